@@ -1,0 +1,157 @@
+//! A list of lists in one allocation.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Jagged<T> {
+    /// Where each list starts, and where the last one ends.
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Jagged<T> {
+    fn default() -> Self {
+        Self {
+            starts: vec![0],
+            items: Vec::new(),
+        }
+    }
+}
+
+impl<T> Jagged<T> {
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
+    /// Where the list at `index` stands among [`Self::items`].
+    #[inline]
+    pub fn span(&self, index: usize) -> Range<usize> {
+        self.starts[index]..self.starts[index + 1]
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
+        self.starts
+            .windows(2)
+            .map(|span| &self.items[span[0]..span[1]])
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
+        self.items.extend(list);
+        self.starts.push(self.items.len());
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        let base = self.items.len();
+        self.starts
+            .extend(other.starts[1..].iter().map(|start| base + start));
+        self.items.append(&mut other.items);
+    }
+}
+
+impl<T: Copy + Default + Send + Sync> Jagged<T> {
+    /// Sorts `(list, item)` pairs into `count` lists, each in the order of the pairs.
+    pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0; count + 2];
+        pairs
+            .clone()
+            .for_each(|(list, _)| starts[list as usize + 2] += 1);
+        for index in 2..starts.len() {
+            starts[index] += starts[index - 1];
+        }
+        // Each cursor stands one place late, and ends at its own list's end.
+        let mut items = vec![T::default(); starts[count + 1]];
+        pairs.for_each(|(list, item)| {
+            let cursor = &mut starts[list as usize + 1];
+            items[*cursor] = item;
+            *cursor += 1;
+        });
+        starts.pop();
+        Self { starts, items }
+    }
+
+    /// Makes `count` lists on all threads. `fill` appends the list at an index.
+    pub fn collect<S: Send>(
+        count: usize,
+        scratch: impl Fn() -> S + Sync,
+        fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
+    ) -> Self {
+        // Waves bound the memory that is held twice.
+        const WAVE: usize = 1 << 18;
+        let mut all = Self::default();
+        for wave in (0..count).step_by(WAVE) {
+            let parts: Vec<Self> = (wave..count.min(wave + WAVE))
+                .into_par_iter()
+                .with_max_len(count.div_ceil(64).min(4096))
+                .fold(
+                    || (Self::default(), scratch()),
+                    |(mut part, mut scratch), index| {
+                        fill(&mut scratch, index, &mut part.items);
+                        part.starts.push(part.items.len());
+                        (part, scratch)
+                    },
+                )
+                .map(|(part, _)| part)
+                .collect();
+            parts.into_iter().for_each(|part| all.append(part));
+        }
+        all
+    }
+
+    /// Sorts each list, and drops its repeats.
+    pub fn sort_and_dedup(&mut self)
+    where
+        T: Ord,
+    {
+        sort_lists(&self.starts, &mut self.items);
+        let (mut kept, mut start) = (0, 0);
+        for end in &mut self.starts[1..] {
+            for index in start..*end {
+                if index == start || self.items[index] != self.items[kept - 1] {
+                    self.items[kept] = self.items[index];
+                    kept += 1;
+                }
+            }
+            start = std::mem::replace(end, kept);
+        }
+        self.items.truncate(kept);
+        self.items.shrink_to_fit();
+    }
+}
+
+fn sort_lists<T: Ord + Send>(starts: &[usize], items: &mut [T]) {
+    const ITEMS_PER_TASK: usize = 1 << 15;
+    let base = starts[0];
+    if items.len() <= ITEMS_PER_TASK {
+        starts
+            .windows(2)
+            .for_each(|span| items[span[0] - base..span[1] - base].sort_unstable());
+    } else if starts.len() == 2 {
+        items.par_sort_unstable();
+    } else {
+        let middle = starts.len() / 2;
+        let (left, right) = items.split_at_mut(starts[middle] - base);
+        rayon::join(
+            || sort_lists(&starts[..=middle], left),
+            || sort_lists(&starts[middle..], right),
+        );
+    }
+}
+
+impl<T> std::ops::Index<usize> for Jagged<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, index: usize) -> &[T] {
+        &self.items[self.span(index)]
+    }
+}

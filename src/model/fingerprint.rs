@@ -1,0 +1,61 @@
+//! A hash of a multiset of rows that does not depend on their order.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::LazyLock;
+
+use foldhash::quality::RandomState;
+
+use super::Cell;
+
+/// Keyed anew in each process, so that no file can be built to collide. Never stored.
+static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Fingerprint {
+    count: u64,
+    sum: u64,
+}
+
+impl Fingerprint {
+    #[inline]
+    pub fn hash(item: impl Hash) -> u64 {
+        HASHER.hash_one(item)
+    }
+
+    #[inline]
+    pub fn add(&mut self, item: impl Hash) {
+        self.merge(Self {
+            count: 1,
+            sum: Self::hash(item),
+        });
+    }
+
+    /// Adds a row, given the hashes of its source's, target's and relation's names.
+    #[inline]
+    pub fn add_row<'a>(
+        &mut self,
+        [source, target, relation]: [u64; 3],
+        ends_may_swap: bool,
+        values: impl IntoIterator<Item = Cell<'a>>,
+    ) {
+        let ends = if ends_may_swap {
+            (source.min(target), source.max(target))
+        } else {
+            (source, target)
+        };
+        let rest = values
+            .into_iter()
+            .fold(relation, |hash, cell| Self::hash((hash, cell)));
+        self.add((ends, rest));
+    }
+
+    #[inline]
+    pub fn merge(&mut self, other: Self) {
+        self.count = self.count.wrapping_add(other.count);
+        self.sum = self.sum.wrapping_add(other.sum);
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+}

@@ -1,0 +1,59 @@
+//! Typed numbers for nodes, relations and supernodes.
+
+macro_rules! id_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub(crate) u32);
+
+        impl $name {
+            /// The id as an index into an array.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl From<u32> for $name {
+            #[inline]
+            fn from(number: u32) -> Self {
+                Self(number)
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.0.fmt(formatter)
+            }
+        }
+    };
+}
+
+id_type! {
+    /// A node's number, from 0, in the graph or file that gave it.
+    ///
+    /// It is not the node's name, even where names are integers, and packing numbers the nodes anew.
+    NodeId
+}
+
+id_type! {
+    /// A relation's number, from 0, in the graph or file that gave it.
+    RelationId
+}
+
+id_type! {
+    /// A supernode's number, from 0, in the summary or file that gave it.
+    SupernodeId
+}
+
+/// Which of a node's edges to follow. In an undirected graph all three mean the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Direction {
+    /// The edges that leave the node.
+    Out,
+    /// The edges that reach the node.
+    In,
+    /// Both kinds.
+    Both,
+}

@@ -1,0 +1,17 @@
+//! The words that writer and reader share: ids, names, a dump's schema, and the limits.
+
+mod fingerprint;
+mod ids;
+pub(crate) mod limits;
+mod names;
+mod schema;
+
+pub(crate) use fingerprint::Fingerprint;
+pub use ids::{Direction, NodeId, RelationId, SupernodeId};
+pub use names::Names;
+pub(crate) use names::{Padding, parse_decimal};
+pub use schema::{Column, Role, Schema};
+pub(crate) use schema::{ColumnType, Syntax};
+
+/// One value of a row as it was spelled, or `None` where the row has none.
+pub(crate) type Cell<'a> = Option<&'a [u8]>;

@@ -1,0 +1,129 @@
+//! Lists of names, and the spelling of names that are integers.
+
+/// A list of byte strings in one allocation: the names of nodes or relations, by id.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Names {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Names {
+    /// How many names there are.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// The name at an id's `index`, or `None` past the end.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<&[u8]> {
+        (index < self.len()).then(|| &self[index])
+    }
+
+    /// The names in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
+        (0..self.len()).map(|index| &self[index])
+    }
+
+    pub(crate) fn push(&mut self, name: &[u8]) {
+        self.bytes.extend_from_slice(name);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub(crate) fn total_bytes(&self) -> usize {
+        self.bytes.len()
+    }
+}
+
+impl std::ops::Index<usize> for Names {
+    type Output = [u8];
+
+    #[inline]
+    fn index(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.bytes[start..self.ends[index]]
+    }
+}
+
+impl<T: AsRef<[u8]>> FromIterator<T> for Names {
+    fn from_iter<I: IntoIterator<Item = T>>(names: I) -> Self {
+        let mut list = Self::default();
+        names.into_iter().for_each(|name| list.push(name.as_ref()));
+        list
+    }
+}
+
+/// The value of a run of decimal digits, if that is all `text` is and it fits 64 bits.
+#[inline]
+pub(crate) fn parse_decimal(text: &[u8]) -> Option<u64> {
+    if text.is_empty() {
+        return None;
+    }
+    text.iter().try_fold(0u64, |value, byte| {
+        let digit = byte.wrapping_sub(b'0');
+        if digit > 9 {
+            return None;
+        }
+        value.checked_mul(10)?.checked_add(digit.into())
+    })
+}
+
+/// The least number of digits that integers are spelled with: 1 gives `7`, and 3 gives `007`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Padding(pub u8);
+
+impl Padding {
+    pub const NONE: Self = Self(1);
+
+    /// The padding under which every one of `names` spells an integer, if there is one.
+    #[cfg(feature = "write")]
+    pub fn shared_by<'a>(mut names: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Self> {
+        let shortest = names.clone().map(<[u8]>::len).min().unwrap_or(1);
+        let padding = Self(u8::try_from(shortest).ok()?);
+        names
+            .all(|name| padding.parse(name).is_some())
+            .then_some(padding)
+    }
+
+    /// The integer that `name` spells, if spelling it again gives the same bytes.
+    #[inline]
+    pub fn parse(self, name: &[u8]) -> Option<u64> {
+        let digits = usize::from(self.0);
+        let canonical = name.len() == digits || (name.len() > digits && name[0] != b'0');
+        if canonical { parse_decimal(name) } else { None }
+    }
+
+    /// Appends `value` to `text`.
+    pub fn spell(self, value: u64, text: &mut Vec<u8>) {
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format(value).as_bytes();
+        text.resize(
+            text.len() + usize::from(self.0).saturating_sub(digits.len()),
+            b'0',
+        );
+        text.extend_from_slice(digits);
+    }
+}
+
+#[cfg(all(test, feature = "write"))]
+mod tests {
+    use super::*;
+
+    fn padding_of(names: &[&str]) -> Option<Padding> {
+        Padding::shared_by(names.iter().map(|name| name.as_bytes()))
+    }
+
+    #[test]
+    fn names_are_integers_only_if_one_padding_spells_them_all() {
+        assert_eq!(padding_of(&["0", "10"]), Some(Padding::NONE));
+        assert_eq!(padding_of(&["007", "120", "1200"]), Some(Padding(3)));
+        assert_eq!(padding_of(&["007", "7"]), None);
+        assert_eq!(padding_of(&["1", "-1"]), None);
+        assert_eq!(padding_of(&["", "1"]), None);
+        assert_eq!(padding_of(&["18446744073709551616"]), None);
+    }
+}
