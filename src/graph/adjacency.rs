@@ -104,6 +104,11 @@ impl Adjacency {
         &self.loops
     }
 
+    pub fn loops_at(&self, node: u32) -> &[(u32, u32)] {
+        let from = &self.loops[self.loops.partition_point(|&(other, _)| other < node)..];
+        &from[..from.iter().take_while(|&&(other, _)| other == node).count()]
+    }
+
     /// The same edge as `link` in the row of `node`, seen from its other end.
     #[inline]
     pub fn opposite(&self, node: u32, link: Link) -> Link {

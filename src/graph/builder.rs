@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use super::{Adjacency, Edge, Graph, RowList, Rows};
+use super::{Adjacency, Edge, Graph, RowList, Rows, ValueColumn};
 use crate::model::{Column, Fingerprint, Role, Schema, Syntax, limits};
 use crate::{Error, Result};
 
@@ -276,8 +276,7 @@ fn index_rows(node_count: usize, mut list: RowList, orientation: Orientation) ->
     let ends_may_swap = orientation == Orientation::Undirected;
     let keeps_descents =
         !directed && !ends_may_swap && list.edges.iter().any(|edge| edge.source > edge.target);
-    let constant =
-        |column: &super::rows::ValueColumn| column.constant().map(|cell| cell.map(<[u8]>::to_vec));
+    let constant = |column: &ValueColumn| column.constant().map(|cell| cell.map(<[u8]>::to_vec));
     let constants = list.columns.iter().map(constant).collect();
     let is_needed = list.edges.len() > edge_count || keeps_descents || list.has_varying_values();
     (

@@ -59,6 +59,13 @@ impl<T> Jagged<T> {
 }
 
 impl<T: Copy + Default + Send + Sync> Jagged<T> {
+    /// Every item, with the index of its list.
+    pub fn pairs(&self) -> impl Iterator<Item = (u32, T)> + Clone {
+        (0..)
+            .zip(self.iter())
+            .flat_map(|(index, list)| list.iter().map(move |&item| (index, item)))
+    }
+
     /// Sorts `(list, item)` pairs into `count` lists, each in the order of the pairs.
     pub fn grouped(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0; count + 2];

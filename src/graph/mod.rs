@@ -6,10 +6,10 @@ mod interner;
 mod jagged;
 mod rows;
 
-pub(crate) use adjacency::{Adjacency, Channel, Link};
+pub(crate) use adjacency::{Adjacency, Link};
 pub use builder::{GraphBuilder, Orientation};
 pub(crate) use jagged::Jagged;
-pub(crate) use rows::{Edge, RowList, Rows};
+pub(crate) use rows::{Edge, RowList, Rows, ValueColumn};
 
 use crate::model::{Fingerprint, Names, Schema};
 

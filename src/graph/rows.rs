@@ -59,8 +59,13 @@ impl RowList {
             .any(|column| column.constant().is_none())
     }
 
+    /// Shorter cells come first, so that whole numbers sort by value.
     pub fn compare_values(&self, left: usize, right: usize) -> Ordering {
-        let cells = |row| self.columns.iter().map(move |column| column.get(row));
+        let cells = |row| {
+            self.columns
+                .iter()
+                .map(move |column| column.get(row).map(|cell| (cell.len(), cell)))
+        };
         cells(left).cmp(cells(right))
     }
 

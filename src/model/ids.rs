@@ -1,5 +1,7 @@
 //! Typed numbers for nodes, relations and supernodes.
 
+use std::ops::Range;
+
 macro_rules! id_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -45,6 +47,44 @@ id_type! {
     /// A supernode's number, from 0, in the summary or file that gave it.
     SupernodeId
 }
+
+/// Consecutive nodes, such as a supernode's members or one thread's share of a scan.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct NodeRange(pub(crate) Range<u32>);
+
+impl NodeRange {
+    /// The nodes' indices.
+    pub fn indices(&self) -> Range<usize> {
+        self.0.start as usize..self.0.end as usize
+    }
+}
+
+impl From<Range<u32>> for NodeRange {
+    fn from(numbers: Range<u32>) -> Self {
+        Self(numbers)
+    }
+}
+
+impl Iterator for NodeRange {
+    type Item = NodeId;
+
+    #[inline]
+    fn next(&mut self) -> Option<NodeId> {
+        self.0.next().map(NodeId)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl DoubleEndedIterator for NodeRange {
+    fn next_back(&mut self) -> Option<NodeId> {
+        self.0.next_back().map(NodeId)
+    }
+}
+
+impl ExactSizeIterator for NodeRange {}
 
 /// Which of a node's edges to follow. In an undirected graph all three mean the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -6,6 +6,8 @@ use crate::{Error, Result};
 pub(crate) const MAX_NODES: u64 = (1 << 31) - 1;
 /// Leaves room in 32 bits for a relation with its direction.
 pub(crate) const MAX_RELATIONS: u64 = (1 << 31) - 1;
+/// Leaves room in 32 bits for a set with its direction.
+pub(crate) const MAX_SETS: u64 = (1 << 31) - 1;
 /// The writer numbers rows in 32 bits. The format does not.
 pub(crate) const MAX_ROWS: u64 = u32::MAX as u64;
 pub(crate) const MAX_COLUMNS: usize = 4096;

@@ -7,7 +7,7 @@ mod names;
 mod schema;
 
 pub(crate) use fingerprint::Fingerprint;
-pub use ids::{Direction, NodeId, RelationId, SupernodeId};
+pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
 pub(crate) use names::{Padding, parse_decimal};
 pub use schema::{Column, Role, Schema};

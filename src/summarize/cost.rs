@@ -1,0 +1,121 @@
+//! The one cost model: a summary costs its superedges plus its corrections.
+//!
+//! A *block* is all the node pairs between two supernodes, or inside one, in one relation. Each
+//! block is described in the cheaper of two ways, so a partition settles the whole summary.
+
+use rayon::prelude::*;
+
+use super::Partition;
+use crate::graph::{Adjacency, Link};
+
+/// Whether a superedge less the absent pairs is cheaper than listing the present ones.
+#[inline]
+pub(crate) fn earns_superedge(present: u64, pairs: u64) -> bool {
+    pairs - present + 1 < present
+}
+
+#[inline]
+pub(super) fn block_cost(present: u64, pairs: u64) -> u64 {
+    present.min(pairs - present + 1)
+}
+
+/// The pairs of distinct nodes inside a supernode.
+#[inline]
+pub(crate) fn inner_pairs(size: u64, directed: bool) -> u64 {
+    size * size.saturating_sub(1) / if directed { 1 } else { 2 }
+}
+
+/// The size of a summary. Superedges and corrections count once for each relation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The number of superedges.
+    pub superedges: u64,
+    /// The number of corrections.
+    pub corrections: u64,
+}
+
+impl Cost {
+    /// Superedges plus corrections: what every algorithm tries to lower.
+    pub fn total(&self) -> u64 {
+        self.superedges + self.corrections
+    }
+
+    pub(crate) fn of(adjacency: &Adjacency, partition: &Partition) -> Self {
+        let members = partition.members();
+        let blocks = (0..members.len())
+            .into_par_iter()
+            .map_init(Vec::new, |links, supernode| {
+                let mut cost = Self::default();
+                for_each_block(
+                    adjacency,
+                    partition,
+                    supernode as u32,
+                    &members[supernode],
+                    links,
+                    |block| {
+                        if !block.is_own_to_count {
+                            return;
+                        }
+                        if earns_superedge(block.present, block.pairs) {
+                            cost.superedges += 1;
+                            cost.corrections += block.pairs - block.present;
+                        } else {
+                            cost.corrections += block.present;
+                        }
+                    },
+                );
+                cost
+            });
+        let loops = Self {
+            superedges: 0,
+            corrections: adjacency.loops().len() as u64,
+        };
+        blocks.reduce(Self::default, Self::plus).plus(loops)
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            superedges: self.superedges + other.superedges,
+            corrections: self.corrections + other.corrections,
+        }
+    }
+}
+
+struct Block {
+    present: u64,
+    pairs: u64,
+    /// Both of its supernodes see a block. This is true for one of them.
+    is_own_to_count: bool,
+}
+
+fn for_each_block(
+    adjacency: &Adjacency,
+    partition: &Partition,
+    supernode: u32,
+    members: &[u32],
+    links: &mut Vec<Link>,
+    mut visit: impl FnMut(Block),
+) {
+    let directed = adjacency.is_directed();
+    let rows = members.iter().flat_map(|&member| adjacency.row(member));
+    let outgoing = rows.filter(|link| !link.channel().is_incoming());
+    links.clear();
+    links.extend(outgoing.map(|link| Link::new(link.channel(), partition.label(link.node()))));
+    links.sort_unstable();
+    for block in links.chunk_by(Link::eq) {
+        let (other, seen, size) = (block[0].node(), block.len() as u64, members.len() as u64);
+        let (present, pairs) = match other == supernode {
+            true => (
+                if directed { seen } else { seen / 2 },
+                inner_pairs(size, directed),
+            ),
+            false => (seen, size * u64::from(partition.size(other))),
+        };
+        visit(Block {
+            present,
+            pairs,
+            is_own_to_count: directed || other >= supernode,
+        });
+    }
+}

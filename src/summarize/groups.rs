@@ -1,0 +1,265 @@
+//! Supernodes while they are being formed: they can merge, and nodes can move between them.
+
+use rayon::prelude::*;
+
+use super::Partition;
+use crate::graph::{Adjacency, Link};
+
+/// Smaller groups read their members' rows, which costs no memory and little more time.
+const TALLIED_SIZE: u32 = 3;
+
+/// A group goes by the id of one of its members, its leader.
+pub(super) struct Groups<'a> {
+    pub adjacency: &'a Adjacency,
+    /// By node. A lone node's group and size share a cache line.
+    places: Vec<Place>,
+    /// By node: each group's members form a ring.
+    rings: Vec<Ring>,
+    /// By leader.
+    tallies: Vec<Option<Box<Tally>>>,
+    count: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    leader: u32,
+    /// Valid at a leader.
+    size: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Ring {
+    previous: u32,
+    next: u32,
+}
+
+/// The sum of a group's rows. Its links name nodes, so no change to another group outdates it.
+#[derive(Default)]
+struct Tally {
+    links: Vec<Link>,
+    counts: Vec<u32>,
+}
+
+impl Tally {
+    fn of_sorted(cells: impl Iterator<Item = (Link, u32)>) -> Box<Self> {
+        let mut tally = Self::default();
+        for (link, count) in cells {
+            match tally.counts.last_mut() {
+                Some(last) if tally.links.last() == Some(&link) => *last += count,
+                _ => {
+                    tally.links.push(link);
+                    tally.counts.push(count);
+                }
+            }
+        }
+        tally.links.shrink_to_fit();
+        tally.counts.shrink_to_fit();
+        Box::new(tally)
+    }
+
+    fn subtract(&mut self, row: &[Link]) {
+        let mut row = row.iter().peekable();
+        let mut kept = 0;
+        for index in 0..self.links.len() {
+            let link = self.links[index];
+            let count = self.counts[index] - u32::from(row.next_if_eq(&&link).is_some());
+            (self.links[kept], self.counts[kept]) = (link, count);
+            kept += usize::from(count > 0);
+        }
+        self.links.truncate(kept);
+        self.counts.truncate(kept);
+    }
+}
+
+impl<'a> Groups<'a> {
+    pub fn new(adjacency: &'a Adjacency, partition: &Partition) -> Self {
+        let node_count = adjacency.node_count();
+        let mut places = vec![Place { leader: 0, size: 0 }; node_count];
+        let mut rings = vec![
+            Ring {
+                previous: 0,
+                next: 0
+            };
+            node_count
+        ];
+        let members = partition.members();
+        for members in members.iter() {
+            let mut previous = members[members.len() - 1];
+            for &member in members {
+                places[member as usize] = Place {
+                    leader: members[0],
+                    size: members.len() as u32,
+                };
+                rings[member as usize].previous = previous;
+                rings[previous as usize].next = member;
+                previous = member;
+            }
+        }
+        let tally = |links: &mut Vec<Link>, (node, place): (usize, &Place)| {
+            (place.leader as usize == node && place.size >= TALLIED_SIZE).then(|| {
+                let members = &members[partition.label(place.leader) as usize];
+                links.clear();
+                members
+                    .iter()
+                    .for_each(|&member| links.extend(adjacency.row(member)));
+                links.sort();
+                Tally::of_sorted(links.iter().map(|&link| (link, 1)))
+            })
+        };
+        let tallies = places
+            .par_iter()
+            .enumerate()
+            .map_init(Vec::new, tally)
+            .collect();
+        Self {
+            adjacency,
+            places,
+            rings,
+            tallies,
+            count: partition.len(),
+        }
+    }
+
+    pub fn partition(&self) -> Partition {
+        Partition::from_labels(self.places.iter().map(|place| place.leader).collect())
+    }
+
+    /// The number of groups.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn node_count(&self) -> u32 {
+        self.places.len() as u32
+    }
+
+    #[inline]
+    pub fn of(&self, node: u32) -> u32 {
+        self.places[node as usize].leader
+    }
+
+    #[inline]
+    pub fn size(&self, group: u32) -> u32 {
+        self.places[group as usize].size
+    }
+
+    pub fn leaders(&self) -> impl Iterator<Item = u32> {
+        (0..self.node_count()).filter(|&node| self.of(node) == node)
+    }
+
+    pub fn members(&self, group: u32) -> impl Iterator<Item = u32> {
+        let next = |&member: &u32| Some(self.rings[member as usize].next);
+        std::iter::successors(Some(group), next).take(self.size(group) as usize)
+    }
+
+    #[inline]
+    fn tally(&self, group: u32) -> Option<&Tally> {
+        if self.size(group) < TALLIED_SIZE {
+            None
+        } else {
+            self.tallies[group as usize].as_deref()
+        }
+    }
+
+    /// How often [`Self::for_each_cell`] calls back: the work of reading the group's row.
+    #[inline]
+    pub fn cell_count(&self, group: u32) -> usize {
+        match self.tally(group) {
+            Some(tally) => tally.links.len(),
+            None => self
+                .members(group)
+                .map(|member| self.adjacency.row(member).len())
+                .sum(),
+        }
+    }
+
+    /// Gives each link of the group, with how many members have it. A link may come more than once.
+    #[inline]
+    pub fn for_each_cell(&self, group: u32, mut visit: impl FnMut(Link, u32)) {
+        match self.tally(group) {
+            Some(tally) => tally
+                .links
+                .iter()
+                .zip(&tally.counts)
+                .for_each(|(&link, &count)| visit(link, count)),
+            None => self.members(group).for_each(|member| {
+                self.adjacency
+                    .row(member)
+                    .iter()
+                    .for_each(|&link| visit(link, 1))
+            }),
+        }
+    }
+
+    /// Merges two groups, and returns the merged one.
+    pub fn merge(&mut self, first: u32, second: u32) -> u32 {
+        let (kept, gone) = if self.size(first) >= self.size(second) {
+            (first, second)
+        } else {
+            (second, first)
+        };
+        let size = self.size(kept) + self.size(gone);
+        if size >= TALLIED_SIZE {
+            let mut cells = Vec::with_capacity(self.cell_count(kept) + self.cell_count(gone));
+            for group in [kept, gone] {
+                self.for_each_cell(group, |link, count| cells.push((link, count)));
+            }
+            // A stable sort merges the few sorted runs in linear time.
+            cells.sort_by_key(|&(link, _)| link);
+            self.tallies[gone as usize] = None;
+            self.tallies[kept as usize] = Some(Tally::of_sorted(cells.into_iter()));
+        }
+        self.relabel(gone, kept);
+        let (kept_last, gone_last) = (
+            self.rings[kept as usize].previous,
+            self.rings[gone as usize].previous,
+        );
+        self.connect(kept_last, gone);
+        self.connect(gone_last, kept);
+        self.places[kept as usize].size = size;
+        self.count -= 1;
+        kept
+    }
+
+    /// Gives `node` a group of its own.
+    pub fn isolate(&mut self, node: u32) {
+        let mut group = self.of(node);
+        let size = self.size(group) - 1;
+        if size == 0 {
+            return;
+        }
+        let Ring { previous, next } = self.rings[node as usize];
+        let mut tally = self.tallies[group as usize]
+            .take()
+            .filter(|_| size >= TALLIED_SIZE);
+        if let Some(tally) = &mut tally {
+            tally.subtract(self.adjacency.row(node));
+        }
+        if group == node {
+            self.relabel(group, previous);
+            group = previous;
+        }
+        self.connect(previous, next);
+        self.connect(node, node);
+        self.tallies[group as usize] = tally;
+        self.places[group as usize].size = size;
+        self.places[node as usize] = Place {
+            leader: node,
+            size: 1,
+        };
+        self.count += 1;
+    }
+
+    fn relabel(&mut self, group: u32, leader: u32) {
+        let mut member = group;
+        for _ in 0..self.size(group) {
+            self.places[member as usize].leader = leader;
+            member = self.rings[member as usize].next;
+        }
+    }
+
+    fn connect(&mut self, previous: u32, next: u32) {
+        self.rings[previous as usize].next = next;
+        self.rings[next as usize].previous = previous;
+    }
+}

@@ -1,0 +1,170 @@
+//! k-Median+: clusters the nodes' concatenated rows under the L1 distance.
+//!
+//! With k near a third of the nodes, no node can be compared with every centre. Rows and centres
+//! are sparse, so a node looks only at the clusters of nodes that it shares links with.
+
+use rayon::prelude::*;
+
+use super::Partition;
+use super::random::Seed;
+use super::similar::Similar;
+use crate::graph::{Adjacency, Jagged, Link};
+
+/// Lloyd's iteration, for at most `rounds`. The number of clusters stays as it is.
+pub(super) fn regroup(
+    adjacency: &Adjacency,
+    mut partition: Partition,
+    similar: &Jagged<Similar>,
+    rounds: usize,
+) -> Partition {
+    for _ in 0..rounds {
+        let centres = medians(adjacency, &partition);
+        let nearest = |node: u32| {
+            let home = partition.label(node);
+            if partition.size(home) == 1 {
+                return home;
+            }
+            let others = similar[node as usize]
+                .iter()
+                .map(|other| partition.label(other.node));
+            let clusters = std::iter::once(home).chain(others);
+            closest(adjacency.row(node), clusters, |cluster| {
+                &centres[cluster as usize]
+            })
+            .map_or(home, |found| found.0)
+        };
+        let mut labels: Vec<u32> = (0..adjacency.node_count() as u32)
+            .into_par_iter()
+            .map(nearest)
+            .collect();
+        // A cluster that all its members leave would be lost, so its last one stays.
+        let mut staying: Vec<u32> = (0..partition.len() as u32)
+            .map(|cluster| partition.size(cluster))
+            .collect();
+        for (label, &home) in labels
+            .iter_mut()
+            .zip(partition.labels())
+            .filter(|(label, home)| *label != *home)
+        {
+            match &mut staying[home as usize] {
+                1 => *label = home,
+                count => *count -= 1,
+            }
+        }
+        if labels == partition.labels() {
+            break;
+        }
+        partition = Partition::from_labels(labels);
+    }
+    partition
+}
+
+/// Picks `k` nodes as centres, in batches, each with a chance that grows with its distance from
+/// the centres so far, as k-means++ does. Every other node joins the nearest.
+pub(super) fn seed_clusters(
+    adjacency: &Adjacency,
+    similar: &Jagged<Similar>,
+    k: usize,
+    seed: Seed,
+) -> Partition {
+    const BATCHES: usize = 32;
+    let node_count = adjacency.node_count();
+    let mut is_centre = vec![false; node_count];
+    let mut nearest: Vec<(u32, usize)> = (0..node_count as u32)
+        .map(|node| (node, adjacency.row(node).len()))
+        .collect();
+    // Nearest to any node that shares a link with no centre.
+    let mut lightest = None;
+    let mut chosen = 0;
+    while chosen < k {
+        let draw = seed.derive(chosen);
+        // Ranking by weight over an exponential variable samples in proportion to the weights.
+        let urgency = |node: u32| {
+            let exponential = 64 - draw.hash(node.into()).max(1).ilog2();
+            (
+                nearest[node as usize].1 as u64 * 64 / u64::from(exponential),
+                draw.hash(!u64::from(node)),
+            )
+        };
+        let mut others: Vec<u32> = (0..node_count as u32)
+            .filter(|&node| !is_centre[node as usize])
+            .collect();
+        others.par_sort_by_cached_key(|&node| std::cmp::Reverse(urgency(node)));
+        others.truncate(k.div_ceil(BATCHES).min(k - chosen));
+        chosen += others.len();
+        others
+            .iter()
+            .for_each(|&node| is_centre[node as usize] = true);
+        lightest = others
+            .into_iter()
+            .chain(lightest)
+            .min_by_key(|&node| adjacency.row(node).len());
+
+        nearest
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(node, nearest)| {
+                let centres = similar[node]
+                    .iter()
+                    .map(|other| other.node)
+                    .filter(|&other| is_centre[other as usize]);
+                let found = closest(
+                    adjacency.row(node as u32),
+                    centres.chain(lightest),
+                    |centre| adjacency.row(centre),
+                );
+                *nearest = found
+                    .filter(|_| !is_centre[node])
+                    .unwrap_or((node as u32, 0));
+            });
+    }
+    Partition::from_labels(nearest.into_iter().map(|(centre, _)| centre).collect())
+}
+
+/// Each cluster's coordinate-wise median: the links that more than half of its members have.
+fn medians(adjacency: &Adjacency, partition: &Partition) -> Jagged<Link> {
+    let members = partition.members();
+    Jagged::collect(members.len(), Vec::<Link>::new, |links, cluster, centre| {
+        let members = &members[cluster];
+        links.clear();
+        members
+            .iter()
+            .for_each(|&member| links.extend(adjacency.row(member)));
+        links.sort();
+        centre.extend(
+            links
+                .chunk_by(Link::eq)
+                .filter(|run| 2 * run.len() > members.len())
+                .map(|run| run[0]),
+        );
+    })
+}
+
+/// The first of the `candidates` whose centre is nearest to `row`, and its distance.
+fn closest<'a>(
+    row: &[Link],
+    candidates: impl Iterator<Item = u32>,
+    centre: impl Fn(u32) -> &'a [Link],
+) -> Option<(u32, usize)> {
+    let mut best: Option<(u32, usize)> = None;
+    for candidate in candidates {
+        let (centre, bound) = (centre(candidate), best.map_or(usize::MAX, |best| best.1));
+        // The difference in length is a lower bound, which spares reading a hub's row.
+        if row.len().abs_diff(centre.len()) < bound {
+            best = Some((candidate, distance(row, centre)))
+                .filter(|found| found.1 < bound)
+                .or(best);
+        }
+    }
+    best
+}
+
+fn distance(left: &[Link], right: &[Link]) -> usize {
+    let (mut at_left, mut at_right, mut shared) = (0, 0, 0);
+    while let (Some(ours), Some(theirs)) = (left.get(at_left), right.get(at_right)) {
+        shared += usize::from(ours == theirs);
+        at_left += usize::from(ours <= theirs);
+        at_right += usize::from(ours >= theirs);
+    }
+    left.len() + right.len() - 2 * shared
+}

@@ -1,0 +1,21 @@
+//! Turns a graph into a partition of its nodes: one file per algorithm, over one cost model.
+
+mod cost;
+mod force;
+mod gain;
+mod greedy;
+mod groups;
+pub(crate) mod hybrid;
+mod k_median;
+mod moves;
+mod options;
+mod partition;
+mod random;
+mod similar;
+mod twins;
+
+pub use cost::Cost;
+pub(crate) use cost::{earns_superedge, inner_pairs};
+pub use options::{Algorithm, Effort, Summary, SummaryOptions};
+pub(crate) use partition::Partition;
+pub(crate) use random::Seed;

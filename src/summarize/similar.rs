@@ -1,0 +1,183 @@
+//! Finds, for each node, a few nodes of other groups whose rows are most like its own.
+//!
+//! Scoring all pairs two hops apart is quadratic at a hub. So a node samples a fixed number of
+//! them, and ranks the sample by MinHash sketches, which takes a few nanoseconds each.
+
+use rayon::prelude::*;
+
+use super::groups::Groups;
+use super::random::Seed;
+use crate::graph::{Adjacency, Jagged, Link};
+
+/// How widely to look.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Search {
+    /// How many of a node's links to follow.
+    pub links: usize,
+    /// How many nodes to sample behind those links, in all.
+    pub samples: usize,
+    /// How many nodes to keep.
+    pub keep: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Similar {
+    pub node: u32,
+    /// An estimate of the Jaccard similarity of the two rows.
+    pub similarity: f32,
+}
+
+const BINS: usize = 32;
+
+/// One-permutation MinHash: a byte of the least hash in each bin, or 0 where the bin is empty.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Sketch([u8; BINS]);
+
+impl Sketch {
+    fn new(row: &[Link], seed: Seed) -> Self {
+        let mut least = [u32::MAX; BINS];
+        for link in row {
+            let hash = seed.hash(link.0);
+            let bin = &mut least[hash as usize % BINS];
+            *bin = (*bin).min((hash >> 33) as u32);
+        }
+        Self(least.map(|hash| {
+            if hash == u32::MAX {
+                0
+            } else {
+                (hash as u8).max(1)
+            }
+        }))
+    }
+
+    /// The number of bins that both fill alike, and the number that either fills.
+    #[inline]
+    fn compare(&self, other: &Self) -> (u8, u8) {
+        let (mut equal, mut empty) = (0u8, 0u8);
+        for (ours, theirs) in self.0.iter().zip(&other.0) {
+            equal += u8::from(ours == theirs);
+            empty += u8::from(ours | theirs == 0);
+        }
+        (equal - empty, BINS as u8 - empty)
+    }
+}
+
+/// The list of each node that is `wanted`, most similar first, with one node to a group.
+pub(super) fn find(
+    groups: &Groups<'_>,
+    search: Search,
+    seed: Seed,
+    wanted: impl Fn(u32) -> bool + Sync,
+) -> Jagged<Similar> {
+    let adjacency = groups.adjacency;
+    let nodes = (0..groups.node_count()).into_par_iter();
+    let sketches: Vec<Sketch> = nodes
+        .map(|node| Sketch::new(adjacency.row(node), seed))
+        .collect();
+    Jagged::collect(
+        adjacency.node_count(),
+        <(Vec<u32>, Vec<u64>)>::default,
+        |(sample, ranked), node, found| {
+            let node = node as u32;
+            if !wanted(node) {
+                return;
+            }
+            sample.clear();
+            let neighbor_count = draw_sample(adjacency, node, search, seed, sample);
+            let sketch = sketches[node as usize];
+            ranked.clear();
+            ranked.extend(sample.iter().enumerate().map(|(index, &other)| {
+                let (equal, filled) = sketch.compare(&sketches[other as usize]);
+                // Two neighbours each have a link that the other cannot have, and they share an edge.
+                // Any other node of the sample shares a link, even if the sketches missed it.
+                let shared = if index < neighbor_count {
+                    f32::from(equal) + 0.75
+                } else {
+                    f32::from(equal).max(0.5)
+                };
+                let similarity = shared / f32::from(filled);
+                u64::from(!similarity.to_bits()) << 32 | u64::from(other)
+            }));
+            keep_best(groups, node, ranked, search.keep, found);
+        },
+    )
+}
+
+/// Samples some neighbours, whose number it returns, and then nodes that share a link with `node`.
+fn draw_sample(
+    adjacency: &Adjacency,
+    node: u32,
+    search: Search,
+    seed: Seed,
+    sample: &mut Vec<u32>,
+) -> usize {
+    let row = adjacency.row(node);
+    if row.is_empty() {
+        return 0;
+    }
+    let followed = row.len().min(search.links);
+    let phase = seed.below(node.into(), row.len());
+    let links = (0..followed).map(|step| row[(step * row.len() + phase) / followed]);
+    sample.extend(links.clone().map(Link::node));
+    for (step, link) in links.enumerate() {
+        // Nodes close in name are often alike, so the window is centred on this node's own link.
+        let (their_row, own) = (adjacency.row(link.node()), adjacency.opposite(node, link));
+        let position = their_row.partition_point(|&other| other < own);
+        let reach = ((search.samples + followed).saturating_sub(sample.len()) / (followed - step))
+            .div_ceil(2);
+        let shares_link = |other: &&Link| other.channel() == own.channel();
+        let after = their_row[position + 1..]
+            .iter()
+            .take(reach)
+            .take_while(shares_link);
+        let before = their_row[..position]
+            .iter()
+            .rev()
+            .take(reach)
+            .take_while(shares_link);
+        after
+            .chain(before)
+            .for_each(|other| sample.push(other.node()));
+    }
+    followed
+}
+
+/// `ranked` holds a node below its inverted similarity, so that the least is the best.
+fn keep_best(
+    groups: &Groups<'_>,
+    node: u32,
+    ranked: &mut [u64],
+    keep: usize,
+    found: &mut Vec<Similar>,
+) {
+    let start = found.len();
+    let home = groups.of(node);
+    let mut rest = ranked;
+    // The best few are often enough, and so the others need no sorting.
+    while !rest.is_empty() {
+        let batch = rest.len().min(4 * keep);
+        if batch < rest.len() {
+            rest.select_nth_unstable(batch);
+        }
+        let (best, others) = rest.split_at_mut(batch);
+        best.sort_unstable();
+        for &key in &*best {
+            let group = groups.of(key as u32);
+            if group != home
+                && found[start..]
+                    .iter()
+                    .all(|known| groups.of(known.node) != group)
+            {
+                found.push(Similar {
+                    node: key as u32,
+                    similarity: f32::from_bits(!(key >> 32) as u32),
+                });
+                if found.len() - start == keep {
+                    return;
+                }
+            }
+        }
+        rest = others;
+    }
+}
