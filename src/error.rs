@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::codec::region::Damage;
+
 /// The result of any call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -22,6 +24,70 @@ pub enum Error {
         source: io::Error,
     },
 
+    /// The bytes are not those of an `.mrs` file.
+    #[error("{} is not an .mrs file", subject(path))]
+    #[non_exhaustive]
+    NotMrs {
+        /// The file, if the bytes came from one.
+        path: Option<PathBuf>,
+    },
+
+    /// The file was written by a later release.
+    #[error(
+        "{} uses {feature}, which this release cannot read; install a later one",
+        subject(path)
+    )]
+    #[non_exhaustive]
+    Unsupported {
+        /// The file, if the bytes came from one.
+        path: Option<PathBuf>,
+        /// What this release does not know.
+        feature: String,
+    },
+
+    /// The file is not as it was written, or was not written by the rules.
+    #[error(
+        "{} is damaged in section {section}, at byte {offset}: {fault}; restore it from a copy",
+        subject(path)
+    )]
+    #[non_exhaustive]
+    Damaged {
+        /// The file, if the bytes came from one.
+        path: Option<PathBuf>,
+        /// The part of the file, by its name in [`Info::sections`](crate::Info::sections).
+        section: &'static str,
+        /// From the start of the file. For a checksum, where the bytes that it covers start.
+        offset: u64,
+        /// What is wrong there.
+        fault: Fault,
+    },
+
+    /// An id is not one of this file's.
+    #[error("there is no {kind} with id {id}: the file has {count}")]
+    #[non_exhaustive]
+    UnknownId {
+        /// `node`, `relation` or `supernode`.
+        kind: &'static str,
+        /// The id that was given.
+        id: u64,
+        /// How many of that kind there are.
+        count: u64,
+    },
+
+    /// The output exists, and overwriting was not asked for.
+    #[error("{} already exists", path.display())]
+    #[non_exhaustive]
+    OutputExists {
+        /// The output.
+        path: PathBuf,
+    },
+
+    /// What was packed did not decode to its input, so nothing was written.
+    #[error(
+        "the packed graph did not decode to its input, so nothing was written; keep the dump and report this as a bug"
+    )]
+    CheckFailed,
+
     /// The input is past one of the documented limits.
     #[error("too many {what}: the limit is {limit}")]
     #[non_exhaustive]
@@ -37,7 +103,37 @@ pub enum Error {
     InvalidArgument(String),
 }
 
+/// The way in which a file is damaged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// Bytes do not match their checksum.
+    #[error("the checksum does not match")]
+    Checksum,
+    /// The file ends too soon.
+    #[error("the file is cut off")]
+    Truncated,
+    /// The checksums match, but a rule of the format is broken. The words may change.
+    #[error("{0}")]
+    Invalid(&'static str),
+}
+
+fn subject(path: &Option<PathBuf>) -> String {
+    path.as_ref()
+        .map_or("the input".into(), |path| path.display().to_string())
+}
+
 impl Error {
+    pub(crate) fn damaged(path: Option<PathBuf>, section: &'static str, damage: Damage) -> Self {
+        let (offset, fault) = *damage.0;
+        Self::Damaged {
+            path,
+            section,
+            offset,
+            fault,
+        }
+    }
+
     /// For `map_err`: names the action and the file of an I/O error.
     pub(crate) fn io(
         action: &'static str,

@@ -1,11 +1,26 @@
 //! A lossless, queryable storage format for multi-relation graphs.
 
+mod codec;
 mod error;
+mod format;
 #[cfg(feature = "write")]
 mod graph;
 mod model;
-
-pub use error::{Error, Result};
+mod read;
 #[cfg(feature = "write")]
-pub use graph::{Graph, GraphBuilder, Orientation};
-pub use model::{Column, Direction, Names, NodeId, RelationId, Role, Schema, SupernodeId};
+mod summarize;
+#[cfg(feature = "write")]
+mod write;
+
+pub use error::{Error, Fault, Result};
+pub use format::Layout;
+pub use model::{
+    Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
+};
+pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
+#[cfg(feature = "write")]
+pub use {
+    graph::{Graph, GraphBuilder, Orientation},
+    summarize::{Algorithm, Cost, Effort, Summary, SummaryOptions},
+    write::{OutputFile, PackOptions, Stage},
+};

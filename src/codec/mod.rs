@@ -1,0 +1,14 @@
+//! Bits, entropy codes and ways to find a place in them. Nothing here knows of graphs.
+
+pub(crate) mod bits;
+pub(crate) mod blob;
+pub(crate) mod blocks;
+#[cfg(feature = "write")]
+mod cluster;
+#[cfg(feature = "write")]
+pub(crate) mod encode;
+pub(crate) mod model;
+pub(crate) mod records;
+pub(crate) mod region;
+pub(crate) mod sequence;
+pub(crate) mod token;

@@ -1,0 +1,177 @@
+//! A section's bytes, which are checked against their checksums as they are first touched.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::bits::BitReader;
+use crate::Fault;
+
+/// Each page of a section, counted from the section's start, has its own CRC-32.
+pub(crate) const PAGE_BYTES: usize = 1 << 15;
+
+/// A fault and its place in the file. Boxed, so that results stay small on hot paths.
+#[derive(Clone, Debug)]
+pub(crate) struct Damage(pub Box<(u64, Fault)>);
+
+pub(crate) type Decoded<T> = Result<T, Damage>;
+
+impl Damage {
+    #[cold]
+    pub fn new(offset: u64, fault: Fault) -> Self {
+        Self(Box::new((offset, fault)))
+    }
+}
+
+/// One bit for each page, set once its checksum has matched.
+pub(crate) struct Checked(Box<[AtomicU64]>);
+
+impl Checked {
+    pub fn new(section_bytes: usize) -> Self {
+        Self(
+            (0..=section_bytes / PAGE_BYTES / 64)
+                .map(|_| AtomicU64::new(0))
+                .collect(),
+        )
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Region<'a> {
+    /// Runs on past the section where it can, so that bits are loaded eight bytes at a time.
+    bytes: &'a [u8],
+    len: usize,
+    file_offset: u64,
+    checksums: &'a [u8],
+    checked: &'a [AtomicU64],
+}
+
+impl<'a> Region<'a> {
+    pub fn new(
+        file: &'a [u8],
+        range: Range<usize>,
+        checksums: &'a [u8],
+        checked: &'a Checked,
+    ) -> Self {
+        Self {
+            bytes: &file[range.start..],
+            len: range.len(),
+            file_offset: range.start as u64,
+            checksums,
+            checked: &checked.0,
+        }
+    }
+
+    /// Bytes that need no checking. Faults in them are reported at `file_offset`.
+    pub fn trusted(bytes: &'a [u8], file_offset: u64) -> Self {
+        Self {
+            bytes,
+            len: bytes.len(),
+            file_offset,
+            checksums: &[],
+            checked: &[],
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn file_offset(&self) -> u64 {
+        self.file_offset
+    }
+
+    #[cold]
+    pub fn invalid(&self, at: u64, rule: &'static str) -> Damage {
+        let last = if self.checked.is_empty() {
+            0
+        } else {
+            self.len.saturating_sub(1)
+        };
+        Damage::new(self.file_offset + at.min(last as u64), Fault::Invalid(rule))
+    }
+
+    #[inline]
+    pub fn require(&self, holds: bool, at: u64, rule: &'static str) -> Decoded<()> {
+        if holds {
+            Ok(())
+        } else {
+            Err(self.invalid(at, rule))
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, range: Range<u64>) -> Decoded<&'a [u8]> {
+        if range.start > range.end || range.end > self.len as u64 {
+            return Err(self.invalid(range.start, "an offset points outside its section"));
+        }
+        let (start, end) = (range.start as usize, range.end as usize);
+        let page = start / PAGE_BYTES;
+        if !self.is_checked(page) || end > (page + 1) * PAGE_BYTES {
+            self.check(page..end.div_ceil(PAGE_BYTES))?;
+        }
+        Ok(&self.bytes[start..end])
+    }
+
+    pub fn all(&self) -> Decoded<&'a [u8]> {
+        self.get(0..self.len as u64)
+    }
+
+    #[inline(always)]
+    pub fn array<const N: usize>(&self, at: u64) -> Decoded<[u8; N]> {
+        let mut array = [0; N];
+        array.copy_from_slice(self.get(at..at.wrapping_add(N as u64))?);
+        Ok(array)
+    }
+
+    #[inline]
+    pub fn u32(&self, at: u64) -> Decoded<u32> {
+        self.array(at).map(u32::from_le_bytes)
+    }
+
+    /// A reader of a range of bits. Whoever uses it must end with [`Self::require_within`].
+    #[inline(always)]
+    pub fn bits(&self, range: Range<u64>) -> Decoded<BitReader<'a>> {
+        self.require(range.start <= range.end, range.start / 8, "offsets descend")?;
+        self.get(range.start / 8..range.end.div_ceil(8))?;
+        Ok(BitReader::new(self.bytes, range))
+    }
+
+    #[inline(always)]
+    pub fn require_within(&self, reader: &BitReader<'_>) -> Decoded<()> {
+        self.require(
+            reader.position() <= reader.end(),
+            reader.end() / 8,
+            "a code runs past its end",
+        )
+    }
+
+    /// The element at `index` of an array of `width`-bit numbers that starts at byte `at`.
+    #[inline(always)]
+    pub fn packed(&self, at: u64, width: u32, index: u64) -> Decoded<u64> {
+        let start = at * 8 + index * u64::from(width);
+        Ok(self.bits(start..start + u64::from(width))?.read(width))
+    }
+
+    #[inline(always)]
+    fn is_checked(&self, page: usize) -> bool {
+        self.checked
+            .get(page / 64)
+            .is_none_or(|word| word.load(Relaxed) >> (page % 64) & 1 == 1)
+    }
+
+    #[cold]
+    fn check(&self, pages: Range<usize>) -> Decoded<()> {
+        for page in pages.filter(|&page| !self.is_checked(page)) {
+            let start = page * PAGE_BYTES;
+            let checksum = crc32fast::hash(&self.bytes[start..self.len.min(start + PAGE_BYTES)]);
+            if self.checksums[4 * page..][..4] != checksum.to_le_bytes() {
+                return Err(Damage::new(
+                    self.file_offset + start as u64,
+                    Fault::Checksum,
+                ));
+            }
+            self.checked[page / 64].fetch_or(1 << (page % 64), Relaxed);
+        }
+        Ok(())
+    }
+}

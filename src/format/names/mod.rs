@@ -1,0 +1,167 @@
+//! The names sections: distinct names in sorted order, found by rank or by their bytes.
+
+mod packed;
+mod text;
+
+use crate::codec::blocks::partition_point;
+use crate::codec::region::{Decoded, Region};
+use crate::codec::sequence::Sequence;
+use crate::model::{Names, Padding};
+
+const RANGE: u16 = 0;
+const INTEGERS: u16 = 1;
+const TEXT: u16 = 2;
+const PACKED: u16 = 3;
+
+const UNSORTED: &str = "the names do not ascend";
+
+pub(crate) struct SortedNames {
+    count: u64,
+    store: Store,
+}
+
+enum Store {
+    /// Consecutive integers, from this one.
+    Range(Padding, u64),
+    Integers(Padding, Sequence),
+    Text(text::Text),
+    /// An archive's text, which is unpacked whole.
+    Packed(Names),
+}
+
+impl SortedNames {
+    pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
+        let padding = || {
+            let [digits] = region.array(0)?;
+            region
+                .require(digits > 0, 0, "integers have no digits")
+                .map(|()| Padding(digits))
+        };
+        let store = match codec {
+            RANGE => {
+                let first = u64::from_le_bytes(region.array(1)?);
+                let fits =
+                    region.len() == 9 && first.checked_add(count.saturating_sub(1)).is_some();
+                region.require(fits, 1, "the range of names is malformed")?;
+                Store::Range(padding()?, first)
+            }
+            INTEGERS => Store::Integers(padding()?, Sequence::parse(region, 1, count)?),
+            TEXT => Store::Text(text::Text::parse(region, count)?),
+            _ => {
+                debug_assert_eq!(codec, PACKED);
+                Store::Packed(packed::parse(region, count)?)
+            }
+        };
+        Ok(Self { count, store })
+    }
+
+    /// Puts the name of `rank`, which must be one of ours, in place of what `name` holds.
+    pub fn get(&self, region: &Region<'_>, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
+        name.clear();
+        match &self.store {
+            Store::Range(padding, first) => padding.spell(first + rank, name),
+            Store::Integers(padding, integers) => padding.spell(integers.get(region, rank)?, name),
+            Store::Text(text) => text.get(region, rank, name)?,
+            Store::Packed(names) => name.extend_from_slice(&names[rank as usize]),
+        }
+        Ok(())
+    }
+
+    /// The rank of `name`.
+    pub fn find(&self, region: &Region<'_>, name: &[u8]) -> Decoded<Option<u64>> {
+        match &self.store {
+            Store::Range(padding, first) => Ok(padding
+                .parse(name)
+                .and_then(|value| value.checked_sub(*first))
+                .filter(|&rank| rank < self.count)),
+            Store::Integers(padding, integers) => {
+                let Some(value) = padding.parse(name) else {
+                    return Ok(None);
+                };
+                let blocks = &integers.blocks;
+                let block = blocks.search(|block| {
+                    Ok(integers.get(region, blocks.items(block).start)? <= value)
+                })?;
+                block.map_or(Ok(None), |block| integers.find_in(region, block, value))
+            }
+            Store::Text(text) => text.find(region, name),
+            Store::Packed(names) => {
+                let rank = partition_point(self.count, |rank| Ok(&names[rank as usize] < name))?;
+                Ok((names.get(rank as usize) == Some(name)).then_some(rank))
+            }
+        }
+    }
+
+    /// Every name, by rank. They are checked to ascend.
+    pub fn all(&self, region: &Region<'_>) -> Decoded<Names> {
+        let (mut names, mut name) = (Names::default(), Vec::new());
+        let (mut previous, mut ascends) = (None, true);
+        let mut push_integer = |padding: Padding, value| {
+            ascends &= previous.replace(value) < Some(value);
+            name.clear();
+            padding.spell(value, &mut name);
+            names.push(&name);
+        };
+        match &self.store {
+            Store::Range(padding, first) => {
+                (0..self.count).for_each(|rank| push_integer(*padding, first + rank))
+            }
+            Store::Integers(padding, integers) => {
+                integers.for_each(region, |value| push_integer(*padding, value))?
+            }
+            Store::Text(text) => names = text.all(region)?,
+            Store::Packed(packed) => names = packed.clone(),
+        }
+        if matches!(self.store, Store::Text(_) | Store::Packed(_)) {
+            ascends = names.iter().is_sorted_by(|left, right| left < right);
+        }
+        region.require(ascends, 0, UNSORTED)?;
+        Ok(names)
+    }
+}
+
+#[cfg(feature = "write")]
+pub(crate) fn write(names: &Names, style: super::Style) -> super::Coded {
+    use super::{Coded, Layout};
+
+    let Some(padding) = Padding::shared_by(names.iter()) else {
+        let text = Coded {
+            codec: TEXT,
+            bytes: text::write(names),
+        };
+        let packed = (style.layout == Layout::Archive)
+            .then(|| packed::write(names, style.zstd_level))
+            .flatten();
+        let smaller = packed.filter(|bytes| bytes.len() < text.bytes.len());
+        return smaller.map_or(text, |bytes| Coded {
+            codec: PACKED,
+            bytes,
+        });
+    };
+    let value = |rank| {
+        names
+            .get(rank)
+            .and_then(|name| padding.parse(name))
+            .unwrap_or(0)
+    };
+    let last = names.len().saturating_sub(1);
+    let (codec, body) = match value(last) - value(0) == last as u64 {
+        true => (RANGE, value(0).to_le_bytes().to_vec()),
+        false => (
+            INTEGERS,
+            crate::codec::sequence::write(names.len(), style.block_shift() + 1, value, |_| false),
+        ),
+    };
+    Coded {
+        codec,
+        bytes: [vec![padding.0], body].concat(),
+    }
+}
+
+#[cfg(feature = "write")]
+fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
+    left.iter()
+        .zip(right)
+        .take_while(|(left, right)| left == right)
+        .count()
+}

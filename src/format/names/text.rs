@@ -1,0 +1,157 @@
+//! Names that are searched in place: front-coded in small blocks, each byte by the one before it.
+
+use std::ops::ControlFlow;
+
+use crate::codec::blocks::Blocks;
+use crate::codec::model::Alphabet;
+use crate::codec::region::{Decoded, Region};
+use crate::codec::token::TOKENS_32;
+use crate::model::{Names, limits};
+
+/// Also the most that a reader accepts, which bounds how far front coding can expand.
+const SHIFT: u32 = 5;
+
+const DROPS: usize = 0;
+const BYTES: usize = 1;
+/// Ends a name, and as a context stands for no byte.
+const END: usize = 256;
+/// A name's first new byte has as its context the byte that it replaces, plus this.
+const REPLACING: usize = END + 1;
+const ALPHABETS: [Alphabet; 2] = [
+    Alphabet::valued(END + 1, 1, TOKENS_32),
+    Alphabet {
+        plain_tags: END as u32 + 1,
+        ..Alphabet::valued(2 * REPLACING, 0, 1)
+    },
+];
+
+fn context_of(byte: Option<&u8>) -> usize {
+    byte.map_or(END, |&byte| byte.into())
+}
+
+pub(super) struct Text(Blocks);
+
+impl Text {
+    pub fn parse(region: &Region<'_>, count: u64) -> Decoded<Self> {
+        let blocks = Blocks::parse(region, 0, count, &ALPHABETS)?;
+        region.require(blocks.shift() <= SHIFT, 0, "blocks of names are too large")?;
+        Ok(Self(blocks))
+    }
+
+    /// Decodes a block's names into `name`, one after another, and shows each to `visit` with its rank.
+    fn walk<T>(
+        &self,
+        region: &Region<'_>,
+        block: u64,
+        name: &mut Vec<u8>,
+        mut visit: impl FnMut(u64, &[u8]) -> ControlFlow<T>,
+    ) -> Decoded<Option<T>> {
+        let (mut reader, ranks) = (self.0.open(region, block)?, self.0.items(block));
+        name.clear();
+        for rank in ranks.clone() {
+            let dropped = if rank == ranks.start {
+                0
+            } else {
+                self.0.models[DROPS]
+                    .read(&mut reader, context_of(name.last()))
+                    .value
+            };
+            region.require(
+                dropped <= name.len() as u64,
+                reader.position() / 8,
+                "a name drops more than there is",
+            )?;
+            let kept = name.len() - dropped as usize;
+            let mut context = REPLACING + context_of(name.get(kept));
+            name.truncate(kept);
+            loop {
+                context = self.0.models[BYTES].read(&mut reader, context).tag as usize;
+                region.require_within(&reader)?;
+                if context == END {
+                    break;
+                }
+                name.push(context as u8);
+            }
+            region.require(
+                name.len() <= limits::MAX_TEXT_BYTES,
+                reader.position() / 8,
+                "a name is too long",
+            )?;
+            if let ControlFlow::Break(found) = visit(rank, name) {
+                return Ok(Some(found));
+            }
+        }
+        region.require(
+            reader.remaining() == 0,
+            reader.end() / 8,
+            "a block has bits to spare",
+        )?;
+        Ok(None)
+    }
+
+    pub fn get(&self, region: &Region<'_>, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
+        let stop = |at, _: &[u8]| {
+            if at == rank {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        self.walk(region, self.0.block_of(rank), name, stop)
+            .map(drop)
+    }
+
+    pub fn find(&self, region: &Region<'_>, wanted: &[u8]) -> Decoded<Option<u64>> {
+        let mut name = Vec::new();
+        let starts_before = |block| {
+            self.get(region, self.0.items(block).start, &mut name)?;
+            Ok(name.as_slice() <= wanted)
+        };
+        let Some(block) = self.0.search(starts_before)? else {
+            return Ok(None);
+        };
+        self.walk(region, block, &mut name, |rank, name| {
+            if name == wanted {
+                ControlFlow::Break(rank)
+            } else {
+                ControlFlow::Continue(())
+            }
+        })
+    }
+
+    pub fn all(&self, region: &Region<'_>) -> Decoded<Names> {
+        let (mut names, mut name) = (Names::default(), Vec::new());
+        for block in 0..self.0.len() {
+            self.walk(region, block, &mut name, |_, name| {
+                names.push(name);
+                ControlFlow::<()>::Continue(())
+            })?;
+        }
+        Ok(names)
+    }
+}
+
+#[cfg(feature = "write")]
+pub(super) fn write(names: &Names) -> Vec<u8> {
+    crate::codec::blocks::write::blocks(&ALPHABETS, names.len(), SHIFT, |ranks, sink| {
+        let mut previous: &[u8] = &[];
+        for rank in ranks.clone() {
+            let name = &names[rank];
+            let kept = super::shared_prefix(previous, name);
+            if rank != ranks.start {
+                sink.put(
+                    DROPS,
+                    context_of(previous.last()),
+                    0,
+                    (previous.len() - kept) as u64,
+                );
+            }
+            let mut context = REPLACING + context_of(previous.get(kept));
+            for symbol in name[kept..].iter().map(|&byte| byte.into()).chain([END]) {
+                sink.put_plain(BYTES, context, symbol as u32);
+                context = symbol;
+            }
+            previous = name;
+        }
+    })
+}

@@ -1,0 +1,175 @@
+//! The order sections: for each id, the rank of its name among the sorted names.
+//!
+//! Only that direction is stored. The way back follows the permutation's cycle, with a shortcut
+//! from every sixteenth id or so to the one before it on its cycle.
+
+use crate::codec::bits::bit_length;
+use crate::codec::region::{Decoded, Region};
+use crate::codec::sequence::Sequence;
+
+const IDENTITY: u16 = 0;
+const PLAIN: u16 = 1;
+const WITH_SHORTCUTS: u16 = 2;
+
+/// Each window of this many ids has one landmark.
+const WINDOW: u64 = 16;
+
+/// A window's landmark. Its place varies, so that no regular order can avoid them all.
+fn landmark(window: u64) -> u64 {
+    window * WINDOW + u64::from((window as u32).wrapping_mul(0x9e37_79b1) >> 28)
+}
+
+fn is_landmark(id: u64) -> bool {
+    landmark(id / WINDOW) == id
+}
+
+fn shortcut_width(count: u64) -> u32 {
+    bit_length(count / WINDOW)
+}
+
+pub(crate) struct Order {
+    count: u64,
+    /// `None` where each id is its own rank.
+    ranks: Option<Sequence>,
+    has_shortcuts: bool,
+}
+
+impl Order {
+    pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
+        let shortcut_bits = count.div_ceil(WINDOW) * u64::from(shortcut_width(count));
+        let ranks = match codec {
+            IDENTITY => region
+                .require(region.len() == 0, 0, "an identity has no bytes")
+                .map(|()| None)?,
+            PLAIN => Some(Sequence::parse(region, 0, count)?),
+            _ => Some(Sequence::parse(region, shortcut_bits.div_ceil(8), count)?),
+        };
+        Ok(Self {
+            count,
+            ranks,
+            has_shortcuts: codec == WITH_SHORTCUTS,
+        })
+    }
+
+    /// The rank of `id`, which must be one of ours.
+    pub fn rank(&self, region: &Region<'_>, id: u64) -> Decoded<u64> {
+        let rank = self
+            .ranks
+            .as_ref()
+            .map_or(Ok(id), |ranks| ranks.get(region, id))?;
+        region.require(rank < self.count, 0, "a rank is out of range")?;
+        Ok(rank)
+    }
+
+    /// The id of `rank`, which must be one of ours.
+    pub fn id(&self, region: &Region<'_>, rank: u64) -> Decoded<u64> {
+        let Some(ranks) = &self.ranks else {
+            return Ok(rank);
+        };
+        if self.has_shortcuts {
+            let (mut id, mut may_leap) = (rank, true);
+            for _ in 0..2 * self.count {
+                if may_leap && is_landmark(id) {
+                    id = landmark(region.packed(0, shortcut_width(self.count), id / WINDOW)?);
+                    region.require(id < self.count, 0, "a shortcut is out of range")?;
+                    may_leap = false;
+                }
+                match self.rank(region, id)? {
+                    next if next == rank => return Ok(id),
+                    next => id = next,
+                }
+            }
+        } else {
+            for block in 0..ranks.blocks.len() {
+                if let Some(id) = ranks.find_in(region, block, rank)? {
+                    return Ok(id);
+                }
+            }
+        }
+        Err(region.invalid(0, "the order is no permutation"))
+    }
+
+    /// The rank of every id. They are checked to be a permutation.
+    pub fn all_ranks(&self, region: &Region<'_>) -> Decoded<Vec<u32>> {
+        let Some(sequence) = &self.ranks else {
+            return Ok((0..self.count as u32).collect());
+        };
+        let (mut ranks, mut is_taken) = (
+            Vec::with_capacity(self.count as usize),
+            vec![false; self.count as usize],
+        );
+        sequence.for_each(region, |rank| {
+            if rank < self.count && !std::mem::replace(&mut is_taken[rank as usize], true) {
+                ranks.push(rank as u32);
+            }
+        })?;
+        region.require(
+            ranks.len() == is_taken.len(),
+            0,
+            "the order is no permutation",
+        )?;
+        Ok(ranks)
+    }
+
+    pub fn verify(&self, region: &Region<'_>) -> Decoded<()> {
+        let ranks = self.all_ranks(region)?;
+        if self.has_shortcuts {
+            for (window, expected) in (0..).zip(shortcuts(&ranks)) {
+                let stored = region.packed(0, shortcut_width(self.count), window)?;
+                region.require(stored == expected, 0, "a shortcut leads astray")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// For each window, that of the landmark which comes before its own on their cycle.
+fn shortcuts(ranks: &[u32]) -> Vec<u64> {
+    let mut before = vec![0; ranks.len().div_ceil(WINDOW as usize)];
+    for window in (0..before.len() as u64).filter(|&window| landmark(window) < ranks.len() as u64) {
+        let mut id = ranks[landmark(window) as usize];
+        while !is_landmark(id.into()) {
+            id = ranks[id as usize];
+        }
+        before[(u64::from(id) / WINDOW) as usize] = window;
+    }
+    before
+}
+
+/// `is_aside` marks the ids whose ranks stray from the main line: members after a supernode's first.
+#[cfg(feature = "write")]
+pub(crate) fn write(
+    ranks: &[u32],
+    is_aside: impl Fn(usize) -> bool + Sync,
+    style: super::Style,
+) -> super::Coded {
+    use super::{Coded, Layout};
+    use crate::codec::{bits::BitWriter, sequence};
+
+    if ranks.iter().zip(0..).all(|(&rank, id)| rank == id) {
+        return Coded {
+            codec: IDENTITY,
+            bytes: Vec::new(),
+        };
+    }
+    let sequence = sequence::write(
+        ranks.len(),
+        style.block_shift(),
+        |id| ranks[id].into(),
+        is_aside,
+    );
+    if style.layout == Layout::Archive {
+        return Coded {
+            codec: PLAIN,
+            bytes: sequence,
+        };
+    }
+    let mut bits = BitWriter::default();
+    shortcuts(ranks)
+        .into_iter()
+        .for_each(|window| bits.write(window, shortcut_width(ranks.len() as u64)));
+    Coded {
+        codec: WITH_SHORTCUTS,
+        bytes: [bits.into_bytes(), sequence].concat(),
+    }
+}

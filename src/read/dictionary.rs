@@ -1,0 +1,126 @@
+//! From names to ids and back.
+
+use super::MrsFile;
+use super::file::check_id;
+use crate::codec::region::Decoded;
+use crate::format::container::Kind;
+use crate::format::names::SortedNames;
+use crate::format::order::Order;
+use crate::{Names, NodeId, RelationId, Result};
+
+/// The sorted names of nodes or of relations, and the rank of each id among them.
+pub(super) struct Dictionary {
+    names: SortedNames,
+    order: Order,
+    names_kind: Kind,
+    order_kind: Kind,
+}
+
+impl Dictionary {
+    pub fn parse(file: &MrsFile, names_kind: Kind, order_kind: Kind, count: u64) -> Decoded<Self> {
+        let ((names, names_codec), (order, order_codec)) =
+            (file.section(names_kind), file.section(order_kind));
+        Ok(Self {
+            names: SortedNames::parse(&names, names_codec, count)?,
+            order: Order::parse(&order, order_codec, count)?,
+            names_kind,
+            order_kind,
+        })
+    }
+
+    fn id(&self, file: &MrsFile, name: &[u8]) -> Decoded<Option<u32>> {
+        let rank = self.names.find(&file.section(self.names_kind).0, name)?;
+        rank.map(|rank| Ok(self.order.id(&file.section(self.order_kind).0, rank)? as u32))
+            .transpose()
+    }
+
+    fn name(&self, file: &MrsFile, id: u32, name: &mut Vec<u8>) -> Decoded<()> {
+        let rank = self
+            .order
+            .rank(&file.section(self.order_kind).0, id.into())?;
+        self.names.get(&file.section(self.names_kind).0, rank, name)
+    }
+
+    pub fn ranks(&self, file: &MrsFile) -> Decoded<Vec<u32>> {
+        self.order.all_ranks(&file.section(self.order_kind).0)
+    }
+
+    fn all(&self, file: &MrsFile) -> Decoded<Names> {
+        let sorted = self.names.all(&file.section(self.names_kind).0)?;
+        Ok(self
+            .ranks(file)?
+            .into_iter()
+            .map(|rank| &sorted[rank as usize])
+            .collect())
+    }
+
+    pub fn verify(&self, file: &MrsFile) -> Decoded<()> {
+        self.names.all(&file.section(self.names_kind).0)?;
+        self.order.verify(&file.section(self.order_kind).0)
+    }
+}
+
+/// Names. They are compared as bytes: `007` is not `7`.
+impl MrsFile {
+    /// The id of the node with this name, or `None` if there is no such node.
+    pub fn node_id(&self, name: impl AsRef<[u8]>) -> Result<Option<NodeId>> {
+        Ok(self
+            .explain(
+                self.node_dictionary()
+                    .and_then(|nodes| nodes.id(self, name.as_ref())),
+            )?
+            .map(NodeId))
+    }
+
+    /// A node's name.
+    pub fn node_name(&self, node: NodeId) -> Result<Vec<u8>> {
+        let mut name = Vec::new();
+        self.node_name_into(node, &mut name)?;
+        Ok(name)
+    }
+
+    /// Puts a node's name in place of what `name` holds.
+    pub fn node_name_into(&self, node: NodeId, name: &mut Vec<u8>) -> Result<()> {
+        let id = self.check_node(node)?;
+        self.explain(
+            self.node_dictionary()
+                .and_then(|nodes| nodes.name(self, id, name)),
+        )
+    }
+
+    /// Every node's name, by id: much faster than asking for each, at the price of their memory.
+    pub fn node_names(&self) -> Result<Names> {
+        self.explain(self.node_dictionary().and_then(|nodes| nodes.all(self)))
+    }
+
+    /// The id of the relation with this name, or `None` if there is no such relation.
+    pub fn relation_id(&self, name: impl AsRef<[u8]>) -> Result<Option<RelationId>> {
+        Ok(self
+            .explain(
+                self.relation_dictionary()
+                    .and_then(|relations| relations.id(self, name.as_ref())),
+            )?
+            .map(RelationId))
+    }
+
+    /// A relation's name. It is empty if the dump had no relation column.
+    pub fn relation_name(&self, relation: RelationId) -> Result<Vec<u8>> {
+        let (id, mut name) = (
+            check_id("relation", relation.0, self.header().relations)?,
+            Vec::new(),
+        );
+        self.explain(
+            self.relation_dictionary()
+                .and_then(|relations| relations.name(self, id, &mut name)),
+        )?;
+        Ok(name)
+    }
+
+    /// Every relation's name, by id.
+    pub fn relation_names(&self) -> Result<Names> {
+        self.explain(
+            self.relation_dictionary()
+                .and_then(|relations| relations.all(self)),
+        )
+    }
+}

@@ -1,0 +1,266 @@
+//! An open file, and its sections, each of which is parsed on first use.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::Info;
+use super::dictionary::Dictionary;
+use crate::codec::region::{Damage, Decoded, Region};
+use crate::format::container::{Container, Header, Kind, MAGIC, Refusal};
+use crate::format::lists::{ListReader, Lists};
+use crate::format::mapping::{self, Mapping};
+use crate::format::schema::{self, Constants};
+use crate::format::sets::Sets;
+use crate::{Error, NodeId, NodeRange, Result, Schema};
+
+/// An open `.mrs` file. Clones share it, and any number of threads may use it at once.
+///
+/// Opening reads the header alone. Every other byte is checked against its checksum when it is
+/// first used, so a damaged file gives an error and never a wrong answer.
+///
+/// ```
+/// # use mrs::{GraphBuilder, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let bytes = PackOptions::new().pack_to_vec(&builder.build()?)?;
+/// use mrs::{Direction, MrsFile};
+///
+/// let file = MrsFile::from_bytes(bytes)?;
+/// let ada = file.node_id("ada")?.expect("ada is in the graph");
+/// let mut cursor = file.cursor()?;
+/// let followed = cursor.neighbors(ada, Direction::Out)?;
+/// assert_eq!(file.node_name(followed.nodes()[0])?, b"bo");
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct MrsFile(Arc<Shared>);
+
+type Bytes = Box<dyn AsRef<[u8]> + Send + Sync>;
+type Lazy<T> = OnceLock<Decoded<T>>;
+
+struct Shared {
+    bytes: Bytes,
+    path: Option<PathBuf>,
+    container: Container,
+    info: Info,
+    parsed: Parsed,
+}
+
+#[derive(Default)]
+struct Parsed {
+    schema: Lazy<(Schema, Constants)>,
+    nodes: Lazy<Dictionary>,
+    relations: Lazy<Dictionary>,
+    unpacked_mapping: Lazy<Option<Vec<u8>>>,
+    sets: Lazy<Sets>,
+    out_lists: Lazy<Lists>,
+    in_lists: Lazy<Lists>,
+}
+
+fn force<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
+    lazy.get_or_init(parse).as_ref().map_err(Clone::clone)
+}
+
+impl MrsFile {
+    /// Maps a file into memory. What cannot be mapped, such as a pipe, is read instead.
+    ///
+    /// Replacing or removing the file while it is open is safe, and `pack` only ever replaces.
+    /// If another program truncates it or writes into it, the system may end this process or
+    /// answers may be wrong. Where that can happen, use [`read`](Self::read).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let file = File::open(path).map_err(Error::io("open", path))?;
+        // SAFETY: the mapping is read-only, and sound unless another program changes the file in
+        // place. No library can rule that out, so the caller is told above.
+        #[allow(unsafe_code)]
+        match unsafe { memmap2::Mmap::map(&file) } {
+            Ok(map) if !map.is_empty() => Self::new(Box::new(map), Some(path)),
+            _ => Self::read_from(file, path),
+        }
+    }
+
+    /// Reads a whole file into memory, so that nothing that happens to it later matters.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::read_from(File::open(path).map_err(Error::io("open", path))?, path)
+    }
+
+    /// Opens the bytes of a file, such as a `Vec<u8>`, an `Arc<[u8]>` or a `&'static [u8]`.
+    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
+        Self::new(Box::new(bytes), None)
+    }
+
+    fn read_from(mut file: File, path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        (&mut file)
+            .take(MAGIC.len() as u64)
+            .read_to_end(&mut bytes)
+            .map_err(Error::io("read", path))?;
+        // Anything else is refused below, and might have no end.
+        if bytes == MAGIC {
+            file.read_to_end(&mut bytes)
+                .map_err(Error::io("read", path))?;
+        }
+        Self::new(Box::new(bytes), Some(path))
+    }
+
+    fn new(bytes: Bytes, path: Option<&Path>) -> Result<Self> {
+        let (path, file) = (path.map(Path::to_owned), (*bytes).as_ref());
+        match Container::parse(file) {
+            Ok(container) => {
+                let info = Info::new(&container, file.len());
+                Ok(Self(Arc::new(Shared {
+                    bytes,
+                    path,
+                    container,
+                    info,
+                    parsed: Parsed::default(),
+                })))
+            }
+            Err(Refusal::NotMrs) => Err(Error::NotMrs { path }),
+            Err(Refusal::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
+            Err(Refusal::Damaged(section, damage)) => Err(Error::damaged(path, section, damage)),
+        }
+    }
+
+    /// The counts and sizes in the header.
+    pub fn info(&self) -> &Info {
+        &self.0.info
+    }
+
+    /// The columns of the dump that was packed.
+    pub fn schema(&self) -> Result<&Schema> {
+        Ok(&self.explain(self.schema_section())?.0)
+    }
+
+    /// All nodes.
+    pub fn nodes(&self) -> NodeRange {
+        (0..self.header().nodes as u32).into()
+    }
+
+    /// The path that the file was opened by, if any.
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        (*self.0.bytes).as_ref()
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.0.container.header
+    }
+
+    pub(super) fn container(&self) -> &Container {
+        &self.0.container
+    }
+
+    /// Names the file and the section in a decoder's error.
+    #[inline]
+    pub(super) fn explain<T>(&self, decoded: Decoded<T>) -> Result<T> {
+        decoded.map_err(|damage| self.error(damage))
+    }
+
+    #[cold]
+    pub(super) fn error(&self, damage: Damage) -> Error {
+        Error::damaged(
+            self.0.path.clone(),
+            self.0.container.part_at(damage.0.0),
+            damage,
+        )
+    }
+
+    #[inline]
+    pub(super) fn check_node(&self, node: NodeId) -> Result<u32> {
+        check_id("node", node.0, self.header().nodes)
+    }
+
+    /// A section's bytes and codec. One that the file does not have is empty.
+    pub(super) fn section(&self, kind: Kind) -> (Region<'_>, u16) {
+        let section = self.0.container.section(kind);
+        section.map_or((Region::trusted(&[], 0), 0), |section| {
+            (section.region(self.as_bytes()), section.codec)
+        })
+    }
+
+    pub(super) fn schema_section(&self) -> Decoded<&(Schema, Constants)> {
+        force(&self.0.parsed.schema, || {
+            schema::parse(&self.section(Kind::Schema).0)
+        })
+    }
+
+    pub(super) fn node_dictionary(&self) -> Decoded<&Dictionary> {
+        force(&self.0.parsed.nodes, || {
+            Dictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
+        })
+    }
+
+    pub(super) fn relation_dictionary(&self) -> Decoded<&Dictionary> {
+        force(&self.0.parsed.relations, || {
+            Dictionary::parse(
+                self,
+                Kind::RelationNames,
+                Kind::RelationOrder,
+                self.header().relations,
+            )
+        })
+    }
+
+    pub(super) fn mapping(&self) -> Decoded<Mapping<'_>> {
+        let (region, codec) = self.section(Kind::Mapping);
+        let unpacked = force(&self.0.parsed.unpacked_mapping, || {
+            mapping::unpack(&region, codec, self.header())
+        })?;
+        Mapping::new(
+            unpacked
+                .as_ref()
+                .map_or(region, |bytes| Region::trusted(bytes, region.file_offset())),
+            self.header(),
+        )
+    }
+
+    pub(super) fn sets(&self) -> Decoded<&Sets> {
+        force(&self.0.parsed.sets, || {
+            Sets::parse(&self.section(Kind::Sets).0, self.header())
+        })
+    }
+
+    /// A reader of [`Kind::OutLists`] or [`Kind::InLists`].
+    pub(super) fn lists(&self, kind: Kind) -> Decoded<ListReader<'_>> {
+        let lazy = if kind == Kind::InLists {
+            &self.0.parsed.in_lists
+        } else {
+            &self.0.parsed.out_lists
+        };
+        let (region, codec) = self.section(kind);
+        Ok(ListReader::new(
+            force(lazy, || Lists::parse(&region, codec, self.header().slots))?,
+            region,
+        ))
+    }
+}
+
+#[inline]
+pub(super) fn check_id(kind: &'static str, id: u32, count: u64) -> Result<u32> {
+    if u64::from(id) < count {
+        Ok(id)
+    } else {
+        Err(Error::UnknownId {
+            kind,
+            id: id.into(),
+            count,
+        })
+    }
+}
+
+impl std::fmt::Debug for MrsFile {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("MrsFile")
+            .field("path", &self.0.path)
+            .field("info", &self.0.info)
+            .finish_non_exhaustive()
+    }
+}

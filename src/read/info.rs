@@ -1,0 +1,81 @@
+//! What a file's header says of it.
+
+use crate::Layout;
+use crate::format::container::{Container, VERSION};
+
+/// A file's counts and sizes, which are known without decoding anything.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the format that the file is in.
+    pub format_version: u32,
+    /// Whether edges have a direction.
+    pub directed: bool,
+    /// How the edges are laid out.
+    pub layout: Layout,
+    /// The number of nodes.
+    pub nodes: u64,
+    /// The number of relations.
+    pub relations: u64,
+    /// The number of distinct (source, target, relation) triples.
+    pub edges: u64,
+    /// The number of rows of the dump.
+    pub rows: u64,
+    /// The number of supernodes, those of one node included.
+    pub supernodes: u64,
+    /// The number of superedges, one for each relation.
+    pub superedges: u64,
+    /// The number of corrections, one for each relation.
+    pub corrections: u64,
+    /// The size of the file.
+    pub bytes: u64,
+    /// The name and size of each part of the file. They add up to `bytes`.
+    pub sections: Vec<(&'static str, u64)>,
+}
+
+impl Info {
+    pub(super) fn new(container: &Container, bytes: usize) -> Self {
+        let (header, sections) = (&container.header, &container.sections);
+        let start = sections.first().map_or(bytes, |first| first.range.start);
+        let end = sections.last().map_or(bytes, |last| last.range.end);
+        let sections = sections
+            .iter()
+            .map(|section| (section.name(), section.range.len()));
+        let parts = [("header", start)]
+            .into_iter()
+            .chain(sections)
+            .chain([("checksums", bytes - end)]);
+        Self {
+            format_version: VERSION,
+            directed: header.directed,
+            layout: header.layout,
+            nodes: header.nodes,
+            relations: header.relations,
+            edges: header.edges,
+            rows: header.rows,
+            supernodes: header.supernodes,
+            superedges: header.superedges,
+            corrections: header.corrections,
+            bytes: bytes as u64,
+            sections: parts.map(|(name, bytes)| (name, bytes as u64)).collect(),
+        }
+    }
+
+    /// Superedges and corrections over edges: the paper's measure of a summary. 0 without edges.
+    pub fn relative_size(&self) -> f64 {
+        self.per_edge(self.superedges as f64 + self.corrections as f64)
+    }
+
+    /// The whole file's bits over its edges. 0 without edges.
+    pub fn bits_per_edge(&self) -> f64 {
+        self.per_edge(8.0 * self.bytes as f64)
+    }
+
+    fn per_edge(&self, amount: f64) -> f64 {
+        if self.edges == 0 {
+            0.0
+        } else {
+            amount / self.edges as f64
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Codes every section of a file.
+
+use rayon::prelude::*;
+
+use super::entries::Entries;
+use super::layout::{self, Arranged};
+use super::ordering;
+use super::slots::Slots;
+use crate::format::container::{self, Header, Kind};
+use crate::format::values::{self, DESCENDS, Keys, REPEATS, StoredRow};
+use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
+use crate::graph::RowList;
+use crate::summarize::{Partition, hybrid::lap};
+use crate::{Effort, Graph, Layout, Result};
+
+pub(super) fn encode(
+    graph: &Graph,
+    partition: &Partition,
+    layout: Layout,
+    effort: Effort,
+) -> Result<Vec<u8>> {
+    let zstd_level = match (effort, layout) {
+        (Effort::Fast, _) => 3,
+        (Effort::Default, Layout::Default) => 9,
+        _ => 19,
+    };
+    let style = Style { layout, zstd_level };
+    let members = partition.members();
+    let given = Slots::new(&members, 0..members.len() as u32);
+    let entries = Entries::new(&graph.adjacency, partition, &members, &given);
+    lap("entries");
+    let mut header = Header {
+        directed: graph.is_directed(),
+        layout,
+        mirrored: graph.rows.mirrored,
+        ends_may_swap: graph.rows.ends_may_swap,
+        nodes: graph.nodes.len() as u64,
+        relations: graph.relations.len() as u64,
+        edges: graph.edge_count(),
+        rows: graph.row_count(),
+        supernodes: members.len() as u64,
+        superedges: entries.cost.superedges,
+        corrections: entries.cost.corrections,
+        slots: given.len() as u64,
+        sets: 0,
+    };
+
+    let supernodes = ordering::choose(&entries, &members, &given, header.directed, layout, effort);
+    lap("order");
+    let groups = || {
+        supernodes
+            .iter()
+            .map(|&supernode| &members[supernode as usize])
+    };
+    let moves = given.moves_to(&Slots::new(&members, supernodes.iter().copied()));
+    let is_group: Vec<bool> = groups()
+        .flat_map(|group| {
+            (group.len() > 1)
+                .then_some(true)
+                .into_iter()
+                .chain(group.iter().map(|_| false))
+        })
+        .collect();
+    let Arranged {
+        out_lists,
+        sets,
+        relation_ranks,
+    } = layout::arrange(entries, &moves, |slot| is_group[slot as usize], &header)?;
+    header.sets = sets.len() as u64;
+    lap("arrange");
+    let node_ranks: Vec<u32> = groups().flatten().copied().collect();
+    let is_later_member: Vec<bool> = groups()
+        .flat_map(|group| (0..group.len()).map(|at| at > 0))
+        .collect();
+
+    let code =
+        |kind| -> Result<Option<Coded>> {
+            Ok(Some(match kind {
+                Kind::Schema => schema::write(&graph.schema, &graph.rows.constants, style)?,
+                Kind::NodeNames => names::write(&graph.nodes, style),
+                Kind::NodeOrder => order::write(&node_ranks, |id| is_later_member[id], style),
+                Kind::RelationNames => names::write(&graph.relations, style),
+                Kind::RelationOrder => order::write(&relation_ranks, |_| false, style),
+                Kind::Mapping => mapping::write(groups().map(<[u32]>::len), &header, style),
+                Kind::Sets => sets::write(&sets),
+                Kind::OutLists => lists::write(&out_lists, style),
+                Kind::InLists if header.has_in_lists() => {
+                    lists::write(&layout::transpose(&out_lists), style)
+                }
+                Kind::InLists => return Ok(None),
+                Kind::Values => {
+                    return Ok(graph.rows.list.as_ref().map(|list| {
+                        code_values(list, &node_ranks, &relation_ranks, &header, style)
+                    }));
+                }
+            }))
+        };
+    let sections = Kind::ALL
+        .into_par_iter()
+        .filter_map(|kind| code(kind).map(|coded| Some((kind, coded?))).transpose());
+    let sections = sections.collect::<Result<_>>()?;
+    lap("code");
+    Ok(container::write(&header, sections))
+}
+
+/// Puts the rows in the order in which a scan meets their edges, and codes them.
+fn code_values(
+    list: &RowList,
+    node_ranks: &[u32],
+    relation_ranks: &[u32],
+    header: &Header,
+    style: Style,
+) -> Coded {
+    let (node_ids, relation_ids) = (layout::invert(node_ranks), layout::invert(relation_ranks));
+    let store = |(index, edge): (usize, &crate::graph::Edge)| {
+        let (source, target) = (
+            node_ids[edge.source as usize],
+            node_ids[edge.target as usize],
+        );
+        let (source, target) = if header.directed {
+            (source, target)
+        } else {
+            (source.min(target), source.max(target))
+        };
+        let descends = !header.directed && !header.ends_may_swap && edge.source > edge.target;
+        let keys = [source, target, relation_ids[edge.relation as usize]];
+        StoredRow {
+            keys,
+            index: index as u32,
+            shape: if descends { DESCENDS } else { 0 },
+        }
+    };
+    let mut rows: Vec<StoredRow> = list.edges.par_iter().enumerate().map(store).collect();
+
+    let is_folded = header.is_folded();
+    let place = |[source, target, relation]: Keys| match is_folded && source > target {
+        true => (target, source, relation, true),
+        false => (source, target, relation, false),
+    };
+    rows.par_sort_unstable_by(|left, right| {
+        let by_values = || list.compare_values(left.index as usize, right.index as usize);
+        place(left.keys)
+            .cmp(&place(right.keys))
+            .then_with(by_values)
+            .then(left.shape.cmp(&right.shape))
+    });
+    for at in 1..rows.len() {
+        if rows[at - 1].keys == rows[at].keys {
+            rows[at - 1].shape |= REPEATS;
+        }
+    }
+    let varying: Vec<_> = list
+        .columns
+        .iter()
+        .filter(|column| column.constant().is_none())
+        .collect();
+    values::write(&rows, &varying, |keys| place(keys).0, style)
+}
