@@ -98,6 +98,30 @@ pub enum Error {
         limit: u64,
     },
 
+    /// A dump cannot be read as rows.
+    #[error("{}{}: {reason}", path.display(), line.map_or(String::new(), |line| format!(":{line}")))]
+    #[non_exhaustive]
+    BadDump {
+        /// The dump's path, or the name given to its stream.
+        path: PathBuf,
+        /// The line at fault, from 1, if it is one line.
+        line: Option<u64>,
+        /// The cause and the remedy.
+        reason: String,
+    },
+
+    /// The format asked for has no way to spell a name or a value.
+    #[error("{format} cannot hold `{text}`: {reason}")]
+    #[non_exhaustive]
+    Unwritable {
+        /// The name or value, shortened, with control characters escaped.
+        text: String,
+        /// The format's short name, such as `tsv`.
+        format: &'static str,
+        /// The cause and the remedy.
+        reason: String,
+    },
+
     /// The call's arguments do not fit each other, or the graph.
     #[error("{0}")]
     InvalidArgument(String),

@@ -1,6 +1,8 @@
 //! A lossless, queryable storage format for multi-relation graphs.
 
 mod codec;
+#[cfg(feature = "dump")]
+mod dump;
 mod error;
 mod format;
 #[cfg(feature = "write")]
@@ -12,6 +14,8 @@ mod summarize;
 #[cfg(feature = "write")]
 mod write;
 
+#[cfg(feature = "dump")]
+pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind};
 pub use error::{Error, Fault, Result};
 pub use format::Layout;
 pub use model::{

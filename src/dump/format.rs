@@ -1,0 +1,102 @@
+//! The formats of dumps, and what a file's name says about it.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use super::compression::Compression;
+use crate::Error;
+
+/// A way to spell rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// Fields split by tabs. Quotes mean nothing.
+    Tsv,
+    /// Fields split by commas, with double quotes as in RFC 4180.
+    Csv,
+    /// Fields split by runs of spaces.
+    Spaces,
+    /// RDF N-Triples.
+    NTriples,
+    /// The coordinate form of Matrix Market.
+    MatrixMarket,
+    /// Apache Parquet. Needs the `parquet` feature.
+    Parquet,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[
+        Self::Tsv,
+        Self::Csv,
+        Self::Spaces,
+        Self::NTriples,
+        Self::MatrixMarket,
+        Self::Parquet,
+    ];
+
+    /// The format's short name, which [`str::parse`] takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tsv => "tsv",
+            Self::Csv => "csv",
+            Self::Spaces => "spaces",
+            Self::NTriples => "nt",
+            Self::MatrixMarket => "mtx",
+            Self::Parquet => "parquet",
+        }
+    }
+
+    /// The format that a name such as `edges.csv.gz` suggests.
+    pub(super) fn of_path(path: &Path) -> Option<Self> {
+        without_compression(path)
+            .extension()?
+            .to_str()?
+            .parse()
+            .ok()
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let mut formats = Self::ALL.iter().copied();
+        formats
+            .find(|format| format.name().eq_ignore_ascii_case(name))
+            .ok_or_else(|| Error::InvalidArgument(format!("there is no format `{name}`")))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+/// The file's name without the extensions of its container and format: `x` for `a/x.tsv.gz`.
+///
+/// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
+pub(super) fn stem(path: &Path) -> &Path {
+    const ALSO_FORMATS: [&str; 9] = [
+        "txt", "tab", "dat", "edges", "edgelist", "el", "ncol", "sif", "pq",
+    ];
+    let name = without_compression(path);
+    let extension = name.extension().unwrap_or_default();
+    let is_format = |known: &&str| extension.eq_ignore_ascii_case(known);
+    match name.file_stem() {
+        Some(stem) if Format::of_path(name).is_some() || ALSO_FORMATS.iter().any(is_format) => {
+            stem.as_ref()
+        }
+        _ => name,
+    }
+}
+
+fn without_compression(path: &Path) -> &Path {
+    let name = match Compression::of_path(path) {
+        Some(_) => path.file_stem(),
+        None => path.file_name(),
+    };
+    name.map_or(path, Path::new)
+}

@@ -1,0 +1,14 @@
+//! Works out from the start of a dump how it is laid out.
+//!
+//! A wrong guess may cost bytes, but never a row: what is not taken for an end or the relation is
+//! a value, and what is not taken for a row is kept as text above the rows.
+
+pub(super) mod columns;
+mod profile;
+mod sample;
+pub(super) mod separator;
+pub(super) mod signature;
+pub(super) mod top;
+pub(super) mod vocabulary;
+
+pub(super) use sample::Sample;

@@ -1,0 +1,138 @@
+//! What a column's cells say about it.
+
+use hashbrown::HashSet;
+
+use super::Sample;
+use crate::model::parse_decimal;
+
+/// What nearly all the cells of a column are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Empty,
+    /// Whole numbers from 0, as ids are.
+    Integers,
+    /// Numbers, some with a sign or a fraction.
+    Measures,
+    Times,
+    Text,
+}
+
+impl Content {
+    pub fn of_cell(cell: &[u8]) -> Self {
+        const MISSING: [&[u8]; 8] = [b"", b"na", b"n/a", b"nan", b"null", b"none", b"\\n", b"-"];
+        /// From 1995 to 2039, in seconds or their thousandths, millionths or billionths.
+        fn is_unix_time(number: u64) -> bool {
+            let seconds = 800_000_000..2_200_000_000;
+            (0..4).any(|power| seconds.contains(&(number / 1000u64.pow(power))))
+        }
+
+        let cell = cell.trim_ascii();
+        match parse_decimal(cell) {
+            Some(number) if is_unix_time(number) => Self::Times,
+            Some(_) => Self::Integers,
+            None if MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) => Self::Empty,
+            None if is_number(cell) => Self::Measures,
+            None if is_date(cell) => Self::Times,
+            None => Self::Text,
+        }
+    }
+
+    pub fn of_column<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Self {
+        let mut counts = [0; 5];
+        cells.for_each(|cell| counts[Self::of_cell(cell) as usize] += 1);
+        let count = |content: Self| counts[content as usize];
+        let filled = counts.iter().sum::<usize>() - count(Self::Empty);
+        if filled == 0 {
+            Self::Empty
+        } else if count(Self::Text) * 20 > filled {
+            Self::Text
+        } else if count(Self::Times) * 10 >= filled * 9 {
+            Self::Times
+        } else if count(Self::Measures) * 50 > filled {
+            Self::Measures
+        } else {
+            Self::Integers
+        }
+    }
+
+    pub fn is_numeric(self) -> bool {
+        !matches!(self, Self::Empty | Self::Text)
+    }
+}
+
+fn is_number(cell: &[u8]) -> bool {
+    let parses = |text: &str| text.replacen(',', ".", 1).parse::<f64>().is_ok();
+    cell.len() <= 40 && str::from_utf8(cell).is_ok_and(parses)
+}
+
+/// Three numbers with `-`, `/`, `.` or `:` between them, and perhaps a time of day.
+fn is_date(cell: &[u8]) -> bool {
+    let day = cell.split(|byte| b" T".contains(byte)).next();
+    b"-/.:".iter().any(|mark| {
+        let parts = day.unwrap_or_default().split(|byte| byte == mark);
+        let is_part = |part: &[u8]| part.len() <= 4 && parse_decimal(part).is_some();
+        parts.clone().all(is_part) && parts.count() == 3
+    })
+}
+
+pub struct Profile<'a> {
+    pub content: Content,
+    pub distinct: HashSet<&'a [u8]>,
+    /// The share of rows in which the column is missing.
+    pub missing: f64,
+    /// The share of rows in which it is missing or empty.
+    pub unfilled: f64,
+    /// Whether it numbers the rows.
+    pub is_counter: bool,
+}
+
+impl<'a> Profile<'a> {
+    pub fn new(sample: &'a Sample<'_>, column: usize) -> Self {
+        let cells = sample.column(column);
+        let lacking = |count: usize| 1.0 - count as f64 / sample.rows.len().max(1) as f64;
+        let numbers = cells.clone().map(parse_decimal);
+        let steps = (numbers.clone().zip(numbers.skip(1))).filter(|&(this, next)| {
+            next.is_some() && this.and_then(|number| number.checked_add(1)) == next
+        });
+        Self {
+            content: Content::of_column(cells.clone()),
+            distinct: cells.clone().collect(),
+            missing: lacking(cells.clone().count()),
+            unfilled: lacking(cells.filter(|cell| !cell.is_empty()).count()),
+            is_counter: sample.rows.len() > 2 && steps.count() * 10 >= (sample.rows.len() - 1) * 9,
+        }
+    }
+
+    /// From 0 for a constant to 1 where no value recurs.
+    pub fn variety(&self, rows: usize) -> f64 {
+        (self.distinct.len().max(1) as f64).ln() / (rows.max(2) as f64).ln()
+    }
+
+    /// From 0 to 1: how far the two columns draw on the same values.
+    pub fn overlap(&self, other: &Self) -> f64 {
+        let shared = self.distinct.intersection(&other.distinct).count();
+        let (ours, theirs) = (self.distinct.len(), other.distinct.len());
+        // Small integers turn up in any column, but text is not shared by chance.
+        let whole = if self.content == Content::Text && other.content == Content::Text {
+            ours.min(theirs)
+        } else {
+            ours + theirs - shared
+        };
+        shared as f64 / whole.max(1) as f64
+    }
+
+    /// The letters that all cells open with, such as `CID` or `ENSP`.
+    pub fn prefix(&self) -> Option<&'a [u8]> {
+        let letters = |cell: &&'a [u8]| cell.split(u8::is_ascii_digit).next().unwrap_or_default();
+        let mut prefixes = self.distinct.iter().map(letters);
+        let first = prefixes.next().filter(|prefix| !prefix.is_empty())?;
+        prefixes.all(|prefix| prefix == first).then_some(first)
+    }
+
+    /// Whether it is Gephi's `Type`, which says how an edge is directed.
+    pub fn is_directedness(&self) -> bool {
+        const WORDS: [&[u8]; 3] = [b"directed", b"undirected", b"mutual"];
+        let is_word = |cell: &&[u8]| WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
+        !self.distinct.is_empty() && self.distinct.iter().all(is_word)
+    }
+}

@@ -1,0 +1,92 @@
+//! The rows that guesses are made from.
+
+use crate::dump::text::{Field, Grammar, Kind, Records, lines};
+use crate::model::limits::MAX_COLUMNS;
+
+/// Dumps are often sorted, so the sample is spread over all the text at hand.
+const WINDOWS: usize = 64;
+const WINDOW_BYTES: usize = 8 << 10;
+
+#[derive(Default)]
+pub struct Sample<'a> {
+    pub rows: Vec<Vec<Field<'a>>>,
+    /// Whether the dump has rows beyond these.
+    pub is_partial: bool,
+}
+
+impl<'a> Sample<'a> {
+    /// Samples `text`, leaving out the lines that may be comments unless there are no others.
+    pub fn of(grammar: Grammar, text: &'a [u8], is_whole_dump: bool) -> Self {
+        let stride = (text.len() / WINDOWS).max(WINDOW_BYTES);
+        let mut sample = Self {
+            rows: Vec::new(),
+            is_partial: !is_whole_dump || stride > WINDOW_BYTES,
+        };
+        let mut marked_rows = Vec::new();
+        let mut start = 0;
+        while start < text.len() {
+            let mut records = Records::new(grammar, 2..=MAX_COLUMNS, &text[start..]);
+            let mut length = text.len();
+            while let Some(record) = records.next() {
+                if record.offset >= WINDOW_BYTES {
+                    length = record.offset;
+                    break;
+                }
+                match record.kind {
+                    Kind::Row | Kind::CommentedRow if !lines::is_marked(record.text) => {
+                        sample.rows.push(records.fields.clone());
+                    }
+                    Kind::Row => marked_rows.push(records.fields.clone()),
+                    _ => {}
+                }
+            }
+            let rest = text.get(start + length..).unwrap_or_default();
+            start += length + skip(grammar, rest, stride - WINDOW_BYTES);
+        }
+        if sample.rows.is_empty() {
+            sample.rows = marked_rows;
+        }
+        sample
+    }
+
+    /// The cells of one column, from the rows that have it.
+    pub fn column(&self, index: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        self.rows
+            .iter()
+            .filter_map(move |row| Some(&**row.get(index)?))
+    }
+
+    /// The most fields that a row has.
+    pub fn width(&self) -> usize {
+        self.rows.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// The number of fields that most rows have.
+    pub fn usual_width(&self) -> usize {
+        commonest(self.rows.iter().map(Vec::len)).0
+    }
+}
+
+/// The commonest of `widths`, the greater of equals, and how often it occurs.
+pub fn commonest(widths: impl Iterator<Item = usize>) -> (usize, usize) {
+    let mut widths: Vec<usize> = widths.collect();
+    widths.sort_unstable();
+    let runs = widths.chunk_by(|left, right| left == right);
+    runs.max_by_key(|run| run.len())
+        .map_or((0, 0), |run| (run[0], run.len()))
+}
+
+/// The offset of a record that starts about `length` bytes into `text`.
+fn skip(grammar: Grammar, text: &[u8], length: usize) -> usize {
+    let Some(passed) = text.get(..length) else {
+        return text.len();
+    };
+    if grammar.is_quoted() && passed.contains(&b'"') {
+        let mut offsets = Records::new(grammar, 2..=MAX_COLUMNS, text).map(|record| record.offset);
+        offsets
+            .find(|&offset| offset >= length)
+            .unwrap_or(text.len())
+    } else {
+        lines::whole(passed).len()
+    }
+}

@@ -1,0 +1,130 @@
+//! Finds how a text dump's fields are split.
+
+use super::sample::commonest;
+use crate::dump::Format;
+use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines, ntriples};
+use crate::model::limits::MAX_COLUMNS;
+use crate::model::parse_decimal;
+
+const SAMPLED_ROWS: usize = 500;
+
+/// Each with its head start: the rarer a byte is inside names, the more it says when it is there.
+const CANDIDATES: [(Dialect, f64); 6] = [
+    (Dialect::TSV, 0.45),
+    (Dialect::CSV, 0.2),
+    (Dialect::new(b';', true), 0.2),
+    (Dialect::new(b'|', true), 0.1),
+    (Dialect::SPACES, 0.0),
+    (Dialect::new(b' ', true), -0.001),
+];
+
+/// Whether `text` is N-Triples, or is meant to be.
+pub fn is_ntriples(text: &[u8], named: Option<Format>) -> bool {
+    let is_named_so = named == Some(Format::NTriples);
+    let mut lines = lines::filled(text).map(|(_, line)| line.trim_ascii());
+    let Some(line) = lines.find(|line| !line.starts_with(b"#")) else {
+        return is_named_so;
+    };
+    let opens_with_term = line.starts_with(b"<") || line.starts_with(b"_:");
+    let ends_as_statement = line.ends_with(b" .") && !line.contains(&b'\t');
+    opens_with_term && (is_named_so || ends_as_statement || ntriples::parse(line).is_ok())
+}
+
+/// The dialect that splits `text` most evenly. The file's name only settles a draw.
+pub fn best(text: &[u8], named: Option<Format>) -> Dialect {
+    let score = |(dialect, head_start): (Dialect, f64)| {
+        let split = Split::new(with_padding(dialect, text), text);
+        let is_named = named == Some(Format::Csv) && dialect == Dialect::CSV;
+        let score = match split.evenness() {
+            0.0 => 0.0,
+            evenness => evenness + head_start + split.plausibility() + f64::from(is_named) / 500.0,
+        };
+        (split.dialect, score)
+    };
+    // Of equals the last wins.
+    let scores = CANDIDATES.into_iter().rev().map(score);
+    let best = scores.max_by(|left, right| left.1.total_cmp(&right.1));
+    match best {
+        Some((dialect, score)) if score > 0.0 => dialect,
+        _ if named == Some(Format::Csv) => Dialect::CSV,
+        _ => Dialect::TSV,
+    }
+}
+
+/// Whether `dialect` splits the lines of `text` into rows, on the whole.
+pub fn fits(dialect: Dialect, text: &[u8]) -> bool {
+    let split = Split::new(dialect, text);
+    split.rows.is_empty() || split.share(|row| row.len() > 1) >= 0.5
+}
+
+/// `dialect`, padded if a space follows every separator. Any other space is part of a name.
+pub fn with_padding(dialect: Dialect, text: &[u8]) -> Dialect {
+    let lines = lines::filled(text).map(|(_, line)| line);
+    let mut rows = lines
+        .take(SAMPLED_ROWS)
+        .filter(|line| !lines::is_marked(line) && line.contains(&dialect.separator))
+        .peekable();
+    let padded = rows.peek().is_some() && rows.all(|line| dialect.looks_padded(line));
+    Dialect { padded, ..dialect }
+}
+
+/// The first rows as one dialect splits them. A row that it cannot split has no fields.
+struct Split<'a> {
+    dialect: Dialect,
+    rows: Vec<Vec<Field<'a>>>,
+}
+
+impl<'a> Split<'a> {
+    fn new(dialect: Dialect, text: &'a [u8]) -> Self {
+        let mut unmarked = lines::filled(text).filter(|(_, line)| !lines::is_marked(line));
+        let start = unmarked.next().map(|(offset, _)| offset);
+        let text = &text[start.unwrap_or(0)..];
+        let mut records = Records::new(Grammar::Delimited(dialect), 1..=MAX_COLUMNS, text);
+        let mut rows = Vec::new();
+        while let Some(record) = records.next().filter(|_| rows.len() < SAMPLED_ROWS) {
+            match record.kind {
+                _ if start.is_some() && lines::is_marked(record.text) => {}
+                Kind::Row => rows.push(records.fields.clone()),
+                // A fault of one row should be reported, and not change how all are read.
+                Kind::Bad(_) if !dialect.is_spaces() && !record.text.contains(&b'\t') => {
+                    let unquoted = Dialect::new(dialect.separator, false);
+                    rows.push(unquoted.fields(record.text));
+                }
+                Kind::Bad(_) => rows.push(Vec::new()),
+                _ => {}
+            }
+        }
+        Self { dialect, rows }
+    }
+
+    fn share(&self, holds: impl Fn(&[Field<'_>]) -> bool) -> f64 {
+        let count = self.rows.iter().filter(|row| holds(row)).count();
+        count as f64 / self.rows.len().max(1) as f64
+    }
+
+    fn usual_width(&self) -> usize {
+        commonest(self.rows.iter().map(Vec::len).filter(|&width| width > 1)).0
+    }
+
+    /// From 0, where no row is split, to 1, where all are split alike.
+    fn evenness(&self) -> f64 {
+        let width = self.usual_width().max(2);
+        (self.share(|row| row.len() > 1) + self.share(|row| row.len() == width)) / 2.0
+    }
+
+    /// Tells apart dialects that split as evenly, as with `1 2 0,5` and `a;b;0,5`.
+    fn plausibility(&self) -> f64 {
+        let is_integer = |field: &Field<'_>| parse_decimal(field).is_some();
+        let opens_with_ids = self.share(|row| row.len() > 1 && row[..2].iter().all(is_integer));
+        let cuts_quotes = self.share(|row| {
+            let is_cut = |field: &Field<'_>| field.starts_with(b"\"") != field.ends_with(b"\"");
+            !self.dialect.quoted && row.iter().filter(|field| is_cut(field)).count() > 1
+        });
+        let width = if self.dialect.is_spaces() {
+            0
+        } else {
+            self.usual_width().min(10)
+        };
+        0.6 * opens_with_ids - 0.5 * cuts_quotes + width as f64 / 200.0
+    }
+}

@@ -1,0 +1,207 @@
+//! What the names in a header say about their columns.
+
+use crate::dump::text::Field;
+
+/// Words for the two ends that mean nothing else, most telling first.
+const SURE_ENDS: &[(&str, &str)] = &[
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("src", "target"),
+    ("from", "to"),
+    ("subject", "object"),
+    ("subj", "obj"),
+    ("head", "tail"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("citing", "cited"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("follower", "followee"),
+    ("follower", "followed"),
+    ("parent", "child"),
+];
+/// Words that pair columns, which may or may not be the ends.
+const LIKELY_ENDS: &[(&str, &str)] = &[
+    ("start", "end"),
+    ("out", "in"),
+    ("left", "right"),
+    ("1", "2"),
+    ("a", "b"),
+    ("u", "v"),
+    ("i", "j"),
+    ("x", "y"),
+    ("s", "o"),
+    ("h", "t"),
+];
+const FILLERS: &[&str] = &[
+    "id", "ids", "node", "vertex", "entity", "name", "index", "idx",
+];
+const SURE_RELATIONS: &[&str] = &[
+    "relation",
+    "rel",
+    "relationship",
+    "predicate",
+    "pred",
+    "layer",
+    "metaedge",
+    "etype",
+];
+const LIKELY_RELATIONS: &[&str] = &["type", "label", "kind", "interaction", "property", "p", "r"];
+const MEASURES: &[&str] = &[
+    "weight",
+    "score",
+    "time",
+    "timestamp",
+    "ts",
+    "date",
+    "year",
+    "value",
+    "count",
+    "rating",
+    "sign",
+    "cost",
+    "amount",
+    "distance",
+    "dist",
+    "length",
+    "capacity",
+    "confidence",
+    "probability",
+];
+/// Only so many columns are paired, since pairing is quadratic.
+const PAIRED_COLUMNS: usize = 64;
+
+/// How far a name settles its column's role.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Confidence {
+    Sure,
+    Likely,
+}
+
+/// A column's name as lower-case words: `FromNodeId` and `~from` are both `from`.
+#[derive(Clone, Debug, Default)]
+pub struct Name {
+    words: Vec<String>,
+    /// Whether it is one of Neo4j's or Gremlin's reserved names.
+    is_reserved: bool,
+}
+
+impl Name {
+    pub fn new(name: &[u8]) -> Self {
+        let name = String::from_utf8_lossy(&name[..name.len().min(100)]);
+        let name = name.trim();
+        // Neo4j writes `personId:START_ID(Person)`, and types as in `weight:float`.
+        let (property, kind) = name.rsplit_once(':').unwrap_or((name, ""));
+        let kind = kind.split('(').next().unwrap_or_default();
+        let is = |reserved: &str| kind.eq_ignore_ascii_case(reserved);
+        let is_neo4j = ["START_ID", "END_ID", "TYPE"].into_iter().any(is);
+        let mut words = words(if is_neo4j { kind } else { property });
+        words.retain(|word| !FILLERS.contains(&word.as_str()));
+        Self {
+            words,
+            is_reserved: is_neo4j || name.starts_with('~'),
+        }
+    }
+
+    pub fn is_measure(&self) -> bool {
+        self.has_any(MEASURES)
+    }
+
+    pub fn as_relation(&self) -> Option<Confidence> {
+        let is_neutral = |word: &String| {
+            ["edge", "link"].contains(&word.as_str())
+                || SURE_RELATIONS.contains(&word.as_str())
+                || LIKELY_RELATIONS.contains(&word.as_str())
+        };
+        if !self.words.iter().all(is_neutral) {
+            None
+        } else if self.has_any(SURE_RELATIONS) {
+            Some(Confidence::Sure)
+        } else {
+            self.has_any(LIKELY_RELATIONS).then_some(self.confidence())
+        }
+    }
+
+    fn confidence(&self) -> Confidence {
+        if self.is_reserved {
+            Confidence::Sure
+        } else {
+            Confidence::Likely
+        }
+    }
+
+    fn has_any(&self, list: &[&str]) -> bool {
+        self.words.iter().any(|word| list.contains(&word.as_str()))
+    }
+
+    /// Whether the two names differ in just one word, as a source's and a target's do.
+    fn pairs_with(&self, target: &Self) -> Option<Confidence> {
+        let mut differences = (self.words.iter().zip(&target.words))
+            .map(|(ours, theirs)| (ours.as_str(), theirs.as_str()))
+            .filter(|(ours, theirs)| ours != theirs);
+        let pair = differences.next()?;
+        if differences.next().is_some() || self.words.len() != target.words.len() {
+            return None;
+        }
+        let is_about_ends = [MEASURES, SURE_RELATIONS, &["type", "label", "kind"]]
+            .iter()
+            .all(|list| !self.has_any(list));
+        match (SURE_ENDS.contains(&pair), self.words.len()) {
+            (true, 1) => Some(Confidence::Sure),
+            (is_pair, _) => (is_about_ends && (is_pair || LIKELY_ENDS.contains(&pair)))
+                .then_some(self.confidence()),
+        }
+    }
+}
+
+/// The pairs of columns that are named as a source and a target, best first.
+pub fn ends(names: &[Name]) -> Vec<(Confidence, [usize; 2])> {
+    let names = || names.iter().enumerate().take(PAIRED_COLUMNS);
+    let mut pairs: Vec<_> = names()
+        .flat_map(|(source, name)| {
+            names().filter_map(move |(target, other)| {
+                Some((name.pairs_with(other)?, [source, target]))
+            })
+        })
+        .collect();
+    pairs.sort_unstable();
+    pairs
+}
+
+pub fn parse(names: &[Field<'_>]) -> Vec<Name> {
+    names.iter().map(|name| Name::new(name)).collect()
+}
+
+/// Whether these fields can hardly be anything but a header.
+pub fn names_both_ends(fields: &[Field<'_>]) -> bool {
+    matches!(ends(&parse(fields)).first(), Some((Confidence::Sure, _)))
+}
+
+/// Whether two headers mean the same column.
+pub fn is_same_name(left: &[u8], right: &[u8]) -> bool {
+    left.trim_ascii().eq_ignore_ascii_case(right.trim_ascii())
+}
+
+/// Splits at punctuation, before a capital that follows a small letter, and around digits.
+fn words(name: &str) -> Vec<String> {
+    let mut words: Vec<String> = Vec::new();
+    let mut previous = ' ';
+    for character in name.chars() {
+        if character.is_alphanumeric() {
+            let continues = previous.is_alphanumeric()
+                && previous.is_numeric() == character.is_numeric()
+                && !(previous.is_lowercase() && character.is_uppercase());
+            match words.last_mut() {
+                Some(word) if continues => word.extend(character.to_lowercase()),
+                _ => words.push(character.to_lowercase().collect()),
+            }
+        }
+        previous = character;
+    }
+    words
+}

@@ -1,0 +1,70 @@
+//! What reading or writing a dump has to tell the user. The library never prints.
+
+use std::fmt;
+use std::path::Path;
+
+/// One line for the user about a dump.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    kind: NoteKind,
+    message: String,
+}
+
+/// Why a [`Note`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NoteKind {
+    /// How the dump was read.
+    Choice,
+    /// A guess that could as well have gone another way.
+    TossUp,
+    /// Something odd, which was kept as it is.
+    Warning,
+    /// Something that was left out.
+    NotKept,
+}
+
+impl Note {
+    /// Why it matters.
+    pub fn kind(&self) -> NoteKind {
+        self.kind
+    }
+
+    pub(super) fn new(kind: NoteKind, message: String) -> Self {
+        Self { kind, message }
+    }
+
+    pub(super) fn about(path: &Path, kind: NoteKind, message: impl fmt::Display) -> Self {
+        Self::new(kind, format!("{}: {message}", path.display()))
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+/// A user's text made fit for a message: shortened, with control characters escaped.
+pub(super) fn excerpt(text: &[u8]) -> String {
+    const LONGEST: usize = 100;
+    let mut shown = String::new();
+    for chunk in text[..text.len().min(LONGEST)].utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '"' | '\'' | '\\' => shown.push(character),
+                _ => shown.extend(character.escape_debug()),
+            }
+        }
+        shown.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    if text.len() > LONGEST {
+        shown.push_str("...");
+    }
+    shown
+}
+
+/// `1 row`, or `2 rows`.
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,134 @@
+//! All that can be wrong with a dump, each with its remedy.
+
+use std::path::Path;
+
+use super::note::{counted, excerpt};
+use crate::Error;
+use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
+
+const OR_SKIP: &str = "or set such rows aside with --skip-bad-rows FILE";
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum Problem {
+    #[error(
+        "the row has {} and needs {needed}; mend it, check --columns and --separator, {OR_SKIP}",
+        counted(*found as u64, "field")
+    )]
+    TooFewFields { found: usize, needed: usize },
+
+    #[error(
+        "the row has {found} fields and the dump has {width} columns; mend it, \
+         add a header that names every column, {OR_SKIP}"
+    )]
+    TooManyFields { found: usize, width: usize },
+
+    #[error(
+        "a quote opens a field and is never closed; mend it, \
+         make quotes plain text with --from tsv --separator CHAR, {OR_SKIP}"
+    )]
+    UnclosedQuote,
+
+    #[error(
+        "text follows a closing quote; double the quotes inside a field, \
+         make quotes plain text with --from tsv --separator CHAR, {OR_SKIP}"
+    )]
+    TextAfterQuote,
+
+    #[error("this is not an N-Triples statement ({0}); mend it, {OR_SKIP}")]
+    NotATriple(String),
+
+    #[error("the entry is not within the {rows} by {columns} matrix; mend it, {OR_SKIP}")]
+    OutsideMatrix { rows: u64, columns: u64 },
+
+    #[error(
+        "the size line promises {promised} entries and there are {found}; \
+         fetch the file again, or read it as it is with --from spaces --header"
+    )]
+    WrongEntryCount { promised: u64, found: u64 },
+
+    #[error(
+        "Matrix Market needs a `%%MatrixMarket matrix coordinate` banner and a line of three sizes; \
+         read a plain list of entries with --from spaces"
+    )]
+    NotCoordinates,
+
+    #[error(
+        "a row, or the text above the first row, is longer than the limit of {} MiB; \
+         check the line ends and the quotes",
+        MAX_TEXT_BYTES >> 20
+    )]
+    TooLong,
+
+    #[error("there are more columns than the limit of {MAX_COLUMNS}; check the line ends")]
+    TooManyColumns,
+
+    #[error("this is {what}, not a dump; {remedy}")]
+    Foreign {
+        what: &'static str,
+        remedy: &'static str,
+    },
+
+    #[error("this is not Parquet; leave out --from")]
+    NotParquet,
+
+    #[cfg(not(feature = "parquet"))]
+    #[error("this is Parquet; build mrs with the `parquet` feature to read it")]
+    BuiltWithoutParquet,
+
+    #[cfg(feature = "arrow")]
+    #[error("column `{column}` is of type {kind}, which cannot be kept; drop it or cast it")]
+    UnkeptType { column: String, kind: String },
+
+    #[cfg(feature = "arrow")]
+    #[error(
+        "column `{column}` is null in row {row}, and an end or a relation needs a name; \
+         drop such rows, or choose other --columns"
+    )]
+    NullName { column: String, row: u64 },
+
+    #[cfg(feature = "arrow")]
+    #[error("the table cannot be read ({0}); fetch or export it again")]
+    UnreadableTable(String),
+
+    #[cfg(feature = "arrow")]
+    #[error("the table has fewer than two columns; export one with a source and a target")]
+    NarrowTable,
+
+    #[error("there is no column `{wanted}`; give --columns {choices}")]
+    NoSuchColumn { wanted: String, choices: String },
+
+    #[error("--columns names one column twice; give each role a column of its own")]
+    ColumnTwice,
+
+    #[error("its {0} from the first dump's; pack it on its own, or make them alike")]
+    Unlike(&'static str),
+
+    #[error("its rows name their relation already; leave out --relation-per-file")]
+    RelationTwice,
+
+    #[error("its name holds the separator, so it cannot be a relation's; rename the file")]
+    UnfitFileName,
+
+    #[error("a list of nodes has one name on each line; cut the other columns")]
+    NotOneName,
+}
+
+impl Problem {
+    /// The error for a problem with the whole dump.
+    pub fn of(self, path: &Path) -> Error {
+        Error::BadDump {
+            path: path.into(),
+            line: None,
+            reason: self.to_string(),
+        }
+    }
+
+    /// The error for a problem with the line that has this `text`.
+    pub fn at(self, path: &Path, line: u64, text: &[u8]) -> Error {
+        Error::BadDump {
+            path: path.into(),
+            line: Some(line),
+            reason: format!("`{}`: {self}", excerpt(text)),
+        }
+    }
+}

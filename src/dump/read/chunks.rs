@@ -1,0 +1,127 @@
+//! Cuts a stream of text into runs of whole records, which threads can parse apart.
+//!
+//! Where the cuts fall depends on the text alone, not on how a pipe delivers it.
+
+use std::io::Read;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use crate::dump::problem::Problem;
+use crate::dump::text::{Grammar, Records, lines};
+use crate::model::limits::MAX_TEXT_BYTES;
+use crate::{Error, Result};
+
+/// How much text the guesses can look at.
+const HEAD_BYTES: usize = 16 << 20;
+const CHUNK_BYTES: usize = 1 << 20;
+
+pub struct Chunks<'a> {
+    path: &'a Path,
+    stream: Box<dyn Read + 'a>,
+    /// Read from the stream. What stands before `start` has been handed out.
+    buffer: Vec<u8>,
+    start: usize,
+    has_ended: bool,
+    /// The number of the line at `start`.
+    line: u64,
+}
+
+pub struct Chunk {
+    pub text: Vec<u8>,
+    pub first_line: u64,
+}
+
+impl<'a> Chunks<'a> {
+    /// Reads on until the [`head`](Self::head) holds more than comments.
+    pub fn new(path: &'a Path, stream: Box<dyn Read + 'a>) -> Result<Self> {
+        let mut chunks = Self {
+            path,
+            stream,
+            buffer: Vec::new(),
+            start: 0,
+            has_ended: false,
+            line: 1,
+        };
+        chunks.fill(HEAD_BYTES)?;
+        if lines::filled(chunks.head()).all(|(_, line)| lines::is_marked(line)) {
+            chunks.fill(MAX_TEXT_BYTES)?;
+        }
+        Ok(chunks)
+    }
+
+    /// The first lines.
+    pub fn head(&self) -> &[u8] {
+        if self.has_ended {
+            &self.buffer
+        } else {
+            lines::whole(&self.buffer)
+        }
+    }
+
+    pub fn is_head_everything(&self) -> bool {
+        self.has_ended
+    }
+
+    /// Hands out the next `length` bytes, which are at hand.
+    pub fn take(&mut self, length: usize) -> Chunk {
+        let chunk = Chunk {
+            text: self.buffer[self.start..][..length].to_vec(),
+            first_line: self.line,
+        };
+        self.start += length;
+        self.line += lines::count(&chunk.text);
+        chunk
+    }
+
+    pub fn next(
+        &mut self,
+        grammar: Grammar,
+        shape: RangeInclusive<usize>,
+    ) -> Result<Option<Chunk>> {
+        let mut wanted = CHUNK_BYTES;
+        loop {
+            self.fill(wanted)?;
+            let rest = &self.buffer[self.start..];
+            let length = match rest.get(..wanted) {
+                None if rest.is_empty() => return Ok(None),
+                None => rest.len(),
+                Some(text) => whole_records(grammar, shape.clone(), text),
+            };
+            if length > 0 {
+                return Ok(Some(self.take(length)));
+            }
+            if wanted >= MAX_TEXT_BYTES {
+                return Err(Problem::TooLong.at(self.path, self.line, lines::first(rest)));
+            }
+            wanted *= 2;
+        }
+    }
+
+    /// Has `wanted` bytes at hand, or all that are left.
+    fn fill(&mut self, wanted: usize) -> Result<()> {
+        let missing = wanted.saturating_sub(self.buffer.len() - self.start);
+        if missing > 0 && !self.has_ended {
+            self.buffer.drain(..self.start);
+            self.start = 0;
+            let read = (&mut self.stream)
+                .take(missing as u64)
+                .read_to_end(&mut self.buffer);
+            self.has_ended = read.map_err(Error::io("read", self.path))? < missing;
+        }
+        Ok(())
+    }
+}
+
+/// The length of the records in `text` that no further text could change.
+fn whole_records(grammar: Grammar, shape: RangeInclusive<usize>, text: &[u8]) -> usize {
+    let text = lines::whole(text);
+    if grammar.is_quoted() && memchr::memchr(b'"', text).is_some() {
+        let mut records = Records::new(grammar, shape, text);
+        while let Some(record) = records.next() {
+            if records.met_open_quote {
+                return record.offset;
+            }
+        }
+    }
+    text.len()
+}

@@ -1,0 +1,115 @@
+//! Opens a dump: takes off its containers, and decodes its text.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+
+use super::encoding;
+use crate::dump::compression::Compression;
+use crate::dump::format::stem;
+use crate::dump::guess::signature;
+use crate::{Error, Result};
+
+/// A download that a server compressed again has two. A file can also hold itself for ever.
+const MOST_CONTAINERS: usize = 3;
+
+/// A dump to read: a path, from which it converts, or a stream.
+pub struct Input<'a> {
+    pub(super) name: PathBuf,
+    stream: Option<Box<dyn Read + 'a>>,
+}
+
+pub(super) enum Content<'a> {
+    /// In UTF-8, if it was in any encoding.
+    Text(Box<dyn Read + 'a>),
+    Parquet(File),
+}
+
+impl<'a> Input<'a> {
+    /// A stream, such as standard input. `name` stands for it in errors and notes.
+    pub fn stream(name: impl Into<PathBuf>, stream: impl Read + 'a) -> Self {
+        Self {
+            name: name.into(),
+            stream: Some(Box::new(stream)),
+        }
+    }
+
+    /// The file's name without the extensions of its container and format: `x` for `a/x.tsv.gz`.
+    pub fn stem(&self) -> &Path {
+        stem(&self.name)
+    }
+
+    pub(super) fn open(self, encoding: Option<&'static Encoding>) -> Result<Content<'a>> {
+        let path = &self.name;
+        let failed = || Error::io("read", path);
+        let mut is_plain_file = self.stream.is_none() && path.is_file();
+        let stream = match self.stream {
+            Some(stream) => stream,
+            None => Box::new(File::open(path).map_err(Error::io("open", path))?),
+        };
+        let mut stream = peek(stream).map_err(failed())?;
+        for _ in 0..MOST_CONTAINERS {
+            if let Some(compression) = Compression::of_content(start_of(&stream)) {
+                stream = compression
+                    .decoder(stream)
+                    .and_then(peek)
+                    .map_err(failed())?;
+                is_plain_file = false;
+            }
+        }
+        if signature::is_parquet(start_of(&stream)) {
+            let file = if is_plain_file {
+                File::open(path)
+            } else {
+                spool(stream)
+            };
+            return file.map(Content::Parquet).map_err(failed());
+        }
+        if let Some(problem) = signature::binary(start_of(&stream)) {
+            return Err(problem.of(path));
+        }
+        let (encoding, mark_length) = encoding::detect(start_of(&stream), encoding);
+        stream.get_mut().0.set_position(mark_length as u64);
+        Ok(Content::Text(encoding::decoded(stream, encoding)))
+    }
+}
+
+impl<P: AsRef<Path>> From<P> for Input<'_> {
+    fn from(path: P) -> Self {
+        Self {
+            name: path.as_ref().into(),
+            stream: None,
+        }
+    }
+}
+
+impl fmt::Debug for Input<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Input").field(&self.name).finish()
+    }
+}
+
+/// A stream whose first bytes are at hand.
+type Peeked<R> = io::Chain<Cursor<Vec<u8>>, R>;
+
+fn peek<R: Read>(mut stream: R) -> io::Result<Peeked<R>> {
+    let mut start = Vec::new();
+    (&mut stream)
+        .take(signature::LENGTH as u64)
+        .read_to_end(&mut start)?;
+    Ok(Cursor::new(start).chain(stream))
+}
+
+fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
+    stream.get_ref().0.get_ref()
+}
+
+/// Parquet is read from its end, so a pipe's bytes go to a file with no name first.
+fn spool(mut stream: impl Read) -> io::Result<File> {
+    let mut file = tempfile::tempfile()?;
+    io::copy(&mut stream, &mut file)?;
+    Ok(file)
+}

@@ -1,0 +1,20 @@
+//! Reads dumps into a graph, in one pass.
+
+mod chunks;
+mod encoding;
+mod input;
+mod mapping;
+mod nodes;
+mod options;
+mod outline;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod reader;
+mod rows;
+mod schema;
+#[cfg(feature = "arrow")]
+mod table;
+mod tally;
+
+pub use input::Input;
+pub use options::{Dump, DumpOptions};

@@ -1,0 +1,148 @@
+//! How to read dumps.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::Input;
+use super::reader::Reader;
+use crate::dump::progress::Progress;
+use crate::dump::text::Dialect;
+use crate::dump::{Format, Note};
+use crate::{Error, Graph, Orientation, Result, Schema};
+
+/// Reads dumps into a [`Graph`]. Whatever is not set here is worked out from the dump.
+///
+/// ```
+/// use mrs::{DumpOptions, Input};
+///
+/// let text = "source,type,target,since\nada,follows,bo,2019\nbo,blocks,ada,2021\n";
+/// let dump = DumpOptions::new().read([Input::stream("people", text.as_bytes())])?;
+/// assert_eq!(dump.graph.edge_count(), 2);
+/// assert_eq!(dump.graph.relation_names().len(), 2);
+/// for note in &dump.notes {
+///     eprintln!("{note}");
+/// }
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DumpOptions {
+    pub(super) columns: Option<Vec<String>>,
+    pub(super) header: Option<bool>,
+    pub(super) orientation: Orientation,
+    pub(super) format: Option<Format>,
+    pub(super) separator: Option<u8>,
+    pub(super) encoding: Option<String>,
+    pub(super) relation_per_file: bool,
+    pub(super) nodes: Option<PathBuf>,
+    /// That of the file which the dumps are to be compared with.
+    pub(super) like: Option<Schema>,
+    pub(super) on_progress: Progress,
+}
+
+/// What was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Dump {
+    /// The rows.
+    pub graph: Graph,
+    /// What was chosen, what was odd, and what was not kept. Show them to the user.
+    pub notes: Vec<Note>,
+}
+
+impl DumpOptions {
+    /// Options that work everything out.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The columns of the source, the target and, if there is a third, the relation.
+    ///
+    /// Each is a position from 1 or a name in the header. All other columns are kept as values.
+    pub fn columns(mut self, columns: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.columns = Some(
+            columns
+                .into_iter()
+                .map(|column| column.to_string())
+                .collect(),
+        );
+        self
+    }
+
+    /// Whether the first row names the columns.
+    pub fn header(mut self, has_header: bool) -> Self {
+        self.header = Some(has_header);
+        self
+    }
+
+    /// Whether edges have a direction. The default also heeds a dump that calls itself symmetric.
+    pub fn orientation(mut self, orientation: Orientation) -> Self {
+        self.orientation = orientation;
+        self
+    }
+
+    /// The format of text dumps. Parquet is always known by its content.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// The byte between fields. Spaces beside it are then part of the fields.
+    ///
+    /// Quotes work as in CSV unless it is a tab or a space, or [`format`](Self::format) says not.
+    pub fn separator(mut self, separator: u8) -> Self {
+        self.separator = Some(separator);
+        self
+    }
+
+    /// The encoding of text that has no byte-order mark, by its WHATWG label, such as `shift_jis`.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// Whether each dump is one relation, named after its file.
+    pub fn relation_per_file(mut self, relation_per_file: bool) -> Self {
+        self.relation_per_file = relation_per_file;
+        self
+    }
+
+    /// A file with a name on each line, of nodes to keep even if they have no edges.
+    pub fn nodes(mut self, path: impl Into<PathBuf>) -> Self {
+        self.nodes = Some(path.into());
+        self
+    }
+
+    /// A function to call now and then with the number of rows read so far.
+    pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.on_progress = Progress::new(report);
+        self
+    }
+
+    /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
+    pub fn read<'a>(&self, dumps: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
+        Reader::new(self, None)?.read(dumps.into_iter().map(Into::into).collect())
+    }
+
+    /// Like [`read`](Self::read), but writes each bad row to `rejects` and goes on.
+    pub fn read_skipping_bad_rows<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+        mut rejects: impl Write,
+    ) -> Result<Dump> {
+        Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let message = match (&self.columns, self.separator) {
+            (Some(columns), _) if !(2..=3).contains(&columns.len()) => {
+                "the columns are a source, a target and perhaps a relation; give two or three"
+            }
+            (_, Some(separator)) if !Dialect::can_separate(separator) => {
+                "a separator is an ASCII character other than a line end, `\"`, `#` or `%`"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidArgument(message.into()))
+    }
+}

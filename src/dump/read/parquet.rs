@@ -1,0 +1,35 @@
+//! Reads a Parquet file.
+
+use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use arrow_schema::ArrowError;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+
+use super::reader::Reader;
+use crate::Result;
+use crate::dump::problem::Problem;
+
+const CELLS_PER_BATCH: usize = 1 << 19;
+
+impl Reader<'_> {
+    pub fn read_parquet(&mut self, path: &Path, name: &Path, file: File) -> Result<()> {
+        let opened = guarded(|| {
+            let builder = ParquetRecordBatchReaderBuilder::try_new(file)?;
+            let schema = builder.schema().clone();
+            let batch_size = CELLS_PER_BATCH.div_ceil(schema.fields().len().max(1));
+            Ok((schema, builder.with_batch_size(batch_size).build()?))
+        });
+        let (schema, mut batches) =
+            opened.map_err(|error| Problem::UnreadableTable(error.to_string()).of(path))?;
+        let batches = std::iter::from_fn(|| guarded(|| batches.next().transpose()).transpose());
+        self.read_table(path, name, &schema, batches)
+    }
+}
+
+/// The `parquet` crate panics on some damaged files.
+fn guarded<T>(decode: impl FnOnce() -> Result<T, ArrowError>) -> Result<T, ArrowError> {
+    catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(ArrowError::ParquetError("it is damaged".into())))
+}

@@ -1,0 +1,193 @@
+//! Splits delimited text into fields, and spells fields so that they split the same way again.
+//!
+//! The `csv` crate never refuses: it drops a stray quote, and lets an open one swallow the rows
+//! below. Both would change rows in silence.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use memchr::memchr;
+
+use super::lines::{is_line_end, is_space};
+use crate::dump::problem::Problem;
+use crate::model::Syntax;
+use crate::model::limits::MAX_COLUMNS;
+
+pub type Field<'a> = Cow<'a, [u8]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect {
+    /// A space stands for any run of spaces and tabs.
+    pub separator: u8,
+    /// Whether double quotes work as in CSV.
+    pub quoted: bool,
+    /// Whether the spaces around a field are dropped.
+    pub padded: bool,
+}
+
+impl Dialect {
+    pub const TSV: Self = Self::new(b'\t', false);
+    pub const CSV: Self = Self::new(b',', true);
+    pub const SPACES: Self = Self::new(b' ', false);
+
+    pub const fn new(separator: u8, quoted: bool) -> Self {
+        Self {
+            separator,
+            quoted,
+            padded: false,
+        }
+    }
+
+    pub fn of(syntax: Syntax) -> Option<Self> {
+        match syntax {
+            Syntax::Delimited { separator, quoted } => Some(Self::new(separator, quoted)),
+            _ => None,
+        }
+    }
+
+    /// Whether `byte` can stand between fields.
+    pub fn can_separate(byte: u8) -> bool {
+        byte.is_ascii() && !is_line_end(byte) && !b"\"#%".contains(&byte)
+    }
+
+    pub fn syntax(self) -> Syntax {
+        Syntax::Delimited {
+            separator: self.separator,
+            quoted: self.quoted,
+        }
+    }
+
+    pub fn is_spaces(self) -> bool {
+        self.separator == b' '
+    }
+
+    /// Appends the fields of the record that opens `text`, and returns its length.
+    #[inline]
+    pub fn split<'a>(self, text: &'a [u8], fields: &mut Vec<Field<'a>>) -> Result<usize, Problem> {
+        let mut at = self.skip_padding(text, 0);
+        loop {
+            if fields.len() == MAX_COLUMNS {
+                return Err(Problem::TooManyColumns);
+            }
+            let (field, length) = match &text[at..] {
+                rest @ [b'"', ..] if self.quoted => unquote(rest)?,
+                rest => self.plain_field(rest),
+            };
+            fields.push(field);
+            let field_end = at + length;
+            at = self.skip_padding(text, field_end);
+            match text.get(at) {
+                None | Some(b'\n' | b'\r') => return Ok(at),
+                Some(&byte) if byte == self.separator => at = self.skip_padding(text, at + 1),
+                Some(_) if self.is_spaces() && at > field_end => {}
+                Some(_) => return Err(Problem::TextAfterQuote),
+            }
+        }
+    }
+
+    /// The fields of one line, or none if its quotes are wrong.
+    pub fn fields(self, line: &[u8]) -> Vec<Field<'_>> {
+        let mut fields = Vec::new();
+        self.split(line, &mut fields).map_or(Vec::new(), |_| fields)
+    }
+
+    #[inline]
+    fn plain_field(self, text: &[u8]) -> (Field<'_>, usize) {
+        let length = text.iter().position(|&byte| self.ends_field(byte));
+        let mut field = &text[..length.unwrap_or(text.len())];
+        while let ([rest @ .., b' '], true) = (field, self.padded) {
+            field = rest;
+        }
+        (field.into(), field.len())
+    }
+
+    #[inline]
+    fn ends_field(self, byte: u8) -> bool {
+        byte == self.separator || is_line_end(byte) || (byte == b'\t' && self.is_spaces())
+    }
+
+    #[inline]
+    fn skip_padding(self, text: &[u8], at: usize) -> usize {
+        if !self.padded && !self.is_spaces() {
+            return at;
+        }
+        let pads = |&&byte: &&u8| byte == b' ' || (self.is_spaces() && is_space(byte));
+        at + text[at..].iter().take_while(pads).count()
+    }
+
+    /// Whether `line` has separators, and a space follows each.
+    pub fn looks_padded(self, line: &[u8]) -> bool {
+        let mut is_quoted = false;
+        let separators = (0..line.len()).filter(|&at| {
+            is_quoted ^= self.quoted && line[at] == b'"';
+            !is_quoted && line[at] == self.separator
+        });
+        let mut followers = separators.map(|at| line.get(at + 1)).peekable();
+        !self.is_spaces()
+            && matches!(followers.peek(), Some(Some(_)))
+            && followers.flatten().all(|&byte| byte == b' ')
+    }
+
+    /// Appends `field`, in quotes if it needs them. Returns whether the dialect can hold it.
+    #[inline]
+    pub fn spell(self, field: &[u8], text: &mut Vec<u8>) -> bool {
+        // A bare tab would make the text look like TSV.
+        let is_special = |&byte: &u8| self.ends_field(byte) || (self.quoted && byte == b'\t');
+        let is_plain = match field.first() {
+            None => !self.is_spaces(),
+            Some(_) if self.quoted && field.contains(&b'"') => false,
+            Some(_) => !field.iter().any(is_special),
+        };
+        if is_plain {
+            text.extend_from_slice(field);
+        } else if self.quoted {
+            quote(field, text);
+        }
+        is_plain || self.quoted
+    }
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.separator {
+            b'\t' => formatter.write_str("tabs"),
+            b',' => formatter.write_str("commas"),
+            b';' => formatter.write_str("semicolons"),
+            b' ' => formatter.write_str("spaces"),
+            other => write!(formatter, "`{}`", other.escape_ascii()),
+        }?;
+        formatter.write_str(if self.padded { " with padding" } else { "" })
+    }
+}
+
+/// Appends `field` in double quotes.
+pub fn quote(field: &[u8], text: &mut Vec<u8>) {
+    text.push(b'"');
+    for &byte in field {
+        if byte == b'"' {
+            text.push(b'"');
+        }
+        text.push(byte);
+    }
+    text.push(b'"');
+}
+
+/// The quoted field that opens `text`, and its length with the quotes.
+fn unquote(text: &[u8]) -> Result<(Field<'_>, usize), Problem> {
+    let mut field = Field::default();
+    let mut start = 1;
+    loop {
+        let end = start + memchr(b'"', &text[start..]).ok_or(Problem::UnclosedQuote)?;
+        let is_doubled = text.get(end + 1) == Some(&b'"');
+        let piece = &text[start..end + usize::from(is_doubled)];
+        if start == 1 {
+            field = piece.into();
+        } else {
+            field.to_mut().extend_from_slice(piece);
+        }
+        if !is_doubled {
+            return Ok((field, end + 1));
+        }
+        start = end + 2;
+    }
+}

@@ -1,0 +1,63 @@
+//! Lines, which end in LF, CRLF or a bare CR.
+
+use memchr::{memchr_iter, memchr2, memrchr2};
+
+#[inline]
+pub fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+#[inline]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t')
+}
+
+/// Whether `text` opens as a comment does.
+#[inline]
+pub fn is_marked(text: &[u8]) -> bool {
+    matches!(text.first(), Some(b'#' | b'%'))
+}
+
+/// The first line of `text`, without its end.
+pub fn first(text: &[u8]) -> &[u8] {
+    &text[..memchr2(b'\n', b'\r', text).unwrap_or(text.len())]
+}
+
+/// Where the next line starts, given where one ends.
+#[inline]
+pub fn next_start(text: &[u8], end: usize) -> usize {
+    text.len()
+        .min(end + 1 + usize::from(text[end..].starts_with(b"\r\n")))
+}
+
+/// The lines that hold more than spaces, each with its offset.
+pub fn filled(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
+    text.split(|&byte| is_line_end(byte))
+        .scan(0, |next, line| {
+            Some((std::mem::replace(next, *next + line.len() + 1), line))
+        })
+        .filter(|(_, line)| !line.iter().copied().all(is_space))
+}
+
+/// As much of `text` as is sure to be whole lines, whatever follows it.
+pub fn whole(text: &[u8]) -> &[u8] {
+    let sure = text.strip_suffix(b"\r").unwrap_or(text);
+    &text[..memrchr2(b'\n', b'\r', sure).map_or(0, |end| end + 1)]
+}
+
+/// How many lines end in `text`.
+pub fn count(text: &[u8]) -> u64 {
+    let bare_returns = memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
+    (memchr_iter(b'\n', text).count() + bare_returns.count()) as u64
+}
+
+/// The number, from 1, of the line that holds `offset`.
+pub fn number_at(text: &[u8], offset: usize) -> u64 {
+    count(&text[..offset]) + 1
+}
+
+/// The runs of bytes between spaces and tabs.
+pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    line.split(|&byte| is_space(byte))
+        .filter(|word| !word.is_empty())
+}

@@ -1,0 +1,56 @@
+//! The banner and the size line of a Matrix Market file.
+
+use super::{Field, lines};
+use crate::dump::problem::Problem;
+use crate::model::parse_decimal;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Matrix {
+    pub rows: u64,
+    pub columns: u64,
+    pub entries: u64,
+    /// Whether an entry also stands for its mirror image.
+    pub is_symmetric: bool,
+}
+
+/// The words after `%%MatrixMarket`, in lower case, if that opens `text`.
+pub fn banner(text: &[u8]) -> Option<Vec<Vec<u8>>> {
+    let (_, line) = lines::filled(text).next()?;
+    let mut words = lines::words(line).map(<[u8]>::to_ascii_lowercase);
+    // Network Repository writes a single `%`.
+    matches!(&words.next()?[..], b"%%matrixmarket" | b"%matrixmarket").then(|| words.collect())
+}
+
+impl Matrix {
+    /// The matrix that `text` declares, and the offset of the line after its size line.
+    pub fn declared_by(text: &[u8]) -> Option<(Self, usize)> {
+        let banner = banner(text)?;
+        let says = |word: &str| banner.iter().any(|said| said == word.as_bytes());
+        let (offset, line) =
+            lines::filled(text).find(|(_, line)| !lines::is_marked(line.trim_ascii_start()))?;
+        let sizes: Vec<u64> = lines::words(line)
+            .map(parse_decimal)
+            .collect::<Option<_>>()?;
+        let [rows, columns, entries] = sizes.try_into().ok()?;
+        let matrix = Self {
+            rows,
+            columns,
+            entries,
+            is_symmetric: says("symmetric") || says("skew-symmetric") || says("hermitian"),
+        };
+        says("coordinate").then_some((matrix, lines::next_start(text, offset + line.len())))
+    }
+
+    pub fn check(self, entry: &[Field<'_>]) -> Result<(), Problem> {
+        let Self { rows, columns, .. } = self;
+        let is_within = |index: &Field<'_>, size| {
+            parse_decimal(index).is_some_and(|at| (1..=size).contains(&at))
+        };
+        match entry {
+            [row, column, ..] if !is_within(row, rows) || !is_within(column, columns) => {
+                Err(Problem::OutsideMatrix { rows, columns })
+            }
+            _ => Ok(()),
+        }
+    }
+}

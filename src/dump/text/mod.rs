@@ -1,0 +1,10 @@
+//! The grammars of text dumps: what the reader parses, and the writer must not break.
+
+mod dialect;
+pub(super) mod lines;
+pub(super) mod matrix_market;
+pub(super) mod ntriples;
+mod records;
+
+pub(super) use dialect::{Dialect, Field};
+pub(super) use records::{Grammar, Kind, Records};
