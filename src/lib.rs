@@ -14,8 +14,11 @@ mod summarize;
 #[cfg(feature = "write")]
 mod write;
 
+#[cfg(feature = "arrow")]
+#[doc(hidden)]
+pub use dump::{BatchOptions, Batches, NameColumns};
 #[cfg(feature = "dump")]
-pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind};
+pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind, Parts, UnpackOptions};
 pub use error::{Error, Fault, Result};
 pub use format::Layout;
 pub use model::{

@@ -1,8 +1,10 @@
 //! The containers that dumps come in.
 
 use std::fmt;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
+
+use lzma_rust2::{XzOptions, XzReader, XzWriter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Compression {
@@ -44,7 +46,7 @@ impl Compression {
         let input = BufReader::with_capacity(1 << 16, input);
         let decoder: Box<dyn Read + 'a> = match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
-            Self::Xz => Box::new(lzma_rust2::XzReader::new(input, true)),
+            Self::Xz => Box::new(XzReader::new(input, true)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?;
@@ -54,6 +56,34 @@ impl Compression {
             }
         };
         Ok(Box::new(Explained(self, decoder)))
+    }
+
+    /// Has `fill` write one whole stream to `output`, at the level that the usual tool defaults to.
+    pub fn encode<T>(
+        self,
+        output: impl Write,
+        fill: impl FnOnce(&mut dyn Write) -> T,
+    ) -> io::Result<T> {
+        macro_rules! through {
+            ($encoder:expr) => {{
+                let mut encoder = $encoder;
+                let outcome = fill(&mut encoder);
+                encoder.finish().map(|_| outcome)
+            }};
+        }
+        match self {
+            Self::Gzip => through!(flate2::write::GzEncoder::new(output, Default::default())),
+            Self::Xz => through!(XzWriter::new(output, XzOptions::with_preset(6))?),
+            Self::Bzip2 => through!(bzip2::write::BzEncoder::new(
+                output,
+                bzip2::Compression::best()
+            )),
+            Self::Zstd => {
+                let mut encoder = zstd::Encoder::new(output, zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                encoder.include_checksum(true)?;
+                through!(encoder)
+            }
+        }
     }
 }
 

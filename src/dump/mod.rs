@@ -7,11 +7,17 @@ mod compression;
 mod format;
 mod guess;
 mod note;
+mod parts;
 mod problem;
 mod progress;
 mod read;
 mod text;
+mod write;
 
 pub use format::Format;
 pub use note::{Note, NoteKind};
+pub use parts::Parts;
 pub use read::{Dump, DumpOptions, Input};
+pub use write::UnpackOptions;
+#[cfg(feature = "arrow")]
+pub use write::{BatchOptions, Batches, NameColumns};

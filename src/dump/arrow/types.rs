@@ -1,7 +1,9 @@
 //! The names of column types, as `spec/column-types.md` gives them.
 
+use arrow_array::LargeBinaryArray;
 use arrow_schema::{DataType, Field, TimeUnit};
 
+use super::cells;
 use crate::model::ColumnType;
 
 const NOT_NULL: &str = " not null";
@@ -42,7 +44,9 @@ const UNITS: [(&str, TimeUnit); 4] = [
 pub fn of_field(field: &Field) -> Option<ColumnType> {
     let name = name(field.data_type())?;
     let suffix = if field.is_nullable() { "" } else { NOT_NULL };
-    (parse(&name).as_ref() == Some(field.data_type())).then(|| ColumnType(name + suffix))
+    let comes_back = parse(&name).as_ref() == Some(field.data_type())
+        && cells::parse(LargeBinaryArray::new_null(1), field.data_type()).is_ok();
+    comes_back.then(|| ColumnType(name + suffix))
 }
 
 /// A field of the type that `kind` names, if it names one.

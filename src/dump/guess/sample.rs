@@ -12,6 +12,8 @@ pub struct Sample<'a> {
     pub rows: Vec<Vec<Field<'a>>>,
     /// Whether the dump has rows beyond these.
     pub is_partial: bool,
+    /// Whether lines that open with a name such as `#tag` were met.
+    pub has_tagged_rows: bool,
 }
 
 impl<'a> Sample<'a> {
@@ -19,8 +21,8 @@ impl<'a> Sample<'a> {
     pub fn of(grammar: Grammar, text: &'a [u8], is_whole_dump: bool) -> Self {
         let stride = (text.len() / WINDOWS).max(WINDOW_BYTES);
         let mut sample = Self {
-            rows: Vec::new(),
             is_partial: !is_whole_dump || stride > WINDOW_BYTES,
+            ..Self::default()
         };
         let mut marked_rows = Vec::new();
         let mut start = 0;
@@ -43,6 +45,7 @@ impl<'a> Sample<'a> {
             let rest = text.get(start + length..).unwrap_or_default();
             start += length + skip(grammar, rest, stride - WINDOW_BYTES);
         }
+        sample.has_tagged_rows = !marked_rows.is_empty();
         if sample.rows.is_empty() {
             sample.rows = marked_rows;
         }

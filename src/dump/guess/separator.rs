@@ -2,6 +2,7 @@
 
 use super::sample::commonest;
 use crate::dump::Format;
+use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines, ntriples};
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::parse_decimal;
@@ -86,6 +87,7 @@ impl<'a> Split<'a> {
                 _ if start.is_some() && lines::is_marked(record.text) => {}
                 Kind::Row => rows.push(records.fields.clone()),
                 // A fault of one row should be reported, and not change how all are read.
+                Kind::Bad(Problem::TooManyColumns) => rows.push(records.fields.clone()),
                 Kind::Bad(_) if !dialect.is_spaces() && !record.text.contains(&b'\t') => {
                     let unquoted = Dialect::new(dialect.separator, false);
                     rows.push(unquoted.fields(record.text));

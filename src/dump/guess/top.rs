@@ -236,6 +236,7 @@ fn are_rows(dialect: Dialect, tagged: &[Line<'_>], rows: &Sample<'_>) -> bool {
         .iter()
         .all(|line| line.fields.len() == tagged[0].fields.len());
     (is_even && tagged.len() >= if dialect.is_spaces() { 4 } else { 2 })
+        || rows.has_tagged_rows
         || later_fields()
             .chain(cells())
             .any(|cell| lines::is_marked(cell))

@@ -25,7 +25,7 @@ pub struct Input<'a> {
 pub(super) enum Content<'a> {
     /// In UTF-8, if it was in any encoding.
     Text(Box<dyn Read + 'a>),
-    Parquet(File),
+    Parquet(#[cfg_attr(not(feature = "parquet"), expect(dead_code))] File),
 }
 
 impl<'a> Input<'a> {
@@ -90,6 +90,15 @@ impl fmt::Debug for Input<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Input").field(&self.name).finish()
     }
+}
+
+/// Whether text that opens with `start` would be read as something other than itself.
+pub fn is_mistakable(start: &[u8]) -> bool {
+    let start = &start[..start.len().min(signature::LENGTH)];
+    Compression::of_content(start).is_some()
+        || signature::is_parquet(start)
+        || signature::binary(start).is_some()
+        || encoding::detect(start, None) != (encoding_rs::UTF_8, 0)
 }
 
 /// A stream whose first bytes are at hand.

@@ -34,11 +34,17 @@ impl Mapping {
         };
         let values = schema.columns.iter().zip(positions);
         let values = values.filter(|(column, _)| column.role == Role::Value);
+        // A short row in another order would leave a gap, which the first dump could not spell.
+        let needed = if positions.is_sorted() {
+            roles.columns().max().map_or(0, |last| last + 1)
+        } else {
+            positions.len()
+        };
         Self {
             roles,
             values: values.map(|(_, &position)| position).collect(),
             relation: Vec::new(),
-            needed: roles.columns().max().map_or(0, |last| last + 1),
+            needed,
             width: positions.len(),
         }
     }

@@ -17,4 +17,5 @@ mod table;
 mod tally;
 
 pub use input::Input;
+pub(super) use input::is_mistakable;
 pub use options::{Dump, DumpOptions};

@@ -3,12 +3,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::Input;
 use super::reader::Reader;
+use super::{Input, encoding};
 use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note};
-use crate::{Error, Graph, Orientation, Result, Schema};
+use crate::{Error, Graph, MrsFile, Orientation, Result};
 
 /// Reads dumps into a [`Graph`]. Whatever is not set here is worked out from the dump.
 ///
@@ -35,8 +35,8 @@ pub struct DumpOptions {
     pub(super) encoding: Option<String>,
     pub(super) relation_per_file: bool,
     pub(super) nodes: Option<PathBuf>,
-    /// That of the file which the dumps are to be compared with.
-    pub(super) like: Option<Schema>,
+    /// The file that the dumps are to be compared with.
+    pub(super) like: Option<MrsFile>,
     pub(super) on_progress: Progress,
 }
 
@@ -113,6 +113,13 @@ impl DumpOptions {
         self
     }
 
+    /// Reads the dumps with the columns, header and orientation that `file` was packed with, so
+    /// that [`MrsFile::holds`] can compare the two. They may be in another format than it was.
+    pub fn like(mut self, file: &MrsFile) -> Self {
+        self.like = Some(file.clone());
+        self
+    }
+
     /// A function to call now and then with the number of rows read so far.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.on_progress = Progress::new(report);
@@ -133,7 +140,12 @@ impl DumpOptions {
         Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    /// Whether the options make sense, whatever the dump. Reading checks that too.
+    pub fn check(&self) -> Result<()> {
+        self.encoding
+            .as_deref()
+            .map(encoding::by_label)
+            .transpose()?;
         let message = match (&self.columns, self.separator) {
             (Some(columns), _) if !(2..=3).contains(&columns.len()) => {
                 "the columns are a source, a target and perhaps a relation; give two or three"

@@ -55,8 +55,13 @@ impl<'a> Reader<'a> {
             has_many_dumps: false,
             notes: Vec::new(),
         };
-        if let Some(mut schema) = options.like.clone() {
-            reader.builder = GraphBuilder::with_schema(options.orientation, schema.clone());
+        if let Some(file) = &options.like {
+            let mut schema = file.schema()?.clone();
+            let orientation = match file.header().ends_may_swap {
+                true => Orientation::Undirected,
+                false => Orientation::Directed,
+            };
+            reader.builder = GraphBuilder::with_schema(orientation, schema.clone());
             let is_added = |role| options.relation_per_file && role == Role::Relation;
             schema.columns.retain(|column| !is_added(column.role));
             reader.common = Some(Common {

@@ -146,5 +146,6 @@ fn sample(columns: &[LargeBinaryArray], has_more_batches: bool) -> Sample<'_> {
     Sample {
         rows: (0..row_count).step_by(step).map(row).collect(),
         is_partial: has_more_batches || step > 1,
+        ..Sample::default()
     }
 }

@@ -58,7 +58,7 @@ impl Tally {
                 Oddity::TabsAsSpaces => kept(" with spaces in place of tabs"),
                 Oddity::Comment => lost("comment", " amid the rows"),
                 Oddity::BareSeparators => lost("line", " of bare separators"),
-                Oddity::Skipped => lost("bad row", ", written to the rejects"),
+                Oddity::Skipped => lost("bad row", ", skipped"),
             };
             Note::about(path, kind, message)
         })

@@ -6,5 +6,5 @@ pub(super) mod matrix_market;
 pub(super) mod ntriples;
 mod records;
 
-pub(super) use dialect::{Dialect, Field};
+pub(super) use dialect::{Dialect, Field, quote};
 pub(super) use records::{Grammar, Kind, Records};

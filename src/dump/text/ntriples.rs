@@ -33,6 +33,13 @@ pub fn parse(line: &[u8]) -> Result<Statement<'_>, Problem> {
     }
 }
 
+/// Whether `term` can be a subject, a predicate and an object.
+pub fn places(term: &[u8]) -> [bool; 3] {
+    let line = [b"_:s <u:p> ", term, b" ."].concat();
+    let is_term = parse(&line).is_ok_and(|statement| statement.terms[2] == term);
+    [!term.starts_with(b"\""), term.starts_with(b"<"), true].map(|fits| is_term && fits)
+}
+
 /// The length of the term that opens `text`, which the parser has passed.
 fn term_length(text: &[u8]) -> usize {
     let until = |start: usize, ends: fn(u8) -> bool| {

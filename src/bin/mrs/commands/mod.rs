@@ -1,0 +1,50 @@
+//! One file for each subcommand.
+
+mod completions;
+mod info;
+mod neighbors;
+mod pack;
+mod summary;
+mod unpack;
+mod verify;
+
+use crate::failure::Outcome;
+use crate::progress::Reporter;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Summarize dumps into one .mrs file
+    Pack(pack::Args),
+    /// Write a file's rows, as they were or in another format
+    Unpack(unpack::Args),
+    /// List the edges at some nodes
+    Neighbors(neighbors::Args),
+    /// Show a file's counts, and where its bytes go
+    Info(info::Args),
+    /// Check every byte of a file, and that it holds the rows of its dumps
+    Verify(verify::Args),
+    /// List each node with its supernode
+    Supernodes(summary::Args),
+    /// List each pair of supernodes that has a superedge, with its relations
+    Superedges(summary::Args),
+    /// List each pair of nodes that the superedges get wrong, with its relations
+    Corrections(summary::Args),
+    /// Print a script that completes commands in a shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self, reporter: &Reporter) -> Outcome {
+        match self {
+            Self::Pack(args) => pack::run(args, reporter),
+            Self::Unpack(args) => unpack::run(args, reporter),
+            Self::Neighbors(args) => neighbors::run(args),
+            Self::Info(args) => info::run(args),
+            Self::Verify(args) => verify::run(args, reporter),
+            Self::Supernodes(args) => summary::supernodes(args),
+            Self::Superedges(args) => summary::superedges(args),
+            Self::Corrections(args) => summary::corrections(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}

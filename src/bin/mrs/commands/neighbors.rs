@@ -1,0 +1,171 @@
+//! `mrs neighbors`
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::io::{self, BufRead, BufReader};
+use std::path::PathBuf;
+
+use mrs::{Direction, MrsFile, Parts};
+
+use crate::failure::{Failure, Outcome};
+use crate::lines::{Lines, unescape};
+use crate::progress::say;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An .mrs file, or a folder of them
+    file: PathBuf,
+
+    /// The nodes' names; `-` reads names from stdin, one on each line
+    #[arg(value_name = "NODE", required = true, allow_negative_numbers = true)]
+    nodes: Vec<OsString>,
+
+    /// Only the edges that leave the node
+    #[arg(long = "out")]
+    outgoing: bool,
+
+    /// Only the edges that reach the node
+    #[arg(long = "in")]
+    incoming: bool,
+
+    /// Only the edges of this relation; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    relation: Vec<OsString>,
+
+    /// Print how many edges the node has in each relation, and not the edges
+    #[arg(long)]
+    count: bool,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let mut lookup = Lookup::new(&args)?;
+    for node in &args.nodes {
+        if node == "-" {
+            lookup.answer_stdin()?;
+        } else {
+            lookup.answer(node.as_encoded_bytes())?;
+        }
+    }
+    lookup.lines.flush()?;
+    if lookup.met_unknown_node {
+        Err(Failure::Reported)
+    } else {
+        Ok(())
+    }
+}
+
+struct Lookup<'a> {
+    args: &'a Args,
+    parts: Parts,
+    has_relation: bool,
+    lines: Lines,
+    met_unknown_node: bool,
+}
+
+impl<'a> Lookup<'a> {
+    fn new(args: &'a Args) -> Outcome<Self> {
+        let parts = Parts::open(&args.file)?;
+        for name in &args.relation {
+            if !any(&parts, |file| {
+                Ok(file.relation_id(name.as_encoded_bytes())?.is_some())
+            })? {
+                let file = args.file.display();
+                return Err(Failure::Other(format!(
+                    "{file} has no relation `{}`",
+                    name.display()
+                )));
+            }
+        }
+        Ok(Self {
+            args,
+            has_relation: any(&parts, |file| Ok(file.schema()?.has_relation()))?,
+            parts,
+            lines: Lines::new(),
+            met_unknown_node: false,
+        })
+    }
+
+    fn answer_stdin(&mut self) -> Outcome {
+        let (mut stdin, mut line) = (BufReader::new(io::stdin()), Vec::new());
+        loop {
+            // Whoever asks may be waiting for the answers so far.
+            if stdin.buffer().is_empty() {
+                self.lines.flush()?;
+            }
+            line.clear();
+            let read = stdin.read_until(b'\n', &mut line);
+            if read.map_err(|error| Failure::Other(format!("cannot read stdin: {error}")))? == 0 {
+                return Ok(());
+            }
+            let name = line.strip_suffix(b"\n").unwrap_or(&line);
+            match name.strip_suffix(b"\r").unwrap_or(name) {
+                [] => {}
+                name => self.answer(name)?,
+            }
+        }
+    }
+
+    /// Takes `asked` for a name as we print it, or failing that as it stands.
+    fn answer(&mut self, asked: &[u8]) -> Outcome {
+        let name = unescape(asked);
+        if self.print(&name)? || (name != asked && self.print(asked)?) {
+            return Ok(());
+        }
+        self.met_unknown_node = true;
+        self.lines.flush()?;
+        let (file, name) = (self.args.file.display(), String::from_utf8_lossy(asked));
+        say(format_args!(
+            "{file} has no node `{name}`; `mrs supernodes` lists the names"
+        ));
+        Ok(())
+    }
+
+    /// Returns whether there is such a node.
+    fn print(&mut self, name: &[u8]) -> Outcome<bool> {
+        let Args {
+            relation: wanted,
+            count,
+            ..
+        } = self.args;
+        let direction = match (self.args.outgoing, self.args.incoming) {
+            (true, false) => Direction::Out,
+            (false, true) => Direction::In,
+            _ => Direction::Both,
+        };
+        let mut counts = BTreeMap::<Vec<u8>, u64>::new();
+        let is_known =
+            self.parts
+                .edges_at(name, direction, |edge @ [_, _, relation]| -> Outcome {
+                    let is_wanted = wanted.is_empty()
+                        || wanted
+                            .iter()
+                            .any(|name| name.as_encoded_bytes() == relation);
+                    if is_wanted && *count {
+                        *counts.entry(relation.into()).or_default() += 1;
+                    } else if is_wanted {
+                        self.lines
+                            .write(edge.into_iter().take(2 + usize::from(self.has_relation)))?;
+                    }
+                    Ok(())
+                })?;
+        if is_known && *count && !self.has_relation {
+            counts.entry(Vec::new()).or_default();
+        }
+        for (relation, count) in counts {
+            let (relation, count) = (
+                self.has_relation.then_some(&relation[..]),
+                count.to_string(),
+            );
+            self.lines
+                .write([name].into_iter().chain(relation).chain([count.as_bytes()]))?;
+        }
+        Ok(is_known)
+    }
+}
+
+fn any(parts: &Parts, holds: impl Fn(&MrsFile) -> mrs::Result<bool>) -> mrs::Result<bool> {
+    parts
+        .files()
+        .iter()
+        .try_fold(false, |found, file| Ok(found || holds(file)?))
+}

@@ -1,0 +1,177 @@
+//! `mrs pack`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use indicatif::HumanCount;
+use mrs::{Dump, Info, Input, Layout, MrsFile, Orientation, OutputFile, PackOptions, Stage};
+
+use crate::failure::{Failure, Outcome};
+use crate::inputs::{self, DumpArgs, is_standard_stream};
+use crate::output;
+use crate::progress::Reporter;
+use crate::summarizing::SummaryArgs;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Edge lists, N-Triples, Matrix Market or Parquet, compressed or not; `-` is stdin
+    #[arg(value_name = "DUMP", default_value = "-")]
+    dumps: Vec<PathBuf>,
+
+    /// The file to write; `-` is stdout [default: x.mrs for x.tsv.gz, stdout for stdin]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Overwrite outputs that exist
+    #[arg(short, long)]
+    force: bool,
+
+    /// Store each edge once: the smallest file, but lookups scan it
+    #[arg(long)]
+    archive: bool,
+
+    /// Edges have no direction, and a row's two ends may come back swapped
+    #[arg(long, conflicts_with = "directed")]
+    undirected: bool,
+
+    /// Edges have a direction, even if the dump is symmetric or says that it is
+    #[arg(long)]
+    directed: bool,
+
+    /// Write bad rows to REJECTS and go on
+    #[arg(long, value_name = "REJECTS")]
+    skip_bad_rows: Option<PathBuf>,
+
+    #[command(flatten)]
+    summary: SummaryArgs,
+
+    #[command(flatten)]
+    reading: DumpArgs,
+}
+
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let path = output_path(&args)?;
+    let inputs = || args.dumps.iter().chain(&args.reading.nodes);
+    if is_standard_stream(&path) {
+        output::refuse_terminal("an .mrs file")?;
+    } else {
+        output::prepare(&path, inputs())?;
+        output::try_early(&path, args.force)?;
+    }
+    let mut rejects = None;
+    if let Some(rejects_path) = &args.skip_bad_rows {
+        output::prepare(rejects_path, inputs())?;
+        output::refuse_same(rejects_path, &path)?;
+        rejects = Some(OutputFile::create(rejects_path, args.force)?);
+    }
+
+    let dump = read(&args, rejects.as_mut(), reporter)?;
+    reporter.notes(&dump.notes);
+    let info = pack(&args, &dump, &path, reporter)?;
+    rejects.map(OutputFile::commit).transpose()?;
+    reporter.inform(report(&args, &path, &info));
+    Ok(())
+}
+
+fn output_path(args: &Args) -> Outcome<PathBuf> {
+    match (&args.output, &args.dumps[..]) {
+        (Some(path), _) => Ok(path.clone()),
+        (None, [dump]) if is_standard_stream(dump) => Ok(dump.clone()),
+        (None, [dump]) => {
+            let mut name = Input::from(dump).stem().as_os_str().to_owned();
+            name.push(".mrs");
+            Ok(dump.with_file_name(name))
+        }
+        (None, _) => Err(Failure::Usage(
+            "several dumps go into one file; name it with -o".into(),
+        )),
+    }
+}
+
+fn read(args: &Args, rejects: Option<&mut OutputFile>, reporter: &Reporter) -> Outcome<Dump> {
+    let orientation = match (args.undirected, args.directed) {
+        (true, _) => Orientation::Undirected,
+        (_, true) => Orientation::Directed,
+        _ => Orientation::Detect,
+    };
+    let dumps = inputs::open(&args.dumps)?;
+    Ok(reporter.during("reading", |status| {
+        let options = args.reading.options().orientation(orientation);
+        let options = options.on_progress(move |rows| status.rows(rows));
+        match rejects {
+            Some(rejects) => options.read_skipping_bad_rows(dumps, rejects),
+            None => options.read(dumps),
+        }
+    })?)
+}
+
+fn pack(args: &Args, dump: &Dump, path: &Path, reporter: &Reporter) -> Outcome<Info> {
+    reporter.during("packing", |status| {
+        let options = PackOptions::new()
+            .summary(args.summary.options())
+            .layout(if args.archive {
+                Layout::Archive
+            } else {
+                Layout::Default
+            })
+            .overwrite(args.force)
+            .on_stage(move |stage| {
+                status.activity(match stage {
+                    Stage::Summarizing => "summarizing",
+                    Stage::Checking => "checking",
+                    _ => "coding",
+                })
+            });
+        if !is_standard_stream(path) {
+            return Ok(options.pack(&dump.graph, path)?);
+        }
+        let bytes = options.pack_to_vec(&dump.graph)?;
+        match io::stdout()
+            .write_all(&bytes)
+            .and_then(|()| io::stdout().flush())
+        {
+            // Quiet, but no success: the dump may be deleted next.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return Err(Failure::Reported);
+            }
+            written => written?,
+        }
+        Ok(MrsFile::from_bytes(bytes)?.info().clone())
+    })
+}
+
+fn report(args: &Args, path: &Path, info: &Info) -> String {
+    let counted = |count, noun| {
+        format!(
+            "{} {noun}{}",
+            HumanCount(count),
+            if count == 1 { "" } else { "s" }
+        )
+    };
+    let size = |dump: &PathBuf| Some(dump.metadata().ok().filter(|dump| dump.is_file())?.len());
+    let before = args.dumps.iter().map(size).sum::<Option<u64>>();
+    format!(
+        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge, relative size {:.3})",
+        if is_standard_stream(path) {
+            Path::new("stdout")
+        } else {
+            path
+        }
+        .display(),
+        counted(info.rows, "row"),
+        counted(
+            info.edges,
+            if info.directed {
+                "edge"
+            } else {
+                "undirected edge"
+            }
+        ),
+        counted(info.nodes, "node"),
+        counted(info.relations, "relation"),
+        before.map_or(String::new(), |bytes| format!("{} -> ", HumanCount(bytes))),
+        counted(info.bytes, "byte"),
+        info.bits_per_edge(),
+        info.relative_size(),
+    )
+}

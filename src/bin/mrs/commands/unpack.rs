@@ -1,0 +1,75 @@
+//! `mrs unpack`
+
+use std::ffi::OsString;
+use std::io;
+use std::path::PathBuf;
+
+use mrs::{Format, MrsFile, Parts, UnpackOptions};
+
+use crate::failure::Outcome;
+use crate::inputs::{format_parser, is_standard_stream};
+use crate::output;
+use crate::progress::Reporter;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An .mrs file, or a folder of them
+    file: PathBuf,
+
+    /// The file to write, compressed if it ends in .gz, .zst, .xz or .bz2 [default: stdout]
+    #[arg(short, long, value_name = "DUMP")]
+    output: Option<PathBuf>,
+
+    /// Overwrite the output if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// Convert to this format [default: the dump's own]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
+    to: Option<Format>,
+
+    /// Write only the rows of this relation; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    relation: Vec<OsString>,
+
+    /// Put ' before cells that a spreadsheet would run as formulas; implies --to csv
+    #[arg(long)]
+    spreadsheet_safe: bool,
+}
+
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let parts = Parts::open(&args.file)?;
+    let mut options = UnpackOptions::new()
+        .spreadsheet_safe(args.spreadsheet_safe)
+        .overwrite(args.force);
+    if let Some(format) = args.to {
+        options = options.format(format);
+    }
+    for name in &args.relation {
+        options = options.relation(name.as_encoded_bytes());
+    }
+
+    let path = args.output.filter(|path| !is_standard_stream(path));
+    match &path {
+        Some(path) => output::prepare(path, parts.files().iter().filter_map(MrsFile::path))?,
+        None if args.to == Some(Format::Parquet) => output::refuse_terminal("Parquet")?,
+        None => {}
+    }
+    let write = |options: UnpackOptions| match &path {
+        Some(path) => options.write_path(&parts, path),
+        None => options.write(&parts, io::stdout().lock()),
+    };
+    // A status line would be torn by rows that reach the terminal, if only through a pager.
+    let notes = if path.is_some() || output::is_stdout_a_file() {
+        reporter.during("unpacking", |status| {
+            write(options.on_progress(move |rows| status.rows(rows)))
+        })
+    } else {
+        write(options)
+    };
+    match notes {
+        Err(mrs::Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {}
+        notes => reporter.notes(&notes?),
+    }
+    Ok(())
+}

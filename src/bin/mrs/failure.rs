@@ -1,0 +1,53 @@
+//! How a command fails, and with which exit status.
+
+use std::io;
+use std::process::ExitCode;
+
+use crate::progress::say;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+pub enum Failure {
+    Library(mrs::Error),
+    /// Standard output refused.
+    Output(io::Error),
+    /// The arguments make no sense, whatever the files hold.
+    Usage(String),
+    Other(String),
+    /// The cause has been printed already.
+    Reported,
+}
+
+impl Failure {
+    pub fn report(self) -> ExitCode {
+        match self {
+            Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return ExitCode::SUCCESS;
+            }
+            Self::Usage(message) => {
+                say(message);
+                return ExitCode::from(2);
+            }
+            Self::Library(error @ mrs::Error::OutputExists { .. }) => {
+                say(format_args!("{error}; overwrite it with -f"));
+            }
+            Self::Library(error) => say(error),
+            Self::Output(error) => say(format_args!("cannot write the output: {error}")),
+            Self::Other(message) => say(message),
+            Self::Reported => {}
+        }
+        ExitCode::FAILURE
+    }
+}
+
+impl From<mrs::Error> for Failure {
+    fn from(error: mrs::Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}

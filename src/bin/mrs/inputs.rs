@@ -1,0 +1,121 @@
+//! The options that say how to read dumps, which `pack` and `verify` share.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use mrs::{DumpOptions, Format, Input};
+
+use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading dumps")]
+pub struct DumpArgs {
+    /// The columns of the edge, by position from 1 or by header name; the rest are kept as values
+    #[arg(long, value_name = "SOURCE,TARGET[,RELATION]", value_parser = columns)]
+    columns: Option<Columns>,
+
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+
+    /// The first row is data
+    #[arg(long)]
+    no_header: bool,
+
+    /// The dumps' format [default: judged by content]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
+    from: Option<Format>,
+
+    /// The character between fields, or `tab` or `space`
+    #[arg(long, value_name = "CHAR", value_parser = separator)]
+    separator: Option<u8>,
+
+    /// The encoding of text that is neither UTF-8 nor UTF-16, such as windows-1252
+    #[arg(long, value_name = "LABEL", value_parser = encoding)]
+    encoding: Option<String>,
+
+    /// Make each dump one relation, named after its file
+    #[arg(long)]
+    relation_per_file: bool,
+
+    /// Also keep the nodes that FILE lists, one on each line
+    #[arg(long, value_name = "FILE")]
+    pub nodes: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+struct Columns(Vec<String>);
+
+impl DumpArgs {
+    pub fn options(&self) -> DumpOptions {
+        let mut options = DumpOptions::new().relation_per_file(self.relation_per_file);
+        if let Some(Columns(columns)) = &self.columns {
+            options = options.columns(columns);
+        }
+        if self.header || self.no_header {
+            options = options.header(self.header);
+        }
+        if let Some(format) = self.from {
+            options = options.format(format);
+        }
+        if let Some(separator) = self.separator {
+            options = options.separator(separator);
+        }
+        if let Some(label) = &self.encoding {
+            options = options.encoding(label);
+        }
+        if let Some(path) = &self.nodes {
+            options = options.nodes(path);
+        }
+        options
+    }
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The dumps at `paths`, where `-` is standard input.
+pub fn open(paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
+    let input = |path: &PathBuf| match is_standard_stream(path) {
+        false => Ok(Input::from(path)),
+        true if io::stdin().is_terminal() => Err(Failure::Usage(
+            "stdin is a terminal; name a dump, or pipe one in".into(),
+        )),
+        true => Ok(Input::stream("stdin", io::stdin())),
+    };
+    paths.iter().map(input).collect()
+}
+
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
+        .try_map(|name| name.parse::<Format>())
+}
+
+fn columns(list: &str) -> mrs::Result<Columns> {
+    let columns: Vec<_> = list
+        .split(',')
+        .map(|column| column.trim().to_owned())
+        .collect();
+    DumpOptions::new().columns(&columns).check()?;
+    Ok(Columns(columns))
+}
+
+fn separator(name: &str) -> Result<u8, String> {
+    let separator = match name.as_bytes() {
+        b"tab" | b"\\t" => b'\t',
+        b"space" => b' ',
+        &[byte] => byte,
+        _ => return Err("give one ASCII character, `tab` or `space`".into()),
+    };
+    let checked = DumpOptions::new().separator(separator).check();
+    checked
+        .map(|()| separator)
+        .map_err(|error| error.to_string())
+}
+
+fn encoding(label: &str) -> mrs::Result<String> {
+    DumpOptions::new().encoding(label).check()?;
+    Ok(label.into())
+}

@@ -1,0 +1,76 @@
+//! Checks on where output goes, made before any work is done.
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+use same_file::Handle;
+
+use crate::failure::{Failure, Outcome};
+use crate::inputs::is_standard_stream;
+
+pub fn refuse_terminal(what: &str) -> Outcome {
+    if io::stdout().is_terminal() {
+        let message = format!("{what} is binary, and stdout is a terminal; give -o FILE");
+        return Err(Failure::Usage(message));
+    }
+    Ok(())
+}
+
+/// Refuses an `output` that is one of `inputs` under any name, and arms the clean-up of its
+/// temporary file.
+pub fn prepare(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Outcome {
+    #[cfg(unix)]
+    crate::signals::clean_up_on_interrupt();
+
+    // Opening a named pipe would wait for its other end.
+    let handle = |path: &Path| {
+        path.is_file()
+            .then(|| Handle::from_path(path).ok())
+            .flatten()
+    };
+    let Some(existing) = handle(output) else {
+        return Ok(());
+    };
+    let is_output = |input: &Path| match is_standard_stream(input) {
+        true => Handle::stdin().is_ok_and(|input| input == existing),
+        false => handle(input).is_some_and(|input| input == existing),
+    };
+    if inputs.into_iter().any(|input| is_output(input.as_ref())) {
+        let message = format!("{} is also an input; give another name", output.display());
+        return Err(Failure::Other(message));
+    }
+    Ok(())
+}
+
+/// Fails now, and not after the work, if `output` cannot be written.
+pub fn try_early(output: &Path, overwrite: bool) -> Outcome {
+    // Closing a named pipe would end its reader.
+    if output.is_file() || output.is_dir() || !output.exists() {
+        mrs::OutputFile::create(output, overwrite)?;
+    }
+    Ok(())
+}
+
+/// Refuses two outputs of one name. They need not exist yet.
+pub fn refuse_same(first: &Path, second: &Path) -> Outcome {
+    let resolve = |path: &Path| {
+        let path = path
+            .canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    if resolve(first).is_some_and(|first| resolve(second) == Some(first)) {
+        let message = format!(
+            "{} is named as two outputs; give each its own",
+            first.display()
+        );
+        return Err(Failure::Usage(message));
+    }
+    Ok(())
+}
+
+pub fn is_stdout_a_file() -> bool {
+    let metadata = Handle::stdout().and_then(|stdout| stdout.as_file().metadata());
+    metadata.is_ok_and(|metadata| metadata.is_file())
+}

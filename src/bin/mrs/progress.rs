@@ -1,0 +1,66 @@
+//! All that goes to stderr: notes, reports, and progress on a terminal.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use mrs::{Note, NoteKind};
+
+/// Prints one line. A closed stderr is no reason to stop.
+pub fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "mrs: {message}");
+}
+
+pub struct Reporter {
+    is_quiet: bool,
+}
+
+impl Reporter {
+    pub fn new(is_quiet: bool) -> Self {
+        Self { is_quiet }
+    }
+
+    pub fn inform(&self, message: impl Display) {
+        if !self.is_quiet {
+            say(message);
+        }
+    }
+
+    /// What was odd or not kept is said even when quiet, since the dump may be deleted next.
+    pub fn notes(&self, notes: &[Note]) {
+        for note in notes {
+            match note.kind() {
+                NoteKind::Choice | NoteKind::TossUp => self.inform(note),
+                _ => say(format_args!("warning: {note}")),
+            }
+        }
+    }
+
+    /// Runs `work` beside a status line, which is cleared when it ends.
+    pub fn during<T>(&self, activity: &'static str, work: impl FnOnce(Status) -> T) -> T {
+        let mut bar = ProgressBar::hidden();
+        if !self.is_quiet && io::stderr().is_terminal() {
+            let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {prefix} {msg}");
+            bar = ProgressBar::new_spinner()
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+                .with_prefix(activity);
+            bar.enable_steady_tick(Duration::from_millis(120));
+        }
+        let outcome = work(Status(bar.clone()));
+        bar.finish_and_clear();
+        outcome
+    }
+}
+
+pub struct Status(ProgressBar);
+
+impl Status {
+    pub fn rows(&self, count: u64) {
+        self.0.set_message(format!("{} rows", HumanCount(count)));
+    }
+
+    pub fn activity(&self, activity: impl Display) {
+        self.0.set_prefix(activity.to_string());
+    }
+}

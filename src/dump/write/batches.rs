@@ -1,0 +1,222 @@
+//! Gives rows as typed Arrow batches, for Parquet and for the Python package.
+//!
+//! It follows Arrow's versions, so it is hidden and not part of the stable API.
+
+use std::sync::Arc;
+
+use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
+use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
+
+use super::plan::Slot;
+use super::selection::Scanner;
+use super::style::unwritable;
+use crate::dump::Format;
+use crate::dump::arrow::{cells, types};
+use crate::dump::columns::titles;
+use crate::{Error, MrsFile, Names, NodeRange, Result, Role, Schema};
+
+const CELLS_PER_BATCH: usize = 1 << 18;
+const BYTES_PER_BATCH: usize = 16 << 20;
+
+/// The type of the columns of sources, targets and relations.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum NameColumns {
+    /// The type that they were packed with, or `string`.
+    #[default]
+    Original,
+    /// Dictionaries of that type. Where all names are of it, the keys are the file's ids.
+    Dictionary,
+    /// That type, but no column is a dictionary or a view, not even one of values.
+    Plain,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct BatchOptions {
+    /// How names are given.
+    pub names: NameColumns,
+    /// The relations to give, unless all are wanted. Unknown ones match nothing.
+    pub relations: Option<Vec<Vec<u8>>>,
+}
+
+impl BatchOptions {
+    /// The batches' columns, which are the dump's in its own order.
+    pub fn schema(&self, schema: &Schema) -> Result<SchemaRef> {
+        let field = |(column, title): (&crate::Column, Vec<u8>)| {
+            let name = str::from_utf8(&title)
+                .map_err(|_| unwritable(Format::Parquet, &title, "a column's name is UTF-8"))?;
+            let field = match column.kind.0.as_str() {
+                "" => Field::new(name, DataType::Utf8, true),
+                kind => types::to_field(name, &column.kind).ok_or_else(|| {
+                    unwritable(
+                        Format::Parquet,
+                        kind.as_bytes(),
+                        "this release knows no such type",
+                    )
+                })?,
+            };
+            let data_type = match self.names {
+                NameColumns::Plain => plain(field.data_type()),
+                NameColumns::Dictionary if column.role != Role::Value => {
+                    DataType::Dictionary(DataType::Int32.into(), plain(field.data_type()).into())
+                }
+                _ => field.data_type().clone(),
+            };
+            Ok(field.with_data_type(data_type))
+        };
+        let fields = schema.columns.iter().zip(titles(schema)).map(field);
+        Ok(Arc::new(arrow_schema::Schema::new(
+            fields.collect::<Result<Vec<_>>>()?,
+        )))
+    }
+
+    /// Prepares to scan `file`. It decodes all names once.
+    pub fn open<'a>(&self, file: &'a MrsFile) -> Result<Batches<'a>> {
+        let (schema, slots) = (self.schema(file.schema()?)?, Slot::all(file.schema()?));
+        let (nodes, relations) = (file.node_names()?, file.relation_names()?);
+        let dictionary = |(slot, field): (&Slot, &Arc<Field>)| {
+            let (names, value) = match (slot, field.data_type(), self.names) {
+                (Slot::Value(_), ..) => return None,
+                (Slot::Relation, DataType::Dictionary(_, value), NameColumns::Dictionary) => {
+                    (&relations, value)
+                }
+                (_, DataType::Dictionary(_, value), NameColumns::Dictionary) => (&nodes, value),
+                _ => return None,
+            };
+            cells::parse(LargeBinaryArray::from_iter_values(names.iter()), value).ok()
+        };
+        Ok(Batches {
+            scanner: Scanner::new(file, self.relations.as_deref())?,
+            dictionaries: slots.iter().zip(schema.fields()).map(dictionary).collect(),
+            schema,
+            slots,
+            nodes,
+            relations,
+        })
+    }
+}
+
+fn plain(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Dictionary(_, value) => plain(value),
+        DataType::Utf8View => DataType::Utf8,
+        DataType::BinaryView => DataType::Binary,
+        other => other.clone(),
+    }
+}
+
+/// Scans one file's rows. Threads can share it.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Batches<'a> {
+    pub(super) scanner: Scanner<'a>,
+    schema: SchemaRef,
+    slots: Vec<Slot>,
+    nodes: Names,
+    relations: Names,
+    /// For each column, all its names if its batches share them.
+    dictionaries: Vec<Option<ArrayRef>>,
+}
+
+/// One column of a batch in the making. Only one of the two is used.
+#[derive(Default)]
+struct Pending {
+    ids: Vec<i32>,
+    cells: LargeBinaryBuilder,
+}
+
+impl Batches<'_> {
+    /// The batches' columns.
+    pub fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+
+    /// Calls `visit` with the rows that `nodes` hold, in batches of bounded size.
+    pub fn scan(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        let mut columns: Vec<Pending> = self.slots.iter().map(|_| Pending::default()).collect();
+        let (mut cell_count, mut byte_count) = (0, 0);
+        self.scanner.scan(nodes, |row| {
+            let mut values = row.values();
+            for ((slot, dictionary), column) in
+                self.slots.iter().zip(&self.dictionaries).zip(&mut columns)
+            {
+                let (id, names) = match slot {
+                    Slot::Source => (row.source.index(), Some(&self.nodes)),
+                    Slot::Target => (row.target.index(), Some(&self.nodes)),
+                    Slot::Relation => (row.relation.index(), Some(&self.relations)),
+                    Slot::Value(_) => (0, None),
+                };
+                if dictionary.is_some() {
+                    column.ids.push(id as i32);
+                } else {
+                    let cell = names.map_or_else(|| values.next().flatten(), |names| names.get(id));
+                    byte_count += cell.map_or(0, <[u8]>::len);
+                    column.cells.append_option(cell);
+                }
+            }
+            cell_count += columns.len();
+            if cell_count >= CELLS_PER_BATCH || byte_count >= BYTES_PER_BATCH {
+                (cell_count, byte_count) = (0, 0);
+                visit(self.finish(&mut columns)?)?;
+            }
+            Ok(())
+        })?;
+        if cell_count > 0 {
+            visit(self.finish(&mut columns)?)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn finish(&self, columns: &mut [Pending]) -> Result<RecordBatch> {
+        let array =
+            |((column, dictionary), field): ((&mut Pending, &Option<ArrayRef>), &Arc<Field>)| {
+                let Some(names) = dictionary else {
+                    return typed(column.cells.finish(), field);
+                };
+                let keys = Int32Array::from(std::mem::take(&mut column.ids));
+                Ok(
+                    Arc::new(DictionaryArray::try_new(keys, names.clone()).map_err(misfit)?)
+                        as ArrayRef,
+                )
+            };
+        let arrays = columns
+            .iter_mut()
+            .zip(&self.dictionaries)
+            .zip(self.schema.fields())
+            .map(array);
+        RecordBatch::try_new(self.schema(), arrays.collect::<Result<_>>()?).map_err(misfit)
+    }
+}
+
+/// On failure, names the first cell that is not of the field's type.
+fn typed(cells: LargeBinaryArray, field: &Field) -> Result<ArrayRef> {
+    let parse = |cells| cells::parse(cells, field.data_type());
+    parse(cells.clone()).map_err(|error| {
+        let alone = |cell: &[u8]| LargeBinaryArray::from_vec(vec![cell]);
+        let Some(cell) = cells
+            .iter()
+            .flatten()
+            .find(|cell| parse(alone(cell)).is_err())
+        else {
+            return misfit(error);
+        };
+        let rule = match str::from_utf8(cell) {
+            Ok(_) => format!("its column is of type {}", field.data_type()),
+            Err(_) => "a string is UTF-8, which --encoding makes of text as it is packed".into(),
+        };
+        unwritable(Format::Parquet, cell, &rule)
+    })
+}
+
+fn misfit(error: ArrowError) -> Error {
+    Error::InvalidArgument(format!(
+        "the rows do not fit their columns' types ({error}); --to csv holds anything"
+    ))
+}

@@ -1,0 +1,68 @@
+//! Keeps rows from being misread when the dump is read again.
+
+use super::style::unwritable;
+use crate::Result;
+use crate::dump::Format;
+use crate::dump::guess::separator::with_padding;
+use crate::dump::read::is_mistakable;
+use crate::dump::text::{Dialect, Grammar, Kind, Records, lines, quote};
+use crate::model::limits::MAX_COLUMNS;
+
+/// Respells the line from `start` to the end of `text` if it would pass for a comment or a blank.
+#[inline]
+pub fn line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+    match text[start] {
+        b'#' | b'%' | b' ' | b'\t' => respell(dialect, text, start),
+        byte if byte == dialect.separator => respell(dialect, text, start),
+        _ => Ok(()),
+    }
+}
+
+#[cold]
+fn respell(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+    let line = &text[start..];
+    let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, line);
+    if records
+        .next()
+        .is_some_and(|record| record.kind == Kind::Row)
+    {
+        return Ok(());
+    }
+    if dialect.quoted {
+        quote_record(dialect, text, start);
+    } else if dialect.is_spaces() {
+        text.insert(start, b' ');
+    } else {
+        let rule = "the row would be read as a comment or a blank line";
+        return Err(unwritable(Format::Tsv, lines::first(line), rule));
+    }
+    Ok(())
+}
+
+/// Respells the first rows of a dump if their own spaces would pass for padding.
+pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
+    if dialect.quoted && with_padding(dialect, text).padded {
+        quote_record(dialect, text, 0);
+    }
+}
+
+/// What must stand before a dump that opens with `start`, for it to be read as the text it is.
+pub fn mark(start: &[u8]) -> &'static [u8] {
+    if is_mistakable(start) {
+        "\u{feff}".as_bytes()
+    } else {
+        b""
+    }
+}
+
+fn quote_record(dialect: Dialect, text: &mut Vec<u8>, start: usize) {
+    let (mut fields, mut quoted) = (Vec::new(), Vec::new());
+    if let Ok(length) = dialect.split(&text[start..], &mut fields) {
+        for field in fields {
+            quote(&field, &mut quoted);
+            quoted.push(dialect.separator);
+        }
+        quoted.pop();
+        text.splice(start..start + length, quoted);
+    }
+}

@@ -1,0 +1,18 @@
+//! Writes a file's rows as a dump, on all threads and in bounded memory.
+
+#[cfg(feature = "arrow")]
+mod batches;
+mod guard;
+mod matrix;
+mod options;
+mod ordered;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod plan;
+mod selection;
+mod style;
+mod text;
+
+#[cfg(feature = "arrow")]
+pub use batches::{BatchOptions, Batches, NameColumns};
+pub use options::UnpackOptions;

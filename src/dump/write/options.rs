@@ -1,0 +1,162 @@
+//! How to write a file's rows.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::plan::Plan;
+use super::selection::Selection;
+use super::text;
+use crate::dump::compression::Compression;
+use crate::dump::progress::Progress;
+use crate::dump::{Format, Note};
+use crate::model::Syntax;
+use crate::{Error, MrsFile, OutputFile, Result};
+
+/// Writes the rows of an [`MrsFile`], or of [`Parts`](crate::Parts), as a dump.
+///
+/// By default they come back as they were packed: in the dump's own format and column order,
+/// under its own comments and header. Memory follows the number of nodes, not that of rows.
+///
+/// ```
+/// use mrs::{DumpOptions, Format, Input, MrsFile, PackOptions, UnpackOptions};
+///
+/// let text = "type;from;to\nfollows;ada;bo\n";
+/// let dump = DumpOptions::new().read([Input::stream("people", text.as_bytes())])?;
+/// let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&dump.graph)?)?;
+///
+/// let (mut same, mut converted) = (Vec::new(), Vec::new());
+/// UnpackOptions::new().write(&file, &mut same)?;
+/// UnpackOptions::new().format(Format::Csv).write(&file, &mut converted)?;
+/// assert_eq!(same, text.as_bytes());
+/// assert_eq!(converted, b"from,to,type\nada,bo,follows\n");
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct UnpackOptions {
+    format: Option<Format>,
+    relations: Option<Vec<Vec<u8>>>,
+    spreadsheet_safe: bool,
+    overwrite: bool,
+    on_progress: Progress,
+}
+
+impl UnpackOptions {
+    /// Options that give the dump back as it was.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Converts to `format`. Delimited text then has source, target, relation and values in order.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Writes only the rows of this relation, and of any others that are added in the same way.
+    pub fn relation(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.relations
+            .get_or_insert_default()
+            .push(name.as_ref().into());
+        self
+    }
+
+    /// Puts `'` before each cell that a spreadsheet would take for a formula. This converts, to
+    /// CSV unless another format is set, and the output no longer holds the same names.
+    pub fn spreadsheet_safe(mut self, spreadsheet_safe: bool) -> Self {
+        self.spreadsheet_safe = spreadsheet_safe;
+        self
+    }
+
+    /// Lets [`write_path`](Self::write_path) replace an existing file.
+    pub fn overwrite(mut self, overwrite: bool) -> Self {
+        self.overwrite = overwrite;
+        self
+    }
+
+    /// A function to call now and then with the number of rows written so far.
+    pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.on_progress = Progress::new(report);
+        self
+    }
+
+    /// Writes the rows to `output`, which needs no buffer. The notes say what was left out.
+    pub fn write(&self, files: impl AsRef<[MrsFile]>, mut output: impl Write) -> Result<Vec<Note>> {
+        let rows = Selection::new(files.as_ref(), self.relations.as_deref())?;
+        self.write_rows(&rows, self.format, &mut output, "the output".as_ref())
+    }
+
+    /// Writes the rows to a file, which appears whole or not at all.
+    ///
+    /// It is compressed if its name ends in `.gz`, `.zst`, `.xz` or `.bz2`. Unless a format is set,
+    /// the name also chooses Parquet, or any format for rows that never were text.
+    pub fn write_path(
+        &self,
+        files: impl AsRef<[MrsFile]>,
+        path: impl AsRef<Path>,
+    ) -> Result<Vec<Note>> {
+        let path = path.as_ref();
+        let rows = Selection::new(files.as_ref(), self.relations.as_deref())?;
+        let is_implied =
+            |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
+        let format = self.format.or(Format::of_path(path).filter(is_implied));
+
+        let mut file = OutputFile::create(path, self.overwrite)?;
+        let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
+        let notes = match Compression::of_path(path) {
+            Some(compression) => compression
+                .encode(&mut file, fill)
+                .map_err(Error::io("write", path))?,
+            None => fill(&mut file),
+        }?;
+        file.commit()?;
+        Ok(notes)
+    }
+
+    fn write_rows(
+        &self,
+        rows: &Selection<'_>,
+        format: Option<Format>,
+        output: &mut dyn Write,
+        name: &Path,
+    ) -> Result<Vec<Note>> {
+        let mut sink = Sink {
+            output,
+            name,
+            rows: 0,
+            on_progress: &self.on_progress,
+        };
+        let notes = match format {
+            #[cfg(feature = "parquet")]
+            Some(Format::Parquet) if !self.spreadsheet_safe => {
+                super::parquet::write(rows, &mut sink)?
+            }
+            _ => text::write(
+                rows,
+                &Plan::new(rows, format, self.spreadsheet_safe)?,
+                &mut sink,
+            )?,
+        };
+        output.flush().map_err(Error::io("write", name))?;
+        Ok(notes)
+    }
+}
+
+/// The output, with its name for errors and its count of rows for progress.
+pub struct Sink<'a> {
+    output: &'a mut dyn Write,
+    pub name: &'a Path,
+    rows: u64,
+    on_progress: &'a Progress,
+}
+
+impl Sink<'_> {
+    pub fn write(&mut self, bytes: &[u8], rows: u64) -> Result<()> {
+        self.output
+            .write_all(bytes)
+            .map_err(Error::io("write", self.name))?;
+        self.rows += rows;
+        self.on_progress.report(self.rows);
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! Writes rows as a Parquet file.
+
+use std::io;
+
+use arrow_array::RecordBatch;
+use parquet::arrow::ArrowWriter;
+use parquet::basic::Compression;
+use parquet::errors::ParquetError;
+use parquet::file::properties::WriterProperties;
+
+use super::options::Sink;
+use super::plan::lost_text;
+use super::selection::Selection;
+use super::{BatchOptions, ordered};
+use crate::dump::Note;
+use crate::{Error, NodeRange, Result};
+
+const ROW_GROUP_BYTES: usize = 128 << 20;
+
+pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
+    let options = BatchOptions {
+        relations: rows.relations.map(<[_]>::to_vec),
+        ..BatchOptions::default()
+    };
+    let name = sink.name;
+    let failed = |error: ParquetError| Error::io("write", name)(io::Error::other(error));
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(Default::default()))
+        .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
+        .build();
+    // The writer wants an output that it can send between threads, so it gets a buffer to drain.
+    let schema = options.schema(rows.schema)?;
+    let mut writer = ArrowWriter::try_new(Vec::new(), schema, Some(properties)).map_err(failed)?;
+
+    for file in rows.files.iter().filter(|file| file.info().rows > 0) {
+        let batches = options.open(file)?;
+        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(RecordBatch) -> Result<()>| {
+            batches.scan(nodes.clone(), emit)
+        };
+        ordered::run(&batches.scanner.tasks()?, produce, |batch| {
+            writer.write(&batch).map_err(failed)?;
+            sink.write(&std::mem::take(writer.inner_mut()), batch.num_rows() as u64)
+        })?;
+    }
+    sink.write(&writer.into_inner().map_err(failed)?, 0)?;
+    Ok(Vec::from_iter(lost_text(rows.schema)))
+}

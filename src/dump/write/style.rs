@@ -1,0 +1,104 @@
+//! How each text format spells a cell, and which cells it cannot hold.
+
+use std::borrow::Cow;
+
+use crate::Error;
+use crate::dump::Format;
+use crate::dump::note::excerpt;
+use crate::dump::text::{Dialect, ntriples};
+use crate::model::Padding;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Delimited(Dialect),
+    /// Delimited, with no cell that a spreadsheet would run.
+    Spreadsheet(Dialect),
+    NTriples,
+    Matrix,
+}
+
+/// Whether a cell may stand first, second, and anywhere later in a line.
+pub type Places = [bool; 3];
+
+impl Style {
+    pub fn dialect(self) -> Option<Dialect> {
+        match self {
+            Self::Delimited(dialect) | Self::Spreadsheet(dialect) => Some(dialect),
+            Self::NTriples | Self::Matrix => None,
+        }
+    }
+
+    pub fn separator(self) -> u8 {
+        self.dialect().map_or(b' ', |dialect| dialect.separator)
+    }
+
+    /// Appends `cell` and a separator.
+    #[inline]
+    pub fn spell(self, cell: &[u8], text: &mut Vec<u8>) -> Places {
+        let places = match self {
+            Self::Delimited(dialect) => [dialect.spell(cell, text); 3],
+            Self::Spreadsheet(dialect) => [dialect.spell(&defused(cell, dialect), text); 3],
+            Self::NTriples => {
+                text.extend_from_slice(cell);
+                ntriples::places(cell)
+            }
+            Self::Matrix => {
+                text.extend_from_slice(cell);
+                let is_index = Padding::NONE.parse(cell).is_some_and(|index| index > 0);
+                [is_index, is_index, is_number(cell)]
+            }
+        };
+        text.push(self.separator());
+        places
+    }
+
+    /// The error for a cell that may not stand at `position`.
+    pub fn refusal(self, cell: &[u8], position: usize) -> Error {
+        let (format, rule) = match (self, self.dialect()) {
+            (_, Some(dialect)) if dialect.is_spaces() => (
+                Format::Spaces,
+                "a field is not empty, and has no space, tab or line end",
+            ),
+            (_, Some(_)) => (Format::Tsv, "a field has no separator or line end"),
+            (Self::Matrix, _) if position < 2 => {
+                (Format::MatrixMarket, "a node is an integer from 1")
+            }
+            (Self::Matrix, _) => (Format::MatrixMarket, "a value is a number"),
+            _ if position == 0 => (Format::NTriples, "a subject is an <IRI> or a _:blank node"),
+            _ if position == 1 => (Format::NTriples, "a predicate is an <IRI>"),
+            _ => (
+                Format::NTriples,
+                "an object is an <IRI>, a _:blank node or a \"literal\"",
+            ),
+        };
+        unwritable(format, cell, rule)
+    }
+}
+
+pub fn unwritable(format: Format, text: &[u8], rule: &str) -> Error {
+    Error::Unwritable {
+        text: excerpt(text),
+        format: format.name(),
+        reason: format!("{rule}; --to csv holds anything"),
+    }
+}
+
+pub fn is_number(cell: &[u8]) -> bool {
+    str::from_utf8(cell).is_ok_and(|text| text.parse::<f64>().is_ok())
+}
+
+/// `cell`, behind an apostrophe if a spreadsheet would take it for a formula.
+fn defused(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
+    let is_formula = match cell.trim_ascii_start().first() {
+        Some(b'=' | b'@') => true,
+        Some(b'+' | b'-') => !is_number(cell) || !cell.iter().any(u8::is_ascii_digit),
+        // A spreadsheet takes quotes off even in TSV.
+        Some(b'"') => !dialect.quoted,
+        _ => false,
+    };
+    if is_formula {
+        [b"'", cell].concat().into()
+    } else {
+        cell.into()
+    }
+}

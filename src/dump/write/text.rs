@@ -1,0 +1,189 @@
+//! Writes rows as lines of text.
+
+use rayon::prelude::*;
+
+use super::options::Sink;
+use super::plan::{Plan, Slot};
+use super::selection::{Scanner, Selection};
+use super::style::{Places, Style};
+use super::{guard, ordered};
+use crate::dump::note::counted;
+use crate::dump::{Note, NoteKind};
+use crate::{Names, NodeRange, Result, Row};
+
+const BLOCK_BYTES: usize = 256 << 10;
+
+#[derive(Default)]
+struct Block {
+    text: Vec<u8>,
+    rows: u64,
+    nulls: u64,
+}
+
+pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
+    let (mut preamble, mut nulls) = (Some(&plan.preamble[..]), 0);
+    let mut consume = |mut block: Block| {
+        if let Some(preamble) = preamble.take() {
+            if let Some(dialect) = plan.style.dialect() {
+                guard::first_rows(dialect, &mut block.text);
+            }
+            block.text.splice(..0, preamble.iter().copied());
+            sink.write(guard::mark(&block.text), 0)?;
+        }
+        nulls += block.nulls;
+        sink.write(&block.text, block.rows)
+    };
+    for scanner in rows.scanners() {
+        let speller = Speller::new(scanner?, plan)?;
+        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(Block) -> Result<()>| {
+            speller.spell_range(nodes.clone(), emit)
+        };
+        ordered::run(&speller.scanner.tasks()?, produce, &mut consume)?;
+    }
+    // Without rows, this writes the preamble.
+    consume(Block::default())?;
+
+    let message = format!(
+        "not converted: {}, written as empty fields",
+        counted(nulls, "null")
+    );
+    let of_nulls = (nulls > 0).then(|| Note::new(NoteKind::NotKept, message));
+    Ok(plan.notes.iter().cloned().chain(of_nulls).collect())
+}
+
+/// Names, each spelled and checked once.
+struct Spelled {
+    /// Each with its separator.
+    names: Names,
+    places: Vec<Places>,
+}
+
+impl Spelled {
+    fn new(names: &Names, style: Style) -> Self {
+        const NAMES_PER_TASK: usize = 1 << 13;
+        let spell = |task: usize| {
+            let (mut spelled, mut places, mut text) = (Names::default(), Vec::new(), Vec::new());
+            for index in (task * NAMES_PER_TASK..names.len()).take(NAMES_PER_TASK) {
+                text.clear();
+                places.push(style.spell(&names[index], &mut text));
+                spelled.push(&text);
+            }
+            (spelled, places)
+        };
+        let tasks = (0..names.len().div_ceil(NAMES_PER_TASK)).into_par_iter();
+        let (names, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(spell).unzip();
+        Self {
+            names: names.iter().flat_map(Names::iter).collect(),
+            places: places.concat(),
+        }
+    }
+
+    /// Appends a name, and returns whether it may stand at `place`.
+    #[inline]
+    fn append(&self, index: usize, place: usize, text: &mut Vec<u8>) -> bool {
+        text.extend_from_slice(&self.names[index]);
+        self.places[index][place]
+    }
+}
+
+struct Speller<'a> {
+    scanner: Scanner<'a>,
+    plan: &'a Plan,
+    nodes: Spelled,
+    relations: Spelled,
+}
+
+impl<'a> Speller<'a> {
+    fn new(scanner: Scanner<'a>, plan: &'a Plan) -> Result<Self> {
+        Ok(Self {
+            nodes: Spelled::new(&scanner.file.node_names()?, plan.style),
+            relations: Spelled::new(&scanner.file.relation_names()?, plan.style),
+            scanner,
+            plan,
+        })
+    }
+
+    fn spell_range(
+        &self,
+        nodes: NodeRange,
+        emit: &mut dyn FnMut(Block) -> Result<()>,
+    ) -> Result<()> {
+        let blank = || Block {
+            text: Vec::with_capacity(BLOCK_BYTES + BLOCK_BYTES / 8),
+            ..Block::default()
+        };
+        let mut block = blank();
+        self.scanner.scan(nodes, |row| {
+            self.spell_row(row, &mut block)?;
+            if block.text.len() >= BLOCK_BYTES {
+                emit(std::mem::replace(&mut block, blank()))?;
+            }
+            Ok(())
+        })?;
+        if block.rows > 0 { emit(block) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn spell_row(&self, mut row: Row<'_>, block: &mut Block) -> Result<()> {
+        let (Plan { style, slots, .. }, text) = (self.plan, &mut block.text);
+        if self.plan.is_lower_triangle && self.is_above_diagonal(row) {
+            (row.source, row.target) = (row.target, row.source);
+        }
+        let (start, mut values) = (text.len(), row.values());
+        for (position, slot) in slots.iter().enumerate() {
+            let place = position.min(2);
+            let fits = match slot {
+                Slot::Source => self.nodes.append(row.source.index(), place, text),
+                Slot::Target => self.nodes.append(row.target.index(), place, text),
+                Slot::Relation => self.relations.append(row.relation.index(), place, text),
+                Slot::Value(_) => match values.next().flatten() {
+                    Some(cell) => style.spell(cell, text)[place],
+                    None if self.ends_at(position, row) => break,
+                    None => {
+                        block.nulls += 1;
+                        style.spell(b"", text)[place]
+                    }
+                },
+            };
+            if !fits {
+                return Err(style.refusal(&self.cell(row, *slot)?, position));
+            }
+        }
+        if *style == Style::NTriples {
+            text.extend_from_slice(b".\n");
+        } else if let Some(separator) = text.last_mut() {
+            *separator = b'\n';
+        }
+        block.rows += 1;
+        style
+            .dialect()
+            .map_or(Ok(()), |dialect| guard::line(dialect, text, start))
+    }
+
+    /// Whether the row stops short at `position`, as it did in its dump.
+    fn ends_at(&self, position: usize, row: Row<'_>) -> bool {
+        let rest = &self.plan.slots[position..];
+        let mut later_values = row
+            .values()
+            .skip(row.values().len().saturating_sub(rest.len()));
+        self.plan.has_short_rows
+            && rest.iter().all(|slot| matches!(slot, Slot::Value(_)))
+            && later_values.all(|cell| cell.is_none())
+    }
+
+    fn is_above_diagonal(&self, row: Row<'_>) -> bool {
+        let [source, target] = [row.source, row.target].map(|node| &self.nodes.names[node.index()]);
+        (source.len(), source) < (target.len(), target)
+    }
+
+    #[cold]
+    fn cell(&self, row: Row<'_>, slot: Slot) -> Result<Vec<u8>> {
+        let file = self.scanner.file;
+        match slot {
+            Slot::Source => file.node_name(row.source),
+            Slot::Target => file.node_name(row.target),
+            Slot::Relation => file.relation_name(row.relation),
+            Slot::Value(index) => Ok(row.values().nth(index).flatten().unwrap_or_default().into()),
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Typed tables: Parquet files, and Arrow batches.
+
+use std::io::{Seek, Write};
+use std::sync::Arc;
+
+use arrow_array::types::Int32Type;
+use arrow_array::*;
+use mrs::{BatchOptions, Dump, DumpOptions, Format, NameColumns, UnpackOptions};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+use parquet::basic::Compression;
+use parquet::file::properties::WriterProperties;
+
+use crate::support::*;
+
+fn column(array: impl Array + 'static) -> ArrayRef {
+    Arc::new(array)
+}
+
+/// Three edges, in the order in which they unpack, and these further columns.
+fn table(values: Vec<(&str, ArrayRef)>) -> RecordBatch {
+    let ends = [
+        ("dst", column(Int64Array::from(vec![2, 3, 4]))),
+        ("src", column(Int64Array::from(vec![1, 2, 3]))),
+    ];
+    RecordBatch::try_from_iter(ends.into_iter().chain(values)).unwrap()
+}
+
+fn encoded(table: &RecordBatch, compression: Compression) -> Vec<u8> {
+    let properties = WriterProperties::builder()
+        .set_compression(compression)
+        .build();
+    let mut writer = ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties)).unwrap();
+    writer.write(table).unwrap();
+    writer.into_inner().unwrap()
+}
+
+fn read_table(table: &RecordBatch) -> Dump {
+    read(encoded(table, Compression::SNAPPY))
+}
+
+/// The table that the dump unpacks to, sorted by its second column.
+fn written(dump: &Dump) -> Vec<RecordBatch> {
+    let options = UnpackOptions::new().format(Format::Parquet);
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(&unpacked(&packed(&dump.graph), &options).unwrap())
+        .unwrap();
+    file.rewind().unwrap();
+    let reader = ParquetRecordBatchReader::try_new(file, 1).unwrap();
+    let mut rows: Vec<_> = reader.map(Result::unwrap).collect();
+    rows.sort_by_key(|row| format!("{:?}", row.column(1)));
+    rows
+}
+
+#[test]
+fn names_types_and_nulls_come_back() {
+    let words = vec![Some("é"), None, Some("")];
+    let bytes = [Some([0xff, 0]), None, Some([b'\n', b','])];
+    let values = [
+        column(BooleanArray::from(vec![Some(true), None, Some(false)])),
+        column(Int8Array::from(vec![i8::MIN, 0, i8::MAX])),
+        column(UInt64Array::from(vec![Some(u64::MAX), None, Some(0)])),
+        column(Float32Array::from(vec![
+            0.1,
+            f32::MIN_POSITIVE / 4.0,
+            f32::NEG_INFINITY,
+        ])),
+        column(Float64Array::from(vec![-0.0, f64::NAN, 1e300 / 3.0])),
+        column(StringArray::from(words.clone())),
+        column(LargeStringArray::from(words.clone())),
+        column(StringViewArray::from(words.clone())),
+        column(DictionaryArray::<Int32Type>::from_iter(words)),
+        column(BinaryArray::from_iter(bytes)),
+        column(FixedSizeBinaryArray::try_from_sparse_iter_with_size(bytes.into_iter(), 2).unwrap()),
+        column(Date32Array::from(vec![-1, 0, i32::MAX])),
+        column(Time64MicrosecondArray::from(vec![0, 1, 86_399_999_999])),
+        column(TimestampNanosecondArray::from(vec![i64::MIN, 0, i64::MAX])),
+        column(TimestampMicrosecondArray::from(vec![1, 2, 3]).with_timezone("Europe/Rome")),
+        column(DurationMillisecondArray::from(vec![-5, 0, 5])),
+        column(
+            Decimal128Array::from(vec![-1250, 5, 10i128.pow(38) - 1])
+                .with_precision_and_scale(38, 2)
+                .unwrap(),
+        ),
+    ];
+    for value in values {
+        let table = table(vec![("value", value)]);
+        let expected: Vec<_> = (0..3).map(|row| table.slice(row, 1)).collect();
+        assert_eq!(written(&read_table(&table)), expected);
+    }
+}
+
+#[test]
+fn every_common_codec_is_read() {
+    let table = table(vec![(
+        "type",
+        column(StringArray::from(vec!["a", "b", "a"])),
+    )]);
+    for compression in [
+        Compression::UNCOMPRESSED,
+        Compression::GZIP(Default::default()),
+        Compression::ZSTD(Default::default()),
+        Compression::BROTLI(Default::default()),
+        Compression::LZ4,
+        Compression::LZ4_RAW,
+    ] {
+        let dump = read(encoded(&table, compression));
+        assert_eq!(roles(&dump), "tsr");
+        assert_eq!(
+            rows(&dump),
+            ["1\t2\ta", "2\t3\tb", "3\t4\ta", "src\tdst\ttype"]
+        );
+    }
+}
+
+#[test]
+fn a_null_end_and_a_nested_column_are_errors_that_name_the_column() {
+    let ends = |target: ArrayRef| {
+        let source = column(Int32Array::from(vec![1, 2]));
+        let table = RecordBatch::try_from_iter([("from", source), ("to", target)]).unwrap();
+        refused(encoded(&table, Compression::SNAPPY))
+    };
+    assert_says(
+        &ends(column(Int32Array::from(vec![Some(2), None]))),
+        &["`to`", "null", "row 2"],
+    );
+    let lists = ListArray::from_iter_primitive::<Int32Type, _, _>([Some([Some(1)]), None]);
+    assert_says(&ends(column(lists)), &["`to`", "List"]);
+}
+
+#[test]
+fn a_cut_off_file_is_an_error() {
+    let bytes = encoded(&table(Vec::new()), Compression::SNAPPY);
+    assert_says(&refused(&bytes[..bytes.len() - 9]), &["cannot be read"]);
+}
+
+#[test]
+fn a_text_dump_becomes_a_table_of_strings() {
+    let expected = RecordBatch::try_from_iter_with_nullable([
+        ("source", column(StringArray::from(vec!["007"])), true),
+        ("target", column(StringArray::from(vec!["7"])), true),
+        ("column3", column(StringArray::from(vec!["0.50"])), true),
+    ]);
+    assert_eq!(written(&read("007 7 0.50\n")), [expected.unwrap()]);
+
+    let file = packed(&read(b"caf\xe9\tb\n").graph);
+    let error = unpacked(&file, &UnpackOptions::new().format(Format::Parquet)).unwrap_err();
+    assert_says(&error.to_string(), &["caf\\xe9", "UTF-8"]);
+}
+
+#[test]
+fn batches_go_in_and_come_out_with_names_in_dictionaries() {
+    let table = table(vec![(
+        "type",
+        column(StringArray::from(vec!["a", "b", "a"])),
+    )]);
+    let batches = RecordBatchIterator::new(
+        [Ok(table.slice(0, 1)), Ok(table.slice(1, 2))],
+        table.schema(),
+    );
+    let file = packed(
+        &DumpOptions::new()
+            .read_batches("table", batches)
+            .unwrap()
+            .graph,
+    );
+
+    let picked = BatchOptions {
+        names: NameColumns::Dictionary,
+        relations: Some(vec![b"b".to_vec()]),
+    };
+    let batches = picked.open(&file).unwrap();
+    let mut found = Vec::new();
+    for range in file.split(2).unwrap() {
+        batches.scan(range, |batch| Ok(found.push(batch))).unwrap();
+    }
+    let names = |name: ArrayRef| column(DictionaryArray::new(Int32Array::from(vec![0]), name));
+    let expected = [
+        names(column(Int64Array::from(vec![3]))),
+        names(column(Int64Array::from(vec![2]))),
+        names(column(StringArray::from(vec!["b"]))),
+    ];
+    assert_eq!(found.len(), 1);
+    assert_eq!(found[0].columns(), expected);
+}

@@ -1,0 +1,127 @@
+//! Several dumps in one graph, and lists of nodes.
+
+use mrs::{Dump, DumpOptions, Input, NoteKind, Result};
+
+use crate::support::*;
+
+fn read_all(dumps: &[(&str, &str)], options: &DumpOptions) -> Result<Dump> {
+    options.read(
+        dumps
+            .iter()
+            .map(|(name, text)| Input::stream(name, text.as_bytes())),
+    )
+}
+
+fn join(first: &str, second: &str) -> Result<Dump> {
+    read_all(&[("first", first), ("second", second)], &DumpOptions::new())
+}
+
+#[test]
+fn columns_are_matched_by_name_and_the_header_is_kept_once() {
+    let dump = join("from,to,cost\na,b,1.5\n", "COST,TO,FROM\n2.5,d,c\n").unwrap();
+    assert_eq!(rows(&dump), ["a,b,1.5", "c,d,2.5", "from,to,cost"]);
+}
+
+#[test]
+fn a_later_dump_may_lack_the_header() {
+    let dump = join("from,to\na,b\n", "c,d\n").unwrap();
+    assert_eq!(rows(&dump), ["a,b", "c,d", "from,to"]);
+}
+
+#[test]
+fn an_empty_dump_binds_no_other() {
+    assert_eq!(rows(&join("", "a,b,0.5\n").unwrap()), ["a,b,0.5"]);
+    assert_eq!(rows(&join("a,b,0.5\n", "").unwrap()), ["a,b,0.5"]);
+}
+
+#[test]
+fn comments_of_later_dumps_are_counted() {
+    let dump = join("# May\n1 2\n", "# June\n2 3\n").unwrap();
+    assert_eq!(rows(&dump), ["# May", "1 2", "2 3"]);
+    assert_noted(&dump, NoteKind::NotKept, "second: not kept: 1 line");
+}
+
+#[test]
+fn a_header_that_only_a_later_dump_has_is_kept_as_a_row_and_noted() {
+    let dump = join("1,2\n", "from,to\n2,3\n").unwrap();
+    assert_eq!(dump.graph.row_count(), 3);
+    assert_noted(&dump, NoteKind::Warning, "looks like a header");
+}
+
+#[test]
+fn dumps_that_do_not_fit_together_are_refused() {
+    for (first, second, cause) in [
+        (
+            "from,to,cost\na,b,1\n",
+            "from,to,year\nc,d,2\n",
+            "columns differ",
+        ),
+        ("a,b\n", "c\td\n", "separator differs"),
+        ("% sym\n1 2\n", "% asym\n2 3\n", "symmetry differs"),
+        ("1 2\n", "2 3 4\n", "3 fields"),
+    ] {
+        assert_says(
+            &join(first, second).unwrap_err().to_string(),
+            &["second", cause],
+        );
+    }
+}
+
+#[test]
+fn each_file_can_be_a_relation() {
+    let options = DumpOptions::new().relation_per_file(true);
+    let dumps = [
+        ("in/calls.csv.gz", "from,to,cost\na,b,1\nb,c\n"),
+        ("day.2", "from,to,cost\na,b,2\n"),
+    ];
+    let dump = read_all(&dumps, &options).unwrap();
+    assert_eq!(
+        rows(&dump),
+        [
+            "a,b,calls,1",
+            "a,b,day.2,2",
+            "b,c,calls",
+            "from,to,relation,cost"
+        ]
+    );
+
+    let file = packed(&dump.graph);
+    assert!(
+        file.holds(&read_all(&dumps, &options.like(&file)).unwrap().graph)
+            .unwrap()
+    );
+}
+
+#[test]
+fn files_of_one_name_are_told_apart_by_their_paths() {
+    let dumps = [("may/edges.tsv", "a\tb\n"), ("june/edges.tsv", "a\tb\n")];
+    let dump = read_all(&dumps, &DumpOptions::new().relation_per_file(true)).unwrap();
+    assert_eq!(rows(&dump), ["a\tb\tjune/edges.tsv", "a\tb\tmay/edges.tsv"]);
+}
+
+#[test]
+fn several_matrices_lose_their_size_lines() {
+    let matrix = "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n";
+    let dumps = [("a.mtx", matrix), ("b.mtx", matrix)];
+    let dump = read_all(&dumps, &DumpOptions::new().relation_per_file(true)).unwrap();
+    assert_eq!(rows(&dump), ["2 1 a", "2 1 b"]);
+    assert!(!dump.graph.is_directed());
+    assert_noted(&dump, NoteKind::NotKept, "2 lines");
+}
+
+#[test]
+fn a_list_of_nodes_adds_those_without_edges() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("nodes.txt");
+    let options = DumpOptions::new().nodes(&path);
+    std::fs::write(&path, "a\r\n\r\nlone one\r\n#tag\r\n").unwrap();
+    assert_eq!(
+        nodes(&kept_with("a\tb\n", &options)),
+        ["#tag", "a", "b", "lone one"]
+    );
+    std::fs::write(&path, "a\nb\tlabel\n").unwrap();
+    assert_says(
+        &refused_with("a\tb\n", &options),
+        &["nodes.txt:2", "one name"],
+    );
+}
