@@ -13,6 +13,28 @@ pub(crate) fn low_bits(value: u64, count: u32) -> u64 {
     value & !(u64::MAX << count)
 }
 
+/// The position of the set bit that has `rank` set bits below it. There must be one.
+#[inline]
+pub(crate) fn select(bits: u64, rank: u32) -> u32 {
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    const HIGH: u64 = 0x80 * ONES;
+    let pairs = bits - (bits >> 1 & (0x55 * ONES));
+    let nibbles = (pairs & (0x33 * ONES)) + (pairs >> 2 & (0x33 * ONES));
+    // Each byte: the set bits up to its own end.
+    let sums = ((nibbles + (nibbles >> 4)) & (0x0f * ONES)).wrapping_mul(ONES);
+    let first_above =
+        |sums: u64, rank: u64| (!(((rank * ONES) | HIGH) - sums) & HIGH).trailing_zeros() / 8;
+    let shift = 8 * first_above(sums, rank.into());
+    let rank_in_byte = u64::from(rank) - (sums << 8 >> shift & 0xff);
+    // The same again, with a byte for each bit of the byte that was found.
+    let spread = (bits >> shift & 0xff).wrapping_mul(ONES) & 0x8040_2010_0804_0201;
+    shift
+        + first_above(
+            ((spread + 0x7f * ONES) >> 7 & ONES).wrapping_mul(ONES),
+            rank_in_byte,
+        )
+}
+
 /// Never fails: past the data it reads zeros, and its user checks where it has ended up.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct BitReader<'a> {
@@ -164,6 +186,15 @@ impl BitWriter {
 #[cfg(all(test, feature = "write"))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn select_finds_every_set_bit() {
+        for bits in [1, 1 << 63, u64::MAX, 0xf0f0_0000_8001_5aa5] {
+            let expected: Vec<u32> = (0..64).filter(|bit| bits >> bit & 1 == 1).collect();
+            let found: Vec<u32> = (0..expected.len() as u32).map(|rank| select(bits, rank)).collect();
+            assert_eq!(found, expected);
+        }
+    }
 
     #[test]
     fn every_width_reads_back_at_every_alignment() {

@@ -12,3 +12,4 @@ pub(crate) mod records;
 pub(crate) mod region;
 pub(crate) mod sequence;
 pub(crate) mod token;
+pub(crate) mod unused;

@@ -20,7 +20,7 @@ const TAGS: u32 = 2 * LONG;
 const JUMPS: usize = 0;
 const RUNS: usize = 1;
 /// A jump's context is the tag and size of the one before it. The last is for a block's first.
-const FIRST: usize = TAGS as usize * 16;
+const FIRST: usize = TAGS as usize * 24;
 const ALPHABETS: [Alphabet; 2] = [
     Alphabet::valued(FIRST + 1, TAGS, TOKENS_64),
     Alphabet::valued(LONG as usize, 1, TOKENS_32),
@@ -28,17 +28,32 @@ const ALPHABETS: [Alphabet; 2] = [
 
 #[inline]
 fn context_after(tag: u32, token: u32) -> usize {
-    (16 * tag + token.div_ceil(3).min(15)) as usize
+    (24 * tag + token.min(8 + token / 3).min(23)) as usize
+}
+
+/// What the numbers of a run grow by.
+#[derive(Clone, Copy)]
+pub(crate) enum Step {
+    Zero = 0,
+    One = 1,
+}
+
+impl Step {
+    #[inline(always)]
+    fn after(self, first: u64, count: u64) -> u64 {
+        first.wrapping_add(self as u64 * count)
+    }
 }
 
 pub(crate) struct Sequence {
     pub blocks: Blocks,
+    step: Step,
 }
 
 impl Sequence {
-    pub fn parse(region: &Region<'_>, at: u64, count: u64) -> Decoded<Self> {
+    pub fn parse(region: &Region<'_>, at: u64, count: u64, step: Step) -> Decoded<Self> {
         Ok(Self {
-            blocks: Blocks::parse(region, at, count, &ALPHABETS)?,
+            blocks: Blocks::parse(region, at, count, &ALPHABETS)?, step,
         })
     }
 
@@ -80,7 +95,7 @@ impl Sequence {
             if let ControlFlow::Break(found) = visit(items.start, first, length) {
                 return Ok(Some(found));
             }
-            next = first.wrapping_add(length);
+            next = self.step.after(first, length);
             anchor = if kind == DETOUR { anchor } else { next };
             items.start += length;
             context = context_after(jump.tag, jump.token);
@@ -99,14 +114,14 @@ impl Sequence {
             region,
             self.blocks.block_of(index),
             |start, first, length| match index - start {
-                step if step < length => ControlFlow::Break(first.wrapping_add(step)),
+                step if step < length => ControlFlow::Break(self.step.after(first, step)),
                 _ => ControlFlow::Continue(()),
             },
         )?;
         Ok(found.unwrap_or_default())
     }
 
-    /// The index of `number` in a block, if it is there.
+    /// The index of `number` in a block, if it is there. Runs must grow.
     pub fn find_in(&self, region: &Region<'_>, block: u64, number: u64) -> Decoded<Option<u64>> {
         self.runs(region, block, |start, first, length| {
             match number.wrapping_sub(first) {
@@ -119,7 +134,7 @@ impl Sequence {
     pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(u64)) -> Decoded<()> {
         for block in 0..self.blocks.len() {
             self.runs(region, block, |_, first, length| {
-                (0..length).for_each(|step| visit(first.wrapping_add(step)));
+                (0..length).for_each(|step| visit(self.step.after(first, step)));
                 ControlFlow::<()>::Continue(())
             })?;
         }
@@ -132,6 +147,7 @@ impl Sequence {
 pub(crate) fn write(
     count: usize,
     shift: u32,
+    step: Step,
     number: impl Fn(usize) -> u64 + Sync,
     is_aside: impl Fn(usize) -> bool + Sync,
 ) -> Vec<u8> {
@@ -140,7 +156,7 @@ pub(crate) fn write(
         while !items.is_empty() {
             let first = number(items.start);
             let length = (0..items.len())
-                .take_while(|&step| number(items.start + step) == first.wrapping_add(step as u64))
+                .take_while(|&at| number(items.start + at) == step.after(first, at as u64))
                 .count();
             let (kind, jump) = match first.checked_sub(anchor) {
                 _ if is_aside(items.start) && context != FIRST && first >= next => {
@@ -154,7 +170,7 @@ pub(crate) fn write(
             if length > 1 {
                 sink.put(RUNS, kind as usize, 0, length as u64 - 2);
             }
-            next = first.wrapping_add(length as u64);
+            next = step.after(first, length as u64);
             anchor = if kind == DETOUR { anchor } else { next };
             items.start += length;
             context = context_after(tag, super::token::token_of(jump));

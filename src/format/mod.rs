@@ -40,8 +40,8 @@ impl Style {
     /// The size of blocks that a lookup decodes from their start, as a power of two.
     pub fn block_shift(self) -> u32 {
         match self.layout {
-            Layout::Default => 5,
-            Layout::Archive => 10,
+            Layout::Default => 6,
+            Layout::Archive => 11,
         }
     }
 }

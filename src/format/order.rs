@@ -2,14 +2,17 @@
 //!
 //! Only that direction is stored. The way back follows the permutation's cycle, with a shortcut
 //! from every sixteenth id or so to the one before it on its cycle.
+//!
+//! An archive stores each rank as its index among those not yet used, which is smaller.
 
 use crate::codec::bits::bit_length;
 use crate::codec::region::{Decoded, Region};
-use crate::codec::sequence::Sequence;
+use crate::codec::sequence::{Sequence, Step};
+use crate::codec::unused::Unused;
 
 const IDENTITY: u16 = 0;
-const PLAIN: u16 = 1;
-const WITH_SHORTCUTS: u16 = 2;
+const INDEXED: u16 = 1;
+const PACKED: u16 = 2;
 
 /// Each window of this many ids has one landmark.
 const WINDOW: u64 = 16;
@@ -27,94 +30,88 @@ fn shortcut_width(count: u64) -> u32 {
     bit_length(count / WINDOW)
 }
 
+const NO_PERMUTATION: &str = "the order is no permutation";
+
 pub(crate) struct Order {
     count: u64,
-    /// `None` where each id is its own rank.
-    ranks: Option<Sequence>,
-    has_shortcuts: bool,
+    store: Store,
+}
+
+enum Store {
+    Identity,
+    Indexed(Sequence),
+    /// An archive's ranks, which are unpacked whole.
+    Packed(Vec<u32>),
 }
 
 impl Order {
     pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
         let shortcut_bits = count.div_ceil(WINDOW) * u64::from(shortcut_width(count));
-        let ranks = match codec {
-            IDENTITY => region
-                .require(region.len() == 0, 0, "an identity has no bytes")
-                .map(|()| None)?,
-            PLAIN => Some(Sequence::parse(region, 0, count)?),
-            _ => Some(Sequence::parse(region, shortcut_bits.div_ceil(8), count)?),
+        let store = match codec {
+            IDENTITY => region.require(region.len() == 0, 0, "an identity has no bytes").map(|()| Store::Identity)?,
+            INDEXED => Store::Indexed(Sequence::parse(region, shortcut_bits.div_ceil(8), count, Step::One)?),
+            _ => {
+                debug_assert_eq!(codec, PACKED);
+                let (mut unused, mut ranks) = (Unused::new(count as usize), Vec::with_capacity(count as usize));
+                Sequence::parse(region, 0, count, Step::Zero)?.for_each(region, |index| ranks.extend(unused.take_at(index)))?;
+                region.require(ranks.len() as u64 == count, 0, NO_PERMUTATION)?;
+                Store::Packed(ranks)
+            }
         };
-        Ok(Self {
-            count,
-            ranks,
-            has_shortcuts: codec == WITH_SHORTCUTS,
-        })
+        Ok(Self { count, store })
     }
 
     /// The rank of `id`, which must be one of ours.
     pub fn rank(&self, region: &Region<'_>, id: u64) -> Decoded<u64> {
-        let rank = self
-            .ranks
-            .as_ref()
-            .map_or(Ok(id), |ranks| ranks.get(region, id))?;
-        region.require(rank < self.count, 0, "a rank is out of range")?;
+        let rank = match &self.store {
+            Store::Identity => id,
+            Store::Indexed(ranks) => ranks.get(region, id)?,
+            Store::Packed(ranks) => ranks[id as usize].into(),
+        };
+        region.require(rank < self.count, 0, NO_PERMUTATION)?;
         Ok(rank)
     }
 
     /// The id of `rank`, which must be one of ours.
     pub fn id(&self, region: &Region<'_>, rank: u64) -> Decoded<u64> {
-        let Some(ranks) = &self.ranks else {
-            return Ok(rank);
-        };
-        if self.has_shortcuts {
-            let (mut id, mut may_leap) = (rank, true);
-            for _ in 0..2 * self.count {
-                if may_leap && is_landmark(id) {
-                    id = landmark(region.packed(0, shortcut_width(self.count), id / WINDOW)?);
-                    region.require(id < self.count, 0, "a shortcut is out of range")?;
-                    may_leap = false;
-                }
-                match self.rank(region, id)? {
-                    next if next == rank => return Ok(id),
-                    next => id = next,
-                }
+        if let Store::Packed(ranks) = &self.store {
+            return Ok(ranks.iter().take_while(|&&other| u64::from(other) != rank).count() as u64);
+        }
+        let (mut id, mut may_leap) = (rank, matches!(self.store, Store::Indexed(_)));
+        for _ in 0..2 * self.count {
+            if may_leap && is_landmark(id) {
+                id = landmark(region.packed(0, shortcut_width(self.count), id / WINDOW)?);
+                region.require(id < self.count, 0, "a shortcut is out of range")?;
+                may_leap = false;
             }
-        } else {
-            for block in 0..ranks.blocks.len() {
-                if let Some(id) = ranks.find_in(region, block, rank)? {
-                    return Ok(id);
-                }
+            match self.rank(region, id)? {
+                next if next == rank => return Ok(id),
+                next => id = next,
             }
         }
-        Err(region.invalid(0, "the order is no permutation"))
+        Err(region.invalid(0, NO_PERMUTATION))
     }
 
     /// The rank of every id. They are checked to be a permutation.
     pub fn all_ranks(&self, region: &Region<'_>) -> Decoded<Vec<u32>> {
-        let Some(sequence) = &self.ranks else {
-            return Ok((0..self.count as u32).collect());
+        let sequence = match &self.store {
+            Store::Identity => return Ok((0..self.count as u32).collect()),
+            Store::Indexed(sequence) => sequence,
+            Store::Packed(ranks) => return Ok(ranks.clone()),
         };
-        let (mut ranks, mut is_taken) = (
-            Vec::with_capacity(self.count as usize),
-            vec![false; self.count as usize],
-        );
+        let (mut ranks, mut is_taken) = (Vec::with_capacity(self.count as usize), vec![false; self.count as usize]);
         sequence.for_each(region, |rank| {
             if rank < self.count && !std::mem::replace(&mut is_taken[rank as usize], true) {
                 ranks.push(rank as u32);
             }
         })?;
-        region.require(
-            ranks.len() == is_taken.len(),
-            0,
-            "the order is no permutation",
-        )?;
+        region.require(ranks.len() == is_taken.len(), 0, NO_PERMUTATION)?;
         Ok(ranks)
     }
 
     pub fn verify(&self, region: &Region<'_>) -> Decoded<()> {
-        let ranks = self.all_ranks(region)?;
-        if self.has_shortcuts {
-            for (window, expected) in (0..).zip(shortcuts(&ranks)) {
+        if let Store::Indexed(_) = self.store {
+            for (window, expected) in (0..).zip(shortcuts(&self.all_ranks(region)?)) {
                 let stored = region.packed(0, shortcut_width(self.count), window)?;
                 region.require(stored == expected, 0, "a shortcut leads astray")?;
             }
@@ -152,24 +149,19 @@ pub(crate) fn write(
             bytes: Vec::new(),
         };
     }
-    let sequence = sequence::write(
-        ranks.len(),
-        style.block_shift(),
-        |id| ranks[id].into(),
-        is_aside,
-    );
+    let (count, shift) = (ranks.len(), style.block_shift());
     if style.layout == Layout::Archive {
-        return Coded {
-            codec: PLAIN,
-            bytes: sequence,
-        };
+        let mut unused = Unused::new(count);
+        let indices: Vec<u32> = ranks.iter().map(|&rank| unused.take(rank)).collect();
+        return Coded { codec: PACKED, bytes: sequence::write(count, shift, Step::Zero, |id| indices[id].into(), is_aside) };
     }
+    let sequence = sequence::write(count, shift, Step::One, |id| ranks[id].into(), is_aside);
     let mut bits = BitWriter::default();
     shortcuts(ranks)
         .into_iter()
         .for_each(|window| bits.write(window, shortcut_width(ranks.len() as u64)));
     Coded {
-        codec: WITH_SHORTCUTS,
+        codec: INDEXED,
         bytes: [bits.into_bytes(), sequence].concat(),
     }
 }

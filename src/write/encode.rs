@@ -45,7 +45,7 @@ pub(super) fn encode(
         sets: 0,
     };
 
-    let supernodes = ordering::choose(&entries, &members, &given, header.directed, layout, effort);
+    let supernodes = ordering::choose(&entries, &members, &given, &header, effort);
     lap("order");
     let groups = || {
         supernodes

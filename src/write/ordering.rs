@@ -6,33 +6,23 @@ use super::bisection;
 use super::entries::Entries;
 use super::slots::Slots;
 use crate::codec::bits::bit_length;
-use crate::codec::encode::entropy;
+use crate::codec::encode::{entropy, log2};
+use crate::format::container::Header;
 use crate::graph::Jagged;
 use crate::summarize::hybrid::knob;
 use crate::{Effort, Layout};
 
 /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
-pub(super) fn choose(
-    entries: &Entries,
-    members: &Jagged<u32>,
-    given: &Slots,
-    directed: bool,
-    layout: Layout,
-    effort: Effort,
-) -> Vec<u32> {
-    let copies = if layout == Layout::Default { 2.0 } else { 1.0 };
+pub(super) fn choose(entries: &Entries, members: &Jagged<u32>, given: &Slots, header: &Header, effort: Effort) -> Vec<u32> {
+    let sides = Sides::new(entries, header);
     let estimate = |order: &[u32]| {
         let moves = given.moves_to(&Slots::new(members, order.iter().copied()));
-        (
-            copies * list_bits(entries, &moves),
-            order_bits(members, order),
-        )
+        sides.gap_bits(&moves, header.layout) + order_bits(members, order)
     };
     let by_name: Vec<u32> = (0..members.len() as u32).collect();
-    let (lists, order) = estimate(&by_name);
-    let least_permutation = members.len() as f64
-        * f64::from(bit_length((members.len() / bisection::LEAF_SIZE) as u64).saturating_sub(2));
-    if lists <= least_permutation {
+    let by_name_bits = estimate(&by_name);
+    // Where the lists cost less than a permutation would, as in a path, there is nothing to win.
+    if by_name_bits <= members.len() as f64 * log2((members.len() / bisection::LEAF_SIZE) as u64) {
         return by_name;
     }
     let rounds = match effort {
@@ -40,32 +30,69 @@ pub(super) fn choose(
         Effort::Default => knob("ROUNDS", 16),
         Effort::Best => 40,
     };
-    let (memberships, list_count) = memberships(entries, members.len(), given, directed);
-    let bisected = bisection::order(memberships, list_count, rounds);
-    let (bisected_lists, bisected_order) = estimate(&bisected);
-    if bisected_lists + bisected_order < lists + order {
-        bisected
-    } else {
-        by_name
-    }
+    let bisected = bisection::order(sides.memberships(members, given), sides.count * members.len(), rounds);
+    if estimate(&bisected) < by_name_bits { bisected } else { by_name }
 }
 
-/// For each supernode, the lists that name it, with the lists of a supernode's slots taken as one.
-fn memberships(
-    entries: &Entries,
+/// The slots next to each slot: on one side, or in a directed graph on its out- and in-side.
+struct Sides {
+    /// By slot, then by side.
+    lists: Jagged<u32>,
     count: usize,
-    given: &Slots,
-    directed: bool,
-) -> (Jagged<u32>, usize) {
-    let owners = given.owners();
-    let in_lists = if directed { count as u32 } else { 0 };
-    let pairs = entries.iter().flat_map(|(slot, entry)| {
-        let (source, target) = (owners[slot as usize], owners[entry.slot as usize]);
-        [(target, source), (source, in_lists + target)]
-    });
-    let mut memberships = Jagged::grouped(count, pairs);
-    memberships.sort_and_dedup();
-    (memberships, count + in_lists as usize)
+}
+
+impl Sides {
+    fn new(entries: &Entries, header: &Header) -> Self {
+        let count = 1 + u32::from(header.directed);
+        let pairs = entries.iter().flat_map(|(own, entry)| [(count * own, entry.slot), (count * entry.slot + count - 1, own)]);
+        Self { lists: Jagged::grouped(count as usize * entries.lists.len(), pairs), count: count as usize }
+    }
+
+    fn of(&self, slot: usize) -> impl Iterator<Item = &[u32]> {
+        (0..self.count).map(move |side| &self.lists[self.count * slot + side])
+    }
+
+    /// For each supernode, the lists that name it, with the lists of a supernode's slots as one.
+    fn memberships(&self, members: &Jagged<u32>, slots: &Slots) -> Jagged<u32> {
+        let owners = slots.owners();
+        Jagged::collect(members.len(), Vec::new, |lists, supernode, memberships| {
+            let first = slots.of_supernode(supernode as u32) as usize;
+            lists.clear();
+            for slot in (first..owners.len()).take_while(|&slot| owners[slot] as usize == supernode) {
+                for (side, others) in (0..).zip(self.of(slot)) {
+                    lists.extend(others.iter().map(|&other| self.count as u32 * owners[other as usize] + side));
+                }
+            }
+            lists.sort_unstable();
+            lists.dedup();
+            memberships.extend(&*lists);
+        })
+    }
+
+    /// About what the gaps of the lists take, once each slot has moved.
+    fn gap_bits(&self, moves: &[u32], layout: Layout) -> f64 {
+        let measure = |(mut sizes, mut slots): (Sizes, Vec<u32>), own: usize| {
+            let mut add_gaps = |slots: &mut Vec<u32>| {
+                slots.push(moves[own]);
+                slots.sort_unstable();
+                slots.windows(2).filter(|pair| pair[0] < pair[1]).for_each(|pair| sizes.add(pair[1] - pair[0] - 1));
+                slots.clear();
+            };
+            for side in self.of(own) {
+                let moved = side.iter().map(|&slot| moves[slot as usize]);
+                if layout == Layout::Archive {
+                    slots.extend(moved.filter(|&slot| slot > moves[own]));
+                } else {
+                    slots.extend(moved);
+                    add_gaps(&mut slots);
+                }
+            }
+            add_gaps(&mut slots);
+            (sizes, slots)
+        };
+        let parts = (0..moves.len()).into_par_iter().fold(|| (Sizes::NONE, Vec::new()), measure).map(|(sizes, _)| sizes);
+        parts.reduce(|| Sizes::NONE, |left, right| Sizes(std::array::from_fn(|at| left.0[at] + right.0[at]))).bits()
+    }
 }
 
 /// How many numbers have each bit length.
@@ -88,34 +115,6 @@ impl Sizes {
                 .map(|(count, raw_bits)| count * raw_bits)
                 .sum::<u64>() as f64
     }
-}
-
-/// About what the gaps of the lists take, once each slot has moved.
-fn list_bits(entries: &Entries, moves: &[u32]) -> f64 {
-    let measure = |(mut sizes, mut slots): (Sizes, Vec<u32>), own: usize| {
-        slots.clear();
-        slots.extend(
-            entries.lists[own]
-                .iter()
-                .map(|entry| moves[entry.slot as usize])
-                .chain([moves[own]]),
-        );
-        slots.sort_unstable();
-        slots
-            .windows(2)
-            .for_each(|pair| sizes.add((pair[1] - pair[0]).saturating_sub(1)));
-        (sizes, slots)
-    };
-    let parts = (0..moves.len())
-        .into_par_iter()
-        .fold(|| (Sizes::NONE, Vec::new()), measure)
-        .map(|(sizes, _)| sizes);
-    parts
-        .reduce(
-            || Sizes::NONE,
-            |left, right| Sizes(std::array::from_fn(|at| left.0[at] + right.0[at])),
-        )
-        .bits()
 }
 
 /// About what the jumps from one supernode's name to the next take.

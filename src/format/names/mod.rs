@@ -5,7 +5,7 @@ mod text;
 
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
-use crate::codec::sequence::Sequence;
+use crate::codec::sequence::{Sequence, Step};
 use crate::model::{Names, Padding};
 
 const RANGE: u16 = 0;
@@ -45,7 +45,7 @@ impl SortedNames {
                 region.require(fits, 1, "the range of names is malformed")?;
                 Store::Range(padding()?, first)
             }
-            INTEGERS => Store::Integers(padding()?, Sequence::parse(region, 1, count)?),
+            INTEGERS => Store::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?),
             TEXT => Store::Text(text::Text::parse(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
@@ -149,7 +149,7 @@ pub(crate) fn write(names: &Names, style: super::Style) -> super::Coded {
         true => (RANGE, value(0).to_le_bytes().to_vec()),
         false => (
             INTEGERS,
-            crate::codec::sequence::write(names.len(), style.block_shift() + 1, value, |_| false),
+            crate::codec::sequence::write(names.len(), style.block_shift() + 1, Step::One, value, |_| false),
         ),
     };
     Coded {

@@ -1,0 +1,67 @@
+//! Benchmarks of mrs. Each prints a Markdown table, with its peers measured in the same run.
+
+mod corpus;
+mod generate;
+mod measure;
+mod packing;
+mod peers;
+mod reading;
+mod scale;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Parser};
+
+#[global_allocator]
+static ALLOCATOR: measure::CountingAllocator = measure::CountingAllocator;
+
+#[derive(Parser)]
+#[command(about)]
+enum Benchmark {
+    /// Lookups and scans, against WebGraph and a plain CSR.
+    Read(Graphs),
+    /// Time and bytes at each effort, and without a summary.
+    Pack(Graphs),
+    /// Time and memory of packing a large generated graph, and of opening it.
+    Scale {
+        /// The edges of the large graph. It is compared with one a tenth of its size.
+        #[arg(long, default_value_t = 100_000_000)]
+        edges: u64,
+    },
+    /// Time per edge of a star, a clique, many relations and a path, against ordinary graphs.
+    Shapes {
+        /// The edges of the star, the path and the graph of many relations.
+        #[arg(long, default_value_t = 10_000_000)]
+        edges: u64,
+        #[command(flatten)]
+        graphs: Graphs,
+    },
+    /// Packs one dump, so that its memory is measured in a process of its own.
+    #[command(hide = true)]
+    PackOne { dump: PathBuf, output: PathBuf },
+}
+
+#[derive(Args)]
+struct Graphs {
+    /// A folder of `*.tsv` or `*.tsv.zst` graphs. Without it, graphs are generated.
+    folder: Option<PathBuf>,
+    /// Only the graphs with these names.
+    names: Vec<String>,
+}
+
+impl Graphs {
+    fn load(&self) -> Result<corpus::Corpus> {
+        corpus::Corpus::new(self.folder.as_deref(), &self.names)
+    }
+}
+
+fn main() -> Result<()> {
+    match Benchmark::parse() {
+        Benchmark::Read(graphs) => reading::run(&graphs.load()?),
+        Benchmark::Pack(graphs) => packing::run(&graphs.load()?),
+        Benchmark::Scale { edges } => scale::run(edges),
+        Benchmark::Shapes { edges, graphs } => scale::shapes(edges, &graphs.load()?),
+        Benchmark::PackOne { dump, output } => scale::pack_one(&dump, &output),
+    }
+}
