@@ -14,6 +14,9 @@ mod summarize;
 #[cfg(feature = "write")]
 mod write;
 
+#[cfg(feature = "parquet")]
+#[doc(hidden)]
+pub use dump::is_decoding_parquet;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use dump::{BatchOptions, Batches, NameColumns};

@@ -174,3 +174,30 @@ fn the_orientation_can_be_given() {
     let triples = kept_with("<u:a> <u:p> \"1\" .\n", &with(Orientation::Undirected));
     assert!(!triples.graph.is_directed());
 }
+
+#[test]
+fn unknown_words_above_words_are_a_row_and_a_toss_up() {
+    let rows = table(|_, source, target| format!("p{source},p{target}"));
+    let dump = kept(format!("person,friend\n{rows}"));
+    assert_eq!(dump.graph.row_count(), 301);
+    assert_noted(&dump, NoteKind::TossUp, "--header");
+}
+
+#[test]
+fn rows_above_a_line_of_header_words_stay_rows() {
+    assert_eq!(kept("1,2\n2,3\nsource,target\n3,4\n").graph.row_count(), 4);
+}
+
+#[test]
+fn small_weights_are_not_taken_for_nodes() {
+    let pairs = (1..40).flat_map(|source| (1..source).map(move |target| (source, target)));
+    let row =
+        |(source, target): (u32, u32)| format!("{source} {target} {}\n", source * target % 41);
+    assert_eq!(roles(&kept(pairs.map(row).collect::<String>())), "stv");
+}
+
+#[test]
+fn a_leading_clock_is_a_value() {
+    let contacts = table(|index, source, target| format!("{} {source} {target}", index / 3 * 20));
+    assert_eq!(roles(&kept(contacts)), "vst");
+}

@@ -12,7 +12,7 @@ fn compressed(text: &str, extension: &str) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(format!("dump.tsv.{extension}"));
     UnpackOptions::new()
-        .write_path(&packed(&read(text).graph), &path)
+        .write_path(packed(&read(text).graph), &path)
         .unwrap();
     std::fs::read(path).unwrap()
 }

@@ -172,7 +172,11 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
     let batches = picked.open(&file).unwrap();
     let mut found = Vec::new();
     for range in file.split(2).unwrap() {
-        batches.scan(range, |batch| Ok(found.push(batch))).unwrap();
+        let keep = |batch| {
+            found.push(batch);
+            Ok(())
+        };
+        batches.scan(range, keep).unwrap();
     }
     let names = |name: ArrayRef| column(DictionaryArray::new(Int32Array::from(vec![0]), name));
     let expected = [

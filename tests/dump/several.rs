@@ -45,7 +45,7 @@ fn comments_of_later_dumps_are_counted() {
 fn a_header_that_only_a_later_dump_has_is_kept_as_a_row_and_noted() {
     let dump = join("1,2\n", "from,to\n2,3\n").unwrap();
     assert_eq!(dump.graph.row_count(), 3);
-    assert_noted(&dump, NoteKind::Warning, "looks like a header");
+    assert_noted(&dump, NoteKind::TossUp, "looks like a header");
 }
 
 #[test]

@@ -132,7 +132,16 @@ fn a_tag_on_the_first_line_is_a_row_if_the_rest_bears_that_out() {
 #[test]
 fn short_rows_empty_cells_and_trailing_separators_come_back_as_they_were() {
     let ragged = kept("1,2,0.5\n2,3\n3,4,\n4,1,0.5\n");
-    assert_noted(&ragged, NoteKind::Warning, "fewer fields");
+    assert_noted(
+        &ragged,
+        NoteKind::Warning,
+        "fewer fields than most (on line 2)",
+    );
+    assert_noted(
+        &kept("a b\nb c\nSan Jose a\n"),
+        NoteKind::Warning,
+        "on line 3",
+    );
     assert_eq!(roles(&kept("source,target\na,b,\nb,c,\n")), "stv");
     assert_noted(&kept("a\tb\nb\t\nc\ta\n"), NoteKind::Warning, "empty name");
 }
@@ -148,4 +157,17 @@ fn rows_of_bare_separators_are_blank() {
 fn repeats_and_self_loops_are_rows() {
     let dump = kept("1\t2\n1\t2\n3\t3\n1\t2\n");
     assert_eq!((dump.graph.edge_count(), dump.graph.row_count()), (2, 4));
+}
+
+#[test]
+fn a_space_after_every_row_of_numbers_is_padding() {
+    assert_eq!(
+        rows(&read("% asym\n1\t2 \n2\t3 \n")),
+        ["% asym", "1\t2", "2\t3"]
+    );
+}
+
+#[test]
+fn a_padded_title_needs_no_header_below_it() {
+    assert_eq!(nodes(&kept("Report\t\t\na\tis\tb\nb\tis\ta\n")), ["a", "b"]);
 }

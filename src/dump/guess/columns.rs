@@ -105,15 +105,20 @@ struct Table<'a> {
 
 impl Table<'_> {
     fn named_ends(&self) -> Option<[usize; 2]> {
-        let holds_names = |&column: &usize| {
-            let content = self.profiles[column].content;
-            self.sample.rows.is_empty() || matches!(content, Content::Integers | Content::Text)
+        // `x, y` may be coordinates, and `start, end` times.
+        let hold_names = |ends: &[usize; 2]| {
+            let [source, target] = ends.map(|column| &self.profiles[column]);
+            [source, target]
+                .iter()
+                .all(|profile| match profile.content {
+                    Content::Integers | Content::Text => true,
+                    Content::Measures => source.overlap(target) > 0.0,
+                    Content::Empty | Content::Times => self.sample.rows.is_empty(),
+                })
         };
         let mut pairs = vocabulary::ends(&self.names).into_iter();
         pairs
-            .find(|(confidence, ends)| {
-                *confidence == Confidence::Sure || ends.iter().all(holds_names)
-            })
+            .find(|(confidence, ends)| *confidence == Confidence::Sure || hold_names(ends))
             .map(|(_, ends)| ends)
     }
 
@@ -146,10 +151,31 @@ impl Table<'_> {
         let is_alike = left.prefix().is_some() && left.prefix() == right.prefix();
         // A few rows show little, so there the usual order counts for more.
         let lateness = (source + target) as f64 * if rows.len() < FEW_ROWS { 0.08 } else { 0.05 };
-        overlap * (0.5 + variety) + variety / 2.0 + f64::from(is_alike) * 0.3
+        overlap * (0.5 + variety)
+            + variety / 2.0
+            + f64::from(is_alike) * 0.3
+            + f64::from(target == 1 && self.opens_with_key()) * 0.5
             - lateness
             - f64::from(is_mixed) * 0.15
             - (self.doubt(source) + self.doubt(target)) * (1.0 - overlap / 2.0)
+    }
+
+    /// Whether the first two columns tell all rows apart though neither does alone, as the two
+    /// sides of a bipartite graph do.
+    fn opens_with_key(&self) -> bool {
+        let rows = self.sample.rows.len();
+        let is_side = |profile: &Profile<'_>| (0.4..0.95).contains(&profile.variety(rows));
+        rows >= FEW_ROWS && self.profiles[..2].iter().all(is_side) && self.distinct([0, 1]) == rows
+    }
+
+    /// How many different rows these columns make.
+    fn distinct<const N: usize>(&self, columns: [usize; N]) -> usize {
+        let keys = self
+            .sample
+            .rows
+            .iter()
+            .map(|row| columns.map(|column| row.get(column)));
+        keys.collect::<HashSet<_>>().len()
     }
 
     /// How much speaks against a column being an end.
@@ -210,7 +236,10 @@ impl Table<'_> {
             || !self.has_few_values(column)
             || profile.missing > 0.0
             || profile.unfilled > 0.5
-            || profile.distinct.iter().any(|cell| cell.starts_with(b"{"));
+            || profile
+                .distinct
+                .iter()
+                .any(|cell| cell.starts_with(b"{") || cell.ends_with(b"}"));
         // Triples and multiplex layers name the relation early, and weights come last.
         let is_early = column < ends[0].max(ends[1]);
         let recurs = profile.distinct.len() < self.sample.rows.len();
@@ -223,22 +252,25 @@ impl Table<'_> {
             }
             Content::Text => Some(Case::Strong),
             Content::Integers if !recurs => None,
+            Content::Integers if profile.is_clock => Some(Case::Weak),
             Content::Integers if is_early => Some(Case::Strong),
             Content::Integers if self.tells_rows_apart(column, ends) => Some(Case::Fair),
             Content::Integers => (profile.distinct.len() <= 32).then_some(Case::Weak),
         }
     }
 
-    /// Whether pairs of nodes recur, and differ in this column when they do. A weight would not.
+    /// Whether pairs of nodes recur, and this column is why. A weight would not be.
     fn tells_rows_apart(&self, column: usize, [source, target]: [usize; 2]) -> bool {
-        let rows = &self.sample.rows;
-        let distinct = |columns: [usize; 3]| {
-            let keys = rows.iter().map(|row| columns.map(|column| row.get(column)));
-            keys.collect::<HashSet<_>>().len()
-        };
-        let pairs = distinct([source, target, target]);
-        let triples = distinct([source, target, column]);
-        (triples - pairs) * 100 > rows.len() && triples * 10 >= rows.len() * 9
+        let rows = self.sample.rows.len();
+        let pairs = self.distinct([source, target]);
+        let triples = self.distinct([source, target, column]);
+        let is_timed = self
+            .profiles
+            .iter()
+            .any(|profile| profile.content == Content::Times);
+        // Among many columns of numbers, one will do so by chance.
+        let is_narrow = self.profiles.len() <= 4;
+        is_narrow && !is_timed && (triples - pairs) * 100 > rows && triples * 10 >= rows * 9
     }
 }
 

@@ -4,6 +4,7 @@
 //! a value, and what is not taken for a row is kept as text above the rows.
 
 pub(super) mod columns;
+mod header;
 mod profile;
 mod sample;
 pub(super) mod separator;

@@ -84,22 +84,28 @@ pub struct Profile<'a> {
     pub unfilled: f64,
     /// Whether it numbers the rows.
     pub is_counter: bool,
+    /// Whether it rises through many numbers, and skips most.
+    pub is_clock: bool,
 }
 
 impl<'a> Profile<'a> {
     pub fn new(sample: &'a Sample<'_>, column: usize) -> Self {
         let cells = sample.column(column);
         let lacking = |count: usize| 1.0 - count as f64 / sample.rows.len().max(1) as f64;
-        let numbers = cells.clone().map(parse_decimal);
-        let steps = (numbers.clone().zip(numbers.skip(1))).filter(|&(this, next)| {
-            next.is_some() && this.and_then(|number| number.checked_add(1)) == next
-        });
+        let distinct: HashSet<&[u8]> = cells.clone().collect();
+        let numbers: Vec<u64> = cells.clone().map_while(parse_decimal).collect();
+        let rises = numbers.len() == sample.rows.len() && numbers.is_sorted();
+        let steps = numbers
+            .windows(2)
+            .filter(|pair| pair[1].wrapping_sub(pair[0]) == 1)
+            .count();
         Self {
             content: Content::of_column(cells.clone()),
-            distinct: cells.clone().collect(),
             missing: lacking(cells.clone().count()),
             unfilled: lacking(cells.filter(|cell| !cell.is_empty()).count()),
-            is_counter: sample.rows.len() > 2 && steps.count() * 10 >= (sample.rows.len() - 1) * 9,
+            is_counter: distinct.len() == sample.rows.len() && steps * 10 >= distinct.len() * 9,
+            is_clock: rises && distinct.len() > 32 && steps * 10 < distinct.len(),
+            distinct,
         }
     }
 

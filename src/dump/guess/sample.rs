@@ -35,6 +35,7 @@ impl<'a> Sample<'a> {
                     break;
                 }
                 match record.kind {
+                    _ if records.fields.len() < 2 => {}
                     Kind::Row | Kind::CommentedRow if !lines::is_marked(record.text) => {
                         sample.rows.push(records.fields.clone());
                     }
@@ -57,6 +58,11 @@ impl<'a> Sample<'a> {
         self.rows
             .iter()
             .filter_map(move |row| Some(&**row.get(index)?))
+    }
+
+    /// Whether any row has this cell.
+    pub fn holds(&self, cell: &[u8]) -> bool {
+        self.rows.iter().flatten().any(|field| **field == *cell)
     }
 
     /// The most fields that a row has.

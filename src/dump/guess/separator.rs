@@ -65,7 +65,10 @@ pub fn with_padding(dialect: Dialect, text: &[u8]) -> Dialect {
         .take(SAMPLED_ROWS)
         .filter(|line| !lines::is_marked(line) && line.contains(&dialect.separator))
         .peekable();
-    let padded = rows.peek().is_some() && rows.all(|line| dialect.looks_padded(line));
+    // KONECT ends each row of numbers with a space.
+    let trails = |line: &[u8]| dialect == Dialect::TSV && matches!(line, [.., b'0'..=b'9', b' ']);
+    let padded =
+        rows.peek().is_some() && rows.all(|line| dialect.looks_padded(line) || trails(line));
     Dialect { padded, ..dialect }
 }
 

@@ -63,6 +63,7 @@ const MEASURES: &[&str] = &[
     "value",
     "count",
     "rating",
+    "stars",
     "sign",
     "cost",
     "amount",

@@ -19,3 +19,5 @@ mod tally;
 pub use input::Input;
 pub(super) use input::is_mistakable;
 pub use options::{Dump, DumpOptions};
+#[cfg(feature = "parquet")]
+pub use parquet::is_decoding_parquet;

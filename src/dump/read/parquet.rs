@@ -1,5 +1,6 @@
 //! Reads a Parquet file.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -28,8 +29,20 @@ impl Reader<'_> {
     }
 }
 
+thread_local! {
+    static IS_DECODING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a panic hook: whether a panic on this thread will be caught, and turned into an error.
+#[doc(hidden)]
+pub fn is_decoding_parquet() -> bool {
+    IS_DECODING.get()
+}
+
 /// The `parquet` crate panics on some damaged files.
 fn guarded<T>(decode: impl FnOnce() -> Result<T, ArrowError>) -> Result<T, ArrowError> {
-    catch_unwind(AssertUnwindSafe(decode))
-        .unwrap_or_else(|_| Err(ArrowError::ParquetError("it is damaged".into())))
+    IS_DECODING.set(true);
+    let outcome = catch_unwind(AssertUnwindSafe(decode));
+    IS_DECODING.set(false);
+    outcome.unwrap_or_else(|_| Err(ArrowError::ParquetError("it is damaged".into())))
 }

@@ -126,6 +126,10 @@ impl<'a> Reader<'a> {
         let mapping = self.admit(path, name, &outline)?;
         let header = outline.top.lines.last().filter(|_| outline.top.has_header);
         let (header, top_length) = (header.map(|line| line.to_vec()), outline.top.end);
+        let usual_width = match outline.sample.usual_width() {
+            0 => mapping.width,
+            width => width,
+        };
         let mut tally = encoding_tally(&chunks.take(top_length));
 
         let parser = RowParser {
@@ -133,6 +137,7 @@ impl<'a> Reader<'a> {
             grammar,
             mapping: &mapping,
             header: header.as_deref(),
+            usual_width,
             skips_bad_rows: self.rejects.is_some(),
         };
         let rows_before = self.row_count;
@@ -258,14 +263,14 @@ impl<'a> Reader<'a> {
         if let Some(offset) = outline.top.doubtful {
             let line = lines::number_at(text, offset);
             let message = format!(
-                "line {line} is taken for a title or comment, not a row (change with --no-header)"
+                "line {line} is kept as text above the rows; \
+                 with --no-header, every line of a row's shape is a row"
             );
             self.note(path, NoteKind::TossUp, message);
         }
         if outline.top.has_header_as_row && self.options.like.is_none() {
-            let message =
-                "what looks like a header is kept as a row, since the first dump has none";
-            self.note(path, NoteKind::Warning, message.into());
+            let message = "the first row looks like a header, but is kept as a row; see --header";
+            self.note(path, NoteKind::TossUp, message.into());
         }
     }
 

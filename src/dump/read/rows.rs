@@ -22,6 +22,8 @@ pub struct RowParser<'a> {
     pub grammar: Grammar,
     pub mapping: &'a Mapping,
     pub header: Option<&'a [u8]>,
+    /// The number of fields that most rows have.
+    pub usual_width: usize,
     pub skips_bad_rows: bool,
 }
 
@@ -117,7 +119,7 @@ impl RowParser<'_> {
             match checked {
                 Ok(()) => {
                     let ends = self.mapping.roles.ends;
-                    notice(fields.len() < self.mapping.width, Oddity::ShortRow);
+                    notice(fields.len() != self.usual_width, Oddity::UnevenRow);
                     notice(
                         ends.iter().any(|&at| fields[at].is_empty()),
                         Oddity::EmptyName,

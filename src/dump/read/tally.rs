@@ -9,7 +9,7 @@ use crate::dump::{Note, NoteKind};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Oddity {
     NotUtf8,
-    ShortRow,
+    UnevenRow,
     EmptyName,
     RepeatedHeader,
     TabsAsSpaces,
@@ -52,7 +52,7 @@ impl Tally {
                     "line {line} is not UTF-8; its bytes are kept as they are, \
                      unless --encoding names the dump's encoding"
                 )),
-                Oddity::ShortRow => kept(" with fewer fields than others"),
+                Oddity::UnevenRow => kept(" with more or fewer fields than most"),
                 Oddity::EmptyName => kept(" with an empty name at an end"),
                 Oddity::RepeatedHeader => kept(" spelled like the header"),
                 Oddity::TabsAsSpaces => kept(" with spaces in place of tabs"),

@@ -1,6 +1,6 @@
 //! N-Triples. A real parser judges each line, and the terms are then cut out as they are spelled.
 
-use oxttl::NTriplesParser;
+use oxttl::{NQuadsParser, NTriplesParser};
 
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
@@ -14,7 +14,15 @@ pub struct Statement<'a> {
 pub fn parse(line: &[u8]) -> Result<Statement<'_>, Problem> {
     let mut count = 0;
     for triple in NTriplesParser::new().for_slice(line) {
-        triple.map_err(|error| Problem::NotATriple(excerpt(error.message().as_bytes())))?;
+        triple.map_err(|error| {
+            let is_quad = NQuadsParser::new().for_slice(line).all(|quad| quad.is_ok());
+            let cause = if is_quad {
+                "it names a graph, as N-Quads do"
+            } else {
+                error.message()
+            };
+            Problem::NotATriple(excerpt(cause.as_bytes()))
+        })?;
         count += 1;
     }
     let mut rest = line;

@@ -11,6 +11,8 @@ mod parquet;
 mod plan;
 mod selection;
 mod style;
+#[cfg(test)]
+mod tests;
 mod text;
 
 #[cfg(feature = "arrow")]

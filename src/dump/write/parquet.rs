@@ -27,6 +27,8 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     let properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(Default::default()))
         .set_max_row_group_bytes(Some(ROW_GROUP_BYTES))
+        // Without this, other readers take a `date64` for an integer.
+        .set_coerce_types(true)
         .build();
     // The writer wants an output that it can send between threads, so it gets a buffer to drain.
     let schema = options.schema(rows.schema)?;
