@@ -34,15 +34,26 @@ impl Corpus {
 
 impl Dump {
     pub fn directed(name: &str, path: PathBuf) -> Self {
-        Self { name: name.into(), path, orientation: Orientation::Directed }
+        Self {
+            name: name.into(),
+            path,
+            orientation: Orientation::Directed,
+        }
     }
 
     /// All that `mrs pack` does, from text to file.
     pub fn pack(&self, options: PackOptions, output: &Path) -> Result<Info> {
-        let first_line = std::io::BufRead::lines(std::io::BufReader::new(File::open(&self.path)?)).next().transpose()?;
+        let first_line = std::io::BufRead::lines(std::io::BufReader::new(File::open(&self.path)?))
+            .next()
+            .transpose()?;
         let columns = first_line.map_or(2, |line| line.split('\t').count().min(3));
-        let reader = DumpOptions::new().header(false).columns(1..=columns).orientation(self.orientation);
-        Ok(options.overwrite(true).pack(&reader.read([self.path.as_path()])?.graph, output)?)
+        let reader = DumpOptions::new()
+            .header(false)
+            .columns(1..=columns)
+            .orientation(self.orientation);
+        Ok(options
+            .overwrite(true)
+            .pack(&reader.read([self.path.as_path()])?.graph, output)?)
     }
 }
 
@@ -50,10 +61,14 @@ impl Dump {
 fn copy_folder(folder: &Path, only: &[String], scratch: &Path) -> Result<Vec<Dump>> {
     let facts = fs::read_to_string(folder.join("graphs.tsv")).unwrap_or_default();
     let mut dumps = Vec::new();
-    for entry in fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))? {
+    for entry in
+        fs::read_dir(folder).with_context(|| format!("cannot list {}", folder.display()))?
+    {
         let source = entry?.path();
         let file_name = source.file_name().unwrap_or_default().to_string_lossy();
-        let Some(name) = file_name.trim_end_matches(".zst").strip_suffix(".tsv") else { continue };
+        let Some(name) = file_name.trim_end_matches(".zst").strip_suffix(".tsv") else {
+            continue;
+        };
         if name == "graphs" || !(only.is_empty() || only.iter().any(|wanted| wanted == name)) {
             continue;
         }
@@ -63,9 +78,19 @@ fn copy_folder(folder: &Path, only: &[String], scratch: &Path) -> Result<Vec<Dum
         } else {
             fs::copy(&source, &path)?;
         }
-        let is_undirected = facts.lines().any(|line| line.split('\t').take(2).eq([name, "no"]));
-        let orientation = if is_undirected { Orientation::Undirected } else { Orientation::Directed };
-        dumps.push(Dump { name: name.into(), path, orientation });
+        let is_undirected = facts
+            .lines()
+            .any(|line| line.split('\t').take(2).eq([name, "no"]));
+        let orientation = if is_undirected {
+            Orientation::Undirected
+        } else {
+            Orientation::Directed
+        };
+        dumps.push(Dump {
+            name: name.into(),
+            path,
+            orientation,
+        });
     }
     dumps.sort_by(|left, right| left.name.cmp(&right.name));
     Ok(dumps)
@@ -75,8 +100,15 @@ fn generated(scratch: &Path) -> Result<Vec<Dump>> {
     let make = |(name, edges, relations, orientation): (&str, u64, u64, Orientation)| {
         let path = scratch.join(format!("{name}.tsv"));
         generate::write(&path, generate::communities(edges, relations, 1))?;
-        Ok(Dump { name: name.into(), path, orientation })
+        Ok(Dump {
+            name: name.into(),
+            path,
+            orientation,
+        })
     };
-    let kinds = [("plain", 1_000_000, 1, Orientation::Undirected), ("layered", 2_000_000, 16, Orientation::Directed)];
+    let kinds = [
+        ("plain", 1_000_000, 1, Orientation::Undirected),
+        ("layered", 2_000_000, 16, Orientation::Directed),
+    ];
     kinds.into_iter().map(make).collect()
 }

@@ -26,18 +26,33 @@ pub fn communities(edges: u64, relations: u64, seed: u64) -> impl Iterator<Item 
         (!members.is_empty()).then(|| community(&mut random, members, nodes, relations))
     });
     let name = move |node: u64| node * SHUFFLE % nodes;
-    communities.flatten().map(move |[source, target, relation]| [name(source), name(target), relation])
+    communities
+        .flatten()
+        .map(move |[source, target, relation]| [name(source), name(target), relation])
 }
 
-fn community(random: &mut Rng, members: std::ops::Range<u64>, nodes: u64, relations: u64) -> Vec<Row> {
+fn community(
+    random: &mut Rng,
+    members: std::ops::Range<u64>,
+    nodes: u64,
+    relations: u64,
+) -> Vec<Row> {
     let layers = [skewed(random, relations), random.u64(..relations)];
     let (mut rows, mut model): (Vec<Row>, Vec<Row>) = Default::default();
     for source in members.clone() {
         model.retain(|_| random.f64() < 0.6);
         for _ in 0..pareto(random, 2.1).min(10_000) {
             let is_local = random.f64() < 0.8;
-            let target = if is_local { members.start + skewed(random, members.end - members.start) } else { skewed(random, nodes) };
-            let used = if random.f64() < 0.25 { &layers[..] } else { &layers[..1] };
+            let target = if is_local {
+                members.start + skewed(random, members.end - members.start)
+            } else {
+                skewed(random, nodes)
+            };
+            let used = if random.f64() < 0.25 {
+                &layers[..]
+            } else {
+                &layers[..1]
+            };
             model.extend(used.iter().map(|&relation| [source, target, relation]));
         }
         model.iter_mut().for_each(|row| row[0] = source);
@@ -73,11 +88,14 @@ pub fn path(edges: u64) -> impl Iterator<Item = Row> {
 /// The edges of [`communities`], each in a relation of its own drawing.
 pub fn many_relations(edges: u64, relations: u64) -> impl Iterator<Item = Row> {
     let mut random = Rng::with_seed(2);
-    communities(edges, 2, 1).map(move |[source, target, _]| [source, target, random.u64(..relations)])
+    communities(edges, 2, 1)
+        .map(move |[source, target, _]| [source, target, random.u64(..relations)])
 }
 
 pub fn write(path: &Path, mut rows: impl Iterator<Item = Row>) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
-    rows.try_for_each(|[source, target, relation]| writeln!(file, "{source}\t{target}\t{relation}"))?;
+    rows.try_for_each(|[source, target, relation]| {
+        writeln!(file, "{source}\t{target}\t{relation}")
+    })?;
     file.flush()
 }

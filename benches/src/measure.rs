@@ -14,13 +14,18 @@ pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
 
 /// Each contender's best seconds. They take turns, so that a busy moment does not hit just one,
 /// and must all return the same checksum, so that none can skip work.
-pub fn race<const N: usize>(mut contenders: [&mut dyn FnMut() -> Result<u64>; N]) -> Result<[f64; N]> {
+pub fn race<const N: usize>(
+    mut contenders: [&mut dyn FnMut() -> Result<u64>; N],
+) -> Result<[f64; N]> {
     const ROUNDS: usize = 7;
     let (mut best, mut agreed) = ([f64::INFINITY; N], None);
     for _ in 0..ROUNDS {
         for (contender, best) in contenders.iter_mut().zip(&mut best) {
             let (seconds, checksum) = timed(contender)?;
-            ensure!(*agreed.get_or_insert(checksum) == checksum, "the contenders disagree");
+            ensure!(
+                *agreed.get_or_insert(checksum) == checksum,
+                "the contenders disagree"
+            );
             *best = best.min(seconds);
         }
     }
@@ -40,8 +45,17 @@ pub struct Table {
 impl Table {
     pub fn new(corner: &str, columns: &[(&str, usize)]) -> Self {
         let titles: Vec<&str> = columns.iter().map(|column| column.0).collect();
-        println!("\n| {corner} | {} |\n|---|{}", titles.join(" | "), "--:|".repeat(titles.len()));
-        Self { columns: columns.iter().map(|column| (column.1, Vec::new())).collect() }
+        println!(
+            "\n| {corner} | {} |\n|---|{}",
+            titles.join(" | "),
+            "--:|".repeat(titles.len())
+        );
+        Self {
+            columns: columns
+                .iter()
+                .map(|column| (column.1, Vec::new()))
+                .collect(),
+        }
     }
 
     pub fn row(&mut self, name: &str, values: &[f64]) {
@@ -54,7 +68,11 @@ impl Table {
     }
 
     pub fn finish_with_means(mut self) {
-        let means: Vec<f64> = self.columns.iter().map(|column| geometric_mean(&column.1)).collect();
+        let means: Vec<f64> = self
+            .columns
+            .iter()
+            .map(|column| geometric_mean(&column.1))
+            .collect();
         self.row("geometric mean", &means);
     }
 }
@@ -107,7 +125,13 @@ pub fn peak_heap(work: impl FnOnce() -> Result<()>) -> Result<usize> {
 
 /// The most bytes that this process has had resident, where the system says.
 pub fn peak_resident() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok().filter(|_| cfg!(target_os = "linux"))?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.trim().strip_suffix(" kB")?;
+    let status = std::fs::read_to_string("/proc/self/status")
+        .ok()
+        .filter(|_| cfg!(target_os = "linux"))?;
+    let kibibytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?
+        .trim()
+        .strip_suffix(" kB")?;
     Some(kibibytes.parse::<u64>().ok()? * 1024)
 }

@@ -15,10 +15,19 @@ pub struct Csr {
 impl Csr {
     /// Each node's out-neighbours, of those for which `keep(node, neighbour)` holds.
     pub fn new(file: &MrsFile, keep: impl Fn(usize, usize) -> bool) -> Result<Self> {
-        let (mut cursor, mut csr) = (file.cursor()?, Self { starts: vec![0], targets: Vec::new() });
+        let (mut cursor, mut csr) = (
+            file.cursor()?,
+            Self {
+                starts: vec![0],
+                targets: Vec::new(),
+            },
+        );
         for node in file.nodes() {
             let neighbors = cursor.neighbors(node, Direction::Out)?;
-            let kept = neighbors.nodes().iter().filter(|other| keep(node.index(), other.index()));
+            let kept = neighbors
+                .nodes()
+                .iter()
+                .filter(|other| keep(node.index(), other.index()));
             csr.targets.extend(kept.map(|other| other.index() as u32));
             csr.starts.push(csr.targets.len());
         }
@@ -43,11 +52,23 @@ impl Csr {
     pub fn to_webgraph(&self, base: &Path) -> Result<impl RandomAccessGraph + use<>> {
         let mut graph = VecGraph::empty(self.node_count());
         for node in 0..self.node_count() {
-            self.successors(node).iter().for_each(|&other| graph.add_arc(node, other as usize));
+            self.successors(node)
+                .iter()
+                .for_each(|&other| graph.add_arc(node, other as usize));
         }
         BvComp::with_basename(base).comp_graph::<BE>(&graph)?;
-        let [data, offsets, index] = ["graph", "offsets", "ef"].map(|extension| base.with_extension(extension));
-        store_ef_with_data(self.node_count(), data, offsets, index, dsi_progress_logger::no_logging![])?;
-        BvGraph::with_basename(base).endianness::<BE>().dispatch::<Static>().load()
+        let [data, offsets, index] =
+            ["graph", "offsets", "ef"].map(|extension| base.with_extension(extension));
+        store_ef_with_data(
+            self.node_count(),
+            data,
+            offsets,
+            index,
+            dsi_progress_logger::no_logging![],
+        )?;
+        BvGraph::with_basename(base)
+            .endianness::<BE>()
+            .dispatch::<Static>()
+            .load()
     }
 }

@@ -23,12 +23,32 @@ pub fn run(corpus: &Corpus) -> Result<()> {
         files.push((&dump.name, MrsFile::open(path)?));
     }
     type Measure = fn(&MrsFile, &Path) -> Result<[f64; 4]>;
-    for (title, measure) in [("lookups, ns an arc", lookups as Measure), ("scan, ns an arc", scan)] {
-        let columns = [("mrs", 1), ("mrs with relations", 1), ("WebGraph", 1), ("CSR", 1), ("mrs / WebGraph", 2), ("with relations / WebGraph", 2)];
+    for (title, measure) in [
+        ("lookups, ns an arc", lookups as Measure),
+        ("scan, ns an arc", scan),
+    ] {
+        let columns = [
+            ("mrs", 1),
+            ("mrs with relations", 1),
+            ("WebGraph", 1),
+            ("CSR", 1),
+            ("mrs / WebGraph", 2),
+            ("with relations / WebGraph", 2),
+        ];
         let mut table = Table::new(title, &columns);
         for (name, file) in &files {
             let [pairs, sets, webgraph, csr] = measure(file, &corpus.scratch.path().join("peer"))?;
-            table.row(name, &[pairs, sets, webgraph, csr, pairs / webgraph, sets / webgraph]);
+            table.row(
+                name,
+                &[
+                    pairs,
+                    sets,
+                    webgraph,
+                    csr,
+                    pairs / webgraph,
+                    sets / webgraph,
+                ],
+            );
         }
         table.finish_with_means();
     }
@@ -46,29 +66,49 @@ fn lookups(file: &MrsFile, base: &Path) -> Result<[f64; 4]> {
     let webgraph = csr.to_webgraph(base)?;
     let mut random = fastrand::Rng::with_seed(3);
     let count = ARCS * csr.node_count() / csr.arc_count().max(1);
-    let nodes: Vec<usize> = (0..count).map(|_| random.usize(..csr.node_count())).collect();
+    let nodes: Vec<usize> = (0..count)
+        .map(|_| random.usize(..csr.node_count()))
+        .collect();
     let ids = || nodes.iter().map(|&node| NodeId::from(node as u32));
     let seconds = race([
         &mut || {
             let (mut cursor, mut sum) = (file.cursor()?, 0);
             for node in ids() {
-                sum += cursor.neighbors(node, Direction::Out)?.nodes().iter().map(|other| other.index()).sum::<usize>();
+                sum += cursor
+                    .neighbors(node, Direction::Out)?
+                    .nodes()
+                    .iter()
+                    .map(|other| other.index())
+                    .sum::<usize>();
             }
             Ok(sum as u64)
         },
         &mut || {
             let (mut cursor, mut sum, mut relation_sum) = (file.cursor()?, 0, 0);
             for node in ids() {
-                cursor.neighbors(node, Direction::Out)?.for_each(|other, relations| {
-                    sum += other.index();
-                    relation_sum += total(relations);
-                })?;
+                cursor
+                    .neighbors(node, Direction::Out)?
+                    .for_each(|other, relations| {
+                        sum += other.index();
+                        relation_sum += total(relations);
+                    })?;
             }
             black_box(relation_sum);
             Ok(sum as u64)
         },
-        &mut || Ok(nodes.iter().map(|&node| webgraph.successors(node).into_iter().sum::<usize>() as u64).sum()),
-        &mut || Ok(nodes.iter().flat_map(|&node| csr.successors(node)).map(|&other| u64::from(other)).sum()),
+        &mut || {
+            Ok(nodes
+                .iter()
+                .map(|&node| webgraph.successors(node).into_iter().sum::<usize>() as u64)
+                .sum())
+        },
+        &mut || {
+            Ok(nodes
+                .iter()
+                .flat_map(|&node| csr.successors(node))
+                .map(|&other| u64::from(other))
+                .sum())
+        },
     ])?;
     let arcs: usize = nodes.iter().map(|&node| csr.successors(node).len()).sum();
     Ok(seconds.map(|seconds| seconds * 1e9 / arcs as f64))
@@ -104,7 +144,12 @@ fn scan(file: &MrsFile, base: &Path) -> Result<[f64; 4]> {
             });
             Ok(sum as u64)
         },
-        &mut || Ok((0..csr.node_count()).flat_map(|node| csr.successors(node)).map(|&other| u64::from(other)).sum()),
+        &mut || {
+            Ok((0..csr.node_count())
+                .flat_map(|node| csr.successors(node))
+                .map(|&other| u64::from(other))
+                .sum())
+        },
     ])?;
     Ok(seconds.map(|seconds| seconds * 1e9 / csr.arc_count() as f64))
 }

@@ -90,12 +90,6 @@ impl<'a> BitReader<'a> {
         self.position += count;
     }
 
-    /// Steps back over bits that were just read.
-    #[inline(always)]
-    pub fn rewind(&mut self, count: u64) {
-        self.position -= count;
-    }
-
     /// Reads up to [`Self::PEEK_BITS`] bits.
     #[inline(always)]
     pub fn read(&mut self, count: u32) -> u64 {
@@ -107,8 +101,11 @@ impl<'a> BitReader<'a> {
     /// Reads up to 64 bits.
     #[inline(always)]
     pub fn read_wide(&mut self, count: u32) -> u64 {
-        let low = count.min(32);
-        self.read(low) | self.read(count - low) << low
+        if count <= Self::PEEK_BITS {
+            self.read(count)
+        } else {
+            self.read(32) | self.read(count - 32) << 32
+        }
     }
 
     /// Reads an Elias gamma code, less one. A run of zeros that is too long gives a huge value.
@@ -118,11 +115,10 @@ impl<'a> BitReader<'a> {
         (1 << zeros | self.read(zeros)) - 1
     }
 
-    /// Gives up the last `count` bits as a reader of their own. They must be there.
+    /// A reader of another range of the same bytes.
     #[inline(always)]
-    pub fn split_off_end(&mut self, count: u64) -> Self {
-        self.end = self.end.wrapping_sub(count);
-        Self::new(self.bytes, self.end..self.end.wrapping_add(count))
+    pub fn over(&self, range: Range<u64>) -> Self {
+        Self::new(self.bytes, range)
     }
 }
 
@@ -191,7 +187,9 @@ mod tests {
     fn select_finds_every_set_bit() {
         for bits in [1, 1 << 63, u64::MAX, 0xf0f0_0000_8001_5aa5] {
             let expected: Vec<u32> = (0..64).filter(|bit| bits >> bit & 1 == 1).collect();
-            let found: Vec<u32> = (0..expected.len() as u32).map(|rank| select(bits, rank)).collect();
+            let found: Vec<u32> = (0..expected.len() as u32)
+                .map(|rank| select(bits, rank))
+                .collect();
             assert_eq!(found, expected);
         }
     }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::encode::{log2, weighted_log};
-use super::model::MAX_CODES;
+use super::model::{MAX_CODES, MAX_SYMBOLS};
 
 /// About what a stored code spends on each of its symbols, and on itself.
 const BITS_PER_STORED_SYMBOL: f64 = 6.0;
@@ -43,6 +43,17 @@ pub(super) fn cluster(
     let symbol_count: u64 = used.iter().map(|&(_, total)| total).sum();
     let toll = BITS_PER_STORED_CODE + symbol_count as f64 * log2(alphabet_len as u64) * LEAST_SHARE;
 
+    // A context's symbols are stored at most once, so the largest alphabets rarely meet this bound.
+    let stored: usize = contexts
+        .iter()
+        .flatten()
+        .filter(|&&count| count > 0)
+        .count();
+    let most_codes = if stored <= MAX_SYMBOLS {
+        MAX_CODES
+    } else {
+        MAX_CODES.min(MAX_SYMBOLS / alphabet_len)
+    };
     let empty = || Cluster {
         counts: vec![0; alphabet_len],
         total: 0,
@@ -64,7 +75,7 @@ pub(super) fn cluster(
             .enumerate()
             .min_by(|left, right| left.1.total_cmp(&right.1))
             .map_or(0, |(index, _)| index);
-        if clusters[best].total == 0 && clusters.len() < MAX_CODES {
+        if clusters[best].total == 0 && clusters.len() < most_codes {
             clusters.push(empty());
         }
         symbols

@@ -254,7 +254,7 @@ mod tests {
         assert!(
             values
                 .iter()
-                .all(|&value| model.read_wide(&mut reader, 1).value == value)
+                .all(|&value| model.code(1).read_wide(&mut reader).value == value)
         );
         assert_eq!(reader.position(), len);
     }

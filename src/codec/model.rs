@@ -1,10 +1,12 @@
 //! Static models: a map from contexts to prefix codes, stored in the file and decoded by table.
 
 use super::bits::{BitReader, bit_length, low_bits};
-use super::token::{raw_bits, top_bits, unzigzag};
+use super::token::{TOKENS_64, raw_bits, unzigzag, value_of};
 
 pub(super) const MAX_CODES: usize = 256;
 pub(super) const MAX_CODE_BITS: u32 = 15;
+/// Over all of a model's codes. It bounds the decoder's tables.
+pub(super) const MAX_SYMBOLS: usize = 1 << 17;
 
 /// What a model's symbols mean. A symbol is a tag, and for a valued tag also a number's token.
 #[derive(Clone, Copy, Debug)]
@@ -12,11 +14,9 @@ pub(crate) struct Alphabet {
     pub contexts: usize,
     /// The first tags stand alone.
     pub plain_tags: u32,
-    /// The others come with a number.
+    /// The others come with a number. There are at most 256 tags in all.
     pub valued_tags: u32,
     pub tokens: u32,
-    /// Codes up to this long take one look-up. A matter of speed, not of the format.
-    pub table_bits: u32,
 }
 
 impl Alphabet {
@@ -27,7 +27,6 @@ impl Alphabet {
             plain_tags: 0,
             valued_tags,
             tokens,
-            table_bits: 8,
         }
     }
 
@@ -43,10 +42,17 @@ pub(crate) struct Symbol {
     pub value: u64,
 }
 
-/// A table's entry, from the low end: code length 6 bits, raw bits 6, top bits 2, token 7, tag 11.
-/// A length of 0 marks a link to a second table: the width of its index, then where it starts.
+/// Whole bytes, so that each field is one load.
 #[derive(Clone, Copy, Default)]
-struct Entry(u32);
+#[repr(align(4))]
+struct Entry {
+    /// Of the code and the raw bits together. 0 marks a link to a second table, whose index is
+    /// `length` bits wide, and whose number is in the other two fields.
+    total: u8,
+    length: u8,
+    token: u8,
+    tag: u8,
+}
 
 impl Entry {
     fn symbol(alphabet: &Alphabet, symbol: u32, length: u32) -> Self {
@@ -57,125 +63,169 @@ impl Entry {
             ),
             None => (symbol, 0),
         };
-        Self(length | raw_bits(token) << 6 | top_bits(token) << 12 | token << 14 | tag << 21)
+        Self {
+            total: (length + raw_bits(token)) as u8,
+            length: length as u8,
+            token: token as u8,
+            tag: tag as u8,
+        }
     }
 
-    fn link(start: usize, index_bits: u32) -> Self {
-        Self(index_bits << 6 | (start as u32) << 9)
+    fn link(number: usize, index_bits: u32) -> Self {
+        Self {
+            total: 0,
+            length: index_bits as u8,
+            token: number as u8,
+            tag: (number >> 8) as u8,
+        }
     }
 
-    #[inline(always)]
-    fn field(self, shift: u32, bits: u32) -> u32 {
-        self.0 >> shift & ((1 << bits) - 1)
+    fn link_number(self) -> usize {
+        usize::from(u16::from_le_bytes([self.token, self.tag]))
     }
 }
 
+/// Codes up to this long take one look-up.
+const TABLE_BITS: u32 = 9;
+
 pub(crate) struct Model {
-    /// By context: where its code's first table starts.
-    starts: Box<[u32]>,
-    tables: Vec<Entry>,
-    table_bits: u32,
+    /// By context: the number of its code.
+    codes: Box<[u8]>,
+    tables: Vec<[Entry; 1 << TABLE_BITS]>,
+    /// The second tables, for longer codes, and where each starts.
+    long_entries: Vec<Entry>,
+    long_starts: Vec<u32>,
 }
 
 impl Model {
     /// Reads a stored model. `None` if it breaks a rule.
     pub fn parse(reader: &mut BitReader<'_>, alphabet: &Alphabet) -> Option<Self> {
         let code_count = reader.read(8) as usize + 1;
-        let mut starts = Vec::with_capacity(alphabet.contexts);
-        while starts.len() < alphabet.contexts {
+        let mut codes = Vec::with_capacity(alphabet.contexts);
+        while codes.len() < alphabet.contexts {
             let code = reader.read(bit_length(code_count as u64 - 1)) as usize;
             let run = reader.read_gamma() + 1;
-            if code >= code_count || run > (alphabet.contexts - starts.len()) as u64 {
+            if code >= code_count || run > (alphabet.contexts - codes.len()) as u64 {
                 return None;
             }
-            starts.resize(
-                starts.len() + run as usize,
-                (code << alphabet.table_bits) as u32,
-            );
+            codes.resize(codes.len() + run as usize, code as u8);
         }
-        let tables = vec![Entry::default(); code_count << alphabet.table_bits];
         let mut model = Self {
-            starts: starts.into(),
-            tables,
-            table_bits: alphabet.table_bits,
+            codes: codes.into(),
+            tables: Vec::with_capacity(code_count),
+            long_entries: Vec::new(),
+            long_starts: Vec::new(),
         };
-        for code in 0..code_count {
-            model.fill(
-                code << alphabet.table_bits,
-                parse_lengths(reader, alphabet)?,
-                alphabet,
-            );
+        let mut budget = MAX_SYMBOLS;
+        for _ in 0..code_count {
+            let lengths = parse_lengths(reader, alphabet)?;
+            budget = budget.checked_sub(lengths.len())?;
+            model.add_code(lengths, alphabet);
         }
         Some(model)
     }
 
-    fn fill(&mut self, start: usize, lengths: Vec<(u32, u32)>, alphabet: &Alphabet) {
-        let bits = self.table_bits;
+    fn add_code(&mut self, lengths: Vec<(u32, u32)>, alphabet: &Alphabet) {
         if let [(symbol, length)] = lengths[..] {
-            return self.tables[start..][..1 << bits].fill(Entry::symbol(alphabet, symbol, length));
+            return self
+                .tables
+                .push([Entry::symbol(alphabet, symbol, length); _]);
         }
+        let mut first = [Entry::default(); 1 << TABLE_BITS];
         // Longest first, so that the first code behind a link settles its table's size.
         for (symbol, word, length) in canonical_words(lengths).into_iter().rev() {
-            let (mut table, mut table_bits, mut word, mut word_bits) =
-                (start, bits, word as usize, length);
-            if length > bits {
-                let link = start + low_bits(word as u64, bits) as usize;
-                if self.tables[link].0 == 0 {
-                    self.tables[link] = Entry::link(self.tables.len(), length - bits);
-                    self.tables
-                        .resize(self.tables.len() + (1 << (length - bits)), Entry::default());
+            let (mut table, mut word, mut word_bits) = (&mut first[..], word as usize, length);
+            if length > TABLE_BITS {
+                let link = &mut table[word % (1 << TABLE_BITS)];
+                (word, word_bits) = (word >> TABLE_BITS, length - TABLE_BITS);
+                if link.length == 0 {
+                    *link = Entry::link(self.long_starts.len(), word_bits);
+                    self.long_starts.push(self.long_entries.len() as u32);
+                    self.long_entries
+                        .resize(self.long_entries.len() + (1 << word_bits), Entry::default());
                 }
-                (table, table_bits) = (
-                    (self.tables[link].0 >> 9) as usize,
-                    self.tables[link].field(6, 3),
-                );
-                (word, word_bits) = (word >> bits, length - bits);
+                table = &mut self.long_entries[self.long_starts[link.link_number()] as usize..]
+                    [..1 << link.length];
             }
-            let entry = Entry::symbol(alphabet, symbol, length);
-            (word..1 << table_bits)
+            table[word..]
+                .iter_mut()
                 .step_by(1 << word_bits)
-                .for_each(|index| self.tables[table + index] = entry);
+                .for_each(|entry| *entry = Entry::symbol(alphabet, symbol, length));
         }
+        self.tables.push(first);
     }
 
     #[inline(always)]
-    fn entry(&self, bits: u64, context: usize) -> Entry {
-        let entry =
-            self.tables[self.starts[context] as usize + low_bits(bits, self.table_bits) as usize];
-        if entry.field(0, 6) != 0 {
-            return entry;
-        }
-        self.tables[(entry.0 >> 9) as usize
-            + low_bits(bits >> self.table_bits, entry.field(6, 3)) as usize]
-    }
-
-    /// Reads a symbol of an alphabet whose numbers are below 2^40. It takes at least one bit.
-    #[inline(always)]
-    pub fn read(&self, reader: &mut BitReader<'_>, context: usize) -> Symbol {
-        let bits = reader.peek();
-        let entry = self.entry(bits, context);
-        let (length, raw) = (entry.field(0, 6), entry.field(6, 6));
-        reader.skip((length + raw).into());
-        let value = u64::from(entry.field(12, 2)) << raw | low_bits(bits >> length, raw);
-        Symbol {
-            tag: entry.0 >> 21,
-            token: entry.field(14, 7),
-            value,
+    pub fn code(&self, context: usize) -> Code<'_> {
+        Code {
+            table: &self.tables[usize::from(self.codes[context])],
+            model: self,
         }
     }
 
-    /// Reads a symbol of any alphabet.
-    #[inline(always)]
-    pub fn read_wide(&self, reader: &mut BitReader<'_>, context: usize) -> Symbol {
-        let mut symbol = self.read(reader, context);
-        let raw = raw_bits(symbol.token);
-        if raw + MAX_CODE_BITS > BitReader::PEEK_BITS {
-            reader.rewind(raw.into());
-            symbol.value = u64::from(top_bits(symbol.token)) << raw | reader.read_wide(raw);
-        }
-        symbol
+    #[cold]
+    fn long_entry(&self, link: Entry, bits: u64) -> &Entry {
+        let index = low_bits(bits >> TABLE_BITS, link.length.into());
+        &self.long_entries[self.long_starts[link.link_number()] as usize + index as usize]
     }
 }
+
+/// The code of one context.
+#[derive(Clone, Copy)]
+pub(crate) struct Code<'a> {
+    table: &'a [Entry; 1 << TABLE_BITS],
+    model: &'a Model,
+}
+
+impl<'a> Code<'a> {
+    #[inline(always)]
+    fn entry(self, bits: u64) -> &'a Entry {
+        let entry = &self.table[low_bits(bits, TABLE_BITS) as usize];
+        if entry.total == 0 {
+            self.model.long_entry(*entry, bits)
+        } else {
+            entry
+        }
+    }
+
+    /// Reads a symbol whose number is below 2^40. It takes at least one bit.
+    #[inline(always)]
+    pub fn read(self, reader: &mut BitReader<'_>) -> Symbol {
+        let bits = reader.peek();
+        let entry = self.entry(bits);
+        reader.skip(entry.total.into());
+        let (least, mask) = RANGES[usize::from(entry.token)];
+        Symbol {
+            tag: entry.tag.into(),
+            token: entry.token.into(),
+            value: least | (bits >> entry.length & mask),
+        }
+    }
+
+    /// Reads a symbol with a number of any size.
+    #[inline(always)]
+    pub fn read_wide(self, reader: &mut BitReader<'_>) -> Symbol {
+        let entry = self.entry(reader.peek());
+        reader.skip(entry.length.into());
+        let raw = reader.read_wide((entry.total - entry.length).into());
+        Symbol {
+            tag: entry.tag.into(),
+            token: entry.token.into(),
+            value: RANGES[usize::from(entry.token)].0 | raw,
+        }
+    }
+}
+
+/// By token: its least number, and the mask of its raw bits. As long as a byte's range, so that no
+/// index needs checking.
+static RANGES: [(u64, u64); 256] = {
+    let (mut ranges, mut token) = ([(0, 0); 256], 0);
+    while token < TOKENS_64 {
+        ranges[token as usize] = (value_of(token, 0), (1 << raw_bits(token)) - 1);
+        token += 1;
+    }
+    ranges
+};
 
 /// Reads one code's `(symbol, length)` pairs. The code must be complete, or one symbol of one bit.
 fn parse_lengths(reader: &mut BitReader<'_>, alphabet: &Alphabet) -> Option<Vec<(u32, u32)>> {

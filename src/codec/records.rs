@@ -10,31 +10,37 @@ use super::region::{Decoded, Region};
 use super::token::TOKENS_40;
 
 pub(crate) const TAGS: u32 = 128;
-/// A record's context is the tag before it, over this.
-const TAGS_PER_CONTEXT: u32 = 2;
-const LENGTHS: Alphabet = Alphabet {
-    table_bits: 10,
-    ..Alphabet::valued((TAGS / TAGS_PER_CONTEXT) as usize, TAGS, TOKENS_40)
-};
+const LENGTHS: Alphabet = Alphabet::valued(1, TAGS, TOKENS_40);
+const MAX_SHIFT: u32 = 5;
+const MAX_BLOCK: usize = 1 << MAX_SHIFT;
 
 pub(crate) struct Records {
     pub blocks: Blocks,
     lengths: Model,
 }
 
-/// Where the last record was found, so that a later one in its block is found from there.
+/// What is known of the last block, so that its other records are found without starting over.
 #[derive(Clone, Default)]
 pub(crate) struct Bookmark<'a> {
-    /// Holds the lengths that are still to be read, then their records.
+    /// At the first length that is still to be read.
     reader: BitReader<'a>,
-    /// The records that are left in the block.
-    left: std::ops::Range<u64>,
-    tag: u32,
+    first: u64,
+    len: usize,
+    /// How many of the block's records have their tag and bits below.
+    known: usize,
+    tags: [u8; MAX_BLOCK],
+    /// Each ends where the one before it starts.
+    starts: [u64; MAX_BLOCK],
 }
 
 impl Records {
     pub fn parse(region: &Region<'_>, count: u64, alphabets: &[Alphabet]) -> Decoded<Self> {
         let mut blocks = Blocks::parse(region, 0, count, &[alphabets, &[LENGTHS]].concat())?;
+        region.require(
+            blocks.shift() <= MAX_SHIFT,
+            0,
+            "blocks of records are too large",
+        )?;
         let lengths = blocks.models.remove(alphabets.len());
         Ok(Self { blocks, lengths })
     }
@@ -47,33 +53,62 @@ impl Records {
         bookmark: &mut Bookmark<'a>,
         index: u64,
     ) -> Decoded<(u32, BitReader<'a>)> {
-        if !bookmark.left.contains(&index) {
-            let block = self.blocks.block_of(index);
-            *bookmark = Bookmark {
-                reader: self.blocks.open(region, block)?,
-                left: self.blocks.items(block),
-                tag: 0,
-            };
+        if index.wrapping_sub(bookmark.first) >= bookmark.known as u64 {
+            self.read_lengths(region, bookmark, index)?;
         }
-        let (mut reader, mut tag, mut passed, mut length) = (bookmark.reader, bookmark.tag, 0, 0);
-        for _ in bookmark.left.start..index + 1 {
-            let symbol = self
-                .lengths
-                .read(&mut reader, (tag / TAGS_PER_CONTEXT) as usize);
-            (tag, length) = (symbol.tag, symbol.value);
-            passed += length;
-        }
-        let needed = reader.position() + passed;
-        let fits = if index + 1 == bookmark.left.end {
-            needed == reader.end()
+        let at = (index - bookmark.first) as usize % MAX_BLOCK;
+        let end = if at == 0 {
+            bookmark.reader.end()
         } else {
-            needed <= reader.end()
+            bookmark.starts[at - 1]
         };
-        region.require(fits, reader.end() / 8, "records do not fill their block")?;
-        reader.split_off_end(passed - length);
-        let record = reader.split_off_end(length);
-        (bookmark.reader, bookmark.tag, bookmark.left.start) = (reader, tag, index + 1);
-        Ok((tag, record))
+        Ok((
+            bookmark.tags[at].into(),
+            bookmark.reader.over(bookmark.starts[at]..end),
+        ))
+    }
+
+    #[inline(never)]
+    fn read_lengths<'a>(
+        &self,
+        region: &Region<'a>,
+        bookmark: &mut Bookmark<'a>,
+        index: u64,
+    ) -> Decoded<()> {
+        let ahead = index.wrapping_sub(bookmark.first);
+        // Whoever steps from one block into the next is scanning, and will want all of it.
+        let is_scan = ahead == bookmark.len as u64;
+        if ahead >= bookmark.len as u64 {
+            let block = self.blocks.block_of(index);
+            let items = self.blocks.items(block);
+            bookmark.reader = self.blocks.open(region, block)?;
+            (bookmark.first, bookmark.len, bookmark.known) =
+                (items.start, (items.end - items.start) as usize, 0);
+        }
+        let wanted = if is_scan {
+            bookmark.len
+        } else {
+            (index - bookmark.first) as usize + 1
+        };
+        let mut reader = bookmark.reader;
+        let mut start = bookmark
+            .known
+            .checked_sub(1)
+            .map_or(reader.end(), |last| bookmark.starts[last]) as i64;
+        let lengths = self.lengths.code(0);
+        for at in bookmark.known..wanted.min(MAX_BLOCK) {
+            let symbol = lengths.read(&mut reader);
+            start -= symbol.value as i64;
+            (bookmark.tags[at], bookmark.starts[at]) = (symbol.tag as u8, start as u64);
+        }
+        let spare = start - reader.position() as i64;
+        region.require(
+            spare == 0 || (spare > 0 && wanted < bookmark.len),
+            reader.end() / 8,
+            "records do not fill their block",
+        )?;
+        (bookmark.reader, bookmark.known) = (reader, wanted);
+        Ok(())
     }
 }
 
@@ -88,9 +123,8 @@ pub(crate) mod write {
     use crate::codec::blocks::write::{BATCH, assemble, span};
     use crate::codec::encode::{Sink, fit};
 
-    /// Blocks hold up to 32 records, and fewer if their offsets then stay below this share.
-    const OFFSET_SHARE: u64 = 64;
-    const MAX_SHIFT: u32 = 5;
+    /// Blocks are of half the most records, which is quicker, if their offsets stay below this share.
+    const OFFSET_SHARE: u64 = 24;
 
     /// The records of one batch, coded but not yet in blocks.
     struct Batch {
@@ -131,10 +165,8 @@ pub(crate) mod write {
             .iter()
             .map(|batch| 8 * batch.bytes.len() as u64)
             .sum();
-        let is_cheap = |shift: &u32| {
-            (count as u64 >> shift) * u64::from(bit_length(bits)) * OFFSET_SHARE <= bits
-        };
-        let shift = (0..MAX_SHIFT).find(is_cheap).unwrap_or(MAX_SHIFT);
+        let offset_bits = (count as u64 >> (MAX_SHIFT - 1)) * u64::from(bit_length(bits));
+        let shift = MAX_SHIFT - u32::from(offset_bits * OFFSET_SHARE <= bits);
         let block = |block: usize| {
             let (batch, first) = (&batches[(block << shift) / BATCH], (block << shift) % BATCH);
             (
@@ -143,16 +175,10 @@ pub(crate) mod write {
             )
         };
         let spell_lengths = |index, sink: &mut Sink<'_>| {
-            let mut previous = 0;
-            for (tag, bits) in block(index).1 {
-                sink.put(
-                    0,
-                    (previous / TAGS_PER_CONTEXT) as usize,
-                    *tag,
-                    bits.end - bits.start,
-                );
-                previous = *tag;
-            }
+            block(index)
+                .1
+                .iter()
+                .for_each(|(tag, bits)| sink.put(0, 0, *tag, bits.end - bits.start));
         };
         let lengths = fit(
             &[LENGTHS],

@@ -53,7 +53,8 @@ pub(crate) struct Sequence {
 impl Sequence {
     pub fn parse(region: &Region<'_>, at: u64, count: u64, step: Step) -> Decoded<Self> {
         Ok(Self {
-            blocks: Blocks::parse(region, at, count, &ALPHABETS)?, step,
+            blocks: Blocks::parse(region, at, count, &ALPHABETS)?,
+            step,
         })
     }
 
@@ -69,14 +70,14 @@ impl Sequence {
         let (mut reader, mut items) = (self.blocks.open(region, block)?, self.blocks.items(block));
         let (mut anchor, mut next, mut context) = (0u64, 0u64, FIRST);
         while !items.is_empty() {
-            let jump = jumps.read_wide(&mut reader, context);
+            let jump = jumps.code(context).read_wide(&mut reader);
             let (kind, is_long) = if jump.tag >= LONG {
                 (jump.tag - LONG, true)
             } else {
                 (jump.tag, false)
             };
             let length = if is_long {
-                runs.read(&mut reader, kind as usize).value + 2
+                runs.code(kind as usize).read(&mut reader).value + 2
             } else {
                 1
             };

@@ -13,19 +13,13 @@ pub(crate) fn token_of(value: u64) -> u32 {
 
 /// How many raw bits follow `token`.
 #[inline(always)]
-pub(crate) fn raw_bits(token: u32) -> u32 {
+pub(crate) const fn raw_bits(token: u32) -> u32 {
     (token / 2).saturating_sub(1)
 }
 
-/// The bits of the number that stand above its raw bits.
 #[inline(always)]
-pub(crate) fn top_bits(token: u32) -> u32 {
-    token - 2 * raw_bits(token)
-}
-
-#[inline(always)]
-pub(crate) fn value_of(token: u32, raw: u64) -> u64 {
-    u64::from(top_bits(token)) << raw_bits(token) | raw
+pub(crate) const fn value_of(token: u32, raw: u64) -> u64 {
+    ((token - 2 * raw_bits(token)) as u64) << raw_bits(token) | raw
 }
 
 /// Folds signed numbers into unsigned ones: 0, -1, 1, -2 become 0, 1, 2, 3.

@@ -13,8 +13,14 @@ pub(crate) struct Unused {
 impl Unused {
     pub fn new(count: usize) -> Self {
         let words = vec![u64::MAX; count.div_ceil(64)];
-        let tree = (0..=words.len()).map(|at| 64 * (at & at.wrapping_neg()) as u32).collect();
-        Self { words, tree, left: count as u64 }
+        let tree = (0..=words.len())
+            .map(|at| 64 * (at & at.wrapping_neg()) as u32)
+            .collect();
+        Self {
+            words,
+            tree,
+            left: count as u64,
+        }
     }
 
     /// Takes the number that has `index` unused ones below it, if there is one.
@@ -22,7 +28,11 @@ impl Unused {
         let mut index = (index < self.left).then_some(index as u32)?;
         let mut word = 0;
         for level in (0..=self.words.len().ilog2()).rev() {
-            if let Some(rest) = self.tree.get(word + (1 << level)).and_then(|&count| index.checked_sub(count)) {
+            if let Some(rest) = self
+                .tree
+                .get(word + (1 << level))
+                .and_then(|&count| index.checked_sub(count))
+            {
                 (word, index) = (word + (1 << level), rest);
             }
         }

@@ -13,12 +13,17 @@ use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 
 const INDEXED: u16 = 0;
+#[cfg(feature = "write")]
 const PACKED: u16 = 1;
 
 const WORD_BYTES: u64 = 12;
 /// The index has the word of every so many nodes, and the supernodes before every so many words.
 const NODE_STEP: u64 = 256;
 const WORD_STEP: u64 = 16;
+
+/// Every entry of a list needs its nodes, so those of the first slots are kept ready, in 4 MiB at
+/// most. That is all slots of a small graph, and the hubs of a large one tend to come first.
+const PREPARED_SLOTS: u64 = 1 << 19;
 
 const MALFORMED: &str = "the mapping does not fit the counts";
 
@@ -38,6 +43,14 @@ impl Word {
     fn groups(self) -> u64 {
         self.starts & !self.next_starts
     }
+
+    /// The number of nodes at a slot, unless it is a group's and they go on past this word.
+    #[inline(always)]
+    fn count_at(self, bit: u32) -> Option<u32> {
+        // Unless the slot starts a supernode, the run of members after it does not count.
+        let ends = self.next_starts >> bit | (!self.starts >> bit & 1);
+        (ends != 0).then(|| ends.trailing_zeros().max(1))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,12 +69,81 @@ pub(crate) struct Place {
     pub supernode_slot: u32,
 }
 
-/// What an archive's reader builds on first use, and a reader of the default layout does without.
-pub(crate) fn unpack(region: &Region<'_>, codec: u16, header: &Header) -> Decoded<Option<Vec<u8>>> {
-    if codec == INDEXED {
-        return Ok(None);
+impl Place {
+    /// The slot of the group that the node is a member of, unless it is alone.
+    #[inline(always)]
+    pub fn group(self) -> Option<u32> {
+        (self.slot != self.supernode_slot).then_some(self.supernode_slot)
     }
-    debug_assert_eq!(codec, PACKED);
+}
+
+/// What a reader works out once, on first use.
+pub(crate) struct Prepared {
+    /// The indexed form of an archive's mapping.
+    unpacked: Option<Vec<u8>>,
+    /// For each of the first slots: its first node, times 256, plus its number of nodes or else 0.
+    short_runs: Vec<u32>,
+    /// For each of their nodes: its slot, times 256, plus the distance to its supernode's or else 255.
+    places: Vec<u32>,
+}
+
+impl Prepared {
+    pub fn new(region: &Region<'_>, codec: u16, header: &Header) -> Decoded<Self> {
+        let unpacked = (codec != INDEXED)
+            .then(|| unpack(region, header))
+            .transpose()?;
+        let bare = Self {
+            unpacked,
+            short_runs: Vec::new(),
+            places: Vec::new(),
+        };
+        let mapping = bare.mapping(*region, header)?;
+        let slots = header.slots.min(PREPARED_SLOTS) as u32;
+        let (mut short_runs, mut places) = (vec![0; slots as usize], vec![0; slots as usize]);
+        let (mut node, mut supernode_slot) = (0, 0);
+        for first in (0..slots).step_by(64) {
+            let word = mapping.word((first / 64).into())?;
+            for slot in first..slots.min(first + 64) {
+                let bit = slot % 64;
+                supernode_slot = if word.starts >> bit & 1 == 1 {
+                    slot
+                } else {
+                    supernode_slot
+                };
+                short_runs[slot as usize] = node << 8 | word.count_at(bit).unwrap_or(0);
+                places[node as usize] = slot << 8 | (slot - supernode_slot).min(255);
+                node += (!word.groups() >> bit & 1) as u32;
+            }
+        }
+        places.truncate(node as usize);
+        let fits = |run: &u32| u64::from((run >> 8) + (run & 0xff)) <= header.nodes;
+        region.require(short_runs.iter().all(fits), 0, MALFORMED)?;
+        Ok(Self {
+            short_runs,
+            places,
+            ..bare
+        })
+    }
+
+    pub fn mapping<'a>(&'a self, stored: Region<'a>, header: &Header) -> Decoded<Mapping<'a>> {
+        let region = self
+            .unpacked
+            .as_ref()
+            .map_or(stored, |bytes| Region::trusted(bytes, stored.file_offset()));
+        let mapping = Mapping {
+            region,
+            nodes: header.nodes as u32,
+            words: header.slots.div_ceil(64),
+            short_runs: &self.short_runs,
+            places: &self.places,
+        };
+        let length = mapping.supernode_counts_at() + 4 * mapping.words.div_ceil(WORD_STEP);
+        region.require(region.len() as u64 == length, 0, MALFORMED)?;
+        Ok(mapping)
+    }
+}
+
+fn unpack(region: &Region<'_>, header: &Header) -> Decoded<Vec<u8>> {
     let mut reader = ByteReader::new(region.all()?, region.file_offset());
     let length = 8 * header.slots.div_ceil(64);
     let bytes = reader.blob(length)?;
@@ -74,7 +156,7 @@ pub(crate) fn unpack(region: &Region<'_>, codec: u16, header: &Header) -> Decode
         .iter()
         .map(|&word| u64::from_le_bytes(word))
         .collect();
-    Ok(Some(index(&words, header.nodes)))
+    Ok(index(&words, header.nodes))
 }
 
 /// The indexed form of the bits in `words`.
@@ -113,21 +195,11 @@ pub(crate) struct Mapping<'a> {
     region: Region<'a>,
     nodes: u32,
     words: u64,
+    short_runs: &'a [u32],
+    places: &'a [u32],
 }
 
-impl<'a> Mapping<'a> {
-    /// `region` holds the indexed form.
-    pub fn new(region: Region<'a>, header: &Header) -> Decoded<Self> {
-        let mapping = Self {
-            region,
-            nodes: header.nodes as u32,
-            words: header.slots.div_ceil(64),
-        };
-        let length = mapping.supernode_counts_at() + 4 * mapping.words.div_ceil(WORD_STEP);
-        region.require(region.len() as u64 == length, 0, MALFORMED)?;
-        Ok(mapping)
-    }
-
+impl Mapping<'_> {
     fn supernode_counts_at(&self) -> u64 {
         self.words * WORD_BYTES + 4 * u64::from(self.nodes).div_ceil(NODE_STEP)
     }
@@ -135,8 +207,9 @@ impl<'a> Mapping<'a> {
     #[inline(always)]
     fn word(&self, at: u64) -> Decoded<Word> {
         self.region.require(at < self.words, 0, MALFORMED)?;
-        let [starts @ .., a, b, c, d] = self.region.array::<12>(at * WORD_BYTES)?;
-        let (starts, counted) = (u64::from_le_bytes(starts), u32::from_le_bytes([a, b, c, d]));
+        let bytes = self.region.get(at * WORD_BYTES..(at + 1) * WORD_BYTES)?;
+        let starts = u64::from_le_bytes(std::array::from_fn(|at| bytes[at]));
+        let counted = u32::from_le_bytes(std::array::from_fn(|at| bytes[8 + at]));
         Ok(Word {
             starts,
             next_starts: starts >> 1 | u64::from(counted) << 63,
@@ -147,17 +220,21 @@ impl<'a> Mapping<'a> {
     /// The nodes at a slot: a group's members, or one node.
     #[inline(always)]
     pub fn nodes_at(&self, slot: u32) -> Decoded<Range<u32>> {
+        match self.short_runs.get(slot as usize) {
+            Some(&run) if run as u8 != 0 => Ok(run >> 8..(run >> 8) + (run & 0xff)),
+            _ => self.count_nodes_at(slot),
+        }
+    }
+
+    #[inline(never)]
+    fn count_nodes_at(&self, slot: u32) -> Decoded<Range<u32>> {
         let (word, bit) = (self.word((slot / 64).into())?, slot % 64);
         let first = slot
             .wrapping_sub(word.groups_before)
             .wrapping_sub(low_bits(word.groups(), bit).count_ones());
-        // Unless the slot starts a supernode, the run of members after it does not count.
-        let ends = word.next_starts >> bit | (!word.starts >> bit & 1);
-        let count = if ends == 0 {
-            self.members_after(slot)?
-        } else {
-            ends.trailing_zeros().max(1)
-        };
+        let count = word
+            .count_at(bit)
+            .map_or_else(|| self.members_after(slot), Ok)?;
         self.region.require(
             u64::from(first) + u64::from(count) <= self.nodes.into(),
             0,
@@ -195,8 +272,18 @@ impl<'a> Mapping<'a> {
     }
 
     /// The place of `node`, which must be one of ours.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, node: u32) -> Decoded<Place> {
+        match self.places.get(node as usize) {
+            Some(&place) if place as u8 != 255 => Ok(Place {
+                slot: place >> 8,
+                supernode_slot: (place >> 8) - (place & 0xff),
+            }),
+            _ => self.search_place(node),
+        }
+    }
+
+    fn search_place(&self, node: u32) -> Decoded<Place> {
         let mut at = u64::from(
             self.region
                 .u32(self.words * WORD_BYTES + 4 * (u64::from(node) / NODE_STEP))?,

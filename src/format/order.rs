@@ -48,12 +48,23 @@ impl Order {
     pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
         let shortcut_bits = count.div_ceil(WINDOW) * u64::from(shortcut_width(count));
         let store = match codec {
-            IDENTITY => region.require(region.len() == 0, 0, "an identity has no bytes").map(|()| Store::Identity)?,
-            INDEXED => Store::Indexed(Sequence::parse(region, shortcut_bits.div_ceil(8), count, Step::One)?),
+            IDENTITY => region
+                .require(region.len() == 0, 0, "an identity has no bytes")
+                .map(|()| Store::Identity)?,
+            INDEXED => Store::Indexed(Sequence::parse(
+                region,
+                shortcut_bits.div_ceil(8),
+                count,
+                Step::One,
+            )?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
-                let (mut unused, mut ranks) = (Unused::new(count as usize), Vec::with_capacity(count as usize));
-                Sequence::parse(region, 0, count, Step::Zero)?.for_each(region, |index| ranks.extend(unused.take_at(index)))?;
+                let (mut unused, mut ranks) = (
+                    Unused::new(count as usize),
+                    Vec::with_capacity(count as usize),
+                );
+                Sequence::parse(region, 0, count, Step::Zero)?
+                    .for_each(region, |index| ranks.extend(unused.take_at(index)))?;
                 region.require(ranks.len() as u64 == count, 0, NO_PERMUTATION)?;
                 Store::Packed(ranks)
             }
@@ -75,7 +86,10 @@ impl Order {
     /// The id of `rank`, which must be one of ours.
     pub fn id(&self, region: &Region<'_>, rank: u64) -> Decoded<u64> {
         if let Store::Packed(ranks) = &self.store {
-            return Ok(ranks.iter().take_while(|&&other| u64::from(other) != rank).count() as u64);
+            return Ok(ranks
+                .iter()
+                .take_while(|&&other| u64::from(other) != rank)
+                .count() as u64);
         }
         let (mut id, mut may_leap) = (rank, matches!(self.store, Store::Indexed(_)));
         for _ in 0..2 * self.count {
@@ -99,7 +113,10 @@ impl Order {
             Store::Indexed(sequence) => sequence,
             Store::Packed(ranks) => return Ok(ranks.clone()),
         };
-        let (mut ranks, mut is_taken) = (Vec::with_capacity(self.count as usize), vec![false; self.count as usize]);
+        let (mut ranks, mut is_taken) = (
+            Vec::with_capacity(self.count as usize),
+            vec![false; self.count as usize],
+        );
         sequence.for_each(region, |rank| {
             if rank < self.count && !std::mem::replace(&mut is_taken[rank as usize], true) {
                 ranks.push(rank as u32);
@@ -153,7 +170,10 @@ pub(crate) fn write(
     if style.layout == Layout::Archive {
         let mut unused = Unused::new(count);
         let indices: Vec<u32> = ranks.iter().map(|&rank| unused.take(rank)).collect();
-        return Coded { codec: PACKED, bytes: sequence::write(count, shift, Step::Zero, |id| indices[id].into(), is_aside) };
+        return Coded {
+            codec: PACKED,
+            bytes: sequence::write(count, shift, Step::Zero, |id| indices[id].into(), is_aside),
+        };
     }
     let sequence = sequence::write(count, shift, Step::One, |id| ranks[id].into(), is_aside);
     let mut bits = BitWriter::default();

@@ -7,8 +7,9 @@ use crate::codec::records::{Bookmark, Records};
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::{TOKENS_32, token_of};
 
-/// A gap's context is the token of the set's size and that of the relation it starts from.
-/// Relations are numbered from the most frequent, so these two say how dense the set is there.
+/// A gap's context is the token of the set's size and that of how far the set has come. Relations
+/// are numbered from the most frequent, so these two say how dense the set is there. It goes by the
+/// start of the gap before, so that decoding need not wait for that gap's value.
 const CLASSES: u32 = 32;
 const GAPS: Alphabet = Alphabet::valued((CLASSES * CLASSES) as usize, 1, TOKENS_32);
 
@@ -89,10 +90,11 @@ impl Sets {
         )?;
         let (size_token, mut reader) = self.records.find(region, bookmark, id.into())?;
         let gaps = &self.records.blocks.models[0];
-        let mut next = 0;
+        let (mut next, mut earlier) = (0, 0);
         set.clear();
         while reader.position() < reader.end() && next < self.universe {
-            next += gaps.read(&mut reader, context(size_token, next)).value + 1;
+            let gap = gaps.code(context(size_token, earlier)).read(&mut reader);
+            (earlier, next) = (next + 1, next + gap.value + 1);
             set.push(RelationId((next - 1) as u32));
         }
         let is_sound = reader.position() == reader.end() && next <= self.universe;
@@ -108,10 +110,15 @@ impl Sets {
 #[cfg(feature = "write")]
 pub(crate) fn write(sets: &crate::graph::Jagged<u32>) -> super::Coded {
     let bytes = crate::codec::records::write::records(&[GAPS], sets.len(), |id, sink| {
-        let (size_token, mut next) = (token_of(sets[id].len() as u64), 0);
+        let (size_token, mut next, mut earlier) = (token_of(sets[id].len() as u64), 0, 0);
         for &relation in &sets[id] {
-            sink.put(0, context(size_token, next), 0, u64::from(relation) - next);
-            next = u64::from(relation) + 1;
+            sink.put(
+                0,
+                context(size_token, earlier),
+                0,
+                u64::from(relation) - next,
+            );
+            (earlier, next) = (next + 1, u64::from(relation) + 1);
         }
         size_token
     });

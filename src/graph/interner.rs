@@ -28,7 +28,11 @@ impl Interner {
 
     fn list(&mut self, name: &[u8], hash: u64) -> Result<u32> {
         let listed = &mut self.listed;
-        let is_name = |&index: &u32| &listed[index as usize] == name;
+        // Comparing no bytes at a dangling address is slow, and the empty relation is common.
+        let is_name = |&index: &u32| match &listed[index as usize] {
+            [] => name.is_empty(),
+            known => known == name,
+        };
         let rehash = |&index: &u32| Fingerprint::hash(&listed[index as usize]);
         let index = match self.table.entry(hash, is_name, rehash) {
             Entry::Occupied(entry) => *entry.get(),

@@ -100,7 +100,7 @@ impl<'a> Cursor<'a> {
                 .binary_search(&relation)
                 .is_ok()
             {
-                kept.push_run(answer.found.nodes()[index].0, 1, Label::EMPTY);
+                kept.push(answer.found.nodes()[index], Label::EMPTY);
             }
         }
         Ok(kept.nodes())
@@ -250,7 +250,7 @@ fn halves(node: NodeId, other: NodeId, direction: Direction) -> [bool; 2] {
 impl Answer<'_> {
     fn keep_direction(&mut self, node: NodeId, direction: Direction) -> Decoded<()> {
         self.reading = Reading::Folded(node, direction);
-        self.found.retain(|other, label| {
+        self.found.retain(0, |other, label| {
             let wanted = halves(node, other, direction);
             Ok(self
                 .sets
@@ -276,7 +276,7 @@ impl Answer<'_> {
                 side.next_if(|&(&node, _)| node == next)
                     .map_or(Label::EMPTY, |(_, &label)| label)
             });
-            self.found.push_run(next.0, 1, outgoing);
+            self.found.push(next, outgoing);
             self.incoming_labels.push(incoming);
         }
     }

@@ -3,7 +3,7 @@
 use super::relation_sets::Label;
 use crate::NodeId;
 use crate::codec::region::Decoded;
-use crate::format::lists::{Entry, Extent, ListReader};
+use crate::format::lists::{Entry, Extent, List, ListReader};
 use crate::format::mapping::{Mapping, Place};
 
 /// Neighbours, ascending, each with its label.
@@ -15,7 +15,7 @@ pub(super) struct Found {
     len: usize,
 }
 
-const SHORT_RUN: usize = 8;
+const SHORT_RUN: usize = 4;
 
 impl Found {
     #[inline(always)]
@@ -32,43 +32,98 @@ impl Found {
         self.len = 0;
     }
 
-    /// Appends `count` consecutive nodes.
+    pub fn push(&mut self, node: NodeId, label: Label) {
+        self.reserve(self.len + 1);
+        (self.nodes[self.len], self.labels[self.len]) = (node, label);
+        self.len += 1;
+    }
+
     #[inline(always)]
-    pub fn push_run(&mut self, first: u32, count: usize, label: Label) {
-        let start = self.len;
-        self.len += count;
-        if self.len + SHORT_RUN > self.nodes.len() {
-            self.grow();
-        }
-        let mut done = 0;
-        loop {
-            let nodes: [NodeId; SHORT_RUN] =
-                std::array::from_fn(|step| NodeId(first + (done + step) as u32));
-            self.nodes[start + done..][..SHORT_RUN].copy_from_slice(&nodes);
-            self.labels[start + done..][..SHORT_RUN].fill(label);
-            done += SHORT_RUN;
-            if done >= count {
-                break;
-            }
+    fn reserve(&mut self, len: usize) {
+        if len > self.nodes.len() {
+            self.grow(len);
         }
     }
 
     #[cold]
-    fn grow(&mut self) {
-        let room = (self.len + SHORT_RUN).max(2 * self.nodes.len());
+    fn grow(&mut self, len: usize) {
+        let room = len.max(2 * self.nodes.len());
         self.nodes.resize(room, NodeId(0));
         self.labels.resize(room, Label::EMPTY);
     }
 
-    #[inline]
-    pub fn retain(&mut self, mut keep: impl FnMut(NodeId, Label) -> Decoded<bool>) -> Decoded<()> {
-        let mut kept = 0;
-        for at in 0..self.len {
-            let (node, label) = (self.nodes[at], self.labels[at]);
-            (self.nodes[kept], self.labels[kept]) = (node, label);
+    #[inline(always)]
+    pub fn retain(
+        &mut self,
+        from: usize,
+        mut keep: impl FnMut(NodeId, Label) -> Decoded<bool>,
+    ) -> Decoded<()> {
+        let (nodes, labels) = (&mut self.nodes[..self.len], &mut self.labels[..self.len]);
+        let mut kept = from;
+        for at in from..nodes.len() {
+            let (node, label) = (nodes[at], labels[at]);
+            (nodes[kept], labels[kept]) = (node, label);
             kept += usize::from(keep(node, label)?);
         }
         self.len = kept;
+        Ok(())
+    }
+
+    /// Becomes the nodes from `lowest` up that `entries` reach. A group's slot comes before its
+    /// members', so each superedge is met before the corrections that flip it.
+    ///
+    /// `group` is the slot of the group that `node` is a member of, if it is of one.
+    #[inline(never)]
+    fn expand(
+        &mut self,
+        mapping: &Mapping<'_>,
+        entries: &[Entry],
+        node: u32,
+        group: Option<u32>,
+        lowest: u32,
+    ) -> Decoded<()> {
+        let room = SHORT_RUN * (entries.len() + 1);
+        self.reserve(room);
+        let (mut nodes, mut labels) = (&mut self.nodes[..], &mut self.labels[..]);
+        // The nodes below `covered` are done, and the last of them stand one after another.
+        let (mut len, mut covered, mut first_hole) = (0, lowest, usize::MAX);
+        let group = group.unwrap_or(u32::MAX);
+        for entry in entries {
+            let run = mapping.nodes_at(entry.slot)?;
+            let (count, label) = (run.len(), Label::of(entry.set));
+            if run.start >= covered && count <= SHORT_RUN && entry.slot != group {
+                nodes[len..][..SHORT_RUN]
+                    .copy_from_slice(&[0, 1, 2, 3].map(|step| NodeId(run.start + step)));
+                labels[len..][..SHORT_RUN].fill(label);
+                (len, covered) = (len + count, run.end);
+            } else if run.end > covered {
+                let run = run.start.max(covered)..run.end;
+                self.reserve(len + run.len() + room);
+                (nodes, labels) = (&mut self.nodes[..], &mut self.labels[..]);
+                nodes[len..]
+                    .iter_mut()
+                    .zip(run.clone())
+                    .for_each(|(to, node)| *to = NodeId(node));
+                labels[len..][..run.len()].fill(label);
+                // No superedge joins a node to itself.
+                if run.contains(&node) {
+                    let at = len + (node - run.start) as usize;
+                    (labels[at], first_hole) = (Label::EMPTY, first_hole.min(at));
+                }
+                (len, covered) = (len + run.len(), run.end);
+            } else if let Some(at) = len.checked_sub((covered - run.start) as usize) {
+                labels[at] = labels[at].flipped_by(entry.set);
+                first_hole = first_hole.min(if labels[at].is_empty() {
+                    at
+                } else {
+                    usize::MAX
+                });
+            }
+        }
+        self.len = len;
+        if first_hole < len {
+            self.retain(first_hole, |_, label| Ok(!label.is_empty()))?;
+        }
         Ok(())
     }
 }
@@ -78,9 +133,10 @@ pub(super) struct Expander<'a> {
     lists: ListReader<'a>,
     pub mapping: Mapping<'a>,
     /// The list of the last group, which its members share, and what it is of.
-    shared: Vec<Entry>,
+    shared: List,
     shared_key: Option<(u32, Extent)>,
-    own: Vec<Entry>,
+    own: List,
+    merged: List,
 }
 
 impl<'a> Expander<'a> {
@@ -88,9 +144,10 @@ impl<'a> Expander<'a> {
         Self {
             lists,
             mapping,
-            shared: Vec::new(),
+            shared: List::default(),
             shared_key: None,
-            own: Vec::new(),
+            own: List::default(),
+            merged: List::default(),
         }
     }
 
@@ -103,46 +160,42 @@ impl<'a> Expander<'a> {
         extent: Extent,
         found: &mut Found,
     ) -> Decoded<()> {
-        let is_member = place.slot != place.supernode_slot;
-        if is_member && self.shared_key != Some((place.supernode_slot, extent)) {
+        if let Some(group) = place
+            .group()
+            .filter(|&group| self.shared_key != Some((group, extent)))
+        {
             self.shared_key = None;
-            self.lists
-                .read(place.supernode_slot, extent, &mut self.shared)?;
-            self.shared_key = Some((place.supernode_slot, extent));
+            self.lists.read(group, extent, &mut self.shared)?;
+            self.shared_key = Some((group, extent));
         }
         self.lists.read(place.slot, extent, &mut self.own)?;
-        let lowest = if extent == Extent::Upward { node } else { 0 };
-        combine(
-            &self.mapping,
+        self.combine(
             node,
-            lowest,
-            if is_member { &self.shared } else { &[] },
-            &self.own,
+            place,
+            if extent == Extent::Upward { node } else { 0 },
             found,
         )
     }
 
     /// All of a node's neighbours in an archive, where those below it are in their own lists.
     pub fn expand_by_scan(&mut self, node: u32, place: Place, found: &mut Found) -> Decoded<()> {
-        let mut list = Vec::new();
         self.shared_key = None;
         let mut wanted = [
-            (place.slot, &mut self.own),
-            (place.supernode_slot, &mut self.shared),
+            (Some(place.slot), &mut self.own),
+            (place.group(), &mut self.shared),
         ];
         wanted.iter_mut().for_each(|(_, entries)| entries.clear());
-        let wanted = &mut wanted[..1 + usize::from(place.slot != place.supernode_slot)];
         for slot in 0..=place.slot {
-            self.lists.read(slot, Extent::Whole, &mut list)?;
-            for (own, entries) in &mut *wanted {
-                if slot == *own {
-                    entries.extend_from_slice(&list);
-                } else if let Some(set) = set_at(&list, *own) {
+            self.lists.read(slot, Extent::Whole, &mut self.merged)?;
+            for (own, entries) in &mut wanted {
+                if Some(slot) == *own {
+                    self.merged.iter().for_each(|&entry| entries.push(entry));
+                } else if let Some(set) = own.and_then(|own| self.merged.set_at(own)) {
                     entries.push(Entry { slot, set });
                 }
             }
         }
-        combine(&self.mapping, node, 0, &self.shared, &self.own, found)
+        self.combine(node, place, 0, found)
     }
 
     /// The label of one pair, which the lists of `source` must hold.
@@ -153,65 +206,44 @@ impl<'a> Expander<'a> {
         let mut label = Label::EMPTY;
         for (slot, other) in has_superedge.then_some(shared).into_iter().chain([own]) {
             self.lists.read(slot, Extent::Whole, &mut self.own)?;
-            label = set_at(&self.own, other).map_or(label, |set| label.flipped_by(set));
+            label = self
+                .own
+                .set_at(other)
+                .map_or(label, |set| label.flipped_by(set));
         }
         Ok(label)
     }
+
+    #[inline(always)]
+    fn combine(&mut self, node: u32, place: Place, lowest: u32, found: &mut Found) -> Decoded<()> {
+        let shared = if place.group().is_some() {
+            &self.shared[..]
+        } else {
+            &[]
+        };
+        let entries = match (shared, &self.own[..]) {
+            ([], entries) | (entries, []) => entries,
+            (shared, own) => merge(shared, own, &mut self.merged),
+        };
+        found.expand(&self.mapping, entries, node, place.group(), lowest)
+    }
 }
 
-pub(super) fn set_at(list: &[Entry], slot: u32) -> Option<u32> {
-    list.binary_search_by_key(&slot, |entry| entry.slot)
-        .ok()
-        .map(|at| list[at].set)
-}
-
-/// Merges a group's list and its member's. A group's slot comes before its members', so each
-/// superedge is met before the corrections that flip it.
-#[inline(always)]
-fn combine(
-    mapping: &Mapping<'_>,
-    node: u32,
-    lowest: u32,
-    shared: &[Entry],
-    own: &[Entry],
-    found: &mut Found,
-) -> Decoded<()> {
-    found.clear();
+/// Merges by slot. Of two entries with one slot, the shared one comes first.
+fn merge<'m>(shared: &[Entry], own: &[Entry], merged: &'m mut List) -> &'m [Entry] {
+    let merged = merged.make(shared.len() + own.len());
     let (mut at_shared, mut at_own) = (0, 0);
-    // Nodes below this have been written, the last of them one after another.
-    let mut covered = lowest;
-    let mut has_holes = false;
-    const END: Entry = Entry {
-        slot: u32::MAX,
-        set: 0,
-    };
-    for _ in 0..shared.len() + own.len() {
-        let (next_shared, next_own) = (
-            shared.get(at_shared).unwrap_or(&END),
-            own.get(at_own).unwrap_or(&END),
-        );
-        let is_shared = next_shared.slot <= next_own.slot;
-        let entry = *std::hint::select_unpredictable(is_shared, next_shared, next_own);
+    while let (Some(&ours), Some(&theirs)) = (shared.get(at_shared), own.get(at_own)) {
+        let is_shared = ours.slot <= theirs.slot;
+        merged[at_shared + at_own] = std::hint::select_unpredictable(is_shared, ours, theirs);
         at_shared += usize::from(is_shared);
         at_own += usize::from(!is_shared);
-
-        let nodes = mapping.nodes_at(entry.slot)?;
-        if nodes.end > covered {
-            let first = nodes.start.max(covered);
-            found.push_run(first, (nodes.end - first) as usize, Label::of(entry.set));
-            covered = nodes.end;
-            // No superedge joins a node to itself.
-            if is_shared & (first..nodes.end).contains(&node) {
-                found.labels[found.len - (covered - node) as usize] = Label::EMPTY;
-                has_holes = true;
-            }
-        } else if let Some(at) = found.len.checked_sub((covered - nodes.start) as usize) {
-            found.labels[at] = found.labels[at].flipped_by(entry.set);
-            has_holes |= found.labels[at].is_empty();
-        }
     }
-    if has_holes {
-        found.retain(|_, label| Ok(!label.is_empty()))?;
-    }
-    Ok(())
+    let rest = if at_own == own.len() {
+        &shared[at_shared..]
+    } else {
+        &own[at_own..]
+    };
+    merged[at_shared + at_own..].copy_from_slice(rest);
+    merged
 }

@@ -53,7 +53,7 @@ struct Parsed {
     schema: Lazy<(Schema, Constants)>,
     nodes: Lazy<Dictionary>,
     relations: Lazy<Dictionary>,
-    unpacked_mapping: Lazy<Option<Vec<u8>>>,
+    mapping: Lazy<mapping::Prepared>,
     sets: Lazy<Sets>,
     out_lists: Lazy<Lists>,
     in_lists: Lazy<Lists>,
@@ -210,15 +210,10 @@ impl MrsFile {
 
     pub(super) fn mapping(&self) -> Decoded<Mapping<'_>> {
         let (region, codec) = self.section(Kind::Mapping);
-        let unpacked = force(&self.0.parsed.unpacked_mapping, || {
-            mapping::unpack(&region, codec, self.header())
-        })?;
-        Mapping::new(
-            unpacked
-                .as_ref()
-                .map_or(region, |bytes| Region::trusted(bytes, region.file_offset())),
-            self.header(),
-        )
+        force(&self.0.parsed.mapping, || {
+            mapping::Prepared::new(&region, codec, self.header())
+        })?
+        .mapping(region, self.header())
     }
 
     pub(super) fn sets(&self) -> Decoded<&Sets> {

@@ -1,12 +1,11 @@
 //! The summary itself: supernodes, superedges and corrections.
 
 use super::MrsFile;
-use super::expand::set_at;
 use super::file::check_id;
 use super::relation_sets::{Label, SetReader, merge, unfold};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-use crate::format::lists::{Entry, Extent};
+use crate::format::lists::{Entry, Extent, List};
 use crate::format::mapping::{Mapping, SlotKind};
 use crate::{Error, NodeId, NodeRange, RelationId, Result, SupernodeId};
 
@@ -182,7 +181,7 @@ impl MrsFile {
             self.explain(self.mapping())?,
         );
         // The list of the current supernode, which holds its superedges, and that of a member.
-        let (mut shared, mut member) = (Vec::new(), Vec::new());
+        let (mut shared, mut member) = (List::default(), List::default());
         for source in 0..self.header().slots as u32 {
             let kind = self.explain(mapping.kind(source))?;
             self.explain(lists.read(
@@ -214,7 +213,7 @@ impl MrsFile {
                         "an entry joins a group and a member",
                     )?;
                     let under = if has_member && source != target {
-                        set_at(&shared, mapping.place_at(target)?.supernode_slot)
+                        shared.set_at(mapping.place_at(target)?.supernode_slot)
                     } else {
                         None
                     };

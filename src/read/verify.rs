@@ -7,7 +7,7 @@ use super::summary::Piece;
 use super::{MrsFile, Rows};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-use crate::format::lists::{Entry, Extent};
+use crate::format::lists::{Entry, Extent, List};
 use crate::format::mapping::Mapping;
 use crate::model::Fingerprint;
 use crate::{Layout, Result};
@@ -76,7 +76,7 @@ impl MrsFile {
     fn in_list_fingerprint(&self) -> Decoded<Fingerprint> {
         let (mut lists, mut list, mut fingerprint) = (
             self.lists(Kind::InLists)?,
-            Vec::new(),
+            List::default(),
             Fingerprint::default(),
         );
         for own in 0..self.header().slots as u32 {

@@ -13,7 +13,13 @@ use crate::summarize::hybrid::knob;
 use crate::{Effort, Layout};
 
 /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
-pub(super) fn choose(entries: &Entries, members: &Jagged<u32>, given: &Slots, header: &Header, effort: Effort) -> Vec<u32> {
+pub(super) fn choose(
+    entries: &Entries,
+    members: &Jagged<u32>,
+    given: &Slots,
+    header: &Header,
+    effort: Effort,
+) -> Vec<u32> {
     let sides = Sides::new(entries, header);
     let estimate = |order: &[u32]| {
         let moves = given.moves_to(&Slots::new(members, order.iter().copied()));
@@ -30,8 +36,16 @@ pub(super) fn choose(entries: &Entries, members: &Jagged<u32>, given: &Slots, he
         Effort::Default => knob("ROUNDS", 16),
         Effort::Best => 40,
     };
-    let bisected = bisection::order(sides.memberships(members, given), sides.count * members.len(), rounds);
-    if estimate(&bisected) < by_name_bits { bisected } else { by_name }
+    let bisected = bisection::order(
+        sides.memberships(members, given),
+        sides.count * members.len(),
+        rounds,
+    );
+    if estimate(&bisected) < by_name_bits {
+        bisected
+    } else {
+        by_name
+    }
 }
 
 /// The slots next to each slot: on one side, or in a directed graph on its out- and in-side.
@@ -44,8 +58,16 @@ struct Sides {
 impl Sides {
     fn new(entries: &Entries, header: &Header) -> Self {
         let count = 1 + u32::from(header.directed);
-        let pairs = entries.iter().flat_map(|(own, entry)| [(count * own, entry.slot), (count * entry.slot + count - 1, own)]);
-        Self { lists: Jagged::grouped(count as usize * entries.lists.len(), pairs), count: count as usize }
+        let pairs = entries.iter().flat_map(|(own, entry)| {
+            [
+                (count * own, entry.slot),
+                (count * entry.slot + count - 1, own),
+            ]
+        });
+        Self {
+            lists: Jagged::grouped(count as usize * entries.lists.len(), pairs),
+            count: count as usize,
+        }
     }
 
     fn of(&self, slot: usize) -> impl Iterator<Item = &[u32]> {
@@ -58,9 +80,14 @@ impl Sides {
         Jagged::collect(members.len(), Vec::new, |lists, supernode, memberships| {
             let first = slots.of_supernode(supernode as u32) as usize;
             lists.clear();
-            for slot in (first..owners.len()).take_while(|&slot| owners[slot] as usize == supernode) {
+            for slot in (first..owners.len()).take_while(|&slot| owners[slot] as usize == supernode)
+            {
                 for (side, others) in (0..).zip(self.of(slot)) {
-                    lists.extend(others.iter().map(|&other| self.count as u32 * owners[other as usize] + side));
+                    lists.extend(
+                        others
+                            .iter()
+                            .map(|&other| self.count as u32 * owners[other as usize] + side),
+                    );
                 }
             }
             lists.sort_unstable();
@@ -75,7 +102,10 @@ impl Sides {
             let mut add_gaps = |slots: &mut Vec<u32>| {
                 slots.push(moves[own]);
                 slots.sort_unstable();
-                slots.windows(2).filter(|pair| pair[0] < pair[1]).for_each(|pair| sizes.add(pair[1] - pair[0] - 1));
+                slots
+                    .windows(2)
+                    .filter(|pair| pair[0] < pair[1])
+                    .for_each(|pair| sizes.add(pair[1] - pair[0] - 1));
                 slots.clear();
             };
             for side in self.of(own) {
@@ -90,8 +120,16 @@ impl Sides {
             add_gaps(&mut slots);
             (sizes, slots)
         };
-        let parts = (0..moves.len()).into_par_iter().fold(|| (Sizes::NONE, Vec::new()), measure).map(|(sizes, _)| sizes);
-        parts.reduce(|| Sizes::NONE, |left, right| Sizes(std::array::from_fn(|at| left.0[at] + right.0[at]))).bits()
+        let parts = (0..moves.len())
+            .into_par_iter()
+            .fold(|| (Sizes::NONE, Vec::new()), measure)
+            .map(|(sizes, _)| sizes);
+        parts
+            .reduce(
+                || Sizes::NONE,
+                |left, right| Sizes(std::array::from_fn(|at| left.0[at] + right.0[at])),
+            )
+            .bits()
     }
 }
 

@@ -9,7 +9,7 @@ use crate::codec::bits::BitReader;
 use crate::codec::model::{Alphabet, Model};
 use crate::codec::token::TOKENS_32;
 
-pub(crate) const COMMON_SETS: u32 = 256;
+pub(crate) const COMMON_SETS: u32 = 240;
 const RECENT_SETS: usize = 8;
 
 const FIRST_RECENT: u32 = COMMON_SETS;
@@ -44,10 +44,12 @@ impl Labels {
     /// Reads the next set. A damaged file can give any number.
     #[inline(always)]
     pub fn read(&mut self, models: &[Model], reader: &mut BitReader<'_>) {
-        let symbol = models[LABELS].read(reader, self.context as usize);
+        let symbol = models[LABELS].code(self.context as usize).read(reader);
+        if symbol.tag < COMMON_SETS {
+            return self.advance(symbol.tag, symbol.tag);
+        }
         let value = symbol.value as u32;
         let set = match symbol.tag {
-            ..FIRST_RECENT => symbol.tag,
             FIRST_RECENT..NUMBERED => self.recent[(symbol.tag - FIRST_RECENT) as usize],
             NUMBERED => value,
             ABOVE => self.recent[0].wrapping_add(value).wrapping_add(1),

@@ -9,7 +9,7 @@ mod read;
 mod write;
 
 pub(crate) use labels::COMMON_SETS;
-pub(crate) use read::{Extent, ListReader, Lists};
+pub(crate) use read::{Extent, List, ListReader, Lists};
 #[cfg(feature = "write")]
 pub(crate) use write::write;
 
@@ -35,9 +35,10 @@ const LABELS: usize = 1;
 const SPLITS: usize = 2;
 const COUNTS: usize = 2;
 
-const SPREADS: u32 = 24;
-const PACES: u32 = 24;
-const GAP_ALPHABET: Alphabet = Alphabet::valued((4 * SPREADS * (PACES + 1)) as usize, 2, TOKENS_32);
+const SPREADS: u32 = 32;
+/// The last stands for a run's first gap.
+const PACES: u32 = 33;
+const GAP_ALPHABET: Alphabet = Alphabet::valued((4 * SPREADS * PACES) as usize, 2, TOKENS_32);
 const INDEXED_ALPHABETS: [Alphabet; 3] = [
     GAP_ALPHABET,
     labels::ALPHABET,
@@ -60,45 +61,46 @@ fn count_context(context: usize, token: u32) -> usize {
 /// What a run's gaps so far say of its next one.
 #[derive(Clone, Copy)]
 struct Run {
-    /// How many slots lie beyond the last entry.
-    room: u64,
+    /// How many slots lie beyond the last entry. Below 0 once a gap has left the slots.
+    room: i64,
     /// A running mean of the gaps' tokens, times 8.
     pace: u32,
-    /// The part of the context that the last entry has settled.
+    /// The part of the context that the run's direction and its last entry have settled.
     history: u32,
-    is_downward: bool,
+    direction: u32,
 }
 
 impl Run {
     #[inline(always)]
-    fn new(room: u32, is_downward: bool) -> Self {
+    fn new(room: u32, count: u32, is_downward: bool) -> Self {
+        let direction = u32::from(is_downward) * 2 * PACES;
         Self {
             room: room.into(),
-            pace: u32::MAX,
-            history: PACES,
-            is_downward,
+            pace: 16 * spread(room.into(), count),
+            history: direction + PACES - 1,
+            direction,
         }
     }
 
     /// The context of the next gap, when `remaining` entries are left, that one included.
     #[inline(always)]
     fn context(&self, remaining: u32) -> usize {
-        let spread = (self.room | 1)
-            .ilog2()
-            .saturating_sub((remaining | 1).ilog2())
-            .min(SPREADS - 1);
-        ((u32::from(self.is_downward) * SPREADS + spread) * 2 * (PACES + 1) + self.history) as usize
+        (self.history * SPREADS + spread(self.room, remaining)) as usize
     }
 
-    /// Takes in an entry. `room` wraps round if the gap leaves the slots.
     #[inline(always)]
-    fn advance(&mut self, gap: u64, token: u32, changes_set: bool) {
-        self.room = self.room.wrapping_sub(gap + 1);
-        self.pace = if self.pace == u32::MAX {
-            8 * token
-        } else {
-            self.pace / 2 + 4 * token
-        };
-        self.history = ((self.pace + 8) / 16).min(PACES - 1) + u32::from(changes_set) * (PACES + 1);
+    fn advance(&mut self, gap: u64, token: u32, changes_set: u32) {
+        self.room -= gap as i64 + 1;
+        self.pace = self.pace / 2 + 4 * token;
+        self.history = self.direction + changes_set * PACES + self.pace / 16;
     }
+}
+
+/// About the logarithm of the gaps that `remaining` entries would have if spread evenly.
+#[inline(always)]
+fn spread(room: i64, remaining: u32) -> u32 {
+    (room as u32 | 1)
+        .ilog2()
+        .wrapping_sub((remaining | 1).ilog2())
+        % SPREADS
 }

@@ -36,7 +36,7 @@ pub(crate) fn write(lists: &Jagged<Entry>, style: Style) -> Coded {
                 put_run(
                     sink,
                     &mut Labels::new(),
-                    Run::new(slots - own as u32, false),
+                    Run::new(slots - own as u32, count as u32, false),
                     slots,
                     lists[own].iter(),
                     false,
@@ -66,7 +66,7 @@ fn put_record(sink: &mut Sink<'_>, own: u32, slots: u32, entries: &[Entry]) -> u
     let last_above = put_run(
         sink,
         &mut labels,
-        Run::new(slots - own, false),
+        Run::new(slots - own, above.len() as u32, false),
         slots,
         above.iter(),
         below.is_empty(),
@@ -74,7 +74,7 @@ fn put_record(sink: &mut Sink<'_>, own: u32, slots: u32, entries: &[Entry]) -> u
     let last_below = put_run(
         sink,
         &mut labels,
-        Run::new(own, true),
+        Run::new(own, below.len() as u32, true),
         slots,
         below.iter().rev(),
         true,
@@ -93,13 +93,13 @@ fn put_run<'a>(
     ends_record: bool,
 ) -> bool {
     for (remaining, entry) in (1..=entries.len() as u32).rev().zip(entries) {
-        let room_after = if run.is_downward {
+        let room_after = if run.direction != 0 {
             entry.slot
         } else {
             slots - 1 - entry.slot
         };
         let (gap, changes_set) = (
-            run.room - u64::from(room_after) - 1,
+            run.room as u64 - u64::from(room_after) - 1,
             entry.set != labels.current,
         );
         let is_last = ends_record && remaining == 1;
@@ -114,7 +114,7 @@ fn put_run<'a>(
             sink.put_bits(low_bits(gap + 1, bits), bits);
             return changes_set;
         }
-        run.advance(gap, token_of(gap), changes_set);
+        run.advance(gap, token_of(gap), changes_set.into());
     }
     false
 }

@@ -149,7 +149,13 @@ pub(crate) fn write(names: &Names, style: super::Style) -> super::Coded {
         true => (RANGE, value(0).to_le_bytes().to_vec()),
         false => (
             INTEGERS,
-            crate::codec::sequence::write(names.len(), style.block_shift() + 1, Step::One, value, |_| false),
+            crate::codec::sequence::write(
+                names.len(),
+                style.block_shift() + 1,
+                Step::One,
+                value,
+                |_| false,
+            ),
         ),
     };
     Coded {

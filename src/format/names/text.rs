@@ -19,10 +19,8 @@ const END: usize = 256;
 const REPLACING: usize = END + 1;
 const ALPHABETS: [Alphabet; 2] = [
     Alphabet::valued(END + 1, 1, TOKENS_32),
-    Alphabet {
-        plain_tags: END as u32 + 1,
-        ..Alphabet::valued(2 * REPLACING, 0, 1)
-    },
+    // A tag and its token, 0 or 1, together give a byte or the end.
+    Alphabet::valued(2 * REPLACING, END as u32 / 2 + 1, 2),
 ];
 
 fn context_of(byte: Option<&u8>) -> usize {
@@ -53,7 +51,8 @@ impl Text {
                 0
             } else {
                 self.0.models[DROPS]
-                    .read(&mut reader, context_of(name.last()))
+                    .code(context_of(name.last()))
+                    .read(&mut reader)
                     .value
             };
             region.require(
@@ -65,9 +64,10 @@ impl Text {
             let mut context = REPLACING + context_of(name.get(kept));
             name.truncate(kept);
             loop {
-                context = self.0.models[BYTES].read(&mut reader, context).tag as usize;
+                let symbol = self.0.models[BYTES].code(context).read(&mut reader);
+                context = (2 * symbol.tag + symbol.token) as usize;
                 region.require_within(&reader)?;
-                if context == END {
+                if context >= END {
                     break;
                 }
                 name.push(context as u8);
@@ -148,7 +148,7 @@ pub(super) fn write(names: &Names) -> Vec<u8> {
             }
             let mut context = REPLACING + context_of(previous.get(kept));
             for symbol in name[kept..].iter().map(|&byte| byte.into()).chain([END]) {
-                sink.put_plain(BYTES, context, symbol as u32);
+                sink.put(BYTES, context, symbol as u32 / 2, symbol as u64 % 2);
                 context = symbol;
             }
             previous = name;
