@@ -1,5 +1,6 @@
 //! A lossless, queryable storage format for multi-relation graphs.
 
+mod analytics;
 mod codec;
 #[cfg(feature = "dump")]
 mod dump;
@@ -14,6 +15,7 @@ mod summarize;
 #[cfg(feature = "write")]
 mod write;
 
+pub use analytics::{Centrality, CentralityOptions, Scores, SummaryMatrix};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::is_decoding_parquet;

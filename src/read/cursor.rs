@@ -2,7 +2,6 @@
 
 use super::MrsFile;
 use super::expand::{Expander, Found};
-use super::file::check_id;
 use super::relation_sets::{Label, SetReader, merge, unfold};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
@@ -90,7 +89,7 @@ impl<'a> Cursor<'a> {
         relation: RelationId,
     ) -> Result<&[NodeId]> {
         let file = self.answer.file;
-        check_id("relation", relation.0, file.header().relations)?;
+        file.check_relation(relation)?;
         file.explain(self.find(file.check_node(node)?, direction))?;
         let (answer, [kept, _]) = (&mut self.answer, &mut self.sides);
         kept.clear();
@@ -165,7 +164,7 @@ impl<'a> Cursor<'a> {
         target: NodeId,
         relation: RelationId,
     ) -> Result<bool> {
-        check_id("relation", relation.0, self.answer.file.header().relations)?;
+        self.answer.file.check_relation(relation)?;
         Ok(self
             .relations_between(source, target)?
             .binary_search(&relation)

@@ -1,7 +1,6 @@
 //! From names to ids and back.
 
 use super::MrsFile;
-use super::file::check_id;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::format::names::SortedNames;
@@ -105,10 +104,7 @@ impl MrsFile {
 
     /// A relation's name. It is empty if the dump had no relation column.
     pub fn relation_name(&self, relation: RelationId) -> Result<Vec<u8>> {
-        let (id, mut name) = (
-            check_id("relation", relation.0, self.header().relations)?,
-            Vec::new(),
-        );
+        let (id, mut name) = (self.check_relation(relation)?, Vec::new());
         self.explain(
             self.relation_dictionary()
                 .and_then(|relations| relations.name(self, id, &mut name)),

@@ -13,7 +13,7 @@ use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
 use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
-use crate::{Error, NodeId, NodeRange, Result, Schema};
+use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 
 /// An open `.mrs` file. Clones share it, and any number of threads may use it at once.
 ///
@@ -175,6 +175,11 @@ impl MrsFile {
     #[inline]
     pub(super) fn check_node(&self, node: NodeId) -> Result<u32> {
         check_id("node", node.0, self.header().nodes)
+    }
+
+    #[inline]
+    pub(crate) fn check_relation(&self, relation: RelationId) -> Result<u32> {
+        check_id("relation", relation.0, self.header().relations)
     }
 
     /// A section's bytes and codec. One that the file does not have is empty.

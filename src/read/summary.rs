@@ -143,6 +143,22 @@ impl MrsFile {
         )
     }
 
+    /// Every node's supernode, by id.
+    pub(crate) fn supernode_numbers(&self) -> Result<Vec<u32>> {
+        let list = || {
+            let mapping = self.mapping()?;
+            mapping.verify(self.header())?;
+            let (mut numbers, mut started) = (Vec::with_capacity(self.header().nodes as usize), 0);
+            for slot in 0..self.header().slots as u32 {
+                let kind = mapping.kind(slot)?;
+                started += u32::from(kind != SlotKind::Member);
+                numbers.extend((kind != SlotKind::Group).then_some(started - 1));
+            }
+            Ok(numbers)
+        };
+        self.explain(list())
+    }
+
     fn supernode_at(&self, mapping: &Mapping<'_>, slot: u32) -> Decoded<SupernodeId> {
         let supernode = mapping.supernode_at(slot)?;
         if u64::from(supernode) >= self.header().supernodes {

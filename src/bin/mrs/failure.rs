@@ -1,6 +1,8 @@
 //! How a command fails, and with which exit status.
 
+use std::ffi::OsStr;
 use std::io;
+use std::path::Path;
 use std::process::ExitCode;
 
 use crate::progress::say;
@@ -19,6 +21,14 @@ pub enum Failure {
 }
 
 impl Failure {
+    pub fn no_relation(file: &Path, name: &OsStr) -> Self {
+        Self::Other(format!(
+            "{} has no relation `{}`",
+            file.display(),
+            name.display()
+        ))
+    }
+
     pub fn report(self) -> ExitCode {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {

@@ -1,5 +1,6 @@
 //! One file for each subcommand.
 
+mod centrality;
 mod completions;
 mod info;
 mod neighbors;
@@ -29,6 +30,8 @@ pub enum Command {
     Superedges(summary::Args),
     /// List each pair of nodes that the superedges get wrong, with its relations
     Corrections(summary::Args),
+    /// Rank the nodes by degree, eigenvector centrality or PageRank
+    Centrality(centrality::Args),
     /// Print a script that completes commands in a shell
     Completions(completions::Args),
 }
@@ -44,6 +47,7 @@ impl Command {
             Self::Supernodes(args) => summary::supernodes(args),
             Self::Superedges(args) => summary::superedges(args),
             Self::Corrections(args) => summary::corrections(args),
+            Self::Centrality(args) => centrality::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

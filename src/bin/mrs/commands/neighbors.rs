@@ -69,11 +69,7 @@ impl<'a> Lookup<'a> {
             if !any(&parts, |file| {
                 Ok(file.relation_id(name.as_encoded_bytes())?.is_some())
             })? {
-                let file = args.file.display();
-                return Err(Failure::Other(format!(
-                    "{file} has no relation `{}`",
-                    name.display()
-                )));
+                return Err(Failure::no_relation(&args.file, name));
             }
         }
         Ok(Self {
