@@ -33,6 +33,6 @@ pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
 pub use {
     graph::{Graph, GraphBuilder, Orientation},
-    summarize::{Algorithm, Cost, Effort, Summary, SummaryOptions},
+    summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
     write::{OutputFile, PackOptions, Stage},
 };

@@ -109,6 +109,19 @@ impl Adjacency {
         &from[..from.iter().take_while(|&&(other, _)| other == node).count()]
     }
 
+    /// Each relation's edges as (source, target), self-loops included.
+    pub fn pairs_by_relation(&self) -> Jagged<(u32, u32)> {
+        let links = self.rows.pairs().filter(|&(node, link)| {
+            !link.channel().is_incoming() && (self.directed || node < link.node())
+        });
+        let loops = self.loops.iter();
+        let edges = links
+            .map(|(node, link)| (link.channel().relation(), (node, link.node())))
+            .chain(loops.map(|&(node, relation)| (relation, (node, node))));
+        let count = edges.clone().map(|(relation, _)| relation + 1).max();
+        Jagged::grouped(count.unwrap_or(0) as usize, edges)
+    }
+
     /// The same edge as `link` in the row of `node`, seen from its other end.
     #[inline]
     pub fn opposite(&self, node: u32, link: Link) -> Link {

@@ -1,5 +1,6 @@
 //! Turns a graph into a partition of its nodes: one file per algorithm, over one cost model.
 
+mod aggregate;
 mod cost;
 mod force;
 mod gain;
@@ -11,11 +12,16 @@ mod moves;
 mod options;
 mod partition;
 mod random;
+mod randomized;
 mod similar;
+mod sweg;
 mod twins;
+mod two_step;
 
+pub use aggregate::Aggregate;
 pub use cost::Cost;
 pub(crate) use cost::{earns_superedge, inner_pairs};
 pub use options::{Algorithm, Effort, Summary, SummaryOptions};
 pub(crate) use partition::Partition;
 pub(crate) use random::Seed;
+pub use two_step::Base;

@@ -1,7 +1,9 @@
 //! The choice of algorithm, and its result.
 
+use std::fmt;
+
 use super::hybrid::Task;
-use super::{Cost, Partition, Seed};
+use super::{Aggregate, Base, Cost, Partition, Seed, randomized, sweg, two_step};
 use crate::graph::Adjacency;
 use crate::{Error, Graph, NodeId, Result, SupernodeId};
 
@@ -16,8 +18,47 @@ pub enum Algorithm {
     Greedy,
     /// k-Median+ from centres of its own, with k from Greedy+ unless it is given.
     KMedian,
+    /// Randomized+: takes supernodes in a random order, and merges each with its best partner.
+    Randomized,
+    /// SWeG: merges within buckets of supernodes that share a (neighbour, relation) shingle.
+    Sweg,
+    /// Summarizes each relation alone, then joins the partitions. A baseline: it groups little
+    /// unless most relations agree.
+    TwoStep(Base, Aggregate),
     /// Every node stays alone.
     None,
+}
+
+impl Algorithm {
+    pub(super) fn run(self, task: &Task<'_>) -> Result<Partition> {
+        Ok(match self {
+            Self::Hybrid => task.hybrid(),
+            Self::Greedy => task.greedy().partition(),
+            Self::KMedian => task.k_median(),
+            Self::Randomized => randomized::run(task),
+            Self::Sweg => sweg::run(task),
+            Self::TwoStep(base, aggregate) => two_step::run(task, base, aggregate)?,
+            Self::None => Partition::singletons(task.adjacency.node_count()),
+        })
+    }
+}
+
+/// The name that `mrs compare` prints, such as `k-median` or `two-step/greedy/furthest`.
+impl fmt::Display for Algorithm {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match *self {
+            Self::Hybrid => "hybrid",
+            Self::Greedy => "greedy",
+            Self::KMedian => "k-median",
+            Self::Randomized => "randomized",
+            Self::Sweg => "sweg",
+            Self::None => "none",
+            Self::TwoStep(base, aggregate) => {
+                let name = format!("two-step/{}/{}", base.algorithm(), aggregate.name());
+                return formatter.pad(&name);
+            }
+        })
+    }
 }
 
 /// How much time to spend on a smaller file.
@@ -51,7 +92,7 @@ pub enum Effort {
 #[derive(Clone, Debug, Default)]
 pub struct SummaryOptions {
     algorithm: Algorithm,
-    supernodes: Option<usize>,
+    pub(crate) supernodes: Option<usize>,
     pub(crate) effort: Effort,
     seed: u64,
 }
@@ -120,12 +161,7 @@ impl SummaryOptions {
             effort: self.effort,
             seed: Seed::new(self.seed),
         };
-        Ok(match self.algorithm {
-            Algorithm::Hybrid => task.hybrid(),
-            Algorithm::Greedy => task.greedy().partition(),
-            Algorithm::KMedian => task.k_median(),
-            Algorithm::None => Partition::singletons(nodes),
-        })
+        self.algorithm.run(&task)
     }
 }
 

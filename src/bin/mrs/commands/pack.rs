@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
-use mrs::{Dump, Info, Input, Layout, MrsFile, Orientation, OutputFile, PackOptions, Stage};
+use mrs::{
+    Dump, Info, Input, Layout, MrsFile, Orientation, OutputFile, PackOptions, Stage, SummaryOptions,
+};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, DumpArgs, is_standard_stream};
@@ -50,7 +52,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
-    let path = output_path(&args)?;
+    let (path, summary) = (output_path(&args)?, args.summary.options()?);
     let inputs = || args.dumps.iter().chain(&args.reading.nodes);
     if is_standard_stream(&path) {
         output::refuse_terminal("an .mrs file")?;
@@ -67,7 +69,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
 
     let dump = read(&args, rejects.as_mut(), reporter)?;
     reporter.notes(&dump.notes);
-    let info = pack(&args, &dump, &path, reporter)?;
+    let info = pack(&args, summary, &dump, &path, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;
     reporter.inform(report(&args, &path, &info));
     Ok(())
@@ -105,10 +107,16 @@ fn read(args: &Args, rejects: Option<&mut OutputFile>, reporter: &Reporter) -> O
     })?)
 }
 
-fn pack(args: &Args, dump: &Dump, path: &Path, reporter: &Reporter) -> Outcome<Info> {
+fn pack(
+    args: &Args,
+    summary: SummaryOptions,
+    dump: &Dump,
+    path: &Path,
+    reporter: &Reporter,
+) -> Outcome<Info> {
     reporter.during("packing", |status| {
         let options = PackOptions::new()
-            .summary(args.summary.options())
+            .summary(summary)
             .layout(if args.archive {
                 Layout::Archive
             } else {
