@@ -79,6 +79,34 @@ impl Adjacency {
         }
     }
 
+    /// The same graph with the node `order[id]` as `id`.
+    pub(super) fn renumbered(self, order: &[u32]) -> Self {
+        let ids = super::invert(order);
+        let rows = Jagged::collect(
+            order.len(),
+            || (),
+            |(), id, links| {
+                let start = links.len();
+                links.extend(
+                    self.row(order[id])
+                        .iter()
+                        .map(|link| Link::new(link.channel(), ids[link.node() as usize])),
+                );
+                links[start..].sort_unstable();
+            },
+        );
+        let mut loops = self.loops;
+        loops
+            .iter_mut()
+            .for_each(|(node, _)| *node = ids[*node as usize]);
+        loops.par_sort_unstable();
+        Self {
+            rows,
+            loops,
+            ..self
+        }
+    }
+
     pub fn is_directed(&self) -> bool {
         self.directed
     }

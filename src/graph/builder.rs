@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use super::{Adjacency, Edge, Graph, RowList, Rows, ValueColumn};
+use super::{Adjacency, Edge, Graph, RowList, Rows, ValueColumn, locality};
 use crate::model::{Column, Fingerprint, Role, Schema, Syntax, limits};
 use crate::{Error, Result};
 
@@ -219,8 +219,16 @@ impl GraphBuilder {
             .unwrap_or_else(|| table_schema(has_relation, self.value_names));
         limits::check(schema.columns.len(), limits::MAX_COLUMNS as u64, "columns")?;
         let (adjacency, rows) = index_rows(nodes.len(), list, self.orientation);
+        let (adjacency, name_ranks, nodes) = match locality::order(&adjacency) {
+            Some(order) => {
+                let nodes = order.iter().map(|&rank| &nodes[rank as usize]).collect();
+                (adjacency.renumbered(&order), order, nodes)
+            }
+            None => (adjacency, (0..nodes.len() as u32).collect(), nodes),
+        };
         Ok(Graph {
             nodes,
+            name_ranks,
             relations,
             adjacency,
             rows,

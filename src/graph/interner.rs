@@ -79,10 +79,7 @@ impl Interner {
             }
             names = order.iter().map(|&index| &names[index as usize]).collect();
         }
-        let mut ranks = vec![0; order.len()];
-        for (rank, &index) in order.iter().enumerate() {
-            ranks[index as usize] = rank as u32;
-        }
+        let ranks = super::invert(&order);
         (
             names,
             Ranks {

@@ -21,6 +21,11 @@ impl<T> Default for Jagged<T> {
 }
 
 impl<T> Jagged<T> {
+    /// `starts` must ascend from 0 to the number of items.
+    pub fn from_parts(starts: Vec<usize>, items: Vec<T>) -> Self {
+        Self { starts, items }
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

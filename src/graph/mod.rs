@@ -4,6 +4,7 @@ mod adjacency;
 mod builder;
 mod interner;
 mod jagged;
+mod locality;
 mod rows;
 
 pub(crate) use adjacency::{Adjacency, Link};
@@ -14,12 +15,12 @@ pub(crate) use rows::{Edge, RowList, Rows, ValueColumn};
 use crate::model::{Fingerprint, Names, Schema};
 
 /// A graph with its names and the rows it was built from. Made by a [`GraphBuilder`].
-///
-/// Nodes and relations are numbered in the order of their names: by value if all are integers,
-/// otherwise as bytes.
 #[derive(Clone)]
 pub struct Graph {
     pub(crate) nodes: Names,
+    /// By node: where its name sorts, by value if all are integers and otherwise as bytes.
+    pub(crate) name_ranks: Vec<u32>,
+    /// Sorted in the same way.
     pub(crate) relations: Names,
     pub(crate) adjacency: Adjacency,
     pub(crate) rows: Rows,
@@ -58,6 +59,16 @@ impl Graph {
     pub fn schema(&self) -> &Schema {
         &self.schema
     }
+}
+
+/// The inverse of a permutation.
+pub(crate) fn invert(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    permutation
+        .iter()
+        .zip(0..)
+        .for_each(|(&image, index)| inverse[image as usize] = index);
+    inverse
 }
 
 impl std::fmt::Debug for Graph {

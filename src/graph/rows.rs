@@ -45,7 +45,7 @@ pub(crate) struct Rows {
     pub list: Option<RowList>,
 }
 
-/// Rows in the order in which they came.
+/// Rows in the order in which they came. Their ends go by the ranks of their names.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RowList {
     pub edges: Vec<Edge>,

@@ -15,7 +15,23 @@ pub(crate) fn lap(name: &str) {
     let n = std::time::Instant::now();
     if let Some(t) = T.lock().unwrap().replace(n) {
         if knob("LAP", 0) > 0 && !name.is_empty() {
-            eprint!("{name} {:.0} ", (n - t).as_secs_f64() * 1e3);
+            let st = std::fs::read_to_string("/proc/self/status").unwrap();
+            let g = |k: &str| {
+                st.lines()
+                    .find_map(|l| l.strip_prefix(k))
+                    .unwrap()
+                    .trim()
+                    .trim_end_matches(" kB")
+                    .parse::<u64>()
+                    .unwrap()
+                    / 1024
+            };
+            eprint!(
+                "{name} {:.0} [{}/{}] ",
+                (n - t).as_secs_f64() * 1e3,
+                g("VmRSS:"),
+                g("VmHWM:")
+            );
         }
     }
 }
@@ -63,7 +79,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn greedy(&self) -> Groups<'a> {
-        lap("");
+        lap("start");
         let mut groups = Groups::new(
             self.adjacency,
             &twins::partition(self.adjacency, self.fewest()),

@@ -1,14 +1,20 @@
 //! Recursive graph bisection (Dhulipala et al., KDD 2016): orders items so that those which share
 //! lists stand close, which makes the gaps in those lists small.
 
+use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
+use crate::codec::encode::log2;
 use crate::graph::Jagged;
 
 /// Smaller parts keep the order of their names, which makes the permutation cheaper to store.
 pub(super) const LEAF_SIZE: usize = 32;
+/// A swap must gain this many bits for each round before it, which stops swinging to and fro.
+const COOLING: f32 = 0.2;
+/// Above this many memberships, one part is worth several threads.
+const PARALLEL_SIZE: usize = 1 << 16;
 
 /// Some items, and for each the lists that it shares with another of them.
 struct Part {
@@ -17,8 +23,13 @@ struct Part {
     list_count: usize,
 }
 
-/// Orders the items `0..lists.len()`, given the lists that each is in.
-pub(super) fn order(lists: Jagged<u32>, list_count: usize, rounds: usize) -> Vec<u32> {
+/// Orders the items `0..lists.len()`, given the lists that each is in and the rank of its name.
+pub(super) fn order(
+    lists: Jagged<u32>,
+    list_count: usize,
+    ranks: &[u32],
+    rounds: usize,
+) -> Vec<u32> {
     let mut order = vec![0; lists.len()];
     split(
         Part {
@@ -26,133 +37,177 @@ pub(super) fn order(lists: Jagged<u32>, list_count: usize, rounds: usize) -> Vec
             lists,
             list_count,
         },
+        ranks,
         rounds,
         &mut order,
     );
     order
 }
 
-fn split(part: Part, rounds: usize, order: &mut [u32]) {
+fn split(part: Part, ranks: &[u32], rounds: usize, order: &mut [u32]) {
     if part.items.len() <= LEAF_SIZE || part.list_count == 0 {
         order.copy_from_slice(&part.items);
-        return;
+        return order.sort_unstable_by_key(|&item| ranks[item as usize]);
     }
-    let (sides, counts) = part.bisect(rounds);
-    let [left, right] = [0, 1].map(|side| part.half(&sides, &counts, side));
-    drop((part, sides, counts));
+    let cut = Cut::find(&part, rounds);
+    let (left, right) = rayon::join(|| cut.half(&part, 0), || cut.half(&part, 1));
+    drop((part, cut));
     let (left_order, right_order) = order.split_at_mut(left.items.len());
     rayon::join(
-        || split(left, rounds, left_order),
-        || split(right, rounds, right_order),
+        || split(left, ranks, rounds, left_order),
+        || split(right, ranks, rounds, right_order),
     );
 }
 
-/// What one more item adds to a list's estimated bits on a side that has `count` of its items,
-/// negated and less a constant: `d log(n / (d + 1))` is the estimate for `d` items.
-fn attraction(count: u32) -> f32 {
-    fn compute(count: u32) -> f32 {
-        let count = f64::from(count);
-        ((count + 1.0) * (count + 2.0).log2() - count * (count + 1.0).log2()) as f32
-    }
-    static SMALL: LazyLock<[f32; 1024]> =
-        LazyLock::new(|| std::array::from_fn(|count| compute(count as u32)));
-    SMALL
+/// The bits that an item saves, less a constant, by joining `count` others of a list on one side.
+/// The estimate for `d` items among `n` places is `d log(n / (d + 1))` bits.
+#[inline]
+fn attraction(count: u32, small: &[f32; 256]) -> f32 {
+    small
         .get(count as usize)
         .copied()
-        .unwrap_or_else(|| compute(count))
+        .unwrap_or_else(|| compute_attraction(count))
 }
 
-impl Part {
-    /// Returns each item's side, and each list's count of items on the two sides.
-    fn bisect(&self, rounds: usize) -> (Vec<u8>, Vec<[u32; 2]>) {
-        let mut ranked: Vec<u32> = (0..self.items.len() as u32).collect();
+fn compute_attraction(count: u32) -> f32 {
+    let saved = |items: u64| items as f64 * log2(items + 1);
+    (saved(u64::from(count) + 1) - saved(count.into())) as f32
+}
+
+static SMALL_ATTRACTIONS: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|count| compute_attraction(count as u32)));
+
+/// A part's items in two halves.
+struct Cut {
+    /// By item: 0 or 1.
+    sides: Vec<u8>,
+    /// By list: its items on each side.
+    counts: Vec<[u32; 2]>,
+}
+
+impl Cut {
+    /// Starts with the items of many lists on the left, and swaps items while that gains.
+    fn find(part: &Part, rounds: usize) -> Self {
+        let mut ranked: Vec<u32> = (0..part.items.len() as u32).collect();
         let middle = ranked.len() / 2;
         ranked.select_nth_unstable_by_key(middle, |&item| {
-            (std::cmp::Reverse(self.lists[item as usize].len()), item)
+            (Reverse(part.lists[item as usize].len()), item)
         });
-        let mut sides = vec![0u8; ranked.len()];
+        let mut cut = Self {
+            sides: vec![0; ranked.len()],
+            counts: vec![[0; 2]; part.list_count],
+        };
         ranked[middle..]
             .iter()
-            .for_each(|&item| sides[item as usize] = 1);
-        let mut counts = vec![[0u32; 2]; self.list_count];
-        for (lists, &side) in self.lists.iter().zip(&sides) {
+            .for_each(|&item| cut.sides[item as usize] = 1);
+        for (lists, &side) in part.lists.iter().zip(&cut.sides) {
             lists
                 .iter()
-                .for_each(|&list| counts[list as usize][usize::from(side)] += 1);
+                .for_each(|&list| cut.counts[list as usize][usize::from(side) & 1] += 1);
         }
-
-        let mut pulls = vec![[0f32; 2]; self.list_count];
-        let mut gains = vec![0f32; sides.len()];
+        let (mut pulls, mut gains) = (vec![[0.0; 2]; part.list_count], vec![0.0; ranked.len()]);
         for round in 0..rounds {
-            for (pull, &[left, right]) in pulls.iter_mut().zip(&counts) {
-                *pull = [
-                    attraction(right) - attraction(left.saturating_sub(1)),
-                    attraction(left) - attraction(right.saturating_sub(1)),
-                ];
-            }
-            let gain = |(item, gain): (usize, &mut f32)| {
-                let side = usize::from(sides[item]) & 1;
-                *gain = self.lists[item]
-                    .iter()
-                    .map(|&list| pulls[list as usize][side])
-                    .sum();
-            };
-            if self.lists.items().len() > 1 << 16 {
-                gains.par_iter_mut().enumerate().for_each(gain)
-            } else {
-                gains.iter_mut().enumerate().for_each(gain)
-            }
-            let mut movers: [Vec<(f32, u32)>; 2] = Default::default();
-            for (item, (&gain, &side)) in gains.iter().zip(&sides).enumerate() {
-                movers[usize::from(side)].push((gain, item as u32));
-            }
-            movers.iter_mut().for_each(|movers| {
-                movers.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)))
-            });
-            let bar = 0.2 * round as f32;
-            let swaps = movers[0]
-                .iter()
-                .zip(&movers[1])
-                .take_while(|(left, right)| left.0 + right.0 > bar);
-            let mut swapped = 0;
-            for item in swaps.flat_map(|(left, right)| [left.1, right.1]) {
-                let side = usize::from(sides[item as usize]);
-                sides[item as usize] ^= 1;
-                for &list in &self.lists[item as usize] {
-                    counts[list as usize][side] -= 1;
-                    counts[list as usize][side ^ 1] += 1;
-                }
-                swapped += 1;
-            }
-            if swapped == 0 {
+            cut.rate(part, &mut pulls, &mut gains);
+            if cut.swap(part, &gains, COOLING * round as f32) * 200 <= gains.len() {
                 break;
             }
         }
-        (sides, counts)
+        cut
     }
 
-    fn half(&self, sides: &[u8], counts: &[[u32; 2]], side: u8) -> Self {
-        let mut list_count = 0;
-        let number = |count: &[u32; 2]| {
-            let is_shared = count[usize::from(side)] > 1;
-            list_count += u32::from(is_shared);
-            if is_shared { list_count - 1 } else { u32::MAX }
-        };
-        let numbers: Vec<u32> = counts.iter().map(number).collect();
-        let mut half = Self {
-            items: Vec::new(),
-            lists: Jagged::default(),
-            list_count: list_count as usize,
-        };
-        for index in (0..sides.len()).filter(|&index| sides[index] == side) {
-            half.items.push(self.items[index]);
-            half.lists.push(
-                self.lists[index]
-                    .iter()
-                    .map(|&list| numbers[list as usize])
-                    .filter(|&list| list != u32::MAX),
-            );
+    /// Works out what each item would gain by changing sides.
+    fn rate(&self, part: &Part, pulls: &mut [[f32; 2]], gains: &mut [f32]) {
+        let small = &*SMALL_ATTRACTIONS;
+        let pull =
+            |from: u32, to: u32| attraction(to, small) - attraction(from.saturating_sub(1), small);
+        for (pulls, &[left, right]) in pulls.iter_mut().zip(&self.counts) {
+            *pulls = [pull(left, right), pull(right, left)];
         }
-        half
+        let rate = |(item, gain): (usize, &mut f32)| {
+            let side = usize::from(self.sides[item]) & 1;
+            *gain = part.lists[item]
+                .iter()
+                .map(|&list| pulls[list as usize][side])
+                .sum();
+        };
+        if part.lists.items().len() > PARALLEL_SIZE {
+            gains.par_iter_mut().enumerate().for_each(rate);
+        } else {
+            gains.iter_mut().enumerate().for_each(rate);
+        }
+    }
+
+    /// Swaps the keenest items of the two sides while a pair gains over `bar`. Returns how many pairs.
+    fn swap(&mut self, part: &Part, gains: &[f32], bar: f32) -> usize {
+        let mut movers: [Vec<u64>; 2] =
+            std::array::from_fn(|_| Vec::with_capacity(gains.len() / 2 + 1));
+        for ((item, &gain), &side) in (0u32..).zip(gains).zip(&self.sides) {
+            movers[usize::from(side) & 1]
+                .push(u64::from(descending_key(gain)) << 32 | u64::from(item));
+        }
+        // Only the pairs that swap matter and not their order, so selecting replaces sorting.
+        let (mut low, mut high) = (0, movers[0].len().min(movers[1].len()));
+        let mut ends = movers.each_ref().map(Vec::len);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            let mut gain = |side: usize| {
+                gains[*movers[side][low..ends[side]]
+                    .select_nth_unstable(middle - low)
+                    .1 as u32 as usize]
+            };
+            if gain(0) + gain(1) > bar {
+                low = middle + 1
+            } else {
+                (high, ends) = (middle, [middle; 2])
+            }
+        }
+        for (side, movers) in movers.iter().enumerate() {
+            for item in movers[..low].iter().map(|&key| key as u32 as usize) {
+                self.sides[item] ^= 1;
+                for &list in &part.lists[item] {
+                    self.counts[list as usize][side] -= 1;
+                    self.counts[list as usize][side ^ 1] += 1;
+                }
+            }
+        }
+        low
+    }
+
+    /// One side as a part, without the lists that have fewer than two of its items.
+    fn half(&self, part: &Part, side: u8) -> Part {
+        let (mut list_count, mut size) = (0, 0);
+        let number = |counts: &[u32; 2]| {
+            let count = counts[usize::from(side)];
+            list_count += u32::from(count > 1);
+            size += if count > 1 { count as usize } else { 0 };
+            if count > 1 { list_count - 1 } else { u32::MAX }
+        };
+        let numbers: Vec<u32> = self.counts.iter().map(number).collect();
+        let (mut items, mut starts, mut lists, mut len) =
+            (Vec::new(), vec![0], vec![0; size + 1], 0);
+        for index in (0..self.sides.len()).filter(|&index| self.sides[index] == side) {
+            for &list in &part.lists[index] {
+                lists[len] = numbers[list as usize];
+                len += usize::from(lists[len] != u32::MAX);
+            }
+            items.push(part.items[index]);
+            starts.push(len);
+        }
+        lists.truncate(len);
+        Part {
+            items,
+            lists: Jagged::from_parts(starts, lists),
+            list_count: list_count as usize,
+        }
+    }
+}
+
+/// An integer that is the smaller, the larger `value` is.
+fn descending_key(value: f32) -> u32 {
+    let bits = value.to_bits();
+    if value.is_sign_negative() {
+        bits
+    } else {
+        !bits & (u32::MAX >> 1)
     }
 }

@@ -9,7 +9,7 @@ use super::slots::Slots;
 use crate::format::container::{self, Header, Kind};
 use crate::format::values::{self, DESCENDS, Keys, REPEATS, StoredRow};
 use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
-use crate::graph::RowList;
+use crate::graph::{Edge, Jagged, RowList, invert};
 use crate::summarize::{Partition, hybrid::lap};
 use crate::{Effort, Graph, Layout, Result};
 
@@ -25,7 +25,12 @@ pub(super) fn encode(
         _ => 19,
     };
     let style = Style { layout, zstd_level };
-    let members = partition.members();
+    // A supernode's members stand in the order of their names.
+    let by_name = invert(&graph.name_ranks);
+    let members = Jagged::grouped(
+        partition.len(),
+        by_name.iter().map(|&node| (partition.label(node), node)),
+    );
     let given = Slots::new(&members, 0..members.len() as u32);
     let entries = Entries::new(&graph.adjacency, partition, &members, &given);
     lap("entries");
@@ -45,7 +50,14 @@ pub(super) fn encode(
         sets: 0,
     };
 
-    let supernodes = ordering::choose(&entries, &members, &given, &header, effort);
+    let supernodes = ordering::choose(
+        &entries,
+        &members,
+        &graph.name_ranks,
+        &given,
+        &header,
+        effort,
+    );
     lap("order");
     let groups = || {
         supernodes
@@ -68,7 +80,10 @@ pub(super) fn encode(
     } = layout::arrange(entries, &moves, |slot| is_group[slot as usize], &header)?;
     header.sets = sets.len() as u64;
     lap("arrange");
-    let node_ranks: Vec<u32> = groups().flatten().copied().collect();
+    let node_ranks: Vec<u32> = groups()
+        .flatten()
+        .map(|&node| graph.name_ranks[node as usize])
+        .collect();
     let is_later_member: Vec<bool> = groups()
         .flat_map(|group| (0..group.len()).map(|at| at > 0))
         .collect();
@@ -77,7 +92,13 @@ pub(super) fn encode(
         |kind| -> Result<Option<Coded>> {
             Ok(Some(match kind {
                 Kind::Schema => schema::write(&graph.schema, &graph.rows.constants, style)?,
-                Kind::NodeNames => names::write(&graph.nodes, style),
+                Kind::NodeNames => names::write(
+                    &by_name
+                        .iter()
+                        .map(|&node| &graph.nodes[node as usize])
+                        .collect(),
+                    style,
+                ),
                 Kind::NodeOrder => order::write(&node_ranks, |id| is_later_member[id], style),
                 Kind::RelationNames => names::write(&graph.relations, style),
                 Kind::RelationOrder => order::write(&relation_ranks, |_| false, style),
@@ -111,8 +132,8 @@ fn code_values(
     header: &Header,
     style: Style,
 ) -> Coded {
-    let (node_ids, relation_ids) = (layout::invert(node_ranks), layout::invert(relation_ranks));
-    let store = |(index, edge): (usize, &crate::graph::Edge)| {
+    let (node_ids, relation_ids) = (invert(node_ranks), invert(relation_ranks));
+    let store = |(index, edge): (usize, &Edge)| {
         let (source, target) = (
             node_ids[edge.source as usize],
             node_ids[edge.target as usize],

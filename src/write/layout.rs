@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::entries::Entries;
 use crate::format::container::Header;
 use crate::format::lists::{COMMON_SETS, Entry};
-use crate::graph::Jagged;
+use crate::graph::{Jagged, invert};
 use crate::model::limits;
 use crate::{Layout, Result};
 
@@ -82,16 +82,6 @@ pub(super) fn transpose(lists: &Jagged<Entry>) -> Jagged<Entry> {
             .pairs()
             .map(|(own, entry)| (entry.slot, Entry { slot: own, ..entry })),
     )
-}
-
-/// The inverse of a permutation.
-pub(super) fn invert(permutation: &[u32]) -> Vec<u32> {
-    let mut inverse = vec![0; permutation.len()];
-    permutation
-        .iter()
-        .zip(0..)
-        .for_each(|(&image, index)| inverse[image as usize] = index);
-    inverse
 }
 
 /// Numbers relations from the one in most sets, so that gaps within sets are small.

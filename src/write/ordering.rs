@@ -16,17 +16,23 @@ use crate::{Effort, Layout};
 pub(super) fn choose(
     entries: &Entries,
     members: &Jagged<u32>,
+    name_ranks: &[u32],
     given: &Slots,
     header: &Header,
     effort: Effort,
 ) -> Vec<u32> {
-    let sides = Sides::new(entries, header);
-    let estimate = |order: &[u32]| {
+    let first_ranks: Vec<u32> = members
+        .iter()
+        .map(|members| name_ranks[members[0] as usize])
+        .collect();
+    let estimate = |sides: &Sides, order: &[u32]| {
         let moves = given.moves_to(&Slots::new(members, order.iter().copied()));
-        sides.gap_bits(&moves, header.layout) + order_bits(members, order)
+        sides.gap_bits(&moves, header.layout) + order_bits(&first_ranks, order)
     };
-    let by_name: Vec<u32> = (0..members.len() as u32).collect();
-    let by_name_bits = estimate(&by_name);
+    let mut by_name: Vec<u32> = (0..members.len() as u32).collect();
+    by_name.par_sort_unstable_by_key(|&supernode| first_ranks[supernode as usize]);
+    let sides = Sides::new(entries, header);
+    let by_name_bits = estimate(&sides, &by_name);
     // Where the lists cost less than a permutation would, as in a path, there is nothing to win.
     if by_name_bits <= members.len() as f64 * log2((members.len() / bisection::LEAF_SIZE) as u64) {
         return by_name;
@@ -36,12 +42,16 @@ pub(super) fn choose(
         Effort::Default => knob("ROUNDS", 16),
         Effort::Best => 40,
     };
-    let bisected = bisection::order(
+    let (memberships, list_count) = (
         sides.memberships(members, given),
         sides.count * members.len(),
-        rounds,
     );
-    if estimate(&bisected) < by_name_bits {
+    // Packing takes most memory here, so the sides are made anew afterwards.
+    drop(sides);
+    crate::summarize::hybrid::lap("pre");
+    let bisected = bisection::order(memberships, list_count, &first_ranks, rounds);
+    crate::summarize::hybrid::lap("bisect");
+    if estimate(&Sides::new(entries, header), &bisected) < by_name_bits {
         bisected
     } else {
         by_name
@@ -156,9 +166,9 @@ impl Sizes {
 }
 
 /// About what the jumps from one supernode's name to the next take.
-fn order_bits(members: &Jagged<u32>, order: &[u32]) -> f64 {
+fn order_bits(first_ranks: &[u32], order: &[u32]) -> f64 {
     let mut sizes = Sizes::NONE;
-    let first = |supernode: u32| members[supernode as usize][0];
+    let first = |supernode: u32| first_ranks[supernode as usize];
     order
         .windows(2)
         .for_each(|pair| sizes.add(first(pair[0]).abs_diff(first(pair[1])) - 1));
