@@ -15,7 +15,7 @@ mod summarize;
 #[cfg(feature = "write")]
 mod write;
 
-pub use analytics::{Centrality, CentralityOptions, Scores, SummaryMatrix};
+pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::is_decoding_parquet;
@@ -32,6 +32,7 @@ pub use model::{
 pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
 pub use {
+    analytics::{Comparison, Fit, Measurement, Sweep},
     graph::{Graph, GraphBuilder, Orientation},
     summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
     write::{OutputFile, PackOptions, Stage},

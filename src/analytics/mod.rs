@@ -1,7 +1,22 @@
 //! What a summary is good for beyond saving bytes.
 
 mod centrality;
+#[cfg(feature = "write")]
+mod compare;
+mod draw;
+mod markup;
 mod matrix;
+#[cfg(feature = "write")]
+mod score;
+#[cfg(feature = "write")]
+mod sweep;
 
 pub use centrality::{Centrality, CentralityOptions, Scores};
+pub use draw::{DrawOptions, Picture};
 pub use matrix::SummaryMatrix;
+#[cfg(feature = "write")]
+pub use {
+    compare::{Comparison, Measurement},
+    score::Fit,
+    sweep::Sweep,
+};

@@ -4,6 +4,7 @@
 
 mod habits;
 mod lookups;
+mod methods;
 mod packing;
 
 use std::fs;

@@ -3,6 +3,8 @@
 #![cfg(feature = "write")]
 
 mod algorithms;
+mod comparing;
+mod scoring;
 
 use mrs::{
     Aggregate, Algorithm, Base, Graph, GraphBuilder, MrsFile, Orientation, PackOptions,

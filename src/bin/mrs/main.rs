@@ -2,8 +2,10 @@
 
 mod commands;
 mod failure;
+mod graphs;
 mod inputs;
 mod lines;
+mod measurements;
 mod output;
 mod progress;
 #[cfg(unix)]

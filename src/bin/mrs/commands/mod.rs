@@ -1,10 +1,13 @@
 //! One file for each subcommand.
 
 mod centrality;
+mod compare;
 mod completions;
+mod draw;
 mod info;
 mod neighbors;
 mod pack;
+mod score;
 mod summary;
 mod unpack;
 mod verify;
@@ -32,6 +35,12 @@ pub enum Command {
     Corrections(summary::Args),
     /// Rank the nodes by degree, eigenvector centrality or PageRank
     Centrality(centrality::Args),
+    /// Draw the summary around some nodes, or its heaviest part
+    Draw(draw::Args),
+    /// Run the methods side by side on a dump
+    Compare(compare::Args),
+    /// Rank files by how well their supernodes suit a dump
+    Score(score::Args),
     /// Print a script that completes commands in a shell
     Completions(completions::Args),
 }
@@ -48,6 +57,9 @@ impl Command {
             Self::Superedges(args) => summary::superedges(args),
             Self::Corrections(args) => summary::corrections(args),
             Self::Centrality(args) => centrality::run(args),
+            Self::Draw(args) => draw::run(args, reporter),
+            Self::Compare(args) => compare::run(args, reporter),
+            Self::Score(args) => score::run(args, reporter),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -1,0 +1,85 @@
+//! Writes a picture in Graphviz's DOT language.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Line, Picture, Tile};
+use crate::analytics::markup::{INK, MUTED, Xml};
+
+pub(super) struct Dot<'a>(pub &'a Picture);
+
+impl Display for Dot<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let picture = self.0;
+        writeln!(out, "digraph summary {{")?;
+        writeln!(
+            out,
+            "  graph [fontname=Helvetica, rankdir=LR, labeljust=l, pad=0.3];"
+        )?;
+        writeln!(
+            out,
+            r#"  node [fontname=Helvetica, shape=box, style="rounded,filled"];"#
+        )?;
+        writeln!(out, "  edge [fontname=Helvetica];")?;
+        for (index, tile) in picture.tiles.iter().enumerate() {
+            write_tile(out, index, tile)?;
+        }
+        picture
+            .lines
+            .iter()
+            .try_for_each(|line| write_line(out, line))?;
+
+        write!(out, "  label=<<br/>")?;
+        let legend = picture.legend.iter().map(|(colour, text)| (*colour, text));
+        let notes = [&picture.caption].into_iter().chain(&picture.notes);
+        for (colour, text) in legend.chain(notes.map(|note| (MUTED, note))) {
+            write!(out, r#"{}<br align="left"/>"#, Coloured(colour, text))?;
+        }
+        writeln!(out, ">;\n}}")
+    }
+}
+
+fn write_tile(out: &mut Formatter<'_>, index: usize, tile: &Tile) -> fmt::Result {
+    let names = tile
+        .names
+        .iter()
+        .enumerate()
+        .map(|(row, name)| match row < tile.asked {
+            true => format!("<b>{}</b>", Coloured(INK, name)),
+            false => Coloured(INK, name).to_string(),
+        });
+    let rest = tile
+        .rest
+        .iter()
+        .map(|rest| Coloured(MUTED, rest).to_string());
+    let (label, fill) = (Vec::from_iter(names.chain(rest)).join("<br/>"), tile.fill());
+    writeln!(out, r#"  s{index} [label=<{label}>, fillcolor="{fill}"];"#)
+}
+
+fn write_line(out: &mut Formatter<'_>, line: &Line) -> fmt::Result {
+    let direction = match line.heads {
+        [true, _] => "both",
+        [_, true] => "forward",
+        _ => "none",
+    };
+    let style = if line.is_partial { "dashed" } else { "bold" };
+    let ([from, to], colour) = (line.ends, line.colour);
+    let label = Coloured(colour, &line.label);
+    writeln!(
+        out,
+        r#"  s{from} -> s{to} [label=<{label}>, color="{colour}", style={style}, dir={direction}];"#
+    )
+}
+
+/// Text in a colour, within an HTML-like label.
+struct Coloured<'a>(&'a str, &'a str);
+
+impl Display for Coloured<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        // Graphviz expands `\N` and the like even here, trips over `]]`, and refuses an empty element.
+        let text = Xml(&self.1.replace('\\', r"\\"))
+            .to_string()
+            .replace(']', "&#93;");
+        let text = if text.is_empty() { " " } else { &text };
+        write!(out, r#"<font color="{}">{text}</font>"#, self.0)
+    }
+}

@@ -1,0 +1,156 @@
+//! Pictures of a summary: choose supernodes, find their ties, put them in words, lay them out.
+
+mod choose;
+mod dot;
+mod geometry;
+mod grid;
+mod key;
+mod routes;
+mod spelling;
+mod svg;
+mod ties;
+mod words;
+
+use crate::{Error, MrsFile, NodeId, Result};
+
+/// More than this cannot be read, and would take long to lay out.
+const MAX_SUPERNODES: usize = 30;
+const MAX_NAMES: usize = 50;
+
+/// What to show in a picture of a summary.
+///
+/// Drawing reads through the summary a few times, and never expands it.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// let picture = mrs::DrawOptions::new().around(file.node_id("ada")?).draw(&file)?;
+/// assert!(picture.to_svg().contains(">follows</text>"));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct DrawOptions {
+    nodes: Vec<NodeId>,
+    max_supernodes: usize,
+    max_names: usize,
+}
+
+impl Default for DrawOptions {
+    fn default() -> Self {
+        Self {
+            nodes: Vec::new(),
+            max_supernodes: 10,
+            max_names: 5,
+        }
+    }
+}
+
+impl DrawOptions {
+    /// The heaviest part of the summary: up to 10 supernodes, with up to 5 names in each.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Shows the supernodes of these nodes, and those most strongly tied to them.
+    #[must_use]
+    pub fn around(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
+        Self {
+            nodes: nodes.into_iter().collect(),
+            ..self
+        }
+    }
+
+    /// Shows at most `count` supernodes, from 1 to 30.
+    #[must_use]
+    pub fn max_supernodes(self, count: usize) -> Self {
+        Self {
+            max_supernodes: count,
+            ..self
+        }
+    }
+
+    /// Names at most `count` members of each supernode, from 1 to 50.
+    #[must_use]
+    pub fn max_names(self, count: usize) -> Self {
+        Self {
+            max_names: count,
+            ..self
+        }
+    }
+
+    /// Makes the picture.
+    pub fn draw(&self, file: &MrsFile) -> Result<Picture> {
+        for (count, most, what) in [
+            (self.max_supernodes, MAX_SUPERNODES, "supernodes"),
+            (self.max_names, MAX_NAMES, "names in a supernode"),
+        ] {
+            if !(1..=most).contains(&count) {
+                let message = format!("cannot show {count} {what}: ask for 1 to {most}");
+                return Err(Error::InvalidArgument(message));
+            }
+        }
+        let choice = choose::supernodes(file, &self.nodes, self.max_supernodes)?;
+        words::picture(file, self, &choice, &ties::find(file, &choice)?)
+    }
+}
+
+/// A part of a summary, ready to be written out. Made by [`DrawOptions::draw`].
+///
+/// Names are shortened, and what cannot be printed in them is spelled out, as `\n` or `\xff`.
+#[derive(Clone, Debug)]
+pub struct Picture {
+    tiles: Vec<Tile>,
+    lines: Vec<Line>,
+    /// Each set of relations, with its colour.
+    legend: Vec<(&'static str, String)>,
+    /// How to read the picture, and its first corrections.
+    notes: Vec<String>,
+    caption: String,
+}
+
+/// The box of a supernode.
+#[derive(Clone, Debug)]
+struct Tile {
+    names: Vec<String>,
+    /// How many of the first names were asked for.
+    asked: usize,
+    /// Such as `+ 12 more`.
+    rest: Option<String>,
+}
+
+impl Tile {
+    fn fill(&self) -> &'static str {
+        if self.asked > 0 { "#fff3c4" } else { "#f1f4f8" }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Line {
+    /// Indices of tiles.
+    ends: [usize; 2],
+    /// Whether there is an arrowhead at each end.
+    heads: [bool; 2],
+    /// It stands for some pairs of members, not for all.
+    is_partial: bool,
+    colour: &'static str,
+    label: String,
+}
+
+impl Picture {
+    /// A sentence or two on what is shown and what is left out. It is also in the picture.
+    pub fn caption(&self) -> &str {
+        &self.caption
+    }
+
+    /// A complete SVG document.
+    pub fn to_svg(&self) -> String {
+        svg::Svg(self).to_string()
+    }
+
+    /// The same picture in the DOT language, for Graphviz to lay out.
+    pub fn to_dot(&self) -> String {
+        dot::Dot(self).to_string()
+    }
+}

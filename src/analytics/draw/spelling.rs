@@ -1,0 +1,37 @@
+//! Turns names, which are any bytes, into short text that is safe to print.
+
+/// A name as printable text. The middle of a very long one is skipped, as it is never shown.
+pub(super) fn spell(name: &[u8]) -> String {
+    const END: usize = 512;
+    if name.len() > 2 * END {
+        return spell(&name[..END]) + &spell(&name[name.len() - END..]);
+    }
+    let mut text = String::new();
+    for chunk in name.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match is_printable(character) {
+                true => text.push(character),
+                false => text.extend(character.escape_default()),
+            }
+        }
+        text += &chunk.invalid().escape_ascii().to_string();
+    }
+    text
+}
+
+/// Not what XML forbids, breaks a line, or turns the text after it around.
+fn is_printable(character: char) -> bool {
+    !character.is_control()
+        && !matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// Keeps more of the end than of the start, since paths and IRIs differ there.
+pub(super) fn shorten(text: &str, most: usize) -> String {
+    let characters: Vec<char> = text.chars().collect();
+    if characters.len() <= most {
+        return text.to_owned();
+    }
+    let (head, tail) = (most / 3, most - most / 3 - 1);
+    let (head, tail) = (&characters[..head], &characters[characters.len() - tail..]);
+    head.iter().chain(&['…']).chain(tail).collect()
+}

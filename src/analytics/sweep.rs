@@ -1,0 +1,203 @@
+//! Cost against the number of supernodes, and its plot.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::markup::{self, Grouped, INK, MUTED, PALETTE};
+use crate::{Algorithm, Comparison, Measurement, Result};
+
+/// The steps to each side of Greedy+'s choice. Each is an eighth of it.
+const STEPS: usize = 5;
+
+/// Measurements at numbers of supernodes around Greedy+'s choice, from [`Comparison::sweep`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// The number of supernodes that Greedy+ chooses.
+    pub greedy_supernodes: u64,
+    /// Each algorithm's measurements, by rising number of supernodes, or why it refused.
+    pub curves: Vec<(Algorithm, Result<Vec<Measurement>>)>,
+}
+
+impl Comparison<'_> {
+    /// Measures each algorithm at up to 11 numbers of supernodes, centred on Greedy+'s choice.
+    pub fn sweep(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Result<Sweep> {
+        let mut greedy = self.using(Algorithm::Greedy);
+        greedy.supernodes = None;
+        let centre = greedy.summarize(self.graph)?.supernode_count();
+        let (step, nodes) = (centre.div_ceil(8), self.graph.nodes.len());
+        let mut counts: Vec<usize> = (0..=2 * STEPS)
+            .map(|index| (centre + index * step).saturating_sub(STEPS * step))
+            .map(|count| count.max(1).min(nodes))
+            .collect();
+        counts.dedup();
+
+        let curve = |algorithm| {
+            let at = |&count| self.clone().summary(self.summary.clone().supernodes(count));
+            let points = counts.iter().map(|count| at(count).measure(algorithm));
+            (algorithm, points.collect())
+        };
+        Ok(Sweep {
+            greedy_supernodes: centre as u64,
+            curves: algorithms.into_iter().map(curve).collect(),
+        })
+    }
+}
+
+impl Sweep {
+    /// Plots relative size against supernodes, as an SVG document.
+    pub fn to_svg(&self) -> String {
+        let curves = self.curves.iter();
+        let curves: Vec<_> = curves
+            .filter_map(|(algorithm, points)| Some((*algorithm, points.as_deref().ok()?)))
+            .collect();
+        let points = || curves.iter().flat_map(|&(_, points)| points);
+        let counts = points().map(|point| point.supernodes);
+        let counts = counts.chain([self.greedy_supernodes]);
+        let plot = Plot {
+            x: Axis::new(counts.map(|count| count as f64), 1.0, [LEFT, RIGHT]),
+            y: Axis::new(
+                points().map(|point| point.relative_size),
+                0.001,
+                [BOTTOM, TOP],
+            ),
+            greedy_supernodes: self.greedy_supernodes,
+            curves,
+        };
+        plot.to_string()
+    }
+}
+
+const LEFT: f64 = 80.0;
+const RIGHT: f64 = 620.0;
+const TOP: f64 = 44.0;
+const BOTTOM: f64 = 380.0;
+
+/// A range of round numbers, laid between two coordinates.
+struct Axis {
+    least: f64,
+    step: f64,
+    steps: u32,
+    ends: [f64; 2],
+}
+
+impl Axis {
+    fn new(values: impl Iterator<Item = f64> + Clone, least_step: f64, ends: [f64; 2]) -> Self {
+        let least = values.clone().reduce(f64::min).unwrap_or(0.0);
+        let most = values.fold(least, f64::max);
+        let rough = ((most - least) / 7.0).max(least_step);
+        let power = 10f64.powf(rough.log10().floor());
+        let steps = [1.0, 2.0, 5.0].map(|factor| factor * power);
+        let step = steps
+            .into_iter()
+            .find(|&step| step >= rough)
+            .unwrap_or(10.0 * power);
+        let least = (least / step).floor() * step;
+        Self {
+            least,
+            step,
+            steps: (((most - least) / step).ceil() as u32).max(1),
+            ends,
+        }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        let share = (value - self.least) / (self.step * f64::from(self.steps));
+        self.ends[0] + share * (self.ends[1] - self.ends[0])
+    }
+
+    /// Each round number, with its coordinate.
+    fn ticks(&self) -> impl Iterator<Item = (f64, f64)> {
+        let values = (0..=self.steps).map(|index| self.least + self.step * f64::from(index));
+        values.map(|value| (value, self.place(value)))
+    }
+}
+
+struct Plot<'a> {
+    x: Axis,
+    y: Axis,
+    greedy_supernodes: u64,
+    curves: Vec<(Algorithm, &'a [Measurement])>,
+}
+
+impl Plot<'_> {
+    fn axes(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        for (size, y) in self.y.ticks() {
+            writeln!(
+                out,
+                r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#e3e6ea"/>"##
+            )?;
+            markup::text(out, [LEFT - 8.0, y], "end", INK, format_args!("{size:.3}"))?;
+        }
+        for (count, x) in self.x.ticks() {
+            writeln!(out, r#"<path d="M{x:.1} {BOTTOM}v5" stroke="{MUTED}"/>"#)?;
+            markup::text(
+                out,
+                [x, BOTTOM + 18.0],
+                "middle",
+                INK,
+                Grouped(count as u64),
+            )?;
+        }
+        let middle = LEFT.midpoint(RIGHT);
+        markup::text(
+            out,
+            [middle, BOTTOM + 42.0],
+            "middle",
+            INK,
+            "supernodes (k)",
+        )?;
+        markup::text(
+            out,
+            [16.0, 18.0],
+            "start",
+            INK,
+            "relative size (lower is better)",
+        )?;
+
+        let x = self.x.place(self.greedy_supernodes as f64);
+        writeln!(
+            out,
+            r#"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="{MUTED}" stroke-dasharray="5 4"/>"#
+        )?;
+        let choice = format!("Greedy+ chooses {}", Grouped(self.greedy_supernodes));
+        markup::text(out, [x, TOP - 9.0], "middle", MUTED, choice)
+    }
+}
+
+impl Display for Plot<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let legend_y = |index: usize| TOP + 22.0 * index as f64;
+        let height = legend_y(self.curves.len()).max(BOTTOM + 64.0);
+        let names = self
+            .curves
+            .iter()
+            .map(|(algorithm, _)| algorithm.to_string());
+        let legend_width = names.map(|name| markup::width(&name)).fold(0.0, f64::max);
+        markup::open_svg(out, [RIGHT + legend_width + 70.0, height])?;
+        self.axes(out)?;
+        for (index, (algorithm, points)) in self.curves.iter().enumerate() {
+            let colour = PALETTE[index % PALETTE.len()];
+            let mut path = String::new();
+            for point in *points {
+                let x = self.x.place(point.supernodes as f64);
+                let y = self.y.place(point.relative_size);
+                writeln!(
+                    out,
+                    r#"<circle cx="{x:.1}" cy="{y:.1}" r="3" fill="{colour}"/>"#
+                )?;
+                path += &format!("{x:.1},{y:.1} ");
+            }
+            writeln!(
+                out,
+                r#"<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="2"/>"#
+            )?;
+            let (x, y) = (RIGHT + 24.0, legend_y(index));
+            writeln!(
+                out,
+                r#"<path d="M{x} {y}h22" stroke="{colour}" stroke-width="3"/>"#
+            )?;
+            markup::text(out, [x + 30.0, y], "start", INK, algorithm)?;
+        }
+        writeln!(out, "</svg>")
+    }
+}

@@ -1,0 +1,107 @@
+//! `mrs draw`
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use mrs::{DrawOptions, MrsFile, NodeId, OutputFile};
+
+use crate::failure::{Failure, Outcome};
+use crate::inputs::is_standard_stream;
+use crate::lines::unescape;
+use crate::output;
+use crate::progress::Reporter;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An .mrs file
+    file: PathBuf,
+
+    /// Draw around these nodes [default: the summary's heaviest part]
+    #[arg(value_name = "NODE", allow_negative_numbers = true)]
+    nodes: Vec<OsString>,
+
+    /// The picture to write, ending in .svg or .dot; `-` is stdout
+    #[arg(short, long, value_name = "PICTURE", default_value = "-")]
+    output: PathBuf,
+
+    /// Overwrite the picture if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// The picture's format [default: by its name, svg for stdout]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+
+    /// Show at most N supernodes, up to 30
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u8).range(1..=30))]
+    max_supernodes: u8,
+
+    /// Name at most N members of each, up to 50
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=50))]
+    max_names: u8,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Svg,
+    #[value(alias = "gv")]
+    Dot,
+}
+
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let format = args.to.map_or_else(|| format_of(&args.output), Ok)?;
+    let mut destination = None;
+    if !is_standard_stream(&args.output) {
+        output::prepare(&args.output, [&args.file])?;
+        destination = Some(OutputFile::create(&args.output, args.force)?);
+    }
+
+    let file = MrsFile::open(&args.file)?;
+    let nodes = args.nodes.iter().map(|name| find(&file, &args.file, name));
+    let options = DrawOptions::new()
+        .around(nodes.collect::<Outcome<Vec<_>>>()?)
+        .max_supernodes(args.max_supernodes.into())
+        .max_names(args.max_names.into());
+    let picture = reporter.during("drawing", |_| options.draw(&file))?;
+    let text = match format {
+        Format::Svg => picture.to_svg(),
+        Format::Dot => picture.to_dot(),
+    };
+    match destination {
+        Some(mut destination) => {
+            destination.write_all(text.as_bytes())?;
+            destination.commit()?;
+        }
+        None => io::stdout().write_all(text.as_bytes())?,
+    }
+    reporter.inform(picture.caption());
+    Ok(())
+}
+
+fn format_of(path: &Path) -> Outcome<Format> {
+    if is_standard_stream(path) {
+        return Ok(Format::Svg);
+    }
+    let extension = path.extension().and_then(OsStr::to_str).unwrap_or_default();
+    Format::from_str(extension, true).map_err(|_| {
+        let path = path.display();
+        Failure::Usage(format!(
+            "{path} ends in neither .svg nor .dot; rename it, or give --to"
+        ))
+    })
+}
+
+/// Takes `name` as lookups print it, or failing that as it stands.
+fn find(file: &MrsFile, path: &Path, name: &OsStr) -> Outcome<NodeId> {
+    let asked = name.as_encoded_bytes();
+    let found = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
+    found.ok_or_else(|| {
+        Failure::Other(format!(
+            "{} has no node `{}`",
+            path.display(),
+            name.display()
+        ))
+    })
+}

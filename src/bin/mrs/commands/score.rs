@@ -1,0 +1,52 @@
+//! `mrs score`
+
+use std::path::PathBuf;
+
+use mrs::MrsFile;
+
+use crate::failure::Outcome;
+use crate::graphs::GraphArgs;
+use crate::lines::Lines;
+use crate::progress::{Reporter, say};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The graph to classify; `-` is stdin
+    dump: PathBuf,
+
+    /// The .mrs files whose supernodes to try
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    reading: GraphArgs,
+}
+
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let files = args.files.iter().map(MrsFile::open);
+    let files = files.collect::<mrs::Result<Vec<_>>>()?;
+    let graph = args.reading.read(&[args.dump], reporter)?;
+    let fits = reporter.during("scoring", |_| {
+        let fits = files.iter().map(|file| file.score(&graph));
+        fits.collect::<mrs::Result<Vec<_>>>()
+    })?;
+
+    let mut ranking: Vec<_> = args.files.iter().zip(fits).collect();
+    ranking.sort_by_key(|(_, fit)| fit.cost.total());
+    let (nodes, mut lines) = (graph.node_names().len(), Lines::new());
+    for (path, fit) in ranking {
+        if fit.unknown_nodes > 0 {
+            say(format_args!(
+                "warning: {} lacks {} of the dump's {nodes} nodes, which stand alone",
+                path.display(),
+                fit.unknown_nodes
+            ));
+        }
+        lines.write([
+            path.as_os_str().as_encoded_bytes(),
+            fit.cost.total().to_string().as_bytes(),
+            format!("{:.4}", fit.relative_size).as_bytes(),
+        ])?;
+    }
+    Ok(lines.flush()?)
+}
