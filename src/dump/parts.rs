@@ -18,11 +18,7 @@ impl Parts {
         if !path.is_dir() {
             return Ok(Self(vec![MrsFile::open(path)?]));
         }
-        let entries =
-            fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut paths: Vec<PathBuf> = entries.map_err(Error::io("list", path))?;
-        paths.retain(|path| is_part(path));
-        paths.sort_unstable();
+        let paths = Self::list(path)?;
         if paths.is_empty() {
             let message = format!("{} is a folder with no .mrs file in it", path.display());
             return Err(Error::InvalidArgument(message));
@@ -32,6 +28,17 @@ impl Parts {
             .map(MrsFile::open)
             .collect::<Result<_>>()
             .map(Self)
+    }
+
+    /// The paths of a folder's parts, sorted. For the Python package, which replaces them.
+    #[doc(hidden)]
+    pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
+        let entries = fs::read_dir(folder)
+            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+        let mut paths: Vec<PathBuf> = entries.map_err(Error::io("list", folder))?;
+        paths.retain(|path| is_part(path));
+        paths.sort_unstable();
+        Ok(paths)
     }
 
     /// The parts, in the order of their names.

@@ -3,6 +3,8 @@
 #![cfg(feature = "dump")]
 
 mod bad_input;
+#[cfg(feature = "arrow")]
+mod batches;
 mod columns;
 mod containers;
 mod converting;

@@ -8,8 +8,10 @@ use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
+use super::ordered;
 use super::plan::Slot;
 use super::selection::Scanner;
+use super::sources::Sources;
 use super::style::unwritable;
 use crate::dump::Format;
 use crate::dump::arrow::{cells, types};
@@ -39,6 +41,8 @@ pub struct BatchOptions {
     pub names: NameColumns,
     /// The relations to give, unless all are wanted. Unknown ones match nothing.
     pub relations: Option<Vec<Vec<u8>>>,
+    /// The sources to give, likewise. They are the ends that rows name first.
+    pub sources: Option<Vec<Vec<u8>>>,
 }
 
 impl BatchOptions {
@@ -72,6 +76,19 @@ impl BatchOptions {
         )))
     }
 
+    /// Like [`MrsFile::split`], but without the nodes that cannot hold a wanted source's rows.
+    pub fn split(&self, file: &MrsFile, parts: usize) -> Result<Vec<NodeRange>> {
+        Ok(narrowed(
+            file.split(parts)?,
+            self.find_sources(file)?.as_ref(),
+        ))
+    }
+
+    fn find_sources(&self, file: &MrsFile) -> Result<Option<Sources>> {
+        let find = |names| Sources::new(file, names);
+        self.sources.as_deref().map(find).transpose()
+    }
+
     /// Prepares to scan `file`. It decodes all names once.
     pub fn open<'a>(&self, file: &'a MrsFile) -> Result<Batches<'a>> {
         let (schema, slots) = (self.schema(file.schema()?)?, Slot::all(file.schema()?));
@@ -85,10 +102,14 @@ impl BatchOptions {
                 (_, DataType::Dictionary(_, value), NameColumns::Dictionary) => (&nodes, value),
                 _ => return None,
             };
-            cells::parse(LargeBinaryArray::from_iter_values(names.iter()), value).ok()
+            let names = LargeBinaryArray::from_iter_values(names.iter());
+            // Where the two ends differ in type, `7` and `007` could otherwise become one entry.
+            let is_exact = |typed: &ArrayRef| cells::spell(typed).is_ok_and(|back| back == names);
+            cells::parse(names.clone(), value).ok().filter(is_exact)
         };
         Ok(Batches {
             scanner: Scanner::new(file, self.relations.as_deref())?,
+            sources: self.find_sources(file)?,
             dictionaries: slots.iter().zip(schema.fields()).map(dictionary).collect(),
             schema,
             slots,
@@ -96,6 +117,14 @@ impl BatchOptions {
             relations,
         })
     }
+}
+
+fn narrowed(ranges: Vec<NodeRange>, sources: Option<&Sources>) -> Vec<NodeRange> {
+    let Some(sources) = sources else {
+        return ranges;
+    };
+    let narrow = |nodes| sources.narrow(nodes);
+    ranges.into_iter().filter_map(narrow).collect()
 }
 
 fn plain(data_type: &DataType) -> DataType {
@@ -111,7 +140,8 @@ fn plain(data_type: &DataType) -> DataType {
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Batches<'a> {
-    pub(super) scanner: Scanner<'a>,
+    scanner: Scanner<'a>,
+    sources: Option<Sources>,
     schema: SchemaRef,
     slots: Vec<Slot>,
     nodes: Names,
@@ -133,6 +163,24 @@ impl Batches<'_> {
         self.schema.clone()
     }
 
+    /// Like [`scan`](Self::scan), but decodes on all threads. The rows come in the same order.
+    pub fn scan_in_parallel(
+        &self,
+        NodeRange(nodes): NodeRange,
+        visit: impl FnMut(RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        let clip = |NodeRange(task)| {
+            let shared = nodes.start.max(task.start)..nodes.end.min(task.end);
+            (!shared.is_empty()).then_some(NodeRange(shared))
+        };
+        let tasks = self.scanner.tasks()?.into_iter().filter_map(clip).collect();
+        ordered::run(
+            &narrowed(tasks, self.sources.as_ref()),
+            |task, emit| self.scan(task.clone(), emit),
+            visit,
+        )
+    }
+
     /// Calls `visit` with the rows that `nodes` hold, in batches of bounded size.
     pub fn scan(
         &self,
@@ -142,6 +190,9 @@ impl Batches<'_> {
         let mut columns: Vec<Pending> = self.slots.iter().map(|_| Pending::default()).collect();
         let (mut cell_count, mut byte_count) = (0, 0);
         self.scanner.scan(nodes, |row| {
+            if (self.sources.as_ref()).is_some_and(|sources| !sources.contains(row.source)) {
+                return Ok(());
+            }
             let mut values = row.values();
             for ((slot, dictionary), column) in
                 self.slots.iter().zip(&self.dictionaries).zip(&mut columns)

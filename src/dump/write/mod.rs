@@ -10,6 +10,8 @@ mod ordered;
 mod parquet;
 mod plan;
 mod selection;
+#[cfg(feature = "arrow")]
+mod sources;
 mod style;
 #[cfg(test)]
 mod tests;

@@ -2,18 +2,17 @@
 
 use std::io;
 
-use arrow_array::RecordBatch;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 
+use super::BatchOptions;
 use super::options::Sink;
 use super::plan::lost_text;
 use super::selection::Selection;
-use super::{BatchOptions, ordered};
 use crate::dump::Note;
-use crate::{Error, NodeRange, Result};
+use crate::{Error, Result};
 
 const ROW_GROUP_BYTES: usize = 128 << 20;
 
@@ -35,14 +34,12 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     let mut writer = ArrowWriter::try_new(Vec::new(), schema, Some(properties)).map_err(failed)?;
 
     for file in rows.files.iter().filter(|file| file.info().rows > 0) {
-        let batches = options.open(file)?;
-        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(RecordBatch) -> Result<()>| {
-            batches.scan(nodes.clone(), emit)
-        };
-        ordered::run(&batches.scanner.tasks()?, produce, |batch| {
-            writer.write(&batch).map_err(failed)?;
-            sink.write(&std::mem::take(writer.inner_mut()), batch.num_rows() as u64)
-        })?;
+        options
+            .open(file)?
+            .scan_in_parallel(file.nodes(), |batch| {
+                writer.write(&batch).map_err(failed)?;
+                sink.write(&std::mem::take(writer.inner_mut()), batch.num_rows() as u64)
+            })?;
     }
     sink.write(&writer.into_inner().map_err(failed)?, 0)?;
     Ok(Vec::from_iter(lost_text(rows.schema)))
