@@ -1,0 +1,10 @@
+"""A lossless, queryable storage format for multi-relation graphs.
+
+`pack` writes an .mrs file, and `open` maps one. For Spark, see `mrs_graph.spark`.
+"""
+
+from mrs_graph._graph import Graph, Summary, open
+from mrs_graph._native import FormatError, __version__
+from mrs_graph._pack import pack
+
+__all__ = ["FormatError", "Graph", "Summary", "__version__", "open", "pack"]

@@ -1,0 +1,71 @@
+"""What callers may pass, and the forms in which the native module takes it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+StrPath: TypeAlias = str | os.PathLike[str]
+Name: TypeAlias = str | bytes | SupportsIndex
+Relations: TypeAlias = Name | Iterable[Name] | None
+Direction: TypeAlias = Literal["out", "in", "both"]
+Integers: TypeAlias = NDArray[np.int64]
+
+
+@runtime_checkable
+class ArrowStream(Protocol):
+    """A table from PyArrow, pandas, Polars, DuckDB or the like."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+def as_relations(relation: Relations) -> list[Name] | None:
+    if relation is None:
+        return None
+    if isinstance(relation, str | bytes) or not isinstance(relation, Iterable):
+        return [relation]
+    return list(relation)
+
+
+def as_names(names: Iterable[Name]) -> Iterable[Name]:
+    """Gives integers as an array of 64 bits each, and other names as a list."""
+    if isinstance(names, str | bytes):
+        raise TypeError(f"expected many names, not the one name {names!r}")
+    if not hasattr(names, "__array__"):
+        items = list(names)
+        are_integers = all(isinstance(name, int | np.integer) for name in items)
+        if not are_integers or any(isinstance(name, bool) for name in items):
+            return items
+        try:
+            return np.array([int(name) for name in items], dtype=np.int64)
+        except OverflowError:
+            return items
+    array = np.asarray(names)
+    if array.ndim != 1:
+        raise ValueError(f"expected names in one dimension, not {array.ndim}")
+    if np.ma.is_masked(names) or array.dtype.kind in "mM":
+        raise TypeError("a name is a str, bytes or an integer, not masked or a time")
+    if array.dtype.kind in "iu":
+        wide = np.uint64 if array.dtype.str[1:] == "u8" else np.int64
+        return np.require(array, wide, ["C", "A"])
+    return list(array.tolist())
+
+
+def as_ids(ids: ArrayLike) -> Integers:
+    array = np.asarray(ids)
+    if array.size > 0 and array.dtype.kind not in "iu":
+        raise TypeError(f"ids are integers, not {array.dtype}; see Graph.ids")
+    return np.require(array, np.int64, ["C", "A"])
+
+
+@contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    """Has a failed import say how to get the module."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        message = f"{error}; install it with: pip install 'mrs-graph[{extra}]'"
+        raise ModuleNotFoundError(message, name=error.name) from error

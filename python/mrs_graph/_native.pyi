@@ -1,0 +1,130 @@
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TypeAlias, final
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from typing_extensions import Self
+
+from mrs_graph._arguments import ArrowStream, Integers, Name, StrPath
+
+__all__ = [
+    "BatchStream",
+    "Dump",
+    "File",
+    "FormatError",
+    "Reader",
+    "Selection",
+    "Writer",
+    "__version__",
+    "list_parts",
+]
+
+__version__: str
+
+_Chosen: TypeAlias = Sequence[Name] | None
+
+class FormatError(ValueError): ...
+
+@final
+class File:
+    def __new__(cls, path: StrPath) -> Self: ...
+    @property
+    def directed(self) -> bool: ...
+    @property
+    def num_nodes(self) -> int: ...
+    @property
+    def num_edges(self) -> int: ...
+    @property
+    def num_rows(self) -> int: ...
+    @property
+    def num_bytes(self) -> int: ...
+    @property
+    def roles(self) -> list[int]: ...
+    def relations(self) -> list[str]: ...
+    def check_relations(self, relations: _Chosen) -> None: ...
+    def node_id(self, name: Name) -> int: ...
+    def ids(self, names: Iterable[Name]) -> Integers: ...
+    def names(self, ids: Integers) -> NDArray[np.object_]: ...
+    def neighbors(
+        self, ids: Integers, direction: str, relations: _Chosen
+    ) -> tuple[Integers, Integers]: ...
+    def degree(self, name: Name, direction: str, relations: _Chosen) -> int: ...
+    def degrees(self, direction: str, relations: _Chosen) -> Integers: ...
+    def edges(self, relations: _Chosen) -> tuple[Integers, Integers]: ...
+    def matrix(
+        self, relations: _Chosen
+    ) -> tuple[NDArray[np.float64], NDArray[np.int32], Integers]: ...
+    def supernodes(self) -> Integers: ...
+    def summary(self) -> list[Integers]: ...
+    def centrality(
+        self,
+        kind: str,
+        relations: _Chosen,
+        damping: float,
+        tolerance: float,
+        max_iterations: int,
+    ) -> tuple[NDArray[np.float64], bool]: ...
+
+def list_parts(folder: StrPath) -> list[Path]: ...
+
+@final
+class Selection:
+    def __new__(
+        cls,
+        file: File,
+        names: str,
+        *,
+        relations: _Chosen = None,
+        sources: _Chosen = None,
+    ) -> Self: ...
+    def schema(self) -> pa.Schema: ...
+    def split(self, parts: int) -> list[tuple[int, int]]: ...
+    def scan(
+        self, start: int, stop: int, *, threads: int | None = None
+    ) -> BatchStream: ...
+
+@final
+class BatchStream:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> pa.RecordBatch: ...
+
+@final
+class Reader:
+    def __new__(
+        cls,
+        *,
+        columns: Sequence[int | str] | None = None,
+        directed: bool | None = None,
+        header: bool | None = None,
+        separator: str | None = None,
+        encoding: str | None = None,
+        threads: int | None = None,
+    ) -> Self: ...
+    def read_files(self, paths: Sequence[StrPath]) -> Dump: ...
+    def read_table(self, table: ArrowStream) -> Dump: ...
+    def read_arrays(self, arrays: Sequence[Iterable[Name]]) -> Dump: ...
+
+@final
+class Dump:
+    @property
+    def roles(self) -> list[int]: ...
+    @property
+    def notes(self) -> list[tuple[str, bool]]: ...
+
+@final
+class Writer:
+    def __new__(
+        cls,
+        *,
+        archive: bool,
+        algorithm: str,
+        k: int | None,
+        effort: str,
+        seed: int,
+        overwrite: bool,
+        threads: int | None,
+    ) -> Self: ...
+    def check(self, path: StrPath) -> None: ...
+    def write(self, dump: Dump, path: StrPath) -> None: ...

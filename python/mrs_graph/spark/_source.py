@@ -1,0 +1,73 @@
+"""Turns the options of a read or a write into a reader or a writer."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from pyspark.sql.datasource import DataSource
+from pyspark.sql.types import StructType
+
+from mrs_graph.spark._parts import Columns, open_parts
+from mrs_graph.spark._reader import PushdownReader, RangeReader
+from mrs_graph.spark._writer import PartWriter
+
+READ_OPTIONS = {"partitions", "pushdown", "relation", "source"}
+WRITE_OPTIONS = {"algorithm", "archive", "columns", "directed", "effort", "seed"}
+
+
+class MrsDataSource(DataSource):
+    @classmethod
+    def name(cls) -> str:
+        return "mrs"
+
+    def schema(self) -> StructType:
+        return Columns.shared_by(open_parts(self._path())).schema
+
+    def reader(self, schema: StructType) -> RangeReader:
+        self._refuse_other_options(READ_OPTIONS)
+        kind = PushdownReader if self._flag("pushdown", False) else RangeReader
+        partitions = self.options.get("partitions")
+        return kind(
+            self._path(),
+            schema,
+            partitions=None if partitions is None else int(partitions),
+            source=self.options.get("source"),
+            relation=self.options.get("relation"),
+        )
+
+    def writer(self, schema: StructType, overwrite: bool) -> PartWriter:
+        self._refuse_other_options(WRITE_OPTIONS)
+        columns = self.options.get("columns")
+        return PartWriter(
+            self._path(),
+            schema,
+            overwrite=overwrite,
+            columns=columns.split(",") if columns else None,
+            directed=self._flag("directed", True),
+            archive=self._flag("archive", False),
+            algorithm=self.options.get("algorithm", "hybrid"),
+            effort=self.options.get("effort", "default"),
+            seed=int(self.options.get("seed", 0)),
+        )
+
+    def _path(self) -> Path:
+        path = self.options.get("path")
+        if not path:
+            raise ValueError("give the path of one .mrs file or folder")
+        if path.startswith("file:"):
+            path = url2pathname(urlsplit(path).path)
+        elif "://" in path:
+            raise ValueError(f"{path} cannot be mapped; mount it on every machine")
+        return Path(path).absolute()
+
+    def _flag(self, name: str, default: bool) -> bool:
+        text = self.options.get(name, str(default)).lower()
+        if text not in ("true", "false"):
+            raise ValueError(f"the option {name} is true or false, not {text!r}")
+        return text == "true"
+
+    def _refuse_other_options(self, known: set[str]) -> None:
+        """A misspelled `relation` would otherwise give every row."""
+        if unknown := set(self.options) - known - {"path"}:
+            choices = ", ".join(sorted(known))
+            raise ValueError(f"there is no option {min(unknown)}; there are {choices}")

@@ -1,0 +1,240 @@
+//! An open file, as Python sees it.
+
+use std::path::PathBuf;
+
+use mrs::{Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts, Role, Schema};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyKeyError;
+use pyo3::prelude::*;
+
+use crate::call::{detached, guarded, parallel};
+use crate::choices::Word;
+use crate::lookups::{self, Neighbors, Relations};
+use crate::names::{Name, NameList, texts, unknown};
+use crate::scans;
+
+/// How many nodes are looked up between two checks for Ctrl-C, where a lookup is not a scan.
+const LOOKUPS_PER_CHECK: usize = 1 << 18;
+
+type Array<'py, T = i64> = Bound<'py, PyArray1<T>>;
+
+#[pyclass(frozen, module = "mrs_graph._native")]
+pub struct File(pub MrsFile);
+
+#[pymethods]
+impl File {
+    #[new]
+    fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        detached(py, || MrsFile::open(path)).map(Self)
+    }
+
+    #[getter]
+    fn directed(&self) -> bool {
+        self.0.info().directed
+    }
+
+    #[getter]
+    fn num_nodes(&self) -> u64 {
+        self.0.info().nodes
+    }
+
+    #[getter]
+    fn num_edges(&self) -> u64 {
+        self.0.info().edges
+    }
+
+    #[getter]
+    fn num_rows(&self) -> u64 {
+        self.0.info().rows
+    }
+
+    #[getter]
+    fn num_bytes(&self) -> u64 {
+        self.0.info().bytes
+    }
+
+    #[getter]
+    fn roles(&self) -> PyResult<Vec<usize>> {
+        guarded(|| self.0.schema().map(roles))
+    }
+
+    fn relations(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
+        texts(py, &detached(py, || self.0.relation_names())?)
+    }
+
+    fn node_id(&self, py: Python<'_>, name: Name) -> PyResult<usize> {
+        Ok(self.node(py, &name)?.index())
+    }
+
+    fn ids<'py>(&self, py: Python<'py>, names: NameList) -> PyResult<Array<'py>> {
+        let (names, ids) = detached(py, || {
+            let names = names.spell();
+            let found = names.iter().map(|name| self.0.node_id(name).transpose());
+            let known = found.map_while(|id| Some(id?.map(|id| id.index() as i64)));
+            let ids = known.collect::<mrs::Result<Vec<_>>>()?;
+            Ok((names, ids))
+        })?;
+        match names.get(ids.len()) {
+            Some(first_unknown) => Err(unknown(py, first_unknown)),
+            None => Ok(ids.into_pyarray(py)),
+        }
+    }
+
+    fn names<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+    ) -> PyResult<Array<'py, Py<PyAny>>> {
+        let nodes = self.nodes(ids)?;
+        let names = detached(py, || lookups::names(&self.0, &nodes))?;
+        Ok(texts(py, &names)?.into_pyarray(py))
+    }
+
+    fn neighbors<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+        direction: Word<Direction>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let (nodes, relations) = (self.nodes(ids)?, self.choose(py, relations)?);
+        let step = match self.0.info().layout {
+            Layout::Archive => 1,
+            _ => LOOKUPS_PER_CHECK,
+        };
+        let mut found = Neighbors::new();
+        for nodes in nodes.chunks(step) {
+            detached(py, || found.extend(&self.0, nodes, direction.0, &relations))?;
+            py.check_signals()?;
+        }
+        Ok((found.offsets.into_pyarray(py), found.ids.into_pyarray(py)))
+    }
+
+    fn degree(
+        &self,
+        py: Python<'_>,
+        name: Name,
+        direction: Word<Direction>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<u64> {
+        let (node, relations) = (self.node(py, &name)?, self.choose(py, relations)?);
+        detached(py, || {
+            lookups::degree(&mut self.0.cursor()?, node, direction.0, &relations)
+        })
+    }
+
+    fn degrees<'py>(
+        &self,
+        py: Python<'py>,
+        direction: Word<Direction>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<Array<'py>> {
+        let relations = self.choose(py, relations)?;
+        let degrees = detached(py, || scans::degrees(&self.0, direction.0, &relations))?;
+        Ok(degrees.into_pyarray(py))
+    }
+
+    fn edges<'py>(
+        &self,
+        py: Python<'py>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let relations = self.choose(py, relations)?;
+        let (ends, types) = parallel(py, None, || scans::edges(&self.0, &relations))?;
+        Ok((ends.into_pyarray(py), types.into_pyarray(py)))
+    }
+
+    fn matrix<'py>(
+        &self,
+        py: Python<'py>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
+        let relations = self.choose(py, relations)?;
+        let matrix = parallel(py, None, || scans::matrix(&self.0, &relations))?;
+        Ok((
+            matrix.counts.into_pyarray(py),
+            matrix.targets.into_pyarray(py),
+            matrix.offsets.into_pyarray(py),
+        ))
+    }
+
+    fn supernodes<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        Ok(detached(py, || scans::supernodes(&self.0))?.into_pyarray(py))
+    }
+
+    fn summary<'py>(&self, py: Python<'py>) -> PyResult<[Array<'py>; 3]> {
+        Ok(detached(py, || scans::summary(&self.0))?.map(|triples| triples.into_pyarray(py)))
+    }
+
+    /// The scores, and whether they converged.
+    fn centrality<'py>(
+        &self,
+        py: Python<'py>,
+        kind: Word<Centrality>,
+        relations: Option<Vec<Name>>,
+        damping: f64,
+        tolerance: f64,
+        max_iterations: u32,
+    ) -> PyResult<(Array<'py, f64>, bool)> {
+        let options = CentralityOptions::new(kind.0)
+            .damping(damping)
+            .tolerance(tolerance)
+            .max_iterations(max_iterations);
+        let options = match self.choose(py, relations)? {
+            Relations::All => options,
+            Relations::Only(ids) => options.relations(ids),
+        };
+        let scores = detached(py, || options.compute(&self.0))?;
+        Ok((scores.values.into_pyarray(py), scores.converged))
+    }
+
+    fn check_relations(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<()> {
+        self.choose(py, relations).map(drop)
+    }
+}
+
+impl File {
+    fn node(&self, py: Python<'_>, name: &Name) -> PyResult<NodeId> {
+        guarded(|| self.0.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
+    }
+
+    /// A copy, which other Python threads cannot change while the GIL is released.
+    fn nodes(&self, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Vec<NodeId>> {
+        let count = self.0.info().nodes;
+        let node = |&id: &i64| match u32::try_from(id) {
+            Ok(id) if u64::from(id) < count => Ok(NodeId::from(id)),
+            _ => Err(PyKeyError::new_err(format!(
+                "there is no node with id {id}: the file has {count}, and ids are not names"
+            ))),
+        };
+        ids.as_slice()?.iter().map(node).collect()
+    }
+
+    fn choose(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<Relations> {
+        let Some(names) = relations else {
+            return Ok(Relations::All);
+        };
+        let id =
+            |name: &Name| guarded(|| self.0.relation_id(name))?.ok_or_else(|| unknown(py, &name.0));
+        Ok(Relations::only(
+            names.iter().map(id).collect::<PyResult<_>>()?,
+        ))
+    }
+}
+
+/// The positions of the source, the target and, if there is one, the relation.
+pub fn roles(schema: &Schema) -> Vec<usize> {
+    let position = |role| {
+        schema
+            .columns()
+            .iter()
+            .position(|column| column.role() == role)
+    };
+    let roles = [Role::Source, Role::Target, Role::Relation];
+    roles.into_iter().filter_map(position).collect()
+}
+
+#[pyfunction]
+pub fn list_parts(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+    guarded(|| Parts::list(&folder))
+}

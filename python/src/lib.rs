@@ -1,0 +1,33 @@
+//! `mrs_graph._native`: the loops that the Python package cannot afford to run in Python.
+//!
+//! Nothing here is public. Defaults, documentation and the optional libraries are in `mrs_graph/`.
+
+mod batches;
+mod call;
+mod choices;
+mod file;
+mod lookups;
+mod names;
+mod pack;
+mod scans;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use super::*;
+
+    #[pymodule_export]
+    use {
+        batches::{BatchStream, Selection},
+        call::FormatError,
+        file::{File, list_parts},
+        pack::{Dump, Reader, Writer},
+    };
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        call::hush_parquet_panics();
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+}

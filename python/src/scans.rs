@@ -1,0 +1,145 @@
+//! All edges, or the whole summary, as arrays.
+
+use mrs::{Direction, MrsFile, NodeId, RelationId, Result};
+use rayon::prelude::*;
+
+use crate::lookups::Relations;
+
+/// Enough that no thread is left with much more than the others.
+const RANGES_PER_THREAD: usize = 4;
+
+/// Lets `add` fill one list for each range of nodes, on all threads. It meets an undirected pair
+/// both ways, unless that is a self-loop. Taken in order, the lists have each source's targets
+/// ascending: those below it hold the pair or come first in its own list.
+fn collect_pairs<T: Send>(
+    file: &MrsFile,
+    add: impl Fn(&mut Vec<T>, u32, u32, &[RelationId]) + Sync,
+) -> Result<Vec<Vec<T>>> {
+    let is_directed = file.info().directed;
+    let collect = |nodes| {
+        let mut list = Vec::new();
+        file.scan(nodes, |source, target, set| -> Result<()> {
+            let (source, target) = (source.index() as u32, target.index() as u32);
+            add(&mut list, source, target, set);
+            if !is_directed && source != target {
+                add(&mut list, target, source, set);
+            }
+            Ok(())
+        })?;
+        Ok(list)
+    };
+    let ranges = file.split(rayon::current_num_threads() * RANGES_PER_THREAD)?;
+    ranges.into_par_iter().map(collect).collect()
+}
+
+/// All sources followed by all targets, and the relations.
+pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64>)> {
+    let lists = collect_pairs(file, |list, source, target, set| {
+        let chosen = set.iter().filter(|&&id| relations.contains(id));
+        list.extend(chosen.map(|id| [source, target, id.index() as u32]));
+    })?;
+    let columns = |indices: &[usize]| {
+        let mut items =
+            Vec::with_capacity(indices.len() * lists.iter().map(Vec::len).sum::<usize>());
+        for &index in indices {
+            for list in &lists {
+                items.extend(list.iter().map(|edge| i64::from(edge[index])));
+            }
+        }
+        items
+    };
+    Ok(rayon::join(|| columns(&[0, 1]), || columns(&[2])))
+}
+
+/// The adjacency matrix in compressed sparse rows, each of which ascends.
+pub struct Matrix {
+    pub counts: Vec<f64>,
+    pub targets: Vec<i32>,
+    pub offsets: Vec<i64>,
+}
+
+pub fn matrix(file: &MrsFile, relations: &Relations) -> Result<Matrix> {
+    let lists = collect_pairs(file, |list, source, target, set| {
+        let count = relations.count_in(set);
+        if count > 0 {
+            list.push([source, target, count as u32]);
+        }
+    })?;
+    let mut offsets = vec![0; file.nodes().len() + 1];
+    for &[source, ..] in lists.iter().flatten() {
+        offsets[source as usize + 1] += 1;
+    }
+    for node in 1..offsets.len() {
+        offsets[node] += offsets[node - 1];
+    }
+    let (counts, targets) = rayon::join(
+        || by_source(&lists, &offsets, |[.., count]| count.into()),
+        || by_source(&lists, &offsets, |[_, target, _]| target as i32),
+    );
+    Ok(Matrix {
+        counts,
+        targets,
+        offsets,
+    })
+}
+
+/// One item of each pair, in the row of its source.
+fn by_source<T: Clone + Default>(
+    lists: &[Vec<[u32; 3]>],
+    offsets: &[i64],
+    item: impl Fn([u32; 3]) -> T,
+) -> Vec<T> {
+    let mut items = vec![T::default(); lists.iter().map(Vec::len).sum()];
+    let mut next = offsets.to_vec();
+    for &pair in lists.iter().flatten() {
+        let position = &mut next[pair[0] as usize];
+        items[*position as usize] = item(pair);
+        *position += 1;
+    }
+    items
+}
+
+/// Every node's degree, from one scan: unlike lookups, that is as fast in an archive.
+pub fn degrees(file: &MrsFile, direction: Direction, relations: &Relations) -> Result<Vec<i64>> {
+    let is_two_sided = direction == Direction::Both || !file.info().directed;
+    let mut degrees = vec![0; file.nodes().len()];
+    file.scan(file.nodes(), |source, target, set| -> Result<()> {
+        let count = relations.count_in(set) as i64;
+        let (near, far) = match direction {
+            Direction::In => (target, source),
+            _ => (source, target),
+        };
+        degrees[near.index()] += count;
+        if is_two_sided && near != far {
+            degrees[far.index()] += count;
+        }
+        Ok(())
+    })?;
+    Ok(degrees)
+}
+
+pub fn supernodes(file: &MrsFile) -> Result<Vec<i64>> {
+    let number = |node: NodeId| Ok(file.supernode(node)?.index() as i64);
+    file.nodes().map(number).collect()
+}
+
+/// The superedges, the edges that corrections add, and those that they remove. Each is a run of
+/// source, target and relation, over and over.
+pub fn summary(file: &MrsFile) -> Result<[Vec<i64>; 3]> {
+    let add = |triples: &mut Vec<i64>, source: usize, target: usize, set: &[RelationId]| {
+        let ids = set.iter().flat_map(|id| [source, target, id.index()]);
+        triples.extend(ids.map(|id| id as i64));
+    };
+    let [mut superedges, mut added, mut removed] = Default::default();
+    file.superedges(|source, target, set| -> Result<()> {
+        add(&mut superedges, source.index(), target.index(), set);
+        Ok(())
+    })?;
+    file.corrections(|correction| -> Result<()> {
+        let (source, target) = (correction.source.index(), correction.target.index());
+        add(&mut added, source, target, correction.added);
+        add(&mut removed, source, target, correction.removed);
+        Ok(())
+    })?;
+    Ok([superedges, added, removed])
+}
