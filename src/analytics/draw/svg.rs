@@ -21,14 +21,10 @@ impl Display for Svg<'_> {
         let routes = routes::find(&picture.lines, &boxes);
         let (corner, size) = extent(&boxes, &routes);
         let notes = || [&picture.caption].into_iter().chain(&picture.notes);
-        let entries = picture
-            .legend
-            .iter()
-            .map(|(_, meaning)| entry_width(meaning));
         let texts = notes().map(|note| markup::width(note));
-        let width = texts.chain(entries).fold(size.x, f64::max);
+        let width = texts.fold(size.x.max(widest_entry(picture)), f64::max);
 
-        let legend = flow_legend(picture, Point::new(MARGIN, size.y + 2.5 * MARGIN), width);
+        let legend = place_legend(picture, Point::new(MARGIN, size.y + 2.5 * MARGIN), width);
         let notes_top = legend
             .last()
             .map_or(size.y + 2.5 * MARGIN, |last| last.y + 1.5 * ROW);
@@ -100,22 +96,21 @@ fn extent(boxes: &[Rectangle], routes: &[Route]) -> (Point, Point) {
     (least, corners.fold(least, Point::max) - least)
 }
 
-fn entry_width(meaning: &str) -> f64 {
-    SAMPLE + markup::width(meaning)
+fn widest_entry(picture: &Picture) -> f64 {
+    let entries = picture.legend.iter();
+    let widths = entries.map(|(_, meaning)| SAMPLE + markup::width(meaning));
+    widths.fold(0.0, f64::max)
 }
 
-/// Sets the legend's entries like words in a paragraph.
-fn flow_legend(picture: &Picture, start: Point, width: f64) -> Vec<Point> {
-    let mut next = start;
-    let place = |(_, meaning): &(_, String)| {
-        if next.x > start.x && next.x + entry_width(meaning) > start.x + width {
-            next = Point::new(start.x, next.y + ROW + 2.0);
-        }
-        let place = next;
-        next.x += entry_width(meaning) + MARGIN;
-        place
+/// Sets the legend's entries in as many columns as fit.
+fn place_legend(picture: &Picture, start: Point, width: f64) -> Vec<Point> {
+    let pitch = widest_entry(picture) + MARGIN;
+    let columns = ((width / pitch) as usize).max(1);
+    let place = |index: usize| {
+        let (row, column) = ((index / columns) as f64, (index % columns) as f64);
+        start + Point::new(column * pitch, row * (ROW + 2.0))
     };
-    picture.legend.iter().map(place).collect()
+    (0..picture.legend.len()).map(place).collect()
 }
 
 fn write_line(out: &mut Formatter<'_>, line: &Line, route: &Route) -> fmt::Result {
