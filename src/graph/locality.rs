@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Adjacency;
 
 /// Smaller graphs stay in the caches in any order.
-const LEAST_NODES: usize = if cfg!(test) { 64 } else { 1 << 17 };
+const LEAST_NODES: usize = 1 << 17;
 /// Links shorter than this share of [`LEAST_NODES`] count as near.
 const NEAR: u32 = LEAST_NODES as u32 / 16;
 

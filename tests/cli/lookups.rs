@@ -118,3 +118,18 @@ fn the_listed_summary_gives_the_edges() {
     }
     assert_eq!(found, edges);
 }
+
+#[test]
+fn centrality_ranks_nodes_and_warns_when_it_stops_short() {
+    let folder = Folder::with_people();
+    folder
+        .run("centrality people.mrs --kind degree --relation blocks --top 2")
+        .success()
+        .stdout("ada\t0.500000000000\ncy\t0.500000000000\n");
+    crate::assert_says(
+        folder
+            .run("centrality people.mrs --max-iterations 2")
+            .success(),
+        &["not converged after 2"],
+    );
+}

@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod faults;
 mod habits;
 mod lookups;
 mod methods;

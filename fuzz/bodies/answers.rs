@@ -1,0 +1,120 @@
+//! Asks a file every kind of question, in bounded time whatever its graph.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use mrs::{
+    Centrality, CentralityOptions, Direction, DrawOptions, Error, MrsFile, NodeId, RelationId,
+    Result, SupernodeId, UnpackOptions,
+};
+
+const MOST_ITEMS: usize = 2000;
+
+/// A hash of one answer. It ends a scan that has gone on long enough with an error of its own.
+struct Digest {
+    hasher: DefaultHasher,
+    items: usize,
+}
+
+impl Digest {
+    fn add(&mut self, item: impl Hash) -> Result<()> {
+        item.hash(&mut self.hasher);
+        self.items += 1;
+        if self.items > MOST_ITEMS {
+            Err(Error::InvalidArgument("enough".into()))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A hash of each answer, or its error, in an order that depends on the header alone.
+pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
+    let mut answers = Vec::new();
+    let mut ask = |question: &dyn Fn(&mut Digest) -> Result<()>| {
+        let mut digest = Digest {
+            hasher: DefaultHasher::new(),
+            items: 0,
+        };
+        let answer = question(&mut digest).or_else(|error| {
+            if digest.items > MOST_ITEMS {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        });
+        answers.push(answer.map(|()| digest.hasher.finish()));
+    };
+    let info = file.info();
+    ask(&|digest| digest.add(format!("{info:?} {:?}", file.schema()?)));
+    ask(&|digest| digest.add(Vec::from_iter(file.node_names()?.iter())));
+    ask(&|digest| digest.add(Vec::from_iter(file.relation_names()?.iter())));
+    ask(&|digest| file.scan_pairs(file.nodes(), |source, target| digest.add((source, target))));
+    ask(&|digest| file.superedges(|source, target, set| digest.add((source, target, set))));
+    ask(&|digest| {
+        file.corrections(|found| {
+            digest.add((found.source, found.target, found.added, found.removed))
+        })
+    });
+    ask(&|digest| {
+        file.split(3)?.into_iter().try_for_each(|part| {
+            file.scan(part, |source, target, set| {
+                digest.add((source, target, set))
+            })
+        })
+    });
+    let middle = info.nodes as u32 / 2;
+    for part in [0..middle, middle..info.nodes as u32] {
+        ask(&|digest| {
+            file.rows()?.scan(part.clone().into(), |row| {
+                digest.add((
+                    row.source,
+                    row.target,
+                    row.relation,
+                    Vec::from_iter(row.values()),
+                ))
+            })
+        });
+    }
+    let some = |count: u64| [0, count / 2, count.saturating_sub(1)].map(|id| id as u32);
+    for ((node, relation), supernode) in some(info.nodes)
+        .into_iter()
+        .zip(some(info.relations))
+        .zip(some(info.supernodes))
+    {
+        let (node, relation) = (NodeId::from(node), RelationId::from(relation));
+        ask(&|digest| digest.add(file.node_id(file.node_name(node)?)?));
+        ask(&|digest| digest.add(file.relation_id(file.relation_name(relation)?)?));
+        ask(&|digest| {
+            digest.add((
+                file.supernode(node)?,
+                file.members(SupernodeId::from(supernode))?,
+            ))
+        });
+        ask(&|digest| digest.add(file.cursor()?.has_edge(node, middle.into(), relation)?));
+        for direction in [Direction::Out, Direction::In, Direction::Both] {
+            ask(&|digest| {
+                let mut cursor = file.cursor()?;
+                cursor
+                    .neighbors(node, direction)?
+                    .try_for_each(|other, set| digest.add((other, set)))?;
+                digest.add(cursor.neighbors_by(node, direction, relation)?)
+            });
+        }
+    }
+    ask(&|digest| {
+        let scores = CentralityOptions::new(Centrality::PageRank)
+            .max_iterations(2)
+            .compute(file)?;
+        digest.add(Vec::from_iter(
+            scores.values.iter().map(|score| score.to_bits()),
+        ))
+    });
+    ask(&|digest| digest.add(DrawOptions::new().max_supernodes(3).draw(file)?.to_dot()));
+    ask(&|digest| {
+        // The output runs full, which ends the unpacking of a large graph.
+        let mut text = vec![0; 1 << 16];
+        UnpackOptions::new().write(std::slice::from_ref(file), &mut text[..])?;
+        digest.add(text)
+    });
+    answers
+}

@@ -1,0 +1,46 @@
+//! Any bytes are refused as a dump, or else give back the rows that were read.
+
+use mrs::{
+    Algorithm, DumpOptions, Effort, Error, Format, Input, MrsFile, PackOptions, SummaryOptions,
+    UnpackOptions,
+};
+
+pub fn check(input: &[u8], format: Option<Format>) {
+    let options = format.map_or(DumpOptions::new(), |format| {
+        DumpOptions::new().format(format)
+    });
+    let Ok(dump) = options.read([Input::stream("input", input)]) else {
+        return;
+    };
+    let summary = SummaryOptions::new()
+        .algorithm(Algorithm::None)
+        .effort(Effort::Fast);
+    let file = MrsFile::from_bytes(
+        PackOptions::new()
+            .summary(summary)
+            .pack_to_vec(&dump.graph)
+            .unwrap(),
+    )
+    .unwrap();
+
+    let mut unpacked = Vec::new();
+    let options = format.map_or(UnpackOptions::new(), |format| {
+        UnpackOptions::new().format(format)
+    });
+    match options.write(std::slice::from_ref(&file), &mut unpacked) {
+        // Parquet that was not announced comes out as text, which cannot hold every name.
+        Err(Error::Unwritable { .. }) if format.is_none() && input.starts_with(b"PAR1") => return,
+        written => written.unwrap(),
+    };
+    if format.is_some() || !input.starts_with(b"PAR1") {
+        let again = DumpOptions::new()
+            .like(&file)
+            .read([Input::stream("unpacked", &unpacked[..])]);
+        let shown = String::from_utf8_lossy(&unpacked);
+        let again = again.unwrap_or_else(|error| panic!("{error}, in {shown:?}"));
+        assert!(
+            file.holds(&again.graph).unwrap(),
+            "other rows came back, in {shown:?}"
+        );
+    }
+}

@@ -1,0 +1,71 @@
+//! The bodies of the fuzz targets. `cargo test` runs them too, on kept and on seeded inputs.
+
+pub mod answers;
+mod dumps;
+pub mod plain;
+
+use mrs::{Format, MrsFile};
+
+/// Any bytes, with their checksums repaired, open or are refused, and then no call panics.
+pub fn reader(input: &[u8]) {
+    let mut bytes = input.to_vec();
+    repair_checksums(&mut bytes);
+    let Ok(file) = MrsFile::from_bytes(bytes) else {
+        return;
+    };
+    let answers = answers::of(&file);
+    if file.verify().is_ok() {
+        let is_damage =
+            |answer: &&mrs::Result<u64>| matches!(answer, Err(mrs::Error::Damaged { .. }));
+        assert!(
+            !answers.iter().any(|answer| is_damage(&answer)),
+            "a verified file failed: {answers:?}"
+        );
+        if file.info().rows < 2000 && file.info().nodes < 200 {
+            plain::Plain::scanned(&file).check_lookups(&file);
+        }
+    }
+}
+
+/// Any graph, packed in any way, answers as a plain set of its triples does.
+pub fn round_trip(input: &[u8]) {
+    plain::Case::from_bytes(input).check();
+}
+
+/// Text whose format, container and encoding are left to be guessed.
+pub fn delimited(input: &[u8]) {
+    dumps::check(input, None);
+}
+
+pub fn n_triples(input: &[u8]) {
+    dumps::check(input, Some(Format::NTriples));
+}
+
+pub fn matrix_market(input: &[u8]) {
+    dumps::check(input, Some(Format::MatrixMarket));
+}
+
+pub fn parquet(input: &[u8]) {
+    dumps::check(input, Some(Format::Parquet));
+}
+
+/// Makes the lengths and checksums of a file right, as far as its header can be followed.
+fn repair_checksums(file: &mut Vec<u8>) -> Option<()> {
+    let section_count = usize::from(*file.get(12)?);
+    let table_end = 96 + 16 * section_count;
+    let (mut end, mut checksums) = (table_end + 4, Vec::new());
+    file.get(end)?;
+    for at in (96 + 8..table_end).step_by(16) {
+        let stated = u64::from_le_bytes(*file[at..].first_chunk()?);
+        let length = stated.min((file.len() - end) as u64);
+        file[at..at + 8].copy_from_slice(&length.to_le_bytes());
+        let pages = file[end..][..length as usize].chunks(1 << 15);
+        checksums.extend(pages.flat_map(|page| crc32fast::hash(page).to_le_bytes()));
+        end += length as usize;
+    }
+    let checksum = crc32fast::hash(&file[..table_end]);
+    file[table_end..table_end + 4].copy_from_slice(&checksum.to_le_bytes());
+    file.truncate(end);
+    file.extend(checksums);
+    Some(())
+}

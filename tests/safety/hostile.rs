@@ -1,0 +1,96 @@
+//! Files whose checksums are right, and whose contents are not to be trusted.
+
+use std::fs;
+use std::io::{self, Write};
+
+use mrs::{Direction, MrsFile, UnpackOptions};
+use proptest::prelude::*;
+
+use crate::properties::seeded;
+use crate::{bodies, files, golden};
+
+#[test]
+fn kept_fuzz_inputs_pass() {
+    let targets: [(&str, fn(&[u8])); 6] = [
+        ("reader", bodies::reader),
+        ("round_trip", bodies::round_trip),
+        ("delimited", bodies::delimited),
+        ("n_triples", bodies::n_triples),
+        ("matrix_market", bodies::matrix_market),
+        ("parquet", bodies::parquet),
+    ];
+    for (name, body) in targets {
+        for path in files(&format!("fuzz/kept/{name}"), "") {
+            println!("{}", path.display());
+            body(&fs::read(path).unwrap());
+        }
+    }
+}
+
+#[test]
+fn no_changed_byte_makes_a_call_panic() {
+    let originals = [
+        "directed",
+        "directed-archive",
+        "undirected",
+        "mirrored-archive",
+        "values",
+        "symmetric-matrix",
+    ]
+    .map(golden);
+    let changes = prop::collection::vec(
+        (
+            any::<prop::sample::Index>(),
+            prop_oneof![Just(0), Just(255), any::<u8>()],
+        ),
+        1..3,
+    );
+    seeded(600, (0..originals.len(), changes), |(file, changes)| {
+        let mut bytes = originals[file].clone();
+        changes
+            .iter()
+            .for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+        bodies::reader(&bytes);
+    });
+}
+
+#[test]
+fn a_trillion_edges_are_verified_and_looked_up_from_their_summary() {
+    let file = MrsFile::from_bytes(golden("trillion-edges")).unwrap();
+    file.verify().unwrap();
+    assert_eq!(file.info().edges, 1_000_000_000_000);
+    let node = file.node_id("17").unwrap().unwrap();
+    assert_eq!(
+        file.cursor().unwrap().degree(node, Direction::Out).unwrap(),
+        100_000_000
+    );
+}
+
+#[test]
+fn a_trillion_edges_unpack_as_a_stream() {
+    struct Head(Vec<u8>);
+
+    impl Write for Head {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.extend(bytes);
+            if self.0.len() < 1 << 22 {
+                Ok(bytes.len())
+            } else {
+                Err(io::ErrorKind::BrokenPipe.into())
+            }
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let mut head = Head(Vec::new());
+    UnpackOptions::new()
+        .write(
+            [MrsFile::from_bytes(golden("trillion-edges")).unwrap()],
+            &mut head,
+        )
+        .unwrap_err();
+    assert!(head.0.starts_with(b"0\t10000\t0\n0\t10000\t1\n"));
+}
