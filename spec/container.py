@@ -1,0 +1,167 @@
+"""The container and its limits, as README.md defines them."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, TypeVar
+
+from codes import Bytes, Refusal, divide_up, require
+
+MAGIC = bytes.fromhex("89 4D 52 53 0D 0A 1A 0A")
+PAGE = 32768
+DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP = 1, 2, 4, 8
+MUST_UNDERSTAND = 1
+
+Decoded = TypeVar("Decoded")
+
+
+class Kind(IntEnum):
+    SCHEMA = 1
+    NODE_NAMES = 2
+    NODE_ORDER = 3
+    RELATION_NAMES = 4
+    RELATION_ORDER = 5
+    MAPPING = 6
+    SETS = 7
+    OUT_LISTS = 8
+    IN_LISTS = 9
+    VALUES = 10
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+
+class Counts(NamedTuple):
+    nodes: int
+    relations: int
+    edges: int
+    rows: int
+    supernodes: int
+    superedges: int
+    corrections: int
+    slots: int
+    sets: int
+
+
+class Section(NamedTuple):
+    codec: int
+    data: bytes
+
+
+@dataclass
+class Container:
+    directed: bool
+    archive: bool
+    mirrored: bool
+    counts: Counts
+    sections: dict[Kind, Section]
+
+    @property
+    def folded(self) -> bool:
+        return self.directed and self.archive
+
+    @property
+    def has_in_lists(self) -> bool:
+        return self.directed and not self.archive
+
+    def decode(self, kind: Kind, read: Callable[[Bytes, int], Decoded]) -> Decoded:
+        """Calls `read` with the section and its codec, and has it use up the bytes."""
+        codec, data = self.sections[kind]
+        try:
+            section = Bytes(data)
+            decoded = read(section, codec)
+            section.finish()
+        except Refusal as refusal:
+            raise Refusal(f"{kind.label}: {refusal}") from refusal
+        return decoded
+
+
+def read_container(data: bytes) -> Container:
+    require(data.startswith(MAGIC), "the magic is not that of an .mrs file")
+    file = Bytes(data)
+    file.take(len(MAGIC))
+    version = file.unsigned(32)
+    require(version == 1, f"the version {version} is unknown")
+    section_count = file.unsigned(32)
+    require(section_count <= 256, "there are too many sections")
+    flags = file.unsigned(32)
+    file.unsigned(32)  # The optional flags.
+    counts = Counts(*(file.unsigned(64) for _ in Counts._fields))
+    table = [
+        (file.unsigned(16), file.unsigned(16), file.unsigned(32), file.unsigned(64))
+        for _ in range(section_count)
+    ]
+    checksum = zlib.crc32(data[: file.position])
+    require(file.unsigned(32) == checksum, "the header does not match its checksum")
+
+    require(flags < 16, "a required flag is unknown")
+    require(
+        not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP)),
+        "a directed file has a flag of undirected files",
+    )
+    lengths = [length for *_, length in table]
+    implied = sum(length + 4 * divide_up(length, PAGE) for length in lengths)
+    require(file.left == implied, "the length is not what the header implies")
+    contents = [file.take(length) for length in lengths]
+
+    container = Container(
+        bool(flags & DIRECTED),
+        bool(flags & ARCHIVE),
+        bool(flags & MIRRORED),
+        counts,
+        {},
+    )
+    for (number, codec, section_flags, _), content in zip(table, contents, strict=True):
+        if number not in list(Kind):
+            ignorable = not section_flags & MUST_UNDERSTAND
+            require(ignorable, f"the required section kind {number} is unknown")
+        else:
+            add_section(container, Kind(number), Section(codec, content))
+        for start in range(0, len(content), PAGE):
+            require(
+                file.unsigned(32) == zlib.crc32(content[start : start + PAGE]),
+                f"a page of the section of kind {number} does not match its checksum",
+            )
+    check_presence(container)
+    check_limits(container)
+    return container
+
+
+def add_section(container: Container, kind: Kind, section: Section) -> None:
+    codecs = {
+        Kind.NODE_NAMES: [0, 1, 2, 3],
+        Kind.RELATION_NAMES: [0, 1, 2, 3],
+        Kind.NODE_ORDER: [0, 1, 2],
+        Kind.RELATION_ORDER: [0, 1, 2],
+        Kind.MAPPING: [0, 1],
+        Kind.OUT_LISTS: [1 if container.archive else 0],
+    }.get(kind, [0])
+    require(section.codec in codecs, f"{kind.label} has an unknown codec")
+    require(kind not in container.sections, f"{kind.label} is repeated")
+    container.sections[kind] = section
+
+
+def check_presence(container: Container) -> None:
+    for kind in Kind:
+        present = kind in container.sections
+        if kind == Kind.IN_LISTS and not container.has_in_lists:
+            require(not present, "in-lists does not belong in this layout")
+        elif kind != Kind.VALUES:
+            require(present, f"{kind.label} is missing")
+
+
+def check_limits(container: Container) -> None:
+    counts = container.counts
+    list_bits = 8 * len(container.sections[Kind.OUT_LISTS].data)
+    set_bits = 8 * len(container.sections[Kind.SETS].data)
+    for name, count, limit in [
+        ("nodes", counts.nodes, min(2**31 - 1, counts.slots)),
+        ("supernodes", counts.supernodes, counts.nodes),
+        ("relations", counts.relations, min(2**31 - 1, set_bits)),
+        ("sets", counts.sets, min(2**31 - 1, set_bits)),
+        ("slots", counts.slots, min(counts.nodes + counts.nodes // 2, list_bits)),
+        ("entries", counts.superedges + counts.corrections, 2**64 - 1),
+    ]:
+        require(count <= limit, f"there are too many {name}")

@@ -1,0 +1,295 @@
+"""The specification is enough: a reader written from it agrees with the product."""
+
+import itertools
+import os
+import random
+import re
+import subprocess
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pytest
+import zstandard
+from codes import Refusal, decompress
+from container import PAGE, Counts, Kind, read_container
+from decoder import Graph, rows_text
+
+ROOT = Path(__file__).resolve().parents[2]
+GOLDEN = ROOT / "tests" / "golden"
+MRS = Path(os.environ.get("MRS") or ROOT / "target" / "debug" / "mrs")
+
+Row = tuple[str, ...]
+
+
+def run_decoder(path: Path) -> subprocess.CompletedProcess[bytes]:
+    command = [sys.executable, str(ROOT / "spec" / "decoder.py"), str(path)]
+    return subprocess.run(command, capture_output=True, check=False)
+
+
+def golden(name: str) -> bytes:
+    return (GOLDEN / f"{name}.mrs").read_bytes()
+
+
+# Golden files
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in GOLDEN.glob("*.rows")))
+def test_golden_file_gives_its_rows(name: str) -> None:
+    result = run_decoder(GOLDEN / f"{name}.mrs")
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert result.stdout == (GOLDEN / f"{name}.rows").read_bytes()
+
+
+REASONS = {
+    "cut-off": "the length is not",
+    "later-version": "the version 2 is unknown",
+    "missing-section": "is missing",
+    "repeated-section": "is repeated",
+    "text-mode-transfer": "the magic is not",
+    "too-many-nodes": "there are too many",
+    "trailing-byte": "the length is not",
+    "unknown-codec": "unknown codec",
+    "unknown-required-flag": "a required flag is unknown",
+    "unknown-required-section": "the required section kind",
+}
+
+
+@pytest.mark.parametrize(
+    "name", sorted({*REASONS, *(path.stem for path in GOLDEN.glob("refused/*.mrs"))})
+)
+def test_refused_file_is_refused_for_its_reason(name: str) -> None:
+    result = run_decoder(GOLDEN / "refused" / f"{name}.mrs")
+    assert (result.returncode, result.stdout) == (1, b"")
+    [message] = result.stderr.decode().splitlines()
+    assert REASONS[name] in message
+
+
+def test_a_trillion_edges_are_checked_without_expanding_them() -> None:
+    assert Graph(golden("trillion-edges")).counts.edges == 10**12
+    with pytest.raises(Refusal, match="lists at most"):
+        rows_text(golden("trillion-edges"))
+
+
+def test_the_worked_example_has_every_byte_of_its_file() -> None:
+    page = (ROOT / "spec" / "example.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"^```hex\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
+    shown = b""
+    for line in "".join(blocks).splitlines():
+        match = re.fullmatch(r"([0-9A-F]{2}(?: [0-9A-F]{2})*)(?: +#.*)?", line)
+        assert match, line
+        shown += bytes.fromhex(match[1])
+    assert shown == golden("example")
+
+
+# Damaged files
+
+
+def flip(data: bytes, bit: int) -> bytes:
+    damaged = bytearray(data)
+    damaged[bit // 8] ^= 1 << bit % 8
+    return bytes(damaged)
+
+
+def with_true_checksums(data: bytes) -> bytes:
+    header_end = 96 + 16 * int.from_bytes(data[12:16], "little")
+    position = header_end + 4
+    pages = []
+    for entry in range(96, header_end, 16):
+        length = int.from_bytes(data[entry + 8 : entry + 16], "little")
+        section = data[position : position + length]
+        pages += [section[start : start + PAGE] for start in range(0, length, PAGE)]
+        position += length
+    header, *_ = parts = [data[:header_end], *pages]
+    checksums = [zlib.crc32(part).to_bytes(4, "little") for part in parts]
+    return b"".join([header, checksums[0], *pages, *checksums[1:]])
+
+
+def test_a_flipped_bit_in_any_byte_is_refused() -> None:
+    data = golden("ignorable-additions")
+    for byte in range(len(data)):
+        with pytest.raises(Refusal):
+            rows_text(flip(data, 8 * byte + byte % 8))
+
+
+@pytest.mark.parametrize("count", Counts._fields)
+def test_a_false_count_in_the_header_is_refused(count: str) -> None:
+    offset = 24 + 8 * Counts._fields.index(count)
+    with pytest.raises(Refusal) as refusal:
+        rows_text(with_true_checksums(flip(golden("directed"), 8 * offset)))
+    assert "checksum" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "byte", "reason"),
+    [
+        ("directed", Kind.MAPPING, 8, "count of groups"),
+        ("directed", Kind.MAPPING, 12, "node's word"),
+        ("directed", Kind.MAPPING, 16, "count of 1 bits"),
+        ("many-sets", Kind.NODE_ORDER, 0, "shortcut"),
+        ("example", Kind.IN_LISTS, 29, "in-lists"),
+    ],
+)
+def test_the_aids_to_lookups_are_checked(
+    name: str, kind: Kind, byte: int, reason: str
+) -> None:
+    data = golden(name)
+    start = data.index(read_container(data).sections[kind].data)
+    with pytest.raises(Refusal, match=reason):
+        rows_text(with_true_checksums(flip(data, 8 * (start + byte))))
+
+
+def test_a_blob_must_have_exactly_its_length() -> None:
+    contents = random.Random(0).randbytes(1000)
+    frame = zstandard.compress(contents)
+    assert decompress(frame, 1000) == contents
+    for data, length in [(frame, 999), (frame, 1001), (frame[:-1], 1000), (b"x", 9)]:
+        with pytest.raises(Refusal):
+            decompress(data, length)
+
+
+def test_a_blob_may_have_several_frames() -> None:
+    skippable = bytes.fromhex("50 2A 4D 18 00 00 00 00")
+    frames = zstandard.compress(b"ab") + skippable + zstandard.compress(b"c")
+    assert decompress(frames, 3) == b"abc"
+
+
+# Freshly packed graphs
+
+
+def pack(rows: Sequence[Row], folder: Path, *options: str) -> bytes:
+    assert MRS.is_file(), f"{MRS} is missing: run `cargo build`, or set MRS"
+    dump, packed = folder / "dump.tsv", folder / "dump.mrs"
+    dump.write_bytes("".join("\t".join(row) + "\n" for row in rows).encode())
+    reading = ["--from=tsv", "--separator=tab", "--no-header"]
+    subprocess.run(
+        [MRS, "pack", "-q", dump, "-o", packed, *reading, *options], check=True
+    )
+    return packed.read_bytes()
+
+
+def decoded_rows(graph: Graph) -> Counter[Row]:
+    return Counter(
+        tuple(
+            cell.decode() if isinstance(cell, bytes) else str(cell)
+            for cell in row
+            if cell is not None
+        )
+        for row in graph.rows()
+    )
+
+
+def text_name(rng: random.Random) -> str:
+    stem = rng.choice(["", "ash", "ashen ", "é", "http://example.org/", "100%"])
+    return stem + "".join(rng.choices("abcxyz_", k=rng.randint(1, 6)))
+
+
+NAMINGS: dict[str, Callable[[random.Random], str]] = {
+    "integer": lambda rng: str(rng.getrandbits(rng.choice([8, 8, 20, 64]))),
+    "padded": lambda rng: f"{rng.randrange(5000):06}",
+    "text": text_name,
+}
+
+
+def distinct_names(rng: random.Random, naming: str, count: int) -> list[str]:
+    names: dict[str, None] = {}
+    while len(names) < count:
+        names[NAMINGS[naming](rng)] = None
+    return list(names)
+
+
+def planted_edges(
+    rng: random.Random, nodes: list[str], relations: list[str]
+) -> list[Row]:
+    """Nearly full blocks between groups, scattered edges, and self-loops."""
+
+    def some_relations() -> list[str]:
+        return rng.sample(relations, rng.randint(1, min(4, len(relations))))
+
+    groups = [nodes[start : start + rng.randint(4, 8)] for start in range(0, 40, 8)]
+    blocks = [
+        (groups[0], groups[0]),
+        (groups[1], nodes[-1:]),
+        (nodes[-2:-1], groups[2]),
+    ]
+    blocks += [(rng.choice(groups), rng.choice(groups)) for _ in range(4)]
+    edges: set[Row] = set()
+    for sources, targets in blocks:
+        block = itertools.product(sources, targets, some_relations())
+        edges.update(edge for edge in block if rng.random() < 0.96)
+    for _ in range(2 * len(nodes)):
+        source, target = rng.choices(nodes, k=2)
+        edges.update((source, target, relation) for relation in some_relations())
+    edges.update((node, node, rng.choice(relations)) for node in rng.sample(nodes, 5))
+    return sorted(edges)
+
+
+def with_values(rng: random.Random, edges: list[Row]) -> list[Row]:
+    """Adds a column that suits each predictor, a constant, and cells that may lack."""
+    rows: list[Row] = []
+    for source, target, relation in edges:
+        for _ in range(rng.choice([1, 1, 1, 2])):
+            cells = [
+                str(zlib.crc32(source.encode())),
+                f"to {target}",
+                str(-zlib.crc32(relation.encode())),
+                "kg",
+                str(10**6 + len(rows) * 3),
+                rng.choice(["", "007", "-0", "1.5", str(-(2**63)), str(2**63 - 1)]),
+                text_name(rng),
+            ]
+            rows.append((source, target, relation, *cells[: rng.choice([5, 6, 7, 7])]))
+    return rows
+
+
+def with_sorted_ends(rows: Counter[Row]) -> Counter[Row]:
+    return Counter((*sorted(row[:2]), *row[2:]) for row in rows.elements())
+
+
+@pytest.mark.parametrize("further", ["plain", "repeats", "values"])
+@pytest.mark.parametrize("relation_count", [1, 30])
+@pytest.mark.parametrize("naming", NAMINGS)
+@pytest.mark.parametrize("layout", ["default", "archive"])
+@pytest.mark.parametrize("direction", ["directed", "undirected", "mirrored"])
+def test_packed_graph_gives_its_rows(
+    tmp_path: Path,
+    direction: str,
+    layout: str,
+    naming: str,
+    relation_count: int,
+    further: str,
+) -> None:
+    rng = random.Random(f"{direction} {layout} {naming} {relation_count} {further}")
+    nodes = distinct_names(rng, naming, rng.randint(45, 90))
+    relations = (
+        distinct_names(rng, naming, relation_count) if relation_count > 1 else [""]
+    )
+    rows = planted_edges(rng, nodes, relations)
+    if direction == "mirrored":
+        rows = sorted(with_sorted_ends(Counter(rows)))
+    if further == "repeats":
+        rows += rng.choices(rows, k=40)
+    if further == "values":
+        rows = with_values(rng, rows)
+    if direction == "mirrored":
+        rows += [(v, u, *rest) for u, v, *rest in rows if u != v]
+    rng.shuffle(rows)
+
+    options = [] if direction == "mirrored" else [f"--{direction}"]
+    options += ["--archive"] if layout == "archive" else []
+    if relation_count == 1:
+        dump = [row[:2] + row[3:] for row in rows]
+        graph = Graph(pack(dump, tmp_path, "--columns=1,2", *options))
+    else:
+        graph = Graph(pack(rows, tmp_path, "--columns=1,2,3", *options))
+
+    assert graph.file.directed == (direction == "directed")
+    assert graph.file.mirrored == (direction == "mirrored")
+    assert graph.file.archive == (layout == "archive")
+    assert graph.counts.superedges > 0
+    if direction == "undirected":
+        assert with_sorted_ends(decoded_rows(graph)) == with_sorted_ends(Counter(rows))
+    else:
+        assert decoded_rows(graph) == Counter(rows)
