@@ -3,6 +3,7 @@
 use super::bits::{BitReader, bit_length, low_bits};
 use super::token::{TOKENS_64, raw_bits, unzigzag, value_of};
 
+#[cfg(feature = "write")]
 pub(super) const MAX_CODES: usize = 256;
 pub(super) const MAX_CODE_BITS: u32 = 15;
 /// Over all of a model's codes. It bounds the decoder's tables.

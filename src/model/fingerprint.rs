@@ -5,8 +5,6 @@ use std::sync::LazyLock;
 
 use foldhash::quality::RandomState;
 
-use super::Cell;
-
 /// Keyed anew in each process, so that no file can be built to collide. Never stored.
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
@@ -31,12 +29,13 @@ impl Fingerprint {
     }
 
     /// Adds a row, given the hashes of its source's, target's and relation's names.
+    #[cfg(feature = "write")]
     #[inline]
     pub fn add_row<'a>(
         &mut self,
         [source, target, relation]: [u64; 3],
         ends_may_swap: bool,
-        values: impl IntoIterator<Item = Cell<'a>>,
+        values: impl IntoIterator<Item = super::Cell<'a>>,
     ) {
         let ends = if ends_may_swap {
             (source.min(target), source.max(target))
@@ -55,6 +54,7 @@ impl Fingerprint {
         self.sum = self.sum.wrapping_add(other.sum);
     }
 
+    #[cfg(feature = "write")]
     pub fn count(&self) -> u64 {
         self.count
     }

@@ -9,7 +9,9 @@ mod schema;
 pub(crate) use fingerprint::Fingerprint;
 pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
-pub(crate) use names::{Padding, parse_decimal};
+pub(crate) use names::Padding;
+#[cfg(feature = "write")]
+pub(crate) use names::parse_decimal;
 pub use schema::{Column, Role, Schema};
 pub(crate) use schema::{ColumnType, Syntax};
 

@@ -77,6 +77,7 @@ pub(crate) fn parse_decimal(text: &[u8]) -> Option<u64> {
 pub(crate) struct Padding(pub u8);
 
 impl Padding {
+    #[cfg(feature = "write")]
     pub const NONE: Self = Self(1);
 
     /// The padding under which every one of `names` spells an integer, if there is one.

@@ -54,12 +54,12 @@ impl Scorer {
                 .then_some(MOVER)
                 .or((group == second).then_some(HOST))
         };
-        groups.for_each_cell(first, |link, count| {
-            self.add(groups, MOVER, link, count, part_of)
-        });
-        groups.for_each_cell(second, |link, count| {
-            self.add(groups, HOST, link, count, part_of)
-        });
+        groups
+            .cells(first)
+            .for_each(|link, count| self.add(groups, MOVER, link, count, part_of));
+        groups
+            .cells(second)
+            .for_each(|link, count| self.add(groups, HOST, link, count, part_of));
         self.finish(groups, [groups.size(first), 0, groups.size(second)])
     }
 
@@ -71,17 +71,17 @@ impl Scorer {
             true => Some(if other == node { MOVER } else { REST }),
             false => (Some(group) == host).then_some(HOST),
         };
-        groups.for_each_cell(home, |link, count| {
-            self.add(groups, REST, link, count, part_of)
-        });
+        groups
+            .cells(home)
+            .for_each(|link, count| self.add(groups, REST, link, count, part_of));
         for &link in row {
             self.add(groups, MOVER, link, 1, part_of);
             self.add(groups, REST, link, 1u32.wrapping_neg(), part_of);
         }
         if let Some(host) = host {
-            groups.for_each_cell(host, |link, count| {
-                self.add(groups, HOST, link, count, part_of)
-            });
+            groups
+                .cells(host)
+                .for_each(|link, count| self.add(groups, HOST, link, count, part_of));
         }
         self.finish(
             groups,

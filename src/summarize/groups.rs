@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Partition;
 use crate::graph::{Adjacency, Link};
 
-/// Smaller groups read their members' rows, which costs no memory and little more time.
+/// Groups of one or two read their members' rows, which costs no memory and little more time.
 const TALLIED_SIZE: u32 = 3;
 
 /// A group goes by the id of one of its members, its leader.
@@ -35,7 +35,7 @@ struct Ring {
 
 /// The sum of a group's rows. Its links name nodes, so no change to another group outdates it.
 #[derive(Default)]
-struct Tally {
+pub(super) struct Tally {
     links: Vec<Link>,
     counts: Vec<u32>,
 }
@@ -68,6 +68,37 @@ impl Tally {
         }
         self.links.truncate(kept);
         self.counts.truncate(kept);
+    }
+}
+
+/// A group's links, each with how many members have it. A link may come more than once.
+#[derive(Clone, Copy)]
+pub(super) enum Cells<'a> {
+    Rows([&'a [Link]; 2]),
+    Tally(&'a Tally),
+}
+
+impl Cells<'_> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Rows([first, second]) => first.len() + second.len(),
+            Self::Tally(tally) => tally.links.len(),
+        }
+    }
+
+    /// Has one call of `visit` in its body, so that the compiler inlines it.
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(Link, u32)) {
+        let (parts, counts) = match self {
+            Self::Rows(rows) => (rows, &[][..]),
+            Self::Tally(tally) => ([&tally.links[..], &[]], &tally.counts[..]),
+        };
+        for links in parts {
+            for (at, &link) in links.iter().enumerate() {
+                visit(link, counts.get(at).copied().unwrap_or(1));
+            }
+        }
     }
 }
 
@@ -152,43 +183,23 @@ impl<'a> Groups<'a> {
         std::iter::successors(Some(group), next).take(self.size(group) as usize)
     }
 
-    #[inline]
-    fn tally(&self, group: u32) -> Option<&Tally> {
-        if self.size(group) < TALLIED_SIZE {
-            None
-        } else {
-            self.tallies[group as usize].as_deref()
+    /// The group's row.
+    #[inline(always)]
+    pub fn cells(&self, group: u32) -> Cells<'_> {
+        let row = |node| self.adjacency.row(node);
+        match self.size(group) {
+            1 => Cells::Rows([row(group), &[]]),
+            2 => Cells::Rows([row(group), row(self.rings[group as usize].next)]),
+            _ => self.tallies[group as usize]
+                .as_deref()
+                .map_or(Cells::Rows([&[]; 2]), Cells::Tally),
         }
     }
 
-    /// How often [`Self::for_each_cell`] calls back: the work of reading the group's row.
-    #[inline]
+    /// The work of reading the group's row.
+    #[inline(always)]
     pub fn cell_count(&self, group: u32) -> usize {
-        match self.tally(group) {
-            Some(tally) => tally.links.len(),
-            None => self
-                .members(group)
-                .map(|member| self.adjacency.row(member).len())
-                .sum(),
-        }
-    }
-
-    /// Gives each link of the group, with how many members have it. A link may come more than once.
-    #[inline]
-    pub fn for_each_cell(&self, group: u32, mut visit: impl FnMut(Link, u32)) {
-        match self.tally(group) {
-            Some(tally) => tally
-                .links
-                .iter()
-                .zip(&tally.counts)
-                .for_each(|(&link, &count)| visit(link, count)),
-            None => self.members(group).for_each(|member| {
-                self.adjacency
-                    .row(member)
-                    .iter()
-                    .for_each(|&link| visit(link, 1))
-            }),
-        }
+        self.cells(group).len()
     }
 
     /// Merges two groups, and returns the merged one.
@@ -202,7 +213,8 @@ impl<'a> Groups<'a> {
         if size >= TALLIED_SIZE {
             let mut cells = Vec::with_capacity(self.cell_count(kept) + self.cell_count(gone));
             for group in [kept, gone] {
-                self.for_each_cell(group, |link, count| cells.push((link, count)));
+                self.cells(group)
+                    .for_each(|link, count| cells.push((link, count)));
             }
             // A stable sort merges the few sorted runs in linear time.
             cells.sort_by_key(|&(link, _)| link);

@@ -3,38 +3,9 @@
 use super::groups::Groups;
 use super::moves::{self, Polish};
 use super::random::Seed;
-use super::similar::{self, Search};
+use super::similar::{self, Search, Similar};
 use super::{Cost, Effort, Partition, force, greedy, k_median, twins};
-use crate::graph::Adjacency;
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-pub(crate) fn lap(name: &str) {
-    static T: std::sync::Mutex<Option<std::time::Instant>> = std::sync::Mutex::new(None);
-    let n = std::time::Instant::now();
-    if let Some(t) = T.lock().unwrap().replace(n) {
-        if knob("LAP", 0) > 0 && !name.is_empty() {
-            let st = std::fs::read_to_string("/proc/self/status").unwrap();
-            let g = |k: &str| {
-                st.lines()
-                    .find_map(|l| l.strip_prefix(k))
-                    .unwrap()
-                    .trim()
-                    .trim_end_matches(" kB")
-                    .parse::<u64>()
-                    .unwrap()
-                    / 1024
-            };
-            eprint!(
-                "{name} {:.0} [{}/{}] ",
-                (n - t).as_secs_f64() * 1e3,
-                g("VmRSS:"),
-                g("VmHWM:")
-            );
-        }
-    }
-}
+use crate::graph::{Adjacency, Jagged};
 
 /// One graph to summarize, and how.
 #[derive(Clone, Copy)]
@@ -55,9 +26,9 @@ impl<'a> Task<'a> {
                 keep: 1,
             },
             Effort::Default => Search {
-                links: knob("LINKS", 32),
-                samples: knob("SAMPLES", 256),
-                keep: knob("KEEP", 3),
+                links: 32,
+                samples: 256,
+                keep: 4,
             },
             Effort::Best => Search {
                 links: 64,
@@ -79,18 +50,14 @@ impl<'a> Task<'a> {
     }
 
     pub fn greedy(&self) -> Groups<'a> {
-        lap("start");
         let mut groups = Groups::new(
             self.adjacency,
             &twins::partition(self.adjacency, self.fewest()),
         );
-        lap("twins");
         let similar = similar::find(&groups, self.search(), self.seed, |node| {
             groups.of(node) == node
         });
-        lap("sim");
         greedy::run(&mut groups, &similar, self.fewest());
-        lap("greedy");
         self.meet_count(&mut groups);
         groups
     }
@@ -112,44 +79,43 @@ impl<'a> Task<'a> {
     }
 
     pub fn hybrid(&self) -> Partition {
+        const SWEEPS: usize = 3;
         let passes = match self.effort {
             Effort::Fast => 0,
             Effort::Default => 1,
-            Effort::Best => knob("PASSES", 6),
+            Effort::Best => 6,
         };
         let mut groups = self.greedy();
         for pass in 0..passes {
             let similar = similar::find(&groups, self.search(), self.seed.derive(pass), |_| true);
-            lap("sim");
-            if pass == 0 && knob("KM", 1) > 0 {
-                let first = groups.partition();
-                drop(groups);
-                groups = Groups::new(
-                    self.adjacency,
-                    &k_median::regroup(self.adjacency, first.clone(), &similar, 1),
-                );
-                lap("km");
-                greedy::run(&mut groups, &similar, self.fewest());
-                lap("greedy");
-                // k-Median+ lowers distances, which need not lower the cost.
-                if Cost::of(self.adjacency, &groups.partition()).total()
-                    > Cost::of(self.adjacency, &first).total()
-                {
-                    drop(groups);
-                    groups = Groups::new(self.adjacency, &first);
-                }
-                lap("cost");
+            if pass == 0 {
+                groups = self.regroup(groups, &similar);
             } else {
                 greedy::run(&mut groups, &similar, self.fewest());
             }
             let polish = Polish {
-                sweeps: knob("SWEEPS", 2),
+                sweeps: SWEEPS,
                 sideways: pass + 1 < passes,
                 keep_count: self.supernodes.is_some(),
             };
             moves::run(&mut groups, &similar, polish);
-            lap("moves");
         }
         groups.partition()
+    }
+
+    /// k-Median+ from the centres of Greedy+'s groups, and Greedy+ again from there.
+    fn regroup(&self, groups: Groups<'a>, similar: &Jagged<Similar>) -> Groups<'a> {
+        let before = groups.partition();
+        drop(groups);
+        let clusters = k_median::regroup(self.adjacency, before.clone(), similar, 1);
+        let mut groups = Groups::new(self.adjacency, &clusters);
+        greedy::run(&mut groups, similar, self.fewest());
+        // k-Median+ lowers distances, which need not lower the cost.
+        let cost = |partition: &Partition| Cost::of(self.adjacency, partition).total();
+        if cost(&groups.partition()) <= cost(&before) {
+            return groups;
+        }
+        drop(groups);
+        Groups::new(self.adjacency, &before)
     }
 }

@@ -149,7 +149,7 @@ fn closest<'a>(
     let mut best: Option<(u32, usize)> = None;
     for candidate in candidates {
         let (centre, bound) = (centre(candidate), best.map_or(usize::MAX, |best| best.1));
-        // The difference in length is a lower bound, which spares reading a hub's row.
+        // The difference in length is a lower bound.
         if row.len().abs_diff(centre.len()) < bound {
             best = Some((candidate, distance(row, centre)))
                 .filter(|found| found.1 < bound)
@@ -160,11 +160,29 @@ fn closest<'a>(
 }
 
 fn distance(left: &[Link], right: &[Link]) -> usize {
+    let (short, long) = if left.len() <= right.len() {
+        (left, right)
+    } else {
+        (right, left)
+    };
+    let shared = if long.len() > 16 * short.len() {
+        // A hub's row is searched, and not read through for each of its leaves.
+        short
+            .iter()
+            .filter(|link| long.binary_search(link).is_ok())
+            .count()
+    } else {
+        shared_count(short, long)
+    };
+    left.len() + right.len() - 2 * shared
+}
+
+fn shared_count(left: &[Link], right: &[Link]) -> usize {
     let (mut at_left, mut at_right, mut shared) = (0, 0, 0);
     while let (Some(ours), Some(theirs)) = (left.get(at_left), right.get(at_right)) {
         shared += usize::from(ours == theirs);
         at_left += usize::from(ours <= theirs);
         at_right += usize::from(ours >= theirs);
     }
-    left.len() + right.len() - 2 * shared
+    shared
 }

@@ -6,7 +6,7 @@ mod force;
 mod gain;
 mod greedy;
 mod groups;
-pub(crate) mod hybrid;
+mod hybrid;
 mod k_median;
 mod moves;
 mod options;

@@ -10,7 +10,7 @@ use crate::format::container::{self, Header, Kind};
 use crate::format::values::{self, DESCENDS, Keys, REPEATS, StoredRow};
 use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
 use crate::graph::{Edge, Jagged, RowList, invert};
-use crate::summarize::{Partition, hybrid::lap};
+use crate::summarize::Partition;
 use crate::{Effort, Graph, Layout, Result};
 
 pub(super) fn encode(
@@ -33,7 +33,6 @@ pub(super) fn encode(
     );
     let given = Slots::new(&members, 0..members.len() as u32);
     let entries = Entries::new(&graph.adjacency, partition, &members, &given);
-    lap("entries");
     let mut header = Header {
         directed: graph.is_directed(),
         layout,
@@ -58,7 +57,6 @@ pub(super) fn encode(
         &header,
         effort,
     );
-    lap("order");
     let groups = || {
         supernodes
             .iter()
@@ -79,7 +77,6 @@ pub(super) fn encode(
         relation_ranks,
     } = layout::arrange(entries, &moves, |slot| is_group[slot as usize], &header)?;
     header.sets = sets.len() as u64;
-    lap("arrange");
     let node_ranks: Vec<u32> = groups()
         .flatten()
         .map(|&node| graph.name_ranks[node as usize])
@@ -119,9 +116,7 @@ pub(super) fn encode(
     let sections = Kind::ALL
         .into_par_iter()
         .filter_map(|kind| code(kind).map(|coded| Some((kind, coded?))).transpose());
-    let sections = sections.collect::<Result<_>>()?;
-    lap("code");
-    Ok(container::write(&header, sections))
+    Ok(container::write(&header, sections.collect::<Result<_>>()?))
 }
 
 /// Puts the rows in the order in which a scan meets their edges, and codes them.

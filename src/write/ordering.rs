@@ -9,7 +9,6 @@ use crate::codec::bits::bit_length;
 use crate::codec::encode::{entropy, log2};
 use crate::format::container::Header;
 use crate::graph::Jagged;
-use crate::summarize::hybrid::knob;
 use crate::{Effort, Layout};
 
 /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
@@ -38,8 +37,8 @@ pub(super) fn choose(
         return by_name;
     }
     let rounds = match effort {
-        Effort::Fast => knob("FROUNDS", 3),
-        Effort::Default => knob("ROUNDS", 16),
+        Effort::Fast => 3,
+        Effort::Default => 16,
         Effort::Best => 40,
     };
     let (memberships, list_count) = (
@@ -48,9 +47,7 @@ pub(super) fn choose(
     );
     // Packing takes most memory here, so the sides are made anew afterwards.
     drop(sides);
-    crate::summarize::hybrid::lap("pre");
     let bisected = bisection::order(memberships, list_count, &first_ranks, rounds);
-    crate::summarize::hybrid::lap("bisect");
     if estimate(&Sides::new(entries, header), &bisected) < by_name_bits {
         bisected
     } else {

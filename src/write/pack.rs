@@ -121,9 +121,7 @@ impl PackOptions {
         let bytes = encode(graph, partition, self.layout, self.summary.effort)?;
         self.report(Stage::Checking);
         let file = MrsFile::from_bytes(bytes).map_err(|_| Error::CheckFailed)?;
-        let r = rayon::join(|| file.verify(), || file.holds(graph));
-        crate::summarize::hybrid::lap("check");
-        match r {
+        match rayon::join(|| file.verify(), || file.holds(graph)) {
             (Ok(()), Ok(true)) => Ok(file),
             _ => Err(Error::CheckFailed),
         }

@@ -81,7 +81,7 @@ fn lookups_are_right_in_a_graph_of_half_a_million_nodes() {
     edges.extend((200_000..600_000).map(|leaf| [hub + leaf % 2 * (leaf / 100), leaf, 0]));
     let options = PackOptions::new().summary(SummaryOptions::new().effort(Effort::Fast));
     let file = MrsFile::from_bytes(options.pack_to_vec(&graph(0, &edges, true)).unwrap()).unwrap();
-    let last = String::from_utf8(file.node_name(file.nodes().last().unwrap()).unwrap())
+    let last = String::from_utf8(file.node_name(file.nodes().next_back().unwrap()).unwrap())
         .unwrap()
         .parse()
         .unwrap();

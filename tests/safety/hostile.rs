@@ -11,7 +11,8 @@ use crate::{bodies, files, golden};
 
 #[test]
 fn kept_fuzz_inputs_pass() {
-    let targets: [(&str, fn(&[u8])); 6] = [
+    type Body = fn(&[u8]);
+    let targets: [(&str, Body); 6] = [
         ("reader", bodies::reader),
         ("round_trip", bodies::round_trip),
         ("delimited", bodies::delimited),

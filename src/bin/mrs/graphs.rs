@@ -2,22 +2,17 @@
 
 use std::path::PathBuf;
 
-use mrs::{Graph, Orientation};
+use mrs::Graph;
 
 use crate::failure::Outcome;
-use crate::inputs::{self, DumpArgs};
+use crate::inputs::{self, DirectionArgs, DumpArgs};
 use crate::progress::Reporter;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading dumps")]
 pub struct GraphArgs {
-    /// Edges have no direction
-    #[arg(long, conflicts_with = "directed")]
-    undirected: bool,
-
-    /// Edges have a direction, even if the dump is symmetric or says that it is
-    #[arg(long)]
-    directed: bool,
+    #[command(flatten)]
+    direction: DirectionArgs,
 
     #[command(flatten)]
     pub dumps: DumpArgs,
@@ -25,14 +20,12 @@ pub struct GraphArgs {
 
 impl GraphArgs {
     pub fn read(&self, paths: &[PathBuf], reporter: &Reporter) -> Outcome<Graph> {
-        let orientation = match (self.undirected, self.directed) {
-            (true, _) => Orientation::Undirected,
-            (_, true) => Orientation::Directed,
-            _ => Orientation::Detect,
-        };
         let inputs = inputs::open(paths)?;
         let dump = reporter.during("reading", |status| {
-            let options = self.dumps.options().orientation(orientation);
+            let options = self
+                .dumps
+                .options()
+                .orientation(self.direction.orientation());
             options
                 .on_progress(move |rows| status.rows(rows))
                 .read(inputs)

@@ -4,9 +4,30 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mrs::{DumpOptions, Format, Input};
+use mrs::{DumpOptions, Format, Input, Orientation};
 
 use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+pub struct DirectionArgs {
+    /// Edges have no direction, and a row's two ends may come back swapped
+    #[arg(long, conflicts_with = "directed")]
+    undirected: bool,
+
+    /// Edges have a direction, even if the dump is symmetric or says that it is
+    #[arg(long)]
+    directed: bool,
+}
+
+impl DirectionArgs {
+    pub fn orientation(&self) -> Orientation {
+        match (self.undirected, self.directed) {
+            (true, _) => Orientation::Undirected,
+            (_, true) => Orientation::Directed,
+            _ => Orientation::Detect,
+        }
+    }
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading dumps")]

@@ -8,6 +8,7 @@ mod read;
 #[cfg(feature = "write")]
 mod write;
 
+#[cfg(feature = "write")]
 pub(crate) use labels::COMMON_SETS;
 pub(crate) use read::{Extent, List, ListReader, Lists};
 #[cfg(feature = "write")]

@@ -4,12 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
-use mrs::{
-    Dump, Info, Input, Layout, MrsFile, Orientation, OutputFile, PackOptions, Stage, SummaryOptions,
-};
+use mrs::{Dump, Info, Input, Layout, MrsFile, OutputFile, PackOptions, Stage, SummaryOptions};
 
 use crate::failure::{Failure, Outcome};
-use crate::inputs::{self, DumpArgs, is_standard_stream};
+use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
 use crate::output;
 use crate::progress::Reporter;
 use crate::summarizing::SummaryArgs;
@@ -32,13 +30,8 @@ pub struct Args {
     #[arg(long)]
     archive: bool,
 
-    /// Edges have no direction, and a row's two ends may come back swapped
-    #[arg(long, conflicts_with = "directed")]
-    undirected: bool,
-
-    /// Edges have a direction, even if the dump is symmetric or says that it is
-    #[arg(long)]
-    directed: bool,
+    #[command(flatten)]
+    direction: DirectionArgs,
 
     /// Write bad rows to REJECTS and go on
     #[arg(long, value_name = "REJECTS")]
@@ -91,11 +84,7 @@ fn output_path(args: &Args) -> Outcome<PathBuf> {
 }
 
 fn read(args: &Args, rejects: Option<&mut OutputFile>, reporter: &Reporter) -> Outcome<Dump> {
-    let orientation = match (args.undirected, args.directed) {
-        (true, _) => Orientation::Undirected,
-        (_, true) => Orientation::Directed,
-        _ => Orientation::Detect,
-    };
+    let orientation = args.direction.orientation();
     let dumps = inputs::open(&args.dumps)?;
     Ok(reporter.during("reading", |status| {
         let options = args.reading.options().orientation(orientation);

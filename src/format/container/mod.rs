@@ -1,6 +1,14 @@
 //! The header, the table of sections, and the checksums.
 
+mod header;
+mod kind;
+
+pub(crate) use header::Header;
+pub(crate) use kind::Kind;
+
 use std::ops::Range;
+
+use self::kind::{known, name_of};
 
 use super::Layout;
 use crate::Fault;
@@ -17,103 +25,8 @@ const TABLE_AT: usize = 96;
 const TABLE_ENTRY_BYTES: usize = 16;
 const MAX_SECTIONS: u32 = 256;
 
-const DIRECTED: u32 = 1;
-const ARCHIVE: u32 = 2;
-const MIRRORED: u32 = 4;
-const ENDS_MAY_SWAP: u32 = 8;
 /// Of a section: a reader that does not know its kind must refuse the file.
 const MUST_UNDERSTAND: u32 = 1;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Schema = 1,
-    NodeNames,
-    NodeOrder,
-    RelationNames,
-    RelationOrder,
-    Mapping,
-    Sets,
-    OutLists,
-    InLists,
-    Values,
-}
-
-impl Kind {
-    pub const ALL: [Self; 10] = [
-        Self::Schema,
-        Self::NodeNames,
-        Self::NodeOrder,
-        Self::RelationNames,
-        Self::RelationOrder,
-        Self::Mapping,
-        Self::Sets,
-        Self::OutLists,
-        Self::InLists,
-        Self::Values,
-    ];
-}
-
-/// Each kind's name, and how many codecs it has.
-const KINDS: [(&str, u16); 10] = [
-    ("schema", 1),
-    ("node-names", 4),
-    ("node-order", 3),
-    ("relation-names", 4),
-    ("relation-order", 3),
-    ("mapping", 2),
-    ("sets", 1),
-    ("out-lists", 2),
-    ("in-lists", 1),
-    ("values", 1),
-];
-
-fn known(kind: u16) -> Option<&'static (&'static str, u16)> {
-    KINDS.get(usize::from(kind).wrapping_sub(1))
-}
-
-fn name_of(kind: u16) -> &'static str {
-    known(kind).map_or("unknown", |&(name, _)| name)
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Header {
-    pub directed: bool,
-    pub layout: Layout,
-    /// Whether each row between two nodes also stands for its reverse.
-    pub mirrored: bool,
-    /// Whether the order of each row's ends was given up.
-    pub ends_may_swap: bool,
-    pub nodes: u64,
-    pub relations: u64,
-    pub edges: u64,
-    pub rows: u64,
-    pub supernodes: u64,
-    pub superedges: u64,
-    pub corrections: u64,
-    pub slots: u64,
-    pub sets: u64,
-}
-
-impl Header {
-    /// Whether an entry stands for both directions of a directed pair.
-    pub fn is_folded(&self) -> bool {
-        self.directed && self.layout == Layout::Archive
-    }
-
-    pub fn has_in_lists(&self) -> bool {
-        self.directed && self.layout == Layout::Default
-    }
-
-    /// One more than the largest number that a set can hold.
-    pub fn set_universe(&self) -> u64 {
-        self.relations << u32::from(self.is_folded())
-    }
-
-    /// A fault that lies in what the counts say of the rest.
-    pub fn mismatch(rule: &'static str) -> Damage {
-        Damage::new(COUNTS_AT as u64, Fault::Invalid(rule))
-    }
-}
 
 /// Why a file cannot be opened.
 pub(crate) enum Refusal {
@@ -174,7 +87,7 @@ impl Container {
             return Err(Damage::new(0, Fault::Checksum).into());
         }
         let container = Self {
-            header: parse_header(file)?,
+            header: Header::parse(file)?,
             sections: parse_sections(file, table)?,
         };
         container.check_consistency()?;
@@ -261,36 +174,6 @@ fn require(holds: bool, at: usize, rule: &'static str) -> Decoded<()> {
     }
 }
 
-fn parse_header(file: &[u8]) -> Result<Header, Refusal> {
-    let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
-    let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP);
-    if unknown != 0 {
-        return Err(Refusal::Unsupported(format!(
-            "the required flags {unknown:#x}"
-        )));
-    }
-    let count = |index: usize| field(file, COUNTS_AT + 8 * index).map(u64::from_le_bytes);
-    Ok(Header {
-        directed: flags & DIRECTED != 0,
-        layout: if flags & ARCHIVE != 0 {
-            Layout::Archive
-        } else {
-            Layout::Default
-        },
-        mirrored: flags & MIRRORED != 0,
-        ends_may_swap: flags & ENDS_MAY_SWAP != 0,
-        nodes: count(0)?,
-        relations: count(1)?,
-        edges: count(2)?,
-        rows: count(3)?,
-        supernodes: count(4)?,
-        superedges: count(5)?,
-        corrections: count(6)?,
-        slots: count(7)?,
-        sets: count(8)?,
-    })
-}
-
 fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refusal> {
     let truncated = |part| Refusal::Damaged(part, Damage::new(file.len() as u64, Fault::Truncated));
     let (mut sections, mut end, mut checksum_bytes) = (Vec::new(), table.end + 4, 0);
@@ -344,48 +227,13 @@ fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refu
 
 #[cfg(feature = "write")]
 pub(crate) fn write(header: &Header, sections: Vec<(Kind, super::Coded)>) -> Vec<u8> {
-    let flags = [
-        (header.directed, DIRECTED),
-        (header.layout == Layout::Archive, ARCHIVE),
-        (header.mirrored, MIRRORED),
-        (header.ends_may_swap, ENDS_MAY_SWAP),
-    ];
-    let flags = flags
-        .iter()
-        .filter(|(is_set, _)| *is_set)
-        .map(|(_, flag)| flag)
-        .sum();
-    let &Header {
-        nodes,
-        relations,
-        edges,
-        rows,
-        supernodes,
-        superedges,
-        corrections,
-        slots,
-        sets,
-        ..
-    } = header;
-
     let mut file = MAGIC.to_vec();
     file.extend(
-        [VERSION, sections.len() as u32, flags, 0]
+        [VERSION, sections.len() as u32]
             .into_iter()
             .flat_map(u32::to_le_bytes),
     );
-    let counts = [
-        nodes,
-        relations,
-        edges,
-        rows,
-        supernodes,
-        superedges,
-        corrections,
-        slots,
-        sets,
-    ];
-    file.extend(counts.into_iter().flat_map(u64::to_le_bytes));
+    header.write(&mut file);
     for (kind, section) in &sections {
         file.extend(
             [*kind as u16, section.codec]

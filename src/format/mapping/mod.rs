@@ -4,26 +4,23 @@
 //! node shares one slot with its supernode. Nodes are numbered in slot order. So one bit a slot
 //! gives the mapping both ways, and a few counts beside the bits make it direct.
 
+mod prepared;
+mod stored;
+
+pub(crate) use prepared::Prepared;
+#[cfg(feature = "write")]
+pub(crate) use stored::write;
+
 use std::ops::Range;
 
-use super::container::Header;
 use crate::codec::bits::{low_bits, select};
-use crate::codec::blob::ByteReader;
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
-
-const INDEXED: u16 = 0;
-#[cfg(feature = "write")]
-const PACKED: u16 = 1;
 
 const WORD_BYTES: u64 = 12;
 /// The index has the word of every so many nodes, and the supernodes before every so many words.
 const NODE_STEP: u64 = 256;
 const WORD_STEP: u64 = 16;
-
-/// Every entry of a list needs its nodes, so those of the first slots are kept ready, in 4 MiB at
-/// most. That is all slots of a small graph, and the hubs of a large one tend to come first.
-const PREPARED_SLOTS: u64 = 1 << 19;
 
 const MALFORMED: &str = "the mapping does not fit the counts";
 
@@ -77,123 +74,12 @@ impl Place {
     }
 }
 
-/// What a reader works out once, on first use.
-pub(crate) struct Prepared {
-    /// The indexed form of an archive's mapping.
-    unpacked: Option<Vec<u8>>,
-    /// For each of the first slots: its first node, times 256, plus its number of nodes or else 0.
-    short_runs: Vec<u32>,
-    /// For each of their nodes: its slot, times 256, plus the distance to its supernode's or else 255.
-    places: Vec<u32>,
-}
-
-impl Prepared {
-    pub fn new(region: &Region<'_>, codec: u16, header: &Header) -> Decoded<Self> {
-        let unpacked = (codec != INDEXED)
-            .then(|| unpack(region, header))
-            .transpose()?;
-        let bare = Self {
-            unpacked,
-            short_runs: Vec::new(),
-            places: Vec::new(),
-        };
-        let mapping = bare.mapping(*region, header)?;
-        let slots = header.slots.min(PREPARED_SLOTS) as u32;
-        let (mut short_runs, mut places) = (vec![0; slots as usize], vec![0; slots as usize]);
-        let (mut node, mut supernode_slot) = (0, 0);
-        for first in (0..slots).step_by(64) {
-            let word = mapping.word((first / 64).into())?;
-            for slot in first..slots.min(first + 64) {
-                let bit = slot % 64;
-                supernode_slot = if word.starts >> bit & 1 == 1 {
-                    slot
-                } else {
-                    supernode_slot
-                };
-                short_runs[slot as usize] = node << 8 | word.count_at(bit).unwrap_or(0);
-                places[node as usize] = slot << 8 | (slot - supernode_slot).min(255);
-                node += (!word.groups() >> bit & 1) as u32;
-            }
-        }
-        places.truncate(node as usize);
-        let fits = |run: &u32| u64::from((run >> 8) + (run & 0xff)) <= header.nodes;
-        region.require(short_runs.iter().all(fits), 0, MALFORMED)?;
-        Ok(Self {
-            short_runs,
-            places,
-            ..bare
-        })
-    }
-
-    pub fn mapping<'a>(&'a self, stored: Region<'a>, header: &Header) -> Decoded<Mapping<'a>> {
-        let region = self
-            .unpacked
-            .as_ref()
-            .map_or(stored, |bytes| Region::trusted(bytes, stored.file_offset()));
-        let mapping = Mapping {
-            region,
-            nodes: header.nodes as u32,
-            words: header.slots.div_ceil(64),
-            short_runs: &self.short_runs,
-            places: &self.places,
-        };
-        let length = mapping.supernode_counts_at() + 4 * mapping.words.div_ceil(WORD_STEP);
-        region.require(region.len() as u64 == length, 0, MALFORMED)?;
-        Ok(mapping)
-    }
-}
-
-fn unpack(region: &Region<'_>, header: &Header) -> Decoded<Vec<u8>> {
-    let mut reader = ByteReader::new(region.all()?, region.file_offset());
-    let length = 8 * header.slots.div_ceil(64);
-    let bytes = reader.blob(length)?;
-    reader
-        .finish()
-        .and(reader.require(bytes.len() as u64 == length, MALFORMED))?;
-    let words: Vec<u64> = bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&word| u64::from_le_bytes(word))
-        .collect();
-    Ok(index(&words, header.nodes))
-}
-
-/// The indexed form of the bits in `words`.
-fn index(words: &[u64], node_count: u64) -> Vec<u8> {
-    let (mut indexed, mut node_words, mut supernode_counts) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut groups, mut supernodes) = (0u32, 0u32);
-    for (at, &starts) in words.iter().enumerate() {
-        let carry = words.get(at + 1).map_or(1, |next| next & 1);
-        indexed.extend(starts.to_le_bytes());
-        indexed.extend((groups << 1 | carry as u32).to_le_bytes());
-        if (at as u64).is_multiple_of(WORD_STEP) {
-            supernode_counts.push(supernodes);
-        }
-        groups += Word {
-            starts,
-            next_starts: starts >> 1 | carry << 63,
-            groups_before: groups,
-        }
-        .groups()
-        .count_ones();
-        supernodes += starts.count_ones();
-        let nodes_so_far = node_count.min(64 * (at as u64 + 1) - u64::from(groups));
-        node_words.resize(nodes_so_far.div_ceil(NODE_STEP) as usize, at as u32);
-    }
-    indexed.extend(
-        node_words
-            .into_iter()
-            .chain(supernode_counts)
-            .flat_map(u32::to_le_bytes),
-    );
-    indexed
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Mapping<'a> {
     region: Region<'a>,
     nodes: u32,
+    supernodes: u32,
+    slots: u32,
     words: u64,
     short_runs: &'a [u32],
     places: &'a [u32],
@@ -243,17 +129,24 @@ impl Mapping<'_> {
         Ok(first..first + count)
     }
 
+    /// The size of a group that goes on past its word, in time that does not depend on that size.
     #[cold]
     fn members_after(&self, slot: u32) -> Decoded<u32> {
-        let (mut at, mut count) = (u64::from(slot / 64), 64 - slot % 64);
-        loop {
-            at += 1;
-            let run = self.word(at)?.next_starts.trailing_zeros();
-            count += run;
-            if run < 64 {
-                return Ok(count);
-            }
+        let run = self
+            .word(u64::from(slot / 64) + 1)?
+            .next_starts
+            .trailing_zeros();
+        if run < 64 {
+            return Ok(64 - slot % 64 + run);
         }
+        let next = self.supernode_at(slot)?.wrapping_add(1);
+        let end = if next == self.supernodes {
+            self.slots
+        } else {
+            self.supernode_slot(next)?
+        };
+        self.region.require(end > slot + 1, 0, MALFORMED)?;
+        Ok(end - slot - 1)
     }
 
     #[inline(always)]
@@ -366,72 +259,5 @@ impl Mapping<'_> {
                 None => return Ok(64 * at as u32 + select(starts, ahead)),
             }
         }
-    }
-
-    pub fn verify(&self, header: &Header) -> Decoded<()> {
-        let words = (0..self.words)
-            .map(|at| self.word(at))
-            .collect::<Decoded<Vec<Word>>>()?;
-        let starts: Vec<u64> = words.iter().map(|word| word.starts).collect();
-        let total = |bits: fn(&Word) -> u64| {
-            words
-                .iter()
-                .map(|word| u64::from(bits(word).count_ones()))
-                .sum::<u64>()
-        };
-        let padding = 64 * self.words - header.slots;
-        let is_sound = index(&starts, header.nodes) == self.region.all()?
-            && starts.first().is_none_or(|first| first & 1 == 1)
-            && starts
-                .last()
-                .is_none_or(|last| u64::from(last.leading_ones()) >= padding)
-            && total(|word| word.starts) == header.supernodes + padding
-            && total(|word| word.groups()) == header.slots - header.nodes;
-        self.region.require(is_sound, 0, MALFORMED)?;
-        for slot in 0..header.slots as u32 {
-            let is_group = self.kind(slot)? == SlotKind::Group;
-            self.region.require(
-                !is_group || self.nodes_at(slot)?.len() > 1,
-                0,
-                "a group has one member",
-            )?;
-        }
-        Ok(())
-    }
-}
-
-/// `sizes` are those of the supernodes, in order.
-#[cfg(feature = "write")]
-pub(crate) fn write(
-    sizes: impl Iterator<Item = usize>,
-    header: &Header,
-    style: super::Style,
-) -> super::Coded {
-    use crate::codec::blob::WriteBytes;
-
-    let mut words = vec![u64::MAX; header.slots.div_ceil(64) as usize];
-    let mut slot = 0;
-    for size in sizes {
-        let members = if size > 1 { size } else { 0 };
-        (slot + 1..=slot + members).for_each(|member| words[member / 64] &= !(1 << (member % 64)));
-        slot += 1 + members;
-    }
-    if style.layout == super::Layout::Default {
-        return super::Coded {
-            codec: INDEXED,
-            bytes: index(&words, header.nodes),
-        };
-    }
-    let mut bytes = Vec::new();
-    bytes.put_blob(
-        &words
-            .into_iter()
-            .flat_map(u64::to_le_bytes)
-            .collect::<Vec<u8>>(),
-        style.zstd_level,
-    );
-    super::Coded {
-        codec: PACKED,
-        bytes,
     }
 }

@@ -1,0 +1,121 @@
+//! The flags and the counts.
+
+use super::{COUNTS_AT, REQUIRED_FLAGS_AT, Refusal, field};
+use crate::codec::region::Damage;
+use crate::{Fault, Layout};
+
+const DIRECTED: u32 = 1;
+const ARCHIVE: u32 = 2;
+const MIRRORED: u32 = 4;
+const ENDS_MAY_SWAP: u32 = 8;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub directed: bool,
+    pub layout: Layout,
+    /// Whether each row between two nodes also stands for its reverse.
+    pub mirrored: bool,
+    /// Whether the order of each row's ends was given up.
+    pub ends_may_swap: bool,
+    pub nodes: u64,
+    pub relations: u64,
+    pub edges: u64,
+    pub rows: u64,
+    pub supernodes: u64,
+    pub superedges: u64,
+    pub corrections: u64,
+    pub slots: u64,
+    pub sets: u64,
+}
+
+impl Header {
+    /// Whether an entry stands for both directions of a directed pair.
+    pub fn is_folded(&self) -> bool {
+        self.directed && self.layout == Layout::Archive
+    }
+
+    pub fn has_in_lists(&self) -> bool {
+        self.directed && self.layout == Layout::Default
+    }
+
+    /// One more than the largest number that a set can hold.
+    pub fn set_universe(&self) -> u64 {
+        self.relations << u32::from(self.is_folded())
+    }
+
+    /// A fault that lies in what the counts say of the rest.
+    pub fn mismatch(rule: &'static str) -> Damage {
+        Damage::new(COUNTS_AT as u64, Fault::Invalid(rule))
+    }
+
+    pub(super) fn parse(file: &[u8]) -> Result<Self, Refusal> {
+        let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
+        let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP);
+        if unknown != 0 {
+            return Err(Refusal::Unsupported(format!(
+                "the required flags {unknown:#x}"
+            )));
+        }
+        let count = |index: usize| field(file, COUNTS_AT + 8 * index).map(u64::from_le_bytes);
+        Ok(Self {
+            directed: flags & DIRECTED != 0,
+            layout: if flags & ARCHIVE != 0 {
+                Layout::Archive
+            } else {
+                Layout::Default
+            },
+            mirrored: flags & MIRRORED != 0,
+            ends_may_swap: flags & ENDS_MAY_SWAP != 0,
+            nodes: count(0)?,
+            relations: count(1)?,
+            edges: count(2)?,
+            rows: count(3)?,
+            supernodes: count(4)?,
+            superedges: count(5)?,
+            corrections: count(6)?,
+            slots: count(7)?,
+            sets: count(8)?,
+        })
+    }
+
+    #[cfg(feature = "write")]
+    pub(super) fn write(&self, file: &mut Vec<u8>) {
+        let flags = [
+            (self.directed, DIRECTED),
+            (self.layout == Layout::Archive, ARCHIVE),
+            (self.mirrored, MIRRORED),
+            (self.ends_may_swap, ENDS_MAY_SWAP),
+        ];
+        let flags = flags
+            .iter()
+            .filter(|(is_set, _)| *is_set)
+            .map(|(_, flag)| flag)
+            .sum();
+        let &Self {
+            nodes,
+            relations,
+            edges,
+            rows,
+            supernodes,
+            superedges,
+            corrections,
+            slots,
+            sets,
+            ..
+        } = self;
+
+        file.extend([flags, 0].into_iter().flat_map(u32::to_le_bytes));
+        let counts = [
+            nodes,
+            relations,
+            edges,
+            rows,
+            supernodes,
+            superedges,
+            corrections,
+            slots,
+            sets,
+        ];
+        file.extend(counts.into_iter().flat_map(u64::to_le_bytes));
+    }
+}
