@@ -1,4 +1,4 @@
-//! A lossless, queryable storage format for multi-relation graphs.
+#![doc = include_str!("../docs/library.md")]
 
 mod analytics;
 mod codec;

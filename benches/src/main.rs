@@ -4,6 +4,7 @@ mod corpus;
 mod generate;
 mod measure;
 mod packing;
+mod page_rank;
 mod peers;
 mod reading;
 mod scale;
@@ -21,6 +22,8 @@ static ALLOCATOR: measure::CountingAllocator = measure::CountingAllocator;
 enum Benchmark {
     /// Lookups and scans, against WebGraph and a plain CSR.
     Read(Graphs),
+    /// One PageRank iteration through the summary, against a plain CSR.
+    PageRank(Graphs),
     /// Time and bytes at each effort, and without a summary.
     Pack(Graphs),
     /// Time and memory of packing a large generated graph, and of opening it.
@@ -59,6 +62,7 @@ impl Graphs {
 fn main() -> Result<()> {
     match Benchmark::parse() {
         Benchmark::Read(graphs) => reading::run(&graphs.load()?),
+        Benchmark::PageRank(graphs) => page_rank::run(&graphs.load()?),
         Benchmark::Pack(graphs) => packing::run(&graphs.load()?),
         Benchmark::Scale { edges } => scale::run(edges),
         Benchmark::Shapes { edges, graphs } => scale::shapes(edges, &graphs.load()?),

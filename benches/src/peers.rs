@@ -15,23 +15,32 @@ pub struct Csr {
 impl Csr {
     /// Each node's out-neighbours, of those for which `keep(node, neighbour)` holds.
     pub fn new(file: &MrsFile, keep: impl Fn(usize, usize) -> bool) -> Result<Self> {
-        let (mut cursor, mut csr) = (
-            file.cursor()?,
-            Self {
-                starts: vec![0],
-                targets: Vec::new(),
-            },
-        );
+        Self::repeating(file, Direction::Out, |node, other, _| {
+            keep(node, other).into()
+        })
+    }
+
+    /// Each node's neighbours, once for each edge.
+    pub fn of_edges(file: &MrsFile, direction: Direction) -> Result<Self> {
+        Self::repeating(file, direction, |_, _, edges| edges)
+    }
+
+    fn repeating(
+        file: &MrsFile,
+        direction: Direction,
+        times: impl Fn(usize, usize, usize) -> usize,
+    ) -> Result<Self> {
+        let (mut cursor, mut starts, mut targets) = (file.cursor()?, vec![0], Vec::new());
         for node in file.nodes() {
-            let neighbors = cursor.neighbors(node, Direction::Out)?;
-            let kept = neighbors
-                .nodes()
-                .iter()
-                .filter(|other| keep(node.index(), other.index()));
-            csr.targets.extend(kept.map(|other| other.index() as u32));
-            csr.starts.push(csr.targets.len());
+            cursor
+                .neighbors(node, direction)?
+                .for_each(|other, relations| {
+                    let times = times(node.index(), other.index(), relations.len());
+                    targets.extend(std::iter::repeat_n(other.index() as u32, times));
+                })?;
+            starts.push(targets.len());
         }
-        Ok(csr)
+        Ok(Self { starts, targets })
     }
 
     pub fn node_count(&self) -> usize {

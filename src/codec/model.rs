@@ -130,7 +130,7 @@ impl Model {
         if let [(symbol, length)] = lengths[..] {
             return self
                 .tables
-                .push([Entry::symbol(alphabet, symbol, length); _]);
+                .push([Entry::symbol(alphabet, symbol, length); 1 << TABLE_BITS]);
         }
         let mut first = [Entry::default(); 1 << TABLE_BITS];
         // Longest first, so that the first code behind a link settles its table's size.

@@ -113,8 +113,9 @@ pub(super) fn encode(
                 }
             }))
         };
+    // One at a time, to bound the memory. The large sections use all threads by themselves.
     let sections = Kind::ALL
-        .into_par_iter()
+        .into_iter()
         .filter_map(|kind| code(kind).map(|coded| Some((kind, coded?))).transpose());
     Ok(container::write(&header, sections.collect::<Result<_>>()?))
 }

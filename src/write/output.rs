@@ -138,6 +138,7 @@ impl OutputFile {
 
     /// Removes the temporary files of all threads, and ends the process. For an interrupt's
     /// handler that runs on a thread of its own.
+    #[doc(hidden)]
     pub fn abandon_all_and_exit(status: i32) -> ! {
         // The lock is held to the end, so that no new one can appear.
         let pending = pending();
