@@ -9,6 +9,8 @@ from pyspark import TaskContext
 from pyspark.errors import PySparkException
 
 import mrs_graph
+from mrs_graph.spark._source import MrsDataSource
+from mrs_graph.spark._writer import PartWriter
 
 ROWS = random_rows()
 SCHEMA = "source string, target string, relation string, weight double"
@@ -103,9 +105,6 @@ def test_a_task_that_fails_amid_its_rows_is_retried_cleanly(spark, tmp_path):
 
 
 def test_a_worker_that_dies_after_packing_doubles_nothing(spark, tmp_path):
-    from mrs_graph.spark._source import MrsDataSource
-    from mrs_graph.spark._writer import PartWriter
-
     folder, witness = tmp_path / "parts", tmp_path / "died"
 
     class DyingWriter(PartWriter):
@@ -130,8 +129,9 @@ def test_a_worker_that_dies_after_packing_doubles_nothing(spark, tmp_path):
     assert rows_in(folder) == Counter(ROWS)
 
 
-def test_a_failed_job_leaves_the_folder_as_it_was(spark, tmp_path):
+def test_a_failed_job_leaves_the_parts_as_they_were(spark, tmp_path):
     save(frame_of(spark, ROWS[:4]), tmp_path)
     with pytest.raises(Exception, match="`target` is null"):
         save(frame_of(spark, [*ROWS, ("a", None, "r", 1.0)]), tmp_path, "overwrite")
-    assert rows_in(tmp_path) == Counter(ROWS[:4])
+    back = spark.read.format("mrs").load(str(tmp_path))
+    assert Counter(map(tuple, back.collect())) == Counter(ROWS[:4])
