@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use crate::call::{detached, guarded, parallel};
 use crate::choices::Word;
 use crate::lookups::{self, Neighbors, Relations};
+use crate::matrix::Matrix;
 use crate::names::{Name, NameList, texts, unknown};
 use crate::scans;
 
@@ -150,7 +151,7 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
         let relations = self.choose(py, relations)?;
-        let matrix = parallel(py, None, || scans::matrix(&self.0, &relations))?;
+        let matrix = parallel(py, None, || Matrix::new(&self.0, &relations))?;
         Ok((
             matrix.counts.into_pyarray(py),
             matrix.targets.into_pyarray(py),

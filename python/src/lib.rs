@@ -7,6 +7,7 @@ mod call;
 mod choices;
 mod file;
 mod lookups;
+mod matrix;
 mod names;
 mod pack;
 mod scans;

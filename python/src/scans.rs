@@ -1,6 +1,6 @@
 //! All edges, or the whole summary, as arrays.
 
-use mrs::{Direction, MrsFile, NodeId, RelationId, Result};
+use mrs::{Direction, MrsFile, NodeId, NodeRange, RelationId, Result};
 use rayon::prelude::*;
 
 use crate::lookups::Relations;
@@ -8,15 +8,24 @@ use crate::lookups::Relations;
 /// Enough that no thread is left with much more than the others.
 const RANGES_PER_THREAD: usize = 4;
 
+/// Runs `scan` over ranges of nodes on all threads, and gives the results in order.
+pub fn map_ranges<T: Send>(
+    file: &MrsFile,
+    scan: impl Fn(NodeRange) -> Result<T> + Send + Sync,
+) -> Result<Vec<T>> {
+    let ranges = file.split(rayon::current_num_threads() * RANGES_PER_THREAD)?;
+    ranges.into_par_iter().map(scan).collect()
+}
+
 /// Lets `add` fill one list for each range of nodes, on all threads. It meets an undirected pair
 /// both ways, unless that is a self-loop. Taken in order, the lists have each source's targets
 /// ascending: those below it hold the pair or come first in its own list.
-fn collect_pairs<T: Send>(
+pub fn collect_pairs<T: Send>(
     file: &MrsFile,
     add: impl Fn(&mut Vec<T>, u32, u32, &[RelationId]) + Sync,
 ) -> Result<Vec<Vec<T>>> {
     let is_directed = file.info().directed;
-    let collect = |nodes| {
+    map_ranges(file, |nodes| {
         let mut list = Vec::new();
         file.scan(nodes, |source, target, set| -> Result<()> {
             let (source, target) = (source.index() as u32, target.index() as u32);
@@ -27,9 +36,7 @@ fn collect_pairs<T: Send>(
             Ok(())
         })?;
         Ok(list)
-    };
-    let ranges = file.split(rayon::current_num_threads() * RANGES_PER_THREAD)?;
-    ranges.into_par_iter().map(collect).collect()
+    })
 }
 
 /// All sources followed by all targets, and the relations.
@@ -49,54 +56,6 @@ pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64
         items
     };
     Ok(rayon::join(|| columns(&[0, 1]), || columns(&[2])))
-}
-
-/// The adjacency matrix in compressed sparse rows, each of which ascends.
-pub struct Matrix {
-    pub counts: Vec<f64>,
-    pub targets: Vec<i32>,
-    pub offsets: Vec<i64>,
-}
-
-pub fn matrix(file: &MrsFile, relations: &Relations) -> Result<Matrix> {
-    let lists = collect_pairs(file, |list, source, target, set| {
-        let count = relations.count_in(set);
-        if count > 0 {
-            list.push([source, target, count as u32]);
-        }
-    })?;
-    let mut offsets = vec![0; file.nodes().len() + 1];
-    for &[source, ..] in lists.iter().flatten() {
-        offsets[source as usize + 1] += 1;
-    }
-    for node in 1..offsets.len() {
-        offsets[node] += offsets[node - 1];
-    }
-    let (counts, targets) = rayon::join(
-        || by_source(&lists, &offsets, |[.., count]| count.into()),
-        || by_source(&lists, &offsets, |[_, target, _]| target as i32),
-    );
-    Ok(Matrix {
-        counts,
-        targets,
-        offsets,
-    })
-}
-
-/// One item of each pair, in the row of its source.
-fn by_source<T: Clone + Default>(
-    lists: &[Vec<[u32; 3]>],
-    offsets: &[i64],
-    item: impl Fn([u32; 3]) -> T,
-) -> Vec<T> {
-    let mut items = vec![T::default(); lists.iter().map(Vec::len).sum()];
-    let mut next = offsets.to_vec();
-    for &pair in lists.iter().flatten() {
-        let position = &mut next[pair[0] as usize];
-        items[*position as usize] = item(pair);
-        *position += 1;
-    }
-    items
 }
 
 /// Every node's degree, from one scan: unlike lookups, that is as fast in an archive.
