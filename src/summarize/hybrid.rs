@@ -87,7 +87,8 @@ impl<'a> Task<'a> {
         };
         let mut groups = self.greedy();
         for pass in 0..passes {
-            let similar = similar::find(&groups, self.search(), self.seed.derive(pass), |_| true);
+            let is_wanted = |node| !is_one_of_many_twins(&groups, node);
+            let similar = similar::find(&groups, self.search(), self.seed.derive(pass), is_wanted);
             if pass == 0 {
                 groups = self.regroup(groups, &similar);
             } else {
@@ -118,4 +119,13 @@ impl<'a> Task<'a> {
         drop(groups);
         Groups::new(self.adjacency, &before)
     }
+}
+
+/// Such a node has nothing to find that its group's leader does not, and a hub's leaves are many.
+fn is_one_of_many_twins(groups: &Groups<'_>, node: u32) -> bool {
+    const MANY: u32 = 64;
+    let leader = groups.of(node);
+    node != leader
+        && groups.size(leader) >= MANY
+        && groups.adjacency.row(node) == groups.adjacency.row(leader)
 }

@@ -153,10 +153,10 @@ fn keep_best(
 ) {
     let start = found.len();
     let home = groups.of(node);
-    let mut rest = ranked;
+    let (mut rest, mut batch) = (ranked, 2 * keep);
     // The best few are often enough, and so the others need no sorting.
     while !rest.is_empty() {
-        let batch = rest.len().min(4 * keep);
+        batch = rest.len().min(2 * batch);
         if batch < rest.len() {
             rest.select_nth_unstable(batch);
         }

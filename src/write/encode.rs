@@ -85,39 +85,45 @@ pub(super) fn encode(
         .flat_map(|group| (0..group.len()).map(|at| at > 0))
         .collect();
 
-    let code =
-        |kind| -> Result<Option<Coded>> {
-            Ok(Some(match kind {
-                Kind::Schema => schema::write(&graph.schema, &graph.rows.constants, style)?,
-                Kind::NodeNames => names::write(
-                    &by_name
-                        .iter()
-                        .map(|&node| &graph.nodes[node as usize])
-                        .collect(),
-                    style,
-                ),
-                Kind::NodeOrder => order::write(&node_ranks, |id| is_later_member[id], style),
-                Kind::RelationNames => names::write(&graph.relations, style),
-                Kind::RelationOrder => order::write(&relation_ranks, |_| false, style),
-                Kind::Mapping => mapping::write(groups().map(<[u32]>::len), &header, style),
-                Kind::Sets => sets::write(&sets),
-                Kind::OutLists => lists::write(&out_lists, style),
-                Kind::InLists if header.has_in_lists() => {
-                    lists::write(&layout::transpose(&out_lists), style)
-                }
-                Kind::InLists => return Ok(None),
-                Kind::Values => {
-                    return Ok(graph.rows.list.as_ref().map(|list| {
-                        code_values(list, &node_ranks, &relation_ranks, &header, style)
-                    }));
-                }
-            }))
-        };
     // One at a time, to bound the memory. The large sections use all threads by themselves.
-    let sections = Kind::ALL
-        .into_iter()
-        .filter_map(|kind| code(kind).map(|coded| Some((kind, coded?))).transpose());
-    Ok(container::write(&header, sections.collect::<Result<_>>()?))
+    let sorted_names = || {
+        by_name
+            .iter()
+            .map(|&node| &graph.nodes[node as usize])
+            .collect()
+    };
+    let mut sections = vec![
+        (
+            Kind::Schema,
+            schema::write(&graph.schema, &graph.rows.constants, style)?,
+        ),
+        (Kind::NodeNames, names::write(&sorted_names(), style)),
+        (
+            Kind::NodeOrder,
+            order::write(&node_ranks, |id| is_later_member[id], style),
+        ),
+        (Kind::RelationNames, names::write(&graph.relations, style)),
+        (
+            Kind::RelationOrder,
+            order::write(&relation_ranks, |_| false, style),
+        ),
+        (
+            Kind::Mapping,
+            mapping::write(groups().map(<[u32]>::len), &header, style),
+        ),
+        (Kind::Sets, sets::write(&sets)),
+        (Kind::OutLists, lists::write(&out_lists, style)),
+    ];
+    let in_lists = header.has_in_lists().then(|| layout::transpose(&out_lists));
+    drop(out_lists);
+    sections.extend(in_lists.map(|in_lists| (Kind::InLists, lists::write(&in_lists, style))));
+    if let Some(list) = &graph.rows.list {
+        sections.push((
+            Kind::Values,
+            code_values(list, &node_ranks, &relation_ranks, &header, style),
+        ));
+    }
+    Ok(container::write(&header, sections))
 }
 
 /// Puts the rows in the order in which a scan meets their edges, and codes them.
