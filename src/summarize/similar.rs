@@ -27,40 +27,69 @@ pub(super) struct Similar {
     pub similarity: f32,
 }
 
-const BINS: usize = 32;
+/// Bins come in lanes of this many, which are compared at once.
+const LANE: usize = 32;
+const MOST_LANES: usize = 16;
 
-/// One-permutation MinHash: a byte of the least hash in each bin, or 0 where the bin is empty.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Sketch([u8; BINS]);
+/// One-permutation MinHash for each node: a byte of the least hash in each bin, or 0 if it is empty.
+struct Sketches {
+    lanes: Vec<[u8; LANE]>,
+    /// Long rows get more bins: their similarities differ less, and are dearer to score.
+    lanes_per_node: usize,
+}
 
-impl Sketch {
-    fn new(row: &[Link], seed: Seed) -> Self {
-        let mut least = [u32::MAX; BINS];
-        for link in row {
-            let hash = seed.hash(link.0);
-            let bin = &mut least[hash as usize % BINS];
-            *bin = (*bin).min((hash >> 33) as u32);
-        }
-        Self(least.map(|hash| {
-            if hash == u32::MAX {
-                0
-            } else {
-                (hash as u8).max(1)
+impl Sketches {
+    fn new(adjacency: &Adjacency, seed: Seed) -> Self {
+        let mean_row = adjacency.link_count() / adjacency.node_count().max(1);
+        let lanes_per_node = (mean_row / LANE + 1).next_power_of_two().min(MOST_LANES);
+        let mut lanes = vec![[0; LANE]; adjacency.node_count() * lanes_per_node];
+        let sketch = |least: &mut Vec<u32>, (node, lanes): (usize, &mut [[u8; LANE]])| {
+            least.fill(u32::MAX);
+            for link in adjacency.row(node as u32) {
+                let hash = seed.hash(link.0);
+                let bin = &mut least[hash as usize & (LANE * lanes_per_node - 1)];
+                *bin = (*bin).min((hash >> 33) as u32);
             }
-        }))
+            for (byte, &hash) in lanes.as_flattened_mut().iter_mut().zip(&*least) {
+                *byte = if hash == u32::MAX {
+                    0
+                } else {
+                    (hash as u8).max(1)
+                };
+            }
+        };
+        lanes
+            .par_chunks_mut(lanes_per_node)
+            .enumerate()
+            .for_each_init(|| vec![0; LANE * lanes_per_node], sketch);
+        Self {
+            lanes,
+            lanes_per_node,
+        }
     }
 
-    /// The number of bins that both fill alike, and the number that either fills.
     #[inline]
-    fn compare(&self, other: &Self) -> (u8, u8) {
-        let (mut equal, mut empty) = (0u8, 0u8);
-        for (ours, theirs) in self.0.iter().zip(&other.0) {
-            equal += u8::from(ours == theirs);
-            empty += u8::from(ours | theirs == 0);
-        }
-        (equal - empty, BINS as u8 - empty)
+    fn of(&self, node: u32) -> &[[u8; LANE]] {
+        &self.lanes[node as usize * self.lanes_per_node..][..self.lanes_per_node]
     }
+}
+
+/// The number of bins that two sketches fill alike, and the number that either fills.
+#[inline]
+fn compare(ours: &[[u8; LANE]], theirs: &[[u8; LANE]]) -> (u16, u16) {
+    ours.iter()
+        .zip(theirs)
+        .fold((0, 0), |(alike, filled), (ours, theirs)| {
+            let (mut equal, mut empty) = (0u8, 0u8);
+            for (ours, theirs) in ours.iter().zip(theirs) {
+                equal += u8::from(ours == theirs);
+                empty += u8::from(ours | theirs == 0);
+            }
+            (
+                alike + u16::from(equal - empty),
+                filled + u16::from(LANE as u8 - empty),
+            )
+        })
 }
 
 /// The list of each node that is `wanted`, most similar first, with one node to a group.
@@ -71,10 +100,7 @@ pub(super) fn find(
     wanted: impl Fn(u32) -> bool + Sync,
 ) -> Jagged<Similar> {
     let adjacency = groups.adjacency;
-    let nodes = (0..groups.node_count()).into_par_iter();
-    let sketches: Vec<Sketch> = nodes
-        .map(|node| Sketch::new(adjacency.row(node), seed))
-        .collect();
+    let sketches = Sketches::new(adjacency, seed);
     Jagged::collect(
         adjacency.node_count(),
         <(Vec<u32>, Vec<u64>)>::default,
@@ -85,10 +111,10 @@ pub(super) fn find(
             }
             sample.clear();
             let neighbor_count = draw_sample(adjacency, node, search, seed, sample);
-            let sketch = sketches[node as usize];
+            let sketch = sketches.of(node);
             ranked.clear();
             ranked.extend(sample.iter().enumerate().map(|(index, &other)| {
-                let (equal, filled) = sketch.compare(&sketches[other as usize]);
+                let (equal, filled) = compare(sketch, sketches.of(other));
                 // Two neighbours each have a link that the other cannot have, and they share an edge.
                 // Any other node of the sample shares a link, even if the sketches missed it.
                 let shared = if index < neighbor_count {
