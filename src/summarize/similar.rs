@@ -147,23 +147,24 @@ fn draw_sample(
     let links = (0..followed).map(|step| row[(step * row.len() + phase) / followed]);
     sample.extend(links.clone().map(Link::node));
     for (step, link) in links.enumerate() {
-        // Nodes close in name are often alike, so the window is centred on this node's own link.
         let (their_row, own) = (adjacency.row(link.node()), adjacency.opposite(node, link));
-        let position = their_row.partition_point(|&other| other < own);
+        // Nodes close in name are often alike, so every other window is centred on this node's own
+        // link. The rest fall anywhere, or a node would only ever meet those.
+        let centre = if step % 2 == 0 {
+            node
+        } else {
+            seed.below(link.0 ^ u64::from(node) << 24, adjacency.node_count()) as u32
+        };
+        let (before, after) = their_row
+            .split_at(their_row.partition_point(|&other| other < Link::new(own.channel(), centre)));
         let reach = ((search.samples + followed).saturating_sub(sample.len()) / (followed - step))
             .div_ceil(2);
         let shares_link = |other: &&Link| other.channel() == own.channel();
-        let after = their_row[position + 1..]
-            .iter()
-            .take(reach)
-            .take_while(shares_link);
-        let before = their_row[..position]
-            .iter()
-            .rev()
-            .take(reach)
-            .take_while(shares_link);
+        let after = after.iter().take(reach + 1).take_while(shares_link);
+        let before = before.iter().rev().take(reach).take_while(shares_link);
         after
             .chain(before)
+            .filter(|&&other| other != own)
             .for_each(|other| sample.push(other.node()));
     }
     followed
