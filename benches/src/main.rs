@@ -13,6 +13,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, Parser};
+use mrs::Effort;
 
 #[global_allocator]
 static ALLOCATOR: measure::CountingAllocator = measure::CountingAllocator;
@@ -24,8 +25,12 @@ enum Benchmark {
     Read(Graphs),
     /// One PageRank iteration through the summary, against a plain CSR.
     PageRank(Graphs),
-    /// Time and bytes at each effort, and without a summary.
-    Pack(Graphs),
+    /// Time and bytes of the fast effort, against the default.
+    Fast(Graphs),
+    /// Time and bytes of the best effort, against the default.
+    Best(Graphs),
+    /// Bytes with a summary, against bytes without.
+    Saving(Graphs),
     /// Time and memory of packing a large generated graph, and of opening it.
     Scale {
         /// The edges of the large graph. It is compared with one a tenth of its size.
@@ -63,7 +68,9 @@ fn main() -> Result<()> {
     match Benchmark::parse() {
         Benchmark::Read(graphs) => reading::run(&graphs.load()?),
         Benchmark::PageRank(graphs) => page_rank::run(&graphs.load()?),
-        Benchmark::Pack(graphs) => packing::run(&graphs.load()?),
+        Benchmark::Fast(graphs) => packing::effort(&graphs.load()?, Effort::Fast, 2),
+        Benchmark::Best(graphs) => packing::effort(&graphs.load()?, Effort::Best, 1),
+        Benchmark::Saving(graphs) => packing::saving(&graphs.load()?),
         Benchmark::Scale { edges } => scale::run(edges),
         Benchmark::Shapes { edges, graphs } => scale::shapes(edges, &graphs.load()?),
         Benchmark::PackOne { dump, output } => scale::pack_one(&dump, &output),

@@ -6,59 +6,44 @@ use mrs::{Algorithm, Effort, Layout, PackOptions, SummaryOptions};
 use crate::corpus::Corpus;
 use crate::measure::{Table, timed};
 
-pub fn run(corpus: &Corpus) -> Result<()> {
+/// Holds `effort` against the default. The two take turns, and each has its best of `rounds`.
+pub fn effort(corpus: &Corpus, effort: Effort, rounds: usize) -> Result<()> {
     let output = corpus.scratch.path().join("packed.mrs");
-    let with = |summary| PackOptions::new().summary(summary);
-
     let columns = [
-        ("seconds", 2),
-        ("fast: times as quick", 2),
-        ("fast: bytes", 3),
-        ("best: times as slow", 1),
-        ("best: bytes", 3),
+        ("default, seconds", 2),
+        ("times as quick", 2),
+        ("times the bytes", 3),
     ];
-    let mut table = Table::new("against the default effort", &columns);
+    let mut table = Table::new(&format!("{effort:?}"), &columns);
     for dump in &corpus.dumps {
-        let measure = |effort, runs| {
-            let run = |_| timed(|| dump.pack(with(SummaryOptions::new().effort(effort)), &output));
-            let runs = (0..runs).map(run).collect::<Result<Vec<_>>>()?;
-            anyhow::Ok((
-                runs.iter().map(|run| run.0).fold(f64::INFINITY, f64::min),
-                runs[0].1.bytes as f64,
-            ))
-        };
-        let (default, fast, best) = (
-            measure(Effort::Default, 2)?,
-            measure(Effort::Fast, 2)?,
-            measure(Effort::Best, 1)?,
-        );
+        let (mut best, mut bytes) = ([f64::INFINITY; 2], [0.0; 2]);
+        for (at, effort) in (0..rounds).flat_map(|_| [(0, Effort::Default), (1, effort)]) {
+            let options = PackOptions::new().summary(SummaryOptions::new().effort(effort));
+            let (seconds, info) = timed(|| dump.pack(options, &output))?;
+            (best[at], bytes[at]) = (best[at].min(seconds), info.bytes as f64);
+        }
         table.row(
             &dump.name,
-            &[
-                default.0,
-                default.0 / fast.0,
-                fast.1 / default.1,
-                best.0 / default.0,
-                best.1 / default.1,
-            ],
+            &[best[0], best[0] / best[1], bytes[1] / bytes[0]],
         );
     }
     table.finish_with_means();
+    Ok(())
+}
 
+pub fn saving(corpus: &Corpus) -> Result<()> {
+    let output = corpus.scratch.path().join("packed.mrs");
     let mut table = Table::new(
         "bytes with Hybrid over bytes with none",
         &[("default layout", 3), ("archive", 3)],
     );
     for dump in &corpus.dumps {
+        let bytes = |algorithm, layout| {
+            let options = PackOptions::new().summary(SummaryOptions::new().algorithm(algorithm));
+            anyhow::Ok(dump.pack(options.layout(layout), &output)?.bytes as f64)
+        };
         let ratio = |layout| {
-            let bytes = |algorithm| {
-                dump.pack(
-                    with(SummaryOptions::new().algorithm(algorithm)).layout(layout),
-                    &output,
-                )
-                .map(|info| info.bytes as f64)
-            };
-            anyhow::Ok(bytes(Algorithm::Hybrid)? / bytes(Algorithm::None)?)
+            anyhow::Ok(bytes(Algorithm::Hybrid, layout)? / bytes(Algorithm::None, layout)?)
         };
         table.row(
             &dump.name,

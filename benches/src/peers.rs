@@ -73,7 +73,7 @@ impl Csr {
             data,
             offsets,
             index,
-            dsi_progress_logger::no_logging![],
+            dsi_progress_logger::no_logs![],
         )?;
         BvGraph::with_basename(base)
             .endianness::<BE>()

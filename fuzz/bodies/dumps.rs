@@ -6,10 +6,10 @@ use mrs::{
 };
 
 pub fn check(input: &[u8], format: Option<Format>) {
-    let options = format.map_or(DumpOptions::new(), |format| {
+    let reading = format.map_or(DumpOptions::new(), |format| {
         DumpOptions::new().format(format)
     });
-    let Ok(dump) = options.read([Input::stream("input", input)]) else {
+    let Ok(dump) = reading.read([Input::stream("input", input)]) else {
         return;
     };
     let summary = SummaryOptions::new()
@@ -33,7 +33,7 @@ pub fn check(input: &[u8], format: Option<Format>) {
         written => written.unwrap(),
     };
     if format.is_some() || !input.starts_with(b"PAR1") {
-        let again = DumpOptions::new()
+        let again = reading
             .like(&file)
             .read([Input::stream("unpacked", &unpacked[..])]);
         let shown = String::from_utf8_lossy(&unpacked);

@@ -24,16 +24,19 @@ impl<'a> Task<'a> {
                 links: 2,
                 samples: 8,
                 keep: 1,
+                least_similarity: 0.25,
             },
             Effort::Default => Search {
                 links: 32,
                 samples: 256,
                 keep: 4,
+                least_similarity: 0.0,
             },
             Effort::Best => Search {
                 links: 64,
                 samples: 512,
                 keep: 12,
+                least_similarity: 0.0,
             },
         }
     }

@@ -18,6 +18,8 @@ pub(super) struct Search {
     pub samples: usize,
     /// How many nodes to keep.
     pub keep: usize,
+    /// Nodes less similar than this are not kept.
+    pub least_similarity: f32,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -125,6 +127,7 @@ pub(super) fn find(
                 let similarity = shared / f32::from(filled);
                 u64::from(!similarity.to_bits()) << 32 | u64::from(other)
             }));
+            ranked.retain(|&key| similarity_in(key) >= search.least_similarity);
             keep_best(groups, node, ranked, search.keep, found);
         },
     )
@@ -198,7 +201,7 @@ fn keep_best(
             {
                 found.push(Similar {
                     node: key as u32,
-                    similarity: f32::from_bits(!(key >> 32) as u32),
+                    similarity: similarity_in(key),
                 });
                 if found.len() - start == keep {
                     return;
@@ -207,4 +210,8 @@ fn keep_best(
         }
         rest = others;
     }
+}
+
+fn similarity_in(key: u64) -> f32 {
+    f32::from_bits(!(key >> 32) as u32)
 }
