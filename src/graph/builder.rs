@@ -65,6 +65,7 @@ impl GraphBuilder {
     }
 
     /// A builder of a dump's rows.
+    #[cfg(feature = "dump")]
     pub(crate) fn with_schema(orientation: Orientation, schema: Schema) -> Self {
         let names = schema
             .value_columns()
@@ -154,11 +155,13 @@ impl GraphBuilder {
     }
 
     /// An empty builder of the same kind, for another thread to fill.
+    #[cfg(feature = "dump")]
     pub(crate) fn fork(&self) -> Self {
         Self::with_value_names(self.orientation, self.value_names.clone())
     }
 
     /// Takes in all that a [`fork`](Self::fork) has collected.
+    #[cfg(feature = "dump")]
     pub(crate) fn join(&mut self, fork: Self) -> Result<()> {
         limits::check(
             self.list.edges.len() + fork.list.edges.len(),

@@ -47,6 +47,7 @@ impl Interner {
     }
 
     /// Takes in another interner's names, and returns what turns its handles into ours.
+    #[cfg(feature = "dump")]
     pub fn absorb(&mut self, other: &Self) -> Result<impl Fn(u32) -> u32 + use<>> {
         let handles = other
             .listed

@@ -150,6 +150,7 @@ impl ValueColumn {
         }
     }
 
+    #[cfg(feature = "dump")]
     pub(super) fn append(&mut self, other: &Self) {
         (0..other.first_count + other.rest.len()).for_each(|row| self.push(other.get(row)));
     }
