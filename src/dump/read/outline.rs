@@ -143,7 +143,10 @@ fn grammar(
     }
     let usual = earlier.and_then(|schema| Dialect::of(schema.syntax));
     let usual = usual.map(|dialect| separator::with_padding(dialect, text));
-    if let Some(dialect) = usual.filter(|&dialect| separator::fits(dialect, text)) {
+    // A title that is known need not fit, and may have more lines than there are rows.
+    let below_title = earlier.and_then(|schema| text.strip_prefix(&schema.preamble[..]));
+    let rows = below_title.filter(|rows| !rows.is_empty()).unwrap_or(text);
+    if let Some(dialect) = usual.filter(|&dialect| separator::fits(dialect, rows)) {
         return Ok(Grammar::Delimited(dialect));
     }
     signature::text(text).map_or_else(|| Ok(Grammar::Delimited(separator::best(text, named))), Err)
