@@ -61,7 +61,7 @@ impl fmt::Display for Algorithm {
     }
 }
 
-/// How much time to spend on a smaller file.
+/// How much time to spend on a tighter summary.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {

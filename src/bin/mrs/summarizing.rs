@@ -31,7 +31,7 @@ pub struct TuningArgs {
     #[arg(short = 'k', value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     supernodes: Option<u32>,
 
-    /// How much time to spend on a smaller file
+    /// How much time to spend on a tighter summary
     #[arg(long, default_value = "default")]
     effort: Effort,
 
