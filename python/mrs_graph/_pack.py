@@ -55,7 +55,7 @@ def pack(
             `k-median`, `randomized`, `sweg`, `two-step`, `two-step/BASE/AGGREGATE`
             or `none`.
         k: Make exactly this many supernodes.
-        effort: How much time to spend on a smaller file.
+        effort: How much time to spend on a tighter summary.
         seed: That of all random choices.
         threads: By default, one for each core. The bytes do not depend on it.
         overwrite: Replace `path` if it exists.
