@@ -21,8 +21,26 @@ pub(super) fn block_cost(present: u64, pairs: u64) -> u64 {
 
 /// The pairs of distinct nodes inside a supernode.
 #[inline]
-pub(crate) fn inner_pairs(size: u64, directed: bool) -> u64 {
+pub(super) fn inner_pairs(size: u64, directed: bool) -> u64 {
     size * size.saturating_sub(1) / if directed { 1 } else { 2 }
+}
+
+/// A block's present pairs and all its pairs, given the outgoing links `seen` from `own` to `other`.
+#[inline]
+pub(crate) fn block_size(
+    partition: &Partition,
+    (own, other): (u32, u32),
+    seen: u64,
+    directed: bool,
+) -> (u64, u64) {
+    let size = u64::from(partition.size(own));
+    if own != other {
+        return (seen, size * u64::from(partition.size(other)));
+    }
+    (
+        if directed { seen } else { seen / 2 },
+        inner_pairs(size, directed),
+    )
 }
 
 /// The size of a summary. Superedges and corrections count once for each relation.
@@ -104,14 +122,8 @@ fn for_each_block(
     links.extend(outgoing.map(|link| Link::new(link.channel(), partition.label(link.node()))));
     links.sort_unstable();
     for block in links.chunk_by(Link::eq) {
-        let (other, seen, size) = (block[0].node(), block.len() as u64, members.len() as u64);
-        let (present, pairs) = match other == supernode {
-            true => (
-                if directed { seen } else { seen / 2 },
-                inner_pairs(size, directed),
-            ),
-            false => (seen, size * u64::from(partition.size(other))),
-        };
+        let (other, seen) = (block[0].node(), block.len() as u64);
+        let (present, pairs) = block_size(partition, (supernode, other), seen, directed);
         visit(Block {
             present,
             pairs,

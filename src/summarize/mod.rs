@@ -20,7 +20,7 @@ mod two_step;
 
 pub use aggregate::Aggregate;
 pub use cost::Cost;
-pub(crate) use cost::{earns_superedge, inner_pairs};
+pub(crate) use cost::{block_size, earns_superedge};
 pub use options::{Algorithm, Effort, Summary, SummaryOptions};
 pub(crate) use partition::Partition;
 pub(crate) use random::Seed;

@@ -7,7 +7,7 @@ use super::slots::Slots;
 use crate::format::lists::Entry;
 use crate::graph::{Adjacency, Jagged};
 use crate::model::Fingerprint;
-use crate::summarize::{Cost, Partition, earns_superedge, inner_pairs};
+use crate::summarize::{Cost, Partition, block_size, earns_superedge};
 
 pub(super) struct Entries {
     /// By source slot. An undirected pair is listed once, at its lower slot.
@@ -185,13 +185,7 @@ impl<'a> Speller<'a> {
         self.superedges.clear();
         for block in self.targets.chunk_by(Target::eq) {
             let (other, seen) = (block[0].place(), block.len() as u64);
-            let (present, pairs) = match other == supernode {
-                true => (
-                    if directed { seen } else { seen / 2 },
-                    inner_pairs(size, directed),
-                ),
-                false => (seen, size * u64::from(partition.size(other))),
-            };
+            let (present, pairs) = block_size(partition, (supernode, other), seen, directed);
             if earns_superedge(present, pairs) {
                 self.superedges.push(block[0]);
             }

@@ -91,30 +91,17 @@ impl Header {
             .filter(|(is_set, _)| *is_set)
             .map(|(_, flag)| flag)
             .sum();
-        let &Self {
-            nodes,
-            relations,
-            edges,
-            rows,
-            supernodes,
-            superedges,
-            corrections,
-            slots,
-            sets,
-            ..
-        } = self;
-
         file.extend([flags, 0].into_iter().flat_map(u32::to_le_bytes));
         let counts = [
-            nodes,
-            relations,
-            edges,
-            rows,
-            supernodes,
-            superedges,
-            corrections,
-            slots,
-            sets,
+            self.nodes,
+            self.relations,
+            self.edges,
+            self.rows,
+            self.supernodes,
+            self.superedges,
+            self.corrections,
+            self.slots,
+            self.sets,
         ];
         file.extend(counts.into_iter().flat_map(u64::to_le_bytes));
     }
