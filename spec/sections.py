@@ -56,7 +56,7 @@ def read_schema(section: Bytes, relations: int) -> list[Column]:
     require(syntax <= 4, f"the syntax {syntax} is unknown")
     require(syntax in (1, 2) or separator == 0, "this syntax has no separator")
     require(has_header <= 1, "`has header` is neither 0 nor 1")
-    contents.string()  # The preamble, which the rows do not need.
+    require(contents.string()[-1:] in (b"", b"\n"), "the preamble ends amid a line")
     column_count = contents.varint()
     require(column_count <= 4096, "there are too many columns")
     columns = [read_column(contents) for _ in range(column_count)]

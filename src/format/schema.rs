@@ -35,6 +35,11 @@ pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
         has_header <= 1 && column_count <= limits::MAX_COLUMNS as u64,
         "a field is out of range",
     )?;
+    // The first row would otherwise be unpacked as the rest of that line.
+    reader.require(
+        preamble.last().is_none_or(|&last| last == b'\n'),
+        "the text above the rows ends amid a line",
+    )?;
     let (mut columns, mut constants) = (Vec::new(), Vec::new());
     for _ in 0..column_count {
         let (code, name) = (
@@ -113,4 +118,31 @@ pub(crate) fn write(
     let mut bytes = Vec::new();
     bytes.put_blob(&contents, style.zstd_level);
     Ok(super::Coded { codec: 0, bytes })
+}
+
+#[cfg(all(test, feature = "write"))]
+mod tests {
+    use super::*;
+    use crate::format::{Layout, Style};
+
+    #[test]
+    fn the_preamble_must_be_whole_lines() {
+        let parses = |preamble: &str| {
+            let schema = Schema {
+                syntax: Syntax::NTriples,
+                preamble: preamble.into(),
+                has_header: false,
+                columns: [Role::Source, Role::Target]
+                    .map(|role| Column::new(role, None))
+                    .into(),
+            };
+            let style = Style {
+                layout: Layout::Default,
+                zstd_level: 1,
+            };
+            let section = write(&schema, &Vec::new(), style).unwrap();
+            parse(&Region::trusted(&section.bytes, 0)).is_ok()
+        };
+        assert_eq!(["", "# a\n", "# a"].map(parses), [true, true, false]);
+    }
 }

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
-use mrs::{Error, Fault, MrsFile, Result};
+use mrs::{Error, Fault, Format, MrsFile, Result, UnpackOptions};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 
 use crate::bodies::plain::Plain;
 use crate::{files, repository};
@@ -51,6 +52,50 @@ fn every_golden_file_gives_its_rows_and_answers_lookups() {
         );
         Plain::scanned(&file).check_lookups(&file);
     }
+}
+
+#[test]
+fn golden_files_unpack_to_the_text_that_was_packed() {
+    for (name, extension, lines_above) in [
+        ("example", "tsv", 0),
+        ("mirrored-archive", "txt", 0),
+        ("directed-archive", "nt", 0),
+        ("symmetric-matrix", "mtx", 2),
+        ("spelling", "csv", 3),
+    ] {
+        let packed = fs::read(repository(&format!(
+            "tests/golden/dumps/{name}.{extension}"
+        )));
+        let (file, mut unpacked) = (MrsFile::from_bytes(crate::golden(name)), Vec::new());
+        UnpackOptions::new()
+            .write(file.unwrap(), &mut unpacked)
+            .unwrap();
+        let [packed, unpacked] = [packed.unwrap(), unpacked].map(|text| {
+            let mut lines =
+                Vec::from_iter(str::from_utf8(&text).unwrap().lines().map(String::from));
+            lines[lines_above..].sort();
+            lines
+        });
+        assert_eq!(unpacked, packed, "{name}");
+    }
+}
+
+#[test]
+fn a_golden_file_unpacks_to_the_table_that_was_packed() {
+    let file = MrsFile::from_bytes(crate::golden("typed-table")).unwrap();
+    let unpacked = tempfile::tempfile().unwrap();
+    let options = UnpackOptions::new().format(Format::Parquet);
+    options.write(file, &unpacked).unwrap();
+    let packed = fs::File::open(repository("tests/golden/dumps/typed-table.parquet"));
+    let [packed, unpacked] = [packed.unwrap(), unpacked].map(|file| {
+        let mut batches = ParquetRecordBatchReader::try_new(file, 100).unwrap();
+        let table = batches.next().unwrap().unwrap();
+        let row = |row| format!("{:?}", table.slice(row, 1).columns());
+        let mut rows = Vec::from_iter((0..table.num_rows()).map(row));
+        rows.sort();
+        (table.schema().fields().clone(), rows)
+    });
+    assert_eq!(unpacked, packed);
 }
 
 #[test]

@@ -13,9 +13,10 @@ from pathlib import Path
 
 import pytest
 import zstandard
-from codes import Refusal, decompress
+from codes import Bytes, Refusal, decompress
 from container import PAGE, Counts, Kind, read_container
 from decoder import Graph, rows_text
+from sections import read_schema
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
@@ -139,6 +140,16 @@ def test_the_aids_to_lookups_are_checked(
     start = data.index(read_container(data).sections[kind].data)
     with pytest.raises(Refusal, match=reason):
         rows_text(with_true_checksums(flip(data, 8 * (start + byte))))
+
+
+def test_the_preamble_must_be_whole_lines() -> None:
+    def schema(preamble: bytes) -> Bytes:
+        contents = bytes([0, 0, 0, len(preamble), *preamble, 2, 0, 0, 0, 1, 0, 0])
+        return Bytes(bytes([len(contents)] * 2) + contents)
+
+    assert len(read_schema(schema(b"# a\n"), 1)) == 2
+    with pytest.raises(Refusal, match="amid a line"):
+        read_schema(schema(b"# a"), 1)
 
 
 def test_a_blob_must_have_exactly_its_length() -> None:
