@@ -1,6 +1,6 @@
 //! The words that stand for the library's enums.
 
-use mrs::{Aggregate, Algorithm, Base, Centrality, Direction, Effort, NameColumns};
+use mrs::{Centrality, Direction, Effort, NameColumns};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -10,17 +10,13 @@ pub struct Word<T>(pub T);
 pub trait Choice: Copy + 'static {
     const NOUN: &str;
     const WORDS: &[(&str, Self)];
-
-    fn parse(given: &str) -> PyResult<Self> {
-        find(given)
-    }
 }
 
 impl<T: Choice> FromPyObject<'_, '_> for Word<T> {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        T::parse(&object.extract::<String>()?).map(Self)
+        find(&object.extract::<String>()?).map(Self)
     }
 }
 
@@ -44,48 +40,6 @@ impl Choice for Centrality {
         ("degree", Self::Degree),
         ("eigenvector", Self::Eigenvector),
         ("pagerank", Self::PageRank),
-    ];
-}
-
-impl Choice for Algorithm {
-    const NOUN: &str = "algorithm";
-    const WORDS: &[(&str, Self)] = &[
-        ("hybrid", Self::Hybrid),
-        ("greedy", Self::Greedy),
-        ("k-median", Self::KMedian),
-        ("randomized", Self::Randomized),
-        ("sweg", Self::Sweg),
-        ("two-step", Self::TwoStep(Base::Greedy, Aggregate::Furthest)),
-        ("none", Self::None),
-    ];
-
-    /// Also takes the full names that `mrs compare` prints, such as `two-step/sweg/balls`.
-    fn parse(given: &str) -> PyResult<Self> {
-        match given.split('/').collect::<Vec<_>>()[..] {
-            ["two-step", base, aggregate] => Ok(Self::TwoStep(find(base)?, find(aggregate)?)),
-            _ => find(given),
-        }
-    }
-}
-
-impl Choice for Base {
-    const NOUN: &str = "base";
-    const WORDS: &[(&str, Self)] = &[
-        ("greedy", Self::Greedy),
-        ("randomized", Self::Randomized),
-        ("sweg", Self::Sweg),
-        ("k-median", Self::KMedian),
-    ];
-}
-
-impl Choice for Aggregate {
-    const NOUN: &str = "aggregate";
-    const WORDS: &[(&str, Self)] = &[
-        ("best", Self::Best),
-        ("balls", Self::Balls),
-        ("agglomerative", Self::Agglomerative),
-        ("furthest", Self::Furthest),
-        ("local-search", Self::LocalSearch),
     ];
 }
 

@@ -8,7 +8,7 @@ use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use mrs::{
-    Algorithm, DumpOptions, Effort, Error, Layout, NoteKind, Orientation, OutputFile, PackOptions,
+    DumpOptions, Effort, Error, Layout, NoteKind, Orientation, OutputFile, PackOptions,
     SummaryOptions,
 };
 use pyo3::exceptions::PyValueError;
@@ -159,15 +159,15 @@ impl Writer {
     #[pyo3(signature = (*, archive, algorithm, k, effort, seed, overwrite, threads))]
     fn new(
         archive: bool,
-        algorithm: Word<Algorithm>,
+        algorithm: &str,
         k: Option<usize>,
         effort: Word<Effort>,
         seed: u64,
         overwrite: bool,
         threads: Option<NonZeroUsize>,
-    ) -> Self {
+    ) -> PyResult<Self> {
         let mut summary = SummaryOptions::new()
-            .algorithm(algorithm.0)
+            .algorithm(guarded(|| algorithm.parse())?)
             .effort(effort.0)
             .seed(seed);
         if let Some(count) = k {
@@ -178,11 +178,11 @@ impl Writer {
             false => Layout::Default,
         };
         let options = PackOptions::new().summary(summary).layout(layout);
-        Self {
+        Ok(Self {
             options: options.overwrite(overwrite),
             overwrite,
             threads,
-        }
+        })
     }
 
     /// Fails if `path` cannot be written, before a stream is spent on it.

@@ -1,6 +1,7 @@
 //! Turns a graph into a partition of its nodes: one file per algorithm, over one cost model.
 
 mod aggregate;
+mod algorithm;
 mod cost;
 mod force;
 mod gain;
@@ -19,9 +20,10 @@ mod twins;
 mod two_step;
 
 pub use aggregate::Aggregate;
+pub use algorithm::Algorithm;
 pub use cost::Cost;
 pub(crate) use cost::{block_size, earns_superedge};
-pub use options::{Algorithm, Effort, Summary, SummaryOptions};
+pub use options::{Effort, Summary, SummaryOptions};
 pub(crate) use partition::Partition;
 pub(crate) use random::Seed;
 pub use two_step::Base;

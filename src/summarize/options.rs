@@ -1,65 +1,9 @@
-//! The choice of algorithm, and its result.
-
-use std::fmt;
+//! How to summarize, and the result.
 
 use super::hybrid::Task;
-use super::{Aggregate, Base, Cost, Partition, Seed, randomized, sweg, two_step};
+use super::{Algorithm, Cost, Partition, Seed};
 use crate::graph::Adjacency;
 use crate::{Error, Graph, NodeId, Result, SupernodeId};
-
-/// How to group nodes into supernodes. Every one is lossless.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// Greedy+, then k-Median+, then Greedy+ again, then node moves. Never worse than `Greedy`.
-    #[default]
-    Hybrid,
-    /// Greedy+: merges the pairs that save the largest share of their cost first.
-    Greedy,
-    /// k-Median+ from centres of its own, with k from Greedy+ unless it is given.
-    KMedian,
-    /// Randomized+: takes supernodes in a random order, and merges each with its best partner.
-    Randomized,
-    /// SWeG: merges within buckets of supernodes that share a (neighbour, relation) shingle.
-    Sweg,
-    /// Summarizes each relation alone, then joins the partitions. A baseline: it groups little
-    /// unless most relations agree.
-    TwoStep(Base, Aggregate),
-    /// Every node stays alone.
-    None,
-}
-
-impl Algorithm {
-    pub(super) fn run(self, task: &Task<'_>) -> Result<Partition> {
-        Ok(match self {
-            Self::Hybrid => task.hybrid(),
-            Self::Greedy => task.greedy().partition(),
-            Self::KMedian => task.k_median(),
-            Self::Randomized => randomized::run(task),
-            Self::Sweg => sweg::run(task),
-            Self::TwoStep(base, aggregate) => two_step::run(task, base, aggregate)?,
-            Self::None => Partition::singletons(task.adjacency.node_count()),
-        })
-    }
-}
-
-/// The name that `mrs compare` prints, such as `k-median` or `two-step/greedy/furthest`.
-impl fmt::Display for Algorithm {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match *self {
-            Self::Hybrid => "hybrid",
-            Self::Greedy => "greedy",
-            Self::KMedian => "k-median",
-            Self::Randomized => "randomized",
-            Self::Sweg => "sweg",
-            Self::None => "none",
-            Self::TwoStep(base, aggregate) => {
-                let name = format!("two-step/{}/{}", base.algorithm(), aggregate.name());
-                return formatter.pad(&name);
-            }
-        })
-    }
-}
 
 /// How much time to spend on a tighter summary.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -25,6 +25,8 @@ pub enum Base {
 }
 
 impl Base {
+    pub(super) const ALL: [Self; 4] = [Self::Greedy, Self::Randomized, Self::Sweg, Self::KMedian];
+
     pub(super) fn algorithm(self) -> Algorithm {
         match self {
             Self::Greedy => Algorithm::Greedy,

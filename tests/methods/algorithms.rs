@@ -150,3 +150,18 @@ fn two_step_misses_groups_that_few_relations_see() {
     );
     assert_eq!(cost(Algorithm::Randomized), 2_000);
 }
+
+#[test]
+fn an_algorithm_parses_from_its_name() {
+    for algorithm in [methods(), vec![Algorithm::Hybrid, Algorithm::None]].concat() {
+        assert_eq!(
+            algorithm.to_string().parse::<Algorithm>().unwrap(),
+            algorithm
+        );
+    }
+    let two_step = Algorithm::TwoStep(Base::Greedy, Aggregate::Furthest);
+    assert_eq!("two-step".parse::<Algorithm>().unwrap(), two_step);
+    for name in ["", "Hybrid", "two-step/sweg", "two-step/hybrid/best"] {
+        assert!(name.parse::<Algorithm>().is_err(), "{name}");
+    }
+}

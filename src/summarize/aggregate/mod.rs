@@ -39,6 +39,14 @@ pub enum Aggregate {
 }
 
 impl Aggregate {
+    pub(super) const ALL: [Self; 5] = [
+        Self::Best,
+        Self::Balls,
+        Self::Agglomerative,
+        Self::Furthest,
+        Self::LocalSearch,
+    ];
+
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Best => "best",
