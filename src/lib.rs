@@ -31,9 +31,12 @@ pub use model::{
 };
 pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
+#[doc(hidden)]
+pub use write::OutputFile;
+#[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},
     graph::{Graph, GraphBuilder, Orientation},
     summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
-    write::{OutputFile, PackOptions, Stage},
+    write::{PackOptions, Stage},
 };

@@ -20,6 +20,7 @@ fn pending() -> MutexGuard<'static, Vec<PathBuf>> {
 /// [`commit`](Self::commit). Dropping it leaves nothing behind, and an older file as it was.
 ///
 /// A device or a named pipe cannot be replaced, so it is written directly.
+#[doc(hidden)]
 #[derive(Debug)]
 pub struct OutputFile {
     file: File,
@@ -136,14 +137,13 @@ impl OutputFile {
         }
     }
 
-    /// Removes the temporary files of all threads, and ends the process. For an interrupt's
-    /// handler that runs on a thread of its own.
-    #[doc(hidden)]
-    pub fn abandon_all_and_exit(status: i32) -> ! {
+    /// Removes the temporary files of all threads, and has `stop` end the process. For an
+    /// interrupt's handler that runs on a thread of its own.
+    pub fn abandon_all(stop: impl FnOnce()) {
         // The lock is held to the end, so that no new one can appear.
         let pending = pending();
         pending.iter().for_each(|path| _ = fs::remove_file(path));
-        std::process::exit(status)
+        stop();
     }
 
     /// Writes `bytes` as all of the file, reads them back, and commits.

@@ -167,10 +167,12 @@ fn signalled_pack(folder: &Folder, signal: &str) -> std::process::Child {
 #[cfg(unix)]
 #[test]
 fn an_interrupt_leaves_no_temporary_file() {
+    use std::os::unix::process::ExitStatusExt;
+
     let folder = Folder::new();
     let mut pack = signalled_pack(&folder, "TERM");
     let _still_open = pack.stdin.take();
-    assert_eq!(pack.wait().unwrap().code(), Some(143));
+    assert_eq!(pack.wait().unwrap().signal(), Some(15));
     assert_eq!(folder.names(), [""; 0]);
 }
 

@@ -4,6 +4,7 @@ use std::thread;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
 
 /// Best effort: without it an interrupt costs a stray temporary file, and nothing else.
 pub fn clean_up_on_interrupt() {
@@ -15,7 +16,8 @@ pub fn clean_up_on_interrupt() {
     };
     thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            mrs::OutputFile::abandon_all_and_exit(128 + signal);
+            // A shell leaves its loop only if the signal itself ends us.
+            mrs::OutputFile::abandon_all(|| _ = emulate_default_handler(signal));
         }
     });
 }

@@ -38,6 +38,7 @@ impl<'a> Input<'a> {
     }
 
     /// The file's name without the extensions of its container and format: `x` for `a/x.tsv.gz`.
+    #[doc(hidden)]
     pub fn stem(&self) -> &Path {
         stem(&self.name)
     }

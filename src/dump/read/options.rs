@@ -141,6 +141,7 @@ impl DumpOptions {
     }
 
     /// Whether the options make sense, whatever the dump. Reading checks that too.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.encoding
             .as_deref()
