@@ -188,3 +188,19 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
     assert_eq!(found.len(), 1);
     assert_eq!(found[0].columns(), expected);
 }
+
+#[test]
+fn no_damage_to_a_count_drops_rows_in_silence() {
+    let intact = encoded(&table(Vec::new()), Compression::UNCOMPRESSED);
+    let mut messages = String::new();
+    // Thrift spells the count 3 as the byte 6.
+    for at in (0..intact.len()).filter(|&at| intact[at] == 6) {
+        let mut damaged = intact.clone();
+        damaged[at] = 0;
+        match read_named("x", damaged, &DumpOptions::new()) {
+            Ok(dump) => assert_eq!(dump.graph.row_count(), 3, "byte {at}"),
+            Err(error) => messages += &error.to_string(),
+        }
+    }
+    assert_says(&messages, &["promises 3 rows, and 0 were found"]);
+}

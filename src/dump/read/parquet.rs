@@ -20,12 +20,24 @@ impl Reader<'_> {
             let builder = ParquetRecordBatchReaderBuilder::try_new(file)?;
             let schema = builder.schema().clone();
             let batch_size = CELLS_PER_BATCH.div_ceil(schema.fields().len().max(1));
-            Ok((schema, builder.with_batch_size(batch_size).build()?))
+            let groups = builder.metadata().row_groups().iter();
+            let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
+            Ok((
+                schema,
+                promised,
+                builder.with_batch_size(batch_size).build()?,
+            ))
         });
-        let (schema, mut batches) =
+        let (schema, promised, mut batches) =
             opened.map_err(|error| Problem::UnreadableTable(error.to_string()).of(path))?;
         let batches = std::iter::from_fn(|| guarded(|| batches.next().transpose()).transpose());
-        self.read_table(path, name, &schema, batches)
+        let found = self.read_table(path, name, &schema, batches)?;
+        // The decoder stops in silence where the pages or a damaged count end.
+        if i128::from(found) != promised {
+            let reason = format!("its footer promises {promised} rows, and {found} were found");
+            return Err(Problem::UnreadableTable(reason).of(path));
+        }
+        Ok(())
     }
 }
 

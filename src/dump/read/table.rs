@@ -35,13 +35,14 @@ impl DumpOptions {
 }
 
 impl Reader<'_> {
+    /// Returns the number of rows.
     pub fn read_table(
         &mut self,
         path: &Path,
         name: &Path,
         schema: &Schema,
         batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let mut outline = outline(schema).map_err(|problem| problem.of(path))?;
         let mut batches = batches
             .filter(|batch| !batch.as_ref().is_ok_and(|batch| batch.num_rows() == 0))
@@ -79,7 +80,7 @@ impl Reader<'_> {
             self.count_rows(row_count as u64);
         }
         self.note_lost_metadata(path, schema);
-        Ok(())
+        Ok(rows_before)
     }
 
     fn note_lost_metadata(&mut self, path: &Path, schema: &Schema) {
