@@ -131,11 +131,8 @@ fn grammar(
     if let Some(dialect) = given {
         return Ok(Grammar::Delimited(dialect));
     }
-    if let Some(banner) = matrix_market::banner(text) {
-        // Some collections keep the banner and drop the size line.
-        let is_list = banner.iter().any(|word| word == b"coordinate");
-        let list = is_list.then_some(Grammar::Delimited(Dialect::SPACES));
-        return matrix.or(list).ok_or(Problem::NotCoordinates);
+    if let Some(matrix) = matrix {
+        return Ok(matrix);
     }
     let named = Format::of_path(path);
     if separator::is_ntriples(text, named) {
@@ -148,6 +145,12 @@ fn grammar(
     let rows = below_title.filter(|rows| !rows.is_empty()).unwrap_or(text);
     if let Some(dialect) = usual.filter(|&dialect| separator::fits(dialect, rows)) {
         return Ok(Grammar::Delimited(dialect));
+    }
+    if let Some(banner) = matrix_market::banner(text) {
+        // Some collections keep the banner and drop the size line.
+        let is_list = banner.iter().any(|word| word == b"coordinate");
+        let list = is_list.then_some(Grammar::Delimited(Dialect::SPACES));
+        return list.ok_or(Problem::NotCoordinates);
     }
     signature::text(text).map_or_else(|| Ok(Grammar::Delimited(separator::best(text, named))), Err)
 }
