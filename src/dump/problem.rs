@@ -102,6 +102,8 @@ pub(super) enum Problem {
 
     #[error("its {0} from the first dump's; pack it on its own, or make them alike")]
     Unlike(&'static str),
+    #[error("its columns are not the .mrs file's; check that this is the dump that was packed")]
+    NotThePackedColumns,
 
     #[error("its rows name their relation already; leave out --relation-per-file")]
     RelationTwice,

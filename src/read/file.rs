@@ -1,7 +1,7 @@
 //! An open file, and its sections, each of which is parsed on first use.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -63,6 +63,16 @@ fn force<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
     lazy.get_or_init(parse).as_ref().map_err(Clone::clone)
 }
 
+fn open_file(path: &Path) -> Result<File> {
+    let opened = if path.is_dir() {
+        let reason = "it is a folder; name one .mrs file in it";
+        Err(io::Error::new(io::ErrorKind::IsADirectory, reason))
+    } else {
+        File::open(path)
+    };
+    opened.map_err(Error::io("open", path))
+}
+
 impl MrsFile {
     /// Maps a file into memory. What cannot be mapped, such as a pipe, is read instead.
     ///
@@ -71,7 +81,7 @@ impl MrsFile {
     /// answers may be wrong. Where that can happen, use [`read`](Self::read).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let file = File::open(path).map_err(Error::io("open", path))?;
+        let file = open_file(path)?;
         // SAFETY: the mapping is read-only, and sound unless another program changes the file in
         // place. No library can rule that out, so the caller is told above.
         #[allow(unsafe_code)]
@@ -84,7 +94,7 @@ impl MrsFile {
     /// Reads a whole file into memory, so that nothing that happens to it later matters.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::read_from(File::open(path).map_err(Error::io("open", path))?, path)
+        Self::read_from(open_file(path)?, path)
     }
 
     /// Opens the bytes of a file, such as a `Vec<u8>`, an `Arc<[u8]>` or a `&'static [u8]`.

@@ -16,7 +16,7 @@ impl MrsFile {
     /// Checks every checksum, and every rule of the format.
     ///
     /// Edges are counted from the summary and not expanded, so the time follows the size of the
-    /// file and not that of the graph.
+    /// summary and the number of rows with values, and not the number of edges.
     pub fn verify(&self) -> Result<()> {
         self.explain(self.verify_tables())?;
         let mut tally = self.explain(Tally::new(self))?;
@@ -183,11 +183,9 @@ impl<'a> Tally<'a> {
         let (mut seen, mut is_used) = (HashSet::default(), vec![false; header.relations as usize]);
         let examine = |id| {
             let set = sets.get(Label::of(id))?;
-            region.require(
-                seen.insert(Fingerprint::hash(set)),
-                0,
-                "a set is stored twice",
-            )?;
+            // Among 10^8 sets, one hash of 64 bits would now and then fail a sound file.
+            let hashes = [0u8, 1].map(|salt| Fingerprint::hash((salt, set)));
+            region.require(seen.insert(hashes), 0, "a set is stored twice")?;
             set.iter()
                 .for_each(|stored| is_used[stored.index() >> u32::from(header.is_folded())] = true);
             Ok(SetFacts {

@@ -115,6 +115,42 @@ fn verify_fails_when_one_row_or_one_value_differs() {
 }
 
 #[test]
+fn verify_says_when_the_dump_is_another_one() {
+    let run = Folder::with_people().pipe("verify people.mrs --against -", "from,to\nada,bo\n");
+    assert_says(run.code(1), &["stdin", "columns are not the .mrs file's"]);
+}
+
+#[test]
+fn verify_checks_each_part_of_a_folder() {
+    let folder = Folder::with_people();
+    let mut part = folder.read("people.mrs");
+    folder.write("second.mrs", &part);
+    folder.run("verify .").success();
+    *part.last_mut().unwrap() ^= 1;
+    folder.write("second.mrs", part);
+    assert_says(folder.run("verify .").code(1), &["second.mrs is damaged"]);
+    for command in ["info .", "verify . --against people.csv"] {
+        assert_says(folder.run(command).code(1), &["name one .mrs file in it"]);
+    }
+}
+
+#[test]
+fn an_output_named_as_another_format_is_not_converted_but_warned_of() {
+    let folder = Folder::with_people();
+    assert_says(
+        folder.run("unpack people.mrs -o a.tsv").success(),
+        &["--to tsv"],
+    );
+    assert_eq!(sorted(folder.read("a.tsv")), sorted(PEOPLE));
+    for output in ["b.csv.gz", "c.txt", "d.tsv --to tsv"] {
+        folder
+            .run(&format!("unpack people.mrs -o {output}"))
+            .success()
+            .stderr("");
+    }
+}
+
+#[test]
 fn a_bad_row_leaves_no_output_unless_it_is_set_aside() {
     let folder = Folder::new();
     folder.write("x.tsv", "a\tb\nlone\nb\tc\n");

@@ -109,11 +109,12 @@ fn choices(names: &[Field<'_>], width: usize) -> String {
 }
 
 /// Where a later dump has each column of `schema`: by name if both have names, else by position.
+/// `None` if it has other columns.
 pub fn positions(
     schema: &Schema,
     outline: &Outline<'_>,
     has_forced_header: bool,
-) -> Result<Vec<usize>, Problem> {
+) -> Option<Vec<usize>> {
     let width = schema.columns.len();
     let mut in_order: Vec<usize> = (0..width).collect();
     if outline.syntax() == Syntax::NTriples && schema.syntax != Syntax::NTriples {
@@ -126,7 +127,7 @@ pub fn positions(
     }
     let names = &outline.top.names;
     if names.is_empty() || (!is_named(schema) && outline.grammar.is_some()) {
-        return Ok(in_order);
+        return Some(in_order);
     }
 
     let mut is_taken = vec![false; width.max(names.len())];
@@ -155,11 +156,9 @@ pub fn positions(
     let are_names_binding =
         outline.grammar.is_none() || (outline.top.has_header && !has_forced_header);
     match found.into_iter().collect() {
-        Some(positions) if names.len() <= width => Ok(positions),
-        _ if are_names_binding || (is_reordered && !has_only_numbers(names)) => {
-            Err(Problem::Unlike("columns differ"))
-        }
-        _ => Ok(in_order),
+        Some(positions) if names.len() <= width => Some(positions),
+        _ if are_names_binding || (is_reordered && !has_only_numbers(names)) => None,
+        _ => Some(in_order),
     }
 }
 
@@ -168,8 +167,8 @@ fn has_only_numbers(names: &[Field<'_>]) -> bool {
     names.iter().all(|name| parse_decimal(name).is_some())
 }
 
-fn triple_positions(schema: &Schema) -> Result<Vec<usize>, Problem> {
+fn triple_positions(schema: &Schema) -> Option<Vec<usize>> {
     let position = |column: &crate::Column| (0..3).find(|&at| Roles::TRIPLE.of(at) == column.role);
     let positions: Option<Vec<usize>> = schema.columns.iter().map(position).collect();
-    (positions.filter(|positions| positions.len() == 3)).ok_or(Problem::Unlike("columns differ"))
+    positions.filter(|positions| positions.len() == 3)
 }

@@ -236,7 +236,11 @@ impl<'a> Reader<'a> {
 
     fn conform(&self, common: &Common, outline: &Outline<'_>) -> Result<Mapping, Problem> {
         let schema = &common.schema;
-        let positions = mapping::positions(schema, outline, self.options.header == Some(true))?;
+        let positions = mapping::positions(schema, outline, self.options.header == Some(true));
+        let positions = positions.ok_or(match self.options.like {
+            Some(_) => Problem::NotThePackedColumns,
+            None => Problem::Unlike("columns differ"),
+        })?;
         // Rows that are only compared may be spelled in any way.
         let has_rows = !outline.sample.rows.is_empty() || outline.syntax() == Syntax::NTriples;
         if self.options.like.is_none() && has_rows {

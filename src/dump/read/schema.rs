@@ -105,6 +105,9 @@ pub fn describe(outline: &Outline<'_>, roles: Roles) -> String {
         Some(Grammar::Delimited(dialect)) if outline.top.has_header => {
             format!("split by {dialect}, with a header")
         }
+        Some(Grammar::Delimited(dialect)) if !outline.top.names.is_empty() => {
+            format!("split by {dialect}, with names from the last comment")
+        }
         Some(Grammar::Delimited(dialect)) => format!("split by {dialect}, no header"),
     };
     let column = |index: usize| match outline.top.names.get(index) {

@@ -8,7 +8,7 @@ use super::selection::Selection;
 use super::text;
 use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
-use crate::dump::{Format, Note};
+use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
 use crate::{Error, MrsFile, OutputFile, Result};
 
@@ -103,13 +103,16 @@ impl UnpackOptions {
 
         let mut file = OutputFile::create(path, self.overwrite)?;
         let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
-        let notes = match Compression::of_path(path) {
+        let mut notes = match Compression::of_path(path) {
             Some(compression) => compression
                 .encode(&mut file, fill)
                 .map_err(Error::io("write", path))?,
             None => fill(&mut file),
         }?;
         file.commit()?;
+        if format.is_none() && !self.spreadsheet_safe {
+            notes.extend(misleading_name(path, rows.schema.syntax));
+        }
         Ok(notes)
     }
 
@@ -140,6 +143,25 @@ impl UnpackOptions {
         output.flush().map_err(Error::io("write", name))?;
         Ok(notes)
     }
+}
+
+/// The warning for an output that is named as one format, and is in the dump's own.
+fn misleading_name(path: &Path, syntax: Syntax) -> Option<Note> {
+    let own = match syntax {
+        Syntax::Table
+        | Syntax::Delimited {
+            separator: b'\t', ..
+        } => Format::Tsv,
+        Syntax::Delimited {
+            separator: b' ', ..
+        } => Format::Spaces,
+        Syntax::Delimited { .. } => Format::Csv,
+        Syntax::NTriples => Format::NTriples,
+        Syntax::MatrixMarket => Format::MatrixMarket,
+    };
+    let named = Format::of_path(path).filter(|&named| named != own)?;
+    let message = format!("written in the dump's own format, {own}; convert it with --to {named}");
+    Some(Note::about(path, NoteKind::Warning, message))
 }
 
 /// The output, with its name for errors and its count of rows for progress.

@@ -148,7 +148,7 @@ fn report(args: &Args, path: &Path, info: &Info) -> String {
     let size = |dump: &PathBuf| Some(dump.metadata().ok().filter(|dump| dump.is_file())?.len());
     let before = args.dumps.iter().map(size).sum::<Option<u64>>();
     format!(
-        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge, relative size {:.3})",
+        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge); the summary's relative size is {:.3}",
         if is_standard_stream(path) {
             Path::new("stdout")
         } else {

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use mrs::{Dump, MrsFile, NoteKind};
+use mrs::{Dump, Graph, Info, MrsFile, NoteKind, Parts};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, DumpArgs};
@@ -11,7 +11,7 @@ use crate::progress::Reporter;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An .mrs file
+    /// An .mrs file, or without --against a folder of them
     file: PathBuf,
 
     /// Also check that it holds exactly the rows of these dumps; `-` is stdin
@@ -27,40 +27,45 @@ pub struct Args {
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
-    let (file, name) = (MrsFile::open(&args.file)?, args.file.display());
-    reporter.during("checking", |_| file.verify())?;
+    let name = args.file.display();
     if args.against.is_empty() {
+        let parts = Parts::open(&args.file)?;
+        reporter.during("checking", |_| {
+            parts.files().iter().try_for_each(MrsFile::verify)
+        })?;
         reporter.inform(format_args!("{name} is intact"));
         return Ok(());
     }
 
-    let Dump {
-        graph, mut notes, ..
-    } = read(&args, &file, reporter)?;
-    notes.retain(|note| note.kind() == NoteKind::NotKept);
-    reporter.notes(&notes);
-    if reporter.during("comparing", |_| file.holds(&graph))? {
-        reporter.inform(format_args!(
-            "{name} is intact, and holds exactly those rows"
-        ));
-        return Ok(());
+    let file = MrsFile::open(&args.file)?;
+    reporter.during("checking", |_| file.verify())?;
+    let mut dump = read(&args, &file, reporter)?;
+    dump.notes.retain(|note| note.kind() == NoteKind::NotKept);
+    reporter.notes(&dump.notes);
+    if !reporter.during("comparing", |_| file.holds(&dump.graph))? {
+        return Err(Failure::Other(format!(
+            "{name} does not hold exactly those rows: {}; do not delete the dumps, \
+             and check that they are read with the options that `pack` had",
+            difference(file.info(), &dump.graph)
+        )));
     }
-    let (info, rows, nodes) = (
-        file.info(),
-        graph.row_count(),
-        graph.node_names().len() as u64,
-    );
-    let difference = if info.rows != rows {
-        format!("it has {} rows, and they have {rows}", info.rows)
-    } else if info.nodes != nodes {
-        format!("it has {} nodes, and they have {nodes}", info.nodes)
-    } else {
-        "a name or a value differs".into()
-    };
-    Err(Failure::Other(format!(
-        "{name} does not hold exactly the dumps' rows: {difference}; \
-         keep the dumps, or give the options that `pack` read them with"
-    )))
+    reporter.inform(format_args!(
+        "{name} is intact, and holds exactly those rows"
+    ));
+    Ok(())
+}
+
+fn difference(info: &Info, graph: &Graph) -> String {
+    let counts = [
+        ("rows", info.rows, graph.row_count()),
+        ("nodes", info.nodes, graph.node_names().len() as u64),
+    ];
+    match counts.into_iter().find(|(_, packed, read)| packed != read) {
+        Some((what, packed, read)) => {
+            format!("the number of {what} is {packed} in it and {read} in the dumps")
+        }
+        None => "a name or a value differs".into(),
+    }
 }
 
 fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<Dump> {
