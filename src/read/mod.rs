@@ -9,6 +9,7 @@ mod relation_sets;
 mod rows;
 mod scan;
 mod summary;
+mod tally;
 mod verify;
 
 pub use cursor::{Cursor, Neighbors};
