@@ -4,7 +4,7 @@ pub mod answers;
 mod dumps;
 pub mod plain;
 
-use mrs::{Format, MrsFile};
+use mrs::{DrawOptions, Format, MrsFile, UnpackOptions};
 
 /// Any bytes, with their checksums repaired, open or are refused, and then no call panics.
 pub fn reader(input: &[u8]) {
@@ -23,8 +23,19 @@ pub fn reader(input: &[u8]) {
         );
         if file.info().rows < 2000 && file.info().nodes < 200 {
             plain::Plain::scanned(&file).check_lookups(&file);
+            convert(&file);
         }
     }
+}
+
+/// Whatever its schema says, a file converts or is refused.
+fn convert(file: &MrsFile) {
+    for &format in Format::ALL {
+        _ = UnpackOptions::new()
+            .format(format)
+            .write(file, std::io::sink());
+    }
+    DrawOptions::new().draw(file).unwrap().to_svg();
 }
 
 /// Any graph, packed in any way, answers as a plain set of its triples does.

@@ -48,9 +48,16 @@ impl<'a> Top<'a> {
     }
 }
 
-/// `has_header` says whether there is one, if that is known.
-pub fn find(dialect: Dialect, text: &[u8], has_header: Option<bool>) -> Top<'_> {
-    let opening = Opening::new(dialect, text, has_header);
+/// `has_header` says whether there is one, if that is known. Rows may be as wide as
+/// `known_width`, even if none that is sampled is.
+pub fn find(
+    dialect: Dialect,
+    text: &[u8],
+    has_header: Option<bool>,
+    known_width: usize,
+) -> Top<'_> {
+    let mut opening = Opening::new(dialect, text, has_header);
+    opening.width = opening.width.max(known_width);
     let first_row = opening
         .uncommented()
         .find(|&index| !opening.is_title(index));

@@ -161,37 +161,35 @@ fn delimited_top<'a>(
     options: &DumpOptions,
     earlier: Option<&Schema>,
 ) -> Top<'a> {
+    let known_width = earlier.map_or(0, |schema| schema.columns.len());
+    let find = |has_header| top::find(dialect, text, has_header, known_width);
     let Some(schema) = earlier else {
         let is_name = |column: &String| parse_decimal(column.as_bytes()).is_none_or(|at| at == 0);
         let needs_names = options.columns.iter().flatten().any(is_name);
-        return top::find(
-            dialect,
-            text,
-            options.header.or(needs_names.then_some(true)),
-        );
+        return find(options.header.or(needs_names.then_some(true)));
     };
     // Under the same text as before, the first line is a row whatever it looks like.
     if let Some(top) = Top::spelled_as(&schema.preamble, text) {
         return top;
     }
     if !is_named(schema) {
-        let top = top::find(dialect, text, options.header);
+        let top = find(options.header);
         let has_comments = !schema.preamble.is_empty() && !top.has_header;
         return match options.header {
             None if !has_comments => Top {
                 has_header_as_row: top.has_header,
-                ..top::find(dialect, text, Some(false))
+                ..find(Some(false))
             },
             _ => top,
         };
     }
-    let with_header = top::find(dialect, text, Some(true));
+    let with_header = find(Some(true));
     let titles = titles(schema);
     let is_title = |name: &Field<'_>| titles.iter().any(|title| is_same_name(title, name));
     if options.header.is_none() && with_header.names.iter().all(is_title) {
         return with_header;
     }
-    top::find(dialect, text, options.header)
+    find(options.header)
 }
 
 /// If `line` opens a KONECT file, whether it calls the network undirected.
