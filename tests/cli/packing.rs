@@ -121,6 +121,16 @@ fn verify_says_when_the_dump_is_another_one() {
 }
 
 #[test]
+fn verify_passes_over_a_first_dump_without_rows_as_pack_does() {
+    let folder = Folder::with_people();
+    folder.write("empty.csv", "from,to\n");
+    folder.run("pack empty.csv people.csv -o x.mrs").success();
+    folder
+        .run("verify x.mrs --against empty.csv people.csv")
+        .success();
+}
+
+#[test]
 fn verify_checks_each_part_of_a_folder() {
     let folder = Folder::with_people();
     let mut part = folder.read("people.mrs");

@@ -104,7 +104,7 @@ impl<'a> Opening<'a> {
         let (mut lines, mut uncommented) = (Vec::new(), 0);
         // Beyond a title come a header, and a line that shows where the header ends.
         while let Some(record) = records.next().filter(|_| uncommented < LONGEST_TITLE + 2) {
-            let is_hint_for_excel = record.text.len() == 5 && record.text.starts_with(b"sep=");
+            let is_hint_for_excel = lines::is_hint_for_excel(record.text);
             let can_be_row = record.kind == Kind::Row && !is_hint_for_excel;
             let is_comment = lines::is_marked(record.text)
                 || record.kind == Kind::BareSeparators

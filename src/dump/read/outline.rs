@@ -76,6 +76,11 @@ impl<'a> Outline<'a> {
         self.grammar.map_or(Syntax::Table, Grammar::syntax)
     }
 
+    /// N-Triples is not sampled, and is taken to have some.
+    pub fn has_rows(&self) -> bool {
+        !self.sample.rows.is_empty() || self.syntax() == Syntax::NTriples
+    }
+
     /// The most fields that a row may have.
     pub fn width(&self) -> usize {
         let names = self.top.names.len();

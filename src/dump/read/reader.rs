@@ -17,7 +17,6 @@ use crate::dump::note::counted;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Grammar, lines};
 use crate::dump::{Note, NoteKind};
-use crate::model::Syntax;
 use crate::{GraphBuilder, Orientation, Result, Role, Schema};
 
 pub struct Reader<'a> {
@@ -201,7 +200,7 @@ impl<'a> Reader<'a> {
 
     fn begin(&mut self, path: &Path, outline: &Outline<'_>) -> Result<Mapping, Problem> {
         let guess = schema::choose_roles(outline, self.options)?;
-        if !outline.sample.rows.is_empty() || outline.syntax() == Syntax::NTriples {
+        if outline.has_rows() {
             self.note(
                 path,
                 NoteKind::Choice,
@@ -236,13 +235,17 @@ impl<'a> Reader<'a> {
 
     fn conform(&self, common: &Common, outline: &Outline<'_>) -> Result<Mapping, Problem> {
         let schema = &common.schema;
-        let positions = mapping::positions(schema, outline, self.options.header == Some(true));
+        let has_rows = outline.has_rows();
+        let mut positions = mapping::positions(schema, outline, self.options.header == Some(true));
+        if self.options.like.is_some() && !has_rows {
+            // Packing lets a first dump without rows have any columns.
+            positions.get_or_insert_with(|| (0..schema.columns.len()).collect());
+        }
         let positions = positions.ok_or(match self.options.like {
             Some(_) => Problem::NotThePackedColumns,
             None => Problem::Unlike("columns differ"),
         })?;
         // Rows that are only compared may be spelled in any way.
-        let has_rows = !outline.sample.rows.is_empty() || outline.syntax() == Syntax::NTriples;
         if self.options.like.is_none() && has_rows {
             let has_other_type = |(column, &at): (&crate::Column, &usize)| {
                 outline

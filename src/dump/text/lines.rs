@@ -18,6 +18,11 @@ pub fn is_marked(text: &[u8]) -> bool {
     matches!(text.first(), Some(b'#' | b'%'))
 }
 
+/// Whether `line` tells Excel the separator, as `sep=;` does.
+pub fn is_hint_for_excel(line: &[u8]) -> bool {
+    line.len() == 5 && line.starts_with(b"sep=")
+}
+
 /// The first line of `text`, without its end.
 pub fn first(text: &[u8]) -> &[u8] {
     &text[..memchr2(b'\n', b'\r', text).unwrap_or(text.len())]

@@ -39,9 +39,10 @@ fn respell(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     Ok(())
 }
 
-/// Respells the first rows of a dump if their own spaces would pass for padding.
+/// Respells the first rows of a dump if they would pass for padded, or for a hint to Excel.
 pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
-    if dialect.quoted && with_padding(dialect, text).padded {
+    let is_hint = lines::is_hint_for_excel(lines::first(text));
+    if dialect.quoted && (is_hint || with_padding(dialect, text).padded) {
         quote_record(dialect, text, 0);
     }
 }
