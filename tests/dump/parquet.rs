@@ -8,8 +8,8 @@ use arrow_array::*;
 use mrs::{BatchOptions, Dump, DumpOptions, Format, NameColumns, UnpackOptions};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
-use parquet::basic::Compression;
-use parquet::file::properties::WriterProperties;
+use parquet::basic::{Compression, Encoding};
+use parquet::file::properties::{WriterProperties, WriterVersion};
 
 use crate::support::*;
 
@@ -27,9 +27,11 @@ fn table(values: Vec<(&str, ArrayRef)>) -> RecordBatch {
 }
 
 fn encoded(table: &RecordBatch, compression: Compression) -> Vec<u8> {
-    let properties = WriterProperties::builder()
-        .set_compression(compression)
-        .build();
+    let properties = WriterProperties::builder().set_compression(compression);
+    encoded_with(table, properties.build())
+}
+
+fn encoded_with(table: &RecordBatch, properties: WriterProperties) -> Vec<u8> {
     let mut writer = ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties)).unwrap();
     writer.write(table).unwrap();
     writer.into_inner().unwrap()
@@ -203,4 +205,41 @@ fn no_damage_to_a_count_drops_rows_in_silence() {
         }
     }
     assert_says(&messages, &["promises 3 rows, and 0 were found"]);
+}
+
+#[test]
+fn delta_coded_strings_are_read_in_both_kinds_of_page() {
+    let names = |step: usize| (0..700).map(move |row: usize| "ab".repeat(1 + row * step % 23));
+    let notes = names(7)
+        .enumerate()
+        .map(|(row, note)| (row % 3 > 0).then_some(note));
+    let table = RecordBatch::try_from_iter([
+        ("src", column(StringArray::from_iter_values(names(1)))),
+        ("dst", column(StringArray::from_iter_values(names(5)))),
+        ("weight", column(StringArray::from_iter(notes))),
+        ("score", column(StringArray::new_null(700))),
+    ])
+    .unwrap();
+    for version in [WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0] {
+        for encoding in [
+            Encoding::DELTA_BYTE_ARRAY,
+            Encoding::DELTA_LENGTH_BYTE_ARRAY,
+        ] {
+            let properties = WriterProperties::builder()
+                .set_writer_version(version)
+                .set_dictionary_enabled(false)
+                .set_encoding(encoding);
+            let dump = read(encoded_with(&table, properties.build()));
+            assert_eq!(rows(&dump), rows(&read_table(&table)));
+        }
+    }
+}
+
+#[test]
+fn a_false_count_in_a_page_is_refused_before_it_is_allocated_by() {
+    for kind in ["integers", "lengths", "prefixes"] {
+        let root = env!("CARGO_MANIFEST_DIR");
+        let bytes = std::fs::read(format!("{root}/fuzz/kept/parquet/{kind}-of-false-count"));
+        assert_says(&refused(bytes.unwrap()), &["more values than it holds"]);
+    }
 }

@@ -1,5 +1,7 @@
 //! Reads a Parquet file.
 
+mod counts;
+
 use std::cell::Cell;
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,7 +19,8 @@ const CELLS_PER_BATCH: usize = 1 << 19;
 impl Reader<'_> {
     pub fn read_parquet(&mut self, path: &Path, name: &Path, file: File) -> Result<()> {
         let opened = guarded(|| {
-            let builder = ParquetRecordBatchReaderBuilder::try_new(file)?;
+            let builder = ParquetRecordBatchReaderBuilder::try_new(file.try_clone()?)?;
+            counts::check(file, builder.metadata())?;
             let schema = builder.schema().clone();
             let batch_size = CELLS_PER_BATCH.div_ceil(schema.fields().len().max(1));
             let groups = builder.metadata().row_groups().iter();
