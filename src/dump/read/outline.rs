@@ -147,7 +147,7 @@ fn grammar(
     let usual = usual.map(|dialect| separator::with_padding(dialect, text));
     // A title that is known need not fit, and may have more lines than there are rows.
     let below_title = earlier.and_then(|schema| text.strip_prefix(&schema.preamble[..]));
-    let rows = below_title.filter(|rows| !rows.is_empty()).unwrap_or(text);
+    let rows = below_title.unwrap_or(text);
     if let Some(dialect) = usual.filter(|&dialect| separator::fits(dialect, rows)) {
         return Ok(Grammar::Delimited(dialect));
     }
