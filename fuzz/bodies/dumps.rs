@@ -33,10 +33,18 @@ pub fn check(input: &[u8], format: Option<Format>) {
         written => written.unwrap(),
     };
     if format.is_some() || !input.starts_with(b"PAR1") {
-        let again = reading
-            .like(&file)
-            .read([Input::stream("unpacked", &unpacked[..])]);
         let shown = String::from_utf8_lossy(&unpacked);
+        let read = |options: DumpOptions| {
+            options
+                .like(&file)
+                .read([Input::stream("unpacked", &unpacked[..])])
+        };
+        let mut again = read(reading.clone());
+        // Rows that spell a banner and a size line are a matrix, unless the format is given.
+        if again.is_err() && format.is_none() && shown.to_lowercase().contains("%matrixmarket") {
+            let is_tsv = unpacked.contains(&b'\t');
+            again = read(reading.format(if is_tsv { Format::Tsv } else { Format::Spaces }));
+        }
         let again = again.unwrap_or_else(|error| panic!("{error}, in {shown:?}"));
         assert!(
             file.holds(&again.graph).unwrap(),
