@@ -1,6 +1,6 @@
 //! Leaves no temporary file behind when the process is told to stop.
 
-use std::thread;
+use std::{process, thread};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
@@ -16,10 +16,18 @@ pub fn clean_up_on_interrupt() {
     };
     thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            // A shell leaves its loop only if the signal itself ends us.
-            mrs::OutputFile::abandon_all(|| _ = emulate_default_handler(signal));
+            mrs::OutputFile::abandon_all(|| end_by(signal));
         }
     });
+}
+
+/// A shell leaves its loop only if the signal itself ends us. A container's first process cannot
+/// be ended that way.
+fn end_by(signal: i32) {
+    if process::id() != 1 {
+        _ = emulate_default_handler(signal);
+    }
+    process::exit(128 + signal)
 }
 
 /// Whether we were started with `signal` ignored, as `nohup` starts us.
