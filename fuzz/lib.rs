@@ -12,10 +12,5 @@ pub fn start() {
         .use_current_thread();
     pool.build_global().expect("there is no pool yet");
     // The library turns the Parquet decoder's panics into errors, so they are no finding.
-    let abort = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !mrs::is_decoding_parquet() {
-            abort(panic);
-        }
-    }));
+    mrs::hush_parquet_panics();
 }

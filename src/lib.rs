@@ -18,7 +18,7 @@ mod write;
 pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
-pub use dump::is_decoding_parquet;
+pub use dump::hush_parquet_panics;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use dump::{BatchOptions, Batches, NameColumns};

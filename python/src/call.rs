@@ -53,16 +53,6 @@ pub fn guarded<T>(work: impl FnOnce() -> mrs::Result<T>) -> PyResult<T> {
         .map_err(exception)
 }
 
-/// A damaged Parquet file makes its decoder panic, and the library makes an error of that.
-pub fn hush_parquet_panics() {
-    let usual = panic::take_hook();
-    panic::set_hook(Box::new(move |panic| {
-        if !mrs::is_decoding_parquet() {
-            usual(panic);
-        }
-    }));
-}
-
 fn bug(panic: Box<dyn Any + Send>) -> PyErr {
     let formatted = panic.downcast_ref::<String>().map(String::as_str);
     let message = formatted.or(panic.downcast_ref::<&str>().copied());

@@ -28,7 +28,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        call::hush_parquet_panics();
+        mrs::hush_parquet_panics();
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -18,7 +18,7 @@ pub use format::Format;
 pub use note::{Note, NoteKind};
 pub use parts::Parts;
 #[cfg(feature = "parquet")]
-pub use read::is_decoding_parquet;
+pub use read::hush_parquet_panics;
 pub use read::{Dump, DumpOptions, Input};
 pub use write::UnpackOptions;
 #[cfg(feature = "arrow")]

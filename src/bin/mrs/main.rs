@@ -41,21 +41,9 @@ struct Cli {
     quiet: bool,
 }
 
-/// The Parquet decoder panics on some damaged files. The library catches that and returns an
-/// error, which is all that the user should see.
-#[cfg(feature = "parquet")]
-fn hush_parquet_panics() {
-    let usual = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !mrs::is_decoding_parquet() {
-            usual(panic);
-        }
-    }));
-}
-
 fn main() -> ExitCode {
     #[cfg(feature = "parquet")]
-    hush_parquet_panics();
+    mrs::hush_parquet_panics();
     run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 

@@ -20,4 +20,4 @@ pub use input::Input;
 pub(super) use input::is_mistakable;
 pub use options::{Dump, DumpOptions};
 #[cfg(feature = "parquet")]
-pub use parquet::is_decoding_parquet;
+pub use parquet::hush_parquet_panics;

@@ -4,7 +4,7 @@ mod counts;
 
 use std::cell::Cell;
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use arrow_schema::ArrowError;
@@ -48,10 +48,15 @@ thread_local! {
     static IS_DECODING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// For a panic hook: whether a panic on this thread will be caught, and turned into an error.
+/// Keeps the process's panic hook from seeing the decoder's panics, which become errors.
 #[doc(hidden)]
-pub fn is_decoding_parquet() -> bool {
-    IS_DECODING.get()
+pub fn hush_parquet_panics() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !IS_DECODING.get() {
+            usual(panic);
+        }
+    }));
 }
 
 /// The `parquet` crate panics on some damaged files.
