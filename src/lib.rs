@@ -2,6 +2,8 @@
 
 mod analytics;
 mod codec;
+#[cfg(feature = "write")]
+mod csr;
 #[cfg(feature = "dump")]
 mod dump;
 mod error;
@@ -9,6 +11,10 @@ mod format;
 #[cfg(feature = "write")]
 mod graph;
 mod model;
+#[cfg(feature = "write")]
+mod output;
+#[cfg(feature = "dump")]
+mod parts;
 mod read;
 #[cfg(feature = "write")]
 mod summarize;
@@ -23,16 +29,18 @@ pub use dump::hush_parquet_panics;
 #[doc(hidden)]
 pub use dump::{BatchOptions, Batches, NameColumns};
 #[cfg(feature = "dump")]
-pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind, Parts, UnpackOptions};
+pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind, UnpackOptions};
 pub use error::{Error, Fault, Result};
 pub use format::Layout;
 pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };
-pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
 #[doc(hidden)]
-pub use write::OutputFile;
+pub use output::OutputFile;
+#[cfg(feature = "dump")]
+pub use parts::Parts;
+pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

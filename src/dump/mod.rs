@@ -7,7 +7,6 @@ mod compression;
 mod format;
 mod guess;
 mod note;
-mod parts;
 mod problem;
 mod progress;
 mod read;
@@ -16,7 +15,6 @@ mod write;
 
 pub use format::Format;
 pub use note::{Note, NoteKind};
-pub use parts::Parts;
 #[cfg(feature = "parquet")]
 pub use read::hush_parquet_panics;
 pub use read::{Dump, DumpOptions, Input};

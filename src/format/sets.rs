@@ -108,7 +108,7 @@ impl Sets {
 }
 
 #[cfg(feature = "write")]
-pub(crate) fn write(sets: &crate::graph::Jagged<u32>) -> super::Coded {
+pub(crate) fn write(sets: &crate::csr::Csr<u32>) -> super::Coded {
     let bytes = crate::codec::records::write::records(&[GAPS], sets.len(), |id, sink| {
         let (size_token, mut next, mut earlier) = (token_of(sets[id].len() as u64), 0, 0);
         for &relation in &sets[id] {

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Edge, Jagged};
+use super::Edge;
+use crate::csr::Csr;
 
 /// A relation and a direction: one of the matrices that are concatenated into a node's row.
 ///
@@ -48,7 +49,7 @@ impl Link {
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency {
     directed: bool,
-    rows: Jagged<Link>,
+    rows: Csr<Link>,
     /// Sorted `(node, relation)`. No superedge covers a self-loop, so rows leave them out.
     loops: Vec<(u32, u32)>,
 }
@@ -66,7 +67,7 @@ impl Adjacency {
                     (edge.target, link(directed, edge.source)),
                 ]
             });
-        let mut rows = Jagged::grouped(node_count, links);
+        let mut rows = Csr::grouped(node_count, links);
         rows.sort_and_dedup();
         let loops = edges.iter().filter(|edge| edge.source == edge.target);
         let mut loops: Vec<_> = loops.map(|edge| (edge.source, edge.relation)).collect();
@@ -82,7 +83,7 @@ impl Adjacency {
     /// The same graph with the node `order[id]` as `id`.
     pub(super) fn renumbered(self, order: &[u32]) -> Self {
         let ids = super::invert(order);
-        let rows = Jagged::collect(
+        let rows = Csr::collect(
             order.len(),
             || (),
             |(), id, links| {
@@ -138,7 +139,7 @@ impl Adjacency {
     }
 
     /// Each relation's edges as (source, target), self-loops included.
-    pub fn pairs_by_relation(&self) -> Jagged<(u32, u32)> {
+    pub fn pairs_by_relation(&self) -> Csr<(u32, u32)> {
         let links = self.rows.pairs().filter(|&(node, link)| {
             !link.channel().is_incoming() && (self.directed || node < link.node())
         });
@@ -147,7 +148,7 @@ impl Adjacency {
             .map(|(node, link)| (link.channel().relation(), (node, link.node())))
             .chain(loops.map(|&(node, relation)| (relation, (node, node))));
         let count = edges.clone().map(|(relation, _)| relation + 1).max();
-        Jagged::grouped(count.unwrap_or(0) as usize, edges)
+        Csr::grouped(count.unwrap_or(0) as usize, edges)
     }
 
     /// The same edge as `link` in the row of `node`, seen from its other end.

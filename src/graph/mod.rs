@@ -3,13 +3,11 @@
 mod adjacency;
 mod builder;
 mod interner;
-mod jagged;
 mod locality;
 mod rows;
 
 pub(crate) use adjacency::{Adjacency, Link};
 pub use builder::{GraphBuilder, Orientation};
-pub(crate) use jagged::Jagged;
 pub(crate) use rows::{Edge, RowList, Rows, ValueColumn};
 
 use crate::model::{Fingerprint, Names, Schema};

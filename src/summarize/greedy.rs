@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::gain::{Scorer, is_affordable};
 use super::groups::Groups;
 use super::similar::Similar;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 /// The least ratio of each level. Two nodes with equal rows have a ratio of 0.5.
 const THRESHOLDS: [f32; 14] = [
@@ -33,7 +33,7 @@ impl Levels {
 }
 
 /// Merges among the `similar` pairs until none gains, or only `fewest` groups are left.
-pub(super) fn run(groups: &mut Groups<'_>, similar: &Jagged<Similar>, fewest: usize) {
+pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, fewest: usize) {
     let mut levels = Levels::default();
     for (node, others) in (0..).zip(similar.iter()) {
         for other in others {

@@ -5,7 +5,8 @@ use super::moves::{self, Polish};
 use super::random::Seed;
 use super::similar::{self, Search, Similar};
 use super::{Cost, Effort, Partition, force, greedy, k_median, twins};
-use crate::graph::{Adjacency, Jagged};
+use crate::csr::Csr;
+use crate::graph::Adjacency;
 
 /// One graph to summarize, and how.
 #[derive(Clone, Copy)]
@@ -108,7 +109,7 @@ impl<'a> Task<'a> {
     }
 
     /// k-Median+ from the centres of Greedy+'s groups, and Greedy+ again from there.
-    fn regroup(&self, groups: Groups<'a>, similar: &Jagged<Similar>) -> Groups<'a> {
+    fn regroup(&self, groups: Groups<'a>, similar: &Csr<Similar>) -> Groups<'a> {
         let before = groups.partition();
         drop(groups);
         let clusters = k_median::regroup(self.adjacency, before.clone(), similar, 1);

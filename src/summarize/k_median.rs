@@ -8,13 +8,14 @@ use rayon::prelude::*;
 use super::Partition;
 use super::random::Seed;
 use super::similar::Similar;
-use crate::graph::{Adjacency, Jagged, Link};
+use crate::csr::Csr;
+use crate::graph::{Adjacency, Link};
 
 /// Lloyd's iteration, for at most `rounds`. The number of clusters stays as it is.
 pub(super) fn regroup(
     adjacency: &Adjacency,
     mut partition: Partition,
-    similar: &Jagged<Similar>,
+    similar: &Csr<Similar>,
     rounds: usize,
 ) -> Partition {
     for _ in 0..rounds {
@@ -63,7 +64,7 @@ pub(super) fn regroup(
 /// the centres so far, as k-means++ does. Every other node joins the nearest.
 pub(super) fn seed_clusters(
     adjacency: &Adjacency,
-    similar: &Jagged<Similar>,
+    similar: &Csr<Similar>,
     k: usize,
     seed: Seed,
 ) -> Partition {
@@ -122,9 +123,9 @@ pub(super) fn seed_clusters(
 }
 
 /// Each cluster's coordinate-wise median: the links that more than half of its members have.
-fn medians(adjacency: &Adjacency, partition: &Partition) -> Jagged<Link> {
+fn medians(adjacency: &Adjacency, partition: &Partition) -> Csr<Link> {
     let members = partition.members();
-    Jagged::collect(members.len(), Vec::<Link>::new, |links, cluster, centre| {
+    Csr::collect(members.len(), Vec::<Link>::new, |links, cluster, centre| {
         let members = &members[cluster];
         links.clear();
         members

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::gain::{Scorer, is_affordable};
 use super::groups::Groups;
 use super::similar::Similar;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Polish {
@@ -24,7 +24,7 @@ struct Move {
     gain: i64,
 }
 
-pub(super) fn run(groups: &mut Groups<'_>, similar: &Jagged<Similar>, polish: Polish) {
+pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polish) {
     let least_gain = i64::from(!polish.sideways);
     let mut scorer = Scorer::default();
     let mut changed = vec![true; groups.node_count() as usize];

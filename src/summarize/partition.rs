@@ -1,6 +1,6 @@
 //! The node-to-supernode mapping.
 
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 /// A grouping of nodes into supernodes, which are numbered in the order of their first members.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +57,7 @@ impl Partition {
     }
 
     /// Each supernode's members, ascending.
-    pub fn members(&self) -> Jagged<u32> {
-        Jagged::grouped(self.len(), self.labels.iter().copied().zip(0..))
+    pub fn members(&self) -> Csr<u32> {
+        Csr::grouped(self.len(), self.labels.iter().copied().zip(0..))
     }
 }

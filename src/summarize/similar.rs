@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::groups::Groups;
 use super::random::Seed;
-use crate::graph::{Adjacency, Jagged, Link};
+use crate::csr::Csr;
+use crate::graph::{Adjacency, Link};
 
 /// How widely to look.
 #[derive(Clone, Copy, Debug)]
@@ -100,10 +101,10 @@ pub(super) fn find(
     search: Search,
     seed: Seed,
     wanted: impl Fn(u32) -> bool + Sync,
-) -> Jagged<Similar> {
+) -> Csr<Similar> {
     let adjacency = groups.adjacency;
     let sketches = Sketches::new(adjacency, seed);
-    Jagged::collect(
+    Csr::collect(
         adjacency.node_count(),
         <(Vec<u32>, Vec<u64>)>::default,
         |(sample, ranked), node, found| {

@@ -7,7 +7,8 @@ use super::groups::Groups;
 use super::hybrid::Task;
 use super::{Algorithm, Partition};
 use crate::Result;
-use crate::graph::{Adjacency, Edge, Jagged};
+use crate::csr::Csr;
+use crate::graph::{Adjacency, Edge};
 
 /// How [`Algorithm::TwoStep`] summarizes each relation alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -62,7 +63,7 @@ fn supernodes(
     base: Base,
     pairs: &[(u32, u32)],
     relation: usize,
-) -> Result<Jagged<u32>> {
+) -> Result<Csr<u32>> {
     let mut nodes: Vec<u32> = pairs.iter().flat_map(|pair| [pair.0, pair.1]).collect();
     nodes.sort_unstable();
     nodes.dedup();
@@ -81,7 +82,7 @@ fn supernodes(
     };
     let partition = base.algorithm().run(&alone)?;
 
-    let mut supernodes = Jagged::default();
+    let mut supernodes = Csr::default();
     for members in partition.members().iter().filter(|list| list.len() > 1) {
         supernodes.push(members.iter().map(|&member| nodes[member as usize]));
     }

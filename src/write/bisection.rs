@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use rayon::prelude::*;
 
 use crate::codec::encode::log2;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 /// Smaller parts keep the order of their names, which makes the permutation cheaper to store.
 pub(super) const LEAF_SIZE: usize = 32;
@@ -19,17 +19,12 @@ const PARALLEL_SIZE: usize = 1 << 16;
 /// Some items, and for each the lists that it shares with another of them.
 struct Part {
     items: Vec<u32>,
-    lists: Jagged<u32>,
+    lists: Csr<u32>,
     list_count: usize,
 }
 
 /// Orders the items `0..lists.len()`, given the lists that each is in and the rank of its name.
-pub(super) fn order(
-    lists: Jagged<u32>,
-    list_count: usize,
-    ranks: &[u32],
-    rounds: usize,
-) -> Vec<u32> {
+pub(super) fn order(lists: Csr<u32>, list_count: usize, ranks: &[u32], rounds: usize) -> Vec<u32> {
     let mut order = vec![0; lists.len()];
     split(
         Part {
@@ -196,7 +191,7 @@ impl Cut {
         lists.truncate(len);
         Part {
             items,
-            lists: Jagged::from_parts(starts, lists),
+            lists: Csr::from_parts(starts, lists),
             list_count: list_count as usize,
         }
     }

@@ -6,10 +6,11 @@ use super::entries::Entries;
 use super::layout::{self, Arranged};
 use super::ordering;
 use super::slots::Slots;
+use crate::csr::Csr;
 use crate::format::container::{self, Header, Kind};
 use crate::format::values::{self, DESCENDS, Keys, REPEATS, StoredRow};
 use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
-use crate::graph::{Edge, Jagged, RowList, invert};
+use crate::graph::{Edge, RowList, invert};
 use crate::summarize::Partition;
 use crate::{Effort, Graph, Layout, Result};
 
@@ -27,7 +28,7 @@ pub(super) fn encode(
     let style = Style { layout, zstd_level };
     // A supernode's members stand in the order of their names.
     let by_name = invert(&graph.name_ranks);
-    let members = Jagged::grouped(
+    let members = Csr::grouped(
         partition.len(),
         by_name.iter().map(|&node| (partition.label(node), node)),
     );

@@ -4,15 +4,16 @@ use hashbrown::HashTable;
 use rayon::prelude::*;
 
 use super::slots::Slots;
+use crate::csr::Csr;
 use crate::format::lists::Entry;
-use crate::graph::{Adjacency, Jagged};
+use crate::graph::Adjacency;
 use crate::model::Fingerprint;
 use crate::summarize::{Cost, Partition, block_size, earns_superedge};
 
 pub(super) struct Entries {
     /// By source slot. An undirected pair is listed once, at its lower slot.
-    pub lists: Jagged<Entry>,
-    pub sets: Jagged<u32>,
+    pub lists: Csr<Entry>,
+    pub sets: Csr<u32>,
     pub cost: Cost,
 }
 
@@ -26,11 +27,11 @@ impl Entries {
     pub fn new(
         adjacency: &Adjacency,
         partition: &Partition,
-        members: &Jagged<u32>,
+        members: &Csr<u32>,
         slots: &Slots,
     ) -> Self {
         let (mut all_lists, mut all_sets, mut all_cost) =
-            (Jagged::default(), SetInterner::default(), Cost::default());
+            (Csr::default(), SetInterner::default(), Cost::default());
         let chunk = members.len().div_ceil(64).clamp(1, 4096);
         let starts: Vec<usize> = (0..members.len()).step_by(chunk).collect();
         // Waves bound the memory that is held twice.
@@ -65,7 +66,7 @@ impl Entries {
 
 #[derive(Default)]
 struct SetInterner {
-    sets: Jagged<u32>,
+    sets: Csr<u32>,
     table: HashTable<u32>,
 }
 
@@ -106,9 +107,9 @@ impl Target {
 struct Speller<'a> {
     adjacency: &'a Adjacency,
     partition: &'a Partition,
-    members: &'a Jagged<u32>,
+    members: &'a Csr<u32>,
     slots: &'a Slots,
-    lists: Jagged<Entry>,
+    lists: Csr<Entry>,
     sets: SetInterner,
     superedge_count: u64,
     total: u64,
@@ -121,7 +122,7 @@ impl<'a> Speller<'a> {
     fn new(
         adjacency: &'a Adjacency,
         partition: &'a Partition,
-        members: &'a Jagged<u32>,
+        members: &'a Csr<u32>,
         slots: &'a Slots,
     ) -> Self {
         let (lists, sets, superedges, targets, set) = Default::default();

@@ -5,15 +5,16 @@ use std::cmp::Reverse;
 use hashbrown::HashMap;
 
 use super::entries::Entries;
+use crate::csr::Csr;
 use crate::format::container::Header;
 use crate::format::lists::{COMMON_SETS, Entry};
-use crate::graph::{Jagged, invert};
+use crate::graph::invert;
 use crate::model::limits;
 use crate::{Layout, Result};
 
 pub(super) struct Arranged {
-    pub out_lists: Jagged<Entry>,
-    pub sets: Jagged<u32>,
+    pub out_lists: Csr<Entry>,
+    pub sets: Csr<u32>,
     /// The graph's number of each of the file's relations.
     pub relation_ranks: Vec<u32>,
 }
@@ -37,17 +38,17 @@ pub(super) fn arrange(
     let count = moves.len();
     let mut lists = match (header.directed, header.layout) {
         (true, Layout::Default) => {
-            Jagged::grouped(count, moved.map(|(from, to, set)| at(from, to, set)))
+            Csr::grouped(count, moved.map(|(from, to, set)| at(from, to, set)))
         }
-        (false, Layout::Default) => Jagged::grouped(
+        (false, Layout::Default) => Csr::grouped(
             count,
             moved.flat_map(|(from, to, set)| [at(from, to, set), at(to, from, set)]),
         ),
-        (false, Layout::Archive) => Jagged::grouped(
+        (false, Layout::Archive) => Csr::grouped(
             count,
             moved.map(|(from, to, set)| at(from.min(to), from.max(to), set)),
         ),
-        (true, Layout::Archive) => Jagged::grouped(
+        (true, Layout::Archive) => Csr::grouped(
             count,
             moved.map(|(from, to, set)| {
                 at(from.min(to), from.max(to), 2 * set + u32::from(from > to))
@@ -75,8 +76,8 @@ pub(super) fn arrange(
     })
 }
 
-pub(super) fn transpose(lists: &Jagged<Entry>) -> Jagged<Entry> {
-    Jagged::grouped(
+pub(super) fn transpose(lists: &Csr<Entry>) -> Csr<Entry> {
+    Csr::grouped(
         lists.len(),
         lists
             .pairs()
@@ -85,7 +86,7 @@ pub(super) fn transpose(lists: &Jagged<Entry>) -> Jagged<Entry> {
 }
 
 /// Numbers relations from the one in most sets, so that gaps within sets are small.
-fn number_relations(sets: &mut Jagged<u32>, count: usize) -> Vec<u32> {
+fn number_relations(sets: &mut Csr<u32>, count: usize) -> Vec<u32> {
     let mut uses = vec![0u32; count];
     sets.items()
         .iter()
@@ -102,12 +103,12 @@ fn number_relations(sets: &mut Jagged<u32>, count: usize) -> Vec<u32> {
 
 /// Joins the two directions of each pair in one entry. In `lists`, a set's low bit is its direction.
 fn fold(
-    lists: &Jagged<Entry>,
-    sets: &Jagged<u32>,
+    lists: &Csr<Entry>,
+    sets: &Csr<u32>,
     is_group: impl Fn(u32) -> bool,
-) -> (Jagged<Entry>, Jagged<u32>) {
+) -> (Csr<Entry>, Csr<u32>) {
     let (mut folded_lists, mut folded_sets, mut ids) =
-        (Jagged::default(), Jagged::default(), HashMap::new());
+        (Csr::default(), Csr::default(), HashMap::new());
     for (own, list) in (0..).zip(lists.iter()) {
         folded_lists.push(
             list.chunk_by(|left, right| left.slot == right.slot)
@@ -141,7 +142,7 @@ fn fold(
 }
 
 /// Numbers the most used sets first, and the others in the order in which the lists code them.
-fn number_sets(lists: &mut Jagged<Entry>, sets: &Jagged<u32>) -> Jagged<u32> {
+fn number_sets(lists: &mut Csr<Entry>, sets: &Csr<u32>) -> Csr<u32> {
     let (mut uses, mut order) = (vec![0u32; sets.len()], Vec::with_capacity(sets.len()));
     for (own, list) in (0..).zip(lists.iter()) {
         let (below, above) = list.split_at(list.partition_point(|entry| entry.slot < own));
@@ -164,7 +165,7 @@ fn number_sets(lists: &mut Jagged<Entry>, sets: &Jagged<u32>) -> Jagged<u32> {
         .items_mut()
         .iter_mut()
         .for_each(|entry| entry.set = ids[entry.set as usize]);
-    let mut numbered = Jagged::default();
+    let mut numbered = Csr::default();
     order
         .into_iter()
         .for_each(|set| numbered.push(sets[set as usize].iter().copied()));

@@ -5,9 +5,7 @@ mod encode;
 mod entries;
 mod layout;
 mod ordering;
-mod output;
 mod pack;
 mod slots;
 
-pub use output::OutputFile;
 pub use pack::{PackOptions, Stage};

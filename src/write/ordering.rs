@@ -7,14 +7,14 @@ use super::entries::Entries;
 use super::slots::Slots;
 use crate::codec::bits::bit_length;
 use crate::codec::encode::{entropy, log2};
+use crate::csr::Csr;
 use crate::format::container::Header;
-use crate::graph::Jagged;
 use crate::{Effort, Layout};
 
 /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
 pub(super) fn choose(
     entries: &Entries,
-    members: &Jagged<u32>,
+    members: &Csr<u32>,
     name_ranks: &[u32],
     given: &Slots,
     header: &Header,
@@ -58,7 +58,7 @@ pub(super) fn choose(
 /// The slots next to each slot: on one side, or in a directed graph on its out- and in-side.
 struct Sides {
     /// By slot, then by side.
-    lists: Jagged<u32>,
+    lists: Csr<u32>,
     count: usize,
 }
 
@@ -72,7 +72,7 @@ impl Sides {
             ]
         });
         Self {
-            lists: Jagged::grouped(count as usize * entries.lists.len(), pairs),
+            lists: Csr::grouped(count as usize * entries.lists.len(), pairs),
             count: count as usize,
         }
     }
@@ -82,9 +82,9 @@ impl Sides {
     }
 
     /// For each supernode, the lists that name it, with the lists of a supernode's slots as one.
-    fn memberships(&self, members: &Jagged<u32>, slots: &Slots) -> Jagged<u32> {
+    fn memberships(&self, members: &Csr<u32>, slots: &Slots) -> Csr<u32> {
         let owners = slots.owners();
-        Jagged::collect(members.len(), Vec::new, |lists, supernode, memberships| {
+        Csr::collect(members.len(), Vec::new, |lists, supernode, memberships| {
             let first = slots.of_supernode(supernode as u32) as usize;
             lists.clear();
             for slot in (first..owners.len()).take_while(|&slot| owners[slot] as usize == supernode)

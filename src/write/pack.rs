@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{OutputFile, encode::encode};
+use super::encode::encode;
+use crate::output::OutputFile;
 use crate::summarize::Partition;
 use crate::{Error, Graph, Info, Layout, MrsFile, Result, Summary, SummaryOptions};
 

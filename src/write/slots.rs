@@ -1,6 +1,6 @@
 //! Lays supernodes out in a row of slots.
 
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 /// A supernode of several nodes takes a slot, and its members the next ones. A lone node and its
 /// supernode share one.
@@ -11,7 +11,7 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    pub fn new(members: &Jagged<u32>, order: impl Iterator<Item = u32>) -> Self {
+    pub fn new(members: &Csr<u32>, order: impl Iterator<Item = u32>) -> Self {
         let (mut by_supernode, mut by_node) =
             (vec![0; members.len()], vec![0; members.items().len()]);
         let mut next = 0;

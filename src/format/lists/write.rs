@@ -9,11 +9,11 @@ use crate::codec::bits::low_bits;
 use crate::codec::encode::Sink;
 use crate::codec::token::{raw_bits, token_of};
 use crate::codec::{blocks, records};
+use crate::csr::Csr;
 use crate::format::{Coded, Layout, Style};
-use crate::graph::Jagged;
 
 /// Each list must ascend, and in an archive start no lower than its own slot.
-pub(crate) fn write(lists: &Jagged<Entry>, style: Style) -> Coded {
+pub(crate) fn write(lists: &Csr<Entry>, style: Style) -> Coded {
     let slots = lists.len() as u32;
     if style.layout == Layout::Default {
         let spell =

@@ -2,7 +2,7 @@
 
 use super::{Sums, Votes, pairs_within};
 use crate::Result;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 use crate::model::limits;
 use crate::summarize::Partition;
 
@@ -31,5 +31,5 @@ pub(super) fn choose(votes: &Votes) -> Result<Partition> {
         .relations
         .iter()
         .min_by_key(|relation| relation.iter().map(&mut added_disagreements).sum::<i128>());
-    Ok(votes.partition(best.into_iter().flat_map(Jagged::iter)))
+    Ok(votes.partition(best.into_iter().flat_map(Csr::iter)))
 }

@@ -6,7 +6,7 @@
 
 use super::{Sums, Votes, pairs_within};
 use crate::Result;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 use crate::model::limits;
 use crate::summarize::Partition;
 
@@ -16,9 +16,9 @@ const MAX_PAIRS: u64 = 50_000_000;
 pub(super) struct Blocs {
     /// The number of relations: the votes of a pair at distance 0.
     pub voters: i64,
-    members: Jagged<u32>,
+    members: Csr<u32>,
     /// By bloc: the others that it has votes with, and how many.
-    ties: Jagged<(u32, u32)>,
+    ties: Csr<(u32, u32)>,
 }
 
 impl Blocs {
@@ -29,7 +29,7 @@ impl Blocs {
             .filter(|&node| 2 * supernodes_of(node).len() > voters)
             .collect();
         nodes.sort_by_key(|&node| supernodes_of(node));
-        let mut members = Jagged::default();
+        let mut members = Csr::default();
         for bloc in nodes.chunk_by(|&left, &right| supernodes_of(left) == supernodes_of(right)) {
             members.push(bloc.iter().copied());
         }
@@ -38,13 +38,13 @@ impl Blocs {
             let supernodes = supernodes_of(members[0]).iter();
             supernodes.map(move |&supernode| (supernode, bloc))
         });
-        let blocs_in = Jagged::grouped(votes.supernode_count, memberships);
+        let blocs_in = Csr::grouped(votes.supernode_count, memberships);
         limits::check(
             pairs_within(&blocs_in),
             MAX_PAIRS,
             "pairs of nodes that share a supernode, for any aggregation but `best`",
         )?;
-        let ties = Jagged::collect(members.len(), Sums::default, |sums, bloc, ties| {
+        let ties = Csr::collect(members.len(), Sums::default, |sums, bloc, ties| {
             let others = supernodes_of(members[bloc][0])
                 .iter()
                 .flat_map(|&supernode| &blocs_in[supernode as usize])
@@ -81,10 +81,10 @@ impl Blocs {
     }
 
     /// Each cluster's nodes, given each bloc's cluster.
-    pub fn nodes_by_cluster(&self, labels: Vec<u32>) -> Jagged<u32> {
+    pub fn nodes_by_cluster(&self, labels: Vec<u32>) -> Csr<u32> {
         let clusters = Partition::from_labels(labels);
         let nodes = self.members.pairs();
-        Jagged::grouped(
+        Csr::grouped(
             clusters.len(),
             nodes.map(|(bloc, node)| (clusters.label(bloc), node)),
         )

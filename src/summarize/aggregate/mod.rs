@@ -16,7 +16,7 @@ mod tests;
 use self::blocs::Blocs;
 use super::Partition;
 use crate::Result;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 
 /// How [`Algorithm::TwoStep`](super::Algorithm::TwoStep) joins the relations' partitions.
 ///
@@ -61,20 +61,20 @@ impl Aggregate {
 /// The partitions to join.
 pub(super) struct Votes {
     /// By relation: its supernodes of several nodes.
-    relations: Vec<Jagged<u32>>,
+    relations: Vec<Csr<u32>>,
     /// By node, ascending: those that it is in, numbered through all relations.
-    memberships: Jagged<u32>,
+    memberships: Csr<u32>,
     supernode_count: usize,
 }
 
 impl Votes {
-    pub fn new(node_count: usize, relations: Vec<Jagged<u32>>) -> Self {
-        let supernodes = relations.iter().flat_map(Jagged::iter).zip(0..);
+    pub fn new(node_count: usize, relations: Vec<Csr<u32>>) -> Self {
+        let supernodes = relations.iter().flat_map(Csr::iter).zip(0..);
         let memberships = supernodes
             .flat_map(|(members, number)| members.iter().map(move |&node| (node, number)));
         Self {
-            memberships: Jagged::grouped(node_count, memberships),
-            supernode_count: relations.iter().map(Jagged::len).sum(),
+            memberships: Csr::grouped(node_count, memberships),
+            supernode_count: relations.iter().map(Csr::len).sum(),
             relations,
         }
     }
@@ -104,7 +104,7 @@ pub(super) fn join(votes: &Votes, aggregate: Aggregate) -> Result<Partition> {
 }
 
 /// The number of pairs within each of `lists`, in all.
-fn pairs_within(lists: &Jagged<u32>) -> usize {
+fn pairs_within(lists: &Csr<u32>) -> usize {
     let pairs = |list: &[u32]| list.len().saturating_mul(list.len().saturating_sub(1)) / 2;
     lists.iter().map(pairs).fold(0, usize::saturating_add)
 }

@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::Aggregate::{self, *};
 use super::{Votes, join};
 use crate::Error;
-use crate::graph::Jagged;
+use crate::csr::Csr;
 use crate::summarize::Partition;
 
 const PAIRWISE: [Aggregate; 4] = [Balls, Agglomerative, Furthest, LocalSearch];
@@ -15,7 +15,7 @@ const PAIRWISE: [Aggregate; 4] = [Balls, Agglomerative, Furthest, LocalSearch];
 /// Each input gives every node a label.
 fn votes(inputs: &[Vec<u32>]) -> Votes {
     let supernodes = |labels: &Vec<u32>| {
-        let mut supernodes = Jagged::default();
+        let mut supernodes = Csr::default();
         let members = Partition::from_labels(labels.clone()).members();
         for members in members.iter().filter(|members| members.len() > 1) {
             supernodes.push(members.iter().copied());

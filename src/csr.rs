@@ -1,17 +1,17 @@
-//! A list of lists in one allocation.
+//! Compressed sparse rows: a list of lists in one allocation.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Jagged<T> {
+pub(crate) struct Csr<T> {
     /// Where each list starts, and where the last one ends.
     starts: Vec<usize>,
     items: Vec<T>,
 }
 
-impl<T> Default for Jagged<T> {
+impl<T> Default for Csr<T> {
     fn default() -> Self {
         Self {
             starts: vec![0],
@@ -20,7 +20,7 @@ impl<T> Default for Jagged<T> {
     }
 }
 
-impl<T> Jagged<T> {
+impl<T> Csr<T> {
     /// `starts` must ascend from 0 to the number of items.
     pub fn from_parts(starts: Vec<usize>, items: Vec<T>) -> Self {
         Self { starts, items }
@@ -63,7 +63,7 @@ impl<T> Jagged<T> {
     }
 }
 
-impl<T: Copy + Default + Send + Sync> Jagged<T> {
+impl<T: Copy + Default + Send + Sync> Csr<T> {
     /// Every item, with the index of its list.
     pub fn pairs(&self) -> impl Iterator<Item = (u32, T)> + Clone {
         (0..)
@@ -159,7 +159,7 @@ fn sort_lists<T: Ord + Send>(starts: &[usize], items: &mut [T]) {
     }
 }
 
-impl<T> std::ops::Index<usize> for Jagged<T> {
+impl<T> std::ops::Index<usize> for Csr<T> {
     type Output = [T];
 
     #[inline]
