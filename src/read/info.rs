@@ -1,7 +1,7 @@
 //! What a file's header says of it.
 
 use crate::Layout;
-use crate::format::container::{Container, VERSION};
+use crate::format::container::Container;
 
 /// A file's counts and sizes, which are known without decoding anything.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ impl Info {
             .chain(sections)
             .chain([("checksums", bytes - end)]);
         Self {
-            format_version: VERSION,
+            format_version: header.version as u32,
             directed: header.directed,
             layout: header.layout,
             nodes: header.nodes,

@@ -35,6 +35,7 @@ pub(super) fn encode(
     let given = Slots::new(&members, 0..members.len() as u32);
     let entries = Entries::new(&graph.adjacency, partition, &members, &given);
     let mut header = Header {
+        version: container::Version::default(),
         directed: graph.is_directed(),
         layout,
         mirrored: graph.rows.mirrored,

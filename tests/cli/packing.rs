@@ -30,7 +30,7 @@ fn info_gives_the_counts_and_accounts_for_every_byte() {
     let count = |key: &str| info[key].as_u64().unwrap();
     assert_eq!(
         ["format_version", "nodes", "relations", "edges", "rows"].map(count),
-        [1, 3, 2, 4, 5]
+        [2, 3, 2, 4, 5]
     );
     assert_eq!(info["directed"], true);
     assert_eq!(count("bytes"), folder.read("people.mrs").len() as u64);

@@ -9,8 +9,27 @@ const ARCHIVE: u32 = 2;
 const MIRRORED: u32 = 4;
 const ENDS_MAY_SWAP: u32 = 8;
 
+/// A version of the format. The default is the only one that is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Version {
+    V1 = 1,
+    #[default]
+    V2 = 2,
+}
+
+impl Version {
+    pub(super) fn parse(number: u32) -> Result<Self, Refusal> {
+        match number {
+            1 => Ok(Self::V1),
+            2 => Ok(Self::V2),
+            _ => Err(Refusal::Unsupported(format!("format version {number}"))),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Header {
+    pub version: Version,
     pub directed: bool,
     pub layout: Layout,
     /// Whether each row between two nodes also stands for its reverse.
@@ -48,7 +67,7 @@ impl Header {
         Damage::new(COUNTS_AT as u64, Fault::Invalid(rule))
     }
 
-    pub(super) fn parse(file: &[u8]) -> Result<Self, Refusal> {
+    pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, Refusal> {
         let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
         let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP);
         if unknown != 0 {
@@ -58,6 +77,7 @@ impl Header {
         }
         let count = |index: usize| field(file, COUNTS_AT + 8 * index).map(u64::from_le_bytes);
         Ok(Self {
+            version,
             directed: flags & DIRECTED != 0,
             layout: if flags & ARCHIVE != 0 {
                 Layout::Archive

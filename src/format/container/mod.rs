@@ -3,7 +3,7 @@
 mod header;
 mod kind;
 
-pub(crate) use header::Header;
+pub(crate) use header::{Header, Version};
 pub(crate) use kind::Kind;
 
 use std::ops::Range;
@@ -16,7 +16,6 @@ use crate::codec::region::{Checked, Damage, Decoded, PAGE_BYTES, Region};
 use crate::model::limits;
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89MRS\r\n\x1a\n";
-pub(crate) const VERSION: u32 = 1;
 
 const SECTION_COUNT_AT: usize = 12;
 const REQUIRED_FLAGS_AT: usize = 16;
@@ -72,10 +71,7 @@ impl Container {
         if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
             return Err(Refusal::NotMrs);
         }
-        let version = u32::from_le_bytes(field(file, MAGIC.len())?);
-        if version != VERSION {
-            return Err(Refusal::Unsupported(format!("format version {version}")));
-        }
+        let version = Version::parse(u32::from_le_bytes(field(file, MAGIC.len())?))?;
         let section_count = u32::from_le_bytes(field(file, SECTION_COUNT_AT)?);
         require(
             section_count <= MAX_SECTIONS,
@@ -87,7 +83,7 @@ impl Container {
             return Err(Damage::new(0, Fault::Checksum).into());
         }
         let container = Self {
-            header: Header::parse(file)?,
+            header: Header::parse(file, version)?,
             sections: parse_sections(file, table)?,
         };
         container.check_consistency()?;
@@ -229,7 +225,7 @@ fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refu
 pub(crate) fn write(header: &Header, sections: Vec<(Kind, super::Coded)>) -> Vec<u8> {
     let mut file = MAGIC.to_vec();
     file.extend(
-        [VERSION, sections.len() as u32]
+        [header.version as u32, sections.len() as u32]
             .into_iter()
             .flat_map(u32::to_le_bytes),
     );
