@@ -8,7 +8,9 @@ use super::ordering;
 use super::slots::Slots;
 use crate::csr::Csr;
 use crate::format::container::{self, Header, Kind};
-use crate::format::values::{self, DESCENDS, Keys, REPEATS, StoredRow};
+use crate::format::values::{
+    DESCENDS, Keys, Plan, REPEATS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow,
+};
 use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
 use crate::graph::{Edge, RowList, invert};
 use crate::summarize::Partition;
@@ -149,29 +151,26 @@ fn code_values(
         };
         let descends = !header.directed && !header.ends_may_swap && edge.source > edge.target;
         let keys = [source, target, relation_ids[edge.relation as usize]];
-        StoredRow {
-            keys,
-            index: index as u32,
-            shape: if descends { DESCENDS } else { 0 },
-        }
+        let shape = if descends { DESCENDS } else { 0 };
+        (StoredRow { keys, shape }, index as u32)
     };
-    let mut rows: Vec<StoredRow> = list.edges.par_iter().enumerate().map(store).collect();
+    let mut rows: Vec<(StoredRow, u32)> = list.edges.par_iter().enumerate().map(store).collect();
 
     let is_folded = header.is_folded();
     let place = |[source, target, relation]: Keys| match is_folded && source > target {
         true => (target, source, relation, true),
         false => (source, target, relation, false),
     };
-    rows.par_sort_unstable_by(|left, right| {
-        let by_values = || list.compare_values(left.index as usize, right.index as usize);
+    rows.par_sort_unstable_by(|(left, left_index), (right, right_index)| {
+        let by_values = || list.compare_values(*left_index as usize, *right_index as usize);
         place(left.keys)
             .cmp(&place(right.keys))
             .then_with(by_values)
             .then(left.shape.cmp(&right.shape))
     });
     for at in 1..rows.len() {
-        if rows[at - 1].keys == rows[at].keys {
-            rows[at - 1].shape |= REPEATS;
+        if rows[at - 1].0.keys == rows[at].0.keys {
+            rows[at - 1].0.shape |= REPEATS;
         }
     }
     let varying: Vec<_> = list
@@ -179,5 +178,25 @@ fn code_values(
         .iter()
         .filter(|column| column.constant().is_none())
         .collect();
-    values::write(&rows, &varying, |keys| place(keys).0, style)
+    let mut chunks: Vec<RowChunk> = Vec::new();
+    for (row, index) in rows {
+        if chunks.last().is_none_or(RowChunk::is_full) {
+            chunks.push(RowChunk::new(varying.len()));
+        }
+        let last = chunks.len() - 1;
+        chunks[last].push(row, varying.iter().map(|column| column.get(index as usize)));
+    }
+    let step = chunks.len().div_ceil(SAMPLE_CHUNKS).max(1);
+    let sample: Vec<&RowChunk> = chunks.iter().step_by(step).collect();
+    let plan = Plan::fit(&sample, varying.len(), header, style);
+    let encoded: Vec<_> = chunks.par_iter().map(|chunk| plan.encode(chunk)).collect();
+    let mut writer = SectionWriter::new(&plan, Vec::new());
+    let written = encoded
+        .into_iter()
+        .try_for_each(|chunk| writer.append(chunk));
+    let bytes = written.and_then(|()| writer.finish());
+    Coded {
+        codec: 0,
+        bytes: bytes.expect("a vector takes any bytes"),
+    }
 }

@@ -4,13 +4,18 @@
 //! each column that is not constant. A cell is coded against a prediction: an earlier cell of its
 //! column, from the row before or from the last row with the same source, target or relation.
 
+#[cfg(feature = "write")]
+mod chunk;
 mod read;
 #[cfg(feature = "write")]
 mod write;
 
 pub(crate) use read::{Block, Values};
 #[cfg(feature = "write")]
-pub(crate) use write::{StoredRow, write};
+pub(crate) use {
+    chunk::{RowChunk, StoredRow},
+    write::{Plan, SAMPLE_CHUNKS, SectionWriter},
+};
 
 use foldhash::HashMap;
 

@@ -1,96 +1,112 @@
 //! Codes blocks of values. Each column of a block takes the predictor that suits it best.
 
 use std::cmp::Reverse;
-
-use rayon::prelude::*;
+use std::io::{self, Write};
 
 use super::*;
 use crate::codec::bits::{BitWriter, low_bits};
 use crate::codec::blob::WriteBytes;
 use crate::codec::encode::entropy;
 use crate::codec::token::{raw_bits, token_of, zigzag};
-use crate::format::{Coded, Layout, Style};
-use crate::graph::ValueColumn;
+use crate::format::Style;
+use crate::format::container::Header;
 use crate::model::Cell;
 
-/// A row in its place among the stored rows.
-#[derive(Clone, Copy)]
-pub(crate) struct StoredRow {
-    pub keys: Keys,
-    /// Where its cells are in the columns.
-    pub index: u32,
-    pub shape: u8,
+/// How many chunks a sample should have. They should be spread evenly over the rows.
+pub(crate) const SAMPLE_CHUNKS: usize = 8;
+
+/// How the chunks of one file are coded. Threads share it.
+pub(crate) struct Plan {
+    column_count: usize,
+    is_folded: bool,
+    zstd_level: i32,
 }
 
-/// `columns` are those that are not constant, and `holder` gives the node whose list holds an edge.
-pub(crate) fn write(
-    rows: &[StoredRow],
-    columns: &[&ValueColumn],
-    holder: impl Fn(Keys) -> u32,
-    style: Style,
-) -> Coded {
-    // A scan that starts amid a block replays it from its start, so the default layout's are small.
-    let most_rows = if style.layout == Layout::Archive {
-        1 << 18
-    } else {
-        1 << 15
-    };
-    let most_rows = most_rows.min(MAX_CELLS as usize / columns.len().max(1));
-    // A row and its lengths can take a little over half the budget, so blocks close at a quarter.
-    let most_text = MAX_TEXT_BYTES as usize / 4;
-
-    let (mut starts, mut first_edges) = (Vec::new(), Vec::new());
-    let (mut node, mut edges_before, mut text) = (0, 0u64, 0);
-    for (at, row) in rows.iter().enumerate() {
-        if holder(row.keys) != node {
-            (node, edges_before) = (holder(row.keys), 0);
-        }
-        if starts.last().is_none_or(|start| at - start == most_rows) || text > most_text {
-            starts.push(at);
-            first_edges.push([node.into(), edges_before]);
-            text = 0;
-        }
-        edges_before += u64::from(row.shape & REPEATS == 0);
-        text += columns
-            .iter()
-            .map(|column| {
-                column
-                    .get(row.index as usize)
-                    .map_or(0, |cell| cell.len() + 4)
-            })
-            .sum::<usize>();
-    }
-    starts.push(rows.len());
-    let blocks: Vec<Vec<u8>> = starts
-        .par_windows(2)
-        .map(|span| write_block(&rows[span[0]..span[1]], columns, style.zstd_level))
-        .collect();
-
-    let mut bytes = (blocks.len() as u64).to_le_bytes().to_vec();
-    let mut end = 8 + blocks.len() as u64 * DIRECTORY_ENTRY_BYTES;
-    for (block, [node, edges_before]) in blocks.iter().zip(first_edges) {
-        end += block.len() as u64;
-        bytes.extend(
-            [node, edges_before, end]
-                .into_iter()
-                .flat_map(u64::to_le_bytes),
-        );
-    }
-    blocks.into_iter().for_each(|block| bytes.extend(block));
-    Coded { codec: 0, bytes }
+/// A chunk that is ready for [`SectionWriter::append`].
+pub(crate) struct EncodedChunk {
+    bytes: Vec<u8>,
+    first_holder: u32,
+    last_holder: u32,
+    /// How many edges of the last holder end in the chunk.
+    last_edges: u64,
 }
 
-fn write_block(rows: &[StoredRow], columns: &[&ValueColumn], level: i32) -> Vec<u8> {
-    let mut bytes = Vec::new();
+impl Plan {
+    /// `column_count` counts the columns that are not constant.
+    pub fn fit(_sample: &[&RowChunk], column_count: usize, header: &Header, style: Style) -> Self {
+        Self {
+            column_count,
+            is_folded: header.is_folded(),
+            zstd_level: style.zstd_level,
+        }
+    }
+
+    /// Codes a chunk, which must have a row.
+    pub fn encode(&self, chunk: &RowChunk) -> EncodedChunk {
+        let holder = |row: &StoredRow| match row.keys {
+            [source, target, _] if self.is_folded => source.min(target),
+            [source, ..] => source,
+        };
+        let rows = chunk.rows();
+        let last_holder = rows.last().map_or(0, holder);
+        let ends_edge = |row: &&StoredRow| holder(row) == last_holder && row.shape & REPEATS == 0;
+        EncodedChunk {
+            bytes: write_block(chunk, self.column_count, self.zstd_level),
+            first_holder: rows.first().map_or(0, holder),
+            last_holder,
+            last_edges: rows.iter().filter(ends_edge).count() as u64,
+        }
+    }
+}
+
+/// Writes the section, whose codec is 0, from its chunks in order.
+pub(crate) struct SectionWriter<W> {
+    out: W,
+    chunks: Vec<EncodedChunk>,
+}
+
+impl<W: Write> SectionWriter<W> {
+    pub fn new(_plan: &Plan, out: W) -> Self {
+        Self {
+            out,
+            chunks: Vec::new(),
+        }
+    }
+
+    pub fn append(&mut self, chunk: EncodedChunk) -> io::Result<()> {
+        self.chunks.push(chunk);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        let count = self.chunks.len() as u64;
+        self.out.write_all(&count.to_le_bytes())?;
+        let (mut end, mut node, mut edges) = (8 + count * DIRECTORY_ENTRY_BYTES, 0, 0);
+        for chunk in &self.chunks {
+            let edges_before = |holder| if holder == node { edges } else { 0 };
+            end += chunk.bytes.len() as u64;
+            let first = chunk.first_holder;
+            for field in [first.into(), edges_before(first), end] {
+                self.out.write_all(&field.to_le_bytes())?;
+            }
+            edges = edges_before(chunk.last_holder) + chunk.last_edges;
+            node = chunk.last_holder;
+        }
+        for chunk in &self.chunks {
+            self.out.write_all(&chunk.bytes)?;
+        }
+        Ok(self.out)
+    }
+}
+
+fn write_block(chunk: &RowChunk, column_count: usize, level: i32) -> Vec<u8> {
+    let (rows, mut bytes) = (chunk.rows(), Vec::new());
     bytes.put_blob(
         &rows.iter().map(|row| row.shape).collect::<Vec<u8>>(),
         level,
     );
-    let write_column = |column: &&ValueColumn| {
-        let cells: Vec<Cell<'_>> = rows
-            .iter()
-            .map(|row| column.get(row.index as usize))
-            .collect();
+    for column in 0..column_count {
+        let cells: Vec<Cell<'_>> = (0..rows.len()).map(|row| chunk.cell(row, column)).collect();
         let has_integers = cells
             .iter()
             .flatten()
@@ -99,18 +115,9 @@ fn write_block(rows: &[StoredRow], columns: &[&ValueColumn], level: i32) -> Vec<
         let readings = [false, true]
             .into_iter()
             .take(1 + usize::from(has_integers))
-            .map(|integers| Reading::new(&cells, integers));
-        readings
-            .map(|reading| reading.write(rows, level))
-            .min_by_key(Vec::len)
-            .unwrap_or_default()
-    };
-    columns
-        .par_iter()
-        .map(write_column)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|column| bytes.extend(column));
+            .map(|integers| Reading::new(&cells, integers).write(rows, level));
+        bytes.extend(readings.min_by_key(Vec::len).unwrap_or_default());
+    }
     bytes
 }
 

@@ -1,0 +1,73 @@
+//! Runs of rows in stored order, which are what the writer is given.
+
+use super::Keys;
+use crate::model::Cell;
+
+/// A chunk is full once it has this many rows, cells or bytes in its cells.
+const FULL_ROWS: usize = 1 << 16;
+const FULL_CELLS: usize = 1 << 20;
+const FULL_BYTES: usize = 8 << 20;
+
+/// Marks the end offset of a cell that is absent.
+const ABSENT: u32 = 1 << 31;
+
+/// A row in its place among the stored rows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct StoredRow {
+    pub keys: Keys,
+    /// The sum of [`REPEATS`](super::REPEATS) and [`DESCENDS`](super::DESCENDS), where they hold.
+    pub shape: u8,
+}
+
+/// Consecutive stored rows. A chunk may start and end anywhere, even among the rows of one edge.
+#[derive(Clone, Debug)]
+pub(crate) struct RowChunk {
+    rows: Vec<StoredRow>,
+    column_count: usize,
+    /// Where each cell starts in `bytes`, row by row, and where the last one ends.
+    offsets: Vec<u32>,
+    bytes: Vec<u8>,
+}
+
+impl RowChunk {
+    /// `column_count` counts the columns that are not constant.
+    pub fn new(column_count: usize) -> Self {
+        Self {
+            rows: Vec::new(),
+            column_count,
+            offsets: vec![0],
+            bytes: Vec::new(),
+        }
+    }
+
+    /// Adds a row, with a cell for each column, to a chunk that is not full.
+    #[inline]
+    pub fn push<'c>(&mut self, row: StoredRow, cells: impl IntoIterator<Item = Cell<'c>>) {
+        self.rows.push(row);
+        for cell in cells {
+            self.bytes.extend_from_slice(cell.unwrap_or_default());
+            let mark = if cell.is_some() { 0 } else { ABSENT };
+            self.offsets.push(self.bytes.len() as u32 | mark);
+        }
+        debug_assert_eq!(self.offsets.len() - 1, self.rows.len() * self.column_count);
+    }
+
+    /// Whether the next row must go into another chunk.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.rows.len() >= FULL_ROWS
+            || self.offsets.len() > FULL_CELLS
+            || self.bytes.len() >= FULL_BYTES
+    }
+
+    pub fn rows(&self) -> &[StoredRow] {
+        &self.rows
+    }
+
+    #[inline]
+    pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
+        let at = row * self.column_count + column;
+        let (start, end) = (self.offsets[at] & !ABSENT, self.offsets[at + 1]);
+        (end & ABSENT == 0).then(|| &self.bytes[start as usize..end as usize])
+    }
+}
