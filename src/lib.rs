@@ -37,7 +37,7 @@ pub use model::{
 };
 #[cfg(feature = "write")]
 #[doc(hidden)]
-pub use output::OutputFile;
+pub use output::{Audience, OutputFile};
 #[cfg(feature = "dump")]
 pub use parts::Parts;
 pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};

@@ -22,7 +22,7 @@ fn folder(rows: u32) -> Folder {
 }
 
 /// Runs `mrs` under a shell's `setup`.
-fn run_under(folder: &Folder, setup: &str, arguments: &str) -> assert_cmd::assert::Assert {
+pub fn run_under(folder: &Folder, setup: &str, arguments: &str) -> assert_cmd::assert::Assert {
     let script = format!("{setup}; exec \"$0\" {arguments}");
     Command::new("sh")
         .args(["-c", &script, env!("CARGO_BIN_EXE_mrs")])
@@ -51,10 +51,13 @@ fn a_killed_pack_leaves_the_old_file_or_the_new() {
 #[test]
 fn a_pack_killed_as_it_writes_leaves_the_old_file() {
     let folder = folder(3000);
-    let old = folder.read("people.mrs");
+    let (old, names) = (folder.read("people.mrs"), folder.names());
     // Past the limit on a file's size, the system ends the process.
     run_under(&folder, "ulimit -c 0; ulimit -f 2", REPLACE).interrupted();
     assert_eq!(folder.read("people.mrs"), old);
+    if cfg!(target_os = "linux") {
+        assert_eq!(folder.names(), names);
+    }
 }
 
 #[test]

@@ -151,7 +151,6 @@ fn signalled_pack(folder: &Folder, signal: &str) -> std::process::Child {
         .unwrap()
         .write_all(row.repeat(2).as_bytes())
         .unwrap();
-    assert!(!folder.names().is_empty());
 
     let kill = format!("kill -{signal} {}", child.id());
     assert!(
@@ -169,11 +168,14 @@ fn signalled_pack(folder: &Folder, signal: &str) -> std::process::Child {
 fn an_interrupt_leaves_no_temporary_file() {
     use std::os::unix::process::ExitStatusExt;
 
-    let folder = Folder::new();
-    let mut pack = signalled_pack(&folder, "TERM");
-    let _still_open = pack.stdin.take();
-    assert_eq!(pack.wait().unwrap().signal(), Some(15));
-    assert_eq!(folder.names(), [""; 0]);
+    let unnamed_files = cfg!(target_os = "linux").then_some(("KILL", 9));
+    for (signal, number) in [("TERM", 15)].into_iter().chain(unnamed_files) {
+        let folder = Folder::new();
+        let mut pack = signalled_pack(&folder, signal);
+        let _still_open = pack.stdin.take();
+        assert_eq!(pack.wait().unwrap().signal(), Some(number));
+        assert_eq!(folder.names(), [""; 0]);
+    }
 }
 
 #[cfg(unix)]

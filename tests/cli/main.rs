@@ -6,6 +6,7 @@ mod faults;
 mod habits;
 mod lookups;
 mod methods;
+mod outputs;
 mod packing;
 
 use std::fs;

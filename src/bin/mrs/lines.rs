@@ -2,15 +2,17 @@
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 
+use crate::terminal::{self, Escaping};
+
 /// Lines of fields split by tabs. In a field, a tab, a line end and `\` are escaped as in C.
 pub struct Lines {
-    output: BufWriter<StdoutLock<'static>>,
+    output: BufWriter<Escaping<StdoutLock<'static>>>,
 }
 
 impl Lines {
     pub fn new() -> Self {
         Self {
-            output: BufWriter::with_capacity(1 << 16, io::stdout().lock()),
+            output: BufWriter::with_capacity(1 << 16, terminal::stdout()),
         }
     }
 
@@ -37,7 +39,7 @@ impl Lines {
     }
 }
 
-/// The name that [`Lines`] spells as `field`.
+/// The name that [`Lines`] writes as `field`.
 pub fn unescape(field: &[u8]) -> Vec<u8> {
     let (mut name, mut rest) = (Vec::new(), field);
     loop {

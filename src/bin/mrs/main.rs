@@ -11,6 +11,7 @@ mod progress;
 #[cfg(unix)]
 mod signals;
 mod summarizing;
+mod terminal;
 
 use std::process::ExitCode;
 

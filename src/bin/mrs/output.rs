@@ -1,8 +1,9 @@
 //! Checks on where output goes, made before any work is done.
 
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use mrs::Audience;
 use same_file::Handle;
 
 use crate::failure::{Failure, Outcome};
@@ -42,6 +43,20 @@ pub fn prepare(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>
     Ok(())
 }
 
+/// Those who may read all of `inputs`, where `-` is standard input.
+pub fn audience(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Audience {
+    let of_input = |input: &Path| match is_standard_stream(input) {
+        true => Handle::stdin()
+            .and_then(|stdin| stdin.as_file().metadata())
+            .map_or(Audience::Everyone, |metadata| Audience::of(&metadata)),
+        false => Audience::of_paths([input]),
+    };
+    inputs
+        .into_iter()
+        .map(|input| of_input(input.as_ref()))
+        .collect()
+}
+
 /// Fails now, and not after the work, if `output` cannot be written.
 pub fn try_early(output: &Path, overwrite: bool) -> Outcome {
     // Closing a named pipe would end its reader.
@@ -54,10 +69,10 @@ pub fn try_early(output: &Path, overwrite: bool) -> Outcome {
 /// Refuses two outputs of one name. They need not exist yet.
 pub fn refuse_same(first: &Path, second: &Path) -> Outcome {
     let resolve = |path: &Path| {
-        let path = path
-            .canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .ok()?;
+        let behind = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+        let chain = std::iter::successors(std::path::absolute(path).ok(), behind);
+        // The links may form a circle.
+        let path = chain.take(64).last()?;
         Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
     };
     if resolve(first).is_some_and(|first| resolve(second) == Some(first)) {

@@ -7,9 +7,11 @@ use std::time::Duration;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use mrs::{Note, NoteKind};
 
+use crate::terminal::Escaping;
+
 /// Prints one line. A closed stderr is no reason to stop.
 pub fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "mrs: {message}");
+    let _ = writeln!(Escaping::new(io::stderr().lock()), "mrs: {message}");
 }
 
 pub struct Reporter {

@@ -10,7 +10,7 @@ use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
-use crate::{Error, MrsFile, OutputFile, Result};
+use crate::{Audience, Error, MrsFile, OutputFile, Result};
 
 /// Writes the rows of an [`MrsFile`], or of [`Parts`](crate::Parts), as a dump.
 ///
@@ -101,7 +101,8 @@ impl UnpackOptions {
             |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
         let format = self.format.or(Format::of_path(path).filter(is_implied));
 
-        let mut file = OutputFile::create(path, self.overwrite)?;
+        let audience = Audience::of_paths(files.as_ref().iter().filter_map(MrsFile::path));
+        let mut file = OutputFile::create_for(audience, path, self.overwrite)?;
         let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
         let mut notes = match Compression::of_path(path) {
             Some(compression) => compression

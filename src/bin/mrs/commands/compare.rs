@@ -67,10 +67,16 @@ pub struct Args {
     reading: GraphArgs,
 }
 
+impl Args {
+    fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.dumps.iter().chain(&self.reading.dumps.nodes)
+    }
+}
+
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let algorithms = algorithms(&args)?;
     if let Some(plot) = &args.plot {
-        output::prepare(plot, args.dumps.iter().chain(&args.reading.dumps.nodes))?;
+        output::prepare(plot, args.inputs())?;
         output::try_early(plot, args.force)?;
     }
     let graph = args.reading.read(&args.dumps, reporter)?;
@@ -145,7 +151,7 @@ fn sweep(
     let choice = HumanCount(sweep.greedy_supernodes);
     reporter.inform(format_args!("greedy chooses {choice} supernodes"));
     if let Some(path) = &args.plot {
-        let mut plot = OutputFile::create(path, args.force)?;
+        let mut plot = OutputFile::create_for(output::audience(args.inputs()), path, args.force)?;
         plot.write_all(sweep.to_svg().as_bytes())?;
         plot.commit()?;
     }

@@ -1,7 +1,7 @@
 //! `mrs draw`
 
 use std::ffi::{OsStr, OsString};
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -10,8 +10,8 @@ use mrs::{DrawOptions, MrsFile, NodeId, OutputFile};
 use crate::failure::{Failure, Outcome};
 use crate::inputs::is_standard_stream;
 use crate::lines::unescape;
-use crate::output;
 use crate::progress::Reporter;
+use crate::{output, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,7 +55,8 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let mut destination = None;
     if !is_standard_stream(&args.output) {
         output::prepare(&args.output, [&args.file])?;
-        destination = Some(OutputFile::create(&args.output, args.force)?);
+        let audience = output::audience([&args.file]);
+        destination = Some(OutputFile::create_for(audience, &args.output, args.force)?);
     }
 
     let file = MrsFile::open(&args.file)?;
@@ -74,7 +75,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
             destination.write_all(text.as_bytes())?;
             destination.commit()?;
         }
-        None => io::stdout().write_all(text.as_bytes())?,
+        None => terminal::stdout().write_all(text.as_bytes())?,
     }
     reporter.inform(picture.caption());
     Ok(())

@@ -57,7 +57,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     }
     let write = |options: UnpackOptions| match &path {
         Some(path) => options.write_path(&parts, path),
-        None => options.write(&parts, io::stdout().lock()),
+        None => options.write(&parts, crate::terminal::stdout()),
     };
     // A status line would be torn by rows that reach the terminal, if only through a pager.
     let notes = if path.is_some() || output::is_stdout_a_file() {

@@ -1,0 +1,129 @@
+//! Files that appear whole or not at all.
+
+mod audience;
+mod destination;
+mod staging;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+pub use audience::Audience;
+use destination::Destination;
+use staging::Staging;
+
+use crate::{Error, Result};
+
+/// A file that takes its name only on [`commit`](Self::commit). Dropping it leaves nothing behind,
+/// and an older file as it was.
+///
+/// A device, a named pipe or an open descriptor such as `/dev/stdout` cannot be replaced, so it is
+/// written directly.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct OutputFile {
+    file: File,
+    /// The path as the caller gave it, for errors.
+    path: PathBuf,
+    staging: Option<Staging>,
+    overwrite: bool,
+}
+
+impl OutputFile {
+    /// Starts a file whose content does not come from other files.
+    pub fn create(path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
+        Self::create_for(Audience::Everyone, path, overwrite)
+    }
+
+    /// Starts a file that nobody outside `audience` can read. Fails at once if its folder cannot
+    /// be written, or if it exists and `overwrite` is not set.
+    pub fn create_for(audience: Audience, path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
+        let path = path.as_ref().to_owned();
+        let failed = || Error::io("write", &path);
+        let (file, staging) = match Destination::resolve(&path).map_err(failed())? {
+            Destination::Stream(stream) => (stream, None),
+            Destination::File {
+                existing: Some(_), ..
+            } if !overwrite => return Err(Error::OutputExists { path }),
+            Destination::File { path, existing } => {
+                let mode = audience.initial_mode(existing.as_ref());
+                let (file, staging) = Staging::create(path, mode).map_err(failed())?;
+                // Not every file system has permissions, and the data matters more.
+                _ = audience.grant(&file, existing.as_ref());
+                (file, Some(staging))
+            }
+        };
+        Ok(Self {
+            file,
+            path,
+            staging,
+            overwrite,
+        })
+    }
+
+    /// The file so far, open for reading too, unless the output is written directly.
+    pub(crate) fn staged(&self) -> Option<&File> {
+        self.staging.as_ref().map(|_| &self.file)
+    }
+
+    /// Syncs the file to the disk and gives it its name.
+    pub fn commit(self) -> Result<()> {
+        let Some(staging) = self.staging else {
+            return Ok(());
+        };
+        match staging.commit(self.file, self.overwrite) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                Err(Error::OutputExists { path: self.path })
+            }
+            result => result.map_err(Error::io("write", self.path)),
+        }
+    }
+
+    /// Removes the temporary files of all threads, and has `stop` end the process. For an
+    /// interrupt's handler that runs on a thread of its own.
+    pub fn abandon_all(stop: impl FnOnce()) {
+        staging::abandon_all(stop);
+    }
+
+    /// Writes `bytes` as all of the file, reads them back, and commits.
+    pub(crate) fn commit_exactly(mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes)
+            .map_err(Error::io("write", &self.path))?;
+        if let Some(file) = self.staged()
+            && !holds(file, bytes).map_err(Error::io("read back", &self.path))?
+        {
+            return Err(Error::CheckFailed);
+        }
+        self.commit()
+    }
+}
+
+fn holds(mut file: &File, bytes: &[u8]) -> io::Result<bool> {
+    use std::io::{Read, Seek};
+
+    file.rewind()?;
+    let mut buffer = vec![0; 1 << 16];
+    for expected in bytes.chunks(buffer.len()) {
+        file.read_exact(&mut buffer[..expected.len()])?;
+        if buffer[..expected.len()] != *expected {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}
