@@ -233,3 +233,17 @@ fn unknown_nodes_and_caps_out_of_range_are_errors() {
         assert!(options.draw(&file).is_err(), "{options:?}");
     }
 }
+
+#[test]
+fn no_two_entries_of_a_legend_share_a_colour() {
+    let edges = (0..25).map(|leaf| ["hub".into(), format!("leaf{leaf}"), format!("r{leaf}")]);
+    let file = pack(edges, Algorithm::None);
+    let picture = around(&file, "hub").max_supernodes(30).draw(&file);
+    let svg = picture.unwrap().to_svg();
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    let samples = document
+        .descendants()
+        .filter(|node| node.attribute("stroke-width") == Some("4"));
+    let colours = samples.map(|sample| sample.attribute("stroke"));
+    assert_eq!(std::collections::HashSet::<_>::from_iter(colours).len(), 25);
+}

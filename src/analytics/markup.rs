@@ -4,11 +4,6 @@ use std::fmt::{self, Display, Formatter, Write};
 
 pub(super) const INK: &str = "#1f2328";
 pub(super) const MUTED: &str = "#636c76";
-/// Dark enough for text on white.
-pub(super) const PALETTE: [&str; 10] = [
-    "#1663c7", "#c8500a", "#1a7f45", "#8a3fc4", "#c21f5b", "#0a8291", "#8a6d00", "#34408f",
-    "#7a4a2b", "#5c7a12",
-];
 
 /// Starts a document on a white card, which keeps it readable on a dark page.
 pub(super) fn open_svg(out: &mut Formatter<'_>, size: [f64; 2]) -> fmt::Result {

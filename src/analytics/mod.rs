@@ -6,6 +6,7 @@ mod compare;
 mod draw;
 mod markup;
 mod matrix;
+mod palette;
 #[cfg(feature = "write")]
 mod score;
 #[cfg(feature = "write")]

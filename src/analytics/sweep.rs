@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::markup::{self, Grouped, INK, MUTED, PALETTE};
+use super::markup::{self, Grouped, INK, MUTED};
+use super::palette::Palette;
 use crate::{Algorithm, Comparison, Measurement, Result};
 
 /// The steps to each side of Greedy+'s choice. Each is an eighth of it.
@@ -67,10 +68,11 @@ impl Sweep {
     }
 }
 
+const TITLE: &str = "Size of the summary by number of supernodes";
 const LEFT: f64 = 80.0;
 const RIGHT: f64 = 620.0;
-const TOP: f64 = 44.0;
-const BOTTOM: f64 = 380.0;
+const TOP: f64 = 80.0;
+const BOTTOM: f64 = 416.0;
 
 /// A range of round numbers, laid between two coordinates.
 struct Axis {
@@ -148,7 +150,7 @@ impl Plot<'_> {
         )?;
         markup::text(
             out,
-            [16.0, 18.0],
+            [16.0, TOP - 28.0],
             "start",
             INK,
             "relative size (lower is better)",
@@ -174,9 +176,14 @@ impl Display for Plot<'_> {
             .map(|(algorithm, _)| algorithm.to_string());
         let legend_width = names.map(|name| markup::width(&name)).fold(0.0, f64::max);
         markup::open_svg(out, [RIGHT + legend_width + 70.0, height])?;
+        writeln!(out, "<title>{TITLE}</title>")?;
+        write!(out, r#"<g font-size="17" font-weight="bold">"#)?;
+        markup::text(out, [16.0, 22.0], "start", INK, TITLE)?;
+        writeln!(out, "</g>")?;
         self.axes(out)?;
+        let mut palette = Palette::default();
         for (index, (algorithm, points)) in self.curves.iter().enumerate() {
-            let colour = PALETTE[index % PALETTE.len()];
+            let colour = palette.next_colour();
             let mut path = String::new();
             for point in *points {
                 let x = self.x.place(point.supernodes as f64);

@@ -51,6 +51,12 @@ fn a_sweep_has_its_valley_at_the_planted_number() {
         .descendants()
         .filter(|node| node.has_tag_name("circle"));
     assert_eq!(dots.count(), 9);
+    let shown = plot.descendants().filter(|node| node.has_tag_name("text"));
+    assert!(
+        shown
+            .filter_map(|node| node.text())
+            .any(|text| text.starts_with("Size of the summary"))
+    );
 }
 
 #[test]

@@ -29,7 +29,10 @@ impl Display for Dot<'_> {
             .try_for_each(|line| write_line(out, line))?;
 
         write!(out, "  label=<<br/>")?;
-        let legend = picture.legend.iter().map(|(colour, text)| (*colour, text));
+        let legend = picture
+            .legend
+            .iter()
+            .map(|(colour, text)| (colour.as_str(), text));
         let notes = [&picture.caption].into_iter().chain(&picture.notes);
         for (colour, text) in legend.chain(notes.map(|note| (MUTED, note))) {
             write!(out, r#"{}<br align="left"/>"#, Coloured(colour, text))?;
@@ -62,7 +65,7 @@ fn write_line(out: &mut Formatter<'_>, line: &Line) -> fmt::Result {
         _ => "none",
     };
     let style = if line.is_partial { "dashed" } else { "bold" };
-    let ([from, to], colour) = (line.ends, line.colour);
+    let ([from, to], colour) = (line.ends, &line.colour);
     let label = Coloured(colour, &line.label);
     writeln!(
         out,

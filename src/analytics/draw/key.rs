@@ -1,10 +1,10 @@
-//! The colour, label and legend entry of a set of relations.
+//! The label and legend entry of a set of relations.
 
 use std::collections::BTreeSet;
 
-use super::spelling::{shorten, spell};
+use super::escape::{escape, shorten};
 use super::ties::MAX_RELATIONS;
-use crate::analytics::markup::{Grouped, PALETTE};
+use crate::analytics::markup::Grouped;
 use crate::{MrsFile, RelationId, Result};
 
 /// The most characters on a line, and in the legend.
@@ -14,7 +14,6 @@ const MEANING_LENGTH: usize = 120;
 const MAX_NAMED: usize = 4;
 
 pub(super) struct Key {
-    pub colour: &'static str,
     /// Such as `A: `, to lead from a line to the legend. Empty if the hint says it all.
     pub letter: String,
     pub hint: String,
@@ -25,7 +24,7 @@ impl Key {
     /// The key of a picture's set at `index`.
     pub fn new(file: &MrsFile, set: &BTreeSet<RelationId>, index: usize) -> Result<Self> {
         let named = set.iter().take(MAX_NAMED);
-        let names = named.map(|&relation| Ok(spell(&file.relation_name(relation)?)));
+        let names = named.map(|&relation| Ok(escape(&file.relation_name(relation)?)));
         let mut names: Vec<String> = names.collect::<Result<_>>()?;
         names.sort();
 
@@ -47,7 +46,6 @@ impl Key {
             ),
         };
         Ok(Self {
-            colour: PALETTE[index % PALETTE.len()],
             letter,
             hint,
             meaning,

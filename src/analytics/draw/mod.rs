@@ -2,11 +2,11 @@
 
 mod choose;
 mod dot;
+mod escape;
 mod geometry;
 mod grid;
 mod key;
 mod routes;
-mod spelling;
 mod svg;
 mod ties;
 mod words;
@@ -98,13 +98,13 @@ impl DrawOptions {
 
 /// A part of a summary, ready to be written out. Made by [`DrawOptions::draw`].
 ///
-/// Names are shortened, and what cannot be printed in them is spelled out, as `\n` or `\xff`.
+/// Names are shortened, and what cannot be printed in them is escaped, as `\n` or `\xff`.
 #[derive(Clone, Debug)]
 pub struct Picture {
     tiles: Vec<Tile>,
     lines: Vec<Line>,
     /// Each set of relations, with its colour.
-    legend: Vec<(&'static str, String)>,
+    legend: Vec<(String, String)>,
     /// How to read the picture, and its first corrections.
     notes: Vec<String>,
     caption: String,
@@ -134,7 +134,7 @@ struct Line {
     heads: [bool; 2],
     /// It stands for some pairs of members, not for all.
     is_partial: bool,
-    colour: &'static str,
+    colour: String,
     label: String,
 }
 

@@ -41,7 +41,7 @@ impl Display for Svg<'_> {
         for (line, route) in lines().filter(|(line, _)| !line.label.is_empty()) {
             write_rectangle(out, route.label, "white", "none")?;
             let Point { x, y } = route.label.centre;
-            markup::text(out, [x, y], "middle", line.colour, &line.label)?;
+            markup::text(out, [x, y], "middle", &line.colour, &line.label)?;
         }
         writeln!(out, "</g>")?;
 
@@ -114,7 +114,7 @@ fn place_legend(picture: &Picture, start: Point, width: f64) -> Vec<Point> {
 }
 
 fn write_line(out: &mut Formatter<'_>, line: &Line, route: &Route) -> fmt::Result {
-    let ([mut start, first, second, mut end], colour) = (route.curve, line.colour);
+    let ([mut start, first, second, mut end], colour) = (route.curve, &line.colour);
     for (has_head, tip, behind) in [
         (line.heads[0], &mut start, first),
         (line.heads[1], &mut end, second),

@@ -8,7 +8,7 @@ use crate::{MrsFile, NodeId, RelationId, Result};
 
 /// A tie remembers no more relations than this.
 pub(super) const MAX_RELATIONS: usize = 2000;
-/// How many corrections are spelled out.
+/// How many corrections are listed.
 const MAX_EXAMPLES: usize = 4;
 
 /// The superedges from one supernode to another, or else the corrections that add edges there.

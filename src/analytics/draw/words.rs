@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::choose::Choice;
+use super::escape::{escape, shorten};
 use super::key::Key;
-use super::spelling::{shorten, spell};
 use super::ties::{Example, Tie, Ties};
 use super::{DrawOptions, Line, Picture, Tile};
 use crate::analytics::markup::Grouped;
+use crate::analytics::palette::Palette;
 use crate::{MrsFile, NodeId, NodeRange, RelationId, Result};
 
 /// The most characters of a node's name.
@@ -24,22 +25,24 @@ pub(super) fn picture(
     let tiles = tiles.map(|members| tile(file, members, &asked, options.max_names));
     let has_relation = file.schema()?.has_relation();
 
-    let mut keys: Vec<(&BTreeSet<RelationId>, Key)> = Vec::new();
-    let mut lines = Vec::new();
+    let mut keys: Vec<(&BTreeSet<RelationId>, Key, String)> = Vec::new();
+    let (mut lines, mut palette) = (Vec::new(), Palette::default());
     for tie in &ties.shown {
-        let known = keys.iter().position(|(set, _)| **set == tie.relations);
+        let known = keys.iter().position(|(set, ..)| **set == tie.relations);
         let index = known.unwrap_or(keys.len());
         if known.is_none() {
-            keys.push((&tie.relations, Key::new(file, &tie.relations, index)?));
+            let key = Key::new(file, &tie.relations, index)?;
+            keys.push((&tie.relations, key, palette.next_colour()));
         }
-        lines.push(line(tie, &keys[index].1, file.info().directed));
+        let (_, key, colour) = &keys[index];
+        lines.push(line(tie, key, colour, file.info().directed));
     }
     let keys = keys.into_iter().filter(|_| has_relation);
     Ok(Picture {
         tiles: tiles.collect::<Result<_>>()?,
         lines,
         legend: keys
-            .map(|(_, key)| (key.colour, key.letter + &key.meaning))
+            .map(|(_, key, colour)| (colour, key.letter + &key.meaning))
             .collect(),
         notes: notes(file, ties)?,
         caption: caption(file, choice, ties),
@@ -67,7 +70,7 @@ fn tile(
     })
 }
 
-fn line(tie: &Tie, key: &Key, directed: bool) -> Line {
+fn line(tie: &Tie, key: &Key, colour: &str, directed: bool) -> Line {
     let remark = match tie.missing {
         _ if tie.is_partial => format!("(+{})", Grouped(tie.edges)),
         0 => String::new(),
@@ -77,7 +80,7 @@ fn line(tie: &Tie, key: &Key, directed: bool) -> Line {
         ends: tie.ends,
         heads: [tie.is_mutual, directed],
         is_partial: tie.is_partial,
-        colour: key.colour,
+        colour: colour.to_owned(),
         label: format!("{}{} {remark}", key.letter, key.hint)
             .trim()
             .to_owned(),
@@ -129,5 +132,5 @@ fn caption(file: &MrsFile, choice: &Choice, ties: &Ties) -> String {
 }
 
 fn node_name(file: &MrsFile, node: NodeId) -> Result<String> {
-    Ok(shorten(&spell(&file.node_name(node)?), NAME_LENGTH))
+    Ok(shorten(&escape(&file.node_name(node)?), NAME_LENGTH))
 }

@@ -1,10 +1,10 @@
 //! Turns names, which are any bytes, into short text that is safe to print.
 
 /// A name as printable text. The middle of a very long one is skipped, as it is never shown.
-pub(super) fn spell(name: &[u8]) -> String {
+pub(super) fn escape(name: &[u8]) -> String {
     const END: usize = 512;
     if name.len() > 2 * END {
-        return spell(&name[..END]) + &spell(&name[name.len() - END..]);
+        return escape(&name[..END]) + &escape(&name[name.len() - END..]);
     }
     let mut text = String::new();
     for chunk in name.utf8_chunks() {
