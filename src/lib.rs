@@ -15,6 +15,7 @@ mod model;
 mod output;
 #[cfg(feature = "dump")]
 mod parts;
+mod query;
 mod read;
 #[cfg(feature = "write")]
 mod summarize;
@@ -40,6 +41,7 @@ pub use model::{
 pub use output::{Audience, OutputFile};
 #[cfg(feature = "dump")]
 pub use parts::Parts;
+pub use query::{Matches, Pattern};
 pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
 #[cfg(feature = "write")]
 pub use {

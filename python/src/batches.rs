@@ -7,7 +7,7 @@ use std::{process, thread};
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::ToPyArrow;
-use mrs::{BatchOptions, Error, MrsFile, NameColumns};
+use mrs::{BatchOptions, Error, MrsFile, NameColumns, Pattern};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -32,16 +32,23 @@ impl Selection {
         names: Word<NameColumns>,
         relations: Option<Vec<Name>>,
         sources: Option<Vec<Name>>,
-    ) -> Self {
-        let bytes = |names: Vec<Name>| names.into_iter().map(|name| name.0).collect();
-        Self {
-            file: file.0.clone(),
-            options: BatchOptions {
-                names: names.0,
-                relations: relations.map(bytes),
-                sources: sources.map(bytes),
-            },
+    ) -> PyResult<Self> {
+        let (file, mut pattern) = (file.0.clone(), Pattern::new().as_written(true));
+        if let Some(names) = relations {
+            let ids = names
+                .iter()
+                .filter_map(|name| file.relation_id(name).transpose());
+            pattern = pattern.relations(guarded(|| ids.collect::<mrs::Result<Vec<_>>>())?);
         }
+        if let Some(names) = sources {
+            let ids = names
+                .iter()
+                .filter_map(|name| file.node_id(name).transpose());
+            pattern = pattern.sources(guarded(|| ids.collect::<mrs::Result<Vec<_>>>())?);
+        }
+        let names = names.0;
+        let options = BatchOptions { names, pattern };
+        Ok(Self { file, options })
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
@@ -50,7 +57,7 @@ impl Selection {
 
     /// At most `parts` ranges of nodes that hold all these rows.
     fn split(&self, py: Python<'_>, parts: usize) -> PyResult<Vec<(usize, usize)>> {
-        let ranges = detached(py, || self.options.split(&self.file, parts))?;
+        let ranges = detached(py, || self.file.find(&self.options.pattern)?.split(parts))?;
         let indices = ranges.iter().map(|nodes| nodes.indices());
         Ok(indices.map(|nodes| (nodes.start, nodes.end)).collect())
     }

@@ -183,7 +183,7 @@ impl MrsFile {
     }
 
     #[inline]
-    pub(super) fn check_node(&self, node: NodeId) -> Result<u32> {
+    pub(crate) fn check_node(&self, node: NodeId) -> Result<u32> {
         check_id("node", node.0, self.header().nodes)
     }
 

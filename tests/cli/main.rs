@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod faults;
+mod find;
 mod habits;
 mod lookups;
 mod methods;

@@ -7,14 +7,14 @@ use arrow_array::types::Int8Type;
 use arrow_array::*;
 use mrs::{
     Algorithm, BatchOptions, DumpOptions, GraphBuilder, Layout, MrsFile, NameColumns, Orientation,
-    PackOptions, SummaryOptions,
+    PackOptions, Pattern, SummaryOptions,
 };
 
 use crate::support::packed;
 
 fn scanned(file: &MrsFile, options: &BatchOptions) -> Vec<RecordBatch> {
     let (batches, mut found) = (options.open(file).unwrap(), Vec::new());
-    for nodes in options.split(file, 5).unwrap() {
+    for nodes in file.find(&options.pattern).unwrap().split(5).unwrap() {
         let keep = |batch| {
             found.push(batch);
             Ok(())
@@ -80,8 +80,9 @@ fn the_rows_of_some_sources_are_found_whichever_end_holds_them() {
 }
 
 fn rows_from(file: &MrsFile, sources: &[String]) -> Vec<[String; 2]> {
+    let sources = sources.iter().flat_map(|name| file.node_id(name).unwrap());
     let options = BatchOptions {
-        sources: Some(sources.iter().cloned().map(String::into_bytes).collect()),
+        pattern: Pattern::new().sources(sources).as_written(true),
         ..BatchOptions::default()
     };
     let mut rows = Vec::new();

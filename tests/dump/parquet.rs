@@ -169,8 +169,7 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
 
     let picked = BatchOptions {
         names: NameColumns::Dictionary,
-        relations: Some(vec![b"b".to_vec()]),
-        sources: None,
+        pattern: mrs::Pattern::new().relations(file.relation_id("b").unwrap()),
     };
     let batches = picked.open(&file).unwrap();
     let mut found = Vec::new();

@@ -10,13 +10,12 @@ use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
 use super::ordered;
 use super::plan::Slot;
-use super::selection::Scanner;
-use super::sources::Sources;
 use super::style::unwritable;
 use crate::dump::Format;
 use crate::dump::arrow::{cells, types};
 use crate::dump::columns::titles;
-use crate::{Error, MrsFile, Names, NodeRange, Result, Role, Schema};
+use crate::query::NodeIndex;
+use crate::{Error, Matches, MrsFile, Names, NodeRange, Pattern, Result, Role, Schema};
 
 const CELLS_PER_BATCH: usize = 1 << 18;
 const BYTES_PER_BATCH: usize = 16 << 20;
@@ -28,7 +27,8 @@ pub enum NameColumns {
     /// The type that they were packed with, or `string`.
     #[default]
     Original,
-    /// Dictionaries of that type. Where all names are of it, the keys are the file's ids.
+    /// Dictionaries of that type. Where all names are of it and the pattern names no node, the
+    /// keys are the file's ids.
     Dictionary,
     /// That type, but no column is a dictionary or a view, not even one of values.
     Plain,
@@ -39,10 +39,8 @@ pub enum NameColumns {
 pub struct BatchOptions {
     /// How names are given.
     pub names: NameColumns,
-    /// The relations to give, unless all are wanted. Unknown ones match nothing.
-    pub relations: Option<Vec<Vec<u8>>>,
-    /// The sources to give, likewise. They are the ends that rows name first.
-    pub sources: Option<Vec<Vec<u8>>>,
+    /// The rows to give.
+    pub pattern: Pattern,
 }
 
 impl BatchOptions {
@@ -76,23 +74,11 @@ impl BatchOptions {
         )))
     }
 
-    /// Like [`MrsFile::split`], but without the nodes that cannot hold a wanted source's rows.
-    pub fn split(&self, file: &MrsFile, parts: usize) -> Result<Vec<NodeRange>> {
-        Ok(narrowed(
-            file.split(parts)?,
-            self.find_sources(file)?.as_ref(),
-        ))
-    }
-
-    fn find_sources(&self, file: &MrsFile) -> Result<Option<Sources>> {
-        let find = |names| Sources::new(file, names);
-        self.sources.as_deref().map(find).transpose()
-    }
-
-    /// Prepares to scan `file`. It decodes all names once.
+    /// Prepares to scan `file`. It decodes the names once.
     pub fn open<'a>(&self, file: &'a MrsFile) -> Result<Batches<'a>> {
         let (schema, slots) = (self.schema(file.schema()?)?, Slot::all(file.schema()?));
-        let (nodes, relations) = (file.node_names()?, file.relation_names()?);
+        let scanner = file.find(&self.pattern)?;
+        let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
         let dictionary = |(slot, field): (&Slot, &Arc<Field>)| {
             let (names, value) = match (slot, field.data_type(), self.names) {
                 (Slot::Value(_), ..) => return None,
@@ -108,8 +94,8 @@ impl BatchOptions {
             cells::parse(names.clone(), value).ok().filter(is_exact)
         };
         Ok(Batches {
-            scanner: Scanner::new(file, self.relations.as_deref())?,
-            sources: self.find_sources(file)?,
+            scanner,
+            index,
             dictionaries: slots.iter().zip(schema.fields()).map(dictionary).collect(),
             schema,
             slots,
@@ -117,14 +103,6 @@ impl BatchOptions {
             relations,
         })
     }
-}
-
-fn narrowed(ranges: Vec<NodeRange>, sources: Option<&Sources>) -> Vec<NodeRange> {
-    let Some(sources) = sources else {
-        return ranges;
-    };
-    let narrow = |nodes| sources.narrow(nodes);
-    ranges.into_iter().filter_map(narrow).collect()
 }
 
 fn plain(data_type: &DataType) -> DataType {
@@ -140,11 +118,11 @@ fn plain(data_type: &DataType) -> DataType {
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Batches<'a> {
-    scanner: Scanner<'a>,
-    sources: Option<Sources>,
+    scanner: Matches<'a>,
     schema: SchemaRef,
     slots: Vec<Slot>,
     nodes: Names,
+    index: NodeIndex,
     relations: Names,
     /// For each column, all its names if its batches share them.
     dictionaries: Vec<Option<ArrayRef>>,
@@ -173,9 +151,9 @@ impl Batches<'_> {
             let shared = nodes.start.max(task.start)..nodes.end.min(task.end);
             (!shared.is_empty()).then_some(NodeRange(shared))
         };
-        let tasks = self.scanner.tasks()?.into_iter().filter_map(clip).collect();
+        let tasks = self.scanner.tasks()?.into_iter().filter_map(clip);
         ordered::run(
-            &narrowed(tasks, self.sources.as_ref()),
+            &Vec::from_iter(tasks),
             |task, emit| self.scan(task.clone(), emit),
             visit,
         )
@@ -189,17 +167,14 @@ impl Batches<'_> {
     ) -> Result<()> {
         let mut columns: Vec<Pending> = self.slots.iter().map(|_| Pending::default()).collect();
         let (mut cell_count, mut byte_count) = (0, 0);
-        self.scanner.scan(nodes, |row| {
-            if (self.sources.as_ref()).is_some_and(|sources| !sources.contains(row.source)) {
-                return Ok(());
-            }
+        self.scanner.scan(nodes, |row| -> Result<()> {
             let mut values = row.values();
             for ((slot, dictionary), column) in
                 self.slots.iter().zip(&self.dictionaries).zip(&mut columns)
             {
                 let (id, names) = match slot {
-                    Slot::Source => (row.source.index(), Some(&self.nodes)),
-                    Slot::Target => (row.target.index(), Some(&self.nodes)),
+                    Slot::Source => (self.index.position(row.source), Some(&self.nodes)),
+                    Slot::Target => (self.index.position(row.target), Some(&self.nodes)),
                     Slot::Relation => (row.relation.index(), Some(&self.relations)),
                     Slot::Value(_) => (0, None),
                 };

@@ -23,11 +23,11 @@ pub fn plan(rows: &Selection<'_>) -> Result<Plan> {
             .iter()
             .filter_map(|name| Padding::NONE.parse(name))
             .fold(size, u64::max);
-        if rows.relations.is_none() && !has_value {
+        if rows.has_all_rows() && !has_value {
             entries = entries.saturating_add(file.info().rows);
             continue;
         }
-        scanner.scan(file.nodes(), |row| {
+        scanner.scan(file.nodes(), |row| -> Result<()> {
             entries += 1;
             are_integers &= row.values().next().flatten().is_none_or(is_integer);
             Ok(())
@@ -55,8 +55,12 @@ pub fn plan(rows: &Selection<'_>) -> Result<Plan> {
 }
 
 fn relation_count(rows: &Selection<'_>) -> Result<usize> {
-    let mut names: HashSet<Vec<u8>> = rows.relations.into_iter().flatten().cloned().collect();
-    for file in rows.files.iter().filter(|_| rows.relations.is_none()) {
+    let mut names: HashSet<Vec<u8>> = rows.pattern.relations.iter().cloned().collect();
+    for file in rows
+        .files
+        .iter()
+        .filter(|_| rows.pattern.relations.is_empty())
+    {
         names.extend(file.relation_names()?.iter().map(<[u8]>::to_vec));
     }
     Ok(names.len())

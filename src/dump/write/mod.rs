@@ -10,8 +10,6 @@ mod ordered;
 mod parquet;
 mod plan;
 mod selection;
-#[cfg(feature = "arrow")]
-mod sources;
 mod style;
 #[cfg(test)]
 mod tests;

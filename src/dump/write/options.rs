@@ -4,13 +4,13 @@ use std::io::Write;
 use std::path::Path;
 
 use super::plan::Plan;
-use super::selection::Selection;
+use super::selection::{NamePattern, Selection};
 use super::text;
 use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
-use crate::{Audience, Error, MrsFile, OutputFile, Result};
+use crate::{Audience, Error, Matches, MrsFile, OutputFile, Result};
 
 /// Writes the rows of an [`MrsFile`], or of [`Parts`](crate::Parts), as a dump.
 ///
@@ -35,7 +35,7 @@ use crate::{Audience, Error, MrsFile, OutputFile, Result};
 #[must_use]
 pub struct UnpackOptions {
     format: Option<Format>,
-    relations: Option<Vec<Vec<u8>>>,
+    pattern: NamePattern,
     spreadsheet_safe: bool,
     overwrite: bool,
     on_progress: Progress,
@@ -55,9 +55,20 @@ impl UnpackOptions {
 
     /// Writes only the rows of this relation, and of any others that are added in the same way.
     pub fn relation(mut self, name: impl AsRef<[u8]>) -> Self {
-        self.relations
-            .get_or_insert_default()
-            .push(name.as_ref().into());
+        self.pattern.relations.push(name.as_ref().into());
+        self
+    }
+
+    /// Writes only the rows with this source, or with any other that is added in the same way.
+    /// Rows match as for a [`Pattern`](crate::Pattern), and a name that no file has is an error.
+    pub fn source(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.pattern.sources.push(name.as_ref().into());
+        self
+    }
+
+    /// Like [`source`](Self::source), for a row's target.
+    pub fn target(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.pattern.targets.push(name.as_ref().into());
         self
     }
 
@@ -80,9 +91,17 @@ impl UnpackOptions {
         self
     }
 
+    /// The number of rows that would be written.
+    pub fn count(&self, files: impl AsRef<[MrsFile]>) -> Result<u64> {
+        let rows = Selection::new(files.as_ref(), &self.pattern)?;
+        let add =
+            |sum: u64, matches: Result<Matches<'_>>| Ok(sum.saturating_add(matches?.count()?));
+        rows.scanners().try_fold(0, add)
+    }
+
     /// Writes the rows to `output`, which needs no buffer. The notes say what was left out.
     pub fn write(&self, files: impl AsRef<[MrsFile]>, mut output: impl Write) -> Result<Vec<Note>> {
-        let rows = Selection::new(files.as_ref(), self.relations.as_deref())?;
+        let rows = Selection::new(files.as_ref(), &self.pattern)?;
         self.write_rows(&rows, self.format, &mut output, "the output".as_ref())
     }
 
@@ -96,7 +115,7 @@ impl UnpackOptions {
         path: impl AsRef<Path>,
     ) -> Result<Vec<Note>> {
         let path = path.as_ref();
-        let rows = Selection::new(files.as_ref(), self.relations.as_deref())?;
+        let rows = Selection::new(files.as_ref(), &self.pattern)?;
         let is_implied =
             |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
         let format = self.format.or(Format::of_path(path).filter(is_implied));

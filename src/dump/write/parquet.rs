@@ -17,10 +17,6 @@ use crate::{Error, Result};
 const ROW_GROUP_BYTES: usize = 128 << 20;
 
 pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
-    let options = BatchOptions {
-        relations: rows.relations.map(<[_]>::to_vec),
-        ..BatchOptions::default()
-    };
     let name = sink.name;
     let failed = |error: ParquetError| Error::io("write", name)(io::Error::other(error));
     let properties = WriterProperties::builder()
@@ -30,10 +26,14 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
         .set_coerce_types(true)
         .build();
     // The writer wants an output that it can send between threads, so it gets a buffer to drain.
-    let schema = options.schema(rows.schema)?;
+    let schema = BatchOptions::default().schema(rows.schema)?;
     let mut writer = ArrowWriter::try_new(Vec::new(), schema, Some(properties)).map_err(failed)?;
 
     for file in rows.files.iter().filter(|file| file.info().rows > 0) {
+        let options = BatchOptions {
+            pattern: rows.pattern.resolve(file)?,
+            ..BatchOptions::default()
+        };
         options
             .open(file)?
             .scan_in_parallel(file.nodes(), |batch| {

@@ -1,21 +1,65 @@
-//! The rows that are to be written: of which files, and of which relations.
+//! The rows that are to be written: of which files, and matching which names.
 
 use crate::dump::note::excerpt;
-use crate::{Error, MrsFile, NodeRange, Result, Row, Rows, Schema};
+use crate::{Error, Matches, MrsFile, Pattern, Result, Schema};
 
-/// Few enough that threads seldom wait for each other, and enough to pay for starting a scan.
-const ROWS_PER_TASK: u64 = 1 << 16;
-const MOST_TASKS: u64 = 1 << 16;
+/// A [`Pattern`] of names, which unlike ids mean the same in every part. An empty list means all.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NamePattern {
+    pub sources: Vec<Vec<u8>>,
+    pub relations: Vec<Vec<u8>>,
+    pub targets: Vec<Vec<u8>>,
+}
+
+impl NamePattern {
+    /// Names that `file` does not have match nothing in it.
+    pub fn resolve(&self, file: &MrsFile) -> Result<Pattern> {
+        let mut pattern = Pattern::new();
+        if !self.sources.is_empty() {
+            pattern = pattern.sources(known(&self.sources, |name| file.node_id(name))?);
+        }
+        if !self.relations.is_empty() {
+            pattern = pattern.relations(known(&self.relations, |name| file.relation_id(name))?);
+        }
+        if !self.targets.is_empty() {
+            pattern = pattern.targets(known(&self.targets, |name| file.node_id(name))?);
+        }
+        Ok(pattern)
+    }
+
+    /// Refuses a name that none of `files` has.
+    fn check(&self, files: &[MrsFile]) -> Result<()> {
+        let unknown = |noun, name: &[u8]| {
+            Error::InvalidArgument(format!("there is no {noun} `{}`", excerpt(name)))
+        };
+        for name in self.sources.iter().chain(&self.targets) {
+            if known(files, |file| file.node_id(name))?.is_empty() {
+                return Err(unknown("node", name));
+            }
+        }
+        for name in &self.relations {
+            if known(files, |file| file.relation_id(name))?.is_empty() {
+                return Err(unknown("relation", name));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The ids that `id` finds for `items`.
+fn known<T, Id>(items: &[T], id: impl Fn(&T) -> Result<Option<Id>>) -> Result<Vec<Id>> {
+    let ids = items.iter().filter_map(|item| id(item).transpose());
+    ids.collect()
+}
 
 pub struct Selection<'a> {
     pub files: &'a [MrsFile],
-    /// All, if there is no list.
-    pub relations: Option<&'a [Vec<u8>]>,
+    pub pattern: &'a NamePattern,
     pub schema: &'a Schema,
 }
 
 impl<'a> Selection<'a> {
-    pub fn new(files: &'a [MrsFile], relations: Option<&'a [Vec<u8>]>) -> Result<Self> {
+    pub fn new(files: &'a [MrsFile], pattern: &'a NamePattern) -> Result<Self> {
         let mut filled = files.iter().filter(|file| file.info().rows > 0);
         let first = filled.next().or(files.first());
         let first =
@@ -35,77 +79,25 @@ impl<'a> Selection<'a> {
                 )));
             }
         }
-        for name in relations.into_iter().flatten() {
-            let ids: Vec<_> = files
-                .iter()
-                .map(|file| file.relation_id(name))
-                .collect::<Result<_>>()?;
-            if ids.iter().all(Option::is_none) {
-                return Err(Error::InvalidArgument(format!(
-                    "there is no relation `{}`",
-                    excerpt(name)
-                )));
-            }
-        }
+        pattern.check(files)?;
         Ok(Self {
             files,
-            relations,
+            pattern,
             schema,
         })
     }
 
+    pub fn has_all_rows(&self) -> bool {
+        *self.pattern == NamePattern::default()
+    }
+
     pub fn is_one_whole_file(&self) -> bool {
-        self.files.len() == 1 && self.relations.is_none()
+        self.files.len() == 1 && self.has_all_rows()
     }
 
     /// One for each file that has rows.
-    pub fn scanners(&self) -> impl Iterator<Item = Result<Scanner<'a>>> {
+    pub fn scanners(&self) -> impl Iterator<Item = Result<Matches<'a>>> {
         let filled = self.files.iter().filter(|file| file.info().rows > 0);
-        filled.map(|file| Scanner::new(file, self.relations))
-    }
-}
-
-/// Scans the chosen rows of one file.
-#[derive(Debug)]
-pub struct Scanner<'a> {
-    pub file: &'a MrsFile,
-    rows: Rows<'a>,
-    /// The ids of the wanted relations, ascending, unless all are.
-    wanted: Option<Vec<crate::RelationId>>,
-}
-
-impl<'a> Scanner<'a> {
-    pub fn new(file: &'a MrsFile, relations: Option<&[Vec<u8>]>) -> Result<Self> {
-        let ids = |names: &[Vec<u8>]| {
-            let ids = names
-                .iter()
-                .filter_map(|name| file.relation_id(name).transpose());
-            let mut ids = ids.collect::<Result<Vec<_>>>()?;
-            ids.sort_unstable();
-            Ok::<_, Error>(ids)
-        };
-        Ok(Self {
-            file,
-            rows: file.rows()?,
-            wanted: relations.map(ids).transpose()?,
-        })
-    }
-
-    /// They do not depend on the number of threads, and so neither does the output.
-    pub fn tasks(&self) -> Result<Vec<NodeRange>> {
-        let count = self.file.info().rows.div_ceil(ROWS_PER_TASK);
-        self.file.split(count.clamp(1, MOST_TASKS) as usize)
-    }
-
-    #[inline]
-    pub fn scan(
-        &self,
-        nodes: NodeRange,
-        mut visit: impl FnMut(Row<'_>) -> Result<()>,
-    ) -> Result<()> {
-        self.rows.scan(nodes, |row| match &self.wanted {
-            Some(wanted) if wanted.binary_search(&row.relation).is_err() => Ok(()),
-            _ => visit(row),
-        })
+        filled.map(|file| file.find(&self.pattern.resolve(file)?))
     }
 }

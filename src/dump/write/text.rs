@@ -4,12 +4,13 @@ use rayon::prelude::*;
 
 use super::options::Sink;
 use super::plan::{Plan, Slot};
-use super::selection::{Scanner, Selection};
+use super::selection::Selection;
 use super::style::{Places, Style};
 use super::{guard, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
-use crate::{Names, NodeRange, Result, Row};
+use crate::query::NodeIndex;
+use crate::{Matches, Names, NodeRange, Result, Row};
 
 const BLOCK_BYTES: usize = 256 << 10;
 
@@ -87,16 +88,19 @@ impl Spelled {
 }
 
 struct Speller<'a> {
-    scanner: Scanner<'a>,
+    scanner: Matches<'a>,
     plan: &'a Plan,
     nodes: Spelled,
+    index: NodeIndex,
     relations: Spelled,
 }
 
 impl<'a> Speller<'a> {
-    fn new(scanner: Scanner<'a>, plan: &'a Plan) -> Result<Self> {
+    fn new(scanner: Matches<'a>, plan: &'a Plan) -> Result<Self> {
+        let (nodes, index) = scanner.node_names()?;
         Ok(Self {
-            nodes: Spelled::new(&scanner.file.node_names()?, plan.style),
+            nodes: Spelled::new(&nodes, plan.style),
+            index,
             relations: Spelled::new(&scanner.file.relation_names()?, plan.style),
             scanner,
             plan,
@@ -113,7 +117,7 @@ impl<'a> Speller<'a> {
             ..Block::default()
         };
         let mut block = blank();
-        self.scanner.scan(nodes, |row| {
+        self.scanner.scan(nodes, |row| -> Result<()> {
             self.spell_row(row, &mut block)?;
             if block.text.len() >= BLOCK_BYTES {
                 emit(std::mem::replace(&mut block, blank()))?;
@@ -133,8 +137,12 @@ impl<'a> Speller<'a> {
         for (position, slot) in slots.iter().enumerate() {
             let place = position.min(2);
             let fits = match slot {
-                Slot::Source => self.nodes.append(row.source.index(), place, text),
-                Slot::Target => self.nodes.append(row.target.index(), place, text),
+                Slot::Source => self
+                    .nodes
+                    .append(self.index.position(row.source), place, text),
+                Slot::Target => self
+                    .nodes
+                    .append(self.index.position(row.target), place, text),
                 Slot::Relation => self.relations.append(row.relation.index(), place, text),
                 Slot::Value(_) => match values.next().flatten() {
                     Some(cell) => style.spell(cell, text)[place],
@@ -172,7 +180,8 @@ impl<'a> Speller<'a> {
     }
 
     fn is_above_diagonal(&self, row: Row<'_>) -> bool {
-        let [source, target] = [row.source, row.target].map(|node| &self.nodes.names[node.index()]);
+        let [source, target] =
+            [row.source, row.target].map(|node| &self.nodes.names[self.index.position(node)]);
         (source.len(), source) < (target.len(), target)
     }
 

@@ -4,6 +4,7 @@ mod centrality;
 mod compare;
 mod completions;
 mod draw;
+mod find;
 mod info;
 mod neighbors;
 mod pack;
@@ -21,6 +22,8 @@ pub enum Command {
     Pack(pack::Args),
     /// Write a file's rows, as they were or in another format
     Unpack(unpack::Args),
+    /// Write the rows that have a given source, relation or target
+    Find(find::Args),
     /// List the edges at some nodes
     Neighbors(neighbors::Args),
     /// Show a file's counts, and where its bytes go
@@ -50,6 +53,7 @@ impl Command {
         match self {
             Self::Pack(args) => pack::run(args, reporter),
             Self::Unpack(args) => unpack::run(args, reporter),
+            Self::Find(args) => find::run(args, reporter),
             Self::Neighbors(args) => neighbors::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args, reporter),

@@ -16,6 +16,17 @@ pub struct Args {
     /// An .mrs file, or a folder of them
     file: PathBuf,
 
+    /// Write only the rows of this relation; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    relation: Vec<OsString>,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+/// Where and how rows are written, for `find` too.
+#[derive(clap::Args)]
+pub struct OutputArgs {
     /// The file to write, compressed if it ends in .gz, .zst, .xz or .bz2 [default: stdout]
     #[arg(short, long, value_name = "DUMP")]
     output: Option<PathBuf>,
@@ -28,25 +39,31 @@ pub struct Args {
     #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
     to: Option<Format>,
 
-    /// Write only the rows of this relation; may be repeated
-    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
-    relation: Vec<OsString>,
-
     /// Put ' before cells that a spreadsheet would run as formulas; implies --to csv
     #[arg(long)]
     spreadsheet_safe: bool,
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
-    let parts = Parts::open(&args.file)?;
-    let mut options = UnpackOptions::new()
+    let mut options = UnpackOptions::new();
+    for name in &args.relation {
+        options = options.relation(name.as_encoded_bytes());
+    }
+    write(&Parts::open(&args.file)?, options, args.output, reporter)
+}
+
+/// Writes the rows of `parts` that `options` select.
+pub fn write(
+    parts: &Parts,
+    options: UnpackOptions,
+    args: OutputArgs,
+    reporter: &Reporter,
+) -> Outcome {
+    let mut options = options
         .spreadsheet_safe(args.spreadsheet_safe)
         .overwrite(args.force);
     if let Some(format) = args.to {
         options = options.format(format);
-    }
-    for name in &args.relation {
-        options = options.relation(name.as_encoded_bytes());
     }
 
     let path = args.output.filter(|path| !is_standard_stream(path));
@@ -56,8 +73,8 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         None => {}
     }
     let write = |options: UnpackOptions| match &path {
-        Some(path) => options.write_path(&parts, path),
-        None => options.write(&parts, crate::terminal::stdout()),
+        Some(path) => options.write_path(parts, path),
+        None => options.write(parts, crate::terminal::stdout()),
     };
     // A status line would be torn by rows that reach the terminal, if only through a pager.
     let notes = if path.is_some() || output::is_stdout_a_file() {

@@ -1,0 +1,55 @@
+//! `mrs find`
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use mrs::{Parts, UnpackOptions};
+
+use super::unpack::{self, OutputArgs};
+use crate::failure::Outcome;
+use crate::progress::Reporter;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An .mrs file, or a folder of them
+    file: PathBuf,
+
+    /// Only the rows that leave this node; may be repeated
+    #[arg(long, value_name = "NODE", allow_negative_numbers = true)]
+    source: Vec<OsString>,
+
+    /// Only the rows of this relation; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    relation: Vec<OsString>,
+
+    /// Only the rows that reach this node; may be repeated
+    #[arg(long, value_name = "NODE", allow_negative_numbers = true)]
+    target: Vec<OsString>,
+
+    /// Print how many rows match, and not the rows
+    #[arg(long, conflicts_with = "OutputArgs")]
+    count: bool,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let mut options = UnpackOptions::new();
+    for name in &args.source {
+        options = options.source(name.as_encoded_bytes());
+    }
+    for name in &args.relation {
+        options = options.relation(name.as_encoded_bytes());
+    }
+    for name in &args.target {
+        options = options.target(name.as_encoded_bytes());
+    }
+    let parts = Parts::open(&args.file)?;
+    if args.count {
+        Ok(writeln!(io::stdout(), "{}", options.count(&parts)?)?)
+    } else {
+        unpack::write(&parts, options, args.output, reporter)
+    }
+}

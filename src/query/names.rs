@@ -1,0 +1,46 @@
+//! Decodes only the names that the matches need, where these are few.
+
+use super::Matches;
+use crate::{Names, NodeId, Result};
+
+/// With fewer rows than one for so many nodes, looking names up is faster than decoding them all.
+const NODES_PER_ROW: u64 = 32;
+
+/// Says where a node stands in the list from [`Matches::node_names`].
+#[derive(Debug)]
+pub(crate) enum NodeIndex {
+    /// The list has every node, by id.
+    Dense,
+    /// The list has these nodes, which ascend.
+    Sparse(Vec<NodeId>),
+}
+
+impl NodeIndex {
+    /// `node` must be an end of a match.
+    #[inline]
+    pub fn position(&self, node: NodeId) -> usize {
+        match self {
+            Self::Dense => node.index(),
+            Self::Sparse(nodes) => nodes.partition_point(|&other| other < node),
+        }
+    }
+}
+
+impl Matches<'_> {
+    /// The names of the ends of all matches, and perhaps of other nodes.
+    pub(crate) fn node_names(&self) -> Result<(Names, NodeIndex)> {
+        let file = self.file;
+        if !self.names_nodes() || self.expected_rows() >= file.info().nodes / NODES_PER_ROW {
+            return Ok((file.node_names()?, NodeIndex::Dense));
+        }
+        let mut nodes = Vec::new();
+        self.scan(file.nodes(), |row| -> Result<()> {
+            nodes.extend([row.source, row.target]);
+            Ok(())
+        })?;
+        nodes.sort_unstable();
+        nodes.dedup();
+        let names = nodes.iter().map(|&node| file.node_name(node));
+        Ok((names.collect::<Result<_>>()?, NodeIndex::Sparse(nodes)))
+    }
+}
