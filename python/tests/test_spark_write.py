@@ -1,7 +1,9 @@
 import datetime
 import decimal
 import os
+import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from conftest import random_rows, rows_of
@@ -9,6 +11,7 @@ from pyspark import TaskContext
 from pyspark.errors import PySparkException
 
 import mrs_graph
+from mrs_graph.spark._paths import local_path
 from mrs_graph.spark._source import MrsDataSource
 from mrs_graph.spark._writer import PartWriter
 
@@ -80,6 +83,50 @@ def test_append_adds_and_overwrite_replaces_even_its_own_input(spark, tmp_path):
             save(frame, tmp_path, mode)
     save(spark.read.format("mrs").load(str(tmp_path)).distinct(), tmp_path, "overwrite")
     assert rows_in(tmp_path) == Counter(ROWS[:10])
+
+
+def test_every_type_that_can_be_written_can_be_appended(spark, tmp_path):
+    values = [
+        "interval 3 day",
+        "interval '1:30' hour to minute",
+        "interval 2.5 second",
+        "'x' collate utf8_lcase",
+        "cast('x' as varchar(3))",
+        "cast(1.5 as decimal(20, 3))",
+        "timestamp_ntz'2020-01-01 00:00:00'",
+        "null",
+    ]
+    columns = [f"{value} as v{index}" for index, value in enumerate(values)]
+    frame = spark.range(1, numPartitions=1).selectExpr("id src", "id dst", *columns)
+    save(frame, tmp_path)
+    save(frame, tmp_path)
+    back = spark.read.format("mrs").load(str(tmp_path))
+    assert back.collect() == frame.collect() * 2
+
+
+def test_overwriting_spares_the_folder_whose_name_only_starts_alike(spark, tmp_path):
+    frame = frame_of(spark, ROWS[:1], partitions=1)
+    save(frame_of(spark, ROWS[:4], partitions=1), tmp_path / "run")
+    save(frame, f"file:{tmp_path}/run#2?x", "overwrite")
+    assert rows_in(tmp_path / "run") == Counter(ROWS[:4])
+    assert rows_in(tmp_path / "run#2?x") == Counter(ROWS[:1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["file:/a#b", "file:///a?b=c", "file:/a%20b c", "/a:b/", "/a//b/../c", "///a"],
+)
+def test_a_path_is_the_one_that_hadoop_takes_it_for(spark, text):
+    hadoop = spark._jvm.org.apache.hadoop.fs.Path(text)
+    assert local_path(text) == Path(hadoop.toUri().getPath())
+
+
+@pytest.mark.parametrize(
+    "text", ["dbfs:/x", "hdfs:/x", "s3a://b/x", "file://host/x", "file:x", "a:b", "//"]
+)
+def test_a_path_that_is_not_local_is_refused(text):
+    with pytest.raises(ValueError, match=re.escape(text)):
+        local_path(text)
 
 
 def test_an_empty_frame_keeps_its_columns(spark, tmp_path):

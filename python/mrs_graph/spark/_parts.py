@@ -38,8 +38,11 @@ class Columns:
 
     @classmethod
     def of(cls, file: File) -> Columns:
-        fields = [_spark_field(field) for field in Selection(file, "plain").schema()]
-        return cls(StructType(fields), file.roles)
+        return cls.of_arrow(Selection(file, "plain").schema(), file.roles)
+
+    @classmethod
+    def of_arrow(cls, schema: pa.Schema, roles: list[int]) -> Columns:
+        return cls(StructType([_spark_field(field) for field in schema]), roles)
 
     @classmethod
     def shared_by(cls, parts: Mapping[Path, File]) -> Columns:

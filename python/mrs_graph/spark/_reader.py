@@ -116,7 +116,7 @@ class PushdownReader(RangeReader):
             if self._schema[field.name].dataType != field.dataType:
                 continue
             if isinstance(field.dataType, StringType | BinaryType | IntegralType):
-                names = {_spell(value) for value in values if value is not None}
+                names = {_name_of(value) for value in values if value is not None}
                 self._wanted[role] = self._wanted.get(role, names) & names
 
 
@@ -124,5 +124,5 @@ def _counts(file: File) -> tuple[int, ...]:
     return file.num_nodes, file.num_rows, file.num_bytes
 
 
-def _spell(value: object) -> bytes:
+def _name_of(value: object) -> bytes:
     return bytes(value) if isinstance(value, bytes | bytearray) else str(value).encode()

@@ -1,13 +1,12 @@
 """Turns the options of a read or a write into a reader or a writer."""
 
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from pyspark.sql.datasource import DataSource
 from pyspark.sql.types import StructType
 
 from mrs_graph.spark._parts import Columns, open_parts
+from mrs_graph.spark._paths import local_path
 from mrs_graph.spark._reader import PushdownReader, RangeReader
 from mrs_graph.spark._writer import PartWriter
 
@@ -54,11 +53,7 @@ class MrsDataSource(DataSource):
         path = self.options.get("path")
         if not path:
             raise ValueError("give the path of one .mrs file or folder")
-        if path.startswith("file:"):
-            path = url2pathname(urlsplit(path).path)
-        elif "://" in path:
-            raise ValueError(f"{path} cannot be mapped; mount it on every machine")
-        return Path(path).absolute()
+        return local_path(path)
 
     def _flag(self, name: str, default: bool) -> bool:
         text = self.options.get(name, str(default)).lower()

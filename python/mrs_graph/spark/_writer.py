@@ -54,7 +54,8 @@ class PartWriter(DataSourceArrowWriter):
         no_rows = pa.RecordBatchReader.from_batches(self._schema, [])
         self._roles = Reader(columns=columns).read_table(no_rows).roles
         if not overwrite:
-            self._check_fits(Columns(schema, self._roles))
+            # Types are compared as stored, where any day-time interval is a duration.
+            self._check_fits(Columns.of_arrow(self._schema, self._roles))
 
     def write(self, iterator: Iterator[pa.RecordBatch]) -> Attempt:  # type: ignore[override]
         context = TaskContext.get()
@@ -63,15 +64,16 @@ class PartWriter(DataSourceArrowWriter):
         attempt = self._staging / f"attempt-{context.taskAttemptId()}"
         attempt.mkdir(parents=True)
         batches = (batch.cast(self._schema) for batch in iterator)
+        part = attempt / f"part-{index:05}-{self._job}.mrs"
         graph = pack(
             pa.RecordBatchReader.from_batches(self._schema, batches),
-            attempt / f"part-{index:05}-{self._job}.mrs",
+            part,
             columns=self._roles,
             threads=context.cpus(),
             **self._options,
         )
         # The first is kept even if empty, so that the folder has its columns.
-        return Attempt(graph.path if graph.num_rows > 0 or index == 0 else None)
+        return Attempt(part if graph.num_rows > 0 or index == 0 else None)
 
     def commit(self, messages: list[WriterCommitMessage | None]) -> None:
         replaced = list_parts(self._folder) if self._overwrite else []
