@@ -16,6 +16,13 @@ Integers: TypeAlias = NDArray[np.int64]
 
 
 @runtime_checkable
+class BinaryFile(Protocol):
+    """An open file, an `io.BytesIO`, a member of an archive or the like."""
+
+    def read(self) -> bytes: ...
+
+
+@runtime_checkable
 class ArrowStream(Protocol):
     """A table from PyArrow, pandas, Polars, DuckDB or the like."""
 

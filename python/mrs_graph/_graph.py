@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mrs_graph import _convert, _native
+from mrs_graph import _convert
 from mrs_graph._arguments import (
+    BinaryFile,
     Direction,
     Integers,
     Name,
@@ -23,6 +24,7 @@ from mrs_graph._arguments import (
     as_names,
     as_relations,
 )
+from mrs_graph._origin import Origin
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,9 +32,14 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def open(path: StrPath) -> Graph:
-    """Maps an .mrs file. Only its header is read until more is needed."""
-    return Graph(path)
+def open(path: StrPath | BinaryFile, *, mmap: bool = True) -> Graph:
+    """Maps an .mrs file. Only its header is read until more is needed.
+
+    If another program truncates a mapped file, the system ends this process. With
+    `mmap=False`, or from a binary file object, all bytes are read at once, and
+    nothing that happens on disk can harm the graph.
+    """
+    return Graph(path, mmap=mmap)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +60,7 @@ class Summary:
 
 
 class Graph:
-    """A mapped .mrs file. Threads can share it, and it pickles as its path.
+    """An open .mrs file. Threads can share it, and it pickles as its path.
 
     A node has a *name*, which it had in the dump, and an *id* from 0, which is the
     file's own. They differ even where names are integers. Arrays hold ids and are
@@ -63,16 +70,20 @@ class Graph:
     relation is a `KeyError`.
     """
 
-    def __init__(self, path: StrPath) -> None:
-        self._path = Path(path).absolute()
-        self._file = _native.File(self._path)
+    def __init__(self, path: StrPath | BinaryFile, *, mmap: bool = True) -> None:
+        self._origin = Origin.of(path, mmap)
+        self._file = self._origin.open()
 
-    def __reduce__(self) -> tuple[type[Graph], tuple[str]]:
-        return type(self), (str(self._path),)
+    def __getstate__(self) -> Origin:
+        return self._origin
+
+    def __setstate__(self, origin: Origin) -> None:
+        self._origin = origin
+        self._file = origin.open()
 
     def __repr__(self) -> str:
         return (
-            f"<mrs_graph.Graph {str(self._path)!r}: {self.num_nodes} nodes, "
+            f"<mrs_graph.Graph {self._origin}: {self.num_nodes} nodes, "
             f"{self.num_edges} {'directed' if self.directed else 'undirected'} edges>"
         )
 
@@ -84,9 +95,9 @@ class Graph:
         return True
 
     @property
-    def path(self) -> Path:
-        """The file's absolute path."""
-        return self._path
+    def path(self) -> Path | None:
+        """The file's absolute path, unless it came from a file object."""
+        return self._origin.path
 
     @property
     def directed(self) -> bool:

@@ -2,12 +2,13 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names
+from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
 from mrs_graph._graph import Graph
 from mrs_graph._native import Dump, Reader, Writer
 
@@ -91,7 +92,7 @@ def pack(
 
 def _read(reader: Reader, data: Data, output: Path) -> Dump:
     if isinstance(data, ArrowStream):
-        return reader.read_table(data)
+        return reader.read_table(_conforming(data))
     items: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
     paths = [item for item in items if isinstance(item, str | os.PathLike)]
     if paths and len(paths) == len(items):
@@ -105,3 +106,15 @@ def _read(reader: Reader, data: Data, output: Path) -> Dump:
         "expected paths, a tuple (sources, targets[, relations]) or a table with "
         f"__arrow_c_stream__, not this {type(data).__name__}"
     )
+
+
+def _conforming(table: ArrowStream) -> ArrowStream:
+    """Polars exports a column of type Null with a buffer, which Arrow's C interface
+    forbids. PyArrow accepts such a stream, and exports it by the rules."""
+    polars = sys.modules.get("polars")
+    if polars and isinstance(table, polars.DataFrame) and polars.Null in table.dtypes:
+        with needs_extra("arrow"):
+            import pyarrow as pa
+
+        return pa.RecordBatchReader.from_stream(table)
+    return table

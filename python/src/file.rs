@@ -6,6 +6,7 @@ use mrs::{Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Par
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::call::{detached, guarded, parallel};
 use crate::choices::Word;
@@ -25,8 +26,15 @@ pub struct File(pub MrsFile);
 #[pymethods]
 impl File {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        detached(py, || MrsFile::open(path)).map(Self)
+    #[pyo3(signature = (path, mmap=true))]
+    fn new(py: Python<'_>, path: PathBuf, mmap: bool) -> PyResult<Self> {
+        let open = if mmap { MrsFile::open } else { MrsFile::read };
+        detached(py, || open(path)).map(Self)
+    }
+
+    #[staticmethod]
+    fn from_bytes(content: PyBackedBytes) -> PyResult<Self> {
+        guarded(|| MrsFile::from_bytes(content)).map(Self)
     }
 
     #[getter]

@@ -34,6 +34,11 @@ def test_any_arrow_stream_is_packed(pack, convert):
     assert Counter(rows_of(pack(convert(TABLE)).to_arrow())) == Counter(ROWS)
 
 
+def test_a_polars_column_of_nulls_is_packed(pack):
+    frame = pl.DataFrame({"source": ["a"], "target": ["b"], "note": [None]})
+    assert pack(frame).to_arrow()["note"].chunks == [pa.nulls(1)]
+
+
 def test_values_keep_their_types_and_nulls(pack):
     table = pa.table(
         {

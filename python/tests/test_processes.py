@@ -1,5 +1,6 @@
 """Files, threads and processes."""
 
+import io
 import multiprocessing
 import pickle
 import subprocess
@@ -23,7 +24,7 @@ def test_a_graph_pickles_as_its_absolute_path(tmp_path, monkeypatch):
     graph = mrs_graph.pack(table_of(random_rows()), "graph.mrs")
     monkeypatch.chdir(tmp_path.parent)
     pickled = pickle.dumps(graph)
-    assert len(pickled) < len(str(tmp_path)) + 100
+    assert len(pickled) < len(str(tmp_path)) + 150
     assert pickle.loads(pickled).path == tmp_path / "graph.mrs"
 
 
@@ -33,6 +34,23 @@ def test_workers_can_use_a_graph_that_their_parent_has_used(pack, method):
     assert count_in_every_way(graph) == (1, 2, ["b"])
     with multiprocessing.get_context(method).Pool(1) as pool:
         assert pool.apply_async(count_in_every_way, [graph]).get(60) == (1, 2, ["b"])
+
+
+def test_an_unmapped_graph_outlives_its_file(pack):
+    path = pack((["a", "a"], ["b", "b"])).path
+    with path.open("rb") as file:
+        graphs = [mrs_graph.open(file), mrs_graph.open(path, mmap=False)]
+    graphs += [pickle.loads(pickle.dumps(graph)) for graph in graphs]
+    path.write_bytes(b"")
+    assert [count_in_every_way(graph) for graph in graphs] == [(1, 2, ["b"])] * 4
+    assert [graph.path for graph in graphs] == [None, path] * 2
+
+
+def test_a_file_object_must_be_binary_and_hold_a_graph():
+    with pytest.raises(TypeError, match="binary"):
+        mrs_graph.open(io.StringIO("text"))
+    with pytest.raises(mrs_graph.FormatError):
+        mrs_graph.open(io.BytesIO(b"text"))
 
 
 def test_threads_share_a_graph(case):

@@ -1,0 +1,38 @@
+"""Where a graph came from, which is all that a pickle holds."""
+
+from __future__ import annotations
+
+import io
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from mrs_graph._arguments import BinaryFile, StrPath
+from mrs_graph._native import File
+
+
+class Origin(NamedTuple):
+    source: str | bytes
+    """An absolute path, or all the bytes of a file object."""
+    mmap: bool
+
+    @classmethod
+    def of(cls, source: StrPath | BinaryFile, mmap: bool) -> Origin:
+        if isinstance(source, str | os.PathLike):
+            return cls(str(Path(source).absolute()), mmap)
+        if not isinstance(source, BinaryFile) or isinstance(source, io.TextIOBase):
+            kind = type(source).__name__
+            raise TypeError(f"expected a path or a binary file, not this {kind}")
+        return cls(bytes(source.read()), mmap)
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self.source) if isinstance(self.source, str) else None
+
+    def open(self) -> File:
+        if isinstance(self.source, str):
+            return File(self.source, self.mmap)
+        return File.from_bytes(self.source)
+
+    def __str__(self) -> str:
+        return repr(self.source) if self.path else "from a file object"
