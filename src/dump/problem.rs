@@ -35,7 +35,7 @@ pub(super) enum Problem {
     TextAfterQuote,
 
     #[error("this is not an N-Triples statement ({0}); mend it, {OR_SKIP}")]
-    NotATriple(String),
+    NotATriple(&'static str),
 
     #[error("the entry is not within the {rows} by {columns} matrix; mend it, {OR_SKIP}")]
     OutsideMatrix { rows: u64, columns: u64 },

@@ -66,7 +66,7 @@ pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
         syntax,
         preamble,
         has_header: has_header == 1,
-        columns,
+        ..Schema::table(columns)
     };
     reader.require(
         schema.is_well_formed(),

@@ -53,6 +53,16 @@ pub enum Role {
 pub(crate) struct ColumnType(pub String);
 
 impl Schema {
+    /// The schema of rows that never were text.
+    pub(crate) fn table(columns: Vec<Column>) -> Self {
+        Self {
+            syntax: Syntax::Table,
+            preamble: Vec::new(),
+            has_header: false,
+            columns,
+        }
+    }
+
     /// The columns, in the dump's own order.
     pub fn columns(&self) -> &[Column] {
         &self.columns

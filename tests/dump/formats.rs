@@ -178,3 +178,18 @@ fn an_empty_dump_is_an_empty_graph() {
         assert_eq!(kept(text).graph.node_names().len(), 0, "{text:?}");
     }
 }
+
+#[test]
+fn terms_that_validators_reject_and_published_dumps_hold_are_kept() {
+    let objects = [
+        "\"x\"@zh-classical",
+        "\"x\"^^<http://www.w3.org/1999/02/22-rdf-syntax-ns#langString>",
+        "<http://e/100%>",
+        "<http://e/a[1]|{b}>",
+    ];
+    let triples = objects.map(|object| format!("_:s <u:p> {object} .\n"));
+    assert_eq!(nodes(&kept(triples.concat()))[..4], objects);
+    for object in ["<relative>", "<u:a b>", "\"x\"@1", "\"\\x\"", "_::a"] {
+        assert_says(&refused(format!("_:s <u:p> {object} .\n")), &["N-Triples"]);
+    }
+}

@@ -28,7 +28,10 @@ pub fn is_ntriples(text: &[u8], named: Option<Format>) -> bool {
     };
     let opens_with_term = line.starts_with(b"<") || line.starts_with(b"_:");
     let ends_as_statement = line.ends_with(b" .") && !line.contains(&b'\t');
-    opens_with_term && (is_named_so || ends_as_statement || ntriples::parse(line).is_ok())
+    opens_with_term
+        && (is_named_so
+            || ends_as_statement
+            || ntriples::parse(line).is_ok_and(|statement| statement.graph.is_none()))
 }
 
 /// The dialect that splits `text` most evenly. The file's name only settles a draw.

@@ -116,11 +116,13 @@ impl<'a> Chunks<'a> {
 fn whole_records(grammar: Grammar, shape: RangeInclusive<usize>, text: &[u8]) -> usize {
     let text = lines::whole(text);
     if grammar.is_quoted() && memchr::memchr(b'"', text).is_some() {
+        let mut fields = vec![&b""[..]; *shape.end()];
         let mut records = Records::new(grammar, shape, text);
         while let Some(record) = records.next() {
             if records.met_open_quote {
                 return record.offset;
             }
+            while records.next_plain(&mut fields).is_some() {}
         }
     }
     text.len()

@@ -10,6 +10,9 @@ use crate::dump::text::{Dialect, Field};
 use crate::model::{Cell, Syntax, parse_decimal};
 use crate::{GraphBuilder, Result, Role, Schema};
 
+/// Beside the cost of more values than this, one allocation for the row is negligible.
+const VALUES_ON_STACK: usize = 16;
+
 pub struct Mapping {
     pub roles: Roles,
     /// The columns that hold the graph's values, in the graph's order.
@@ -62,8 +65,15 @@ impl Mapping {
             .roles
             .relation
             .map_or(&self.relation[..], |at| name(at));
-        let values: Vec<Cell<'_>> = self.values.iter().map(|&column| cell(column)).collect();
-        builder.add_row(source, target, relation, &values)
+        if self.values.len() > VALUES_ON_STACK {
+            let values = Vec::from_iter(self.values.iter().map(|&column| cell(column)));
+            return builder.add_row(source, target, relation, &values);
+        }
+        let mut values = [None; VALUES_ON_STACK];
+        for (value, &column) in values.iter_mut().zip(&self.values) {
+            *value = cell(column);
+        }
+        builder.add_row(source, target, relation, &values[..self.values.len()])
     }
 }
 

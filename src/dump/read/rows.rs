@@ -96,7 +96,21 @@ impl RowParser<'_> {
         let loses_tabs = matches!(self.grammar, Grammar::Delimited(dialect) if dialect.is_spaces())
             && memchr::memchr(b'\t', &chunk.text).is_some();
         let mut records = Records::new(self.grammar, self.shape(), &chunk.text);
-        while let Some(record) = records.next() {
+        let mut plain_fields = vec![&b""[..]; self.usual_width];
+        let has_plain_rows = self.shape().contains(&self.usual_width);
+        loop {
+            while has_plain_rows && let Some((offset, text)) = records.next_plain(&mut plain_fields)
+            {
+                if Some(text) == self.header {
+                    batch.tally.add(Oddity::RepeatedHeader, || line_at(offset));
+                }
+                let cell = |column: usize| plain_fields.get(column).copied();
+                self.mapping.add_row(cell, &mut batch.builder)?;
+                batch.row_count += 1;
+            }
+            let Some(record) = records.next() else {
+                break;
+            };
             let fields = &records.fields[..];
             let mut notice = |is_so: bool, oddity| {
                 if is_so {

@@ -1,6 +1,6 @@
 //! The banner and the size line of a Matrix Market file.
 
-use super::{Field, lines};
+use super::lines;
 use crate::dump::problem::Problem;
 use crate::model::parse_decimal;
 
@@ -41,13 +41,14 @@ impl Matrix {
         says("coordinate").then_some((matrix, lines::next_start(text, offset + line.len())))
     }
 
-    pub fn check(self, entry: &[Field<'_>]) -> Result<(), Problem> {
+    pub fn check(self, entry: &[impl AsRef<[u8]>]) -> Result<(), Problem> {
         let Self { rows, columns, .. } = self;
-        let is_within = |index: &Field<'_>, size| {
-            parse_decimal(index).is_some_and(|at| (1..=size).contains(&at))
-        };
+        let is_within =
+            |index: &[u8], size| parse_decimal(index).is_some_and(|at| (1..=size).contains(&at));
         match entry {
-            [row, column, ..] if !is_within(row, rows) || !is_within(column, columns) => {
+            [row, column, ..]
+                if !is_within(row.as_ref(), rows) || !is_within(column.as_ref(), columns) =>
+            {
                 Err(Problem::OutsideMatrix { rows, columns })
             }
             _ => Ok(()),

@@ -4,7 +4,9 @@ mod dialect;
 pub(super) mod lines;
 pub(super) mod matrix_market;
 pub(super) mod ntriples;
+mod plain;
 mod records;
+mod swar;
 
 pub(super) use dialect::{Dialect, Field, quote};
 pub(super) use records::{Grammar, Kind, Records};

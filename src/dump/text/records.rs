@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::lines::{self, is_line_end, is_marked, is_space};
 use super::matrix_market::Matrix;
-use super::{Dialect, Field, ntriples};
+use super::{Dialect, Field, ntriples, plain};
 use crate::dump::guess::vocabulary;
 use crate::dump::problem::Problem;
 use crate::model::Syntax;
@@ -75,6 +75,16 @@ impl<'a> Records<'a> {
         }
     }
 
+    /// Takes the next record if it is a [plain](super::plain) row that fills `fields` exactly,
+    /// and returns its offset and text. This is several times faster than [`next`](Self::next).
+    #[inline]
+    pub fn next_plain(&mut self, fields: &mut [&'a [u8]]) -> Option<(usize, &'a [u8])> {
+        let start = self.offset;
+        let end = plain::split(self.grammar, self.text, start, fields)?;
+        self.offset = lines::next_start(self.text, end);
+        Some((start, &self.text[start..end]))
+    }
+
     #[inline]
     fn delimited(&mut self, dialect: Dialect, text: &'a [u8]) -> (Kind, &'a [u8]) {
         let is_filler = |byte: u8| is_space(byte) || byte == dialect.separator;
@@ -111,21 +121,25 @@ impl<'a> Records<'a> {
             && !(is_prose && vocabulary::names_both_ends(&self.fields))
     }
 
-    fn triple(&mut self, line: &'a [u8]) -> Kind {
+    #[inline]
+    fn statement(&mut self, text: &'a [u8]) -> (Kind, &'a [u8]) {
+        let problem = match ntriples::parse(text) {
+            Ok(statement) if statement.graph.is_none() => {
+                self.fields.extend(statement.terms.map(Field::from));
+                let kind = match statement.has_comment {
+                    true => Kind::CommentedRow,
+                    false => Kind::Row,
+                };
+                return (kind, &text[..statement.length]);
+            }
+            Ok(_) => Problem::NotATriple("it names a graph, as N-Quads do"),
+            Err(problem) => problem,
+        };
+        let line = lines::first(text);
         match line.trim_ascii_start().first() {
-            None => Kind::Blank,
-            Some(b'#') => Kind::Comment,
-            Some(_) => match ntriples::parse(line) {
-                Ok(statement) => {
-                    self.fields.extend(statement.terms.map(Field::from));
-                    if statement.has_comment {
-                        Kind::CommentedRow
-                    } else {
-                        Kind::Row
-                    }
-                }
-                Err(problem) => Kind::Bad(problem),
-            },
+            None => (Kind::Blank, line),
+            Some(b'#') => (Kind::Comment, line),
+            Some(_) => (Kind::Bad(problem), line),
         }
     }
 
@@ -152,7 +166,7 @@ impl<'a> Iterator for Records<'a> {
         let line = || lines::first(rest);
         let (kind, text) = match self.grammar {
             Grammar::Delimited(dialect) => self.delimited(dialect, rest),
-            Grammar::NTriples => (self.triple(line()), line()),
+            Grammar::NTriples => self.statement(rest),
             Grammar::MatrixMarket(matrix) => (self.entry(matrix, line()), line()),
         };
         self.offset += lines::next_start(rest, text.len());
