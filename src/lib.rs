@@ -36,13 +36,14 @@ pub use format::Layout;
 pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };
+pub use model::{Value, ValueKind};
 #[cfg(feature = "write")]
 #[doc(hidden)]
 pub use output::{Audience, OutputFile};
 #[cfg(feature = "dump")]
 pub use parts::Parts;
 pub use query::{Matches, Pattern};
-pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, Rows};
+pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, RowCursor, Rows};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

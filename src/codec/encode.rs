@@ -127,6 +127,18 @@ pub(crate) fn fit(
 }
 
 impl Encoder {
+    /// Whether a tag, with its number if it is a valued one, has a code in `context`.
+    #[inline(always)]
+    pub fn has_code(&self, context: usize, tag: u32, value: Option<u64>) -> bool {
+        let Alphabet {
+            plain_tags, tokens, ..
+        } = self.alphabet;
+        let symbol = value.map_or(tag, |value| {
+            plain_tags + (tag - plain_tags) * tokens + token_of(value)
+        });
+        self.words[self.starts[context] + symbol as usize].1 > 0
+    }
+
     fn new(counts: &Counts, head: &mut BitWriter) -> Self {
         let alphabet = counts.alphabet;
         let (used_map, mut codes) = cluster(&counts.contexts, alphabet.len());

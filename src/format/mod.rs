@@ -7,6 +7,7 @@ pub(crate) mod names;
 pub(crate) mod order;
 pub(crate) mod schema;
 pub(crate) mod sets;
+pub(crate) mod v1;
 pub(crate) mod values;
 
 /// How a file's edges are laid out. Both layouts give the same answers.

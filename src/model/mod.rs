@@ -1,11 +1,14 @@
 //! The words that writer and reader share: ids, names, a dump's schema, and the limits.
 
+mod datetime;
 mod fingerprint;
 mod ids;
 pub(crate) mod limits;
 mod names;
 mod schema;
+mod value;
 
+pub(crate) use datetime::{DateTime, Precision};
 pub(crate) use fingerprint::Fingerprint;
 pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
@@ -14,6 +17,7 @@ pub(crate) use names::Padding;
 pub(crate) use names::parse_decimal;
 pub use schema::{Column, Role, Schema};
 pub(crate) use schema::{ColumnType, Syntax};
+pub use value::{Value, ValueKind};
 
 /// One value of a row as it was spelled, or `None` where the row has none.
 pub(crate) type Cell<'a> = Option<&'a [u8]>;

@@ -40,6 +40,10 @@ impl Dictionary {
         self.names.get(&file.section(self.names_kind).0, rank, name)
     }
 
+    pub fn rank(&self, file: &MrsFile, id: u32) -> Decoded<u64> {
+        self.order.rank(&file.section(self.order_kind).0, id.into())
+    }
+
     pub fn ranks(&self, file: &MrsFile) -> Decoded<Vec<u32>> {
         self.order.all_ranks(&file.section(self.order_kind).0)
     }

@@ -13,6 +13,7 @@ use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
 use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
+use crate::format::values::Values;
 use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 
 /// An open `.mrs` file. Clones share it, and any number of threads may use it at once.
@@ -57,6 +58,7 @@ struct Parsed {
     sets: Lazy<Sets>,
     out_lists: Lazy<Lists>,
     in_lists: Lazy<Lists>,
+    values: Lazy<Values>,
 }
 
 fn force<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
@@ -234,6 +236,13 @@ impl MrsFile {
     pub(super) fn sets(&self) -> Decoded<&Sets> {
         force(&self.0.parsed.sets, || {
             Sets::parse(&self.section(Kind::Sets).0, self.header())
+        })
+    }
+
+    /// The head of the values section, which has `column_count` columns.
+    pub(super) fn values(&self, column_count: usize) -> Decoded<&Values> {
+        force(&self.0.parsed.values, || {
+            Values::parse(&self.section(Kind::Values).0, column_count)
         })
     }
 

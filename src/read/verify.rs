@@ -92,12 +92,7 @@ impl MrsFile {
                 tally.edges
             });
         }
-        let mut count = 0;
-        rows.scan(self.nodes(), |_| -> Result<()> {
-            count += 1;
-            Ok(())
-        })?;
-        Ok(count)
+        Ok(rows.verify(self.nodes())?.into())
     }
 
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.

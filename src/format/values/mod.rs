@@ -1,106 +1,136 @@
-//! The values section: what each row holds beyond its edge, in blocks, by column.
+//! The values section (`spec/values.md`): what each row holds beyond its edge.
 //!
 //! Rows stand in the order in which a scan meets their edges. Each has a shape, and a cell for
-//! each column that is not constant. A cell is coded against a prediction: an earlier cell of its
-//! column, from the row before or from the last row with the same source, target or relation.
+//! each column that is not constant. They are cut into small blocks, which an index finds by their
+//! first edge. The blocks hold no edges, so a decoder is told the edge of each row that it reads.
 
-#[cfg(feature = "write")]
-mod chunk;
+mod column;
+mod index;
+mod number;
 mod read;
+#[cfg(all(test, feature = "write"))]
+mod tests;
 #[cfg(feature = "write")]
 mod write;
 
-pub(crate) use read::{Block, Values};
+pub(crate) use read::{Decoder, Values};
 #[cfg(feature = "write")]
-pub(crate) use {
-    chunk::{RowChunk, StoredRow},
-    write::{Plan, SAMPLE_CHUNKS, SectionWriter},
-};
+pub(crate) use write::{Plan, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow};
 
-use foldhash::HashMap;
+use crate::codec::model::Alphabet;
+use crate::codec::token::TOKENS_64;
+use crate::model::Cell;
 
-use crate::codec::token::{TOKENS_32, TOKENS_64};
-use crate::model::limits;
-
-/// Of a row's shape: the next row has the same edge.
+/// A flag of a row's shape: the next row has the same edge.
 pub(crate) const REPEATS: u8 = 1;
-/// Of a row's shape, in an undirected graph: the end whose name sorts later comes first.
+/// A flag of a row's shape, in an undirected graph: the end whose name sorts later comes first.
 pub(crate) const DESCENDS: u8 = 2;
+/// The shape of an edge's only row, in the usual order. Rows that no block covers have it.
+pub(crate) const PLAIN: u8 = 0;
+const SHAPE_COUNT: u8 = 4;
 
-/// Bounds on one block, and so on a reader's memory.
-const MAX_ROWS: u64 = 1 << 20;
-const MAX_CELLS: u64 = 1 << 22;
-const MAX_TEXT_BYTES: u64 = 2 * limits::MAX_TEXT_BYTES as u64;
+/// The tag that every model has a code for. A symbol that has no code follows it in plain bits.
+const ESCAPE: u8 = 0;
+const ESCAPED_TAG_BITS: u32 = 8;
+const ESCAPED_TOKEN_BITS: u32 = 7;
 
-/// A block's entry in the directory: its first row's node and edge, and where the block ends.
-const DIRECTORY_ENTRY_BYTES: u64 = 24;
-
-/// A cell's code.
-const ABSENT: u8 = 0;
-const PREDICTED: u8 = 1;
-const NEXT_TEXT: u8 = 2;
-/// Plus the token of the text's number.
-const NUMBERED_TEXT: u8 = 3;
-/// Plus the token of an integer's distance from its prediction.
-const INTEGER: u8 = NUMBERED_TEXT + TOKENS_32 as u8;
-const CODES: usize = INTEGER as usize + TOKENS_64 as usize;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Value {
-    #[default]
-    Absent,
-    Integer(i64),
-    /// By its number among the texts of the block's column.
-    Text(u32),
-}
-
-impl Value {
-    /// What an integer's distance is measured from, if this is its prediction.
-    fn origin(self) -> i64 {
-        if let Self::Integer(integer) = self {
-            integer
-        } else {
-            0
-        }
-    }
-}
+/// Runs of rows of one shape. The tag is 1 more than the shape, and the context is the last tag.
+const SHAPES: Alphabet = Alphabet {
+    contexts: SHAPE_COUNT as usize + 1,
+    plain_tags: 1,
+    valued_tags: SHAPE_COUNT as u32,
+    tokens: TOKENS_64,
+};
 
 /// A row's source, target and relation. An undirected edge has its lower node first.
 pub(crate) type Keys = [u32; 3];
 
-/// Predictor 0 predicts nothing and 1 the row before. The next three go by one of the keys.
-const PREDICTORS: u8 = 5;
+/// The node that holds an edge, and the edge's other end.
+pub(crate) type Pair = (u32, u32);
 
-struct Predictor {
-    kind: u8,
-    previous: Value,
-    by_key: HashMap<u32, Value>,
+/// An edge as the lists hold it. Rows are stored in the order of this type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct HeldEdge {
+    pub holder: u32,
+    pub other: u32,
+    /// In a folded file, this is twice the relation, plus 1 if the holder is the target.
+    pub relation: u32,
 }
 
-impl Predictor {
-    fn new(kind: u8) -> Self {
+impl HeldEdge {
+    #[cfg(feature = "write")]
+    #[inline]
+    fn new([source, target, relation]: Keys, is_folded: bool) -> Self {
+        let (holder, other, relation) = match is_folded {
+            false => (source, target, relation),
+            true if source <= target => (source, target, 2 * relation),
+            true => (target, source, 2 * relation + 1),
+        };
         Self {
-            kind,
-            previous: Value::Absent,
-            by_key: HashMap::default(),
+            holder,
+            other,
+            relation,
         }
     }
 
-    /// Gives `decide` the prediction for a row, and remembers the value that it returns.
+    #[inline(always)]
+    pub fn keys(self, is_folded: bool) -> Keys {
+        match (is_folded, self.relation % 2) {
+            (false, _) => [self.holder, self.other, self.relation],
+            (true, 0) => [self.holder, self.other, self.relation / 2],
+            (true, _) => [self.other, self.holder, self.relation / 2],
+        }
+    }
+}
+
+/// What a row shares with the row before it. Cells are coded differently for each case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Transition {
+    BlockStart,
+    NewHolder,
+    NewEdge,
+    SameEdge,
+}
+
+impl Transition {
+    const COUNT: usize = 4;
+
+    #[inline(always)]
+    fn between(previous: Option<HeldEdge>, edge: HeldEdge) -> Self {
+        match previous {
+            None => Self::BlockStart,
+            Some(previous) if previous.holder != edge.holder => Self::NewHolder,
+            Some(previous) if previous != edge => Self::NewEdge,
+            Some(_) => Self::SameEdge,
+        }
+    }
+}
+
+/// A cell that owns its text, and keeps its allocation from one row to the next.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CellBuffer {
+    text: Vec<u8>,
+    is_present: bool,
+}
+
+impl CellBuffer {
     #[inline]
-    fn step(&mut self, keys: Keys, decide: impl FnOnce(Value) -> Value) -> Value {
-        self.previous = match self.kind {
-            0 => decide(Value::Absent),
-            1 => decide(self.previous),
-            kind => {
-                let last = self
-                    .by_key
-                    .entry(keys[usize::from(kind) - 2])
-                    .or_insert(self.previous);
-                *last = decide(*last);
-                *last
-            }
-        };
-        self.previous
+    pub fn get(&self) -> Cell<'_> {
+        self.is_present.then_some(&self.text)
+    }
+
+    #[inline]
+    pub fn set(&mut self, cell: Cell<'_>) {
+        self.start_text()
+            .extend_from_slice(cell.unwrap_or_default());
+        self.is_present = cell.is_some();
+    }
+
+    /// Makes the cell an empty text, for the caller to append to.
+    #[inline]
+    fn start_text(&mut self) -> &mut Vec<u8> {
+        self.is_present = true;
+        self.text.clear();
+        &mut self.text
     }
 }

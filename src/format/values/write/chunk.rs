@@ -1,6 +1,6 @@
 //! Runs of rows in stored order, which are what the writer is given.
 
-use super::Keys;
+use crate::format::values::Keys;
 use crate::model::Cell;
 
 /// A chunk is full once it has this many rows, cells or bytes in its cells.
@@ -15,7 +15,7 @@ const ABSENT: u32 = 1 << 31;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StoredRow {
     pub keys: Keys,
-    /// The sum of [`REPEATS`](super::REPEATS) and [`DESCENDS`](super::DESCENDS), where they hold.
+    /// The sum of [`REPEATS`](crate::format::values::REPEATS) and [`DESCENDS`](crate::format::values::DESCENDS), where they hold.
     pub shape: u8,
 }
 

@@ -1,0 +1,3 @@
+//! Readers of the sections that only format 1 has. Nothing writes them any more.
+
+pub(crate) mod values;

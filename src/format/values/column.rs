@@ -1,0 +1,217 @@
+//! How one column's cells are coded. It is the same in all blocks, and stored once in the head.
+
+use foldhash::HashMap;
+
+use super::number::NumberFormat;
+use super::{Keys, Transition};
+use crate::ValueKind;
+use crate::codec::blob::ByteReader;
+use crate::codec::model::Alphabet;
+use crate::codec::region::Decoded;
+use crate::codec::token::TOKENS_64;
+use crate::model::{Cell, Names};
+
+// The tags of a column's symbols, after `ESCAPE`. All from `SAME` on come with a number.
+pub(super) const ABSENT: u8 = 1;
+/// The next of the texts that the block holds for the column.
+pub(super) const LITERAL: u8 = 2;
+/// A run of rows that repeat the cell before them.
+pub(super) const SAME: u8 = 3;
+/// A run of rows that have the cells which the key table gives them.
+pub(super) const KEYED: u8 = 4;
+/// An entry of the dictionary.
+pub(super) const ENTRY: u8 = 5;
+/// Each number format has two tags from here on: for numbers above their reference, and below it.
+pub(super) const NUMBER: u8 = 6;
+
+pub(super) const MAX_FORMATS: usize = 32;
+/// The kinds, by their codes in the file.
+pub(super) const KINDS: [ValueKind; 5] = [
+    ValueKind::Empty,
+    ValueKind::Integer,
+    ValueKind::Float,
+    ValueKind::Timestamp,
+    ValueKind::Text,
+];
+
+/// So many columns have their last symbol in their context. The limit bounds a reader's tables.
+const COLUMNS_WITH_HISTORY: usize = 64;
+const HISTORIES: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct ColumnCodec {
+    /// For each [`Transition`], a bit that says whether a number's reference is the last number of
+    /// its format in the block. Otherwise the reference is the format's base.
+    pub delta_transitions: u8,
+    pub formats: Vec<NumberFormat>,
+    /// Cells that recur all over the file, the commonest first.
+    pub dictionary: Names,
+    pub key_table: KeyTable,
+}
+
+/// The usual cell of each source, target or relation, in a column that depends on one of them.
+#[derive(Clone, Debug, Default)]
+pub(super) struct KeyTable {
+    /// Which of a row's [`Keys`] the table goes by.
+    pub key: u8,
+    /// The index in `texts` of each key's cell, or `None` if that is absent.
+    pub cells: HashMap<u32, Option<u32>>,
+    pub texts: Names,
+}
+
+impl KeyTable {
+    #[inline]
+    pub fn get(&self, keys: Keys) -> Option<Option<u32>> {
+        self.cells.get(&keys[usize::from(self.key)]).copied()
+    }
+
+    #[inline]
+    pub fn cell(&self, index: Option<u32>) -> Cell<'_> {
+        index.map(|index| &self.texts[index as usize])
+    }
+
+    pub fn insert(&mut self, key: u32, cell: Cell<'_>) {
+        self.cells
+            .insert(key, cell.map(|_| self.texts.len() as u32));
+        cell.into_iter().for_each(|text| self.texts.push(text));
+    }
+
+    fn parse(reader: &mut ByteReader<'_>) -> Decoded<Self> {
+        let (mut table, mut next) = (Self::default(), 0);
+        table.key = reader.byte()?;
+        reader.require(table.key < 3, "a table's key is unknown")?;
+        let count = reader.varint()?;
+        let mut gaps = ByteReader::new(reader.string()?, 0);
+        for _ in 0..count {
+            let key = gaps.varint().ok();
+            let key = key.and_then(|gap| u32::try_from(next + gap).ok());
+            let key = key.ok_or_else(|| reader.invalid("a table's keys are malformed"))?;
+            table.insert(key, reader.optional_string()?);
+            next = u64::from(key) + 1;
+        }
+        reader.require(gaps.rest().is_empty(), "a table has keys to spare")?;
+        Ok(table)
+    }
+
+    #[cfg(feature = "write")]
+    fn write(&self, bytes: &mut Vec<u8>) {
+        use crate::codec::blob::WriteBytes;
+
+        let mut entries: Vec<_> = self.cells.iter().collect();
+        entries.sort_unstable();
+        let (mut gaps, mut next) = (Vec::new(), 0);
+        for &(&key, _) in &entries {
+            gaps.put_varint((key - next).into());
+            next = key + 1;
+        }
+        bytes.push(self.key);
+        bytes.put_varint(entries.len() as u64);
+        bytes.put_string(&gaps);
+        for (_, &index) in entries {
+            bytes.put_optional_string(self.cell(index));
+        }
+    }
+}
+
+impl ColumnCodec {
+    pub fn parse(reader: &mut ByteReader<'_>) -> Decoded<Self> {
+        let (delta_transitions, format_count) = (reader.byte()?, reader.byte()?);
+        reader.require(
+            delta_transitions >> Transition::COUNT == 0 && usize::from(format_count) <= MAX_FORMATS,
+            "a column is malformed",
+        )?;
+        let formats = (0..format_count).map(|_| NumberFormat::parse(reader));
+        let formats = formats.collect::<Decoded<_>>()?;
+        let dictionary = (0..reader.varint()?).map(|_| reader.string());
+        Ok(Self {
+            delta_transitions,
+            formats,
+            dictionary: dictionary.collect::<Decoded<_>>()?,
+            key_table: KeyTable::parse(reader)?,
+        })
+    }
+
+    #[cfg(feature = "write")]
+    pub fn write(&self, bytes: &mut Vec<u8>) {
+        use crate::codec::blob::WriteBytes;
+
+        bytes.extend([self.delta_transitions, self.formats.len() as u8]);
+        self.formats.iter().for_each(|format| format.write(bytes));
+        bytes.put_varint(self.dictionary.len() as u64);
+        (self.dictionary.iter()).for_each(|text| bytes.put_string(text));
+        self.key_table.write(bytes);
+    }
+
+    /// The alphabet of the column's model, if it is the `index`-th that is not constant.
+    pub fn alphabet(&self, index: usize) -> Alphabet {
+        Alphabet {
+            contexts: Transition::COUNT * ColumnState::histories(index),
+            plain_tags: SAME.into(),
+            valued_tags: u32::from(NUMBER - SAME) + 2 * self.formats.len() as u32,
+            tokens: TOKENS_64,
+        }
+    }
+}
+
+/// What the writer and the reader both remember of a column within a block.
+pub(super) struct ColumnState {
+    /// How many more rows the last symbol stands for.
+    pub run_left: u64,
+    /// A summary of the last symbol, or 0 in a column that has no history.
+    history: usize,
+    history_mask: usize,
+    /// The last stored number of each format.
+    pub last_numbers: Vec<i64>,
+}
+
+impl ColumnState {
+    /// The state of the `index`-th column that is not constant.
+    pub fn new(index: usize) -> Self {
+        Self {
+            run_left: 0,
+            history: 0,
+            history_mask: Self::histories(index) - 1,
+            last_numbers: Vec::new(),
+        }
+    }
+
+    fn histories(index: usize) -> usize {
+        if index < COLUMNS_WITH_HISTORY {
+            HISTORIES
+        } else {
+            1
+        }
+    }
+
+    #[inline]
+    pub fn start_block(&mut self, codec: &ColumnCodec) {
+        (self.run_left, self.history) = (0, 0);
+        self.last_numbers.clear();
+        (self.last_numbers).extend(codec.formats.iter().map(|format| format.base));
+    }
+
+    #[inline(always)]
+    pub fn context(&self, transition: Transition) -> usize {
+        Transition::COUNT * self.history + transition as usize
+    }
+
+    #[inline(always)]
+    pub fn remember(&mut self, tag: u8, token: u32) {
+        let history = match tag {
+            ..ENTRY => tag.into(),
+            ENTRY => u32::from(ENTRY) + token.min(10),
+            NUMBER.. => 16 + (token / 2).min(47),
+        };
+        self.history = history as usize & self.history_mask;
+    }
+
+    /// What the next number of the `format`-th format is measured from.
+    #[inline(always)]
+    pub fn reference(&self, codec: &ColumnCodec, format: usize, transition: Transition) -> i64 {
+        std::hint::select_unpredictable(
+            codec.delta_transitions >> transition as u8 & 1 == 1,
+            self.last_numbers[format],
+            codec.formats[format].base,
+        )
+    }
+}

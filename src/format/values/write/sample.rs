@@ -1,0 +1,247 @@
+//! What a sample says of a column: its number formats, its common cells, and its ties to a key.
+
+use std::cmp::Reverse;
+use std::hash::Hash;
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::RowChunk;
+use super::cells::distance;
+use crate::codec::encode::entropy;
+use crate::codec::token::{TOKENS_64, raw_bits, token_of};
+use crate::format::container::Header;
+use crate::format::values::column::{KeyTable, MAX_FORMATS};
+use crate::format::values::number::{NumberFormat, Template};
+use crate::format::values::{HeldEdge, Keys};
+use crate::model::{Cell, Names};
+
+/// The bytes in the dictionaries of all columns, and again in their key tables. A reader unpacks
+/// them before its first lookup.
+const TABLE_BYTES: usize = 4 << 20;
+/// About what an entry takes beside its text.
+const ENTRY_BYTES: usize = 8;
+/// A format takes about 20 bytes and its own symbols, so it must fit this many cells.
+const MIN_FORMAT_CELLS: usize = 8;
+/// A format's base is chosen on at most this many of its numbers.
+const BASE_SAMPLE: usize = 4096;
+
+pub(super) struct Sample<'a> {
+    pub chunks: &'a [&'a RowChunk],
+    is_folded: bool,
+    /// Whether the sample has every row of the file.
+    is_complete: bool,
+    /// One column's share of [`TABLE_BYTES`].
+    table_bytes: usize,
+}
+
+/// How often something came up, and where.
+#[derive(Clone, Copy)]
+struct Frequency {
+    count: u32,
+    first_chunk: usize,
+    is_widespread: bool,
+}
+
+impl Frequency {
+    fn new(first_chunk: usize) -> Self {
+        Self {
+            count: 0,
+            first_chunk,
+            is_widespread: false,
+        }
+    }
+
+    fn add(&mut self, chunk: usize) {
+        self.count += 1;
+        self.is_widespread |= chunk != self.first_chunk;
+    }
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(chunks: &'a [&'a RowChunk], column_count: usize, header: &Header) -> Self {
+        let rows = chunks.iter().flat_map(|chunk| chunk.rows());
+        let copies = |[source, target, _]: Keys| 1 + u64::from(header.mirrored && source != target);
+        Self {
+            chunks,
+            is_folded: header.is_folded(),
+            is_complete: rows.map(|row| copies(row.keys)).sum::<u64>() >= header.rows,
+            table_bytes: TABLE_BYTES / column_count.max(1),
+        }
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.rows().len()).sum()
+    }
+
+    pub fn edge(&self, chunk: &RowChunk, row: usize) -> HeldEdge {
+        HeldEdge::new(chunk.rows()[row].keys, self.is_folded)
+    }
+
+    /// The number of the chunk, the keys and the cell of each row that does not just repeat the
+    /// cell before it, which a run would code.
+    fn changes(&self, column: usize) -> impl Iterator<Item = (usize, Keys, Cell<'a>)> {
+        (self.chunks.iter().enumerate()).flat_map(move |(number, chunk)| {
+            let rows = chunk.rows().iter().enumerate();
+            rows.filter(move |&(row, _)| {
+                row == 0 || chunk.cell(row, column) != chunk.cell(row - 1, column)
+            })
+            .map(move |(row, stored)| (number, stored.keys, chunk.cell(row, column)))
+        })
+    }
+
+    /// Whether something is likely to come up often enough in the file to repay storing it. What
+    /// recurs in only one chunk of a partial sample says nothing of the others.
+    fn recurs(&self, frequency: Frequency) -> bool {
+        frequency.count >= 2 && (self.is_complete || frequency.is_widespread)
+    }
+
+    /// The column's number formats, the commonest first.
+    pub fn formats(&self, column: usize) -> Vec<NumberFormat> {
+        let mut numbers = FirstSeen::<Template<&[u8]>, Vec<i64>>::default();
+        let cells = self.changes(column).filter_map(|(.., cell)| cell);
+        for (template, number) in cells.filter_map(Template::split) {
+            numbers.get(template, Vec::new).push(number);
+        }
+        let mut numbers = numbers.items;
+        numbers.retain(|(_, numbers)| numbers.len() >= MIN_FORMAT_CELLS);
+        numbers.sort_by_key(|(_, numbers)| Reverse(numbers.len()));
+        numbers.truncate(MAX_FORMATS);
+        let format = |(template, numbers): (Template<&[u8]>, Vec<i64>)| {
+            let step = common_step(&numbers);
+            NumberFormat {
+                template: template.into_owned(),
+                step,
+                base: best_base(&numbers, step),
+            }
+        };
+        numbers.into_iter().map(format).collect()
+    }
+
+    /// The texts that recur and that `keep` accepts, the commonest first.
+    pub fn dictionary(&self, column: usize, keep: impl Fn(&[u8]) -> bool) -> Names {
+        let mut texts = FirstSeen::default();
+        for (chunk, _, cell) in self.changes(column) {
+            if let Some(text) = cell.filter(|text| keep(text)) {
+                texts.get(text, || Frequency::new(chunk)).add(chunk);
+            }
+        }
+        let mut texts = texts.items;
+        texts.retain(|&(_, frequency)| self.recurs(frequency));
+        texts.sort_by_key(|(_, frequency)| Reverse(frequency.count));
+        let mut texts: Vec<&[u8]> = texts.into_iter().map(|(text, _)| text).collect();
+        self.fit_budget(&mut texts, |text| text.len());
+        // Entries with one token cost the same, so among them the order is free to suit zstd.
+        token_ranges(texts.len()).for_each(|range| texts[range].sort_unstable());
+        texts.into_iter().collect()
+    }
+
+    /// A table of each key's usual cell, if it would tell a good part of the column.
+    pub fn key_table(&self, column: usize, key: u8) -> Option<KeyTable> {
+        let (mut usual, mut change_count) = (FirstSeen::default(), 0);
+        for (chunk, keys, cell) in self.changes(column) {
+            let new = || (cell, 0u32, Frequency::new(chunk));
+            let (leader, lead, frequency) = usual.get(keys[usize::from(key)], new);
+            // This is Boyer and Moore's vote, which finds a majority in one pass.
+            if *lead == 0 && *leader != cell {
+                (*leader, *frequency) = (cell, Frequency::new(chunk));
+            }
+            if *leader == cell {
+                *lead += 1;
+                frequency.add(chunk);
+            } else {
+                *lead -= 1;
+            }
+            change_count += 1;
+        }
+        let mut usual = usual.items;
+        usual.retain(|&(_, (.., frequency))| self.recurs(frequency));
+        usual.sort_by_key(|(_, (.., frequency))| Reverse(frequency.count));
+        self.fit_budget(&mut usual, |(_, (cell, ..))| cell.map_or(0, <[u8]>::len));
+        let (mut table, mut hits) = (KeyTable::default(), 0);
+        table.key = key;
+        for (key, (cell, _, frequency)) in usual {
+            table.insert(key, cell);
+            hits += frequency.count;
+        }
+        (4 * hits > change_count).then_some(table)
+    }
+
+    /// Keeps the entries, from the first on, that the column has room for.
+    fn fit_budget<T>(&self, entries: &mut Vec<T>, text_bytes: impl Fn(&T) -> usize) {
+        let mut room = self.table_bytes;
+        entries.retain(|entry| {
+            let left = room.checked_sub(text_bytes(entry) + ENTRY_BYTES);
+            left.inspect(|&left| room = left).is_some()
+        });
+    }
+}
+
+/// A map that keeps the order in which its keys came, so that no hash decides the file's bytes.
+struct FirstSeen<K, V> {
+    indices: HashMap<K, u32>,
+    items: Vec<(K, V)>,
+}
+
+impl<K, V> Default for FirstSeen<K, V> {
+    fn default() -> Self {
+        Self {
+            indices: HashMap::default(),
+            items: Vec::new(),
+        }
+    }
+}
+
+impl<K: Copy + Eq + Hash, V> FirstSeen<K, V> {
+    fn get(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
+        let index = *self.indices.entry(key).or_insert_with(|| {
+            self.items.push((key, new()));
+            self.items.len() as u32 - 1
+        });
+        &mut self.items[index as usize].1
+    }
+}
+
+/// Cuts `0..count` into the ranges of numbers that share a token.
+fn token_ranges(count: usize) -> impl Iterator<Item = Range<usize>> {
+    let starting_at = move |start: usize| {
+        let length = 1 << raw_bits(token_of(start as u64));
+        (start < count).then(|| start..count.min(start + length))
+    };
+    std::iter::successors(starting_at(0), move |range| starting_at(range.end))
+}
+
+/// The greatest common divisor of `numbers`, or 1 if they are all zero.
+fn common_step(numbers: &[i64]) -> i64 {
+    let mut step = 0;
+    for number in numbers {
+        let mut other = number.abs();
+        while other != 0 {
+            (step, other) = (other, step % other);
+        }
+        if step == 1 {
+            break;
+        }
+    }
+    step.max(1)
+}
+
+/// Tokens are finest near the base, so it should be where the numbers crowd: at zero, near their
+/// least or at their median.
+fn best_base(numbers: &[i64], step: i64) -> i64 {
+    let spread = numbers.iter().step_by(numbers.len().div_ceil(BASE_SAMPLE));
+    let mut numbers: Vec<i64> = spread.map(|number| number / step).collect();
+    numbers.sort_unstable();
+    let bits = |&base: &i64| {
+        let (mut counts, mut raw) = ([0; 2 * TOKENS_64 as usize], 0);
+        for &number in &numbers {
+            let (is_below, distance) = distance(number, base);
+            counts[2 * token_of(distance) as usize + usize::from(is_below)] += 1;
+            raw += u64::from(raw_bits(token_of(distance)));
+        }
+        entropy(&counts) as u64 + raw
+    };
+    let [least, low, median] = [0, 1, 32].map(|share| numbers[numbers.len() * share / 64]);
+    let bases = [0, least, low, median];
+    bases.into_iter().min_by_key(bits).unwrap_or_default()
+}

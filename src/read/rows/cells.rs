@@ -1,0 +1,155 @@
+//! The shapes and the cells of stored rows, from whichever values section a file has.
+
+use crate::codec::region::Decoded;
+use crate::format::container::{Kind, Version};
+use crate::format::v1;
+use crate::format::values::{self, CellBuffer, HeldEdge, PLAIN, Pair};
+use crate::{MrsFile, Value, ValueKind};
+
+enum Decoder<'a> {
+    /// The file has no values section, so each edge has one plain row.
+    None,
+    V1(Box<v1::values::Decoder<'a>>),
+    V2(Box<values::Decoder<'a>>),
+}
+
+/// Reads rows in stored order. [`values::Decoder`] describes the methods that move it.
+pub(super) struct Cells<'a> {
+    decoder: Decoder<'a>,
+    /// A cell for each column of values. Those of constant columns never change.
+    buffers: Vec<CellBuffer>,
+    /// For each column of values that is not constant, its index in the values section.
+    stored: Vec<Option<usize>>,
+    /// The kinds of those columns, if the section states them.
+    kinds: Option<&'a [ValueKind]>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
+        let (mut buffers, mut stored, mut stored_count) = (Vec::new(), Vec::new(), 0);
+        for constant in &file.schema_section()?.1 {
+            let mut buffer = CellBuffer::default();
+            buffer.set(constant.as_ref().and_then(Option::as_deref));
+            buffers.push(buffer);
+            stored.push(constant.is_none().then_some(stored_count));
+            stored_count += usize::from(constant.is_none());
+        }
+        let (region, is_folded) = (file.section(Kind::Values).0, file.header().is_folded());
+        let (decoder, kinds) = if file.container().section(Kind::Values).is_none() {
+            let schema = file.section(Kind::Schema).0;
+            schema.require(stored_count == 0, 0, "a column has no values")?;
+            (Decoder::None, None)
+        } else if file.header().version == Version::V1 {
+            let decoder = v1::values::Decoder::new(region, stored_count, is_folded)?;
+            (Decoder::V1(Box::new(decoder)), None)
+        } else {
+            let values = file.values(stored_count)?;
+            let decoder = values::Decoder::new(values, region, is_folded);
+            (Decoder::V2(Box::new(decoder)), Some(&values.kinds[..]))
+        };
+        Ok(Self {
+            decoder,
+            buffers,
+            stored,
+            kinds,
+        })
+    }
+
+    pub fn column_count(&self) -> usize {
+        self.buffers.len()
+    }
+
+    /// Whether each edge has one plain row, whose cells are all constant.
+    pub fn is_trivial(&self) -> bool {
+        matches!(self.decoder, Decoder::None)
+    }
+
+    /// The kind of a column, if it is known without reading any row.
+    pub fn stated_kind(&self, column: usize) -> Option<ValueKind> {
+        match self.stored[column] {
+            Some(index) => self.kinds.map(|kinds| kinds[index]),
+            None => Some(ValueKind::of(self.buffers[column].get())),
+        }
+    }
+
+    pub fn seek(&mut self, pair: Pair, position: Option<Pair>) -> Decoded<Option<Pair>> {
+        match &mut self.decoder {
+            Decoder::None => Ok(None),
+            Decoder::V1(decoder) => decoder.seek(pair, position),
+            Decoder::V2(decoder) => decoder.seek(pair, position),
+        }
+    }
+
+    #[inline]
+    pub fn skip_edge(&mut self, edge: HeldEdge) -> Decoded<bool> {
+        match &mut self.decoder {
+            Decoder::None => Ok(false),
+            Decoder::V1(decoder) => decoder.skip_edge(edge),
+            Decoder::V2(decoder) => decoder.skip_edge(edge),
+        }
+    }
+
+    #[inline(always)]
+    pub fn next_row(&mut self, edge: HeldEdge) -> Decoded<u8> {
+        match &mut self.decoder {
+            Decoder::None => Ok(PLAIN),
+            Decoder::V1(decoder) => decoder.next_row(edge),
+            Decoder::V2(decoder) => decoder.next_row(edge),
+        }
+    }
+
+    pub fn finish(&self, end: u32, is_last_node: bool) -> Decoded<()> {
+        match &self.decoder {
+            Decoder::None => Ok(()),
+            Decoder::V1(decoder) => decoder.finish(is_last_node),
+            Decoder::V2(decoder) => decoder.finish(end, is_last_node),
+        }
+    }
+
+    /// All cells of the last row.
+    #[inline(always)]
+    pub fn all(&mut self) -> Decoded<&[CellBuffer]> {
+        for column in 0..self.buffers.len() {
+            self.read(column)?;
+        }
+        Ok(&self.buffers)
+    }
+
+    /// The value of one cell of the last row.
+    #[inline]
+    pub fn value(&mut self, column: usize) -> Decoded<Value<'_>> {
+        match self.plain_value(column) {
+            Some(value) => Ok(value),
+            None => Ok(Value::parse(self.read(column)?.get())),
+        }
+    }
+
+    /// The kind of one cell of the last row.
+    #[inline]
+    pub fn kind(&mut self, column: usize) -> Decoded<ValueKind> {
+        Ok(match self.plain_value(column) {
+            Some(Value::Integer(_)) => ValueKind::Integer,
+            Some(_) => ValueKind::Float,
+            None => ValueKind::of(self.read(column)?.get()),
+        })
+    }
+
+    #[inline(always)]
+    fn plain_value(&self, column: usize) -> Option<Value<'static>> {
+        match &self.decoder {
+            Decoder::V2(decoder) => decoder.plain_value(self.stored[column]?),
+            Decoder::None | Decoder::V1(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    fn read(&mut self, column: usize) -> Decoded<&CellBuffer> {
+        let buffer = &mut self.buffers[column];
+        match (&self.decoder, self.stored[column]) {
+            (Decoder::V1(decoder), Some(index)) => decoder.read_cell(index, buffer),
+            (Decoder::V2(decoder), Some(index)) => decoder.read_cell(index, buffer)?,
+            (Decoder::None, _) | (_, None) => {}
+        }
+        Ok(buffer)
+    }
+}

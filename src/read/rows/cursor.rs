@@ -1,0 +1,256 @@
+//! Lookups of rows with their values.
+
+use super::Row;
+use super::cells::Cells;
+use super::walker::Walker;
+use crate::format::values::{Keys, PLAIN, Pair};
+use crate::{Cursor, Direction, Error, MrsFile, NodeId, RelationId, Result, Value};
+
+impl MrsFile {
+    /// A cursor for lookups of rows. Make one for each thread, and keep it.
+    pub fn row_cursor(&self) -> Result<RowCursor<'_>> {
+        Ok(RowCursor {
+            file: self,
+            cursor: self.cursor()?,
+            walker: self.explain(Walker::new(self))?,
+        })
+    }
+}
+
+/// Finds the rows of one node or one pair, with their values.
+///
+/// Values are stored once, in small blocks, with the node that [holds](MrsFile::scan) their edge.
+/// So a node's outgoing rows cost the blocks that they lie in, and its incoming rows may cost a
+/// block each. Once its buffers have grown, a lookup allocates nothing. Format 1 has blocks of
+/// 32,768 rows, so a file of that format should be packed again before many lookups.
+///
+/// Rows are given as `unpack` writes them. In an undirected graph either end of a row matches,
+/// unless the graph is mirrored: then its rows have their directions.
+///
+/// ```
+/// use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
+///
+/// let mut builder = GraphBuilder::with_values(Orientation::Directed, ["amount"]);
+/// builder.add_row("ada", "bo", "paid", &[Some(b"0.50")])?;
+/// builder.add_row("ada", "bo", "paid", &[Some(b"2")])?;
+/// let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+///
+/// let ada = file.node_id("ada")?.expect("ada is in the graph");
+/// let mut total = 0.0;
+/// file.row_cursor()?.rows_at(ada, Direction::Out, None, |row| -> mrs::Result<()> {
+///     total += row.value(0).as_f64().unwrap_or(0.0);
+///     Ok(())
+/// })?;
+/// assert_eq!(total, 2.5);
+/// # Ok::<(), mrs::Error>(())
+/// ```
+pub struct RowCursor<'a> {
+    file: &'a MrsFile,
+    cursor: Cursor<'a>,
+    walker: Walker<'a>,
+}
+
+impl<'a> RowCursor<'a> {
+    /// Calls `visit` once with each row at `node`, of one relation or of all.
+    ///
+    /// Rows ascend by their other end and then by relation. If both directions of a directed graph
+    /// are asked for, the outgoing rows come first. It stops at the first error of `visit`.
+    pub fn rows_at<E: From<Error>>(
+        &mut self,
+        node: NodeId,
+        direction: Direction,
+        relation: Option<RelationId>,
+        mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, header) = (self.file, self.file.header());
+        self.stored_rows_at(node, direction, relation, |keys, shape, cells| {
+            let row = Row::new(keys, file.explain(cells.all())?);
+            if !header.mirrored {
+                return visit(as_written(file, row, shape)?);
+            }
+            let outgoing = leaving(row, node);
+            if direction != Direction::In {
+                visit(outgoing)?;
+            }
+            match direction {
+                Direction::Out => Ok(()),
+                Direction::Both if row.source == row.target => Ok(()),
+                Direction::In | Direction::Both => visit(outgoing.reversed()),
+            }
+        })
+    }
+
+    /// Calls `visit` with each row from `source` to `target`, of one relation or of all.
+    pub fn rows_between<E: From<Error>>(
+        &mut self,
+        source: NodeId,
+        target: NodeId,
+        relation: Option<RelationId>,
+        mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, header) = (self.file, self.file.header());
+        let ends = (file.check_node(source)?, file.check_node(target)?);
+        relation.map(|id| file.check_relation(id)).transpose()?;
+        let pairs = only(held_pair(file, ends));
+        self.walker.walk(pairs, |keys, shape, cells| {
+            if !has_relation(keys, relation) || (header.directed && keys[0] != source.0) {
+                return Ok(());
+            }
+            let row = Row::new(keys, file.explain(cells.all())?);
+            visit(match header.mirrored {
+                true => leaving(row, source),
+                false => as_written(file, row, shape)?,
+            })
+        })
+    }
+
+    /// Like [`rows_at`](Self::rows_at), but gives each row's other end, its relation and its value
+    /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That saves formatting.
+    ///
+    /// It follows the graph's edges, so in a mirrored graph all three directions give each row and
+    /// its reverse as one.
+    pub fn values_at<E: From<Error>>(
+        &mut self,
+        node: NodeId,
+        direction: Direction,
+        relation: Option<RelationId>,
+        column: usize,
+        mut visit: impl FnMut(NodeId, RelationId, Value<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, column_count) = (self.file, self.walker.cells.column_count());
+        if column >= column_count {
+            let reason = format!("there is no value column {column}: the file has {column_count}");
+            return Err(Error::InvalidArgument(reason).into());
+        }
+        self.stored_rows_at(node, direction, relation, |keys, _, cells| {
+            let [source, target, relation] = keys;
+            let other = if source == node.0 { target } else { source };
+            let value = file.explain(cells.value(column))?;
+            visit(NodeId(other), RelationId(relation), value)
+        })
+    }
+
+    #[inline]
+    fn stored_rows_at<E: From<Error>>(
+        &mut self,
+        node: NodeId,
+        direction: Direction,
+        relation: Option<RelationId>,
+        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let is_directed = self.file.header().directed;
+        self.file.check_node(node)?;
+        let sides: &[Direction] = match direction {
+            Direction::In if is_directed => &[Direction::In],
+            Direction::Both if is_directed => &[Direction::Out, Direction::In],
+            _ => &[Direction::Out],
+        };
+        for (index, &side) in sides.iter().enumerate() {
+            // A pair of an archive holds both directions, and a self-loop is on both sides.
+            let is_on_side = |[source, target, _]: Keys| match side {
+                Direction::In => target == node.0 && (index == 0 || source != node.0),
+                _ => source == node.0 || !is_directed,
+            };
+            self.walk_side(node, side, relation, |keys, shape, cells| {
+                match is_on_side(keys) && has_relation(keys, relation) {
+                    true => visit(keys, shape, cells),
+                    false => Ok(()),
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Walks the pairs that `node` has in one direction, and perhaps other pairs of the node.
+    #[inline]
+    fn walk_side<E: From<Error>>(
+        &mut self,
+        node: NodeId,
+        side: Direction,
+        relation: Option<RelationId>,
+        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, walker) = (self.file, &mut self.walker);
+        let ends = |other: NodeId| match side {
+            Direction::In => (other.0, node.0),
+            _ => (node.0, other.0),
+        };
+        let own_pairs = (node.0, 0)..(node.0 + 1, 0);
+        let others = match relation {
+            Some(relation) => self.cursor.neighbors_by(node, side, relation)?,
+            None if walker.cells.is_trivial() => {
+                let mut neighbors = self.cursor.neighbors(node, side)?;
+                return neighbors.try_for_each(|other, relations| {
+                    let (source, target) = ends(other);
+                    (relations.iter())
+                        .try_for_each(|id| visit([source, target, id.0], PLAIN, &mut walker.cells))
+                });
+            }
+            None if side == Direction::Out && file.header().has_in_lists() => {
+                return walker.walk(own_pairs, visit);
+            }
+            None => {
+                let neighbors = self.cursor.neighbors(node, side)?;
+                let holds_its_own = !file.header().has_in_lists();
+                for &other in neighbors.nodes() {
+                    if holds_its_own && other >= node {
+                        return walker.walk(own_pairs, visit);
+                    }
+                    walker.walk(only(held_pair(file, ends(other))), &mut visit)?;
+                }
+                return Ok(());
+            }
+        };
+        (others.iter())
+            .try_for_each(|&other| walker.walk(only(held_pair(file, ends(other))), &mut visit))
+    }
+}
+
+/// The pair under which the edges from `source` to `target` are stored.
+fn held_pair(file: &MrsFile, (source, target): (u32, u32)) -> Pair {
+    if file.header().has_in_lists() || source <= target {
+        (source, target)
+    } else {
+        (target, source)
+    }
+}
+
+fn only((holder, other): Pair) -> std::ops::Range<Pair> {
+    (holder, other)..(holder, other + 1)
+}
+
+#[inline]
+fn has_relation([.., relation]: Keys, wanted: Option<RelationId>) -> bool {
+    wanted.is_none_or(|wanted| wanted.0 == relation)
+}
+
+/// Of a mirrored row and its reverse, the one that leaves `node`.
+#[inline]
+fn leaving(row: Row<'_>, node: NodeId) -> Row<'_> {
+    if row.source == node {
+        row
+    } else {
+        row.reversed()
+    }
+}
+
+/// Orders the ends of a row that is not mirrored.
+#[inline]
+fn as_written<'r>(file: &MrsFile, row: Row<'r>, shape: u8) -> Result<Row<'r>> {
+    if file.header().directed {
+        return Ok(row);
+    }
+    let rank = |node: NodeId| {
+        file.explain(
+            file.node_dictionary()
+                .and_then(|nodes| nodes.rank(file, node.0)),
+        )
+    };
+    Ok(row.oriented([rank(row.source)?, rank(row.target)?], shape))
+}
+
+impl std::fmt::Debug for RowCursor<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("RowCursor").finish_non_exhaustive()
+    }
+}

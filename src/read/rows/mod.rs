@@ -1,0 +1,205 @@
+//! The dump's rows: each edge as often as it was listed, with its values.
+
+mod cells;
+mod cursor;
+mod walker;
+
+pub use cursor::RowCursor;
+
+use self::cells::Cells;
+use self::walker::Walker;
+use super::MrsFile;
+use crate::codec::region::Decoded;
+use crate::format::container::Kind;
+use crate::format::values::{CellBuffer, DESCENDS, Keys};
+use crate::{Error, NodeId, NodeRange, RelationId, Result, Value, ValueKind};
+
+impl MrsFile {
+    /// Prepares to scan the dump's rows. For an undirected graph this takes four bytes a node.
+    pub fn rows(&self) -> Result<Rows<'_>> {
+        self.explain(Rows::new(self))
+    }
+
+    /// The kind of each of [`Schema::value_columns`](crate::Schema::value_columns), over all rows.
+    ///
+    /// The file states them. Only a file of format 1 has to be scanned.
+    pub fn value_kinds(&self) -> Result<Vec<ValueKind>> {
+        let mut walker = self.explain(Walker::new(self))?;
+        let columns = 0..walker.cells.column_count();
+        let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
+        if let Some(kinds) = stated.collect() {
+            return Ok(kinds);
+        }
+        let mut kinds = vec![ValueKind::Empty; columns.len()];
+        walker.walk_nodes(self.nodes(), |_, _, cells| {
+            self.explain(widen_kinds(&mut kinds, cells))
+        })?;
+        Ok(kinds)
+    }
+}
+
+/// Makes `kinds` hold the cells of one more row.
+#[inline]
+fn widen_kinds(kinds: &mut [ValueKind], cells: &mut Cells<'_>) -> Decoded<()> {
+    for (column, kind) in kinds.iter_mut().enumerate() {
+        *kind = kind.join(cells.kind(column)?);
+    }
+    Ok(())
+}
+
+/// Scans the rows that were packed, repeats and values included. Threads can share it.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// let (rows, mut count) = (file.rows()?, 0);
+/// for nodes in file.split(4)? {
+///     rows.scan(nodes, |_row| -> mrs::Result<()> {
+///         count += 1;
+///         Ok(())
+///     })?;
+/// }
+/// assert_eq!((file.info().edges, count), (1, 2));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+pub struct Rows<'a> {
+    file: &'a MrsFile,
+    /// The ranks of the nodes' names, which say which end of an undirected edge comes first.
+    ranks: Vec<u32>,
+}
+
+/// One row of the dump.
+#[derive(Clone, Copy)]
+pub struct Row<'r> {
+    /// The row's first end.
+    pub source: NodeId,
+    /// The row's second end.
+    pub target: NodeId,
+    /// The row's relation.
+    pub relation: RelationId,
+    cells: &'r [CellBuffer],
+}
+
+impl<'r> Row<'r> {
+    /// The row's cell in each of [`Schema::value_columns`](crate::Schema::value_columns), as it was
+    /// written. `None` stands for a null, or a field that the row did not have.
+    #[inline]
+    pub fn values(&self) -> impl ExactSizeIterator<Item = Option<&'r [u8]>> + Clone + use<'r> {
+        self.cells.iter().map(CellBuffer::get)
+    }
+
+    /// One of those cells, read as a number or a time where it is one. Past the last column, it
+    /// is absent.
+    #[inline]
+    pub fn value(&self, column: usize) -> Value<'r> {
+        Value::parse(self.cells.get(column).and_then(CellBuffer::get))
+    }
+
+    #[inline(always)]
+    fn new([source, target, relation]: Keys, cells: &'r [CellBuffer]) -> Self {
+        Self {
+            source: NodeId(source),
+            target: NodeId(target),
+            relation: RelationId(relation),
+            cells,
+        }
+    }
+
+    #[inline(always)]
+    fn reversed(self) -> Self {
+        Self {
+            source: self.target,
+            target: self.source,
+            ..self
+        }
+    }
+
+    /// Puts the ends of an undirected row in the order in which they were written.
+    #[inline(always)]
+    fn oriented<Rank: Ord>(self, [source, target]: [Rank; 2], shape: u8) -> Self {
+        if (source > target) == (shape & DESCENDS != 0) {
+            self
+        } else {
+            self.reversed()
+        }
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(file: &'a MrsFile) -> Decoded<Self> {
+        // A fault in the section's head is reported here, even if no row is ever read.
+        Cells::new(file)?;
+        let ranks = if file.header().directed {
+            Vec::new()
+        } else {
+            file.node_dictionary()?.ranks(file)?
+        };
+        Ok(Self { file, ranks })
+    }
+
+    /// Calls `visit` with each row of the edges that `nodes` hold, as [`MrsFile::scan`] meets them.
+    /// It stops at the first error that `visit` returns.
+    #[inline]
+    pub fn scan<E: From<Error>>(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, header) = (self.file, *self.file.header());
+        let mut walker = file.explain(Walker::new(file))?;
+        walker.walk_nodes(nodes, |keys, shape, cells| {
+            let mut row = Row::new(keys, file.explain(cells.all())?);
+            if !header.directed {
+                let ranks = [row.source, row.target].map(|end| self.ranks[end.index()]);
+                row = row.oriented(ranks, shape);
+            }
+            visit(row)?;
+            if header.mirrored && row.source != row.target {
+                visit(row.reversed())?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Checks the rows that `nodes` hold against every rule of the format, and counts them.
+    pub(crate) fn verify(&self, nodes: NodeRange) -> Result<u64> {
+        let (file, is_mirrored) = (self.file, self.file.header().mirrored);
+        let mut walker = file.explain(Walker::new(file))?;
+        let columns = 0..walker.cells.column_count();
+        let stated = columns.map(|at| walker.cells.stated_kind(at).unwrap_or(ValueKind::Text));
+        let stated: Vec<ValueKind> = stated.collect();
+        let (mut kinds, mut count) = (stated.clone(), 0);
+        walker.walk_nodes(nodes, |[source, target, _], _, cells| {
+            count += 1 + u64::from(is_mirrored && source != target);
+            file.explain(widen_kinds(&mut kinds, cells))
+        })?;
+        let section = file.section(Kind::Values).0;
+        file.explain(section.require(kinds == stated, 0, "a cell is not of its column's kind"))?;
+        Ok(count)
+    }
+}
+
+impl std::fmt::Debug for Rows<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Rows").finish_non_exhaustive()
+    }
+}
+
+impl std::fmt::Debug for Row<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let values: Vec<_> = self
+            .values()
+            .map(|cell| cell.map(String::from_utf8_lossy))
+            .collect();
+        formatter
+            .debug_tuple("Row")
+            .field(&self.source)
+            .field(&self.target)
+            .field(&self.relation)
+            .field(&values)
+            .finish()
+    }
+}

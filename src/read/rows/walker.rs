@@ -1,0 +1,112 @@
+//! Walks the edges and the values section side by side.
+
+use std::ops::{ControlFlow, Range};
+
+use super::cells::Cells;
+use crate::codec::region::Decoded;
+use crate::format::values::{HeldEdge, Keys, Pair, REPEATS};
+use crate::read::held::HeldEdges;
+use crate::{Error, MrsFile, NodeRange, Result};
+
+/// Visits the stored rows of any range of pairs. A range that lies shortly after the last one is
+/// reached without going back to the start of its block.
+pub(super) struct Walker<'a> {
+    file: &'a MrsFile,
+    edges: HeldEdges<'a>,
+    pub cells: Cells<'a>,
+    /// Where the last walk ended, unless it failed.
+    position: Option<Pair>,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
+        Ok(Self {
+            file,
+            edges: HeldEdges::new(file)?,
+            cells: Cells::new(file)?,
+            position: None,
+        })
+    }
+
+    /// Walks the rows that `nodes` hold, and checks that the section has no others among them.
+    #[inline]
+    pub fn walk_nodes<E: From<Error>>(
+        &mut self,
+        nodes: NodeRange,
+        visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, Range { start, end }) = (self.file, nodes.0.clone());
+        let Some(last) = { nodes }.next_back() else {
+            return Ok(());
+        };
+        file.check_node(last)?;
+        self.walk((start, 0)..(end, 0), visit)?;
+        let is_last_node = u64::from(end) == file.header().nodes;
+        Ok(file.explain(self.cells.finish(end, is_last_node))?)
+    }
+
+    /// Calls `visit` with the keys, the shape and the cells of each stored row of `pairs`.
+    #[inline]
+    pub fn walk<E: From<Error>>(
+        &mut self,
+        pairs: Range<Pair>,
+        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.seek(pairs.start)?;
+        let (file, cells) = (self.file, &mut self.cells);
+        let is_folded = file.header().is_folded();
+        for_each_edge(&mut self.edges, pairs.clone(), |edge| {
+            loop {
+                let shape = file.explain(cells.next_row(edge))?;
+                visit(edge.keys(is_folded), shape, cells)?;
+                if shape & REPEATS == 0 {
+                    return Ok::<_, E>(true);
+                }
+            }
+        })?;
+        self.position = Some(pairs.end);
+        Ok(())
+    }
+
+    /// Decodes the rows between the start of a block and `pair`, since later cells depend on them.
+    fn seek(&mut self, pair: Pair) -> Result<()> {
+        let (file, cells) = (self.file, &mut self.cells);
+        let position = self.position.take().filter(|&position| position <= pair);
+        let Some(start) = file.explain(cells.seek(pair, position))? else {
+            return Ok(());
+        };
+        for_each_edge(&mut self.edges, start..pair, |edge| {
+            file.explain(cells.skip_edge(edge))
+        })
+    }
+}
+
+/// Calls `visit` with each edge of `pairs`, for as long as it returns true.
+#[inline(always)]
+fn for_each_edge<E: From<Error>>(
+    edges: &mut HeldEdges<'_>,
+    pairs: Range<Pair>,
+    mut visit: impl FnMut(HeldEdge) -> Result<bool, E>,
+) -> Result<(), E> {
+    let (mut holder, mut first_other) = pairs.start;
+    while (holder, first_other) < pairs.end {
+        let flow = edges.for_each(holder, first_other, |other, relations| {
+            for relation in relations {
+                let edge = HeldEdge {
+                    holder,
+                    other: other.0,
+                    relation: relation.0,
+                };
+                if (holder, other.0) >= pairs.end || !visit(edge)? {
+                    return Ok::<_, E>(ControlFlow::Break(()));
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        if flow.is_break() {
+            break;
+        }
+        (holder, first_other) = (holder + 1, 0);
+    }
+    Ok(())
+}
