@@ -200,3 +200,22 @@ fn row_lookups_allocate_nothing_once_their_buffers_have_grown() {
     assert_eq!(allocation_counter::measure(look_up_all).count_total, 0);
     assert!(count > 0);
 }
+
+#[test]
+fn an_archive_codes_a_counter_against_the_last_row_of_its_source() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut rows = Vec::new();
+    for source in 0..100 {
+        let first_id = random.u32(..1 << 30);
+        let targets = (0..100).filter(|_| random.bool()).zip(first_id..);
+        rows.extend(targets.map(|(target, id)| {
+            let cells = vec![Some(id.to_string().into_bytes())];
+            (source.to_string(), target.to_string(), "r".into(), cells)
+        }));
+    }
+    let file = pack(&rows, Orientation::Directed, Layout::Archive);
+    let sections = &file.info().sections;
+    let (_, bytes) = sections.iter().find(|(name, _)| *name == "values").unwrap();
+    assert!(8 * bytes < 10 * rows.len() as u64, "{bytes} bytes");
+    check_lookups(&file, &scan(&file), true, 3);
+}

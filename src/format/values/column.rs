@@ -43,6 +43,8 @@ pub(super) struct ColumnCodec {
     /// For each [`Transition`], a bit that says whether a number's reference is the last number of
     /// its format in the block. Otherwise the reference is the format's base.
     pub delta_transitions: u8,
+    /// With one of a row's [`Keys`] here, the last number with the same key goes before the last.
+    pub delta_key: Option<u8>,
     pub formats: Vec<NumberFormat>,
     /// Cells that recur all over the file, the commonest first.
     pub dictionary: Names,
@@ -115,16 +117,18 @@ impl KeyTable {
 
 impl ColumnCodec {
     pub fn parse(reader: &mut ByteReader<'_>) -> Decoded<Self> {
-        let (delta_transitions, format_count) = (reader.byte()?, reader.byte()?);
+        let (deltas, format_count) = (reader.byte()?, reader.byte()?);
+        let delta_key = (deltas >> Transition::COUNT).checked_sub(1);
         reader.require(
-            delta_transitions >> Transition::COUNT == 0 && usize::from(format_count) <= MAX_FORMATS,
+            delta_key.is_none_or(|key| key < 3) && usize::from(format_count) <= MAX_FORMATS,
             "a column is malformed",
         )?;
         let formats = (0..format_count).map(|_| NumberFormat::parse(reader));
         let formats = formats.collect::<Decoded<_>>()?;
         let dictionary = (0..reader.varint()?).map(|_| reader.string());
         Ok(Self {
-            delta_transitions,
+            delta_transitions: deltas % (1 << Transition::COUNT),
+            delta_key,
             formats,
             dictionary: dictionary.collect::<Decoded<_>>()?,
             key_table: KeyTable::parse(reader)?,
@@ -135,7 +139,9 @@ impl ColumnCodec {
     pub fn write(&self, bytes: &mut Vec<u8>) {
         use crate::codec::blob::WriteBytes;
 
-        bytes.extend([self.delta_transitions, self.formats.len() as u8]);
+        let delta_key = self.delta_key.map_or(0, |key| key + 1);
+        bytes.push(delta_key << Transition::COUNT | self.delta_transitions);
+        bytes.push(self.formats.len() as u8);
         self.formats.iter().for_each(|format| format.write(bytes));
         bytes.put_varint(self.dictionary.len() as u64);
         (self.dictionary.iter()).for_each(|text| bytes.put_string(text));
@@ -162,6 +168,8 @@ pub(super) struct ColumnState {
     history_mask: usize,
     /// The last stored number of each format.
     pub last_numbers: Vec<i64>,
+    /// The same for each key and format, in a column that has a delta key.
+    last_by_key: HashMap<(u32, u32), i64>,
 }
 
 impl ColumnState {
@@ -172,6 +180,7 @@ impl ColumnState {
             history: 0,
             history_mask: Self::histories(index) - 1,
             last_numbers: Vec::new(),
+            last_by_key: HashMap::default(),
         }
     }
 
@@ -186,6 +195,7 @@ impl ColumnState {
     #[inline]
     pub fn start_block(&mut self, codec: &ColumnCodec) {
         (self.run_left, self.history) = (0, 0);
+        self.last_by_key.clear();
         self.last_numbers.clear();
         (self.last_numbers).extend(codec.formats.iter().map(|format| format.base));
     }
@@ -205,13 +215,28 @@ impl ColumnState {
         self.history = history as usize & self.history_mask;
     }
 
-    /// What the next number of the `format`-th format is measured from.
+    /// Gives `decide` what the next number of the `format`-th format is measured from, and
+    /// remembers the number that it returns.
     #[inline(always)]
-    pub fn reference(&self, codec: &ColumnCodec, format: usize, transition: Transition) -> i64 {
-        std::hint::select_unpredictable(
-            codec.delta_transitions >> transition as u8 & 1 == 1,
-            self.last_numbers[format],
-            codec.formats[format].base,
-        )
+    pub fn next_number(
+        &mut self,
+        codec: &ColumnCodec,
+        format: usize,
+        (transition, keys): (Transition, Keys),
+        decide: impl FnOnce(i64) -> i64,
+    ) {
+        let is_delta = codec.delta_transitions >> transition as u8 & 1 == 1;
+        let reference =
+            |last| std::hint::select_unpredictable(is_delta, last, codec.formats[format].base);
+        let last = &mut self.last_numbers[format];
+        *last = match codec.delta_key {
+            None => decide(reference(*last)),
+            Some(key) => {
+                let key = (keys[usize::from(key)], format as u32);
+                let last_of_key = self.last_by_key.entry(key).or_insert(*last);
+                *last_of_key = decide(reference(*last_of_key));
+                *last_of_key
+            }
+        };
     }
 }

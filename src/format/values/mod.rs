@@ -5,6 +5,7 @@
 //! first edge. The blocks hold no edges, so a decoder is told the edge of each row that it reads.
 
 mod column;
+mod decimal;
 mod index;
 mod number;
 mod read;
@@ -17,6 +18,7 @@ pub(crate) use read::{Decoder, Values};
 #[cfg(feature = "write")]
 pub(crate) use write::{Plan, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow};
 
+use self::decimal::ShortDecimal;
 use crate::codec::model::Alphabet;
 use crate::codec::token::TOKENS_64;
 use crate::model::Cell;
@@ -97,39 +99,63 @@ impl Transition {
 
     #[inline(always)]
     fn between(previous: Option<HeldEdge>, edge: HeldEdge) -> Self {
-        match previous {
-            None => Self::BlockStart,
-            Some(previous) if previous.holder != edge.holder => Self::NewHolder,
-            Some(previous) if previous != edge => Self::NewEdge,
-            Some(_) => Self::SameEdge,
-        }
+        let Some(previous) = previous else {
+            return Self::BlockStart;
+        };
+        // This is counted out, because a branch on it would often be mispredicted.
+        let same_holder = previous.holder == edge.holder;
+        let same_rest = (previous.other == edge.other) & (previous.relation == edge.relation);
+        let shared = usize::from(same_holder) + usize::from(same_holder & same_rest);
+        [Self::NewHolder, Self::NewEdge, Self::SameEdge][shared]
     }
 }
 
 /// A cell that owns its text, and keeps its allocation from one row to the next.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CellBuffer {
+    content: Content,
+    decimal: ShortDecimal,
     text: Vec<u8>,
-    is_present: bool,
+}
+
+/// Which field of a [`CellBuffer`] has the cell.
+#[derive(Clone, Copy, Debug, Default)]
+enum Content {
+    #[default]
+    Absent,
+    Decimal,
+    Text,
 }
 
 impl CellBuffer {
     #[inline]
     pub fn get(&self) -> Cell<'_> {
-        self.is_present.then_some(&self.text)
+        match self.content {
+            Content::Absent => None,
+            Content::Decimal => Some(self.decimal.text()),
+            Content::Text => Some(&self.text),
+        }
     }
 
     #[inline]
     pub fn set(&mut self, cell: Cell<'_>) {
-        self.start_text()
-            .extend_from_slice(cell.unwrap_or_default());
-        self.is_present = cell.is_some();
+        match cell {
+            Some(text) => self.start_text().extend_from_slice(text),
+            None => self.content = Content::Absent,
+        }
+    }
+
+    /// Makes the cell a decimal, if that is short enough.
+    #[inline(always)]
+    fn set_decimal(&mut self, number: i64, scale: u8) -> Option<()> {
+        self.content = Content::Decimal;
+        self.decimal.set(number, scale.into())
     }
 
     /// Makes the cell an empty text, for the caller to append to.
     #[inline]
     fn start_text(&mut self) -> &mut Vec<u8> {
-        self.is_present = true;
+        self.content = Content::Text;
         self.text.clear();
         &mut self.text
     }

@@ -3,6 +3,7 @@
 //! `$0.50` is the integer 50 with two digits after the point and the prefix `$`. `007` is 7 with
 //! the prefix `00`. `2020-09-13T12:26:40Z` is 1,600,000,000 seconds with the suffix `Z`.
 
+use super::CellBuffer;
 use crate::codec::blob::ByteReader;
 use crate::codec::region::Decoded;
 use crate::model::{DateTime, Precision};
@@ -84,23 +85,15 @@ impl NumberFormat {
         })
     }
 
-    /// Appends the text of a stored number. Returns `None` for a time whose year is out of range.
-    #[inline]
-    pub fn format(&self, stored: i64, text: &mut Vec<u8>) -> Option<()> {
-        let (template, number) = (&self.template, stored.wrapping_mul(self.step));
-        if !template.prefix.is_empty() {
-            text.extend_from_slice(&template.prefix);
-        }
-        match template.notation {
-            None => format_decimal(number, template.scale.into(), text),
-            Some(precision) => {
-                DateTime::from_ticks(number, precision, template.scale)?.format(text)
-            }
-        }
-        if !template.suffix.is_empty() {
-            text.extend_from_slice(&template.suffix);
-        }
-        Some(())
+    /// Makes `cell` the text of a stored number. Returns `None` for a time whose year is out of
+    /// range.
+    #[inline(always)]
+    pub fn format(&self, stored: i64, cell: &mut CellBuffer) -> Option<()> {
+        let number = stored.wrapping_mul(self.step);
+        let short = self
+            .plain_kind()
+            .and_then(|_| cell.set_decimal(number, self.template.scale));
+        short.or_else(|| self.template.format(number, cell.start_text()))
     }
 
     /// The kind of every text of this format, if it is a decimal with nothing around it.
@@ -125,6 +118,18 @@ impl NumberFormat {
         let divisor = POWERS_OF_TEN.get(usize::from(self.template.scale))?;
         (number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS)
             .then(|| Value::Float(number as f64 / divisor))
+    }
+}
+
+impl Template<Vec<u8>> {
+    fn format(&self, number: i64, text: &mut Vec<u8>) -> Option<()> {
+        text.extend_from_slice(&self.prefix);
+        match self.notation {
+            None => format_decimal(number, self.scale.into(), text),
+            Some(precision) => DateTime::from_ticks(number, precision, self.scale)?.format(text),
+        }
+        text.extend_from_slice(&self.suffix);
+        Some(())
     }
 }
 
@@ -154,6 +159,7 @@ fn format_decimal(number: i64, scale: usize, text: &mut Vec<u8>) {
 mod write {
     use super::*;
     use crate::codec::blob::WriteBytes;
+    use crate::format::values::decimal::parse_short;
 
     impl<'a> Template<&'a [u8]> {
         /// Splits a cell into its first number and the rest.
@@ -234,8 +240,19 @@ mod write {
             let matches = (ours.scale, ours.notation) == (template.scale, template.notation)
                 && ours.prefix.iter().eq(template.prefix)
                 && ours.suffix.iter().eq(template.suffix);
+            matches.then(|| self.in_steps(number))?
+        }
+
+        /// Like [`store`](Self::store), but quicker, and only for the commonest cells.
+        #[inline(always)]
+        pub fn store_short(&self, text: &[u8]) -> Option<i64> {
+            self.plain_kind()?;
+            self.in_steps(parse_short(text, self.template.scale.into())?)
+        }
+
+        #[inline(always)]
+        fn in_steps(&self, number: i64) -> Option<i64> {
             match self.step {
-                _ if !matches => None,
                 1 => Some(number),
                 step => (number % step == 0).then(|| number / step),
             }
@@ -262,7 +279,7 @@ mod tests {
     /// Returns the cell's number, after checking that it gives the same text and the same value.
     fn round_trip(cell: &str) -> Option<i64> {
         let (template, number) = Template::split(cell.as_bytes())?;
-        let (mut bytes, mut text) = (Vec::new(), Vec::new());
+        let (mut bytes, mut buffer) = (Vec::new(), CellBuffer::default());
         let written = NumberFormat {
             template: template.into_owned(),
             step: 1,
@@ -270,11 +287,12 @@ mod tests {
         };
         written.write(&mut bytes);
         let format = NumberFormat::parse(&mut ByteReader::new(&bytes, 0)).unwrap();
-        format.format(number, &mut text).unwrap();
+        format.format(number, &mut buffer).unwrap();
+        let text = buffer.get().unwrap();
         assert_eq!(text, cell.as_bytes());
         if let Some(value) = format.plain_value(number) {
-            assert_eq!(value, Value::parse(Some(&text)));
-            assert_eq!(format.plain_kind(), Some(ValueKind::of(Some(&text))));
+            assert_eq!(value, Value::parse(Some(text)));
+            assert_eq!(format.plain_kind(), Some(ValueKind::of(Some(text))));
         }
         Some(number)
     }

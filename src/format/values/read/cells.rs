@@ -75,7 +75,7 @@ impl<'a> ColumnReader<'a> {
         let tag = symbol.tag as u8;
         self.state.remember(tag, symbol.token);
         self.current = match tag {
-            NUMBER.. => self.number(tag - NUMBER, symbol.value, transition)?,
+            NUMBER.. => self.number(tag - NUMBER, symbol.value, (transition, keys))?,
             ENTRY => {
                 let index = usize::try_from(symbol.value).ok();
                 Current::Entry(index.filter(|&index| index < self.codec.dictionary.len())?)
@@ -100,13 +100,13 @@ impl<'a> ColumnReader<'a> {
     }
 
     #[inline(always)]
-    fn number(&mut self, code: u8, distance: u64, transition: Transition) -> Option<Current> {
+    fn number(&mut self, code: u8, distance: u64, row: (Transition, Keys)) -> Option<Current> {
         let format = usize::from(code / 2);
         self.codec.formats.get(format)?;
         // Below the reference, the distances 0, 1, 2 stand for -1, -2, -3.
         let difference = distance as i64 ^ -i64::from(code % 2);
-        let reference = self.state.reference(self.codec, format, transition);
-        self.state.last_numbers[format] = reference.wrapping_add(difference);
+        let number = |reference: i64| reference.wrapping_add(difference);
+        self.state.next_number(self.codec, format, row, number);
         Some(Current::Number(format))
     }
 
@@ -122,7 +122,7 @@ impl<'a> ColumnReader<'a> {
     }
 
     /// Returns `None` if the cell is a time that has no text.
-    #[inline]
+    #[inline(always)]
     pub fn read_cell(&self, literals: &[u8], cell: &mut CellBuffer) -> Option<()> {
         cell.set(match self.current {
             Current::Absent => None,
@@ -131,7 +131,7 @@ impl<'a> ColumnReader<'a> {
             Current::Entry(index) => Some(&self.codec.dictionary[index]),
             Current::Number(format) => {
                 let number = self.state.last_numbers[format];
-                return self.codec.formats[format].format(number, cell.start_text());
+                return self.codec.formats[format].format(number, cell);
             }
         });
         Some(())

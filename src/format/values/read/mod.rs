@@ -169,7 +169,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Puts the last row's cell in one of the columns that are not constant into `cell`.
-    #[inline]
+    #[inline(always)]
     pub fn read_cell(&self, column: usize, cell: &mut CellBuffer) -> Decoded<()> {
         let read = self.columns[column].read_cell(self.literals.bytes(), cell);
         self.require(read.is_some(), "a time is out of range")

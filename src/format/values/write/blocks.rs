@@ -22,6 +22,8 @@ const LITERAL_BYTES: f64 = 12_000.0;
 const MAX_ROWS_WITH_LITERALS: usize = 1024;
 /// In the layouts that are meant to be small, blocks are this many times as large.
 const ARCHIVE_FACTOR: usize = 16;
+/// The rows in a block of an archive whose numbers depend on rows far before them.
+pub(super) const LARGE_BLOCK_ROWS: usize = 1 << 15;
 
 /// Where blocks end.
 #[derive(Clone, Copy)]
@@ -50,7 +52,9 @@ impl Blocking {
             let rows = rows_for(LITERAL_BYTES, literal_bytes);
             target_rows = rows.clamp(MIN_ROWS, MAX_ROWS_WITH_LITERALS);
         }
-        if header.layout != Layout::Default {
+        if costs.iter().any(|cost| cost.needs_large_blocks) {
+            target_rows = LARGE_BLOCK_ROWS;
+        } else if header.layout != Layout::Default {
             target_rows *= ARCHIVE_FACTOR;
         }
         Self {

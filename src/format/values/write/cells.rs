@@ -9,9 +9,9 @@ use crate::ValueKind;
 use crate::codec::blob::WriteBytes;
 use crate::codec::encode::Sink;
 use crate::codec::token::token_of;
-use crate::format::values::Transition;
 use crate::format::values::column::*;
 use crate::format::values::number::Template;
+use crate::format::values::{Keys, Transition};
 use crate::model::{Cell, Names};
 
 #[derive(Clone, Copy)]
@@ -62,11 +62,15 @@ fn index(dictionary: &Names) -> HashMap<Box<[u8]>, (u32, ValueKind)> {
 }
 
 /// The index of the first number format that fits `text`, and the number to store.
-#[inline]
+#[inline(always)]
 pub(super) fn store(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
-    if codec.formats.is_empty() {
-        return None;
+    match codec.formats.first()?.store_short(text) {
+        Some(number) => Some((0, number)),
+        None => store_in_any_format(codec, text),
     }
+}
+
+fn store_in_any_format(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
     let (template, number) = Template::split(text)?;
     let mut formats = codec.formats.iter().enumerate();
     formats.find_map(|(index, format)| Some((index, format.store(&template, number)?)))
@@ -111,6 +115,7 @@ impl<'a> CellCoder<'a> {
             return None;
         }
         let cell = self.cell(rows.start);
+        let row = (transition, self.chunk.rows()[rows.start].keys);
         let (tag, number) = match self.run(rows) {
             Some((tag, length)) => {
                 self.state.run_left = length as u64 - 1;
@@ -118,7 +123,10 @@ impl<'a> CellCoder<'a> {
             }
             None => {
                 self.previous = cell;
-                cell.map_or((ABSENT, None), |text| self.code_text(text, transition))
+                match cell {
+                    Some(text) => self.code_text(text, row),
+                    None => (ABSENT, None),
+                }
             }
         };
         let context = self.state.context(transition);
@@ -160,7 +168,7 @@ impl<'a> CellCoder<'a> {
     }
 
     #[inline(always)]
-    fn code_text(&mut self, text: &[u8], transition: Transition) -> (u8, Option<u64>) {
+    fn code_text(&mut self, text: &[u8], row: (Transition, Keys)) -> (u8, Option<u64>) {
         // An entry goes before a number, but most columns of numbers can be spared the hashing.
         let encoder = self.encoder;
         let entry = || encoder.entries.get(text).copied();
@@ -169,7 +177,7 @@ impl<'a> CellCoder<'a> {
             && let Some((format, number)) = store(&encoder.codec, text)
         {
             self.widen_kind(Some(text), encoder.codec.formats[format].plain_kind());
-            return self.code_number(format, number, transition);
+            return self.code_number(format, number, row);
         }
         let found = found.or_else(entry);
         self.widen_kind(Some(text), found.map(|(_, kind)| kind));
@@ -185,10 +193,14 @@ impl<'a> CellCoder<'a> {
         &mut self,
         format: usize,
         number: i64,
-        transition: Transition,
+        row: (Transition, Keys),
     ) -> (u8, Option<u64>) {
-        let reference = (self.state).reference(&self.encoder.codec, format, transition);
-        self.state.last_numbers[format] = number;
+        let mut reference = 0;
+        self.state
+            .next_number(&self.encoder.codec, format, row, |given| {
+                reference = given;
+                number
+            });
         let (is_below, distance) = distance(number, reference);
         (
             NUMBER + 2 * format as u8 + u8::from(is_below),
@@ -216,9 +228,10 @@ pub(super) fn distance(number: i64, reference: i64) -> (bool, u64) {
     (is_below, number.abs_diff(reference) - u64::from(is_below))
 }
 
-/// Neighbouring cells mostly differ in their last byte, which is quicker to see than to call for
-/// a full comparison.
+/// Neighbouring cells mostly differ in their last two bytes, which is quicker to see than to call
+/// for a full comparison.
 #[inline(always)]
 fn same_cells(left: Cell<'_>, right: Cell<'_>) -> bool {
-    left.and_then(<[u8]>::last) == right.and_then(<[u8]>::last) && left == right
+    let ending = |cell: Cell<'_>| cell.and_then(<[u8]>::last_chunk::<2>).copied();
+    ending(left) == ending(right) && left == right
 }

@@ -1,5 +1,6 @@
 //! Chooses how to code a column, by trying a few ways on the sample.
 
+use super::blocks::LARGE_BLOCK_ROWS;
 use super::cells::{CellCoder, ColumnEncoder, store};
 use super::sample::Sample;
 use crate::codec::encode::entropy;
@@ -17,6 +18,8 @@ const MAX_TRIAL_ROWS: usize = 1 << 16;
 /// About what a byte of text takes under zstd, and what a model spends on each of its symbols.
 const BITS_PER_TEXT_BYTE: f64 = 4.0;
 const BITS_PER_STORED_SYMBOL: f64 = 6.0;
+/// Large blocks slow down the lookups in a loaded archive, so they must save more than a little.
+const LARGE_BLOCK_PENALTY: f64 = 1.08;
 const ALL_TRANSITIONS: u8 = (1 << Transition::COUNT) - 1;
 
 /// An estimate of what a column of the sample takes.
@@ -26,6 +29,8 @@ pub(super) struct Cost {
     bits: [f64; Transition::COUNT],
     pub literal_bytes: usize,
     description_bytes: usize,
+    /// Whether the column goes by earlier rows with the same key, which only a large block has.
+    pub needs_large_blocks: bool,
 }
 
 impl Cost {
@@ -35,7 +40,12 @@ impl Cost {
 
     fn total_bits(&self) -> f64 {
         let text_bytes = self.literal_bytes + self.description_bytes;
-        self.symbol_bits() + BITS_PER_TEXT_BYTE * text_bytes as f64
+        let penalty = if self.needs_large_blocks {
+            LARGE_BLOCK_PENALTY
+        } else {
+            1.0
+        };
+        penalty * (self.symbol_bits() + BITS_PER_TEXT_BYTE * text_bytes as f64)
     }
 }
 
@@ -51,12 +61,27 @@ pub(super) fn encoder(sample: &Sample<'_>, column: usize) -> (ColumnEncoder, Cos
     let mut best = trial(numeric.clone(), long_runs);
 
     if !numeric.formats.is_empty() {
-        numeric.delta_transitions = ALL_TRANSITIONS;
-        let (absolute, deltas) = (best.cost, trial(numeric.clone(), long_runs).cost);
-        numeric.delta_transitions = (0..Transition::COUNT)
-            .map(|index| u8::from(deltas.bits[index] < absolute.bits[index]) << index)
-            .sum();
-        best.challenge(trial(numeric.clone(), long_runs));
+        let absolute = best.cost;
+        let with_deltas = |delta_key| {
+            let mut codec = ColumnCodec {
+                delta_transitions: ALL_TRANSITIONS,
+                delta_key,
+                ..numeric.clone()
+            };
+            let deltas = trial(codec.clone(), long_runs).cost;
+            codec.delta_transitions = (0..Transition::COUNT)
+                .map(|index| u8::from(deltas.bits[index] < absolute.bits[index]) << index)
+                .sum();
+            (codec.delta_transitions > 0).then(|| trial(codec, long_runs))
+        };
+        let delta_keys = (0..3).filter(|_| sample.is_archive).map(Some);
+        for other in std::iter::once(None)
+            .chain(delta_keys)
+            .filter_map(with_deltas)
+        {
+            best.challenge(other);
+        }
+        numeric = best.encoder.codec.clone();
         // Numbers that stand for categories do better in the dictionary.
         numeric.dictionary = sample.dictionary(column, |_| true);
         best.challenge(trial(numeric, long_runs));
@@ -85,12 +110,20 @@ impl Trial {
     fn new(sample: &Sample<'_>, column: usize, encoder: ColumnEncoder) -> Self {
         let tag_count = usize::from(NUMBER) + 2 * encoder.codec.formats.len();
         let mut counts = [(); Transition::COUNT].map(|()| vec![0; tag_count * TOKENS_64 as usize]);
-        let (stride, mut literal_bytes) = (sample.row_count().div_ceil(MAX_TRIAL_ROWS).max(1), 0);
+        let needs_large_blocks = encoder.codec.delta_key.is_some();
+        let (block_rows, stride) = match needs_large_blocks {
+            true => (LARGE_BLOCK_ROWS, 1),
+            false => (
+                TRIAL_ROWS,
+                sample.row_count().div_ceil(MAX_TRIAL_ROWS).max(1),
+            ),
+        };
+        let mut literal_bytes = 0;
         for chunk in sample.chunks {
             let (mut coder, row_count) =
                 (CellCoder::new(&encoder, chunk, column), chunk.rows().len());
-            for start in (0..row_count).step_by(stride * TRIAL_ROWS) {
-                let (end, mut last_edge) = (row_count.min(start + TRIAL_ROWS), None);
+            for start in (0..row_count).step_by(stride * block_rows) {
+                let (end, mut last_edge) = (row_count.min(start + block_rows), None);
                 coder.start_block();
                 for row in start..end {
                     let edge = sample.edge(chunk, row);
@@ -110,6 +143,7 @@ impl Trial {
             bits: counts.map(|counts| coded_bits(&counts)),
             literal_bytes,
             description_bytes: description.len(),
+            needs_large_blocks,
         };
         Self { encoder, cost }
     }

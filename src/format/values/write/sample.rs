@@ -8,6 +8,7 @@ use foldhash::HashMap;
 
 use super::RowChunk;
 use super::cells::distance;
+use crate::Layout;
 use crate::codec::encode::entropy;
 use crate::codec::token::{TOKENS_64, raw_bits, token_of};
 use crate::format::container::Header;
@@ -29,6 +30,8 @@ const BASE_SAMPLE: usize = 4096;
 pub(super) struct Sample<'a> {
     pub chunks: &'a [&'a RowChunk],
     is_folded: bool,
+    /// Whether size matters more than the speed of lookups.
+    pub is_archive: bool,
     /// Whether the sample has every row of the file.
     is_complete: bool,
     /// One column's share of [`TABLE_BYTES`].
@@ -65,6 +68,7 @@ impl<'a> Sample<'a> {
         Self {
             chunks,
             is_folded: header.is_folded(),
+            is_archive: header.layout != Layout::Default,
             is_complete: rows.map(|row| copies(row.keys)).sum::<u64>() >= header.rows,
             table_bytes: TABLE_BYTES / column_count.max(1),
         }
