@@ -98,6 +98,23 @@ pub enum Error {
         limit: u64,
     },
 
+    /// A graph could need more memory than there is to load it.
+    #[error(
+        "loading {} could take {} MiB, and the limit is {} MiB; query it without loading",
+        subject(path),
+        needed.div_ceil(1 << 20),
+        available >> 20
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// The file, if the bytes came from one.
+        path: Option<PathBuf>,
+        /// The bytes that its counts allow it to need.
+        needed: u64,
+        /// The bytes that it may have.
+        available: u64,
+    },
+
     /// A dump cannot be read as rows.
     #[error("{}{}: {reason}", path.display(), line.map_or(String::new(), |line| format!(":{line}")))]
     #[non_exhaustive]

@@ -10,6 +10,7 @@ mod error;
 mod format;
 #[cfg(feature = "write")]
 mod graph;
+mod memory;
 mod model;
 #[cfg(feature = "write")]
 mod output;
@@ -43,7 +44,9 @@ pub use output::{Audience, OutputFile};
 #[cfg(feature = "dump")]
 pub use parts::Parts;
 pub use query::{Matches, Pattern};
-pub use read::{Correction, Cursor, Info, MrsFile, Neighbors, Row, RowCursor, Rows};
+pub use read::{
+    Correction, Cursor, Edge, Edges, Info, MrsFile, NeighborEdges, Neighbors, Row, RowCursor, Rows,
+};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

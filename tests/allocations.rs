@@ -41,6 +41,8 @@ fn lookups_allocate_nothing_once_their_buffers_have_grown() {
                 .for_each(|_, relations| edges += relations.len())
                 .unwrap();
             cursor.neighbors_by(node, direction, 0.into()).unwrap();
+            cursor.degree(node, direction).unwrap();
+            cursor.edge_at(node, direction, 1).unwrap();
             cursor.has_edge(node, 0.into(), 0.into()).unwrap();
             file.node_name_into(node, &mut name).unwrap();
         }

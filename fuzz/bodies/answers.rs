@@ -62,6 +62,11 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
             })
         })
     });
+    ask(&|digest| digest.add(file.relation_counts()?));
+    ask(&|digest| {
+        file.edges(file.nodes())?
+            .try_for_each(|edge| digest.add(edge?))
+    });
     let middle = info.nodes as u32 / 2;
     for part in [0..middle, middle..info.nodes as u32] {
         ask(&|digest| {
@@ -91,12 +96,19 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
             ))
         });
         ask(&|digest| digest.add(file.cursor()?.has_edge(node, middle.into(), relation)?));
+        ask(&|digest| {
+            file.scan_relation(file.nodes(), relation, |source, target| {
+                digest.add((source, target))
+            })
+        });
         for direction in [Direction::Out, Direction::In, Direction::Both] {
             ask(&|digest| {
                 let mut cursor = file.cursor()?;
                 cursor
                     .neighbors(node, direction)?
                     .try_for_each(|other, set| digest.add((other, set)))?;
+                let degree = cursor.degree(node, direction)?;
+                digest.add((degree, cursor.edge_at(node, direction, degree / 2)?))?;
                 digest.add(cursor.neighbors_by(node, direction, relation)?)
             });
         }

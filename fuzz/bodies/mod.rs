@@ -3,6 +3,7 @@
 pub mod answers;
 mod dumps;
 pub mod plain;
+pub mod queries;
 
 use mrs::{DrawOptions, Format, MrsFile, UnpackOptions};
 
@@ -61,7 +62,7 @@ pub fn parquet(input: &[u8]) {
 }
 
 /// Makes the lengths and checksums of a file right, as far as its header can be followed.
-fn repair_checksums(file: &mut Vec<u8>) -> Option<()> {
+pub fn repair_checksums(file: &mut Vec<u8>) -> Option<()> {
     let section_count = usize::from(*file.get(12)?);
     let table_end = 96 + 16 * section_count;
     let (mut end, mut checksums) = (table_end + 4, Vec::new());

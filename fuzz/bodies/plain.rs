@@ -246,6 +246,8 @@ impl Plain {
     }
 
     pub fn check_lookups(&self, file: &MrsFile) {
+        let sample = file.nodes().step_by(1 + file.nodes().len() / 6);
+        super::queries::check(&self.0, file, &Vec::from_iter(sample));
         let mut cursor = file.cursor().unwrap();
         // An archive's lookups scan, so only some nodes are asked for.
         for node in file

@@ -41,6 +41,19 @@ impl Sink<'_> {
         }
     }
 
+    /// Whether symbols are only counted, so that raw bits need not be worked out.
+    pub fn is_counting(&self) -> bool {
+        matches!(self, Self::Count(_))
+    }
+
+    /// How many bits have been written: none while counting.
+    pub fn position(&self) -> u64 {
+        match self {
+            Self::Count(_) => 0,
+            Self::Write(_, bits) => bits.len(),
+        }
+    }
+
     #[inline(always)]
     fn put_symbol(&mut self, model: usize, context: usize, symbol: impl Fn(&Alphabet) -> u32) {
         match self {

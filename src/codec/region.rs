@@ -161,6 +161,15 @@ impl<'a> Region<'a> {
 
     #[cold]
     fn check(&self, pages: Range<usize>) -> Decoded<()> {
+        // A hub's list spans many pages, so those that have been checked are passed a word at a time.
+        let is_full = |word: &usize| {
+            self.checked
+                .get(*word)
+                .is_none_or(|word| word.load(Relaxed) == u64::MAX)
+        };
+        let words = (pages.start / 64..pages.end.div_ceil(64)).filter(|word| !is_full(word));
+        let pages =
+            words.flat_map(|word| pages.start.max(64 * word)..pages.end.min(64 * word + 64));
         for page in pages.filter(|&page| !self.is_checked(page)) {
             let start = page * PAGE_BYTES;
             let checksum = crc32fast::hash(&self.bytes[start..self.len.min(start + PAGE_BYTES)]);

@@ -5,6 +5,7 @@ pub(crate) mod lists;
 pub(crate) mod mapping;
 pub(crate) mod names;
 pub(crate) mod order;
+pub(crate) mod relations;
 pub(crate) mod schema;
 pub(crate) mod sets;
 pub(crate) mod v1;

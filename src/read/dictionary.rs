@@ -68,7 +68,7 @@ impl MrsFile {
     /// The id of the node with this name, or `None` if there is no such node.
     pub fn node_id(&self, name: impl AsRef<[u8]>) -> Result<Option<NodeId>> {
         Ok(self
-            .explain(
+            .with_context(
                 self.node_dictionary()
                     .and_then(|nodes| nodes.id(self, name.as_ref())),
             )?
@@ -85,7 +85,7 @@ impl MrsFile {
     /// Puts a node's name in place of what `name` holds.
     pub fn node_name_into(&self, node: NodeId, name: &mut Vec<u8>) -> Result<()> {
         let id = self.check_node(node)?;
-        self.explain(
+        self.with_context(
             self.node_dictionary()
                 .and_then(|nodes| nodes.name(self, id, name)),
         )
@@ -93,13 +93,13 @@ impl MrsFile {
 
     /// Every node's name, by id: much faster than asking for each, at the price of their memory.
     pub fn node_names(&self) -> Result<Names> {
-        self.explain(self.node_dictionary().and_then(|nodes| nodes.all(self)))
+        self.with_context(self.node_dictionary().and_then(|nodes| nodes.all(self)))
     }
 
     /// The id of the relation with this name, or `None` if there is no such relation.
     pub fn relation_id(&self, name: impl AsRef<[u8]>) -> Result<Option<RelationId>> {
         Ok(self
-            .explain(
+            .with_context(
                 self.relation_dictionary()
                     .and_then(|relations| relations.id(self, name.as_ref())),
             )?
@@ -109,7 +109,7 @@ impl MrsFile {
     /// A relation's name. It is empty if the dump had no relation column.
     pub fn relation_name(&self, relation: RelationId) -> Result<Vec<u8>> {
         let (id, mut name) = (self.check_relation(relation)?, Vec::new());
-        self.explain(
+        self.with_context(
             self.relation_dictionary()
                 .and_then(|relations| relations.name(self, id, &mut name)),
         )?;
@@ -118,7 +118,7 @@ impl MrsFile {
 
     /// Every relation's name, by id.
     pub fn relation_names(&self) -> Result<Names> {
-        self.explain(
+        self.with_context(
             self.relation_dictionary()
                 .and_then(|relations| relations.all(self)),
         )

@@ -7,10 +7,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::Info;
 use super::dictionary::Dictionary;
+use super::layout::Storage;
+use super::layout::loaded::Adjacency;
 use crate::codec::region::{Damage, Decoded, Region};
 use crate::format::container::{Container, Header, Kind, MAGIC, Refusal};
 use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
+use crate::format::relations::Relations;
 use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
 use crate::format::values::Values;
@@ -36,7 +39,11 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 /// # Ok::<(), mrs::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct MrsFile(Arc<Shared>);
+pub struct MrsFile {
+    shared: Arc<Shared>,
+    /// The edges, if they have been loaded.
+    adjacency: Option<Arc<Adjacency>>,
+}
 
 type Bytes = Box<dyn AsRef<[u8]> + Send + Sync>;
 type Lazy<T> = OnceLock<Decoded<T>>;
@@ -45,6 +52,7 @@ struct Shared {
     bytes: Bytes,
     path: Option<PathBuf>,
     container: Container,
+    storage: Storage,
     info: Info,
     parsed: Parsed,
 }
@@ -58,6 +66,7 @@ struct Parsed {
     sets: Lazy<Sets>,
     out_lists: Lazy<Lists>,
     in_lists: Lazy<Lists>,
+    relation_index: Lazy<Relations>,
     values: Lazy<Values>,
 }
 
@@ -123,13 +132,18 @@ impl MrsFile {
         match Container::parse(file) {
             Ok(container) => {
                 let info = Info::new(&container, file.len());
-                Ok(Self(Arc::new(Shared {
+                let shared = Shared {
                     bytes,
                     path,
+                    storage: Storage::of(&container.header),
                     container,
                     info,
                     parsed: Parsed::default(),
-                })))
+                };
+                Ok(Self {
+                    shared: Arc::new(shared),
+                    adjacency: None,
+                })
             }
             Err(Refusal::NotMrs) => Err(Error::NotMrs { path }),
             Err(Refusal::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
@@ -139,12 +153,12 @@ impl MrsFile {
 
     /// The counts and sizes in the header.
     pub fn info(&self) -> &Info {
-        &self.0.info
+        &self.shared.info
     }
 
     /// The columns of the dump that was packed.
     pub fn schema(&self) -> Result<&Schema> {
-        Ok(&self.explain(self.schema_section())?.0)
+        Ok(&self.with_context(self.schema_section())?.0)
     }
 
     /// All nodes.
@@ -154,32 +168,49 @@ impl MrsFile {
 
     /// The path that the file was opened by, if any.
     pub fn path(&self) -> Option<&Path> {
-        self.0.path.as_deref()
+        self.shared.path.as_deref()
     }
 
     pub(crate) fn as_bytes(&self) -> &[u8] {
-        (*self.0.bytes).as_ref()
+        (*self.shared.bytes).as_ref()
     }
 
+    #[inline]
     pub(crate) fn header(&self) -> &Header {
-        &self.0.container.header
+        &self.shared.container.header
     }
 
     pub(super) fn container(&self) -> &Container {
-        &self.0.container
+        &self.shared.container
+    }
+
+    pub(super) fn storage(&self) -> &Storage {
+        &self.shared.storage
+    }
+
+    #[inline]
+    pub(super) fn adjacency(&self) -> Option<&Adjacency> {
+        self.adjacency.as_deref()
+    }
+
+    pub(super) fn with_adjacency(&self, adjacency: Adjacency) -> Self {
+        Self {
+            shared: self.shared.clone(),
+            adjacency: Some(Arc::new(adjacency)),
+        }
     }
 
     /// Names the file and the section in a decoder's error.
     #[inline]
-    pub(super) fn explain<T>(&self, decoded: Decoded<T>) -> Result<T> {
+    pub(crate) fn with_context<T>(&self, decoded: Decoded<T>) -> Result<T> {
         decoded.map_err(|damage| self.error(damage))
     }
 
     #[cold]
     pub(super) fn error(&self, damage: Damage) -> Error {
         Error::damaged(
-            self.0.path.clone(),
-            self.0.container.part_at(damage.0.0),
+            self.shared.path.clone(),
+            self.shared.container.part_at(damage.0.0),
             damage,
         )
     }
@@ -196,26 +227,26 @@ impl MrsFile {
 
     /// A section's bytes and codec. One that the file does not have is empty.
     pub(super) fn section(&self, kind: Kind) -> (Region<'_>, u16) {
-        let section = self.0.container.section(kind);
+        let section = self.shared.container.section(kind);
         section.map_or((Region::trusted(&[], 0), 0), |section| {
             (section.region(self.as_bytes()), section.codec)
         })
     }
 
     pub(super) fn schema_section(&self) -> Decoded<&(Schema, Constants)> {
-        force(&self.0.parsed.schema, || {
+        force(&self.shared.parsed.schema, || {
             schema::parse(&self.section(Kind::Schema).0)
         })
     }
 
     pub(super) fn node_dictionary(&self) -> Decoded<&Dictionary> {
-        force(&self.0.parsed.nodes, || {
+        force(&self.shared.parsed.nodes, || {
             Dictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
         })
     }
 
     pub(super) fn relation_dictionary(&self) -> Decoded<&Dictionary> {
-        force(&self.0.parsed.relations, || {
+        force(&self.shared.parsed.relations, || {
             Dictionary::parse(
                 self,
                 Kind::RelationNames,
@@ -227,31 +258,44 @@ impl MrsFile {
 
     pub(super) fn mapping(&self) -> Decoded<Mapping<'_>> {
         let (region, codec) = self.section(Kind::Mapping);
-        force(&self.0.parsed.mapping, || {
+        force(&self.shared.parsed.mapping, || {
             mapping::Prepared::new(&region, codec, self.header())
         })?
         .mapping(region, self.header())
     }
 
     pub(super) fn sets(&self) -> Decoded<&Sets> {
-        force(&self.0.parsed.sets, || {
+        force(&self.shared.parsed.sets, || {
             Sets::parse(&self.section(Kind::Sets).0, self.header())
         })
     }
 
     /// The head of the values section, which has `column_count` columns.
     pub(super) fn values(&self, column_count: usize) -> Decoded<&Values> {
-        force(&self.0.parsed.values, || {
+        force(&self.shared.parsed.values, || {
             Values::parse(&self.section(Kind::Values).0, column_count)
         })
+    }
+
+    /// The relations section, if the file has one.
+    pub(super) fn relation_index(&self) -> Decoded<Option<(&Relations, Region<'_>)>> {
+        if self.container().section(Kind::Relations).is_none() {
+            return Ok(None);
+        }
+        let region = self.section(Kind::Relations).0;
+        let parse = || Relations::parse(&region, self.header());
+        Ok(Some((
+            force(&self.shared.parsed.relation_index, parse)?,
+            region,
+        )))
     }
 
     /// A reader of [`Kind::OutLists`] or [`Kind::InLists`].
     pub(super) fn lists(&self, kind: Kind) -> Decoded<ListReader<'_>> {
         let lazy = if kind == Kind::InLists {
-            &self.0.parsed.in_lists
+            &self.shared.parsed.in_lists
         } else {
-            &self.0.parsed.out_lists
+            &self.shared.parsed.out_lists
         };
         let (region, codec) = self.section(kind);
         Ok(ListReader::new(
@@ -278,8 +322,8 @@ impl std::fmt::Debug for MrsFile {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter
             .debug_struct("MrsFile")
-            .field("path", &self.0.path)
-            .field("info", &self.0.info)
+            .field("path", &self.shared.path)
+            .field("info", &self.shared.info)
             .finish_non_exhaustive()
     }
 }

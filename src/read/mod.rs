@@ -2,19 +2,25 @@
 
 mod cursor;
 mod dictionary;
-mod expand;
+mod edges;
 mod file;
 mod held;
 mod info;
+mod layout;
+mod load;
+mod neighbors;
+mod pieces;
 mod relation_sets;
+mod relations;
 mod rows;
 mod scan;
 mod summary;
-mod tally;
 mod verify;
 
-pub use cursor::{Cursor, Neighbors};
+pub use cursor::Cursor;
+pub use edges::{Edge, Edges};
 pub use file::MrsFile;
 pub use info::Info;
+pub use neighbors::{NeighborEdges, Neighbors};
 pub use rows::{Row, RowCursor, Rows};
 pub use summary::Correction;

@@ -2,18 +2,22 @@
 
 use super::MrsFile;
 use crate::RelationId;
-use crate::codec::records::Bookmark;
-use crate::codec::region::{Decoded, Region};
-use crate::format::container::Kind;
-use crate::format::sets::Sets;
+use crate::codec::region::Decoded;
+use crate::format::container::{Header, Kind};
+use crate::format::lists::Entry;
+use crate::format::sets::{SetDecoder, SetTable};
 
 /// Up to two sets by number. The pair's relations are in one of them but not in both.
 ///
-/// No set is stored twice, so whether any are left is known without decoding either.
+/// A correction with the relations of its superedge has that set's number, or is marked. So whether
+/// any relations are left is known without decoding either set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Label([u32; 2]);
+pub(crate) struct Label([u32; 2]);
 
-const NO_SET: u32 = u32::MAX;
+/// Set numbers leave their top bit free. In the first number it says that only the upward half of
+/// a folded set is meant, and in the second it says so of the downward half.
+const HALF: u32 = 1 << 31;
+const NO_SET: u32 = HALF - 1;
 
 impl Label {
     pub const EMPTY: Self = Self([NO_SET; 2]);
@@ -24,10 +28,30 @@ impl Label {
     }
 
     #[inline(always)]
-    pub fn flipped_by(self, set: u32) -> Self {
-        Self([set, self.0[0]])
+    pub fn of_pair(superedge: Option<u32>, correction: Option<u32>) -> Self {
+        let claimed = Self::of(superedge.unwrap_or(NO_SET));
+        correction.map_or(claimed, |set| claimed.flipped_by(set))
     }
 
+    #[inline(always)]
+    pub fn flipped_by(self, set: u32) -> Self {
+        let under = self.0[0];
+        Self([if set == Entry::CANCELS { under } else { set }, under])
+    }
+
+    /// The edges of a folded label that run upwards, or those that run downwards.
+    pub fn half(mut self, is_downward: bool) -> Self {
+        self.0[usize::from(is_downward)] |= HALF;
+        self
+    }
+
+    /// The set of a label that was made from one alone.
+    #[inline(always)]
+    pub fn first_set(self) -> u32 {
+        self.0[0]
+    }
+
+    /// Whether it has no relations. This does not tell of a [`half`](Self::half).
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         self.0[0] == self.0[1]
@@ -35,10 +59,10 @@ impl Label {
 }
 
 /// Turns labels into relations.
-pub(super) struct SetReader<'a> {
-    sets: &'a Sets,
-    region: Region<'a>,
-    bookmark: Bookmark<'a>,
+pub(crate) struct SetReader<'a> {
+    table: &'a SetTable,
+    /// For the sets that are not in the table.
+    decoder: Option<SetDecoder<'a>>,
     scratch: [Vec<RelationId>; 2],
     /// The last label that needed decoding, and its relations. Neighbours often share one.
     last: Label,
@@ -47,21 +71,28 @@ pub(super) struct SetReader<'a> {
 
 impl<'a> SetReader<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
-        let (bookmark, scratch, relations) = Default::default();
+        let sets = file.sets()?;
         Ok(Self {
-            sets: file.sets()?,
-            region: file.section(Kind::Sets).0,
-            bookmark,
-            scratch,
-            last: Label::EMPTY,
-            relations,
+            decoder: Some(SetDecoder::new(sets, file.section(Kind::Sets).0)),
+            ..Self::of_table(&sets.first)
         })
     }
 
-    /// Ascending. In a folded file, each is twice its relation, plus 1 if it runs downwards.
+    pub fn of_table(table: &'a SetTable) -> Self {
+        Self {
+            table,
+            decoder: None,
+            scratch: Default::default(),
+            last: Label::EMPTY,
+            relations: Vec::new(),
+        }
+    }
+
+    /// Ascending. In a folded file, each is twice its relation, plus 1 if it runs downwards,
+    /// unless the label is a half.
     #[inline(always)]
     pub fn get(&mut self, label: Label) -> Decoded<&[RelationId]> {
-        if let Some(set) = self.sets.kept(label.0[0]).filter(|_| label.0[1] == NO_SET) {
+        if let Some(set) = self.table.get(label.0[0]).filter(|_| label.0[1] == NO_SET) {
             return Ok(set);
         }
         if label != self.last {
@@ -70,32 +101,77 @@ impl<'a> SetReader<'a> {
         Ok(&self.relations)
     }
 
+    #[inline(always)]
+    pub fn len(&mut self, label: Label) -> Decoded<u64> {
+        Ok(self.get(label)?.len() as u64)
+    }
+
+    /// How many edges a correction adds to those of its superedge, less those that it removes.
+    #[inline(always)]
+    pub fn growth(&mut self, superedge: Option<u32>, correction: u32) -> Decoded<i64> {
+        let before = superedge.map_or(Ok(0), |set| self.len(Label::of(set)))?;
+        Ok(self.len(Label::of_pair(superedge, Some(correction)))? as i64 - before as i64)
+    }
+
+    #[inline]
+    pub fn contains(&mut self, label: Label, relation: RelationId) -> Decoded<bool> {
+        match label.0 {
+            _ if label.is_empty() => Ok(false),
+            [set @ ..NO_SET, NO_SET] => self.set_contains(set, relation),
+            [flips @ ..NO_SET, set @ ..NO_SET] => {
+                Ok(self.set_contains(flips, relation)? != self.set_contains(set, relation)?)
+            }
+            _ => Ok(self.get(label)?.binary_search(&relation).is_ok()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_contains(&mut self, set: u32, relation: RelationId) -> Decoded<bool> {
+        match self.table.contains(set, relation) {
+            Some(contains) => Ok(contains),
+            None => require_decoder(&mut self.decoder)?.contains(set, relation),
+        }
+    }
+
+    #[inline(never)]
     fn decode(&mut self, label: Label) -> Decoded<()> {
         self.last = Label::EMPTY;
-        self.relations.clear();
         let [first, second] = &mut self.scratch;
-        match label.0 {
-            [NO_SET, NO_SET] => {}
-            [set, NO_SET] => {
-                self.sets
-                    .get(&self.region, &mut self.bookmark, set, first)?;
-                std::mem::swap(first, &mut self.relations);
+        let mut copy = |set: u32, to: &mut Vec<RelationId>| {
+            to.clear();
+            match self.table.get(set) {
+                Some(relations) => to.extend_from_slice(relations),
+                None if set == NO_SET => {}
+                None => require_decoder(&mut self.decoder)?.decode(set, to)?,
             }
+            Ok(())
+        };
+        match label.0.map(|set| set & !HALF) {
+            [flips, set] if flips == set => self.relations.clear(),
+            [set, NO_SET] => copy(set, &mut self.relations)?,
             [flips, set] => {
-                let flips = self
-                    .sets
-                    .get(&self.region, &mut self.bookmark, flips, first)?;
-                let set = self
-                    .sets
-                    .get(&self.region, &mut self.bookmark, set, second)?;
-                merge(flips, set, &mut self.relations, |in_flips, in_set| {
-                    in_flips != in_set
+                copy(flips, first)?;
+                copy(set, second)?;
+                merge(first, second, &mut self.relations, |ours, theirs| {
+                    ours != theirs
                 });
             }
+        }
+        let halves = label.0.map(|set| set & HALF != 0);
+        if halves != [false; 2] {
+            unfold(&self.relations, halves, first);
+            std::mem::swap(first, &mut self.relations);
         }
         self.last = label;
         Ok(())
     }
+}
+
+fn require_decoder<'d, 'a>(
+    decoder: &'d mut Option<SetDecoder<'a>>,
+) -> Decoded<&'d mut SetDecoder<'a>> {
+    let missing = || Header::mismatch("an entry names a set that is not there");
+    decoder.as_mut().ok_or_else(missing)
 }
 
 /// Puts into `merged` the items of two ascending lists that `keep` accepts, by which lists have them.

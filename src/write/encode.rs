@@ -8,6 +8,7 @@ use super::ordering;
 use super::slots::Slots;
 use crate::csr::Csr;
 use crate::format::container::{self, Header, Kind};
+use crate::format::relations::Zones;
 use crate::format::values::{
     DESCENDS, Keys, Plan, REPEATS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow,
 };
@@ -15,6 +16,30 @@ use crate::format::{Coded, Style, lists, mapping, names, order, schema, sets};
 use crate::graph::{Edge, RowList, invert};
 use crate::summarize::Partition;
 use crate::{Effort, Graph, Layout, Result};
+
+struct Facts<'a> {
+    members: Vec<u32>,
+    relation_count: u32,
+    sets: &'a Csr<u32>,
+}
+
+impl lists::ListFacts for Facts<'_> {
+    fn slots(&self) -> u32 {
+        self.members.len() as u32
+    }
+
+    fn relation_count(&self) -> u32 {
+        self.relation_count
+    }
+
+    fn members(&self, slot: u32) -> u32 {
+        self.members[slot as usize]
+    }
+
+    fn relations(&self, set: u32) -> &[u32] {
+        &self.sets[set as usize]
+    }
+}
 
 pub(super) fn encode(
     graph: &Graph,
@@ -89,6 +114,38 @@ pub(super) fn encode(
         .flat_map(|group| (0..group.len()).map(|at| at > 0))
         .collect();
 
+    let facts = Facts {
+        members: groups()
+            .flat_map(|group| {
+                let size = (group.len() > 1).then_some(group.len() as u32);
+                size.into_iter().chain(group.iter().map(|_| 0))
+            })
+            .collect(),
+        relation_count: header.relations as u32,
+        sets: &sets,
+    };
+    let relations = (header.relations > 1).then(|| {
+        let zones = Zones::new(&header);
+        (0..out_lists.len())
+            .into_par_iter()
+            .for_each(|own| zones.mark(own as u32, &out_lists[own], &facts));
+        let mut counts = vec![0; relation_ranks.len()];
+        for node in 0..graph.nodes.len() as u32 {
+            let links = graph.adjacency.row(node).iter().filter(|link| {
+                !link.channel().is_incoming() && (header.directed || link.node() > node)
+            });
+            links.for_each(|link| counts[link.channel().relation() as usize] += 1);
+            for &(_, relation) in graph.adjacency.loops_at(node) {
+                counts[relation as usize] += 1;
+            }
+        }
+        let counts: Vec<u64> = relation_ranks
+            .iter()
+            .map(|&rank| counts[rank as usize])
+            .collect();
+        (Kind::Relations, zones.write(&counts))
+    });
+
     // One at a time, to bound the memory. The large sections use all threads by themselves.
     let sorted_names = || {
         by_name
@@ -116,11 +173,13 @@ pub(super) fn encode(
             mapping::write(groups().map(<[u32]>::len), &header, style),
         ),
         (Kind::Sets, sets::write(&sets)),
-        (Kind::OutLists, lists::write(&out_lists, style)),
+        (Kind::OutLists, lists::write(&out_lists, &facts, style)),
     ];
     let in_lists = header.has_in_lists().then(|| layout::transpose(&out_lists));
     drop(out_lists);
-    sections.extend(in_lists.map(|in_lists| (Kind::InLists, lists::write(&in_lists, style))));
+    sections
+        .extend(in_lists.map(|in_lists| (Kind::InLists, lists::write(&in_lists, &facts, style))));
+    sections.extend(relations);
     if let Some(list) = &graph.rows.list {
         sections.push((
             Kind::Values,

@@ -7,6 +7,7 @@ mod bodies;
 mod damage;
 mod golden;
 mod hostile;
+mod long_lists;
 mod properties;
 
 use std::fs;

@@ -12,10 +12,11 @@ pub(crate) enum Kind {
     OutLists,
     InLists,
     Values,
+    Relations,
 }
 
 impl Kind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -26,11 +27,12 @@ impl Kind {
         Self::OutLists,
         Self::InLists,
         Self::Values,
+        Self::Relations,
     ];
 }
 
 /// Each kind's name, and how many codecs it has.
-const KINDS: [(&str, u16); 10] = [
+const KINDS: [(&str, u16); 11] = [
     ("schema", 1),
     ("node-names", 4),
     ("node-order", 3),
@@ -38,9 +40,10 @@ const KINDS: [(&str, u16); 10] = [
     ("relation-order", 3),
     ("mapping", 2),
     ("sets", 1),
-    ("out-lists", 2),
-    ("in-lists", 1),
+    ("out-lists", 3),
+    ("in-lists", 3),
     ("values", 1),
+    ("relations", 1),
 ];
 
 pub(super) fn known(kind: u16) -> Option<&'static (&'static str, u16)> {

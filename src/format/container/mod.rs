@@ -10,7 +10,6 @@ use std::ops::Range;
 
 use self::kind::{known, name_of};
 
-use super::Layout;
 use crate::Fault;
 use crate::codec::region::{Checked, Damage, Decoded, PAGE_BYTES, Region};
 use crate::model::limits;
@@ -114,15 +113,17 @@ impl Container {
                 .filter(|section| section.kind == kind as u16)
                 .count();
             let is_right = match kind {
-                Kind::Values => count <= 1,
+                Kind::Values | Kind::Relations => count <= 1,
                 Kind::InLists => count == usize::from(header.has_in_lists()),
                 _ => count == 1,
             };
             require(is_right, TABLE_AT, "a section is missing or repeated")?;
         }
-        let lists = self.section(Kind::OutLists).map(|section| section.codec);
+        let mut lists = [Kind::OutLists, Kind::InLists]
+            .into_iter()
+            .flat_map(|kind| self.section(kind));
         require(
-            lists == Some((header.layout == Layout::Archive).into()),
+            lists.all(|section| section.codec == super::lists::codec(header)),
             TABLE_AT,
             "the lists are not of the file's layout",
         )?;

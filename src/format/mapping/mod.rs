@@ -72,6 +72,12 @@ impl Place {
     pub fn group(self) -> Option<u32> {
         (self.slot != self.supernode_slot).then_some(self.supernode_slot)
     }
+
+    /// Whether a superedge can join the two nodes: they differ, and one at least is a member.
+    #[inline(always)]
+    pub fn may_have_superedge_with(self, other: Self) -> bool {
+        self.slot != other.slot && (self.group().is_some() || other.group().is_some())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -106,14 +112,37 @@ impl Mapping<'_> {
     /// The nodes at a slot: a group's members, or one node.
     #[inline(always)]
     pub fn nodes_at(&self, slot: u32) -> Decoded<Range<u32>> {
+        self.run_at(slot).map(|(first, count)| first..first + count)
+    }
+
+    /// The first of the nodes at a slot, and how many they are.
+    #[inline(always)]
+    pub fn run_at(&self, slot: u32) -> Decoded<(u32, u32)> {
         match self.short_runs.get(slot as usize) {
-            Some(&run) if run as u8 != 0 => Ok(run >> 8..(run >> 8) + (run & 0xff)),
+            Some(&run) if run as u8 != 0 => Ok((run >> 8, run & 0xff)),
             _ => self.count_nodes_at(slot),
         }
     }
 
+    /// The nodes whose own slots are among `slots`.
+    #[inline]
+    pub fn nodes_in(&self, slots: Range<u32>) -> Decoded<Range<u32>> {
+        let first_from = |slot| match slot < self.slots {
+            true => self.run_at(slot).map(|(first, _)| first),
+            false => Ok(self.nodes),
+        };
+        Ok(first_from(slots.start)?..first_from(slots.end)?)
+    }
+
+    /// The size of the group whose own slot this is, and 0 for any other slot.
+    #[inline]
+    pub fn members(&self, slot: u32) -> Decoded<u32> {
+        self.run_at(slot)
+            .map(|(_, count)| if count > 1 { count } else { 0 })
+    }
+
     #[inline(never)]
-    fn count_nodes_at(&self, slot: u32) -> Decoded<Range<u32>> {
+    fn count_nodes_at(&self, slot: u32) -> Decoded<(u32, u32)> {
         let (word, bit) = (self.word((slot / 64).into())?, slot % 64);
         let first = slot
             .wrapping_sub(word.groups_before)
@@ -126,7 +155,7 @@ impl Mapping<'_> {
             0,
             MALFORMED,
         )?;
-        Ok(first..first + count)
+        Ok((first, count))
     }
 
     /// The size of a group that goes on past its word, in time that does not depend on that size.
@@ -167,13 +196,37 @@ impl Mapping<'_> {
     /// The place of `node`, which must be one of ours.
     #[inline(always)]
     pub fn place(&self, node: u32) -> Decoded<Place> {
-        match self.places.get(node as usize) {
-            Some(&place) if place as u8 != 255 => Ok(Place {
-                slot: place >> 8,
-                supernode_slot: (place >> 8) - (place & 0xff),
-            }),
-            _ => self.search_place(node),
+        self.prepared_place(node)
+            .map_or_else(|| self.search_place(node), Ok)
+    }
+
+    /// The same, but faster where `last` is the node before it, with its place.
+    #[inline(always)]
+    pub fn place_after(&self, last: Option<(u32, Place)>, node: u32) -> Decoded<Place> {
+        if let Some(place) = self.prepared_place(node) {
+            return Ok(place);
         }
+        let Some((_, last)) = last.filter(|&(before, _)| before + 1 == node) else {
+            return self.search_place(node);
+        };
+        let (next, kind) = (last.slot + 1, self.kind(last.slot + 1)?);
+        Ok(Place {
+            slot: next + u32::from(kind == SlotKind::Group),
+            supernode_slot: if kind == SlotKind::Member {
+                last.supernode_slot
+            } else {
+                next
+            },
+        })
+    }
+
+    #[inline(always)]
+    fn prepared_place(&self, node: u32) -> Option<Place> {
+        let &place = self.places.get(node as usize)?;
+        (place as u8 != 255).then(|| Place {
+            slot: place >> 8,
+            supernode_slot: (place >> 8) - (place & 0xff),
+        })
     }
 
     fn search_place(&self, node: u32) -> Decoded<Place> {

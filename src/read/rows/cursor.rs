@@ -12,7 +12,7 @@ impl MrsFile {
         Ok(RowCursor {
             file: self,
             cursor: self.cursor()?,
-            walker: self.explain(Walker::new(self))?,
+            walker: self.with_context(Walker::new(self))?,
         })
     }
 }
@@ -64,7 +64,7 @@ impl<'a> RowCursor<'a> {
     ) -> Result<(), E> {
         let (file, header) = (self.file, self.file.header());
         self.stored_rows_at(node, direction, relation, |keys, shape, cells| {
-            let row = Row::new(keys, file.explain(cells.all())?);
+            let row = Row::new(keys, file.with_context(cells.all())?);
             if !header.mirrored {
                 return visit(as_written(file, row, shape)?);
             }
@@ -96,7 +96,7 @@ impl<'a> RowCursor<'a> {
             if !has_relation(keys, relation) || (header.directed && keys[0] != source.0) {
                 return Ok(());
             }
-            let row = Row::new(keys, file.explain(cells.all())?);
+            let row = Row::new(keys, file.with_context(cells.all())?);
             visit(match header.mirrored {
                 true => leaving(row, source),
                 false => as_written(file, row, shape)?,
@@ -125,7 +125,7 @@ impl<'a> RowCursor<'a> {
         self.stored_rows_at(node, direction, relation, |keys, _, cells| {
             let [source, target, relation] = keys;
             let other = if source == node.0 { target } else { source };
-            let value = file.explain(cells.value(column))?;
+            let value = file.with_context(cells.value(column))?;
             visit(NodeId(other), RelationId(relation), value)
         })
     }
@@ -241,7 +241,7 @@ fn as_written<'r>(file: &MrsFile, row: Row<'r>, shape: u8) -> Result<Row<'r>> {
         return Ok(row);
     }
     let rank = |node: NodeId| {
-        file.explain(
+        file.with_context(
             file.node_dictionary()
                 .and_then(|nodes| nodes.rank(file, node.0)),
         )

@@ -17,14 +17,14 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result, Value, ValueKind};
 impl MrsFile {
     /// Prepares to scan the dump's rows. For an undirected graph this takes four bytes a node.
     pub fn rows(&self) -> Result<Rows<'_>> {
-        self.explain(Rows::new(self))
+        self.with_context(Rows::new(self))
     }
 
     /// The kind of each of [`Schema::value_columns`](crate::Schema::value_columns), over all rows.
     ///
     /// The file states them. Only a file of format 1 has to be scanned.
     pub fn value_kinds(&self) -> Result<Vec<ValueKind>> {
-        let mut walker = self.explain(Walker::new(self))?;
+        let mut walker = self.with_context(Walker::new(self))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
         if let Some(kinds) = stated.collect() {
@@ -32,7 +32,7 @@ impl MrsFile {
         }
         let mut kinds = vec![ValueKind::Empty; columns.len()];
         walker.walk_nodes(self.nodes(), |_, _, cells| {
-            self.explain(widen_kinds(&mut kinds, cells))
+            self.with_context(widen_kinds(&mut kinds, cells))
         })?;
         Ok(kinds)
     }
@@ -149,9 +149,9 @@ impl<'a> Rows<'a> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, header) = (self.file, *self.file.header());
-        let mut walker = file.explain(Walker::new(file))?;
+        let mut walker = file.with_context(Walker::new(file))?;
         walker.walk_nodes(nodes, |keys, shape, cells| {
-            let mut row = Row::new(keys, file.explain(cells.all())?);
+            let mut row = Row::new(keys, file.with_context(cells.all())?);
             if !header.directed {
                 let ranks = [row.source, row.target].map(|end| self.ranks[end.index()]);
                 row = row.oriented(ranks, shape);
@@ -167,17 +167,21 @@ impl<'a> Rows<'a> {
     /// Checks the rows that `nodes` hold against every rule of the format, and counts them.
     pub(crate) fn verify(&self, nodes: NodeRange) -> Result<u64> {
         let (file, is_mirrored) = (self.file, self.file.header().mirrored);
-        let mut walker = file.explain(Walker::new(file))?;
+        let mut walker = file.with_context(Walker::new(file))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.map(|at| walker.cells.stated_kind(at).unwrap_or(ValueKind::Text));
         let stated: Vec<ValueKind> = stated.collect();
         let (mut kinds, mut count) = (stated.clone(), 0);
         walker.walk_nodes(nodes, |[source, target, _], _, cells| {
             count += 1 + u64::from(is_mirrored && source != target);
-            file.explain(widen_kinds(&mut kinds, cells))
+            file.with_context(widen_kinds(&mut kinds, cells))
         })?;
         let section = file.section(Kind::Values).0;
-        file.explain(section.require(kinds == stated, 0, "a cell is not of its column's kind"))?;
+        file.with_context(section.require(
+            kinds == stated,
+            0,
+            "a cell is not of its column's kind",
+        ))?;
         Ok(count)
     }
 }

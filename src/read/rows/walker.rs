@@ -42,7 +42,7 @@ impl<'a> Walker<'a> {
         file.check_node(last)?;
         self.walk((start, 0)..(end, 0), visit)?;
         let is_last_node = u64::from(end) == file.header().nodes;
-        Ok(file.explain(self.cells.finish(end, is_last_node))?)
+        Ok(file.with_context(self.cells.finish(end, is_last_node))?)
     }
 
     /// Calls `visit` with the keys, the shape and the cells of each stored row of `pairs`.
@@ -57,7 +57,7 @@ impl<'a> Walker<'a> {
         let is_folded = file.header().is_folded();
         for_each_edge(&mut self.edges, pairs.clone(), |edge| {
             loop {
-                let shape = file.explain(cells.next_row(edge))?;
+                let shape = file.with_context(cells.next_row(edge))?;
                 visit(edge.keys(is_folded), shape, cells)?;
                 if shape & REPEATS == 0 {
                     return Ok::<_, E>(true);
@@ -72,11 +72,11 @@ impl<'a> Walker<'a> {
     fn seek(&mut self, pair: Pair) -> Result<()> {
         let (file, cells) = (self.file, &mut self.cells);
         let position = self.position.take().filter(|&position| position <= pair);
-        let Some(start) = file.explain(cells.seek(pair, position))? else {
+        let Some(start) = file.with_context(cells.seek(pair, position))? else {
             return Ok(());
         };
         for_each_edge(&mut self.edges, start..pair, |edge| {
-            file.explain(cells.skip_edge(edge))
+            file.with_context(cells.skip_edge(edge))
         })
     }
 }

@@ -1,5 +1,6 @@
 //! `mrs info`
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -8,6 +9,7 @@ use mrs::{Info, Layout, MrsFile};
 use serde_json::json;
 
 use crate::failure::Outcome;
+use crate::lines::Lines;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,12 +19,43 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+
+    /// Print each relation and its number of edges, the most frequent first
+    #[arg(long)]
+    relations: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
     let file = MrsFile::open(&args.file)?;
-    let print = if args.json { print_json } else { print_table };
-    Ok(print(file.info(), &mut io::stdout().lock())?)
+    let relations = args.relations.then(|| relation_counts(&file)).transpose()?;
+    let mut output = io::stdout().lock();
+    Ok(match (args.json, relations) {
+        (true, relations) => print_json(file.info(), relations, &mut output),
+        (false, Some(relations)) => print_relations(&relations),
+        (false, None) => print_table(file.info(), &mut output),
+    }?)
+}
+
+/// A relation's name, and its number of edges.
+type RelationCount = (Vec<u8>, u64);
+
+fn relation_counts(file: &MrsFile) -> mrs::Result<Vec<RelationCount>> {
+    let names = file.relation_names()?;
+    let mut counts: Vec<_> = names
+        .iter()
+        .map(Vec::from)
+        .zip(file.relation_counts()?)
+        .collect();
+    counts.sort_by(|left, right| (Reverse(left.1), &left.0).cmp(&(Reverse(right.1), &right.0)));
+    Ok(counts)
+}
+
+fn print_relations(relations: &[RelationCount]) -> io::Result<()> {
+    let mut lines = Lines::new();
+    for (name, edges) in relations {
+        lines.write([name, edges.to_string().as_bytes()])?;
+    }
+    lines.flush()
 }
 
 fn layout(info: &Info) -> &'static str {
@@ -46,7 +79,11 @@ fn counts(info: &Info) -> [(&'static str, u64); 8] {
     ]
 }
 
-fn print_json(info: &Info, output: &mut dyn Write) -> io::Result<()> {
+fn print_json(
+    info: &Info,
+    relations: Option<Vec<RelationCount>>,
+    output: &mut dyn Write,
+) -> io::Result<()> {
     let mut object = json!({
         "format_version": info.format_version,
         "layout": layout(info),
@@ -61,6 +98,10 @@ fn print_json(info: &Info, output: &mut dyn Write) -> io::Result<()> {
         // Sections of later releases share a name.
         let total = &mut object["sections"][name];
         *total = (total.as_u64().unwrap_or(0) + bytes).into();
+    }
+    if let Some(relations) = relations {
+        let item = |(name, edges): RelationCount| json!({ "name": String::from_utf8_lossy(&name), "edges": edges });
+        object["relation_counts"] = relations.into_iter().map(item).collect();
     }
     writeln!(output, "{object:#}")
 }

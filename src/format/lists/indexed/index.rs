@@ -1,0 +1,209 @@
+//! Seeks in a list that has an index.
+
+use std::ops::Range;
+
+use super::directory::{Blocks, Directory};
+use super::run::{Run, read_labels};
+use super::{FIRST_INDEXED_TAG, Record, Shape, WIDTH_BITS};
+use crate::codec::bits::{BitReader, bit_length};
+use crate::codec::region::{Decoded, Region};
+use crate::codec::token::unzigzag;
+use crate::format::lists::{BAD_GAP, Detail, Extent, GAPS, List};
+
+pub(super) const MALFORMED: &str = "a list's index is malformed";
+
+/// An array of numbers of one width, at a bit position.
+#[derive(Clone, Copy)]
+pub(super) struct Array {
+    pub at: u64,
+    pub width: u32,
+}
+
+impl Array {
+    #[inline(always)]
+    pub fn get(self, bits: &BitReader<'_>, index: usize) -> u64 {
+        let start = self.end(index);
+        bits.over(start..bits.end()).read_wide(self.width)
+    }
+
+    /// Where the array ends, if it has `len` numbers.
+    #[inline(always)]
+    pub fn end(self, len: usize) -> u64 {
+        self.at + len as u64 * u64::from(self.width)
+    }
+}
+
+/// The length of the prefix of `0..count` for which `holds`.
+#[inline(always)]
+pub(super) fn prefix_len(count: usize, holds: impl Fn(usize) -> bool) -> usize {
+    let (mut low, mut len) = (0, count);
+    while len > 0 {
+        let half = len / 2;
+        low = std::hint::select_unpredictable(holds(low + half), low + len - half, low);
+        len = half;
+    }
+    low
+}
+
+/// The index of one list.
+#[derive(Clone, Copy)]
+pub(crate) struct Index<'a> {
+    /// Its reader stands at the first block.
+    record: Record<'a>,
+    shape: Shape,
+    degree: i64,
+    directory: Option<Directory>,
+    /// The skip points, which end the record: the blocks' first slots, offsets and ranks.
+    starts: Array,
+    offsets: Array,
+    ranks: Array,
+}
+
+impl<'a> Index<'a> {
+    pub(in crate::format::lists) fn parse(
+        mut record: Record<'a>,
+        region: &Region<'_>,
+    ) -> Decoded<Self> {
+        let (bits, end) = (record.reader.remaining(), record.reader.end());
+        let most = bits.min(record.slots.into());
+        let shape = record.read_shape(region, record.tag - FIRST_INDEXED_TAG, most)?;
+        let reader = &mut record.reader;
+        let rank_width = reader.read(WIDTH_BITS) as u32;
+        let degree = unzigzag(reader.read_wide(rank_width));
+        let directory = (reader.read(1) == 1).then(|| Directory::parse(reader));
+
+        let ending_at = |end: u64, width: u32, len: usize| Array {
+            at: end.saturating_sub(len as u64 * u64::from(width)),
+            width,
+        };
+        let ranks = ending_at(end, rank_width, shape.blocks() - 1);
+        let offsets = ending_at(ranks.at, bit_length(bits), shape.blocks() - 1);
+        let slot_width = bit_length(record.slots.into());
+        let starts = ending_at(offsets.at, slot_width, shape.stored_starts());
+        region.require(reader.position() < starts.at, end / 8, MALFORMED)?;
+        Ok(Self {
+            record,
+            shape,
+            degree,
+            directory,
+            starts,
+            offsets,
+            ranks,
+        })
+    }
+
+    /// What the list adds to the degree of a node that it applies to.
+    pub fn degree(&self) -> i64 {
+        self.degree
+    }
+
+    pub(super) fn has_directory(&self) -> bool {
+        self.directory.is_some()
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.shape.blocks()
+    }
+
+    /// The lowest slot that belongs to a block. After the last block comes the number of slots.
+    #[inline]
+    pub fn start(&self, block: usize) -> u32 {
+        let first_upward = self.shape.downward_blocks();
+        match block {
+            0 => 0,
+            _ if block == self.block_count() => self.record.slots,
+            _ if block == first_upward => self.record.own,
+            _ => {
+                let stored = block - 1 - usize::from(0 < first_upward && first_upward < block);
+                let start = self.starts.get(&self.record.reader, stored);
+                start.min(self.record.slots.into()) as u32
+            }
+        }
+    }
+
+    /// The block that has the entry for `slot`, if any has.
+    #[inline]
+    pub fn block_of(&self, slot: u32) -> usize {
+        let is_passed = |at| self.starts.get(&self.record.reader, at) <= slot.into();
+        let has_both_runs = 0 < self.shape.downward && self.shape.downward < self.shape.count;
+        prefix_len(self.shape.stored_starts(), is_passed)
+            + usize::from(has_both_runs && slot >= self.record.own)
+    }
+
+    /// What the list adds to a node's number of edges with the nodes below a block's start.
+    #[inline]
+    pub fn rank(&self, block: usize) -> i64 {
+        let stored = |at| unzigzag(self.ranks.get(&self.record.reader, at));
+        block.checked_sub(1).map_or(0, stored)
+    }
+
+    /// The blocks outside which no entry has `relation`.
+    pub fn blocks_with(&self, region: &Region<'_>, relation: u32) -> Decoded<Blocks<'a>> {
+        match &self.directory {
+            Some(directory) => {
+                directory.find(region, &self.record.reader, relation, self.block_count())
+            }
+            None => Ok(Blocks::All(0..self.block_count())),
+        }
+    }
+
+    pub(super) fn read(
+        &self,
+        region: &Region<'_>,
+        extent: Extent,
+        detail: Detail,
+        list: &mut List,
+    ) -> Decoded<()> {
+        let first = match extent {
+            Extent::Whole => 0,
+            Extent::Upward => self.shape.downward_blocks(),
+        };
+        (first..self.block_count())
+            .try_for_each(|block| self.append_block(region, block, detail, list))
+    }
+
+    /// Appends the entries of a block, which must be one of the list's.
+    #[inline(never)]
+    pub fn append_block(
+        &self,
+        region: &Region<'_>,
+        block: usize,
+        detail: Detail,
+        list: &mut List,
+    ) -> Decoded<()> {
+        let (models, own) = (self.record.models, self.record.own);
+        let (bits, first_upward) = (self.bits(block), self.shape.downward_blocks());
+        region.require(bits.end <= self.starts.at, bits.start / 8, MALFORMED)?;
+        let mut reader = self.record.reader.over(bits);
+        let (start, end) = (self.start(block), self.start(block + 1));
+        let entries = list.append(self.shape.entries(block).len());
+        let (room, downward) = if block < first_upward {
+            let is_anchored = block + 1 != first_upward;
+            let mut run = Run::<true>::new(start..end.min(own), entries.len(), is_anchored);
+            run.read(&models[GAPS], &mut reader, entries, 0);
+            (run.room(), entries.len())
+        } else {
+            let is_anchored = block != first_upward;
+            let mut run = Run::<false>::new(start.max(own)..end, entries.len(), is_anchored);
+            run.read(&models[GAPS], &mut reader, entries, 0);
+            (run.room(), 0)
+        };
+        if detail == Detail::Sets {
+            read_labels(models, &mut reader, entries, downward);
+            region.require(reader.remaining() == 0, reader.end() / 8, MALFORMED)?;
+        }
+        region.require_within(&reader)?;
+        region.require(room >= 0, reader.position() / 8, BAD_GAP)
+    }
+
+    #[inline(always)]
+    fn bits(&self, block: usize) -> Range<u64> {
+        let reader = &self.record.reader;
+        let start = |block: usize| match block {
+            0 => reader.position(),
+            _ if block == self.block_count() => self.starts.at,
+            _ => reader.position() + self.offsets.get(reader, block - 1),
+        };
+        start(block)..start(block + 1)
+    }
+}

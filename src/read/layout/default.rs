@@ -1,0 +1,157 @@
+//! Lookups in the default layout, and scans of any layout that has lists.
+
+use super::expand::Expander;
+use super::seek::Seeker;
+use super::{Found, Lookup, Scan, Side, Stretch};
+use crate::codec::region::Decoded;
+use crate::format::container::Kind;
+use crate::format::lists::{Detail, Extent};
+use crate::format::mapping::{Mapping, Place};
+use crate::read::MrsFile;
+use crate::read::relation_sets::{Label, SetReader};
+use crate::{NodeId, RelationId};
+
+/// Decoding a list of this many bits takes about as long as finding the one at the other end.
+const SHORT_LIST_BITS: u64 = 160;
+
+pub(super) struct DefaultLookup<'a> {
+    mapping: Mapping<'a>,
+    /// By side. In an undirected graph both read the out-lists.
+    expanders: [Expander<'a>; 2],
+    seekers: [Seeker<'a>; 2],
+    sets: SetReader<'a>,
+    has_one_relation: bool,
+}
+
+impl<'a> DefaultLookup<'a> {
+    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
+        let (header, mapping) = (file.header(), file.mapping()?);
+        let incoming = match header.has_in_lists() {
+            true => Kind::InLists,
+            false => Kind::OutLists,
+        };
+        let lists = [file.lists(Kind::OutLists)?, file.lists(incoming)?];
+        Ok(Self {
+            mapping,
+            expanders: lists.clone().map(|lists| Expander::new(lists, mapping)),
+            seekers: lists.map(|lists| Seeker::new(lists, mapping)),
+            sets: SetReader::new(file)?,
+            has_one_relation: header.relations == 1,
+        })
+    }
+
+    /// The set of the entry from one slot to another, out of the shorter of the two lists with it.
+    #[inline]
+    fn entry(&mut self, source: u32, target: u32) -> Decoded<Option<u32>> {
+        let [outgoing, incoming] = &mut self.expanders;
+        let bits = outgoing.lists.bit_length(source)?;
+        if bits > SHORT_LIST_BITS && incoming.lists.bit_length(target)? < bits {
+            incoming.find(target, source)
+        } else {
+            outgoing.find(source, target)
+        }
+    }
+}
+
+impl Lookup for DefaultLookup<'_> {
+    fn neighbors(
+        &mut self,
+        node: u32,
+        side: Side,
+        detail: Detail,
+        found: &mut Found,
+    ) -> Decoded<()> {
+        let place = self.mapping.place(node)?;
+        self.expanders[side as usize].expand(node, place, (Extent::Whole, detail), found)
+    }
+
+    fn neighbors_by(
+        &mut self,
+        node: u32,
+        side: Side,
+        relation: RelationId,
+        found: &mut Found,
+    ) -> Decoded<()> {
+        if self.has_one_relation {
+            return self.neighbors(node, side, Detail::Slots, found);
+        }
+        let place = self.mapping.place(node)?;
+        self.expanders[side as usize].expand_relation(node, place, relation, &mut self.sets, found)
+    }
+
+    fn label(&mut self, source: u32, target: u32) -> Decoded<Label> {
+        let (source, target) = (self.mapping.place(source)?, self.mapping.place(target)?);
+        let correction = self.entry(source.slot, target.slot)?;
+        let superedge = match source.may_have_superedge_with(target) {
+            true => self.entry(source.supernode_slot, target.supernode_slot)?,
+            false => None,
+        };
+        Ok(Label::of_pair(superedge, correction))
+    }
+
+    fn degree(&mut self, node: u32, side: Side) -> Decoded<u64> {
+        self.seekers[side as usize].degree(self.mapping.place(node)?, &mut self.sets)
+    }
+
+    fn edges_before(&mut self, node: u32, side: Side, other: u32) -> Decoded<u64> {
+        let (place, other) = (self.mapping.place(node)?, self.mapping.place(other)?);
+        self.seekers[side as usize].edges_before(place, other.slot, &mut self.sets)
+    }
+
+    fn edge_at(
+        &mut self,
+        node: u32,
+        side: Side,
+        index: u64,
+    ) -> Decoded<Option<(NodeId, RelationId)>> {
+        let (place, seeker) = (self.mapping.place(node)?, &mut self.seekers[side as usize]);
+        let Some((other, label, offset)) = seeker.position(node, place, index, &mut self.sets)?
+        else {
+            return Ok(None);
+        };
+        let relation = self.sets.get(label)?.get(offset as usize);
+        Ok(relation.map(|&relation| (NodeId(other), relation)))
+    }
+}
+
+pub(super) struct ListScanner<'a> {
+    expander: Expander<'a>,
+    seeker: Seeker<'a>,
+    extent: Extent,
+    /// The last node, and its place.
+    last: Option<(u32, Place)>,
+}
+
+impl<'a> ListScanner<'a> {
+    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
+        let (lists, mapping) = (file.lists(Kind::OutLists)?, file.mapping()?);
+        Ok(Self {
+            expander: Expander::new(lists.clone(), mapping),
+            seeker: Seeker::new(lists, mapping),
+            extent: match file.header().has_in_lists() {
+                true => Extent::Whole,
+                false => Extent::Upward,
+            },
+            last: None,
+        })
+    }
+}
+
+impl Scan for ListScanner<'_> {
+    fn held(&mut self, node: u32, detail: Detail, found: &mut Found) -> Decoded<()> {
+        let place = self.expander.mapping.place_after(self.last, node)?;
+        self.last = Some((node, place));
+        self.expander
+            .expand(node, place, (self.extent, detail), found)
+    }
+
+    fn held_from(&mut self, node: u32, from: u32, stretches: &mut Vec<Stretch>) -> Decoded<u32> {
+        let lowest = if self.extent == Extent::Upward {
+            node
+        } else {
+            0
+        };
+        self.seeker
+            .stretches_from(node, from.max(lowest), stretches)
+    }
+}

@@ -1,0 +1,128 @@
+//! The one interface through which queries reach a file's edges, and the layouts behind it.
+
+mod archive;
+mod default;
+mod expand;
+mod found;
+pub(super) mod loaded;
+mod seek;
+mod stretches;
+
+pub(super) use found::Found;
+pub(super) use stretches::Stretch;
+
+use self::loaded::Adjacency;
+use super::MrsFile;
+use super::relation_sets::{Label, SetReader};
+use crate::codec::region::Decoded;
+use crate::format::container::Header;
+use crate::format::lists::Detail;
+use crate::{Layout, NodeId, RelationId};
+
+/// Which end of its edges a node is. In an undirected graph both sides have all of its edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Out,
+    In,
+}
+
+/// One thread's access to the edges of single nodes. Ids must be those of the file.
+pub(super) trait Lookup: Send + Sync {
+    /// Puts a node's neighbours in place of what `found` holds.
+    fn neighbors(
+        &mut self,
+        node: u32,
+        side: Side,
+        detail: Detail,
+        found: &mut Found,
+    ) -> Decoded<()>;
+
+    /// The same for the neighbours in one relation, without their labels.
+    fn neighbors_by(
+        &mut self,
+        node: u32,
+        side: Side,
+        relation: RelationId,
+        found: &mut Found,
+    ) -> Decoded<()>;
+
+    /// The relations of the edges from `source` to `target`.
+    fn label(&mut self, source: u32, target: u32) -> Decoded<Label>;
+
+    fn degree(&mut self, node: u32, side: Side) -> Decoded<u64>;
+
+    /// How many of a node's edges have their other end below `other`.
+    fn edges_before(&mut self, node: u32, side: Side, other: u32) -> Decoded<u64>;
+
+    /// A node's edge by its position in the order of neighbours, and then of relations.
+    fn edge_at(
+        &mut self,
+        node: u32,
+        side: Side,
+        index: u64,
+    ) -> Decoded<Option<(NodeId, RelationId)>>;
+}
+
+/// One thread's access to the pairs that nodes hold, in the order in which the file stores them.
+/// In a folded file their labels give folded sets.
+pub(super) trait Scan: Send + Sync {
+    /// Puts the other ends of the pairs that `node` holds in place of what `found` holds. This is
+    /// fastest when each node follows the last.
+    fn held(&mut self, node: u32, detail: Detail, found: &mut Found) -> Decoded<()>;
+
+    /// The same, from the other end `from` on, as stretches and for as far as is cheap. Returns
+    /// the node before which they stop, which is above `from`.
+    fn held_from(&mut self, node: u32, from: u32, stretches: &mut Vec<Stretch>) -> Decoded<u32>;
+}
+
+/// How a file stores its edges, which is decided when it is opened.
+pub(super) enum Storage {
+    /// Lists that can be found one by one, at both ends of each entry.
+    Default,
+    /// Lists one after another, with each entry at its lower end.
+    Archive,
+}
+
+impl Storage {
+    pub fn of(header: &Header) -> Self {
+        match header.layout {
+            Layout::Default => Self::Default,
+            Layout::Archive => Self::Archive,
+        }
+    }
+}
+
+/// What a cursor reads from.
+pub(super) struct Source<'a> {
+    pub lookup: Box<dyn Lookup + 'a>,
+    /// Gives the relations of the labels that `lookup` gives.
+    pub sets: SetReader<'a>,
+    /// The same edges, if they are in memory, so that the simplest queries can be inlined.
+    pub loaded: Option<&'a Adjacency>,
+}
+
+impl MrsFile {
+    pub(super) fn source(&self) -> Decoded<Source<'_>> {
+        if let Some(adjacency) = self.adjacency() {
+            return Ok(adjacency.source());
+        }
+        Ok(Source {
+            lookup: match self.storage() {
+                Storage::Default => Box::new(default::DefaultLookup::new(self)?),
+                Storage::Archive => Box::new(archive::ArchiveLookup::new(self)?),
+            },
+            sets: SetReader::new(self)?,
+            loaded: None,
+        })
+    }
+
+    /// A scanner of the file itself, even if it has been loaded.
+    pub(super) fn scanner(&self) -> Decoded<Box<dyn Scan + '_>> {
+        Ok(Box::new(default::ListScanner::new(self)?))
+    }
+
+    /// Whether a lookup takes time in proportion to its answer, and not to the graph.
+    pub(crate) fn has_direct_lookups(&self) -> bool {
+        self.is_loaded() || matches!(self.storage(), Storage::Default)
+    }
+}

@@ -1,0 +1,68 @@
+//! Decodes a file's edges into memory.
+
+use super::MrsFile;
+use super::layout::loaded::{Adjacency, AdjacencyBuilder};
+use crate::format::container::Header;
+use crate::{Error, Result};
+
+/// Loading.
+impl MrsFile {
+    /// Decodes the edges into memory, and gives a file with the same calls and the same ids.
+    ///
+    /// Its lookups and scans are about as fast as those of plain arrays, whatever the layout.
+    /// Names, values and the summary are still read from the file. A graph that could need more
+    /// memory than the machine or its container has is refused at once, with [`Error::TooLarge`].
+    ///
+    /// ```
+    /// # use mrs::{Direction, GraphBuilder, Layout, MrsFile, Orientation, PackOptions};
+    /// # let mut builder = GraphBuilder::new(Orientation::Directed);
+    /// # builder.add_edge("ada", "bo", "follows")?;
+    /// # let bytes = PackOptions::new().layout(Layout::Archive).pack_to_vec(&builder.build()?)?;
+    /// let archive = MrsFile::from_bytes(bytes)?;
+    /// let bo = archive.node_id("bo")?.expect("bo is in the graph");
+    /// let loaded = archive.load()?;
+    /// assert_eq!(loaded.cursor()?.degree(bo, Direction::In)?, 1);
+    /// # Ok::<(), mrs::Error>(())
+    /// ```
+    pub fn load(&self) -> Result<Self> {
+        /// Where the system does not say how much it has, only the absurd is refused.
+        const FALLBACK: u64 = 1 << 40;
+        self.load_within(crate::memory::total().unwrap_or(FALLBACK))
+    }
+
+    /// Like [`load`](Self::load), but refuses a graph that could need more than `bytes`.
+    pub fn load_within(&self, bytes: u64) -> Result<Self> {
+        if self.is_loaded() {
+            return Ok(self.clone());
+        }
+        Ok(self.with_adjacency(self.decode_adjacency(bytes)?))
+    }
+
+    /// Whether the edges are in memory, as they are in what [`load`](Self::load) gives.
+    pub fn is_loaded(&self) -> bool {
+        self.adjacency().is_some()
+    }
+
+    fn decode_adjacency(&self, most_bytes: u64) -> Result<Adjacency> {
+        let header = self.header();
+        let needed = AdjacencyBuilder::peak_bytes(header);
+        let available = most_bytes.min(isize::MAX as u64);
+        if needed > available {
+            return Err(Error::TooLarge {
+                path: self.path().map(Into::into),
+                needed,
+                available,
+            });
+        }
+        let (mut builder, mut unseen) = (AdjacencyBuilder::new(header), header.edges);
+        self.scan(self.nodes(), |source, target, relations| -> Result<()> {
+            // The count has decided that the graph fits, so it must be true.
+            let rest = unseen.checked_sub(relations.len() as u64);
+            let excess = || Header::mismatch("there are more edges than stated");
+            unseen = self.with_context(rest.ok_or_else(excess))?;
+            builder.push(source, target, relations);
+            Ok(())
+        })?;
+        builder.finish()
+    }
+}

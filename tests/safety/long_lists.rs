@@ -1,0 +1,170 @@
+//! Graphs whose lists are long enough to have skip points and directories.
+
+use std::collections::BTreeSet;
+
+use mrs::{
+    Direction, Error, GraphBuilder, Layout, MrsFile, NodeId, Orientation, PackOptions, SupernodeId,
+};
+use proptest::prelude::*;
+
+use crate::bodies;
+use crate::properties::seeded;
+
+/// Nodes below 6 are near twins with long lists, the next 300 are near twins with short ones, and
+/// nodes 306 and 307 are lone hubs. `others` more nodes differ from each other.
+fn edges(others: u32, relations: u32) -> BTreeSet<[u32; 3]> {
+    let (mut random, mut edges) = (fastrand::Rng::with_seed(7), BTreeSet::new());
+    let (hubs, crowd, rest) = (0..6, 6..306, 308..308 + others);
+    for other in rest.clone() {
+        let shared = random.u32(..relations.min(3));
+        for hub in hubs.clone() {
+            // The first two differ from their twins in many places, and the others in few.
+            let noise = random.u32(..if hub < 2 { 5 } else { 200 }) == 0;
+            edges.extend((!noise).then_some([hub, other, shared]));
+            edges.extend((noise && random.bool()).then(|| [hub, other, random.u32(..relations)]));
+            edges.extend((noise && random.bool()).then_some([hub, other, shared]));
+        }
+        let relation = random.u32(
+            ..if other % 100 == 0 {
+                relations
+            } else {
+                relations.min(2)
+            },
+        );
+        edges.extend([[306, other, relation], [other, 307, relation]]);
+        edges.extend((0..3).map(|_| [other, random.u32(rest.clone()), 0]));
+    }
+    for member in crowd {
+        edges.extend(
+            [[306, member, 0], [member, 307, 0]]
+                .into_iter()
+                .filter(|_| random.u32(..4) > 0),
+        );
+        edges.extend((random.u32(..3) == 0).then(|| [306, member, random.u32(..relations)]));
+        edges.extend((0..4).map(|anchor| [member, 308 + anchor, 0]));
+    }
+    for (from, to) in hubs
+        .clone()
+        .flat_map(|from| hubs.clone().map(move |to| (from, to)))
+    {
+        edges.extend((from != to || from % 2 == 0).then_some([from, to, 0]));
+    }
+    edges.insert([306, 306, 0]);
+    edges
+}
+
+fn pack(edges: &BTreeSet<[u32; 3]>, orientation: Orientation, layout: Layout) -> Vec<u8> {
+    let mut builder = GraphBuilder::new(orientation);
+    for edge in edges {
+        let [source, target, relation] = edge.map(|number| number.to_string());
+        builder.add_edge(source, target, relation).unwrap();
+    }
+    let options = PackOptions::new().layout(layout);
+    options.pack_to_vec(&builder.build().unwrap()).unwrap()
+}
+
+fn check(orientation: Orientation, layout: Layout, relations: u32) {
+    let edges = edges(1300, relations);
+    let file = MrsFile::from_bytes(pack(&edges, orientation, layout)).unwrap();
+    let id = |node: u32| file.node_id(node.to_string()).unwrap().unwrap();
+    let ids: Vec<NodeId> = (0..file.info().nodes as u32).map(id).collect();
+    let mut triples = BTreeSet::new();
+    for &[source, target, relation] in &edges {
+        let relation = file.relation_id(relation.to_string()).unwrap().unwrap();
+        let (source, target) = (ids[source as usize], ids[target as usize]);
+        triples.insert((source, target, relation));
+        triples.extend((!file.info().directed).then_some((target, source, relation)));
+    }
+    let group_size = |node: NodeId| file.members(file.supernode(node).unwrap()).unwrap().len();
+    assert!(ids[..6].iter().all(|&hub| group_size(hub) > 1));
+    assert!(ids[6..306].iter().any(|&member| group_size(member) > 20));
+    let nodes = [0, 1, 2, 5, 6, 7, 306, 307, 308, 400].map(id);
+    bodies::queries::check(&triples, &file, &nodes);
+}
+
+#[test]
+fn directed_hubs_answer_as_a_plain_set_does() {
+    check(Orientation::Directed, Layout::Default, 12);
+}
+
+#[test]
+fn undirected_hubs_answer_as_a_plain_set_does() {
+    check(Orientation::Undirected, Layout::Default, 12);
+}
+
+#[test]
+fn hubs_of_one_relation_answer_as_a_plain_set_does() {
+    check(Orientation::Directed, Layout::Default, 1);
+}
+
+#[test]
+fn no_changed_byte_of_an_index_makes_a_call_panic() {
+    let original = pack(&edges(1100, 12), Orientation::Directed, Layout::Default);
+    let file = MrsFile::from_bytes(original.clone()).unwrap();
+    let hubs = ["0", "2", "306"].map(|name| file.node_id(name).unwrap().unwrap());
+    let sections = &file.info().sections;
+    let before = sections
+        .iter()
+        .take_while(|section| section.0 != "out-lists");
+    let lists = before.map(|section| section.1 as usize).sum::<usize>()..original.len();
+    seeded(
+        150,
+        prop::collection::vec((lists, any::<u8>()), 1..12),
+        |changes| {
+            let mut bytes = original.clone();
+            changes.iter().for_each(|&(at, byte)| bytes[at] = byte);
+            bodies::repair_checksums(&mut bytes);
+            let file = MrsFile::from_bytes(bytes).unwrap();
+            let Ok(mut cursor) = file.cursor() else {
+                return;
+            };
+            let mut is_damaged = false;
+            for (hub, index) in hubs.into_iter().zip([700, 0, 1200]) {
+                is_damaged |= cursor.edge_at(hub, Direction::Both, index).is_err()
+                    | cursor
+                        .has_edge(hub, (index as u32).into(), 0.into())
+                        .is_err()
+                    | cursor.neighbors_by(hub, Direction::Out, 7.into()).is_err()
+                    | cursor.neighbors(hub, Direction::Out).is_err();
+            }
+            assert!(file.verify().is_err() || !is_damaged);
+        },
+    );
+}
+
+#[test]
+fn a_graph_that_cannot_fit_is_refused_from_its_counts() {
+    let file = MrsFile::from_bytes(crate::golden("trillion-edges")).unwrap();
+    assert!(matches!(file.load(), Err(Error::TooLarge { .. })));
+    let small = MrsFile::from_bytes(crate::golden("example")).unwrap();
+    assert!(matches!(
+        small.load_within(16),
+        Err(Error::TooLarge { available: 16, .. })
+    ));
+    let loaded = small.load_within(1 << 20).unwrap();
+    let first = SupernodeId::from(0);
+    assert_eq!(
+        loaded.members(first).unwrap(),
+        small.members(first).unwrap()
+    );
+}
+
+#[test]
+fn a_trillion_edges_are_counted_and_sampled_from_their_summary() {
+    let file = MrsFile::from_bytes(crate::golden("trillion-edges")).unwrap();
+    assert_eq!(file.relation_counts().unwrap(), [100_000_000; 10_000]);
+    let (node, mut cursor) = (file.node_id("17").unwrap().unwrap(), file.cursor().unwrap());
+    let (other, relation) = cursor
+        .edge_at(node, Direction::Out, 99_999_999)
+        .unwrap()
+        .unwrap();
+    assert_eq!(relation, 9_999.into());
+    assert_eq!(
+        cursor
+            .neighbors(node, Direction::Out)
+            .unwrap()
+            .nodes()
+            .last(),
+        Some(&other)
+    );
+}
