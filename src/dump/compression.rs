@@ -1,9 +1,11 @@
 //! The containers that dumps come in.
 
 use std::fmt;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use lzma_rust2::{XzOptions, XzReader, XzWriter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,9 +47,9 @@ impl Compression {
     pub fn decoder<'a>(self, input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         let input = BufReader::with_capacity(1 << 16, input);
         let decoder: Box<dyn Read + 'a> = match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+            Self::Gzip => Streams::boxed(input, GzDecoder::new, GzDecoder::into_inner),
             Self::Xz => Box::new(XzReader::new(input, true)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
+            Self::Bzip2 => Streams::boxed(input, BzDecoder::new, BzDecoder::into_inner),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?;
                 // As large as `zstd --long` makes them.
@@ -55,7 +57,7 @@ impl Compression {
                 Box::new(decoder)
             }
         };
-        Ok(Box::new(Explained(self, decoder)))
+        Ok(Box::new(WithContext(self, decoder)))
     }
 
     /// Has `fill` write one whole stream to `output`, at the level that the usual tool defaults to.
@@ -98,10 +100,59 @@ impl fmt::Display for Compression {
     }
 }
 
-/// A decoder whose errors say which container is at fault, and what to do.
-struct Explained<R>(Compression, R);
+/// Decodes one stream after another, and passes over the zeros that tapes and block devices add.
+struct Streams<R, D> {
+    /// `None` once the input has ended.
+    decoder: Option<D>,
+    open: fn(R) -> D,
+    close: fn(D) -> R,
+}
 
-impl<R: Read> Read for Explained<R> {
+impl<'a, R: BufRead + 'a, D: Read + 'a> Streams<R, D> {
+    fn boxed(input: R, open: fn(R) -> D, close: fn(D) -> R) -> Box<dyn Read + 'a> {
+        Box::new(Self {
+            decoder: Some(open(input)),
+            open,
+            close,
+        })
+    }
+}
+
+impl<R: BufRead, D: Read> Read for Streams<R, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let length = decoder.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            if let Some(mut input) = self.decoder.take().map(self.close)
+                && skip_zeros(&mut input)?
+            {
+                self.decoder = Some((self.open)(input));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Returns whether anything follows the zeros.
+fn skip_zeros(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = match input.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            bytes => bytes?,
+        };
+        match bytes.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!bytes.is_empty()),
+            zeros => input.consume(zeros),
+        }
+    }
+}
+
+/// A decoder whose errors say which container is at fault, and what to do.
+struct WithContext<R>(Compression, R);
+
+impl<R: Read> Read for WithContext<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Self(container, decoder) = self;
         decoder.read(buffer).map_err(|error| {

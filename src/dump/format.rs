@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::compression::Compression;
 use crate::Error;
 
-/// A way to spell rows.
+/// A file format for rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
@@ -23,6 +23,14 @@ pub enum Format {
     MatrixMarket,
     /// Apache Parquet. Needs the `parquet` feature.
     Parquet,
+    /// RDF N-Quads, in which a statement may name its graph.
+    NQuads,
+    /// A node and all its targets on each line.
+    AdjacencyList,
+    /// Cytoscape's simple interaction format: a node, a relation and its targets on each line.
+    Sif,
+    /// The graphs of the DIMACS challenges, as in `.gr` and `.col` files.
+    Dimacs,
 }
 
 impl Format {
@@ -34,6 +42,10 @@ impl Format {
         Self::NTriples,
         Self::MatrixMarket,
         Self::Parquet,
+        Self::NQuads,
+        Self::AdjacencyList,
+        Self::Sif,
+        Self::Dimacs,
     ];
 
     /// The format's short name, which [`str::parse`] takes.
@@ -45,6 +57,10 @@ impl Format {
             Self::NTriples => "nt",
             Self::MatrixMarket => "mtx",
             Self::Parquet => "parquet",
+            Self::NQuads => "nq",
+            Self::AdjacencyList => "adjlist",
+            Self::Sif => "sif",
+            Self::Dimacs => "dimacs",
         }
     }
 
@@ -79,16 +95,15 @@ impl fmt::Display for Format {
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
 pub(super) fn stem(path: &Path) -> &Path {
-    const ALSO_FORMATS: [&str; 9] = [
-        "txt", "tab", "dat", "edges", "edgelist", "el", "ncol", "sif", "pq",
+    const EXTENSIONS: [&str; 16] = [
+        "tsv", "csv", "spaces", "nt", "nq", "mtx", "parquet", "txt", "tab", "dat", "edges",
+        "edgelist", "el", "ncol", "sif", "pq",
     ];
     let name = without_compression(path);
     let extension = name.extension().unwrap_or_default();
     let is_format = |known: &&str| extension.eq_ignore_ascii_case(known);
     match name.file_stem() {
-        Some(stem) if Format::of_path(name).is_some() || ALSO_FORMATS.iter().any(is_format) => {
-            stem.as_ref()
-        }
+        Some(stem) if EXTENSIONS.iter().any(is_format) => stem.as_ref(),
         _ => name,
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::Format;
 use super::note::{counted, excerpt};
 use crate::Error;
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
@@ -11,19 +12,19 @@ const OR_SKIP: &str = "or set such rows aside with --skip-bad-rows FILE";
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Problem {
     #[error(
-        "the row has {} and needs {needed}; mend it, check --columns and --separator, {OR_SKIP}",
+        "the row has {} and needs {needed}; fix it, check --columns and --separator, {OR_SKIP}",
         counted(*found as u64, "field")
     )]
     TooFewFields { found: usize, needed: usize },
 
     #[error(
-        "the row has {found} fields and the dump has {width} columns; mend it, \
+        "the row has {found} fields and the dump has {width} columns; fix it, \
          add a header that names every column, {OR_SKIP}"
     )]
     TooManyFields { found: usize, width: usize },
 
     #[error(
-        "a quote opens a field and is never closed; mend it, \
+        "a quote opens a field and is never closed; fix it, \
          make quotes plain text with --from tsv --separator CHAR, {OR_SKIP}"
     )]
     UnclosedQuote,
@@ -34,10 +35,46 @@ pub(super) enum Problem {
     )]
     TextAfterQuote,
 
-    #[error("this is not an N-Triples statement ({0}); mend it, {OR_SKIP}")]
+    #[error("this is not an N-Triples statement ({0}); fix it, {OR_SKIP}")]
     NotATriple(&'static str),
 
-    #[error("the entry is not within the {rows} by {columns} matrix; mend it, {OR_SKIP}")]
+    #[error(
+        "a bracket opens a field and is never closed; fix it, \
+         make brackets plain text with --separator CHAR, {OR_SKIP}"
+    )]
+    UnclosedBracket,
+
+    #[error("the statement names a graph, and those before it do not; give --from nq")]
+    QuadAmongTriples,
+
+    #[error("the list has an empty field, or a relation and no target; fix it, {OR_SKIP}")]
+    IncompleteList,
+
+    #[error("a DIMACS edge joins two nodes from 1 to {0}; fix it, {OR_SKIP}")]
+    NotAnArc(u64),
+
+    #[error(
+        "DIMACS needs a problem line such as `p sp NODES ARCS` above its rows; \
+         read a plain list of edges with --from spaces"
+    )]
+    NoProblemLine,
+
+    #[error(
+        "this looks like {what}, which is not read; {remedy}, or read each line as a row with --from {format}"
+    )]
+    NotAnEdgeList {
+        what: &'static str,
+        remedy: &'static str,
+        format: Format,
+    },
+
+    #[error(
+        "every row is bad, so nothing was written; check --from, --separator and --columns, \
+         or leave out --skip-bad-rows to see why"
+    )]
+    AllRowsBad,
+
+    #[error("the entry is not within the {rows} by {columns} matrix; fix it, {OR_SKIP}")]
     OutsideMatrix { rows: u64, columns: u64 },
 
     #[error(
@@ -76,7 +113,9 @@ pub(super) enum Problem {
     BuiltWithoutParquet,
 
     #[cfg(feature = "arrow")]
-    #[error("column `{column}` is of type {kind}, which cannot be kept; drop it or cast it")]
+    #[error(
+        "column `{column}` is of type {kind}, which cannot be kept; cast it, or leave it out with --drop-columns {column}"
+    )]
     UnkeptType { column: String, kind: String },
 
     #[cfg(feature = "arrow")]
@@ -94,21 +133,50 @@ pub(super) enum Problem {
     #[error("the table has fewer than two columns; export one with a source and a target")]
     NarrowTable,
 
-    #[error("there is no column `{wanted}`; give --columns {choices}")]
-    NoSuchColumn { wanted: String, choices: String },
+    #[error("there is no column `{wanted}`; give {flag} {choices}")]
+    NoSuchColumn {
+        wanted: String,
+        flag: &'static str,
+        choices: String,
+    },
+
+    #[error("only columns of values can be dropped; keep both ends and the relation")]
+    DroppedRole,
+
+    #[error(
+        "a folder's value is null, and an end or a relation needs a name; choose other --columns"
+    )]
+    NullPartition,
+
+    #[error("the folder holds no data file; names that start with `_` or `.` are skipped")]
+    EmptyFolder,
 
     #[error("--columns names one column twice; give each role a column of its own")]
     ColumnTwice,
 
     #[error("its {0} from the first dump's; pack it on its own, or make them alike")]
     Unlike(&'static str),
+
+    #[error(
+        "its columns differ from the first dump's; make them alike, \
+         or keep each dump's own with --relation-per-file"
+    )]
+    OtherColumns,
+
+    #[cfg(feature = "arrow")]
+    #[error(
+        "column `{column}` is of type {kind}, which the .mrs file does not record; \
+         pack the dump again before you delete it"
+    )]
+    TypeNotRecorded { column: String, kind: String },
+
     #[error("its columns are not the .mrs file's; check that this is the dump that was packed")]
     NotThePackedColumns,
 
     #[error("its rows name their relation already; leave out --relation-per-file")]
     RelationTwice,
 
-    #[error("its name holds the separator, so it cannot be a relation's; rename the file")]
+    #[error("its name or its folder's holds the separator, so it cannot be a field; rename it")]
     UnfitFileName,
 
     #[error("a list of nodes has one name on each line; cut the other columns")]

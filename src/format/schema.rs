@@ -1,14 +1,17 @@
-//! The schema section: the dump's columns, its spelling, and the text above its rows.
+//! The schema section: the dump's columns, its text format, and the text above its rows.
 
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
-use crate::model::{Column, ColumnType, Role, Schema, Syntax, limits};
+use crate::model::{
+    Column, ColumnType, Grouping, Quoting, RelationDump, Role, Schema, Syntax, limits,
+};
 
 const ROLES: [Role; 4] = [Role::Source, Role::Target, Role::Relation, Role::Value];
 /// Stands in place of a role, for a column of values that has the same one in every row.
 const CONSTANT: u8 = 4;
 /// Room for the preamble, the columns' names, and one row of constants.
 const MAX_BYTES: u64 = 4 * limits::MAX_TEXT_BYTES as u64;
+const MAX_DUMPS: usize = limits::MAX_RELATION_DUMPS;
 
 /// For each column of values, the value of all its rows if they have but one.
 pub(crate) type Constants = Vec<Option<Option<Vec<u8>>>>;
@@ -19,27 +22,9 @@ pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
     outer.finish()?;
 
     let mut reader = ByteReader::new(&contents, region.file_offset());
-    let syntax = match (reader.byte()?, reader.byte()?) {
-        (0, 0) => Syntax::Table,
-        (kind @ (1 | 2), separator) => Syntax::Delimited {
-            separator,
-            quoted: kind == 2,
-        },
-        (3, 0) => Syntax::NTriples,
-        (4, 0) => Syntax::MatrixMarket,
-        _ => return Err(reader.invalid("the syntax is unknown")),
-    };
-    let (has_header, preamble, column_count) =
-        (reader.byte()?, reader.string()?.to_vec(), reader.varint()?);
-    reader.require(
-        has_header <= 1 && column_count <= limits::MAX_COLUMNS as u64,
-        "a field is out of range",
-    )?;
-    // The first row would otherwise be unpacked as the rest of that line.
-    reader.require(
-        preamble.last().is_none_or(|&last| last == b'\n'),
-        "the text above the rows ends amid a line",
-    )?;
+    let syntax = syntax_of(reader.byte()?, reader.byte()?);
+    let syntax = syntax.ok_or_else(|| reader.invalid("the syntax is unknown"))?;
+    let (has_header, preamble, column_count) = parse_top(&mut reader)?;
     let (mut columns, mut constants) = (Vec::new(), Vec::new());
     for _ in 0..column_count {
         let (code, name) = (
@@ -61,18 +46,95 @@ pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
             kind: ColumnType(kind),
         });
     }
-    reader.finish()?;
-    let schema = Schema {
+    let mut schema = Schema {
         syntax,
         preamble,
-        has_header: has_header == 1,
+        has_header,
         ..Schema::table(columns)
     };
     reader.require(
         schema.is_well_formed(),
         "there is not one source and one target",
     )?;
+    if !reader.rest().is_empty() {
+        for _ in 0..parse_count(&mut reader, MAX_DUMPS * 2)? {
+            schema.node_types.push(reader.string()?.to_vec());
+        }
+        for _ in 0..parse_count(&mut reader, MAX_DUMPS)? {
+            let dump = parse_relation_dump(&mut reader, &schema.columns)?;
+            schema.relation_dumps.push(dump);
+        }
+    }
+    reader.finish()?;
     Ok((schema, constants))
+}
+
+fn syntax_of(code: u8, separator: u8) -> Option<Syntax> {
+    let delimited = |quoting| Syntax::Delimited { separator, quoting };
+    let lists = |grouping| Syntax::Lists {
+        separator,
+        grouping,
+    };
+    Some(match (code, separator) {
+        (0, 0) => Syntax::Table,
+        (1, _) => delimited(Quoting::None),
+        (2, _) => delimited(Quoting::Minimal),
+        (3, 0) => Syntax::NTriples,
+        (4, 0) => Syntax::MatrixMarket,
+        (5, _) => delimited(Quoting::Strings),
+        (6, _) => delimited(Quoting::Brackets),
+        (7, _) => lists(Grouping::Edge),
+        (8, _) => lists(Grouping::Source),
+        (9, _) => lists(Grouping::Node),
+        (10, 0) => Syntax::Dimacs { tag: None },
+        (10, tag @ (b'a' | b'e')) => Syntax::Dimacs { tag: Some(tag) },
+        _ => return None,
+    })
+}
+
+fn parse_count(reader: &mut ByteReader<'_>, limit: usize) -> Decoded<usize> {
+    let count = reader.varint()?;
+    reader.require(count <= limit as u64, "a field is out of range")?;
+    Ok(count as usize)
+}
+
+/// Whether there is a header, the text above the rows, and the number of columns.
+fn parse_top(reader: &mut ByteReader<'_>) -> Decoded<(bool, Vec<u8>, usize)> {
+    let (has_header, preamble) = (reader.byte()?, reader.string()?.to_vec());
+    reader.require(has_header <= 1, "a field is out of range")?;
+    // The first row would otherwise be unpacked as the rest of that line.
+    reader.require(
+        preamble.last().is_none_or(|&last| last == b'\n'),
+        "the text above the rows ends amid a line",
+    )?;
+    let column_count = parse_count(reader, limits::MAX_COLUMNS)?;
+    Ok((has_header == 1, preamble, column_count))
+}
+
+fn parse_relation_dump(reader: &mut ByteReader<'_>, all: &[Column]) -> Decoded<RelationDump> {
+    let relation = reader.string()?.to_vec();
+    let (has_header, preamble, column_count) = parse_top(reader)?;
+    let mut columns = Vec::new();
+    for _ in 0..column_count {
+        let index = parse_count(reader, all.len() - 1)?;
+        columns.push((index, reader.optional_string()?.map(<[u8]>::to_vec)));
+    }
+    let mut indices = Vec::from_iter(columns.iter().map(|&(index, _)| index));
+    indices.sort_unstable();
+    let has = |role| indices.iter().any(|&index| all[index].role == role);
+    reader.require(
+        indices.is_sorted_by(|left, right| left < right)
+            && has(Role::Source)
+            && has(Role::Target)
+            && !has(Role::Relation),
+        "a relation's dump does not have both ends and distinct values",
+    )?;
+    Ok(RelationDump {
+        relation,
+        preamble,
+        has_header,
+        columns,
+    })
 }
 
 #[cfg(feature = "write")]
@@ -83,12 +145,13 @@ pub(crate) fn write(
 ) -> crate::Result<super::Coded> {
     use crate::codec::blob::WriteBytes;
 
-    let mut contents = match schema.syntax {
-        Syntax::Table => vec![0, 0],
-        Syntax::Delimited { separator, quoted } => vec![1 + u8::from(quoted), separator],
-        Syntax::NTriples => vec![3, 0],
-        Syntax::MatrixMarket => vec![4, 0],
+    let separator = match schema.syntax {
+        Syntax::Delimited { separator, .. } | Syntax::Lists { separator, .. } => separator,
+        Syntax::Dimacs { tag } => tag.unwrap_or(0),
+        Syntax::Table | Syntax::NTriples | Syntax::MatrixMarket => 0,
     };
+    let code = (0..=u8::MAX).find(|&code| syntax_of(code, separator) == Some(schema.syntax));
+    let mut contents = vec![code.ok_or(crate::Error::CheckFailed)?, separator];
     contents.push(schema.has_header.into());
     contents.put_string(&schema.preamble);
     contents.put_varint(schema.columns.len() as u64);
@@ -110,6 +173,9 @@ pub(crate) fn write(
             contents.put_optional_string(cell.as_deref());
         }
     }
+    if !schema.node_types.is_empty() || !schema.relation_dumps.is_empty() {
+        write_extension(schema, &mut contents);
+    }
     limits::check(
         contents.len(),
         MAX_BYTES,
@@ -118,6 +184,27 @@ pub(crate) fn write(
     let mut bytes = Vec::new();
     bytes.put_blob(&contents, style.zstd_level);
     Ok(super::Coded { codec: 0, bytes })
+}
+
+#[cfg(feature = "write")]
+fn write_extension(schema: &Schema, contents: &mut Vec<u8>) {
+    use crate::codec::blob::WriteBytes;
+
+    contents.put_varint(schema.node_types.len() as u64);
+    for name in &schema.node_types {
+        contents.put_string(name);
+    }
+    contents.put_varint(schema.relation_dumps.len() as u64);
+    for dump in &schema.relation_dumps {
+        contents.put_string(&dump.relation);
+        contents.push(dump.has_header.into());
+        contents.put_string(&dump.preamble);
+        contents.put_varint(dump.columns.len() as u64);
+        for (index, name) in &dump.columns {
+            contents.put_varint(*index as u64);
+            contents.put_optional_string(name.as_deref());
+        }
+    }
 }
 
 #[cfg(all(test, feature = "write"))]
@@ -129,12 +216,12 @@ mod tests {
     fn the_preamble_must_be_whole_lines() {
         let parses = |preamble: &str| {
             let schema = Schema {
-                syntax: Syntax::NTriples,
                 preamble: preamble.into(),
-                has_header: false,
-                columns: [Role::Source, Role::Target]
-                    .map(|role| Column::new(role, None))
-                    .into(),
+                ..Schema::table(
+                    [Role::Source, Role::Target]
+                        .map(|role| Column::new(role, None))
+                        .into(),
+                )
             };
             let style = Style {
                 layout: Layout::Default,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::interner::Interner;
 use super::{Adjacency, Edge, Graph, RowList, Rows, ValueColumn, locality};
-use crate::model::{Column, Fingerprint, Role, Schema, Syntax, limits};
+use crate::model::{Column, Fingerprint, Role, Schema, limits};
 use crate::{Error, Result};
 
 /// Whether a graph's edges have a direction.
@@ -154,6 +154,12 @@ impl GraphBuilder {
         Ok(())
     }
 
+    /// Changes the orientation, but neither from nor to `Undirected`, which rows are hashed by.
+    #[cfg(feature = "dump")]
+    pub(crate) fn set_orientation(&mut self, orientation: Orientation) {
+        self.orientation = orientation;
+    }
+
     /// An empty builder of the same kind, for another thread to fill.
     #[cfg(feature = "dump")]
     pub(crate) fn fork(&self) -> Self {
@@ -262,12 +268,7 @@ fn table_schema(has_relation: bool, value_names: Vec<Option<Vec<u8>>>) -> Schema
         .map(|role| Column::new(role, None))
         .chain(values)
         .collect();
-    Schema {
-        syntax: Syntax::Table,
-        preamble: Vec::new(),
-        has_header: false,
-        columns,
-    }
+    Schema::table(columns)
 }
 
 /// Settles the direction, and keeps of the rows only what the edges do not say.

@@ -10,6 +10,8 @@ pub(crate) const MAX_SETS: u64 = (1 << 31) - 1;
 #[cfg(feature = "write")]
 pub(crate) const MAX_ROWS: u64 = u32::MAX as u64;
 pub(crate) const MAX_COLUMNS: usize = 4096;
+/// Bounds the dumps with different columns that one graph is made of.
+pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;
 /// Bounds a name, the values of one row together, and the text above the first row.
 pub(crate) const MAX_TEXT_BYTES: usize = 64 << 20;
 

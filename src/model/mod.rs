@@ -16,7 +16,7 @@ pub(crate) use names::Padding;
 #[cfg(feature = "write")]
 pub(crate) use names::parse_decimal;
 pub use schema::{Column, Role, Schema};
-pub(crate) use schema::{ColumnType, Syntax};
+pub(crate) use schema::{ColumnType, Grouping, Quoting, RelationDump, Syntax};
 pub use value::{Value, ValueKind};
 
 /// One value of a row as it was spelled, or `None` where the row has none.

@@ -1,6 +1,6 @@
 //! The shape of the dump that a graph came from, kept so that its rows can be given back.
 
-/// A dump's columns, and how its rows were spelled.
+/// A dump's columns, and the format of its rows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schema {
     pub(crate) syntax: Syntax,
@@ -9,20 +9,67 @@ pub struct Schema {
     /// Whether the preamble's last line is a header row.
     pub(crate) has_header: bool,
     pub(crate) columns: Vec<Column>,
+    /// The types of nodes. If there are any, each node is named `TYPE:NAME`.
+    pub(crate) node_types: Vec<Vec<u8>>,
+    /// One for each relation if they came from dumps with different columns, and otherwise none.
+    pub(crate) relation_dumps: Vec<RelationDump>,
 }
 
-/// How a dump spells its rows.
+/// The text format of a dump's rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Syntax {
     /// No text of its own: rows from a program, from Arrow or from Parquet.
     Table,
-    /// Fields split by one byte. With `quoted`, double quotes work as in CSV.
+    /// Fields split by one byte.
     Delimited {
         separator: u8,
-        quoted: bool,
+        quoting: Quoting,
     },
+    /// With a fourth column, it is N-Quads.
     NTriples,
     MatrixMarket,
+    /// Adjacency lists: a source, the relation if there is one (as in SIF), and then targets.
+    Lists {
+        separator: u8,
+        grouping: Grouping,
+    },
+    /// The tag is the letter that opens each row, if one does.
+    Dimacs {
+        tag: Option<u8>,
+    },
+}
+
+/// What lets a field of delimited text hold the separator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quoting {
+    None,
+    /// Double quotes as in CSV, around the fields that need them.
+    Minimal,
+    /// Double quotes as in CSV, around every field that is not a number.
+    Strings,
+    /// The brackets of Python's tuples, lists and dictionaries, which are part of the field.
+    Brackets,
+}
+
+/// How the edges of adjacency lists are divided into lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Grouping {
+    /// Each edge has a line, as has each node without edges.
+    Edge,
+    /// Each source has a line for each of its relations. Each node without edges has one too.
+    Source,
+    /// As `Source`, and a node that is only a target has a line too.
+    Node,
+}
+
+/// The shape of the dump that one relation came from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct RelationDump {
+    pub relation: Vec<u8>,
+    pub preamble: Vec<u8>,
+    pub has_header: bool,
+    /// For each column of that dump, its index in the schema and the name that it had there.
+    pub columns: Vec<(usize, Option<Vec<u8>>)>,
 }
 
 /// One column of a dump.
@@ -52,6 +99,34 @@ pub enum Role {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ColumnType(pub String);
 
+#[cfg(feature = "dump")]
+impl ColumnType {
+    pub const NOT_NULL: &str = " not null";
+
+    /// The same type, but allowing nulls.
+    pub fn nullable(&self) -> Self {
+        Self(
+            self.0
+                .strip_suffix(Self::NOT_NULL)
+                .unwrap_or(&self.0)
+                .into(),
+        )
+    }
+
+    /// Whether a column of this type can take in the cells of a column of type `other`.
+    ///
+    /// Dictionaries may differ in their keys, which are widened as needed on the way out.
+    pub fn holds(&self, other: &Self) -> bool {
+        fn entries(kind: &ColumnType) -> Option<&str> {
+            Some(kind.0.strip_prefix("dictionary[")?.split_once(',')?.1)
+        }
+        let is_same = |other: &Self| {
+            self == other || entries(self).is_some_and(|ours| Some(ours) == entries(other))
+        };
+        is_same(other) || is_same(&other.nullable())
+    }
+}
+
 impl Schema {
     /// The schema of rows that never were text.
     pub(crate) fn table(columns: Vec<Column>) -> Self {
@@ -60,6 +135,8 @@ impl Schema {
             preamble: Vec::new(),
             has_header: false,
             columns,
+            node_types: Vec::new(),
+            relation_dumps: Vec::new(),
         }
     }
 
@@ -78,6 +155,46 @@ impl Schema {
         self.columns
             .iter()
             .filter(|column| column.role == Role::Value)
+    }
+
+    /// The types that divide the nodes into id spaces. If there are any, each node is named
+    /// `TYPE:NAME`, and rows hold only the `NAME`.
+    pub fn node_types(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        self.node_types.iter().map(Vec::as_slice)
+    }
+
+    /// A node's name as the dump's rows hold it: without its [type](Self::node_types), if any.
+    #[inline]
+    pub fn written_name<'a>(&self, name: &'a [u8]) -> &'a [u8] {
+        if self.node_types.is_empty() {
+            return name;
+        }
+        let colon = name.iter().position(|&byte| byte == b':');
+        colon.map_or(name, |colon| &name[colon + 1..])
+    }
+
+    /// The schema of the dump that `relation` came from, if it had one of its own, and the index
+    /// here of each of its columns.
+    #[cfg(feature = "dump")]
+    pub(crate) fn of_relation(&self, relation: &[u8]) -> Option<(Self, Vec<usize>)> {
+        let mut dumps = self.relation_dumps.iter();
+        dumps.find_map(|dump| (dump.relation == relation).then(|| self.of_dump(dump)))
+    }
+
+    #[cfg(feature = "dump")]
+    fn of_dump(&self, dump: &RelationDump) -> (Self, Vec<usize>) {
+        let column = |(index, name): &(usize, Option<Vec<u8>>)| Column {
+            name: name.clone(),
+            ..self.columns[*index].clone()
+        };
+        let schema = Self {
+            syntax: self.syntax,
+            preamble: dump.preamble.clone(),
+            has_header: dump.has_header,
+            ..Self::table(dump.columns.iter().map(column).collect())
+        };
+        let indices = dump.columns.iter().map(|&(index, _)| index);
+        (schema, indices.collect())
     }
 
     pub(crate) fn position(&self, role: Role) -> Option<usize> {

@@ -27,8 +27,16 @@ impl NodeIndex {
 }
 
 impl Matches<'_> {
-    /// The names of the ends of all matches, and perhaps of other nodes.
+    /// The names of the ends of all matches, and perhaps of other nodes, as rows hold them.
     pub(crate) fn node_names(&self) -> Result<(Names, NodeIndex)> {
+        let ((mut names, index), schema) = (self.full_node_names()?, self.file.schema()?);
+        if schema.node_types().len() > 0 {
+            names = names.iter().map(|name| schema.written_name(name)).collect();
+        }
+        Ok((names, index))
+    }
+
+    fn full_node_names(&self) -> Result<(Names, NodeIndex)> {
         let file = self.file;
         if !self.names_nodes() || self.expected_rows() >= file.info().nodes / NODES_PER_ROW {
             return Ok((file.node_names()?, NodeIndex::Dense));

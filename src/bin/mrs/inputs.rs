@@ -60,6 +60,14 @@ pub struct DumpArgs {
     #[arg(long)]
     relation_per_file: bool,
 
+    /// Give each end a type by its column's title, and name nodes TYPE:NAME
+    #[arg(long)]
+    node_types: bool,
+
+    /// Leave out these columns of values, by position from 1 or by header name
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    drop_columns: Vec<String>,
+
     /// Also keep the nodes that FILE lists, one on each line
     #[arg(long, value_name = "FILE")]
     pub nodes: Option<PathBuf>,
@@ -70,7 +78,10 @@ struct Columns(Vec<String>);
 
 impl DumpArgs {
     pub fn options(&self) -> DumpOptions {
-        let mut options = DumpOptions::new().relation_per_file(self.relation_per_file);
+        let mut options = DumpOptions::new()
+            .relation_per_file(self.relation_per_file)
+            .node_types(self.node_types)
+            .drop_columns(self.drop_columns.iter().map(|column| column.trim()));
         if let Some(Columns(columns)) = &self.columns {
             options = options.columns(columns);
         }

@@ -1,25 +1,58 @@
-//! Spells typed values as cells, and reads them back exactly.
+//! Formats typed values as cells, and parses them back exactly.
 
 use std::sync::Arc;
 
+use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, LargeBinaryArray, new_null_array};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{ArrowError, DataType};
 
-pub fn spell(array: &ArrayRef) -> Result<LargeBinaryArray, ArrowError> {
+use super::types::{self, Annotation};
+use crate::model::ColumnType;
+
+const NANOS_PER_DAY: i128 = 86_400_000_000_000;
+/// The Julian day of 1970-01-01.
+const EPOCH_DAY: i128 = 2_440_588;
+/// The number of bytes in each of the groups that hyphens divide a UUID into.
+const UUID_GROUPS: [usize; 5] = [4, 2, 2, 2, 6];
+
+/// The cells of a column of type `kind`. INT96 comes as the twelve bytes that Parquet stores.
+pub fn format(array: &ArrayRef, kind: &ColumnType) -> Result<LargeBinaryArray, ArrowError> {
     if array.data_type().is_null() {
         return Ok(LargeBinaryArray::new_null(array.len()));
     }
     let mut steps = route(array.data_type()).into_iter().skip(1);
-    let cells = steps.try_fold(array.clone(), cast)?;
-    Ok(cells.as_binary().clone())
+    let cells = steps.try_fold(array.clone(), cast)?.as_binary().clone();
+    let unit = types::nanos_per_unit(array.data_type());
+    match (Annotation::of(kind), types::nanos_per_cell(kind), unit) {
+        (Some(Annotation::Uuid), ..) => map(&cells, format_uuid),
+        (Some(Annotation::Int96), Some(wanted), None) => map(&cells, |bytes, text| {
+            format_count(nanos_of_int96(bytes)?, wanted, text)
+        }),
+        (_, Some(wanted), Some(unit)) => rescale(cells, unit, wanted),
+        _ => Ok(cells),
+    }
 }
 
-pub fn parse(cells: LargeBinaryArray, data_type: &DataType) -> Result<ArrayRef, ArrowError> {
+/// The values of `cells` of type `kind`, as `data_type`, which may count time in another unit.
+pub fn parse(
+    cells: LargeBinaryArray,
+    kind: &ColumnType,
+    data_type: &DataType,
+) -> Result<ArrayRef, ArrowError> {
     if data_type.is_null() && cells.null_count() == cells.len() {
         return Ok(new_null_array(data_type, cells.len()));
     }
+    let wanted = types::nanos_per_unit(data_type);
+    let cells = match (Annotation::of(kind), types::nanos_per_cell(kind), wanted) {
+        (Some(Annotation::Uuid), ..) => map(&cells, parse_uuid)?,
+        (Some(Annotation::Int96), Some(unit), None) => map(&cells, |text, bytes| {
+            write_int96(nanos_of_count(text, unit)?, bytes)
+        })?,
+        (_, Some(unit), Some(wanted)) => rescale(cells, unit, wanted)?,
+        _ => cells,
+    };
     let mut steps = route(data_type).into_iter().rev().skip(1);
     steps.try_fold(Arc::new(cells) as ArrayRef, cast)
 }
@@ -46,4 +79,86 @@ fn cast(array: ArrayRef, data_type: DataType) -> Result<ArrayRef, ArrowError> {
         ..CastOptions::default()
     };
     cast_with_options(&array, &data_type, &options)
+}
+
+/// Has `convert` append the new form of each cell. It fails where a cell has none.
+fn map(
+    cells: &LargeBinaryArray,
+    convert: impl Fn(&[u8], &mut Vec<u8>) -> Option<()>,
+) -> Result<LargeBinaryArray, ArrowError> {
+    let (mut builder, mut converted) = (LargeBinaryBuilder::new(), Vec::new());
+    for cell in cells {
+        converted.clear();
+        if cell.is_some_and(|cell| convert(cell, &mut converted).is_none()) {
+            let message = "a value does not fit the type of its column exactly";
+            return Err(ArrowError::CastError(message.into()));
+        }
+        builder.append_option(cell.map(|_| &converted));
+    }
+    Ok(builder.finish())
+}
+
+/// Counts times in another unit. Both are given in nanoseconds.
+fn rescale(
+    cells: LargeBinaryArray,
+    unit: i128,
+    wanted: i128,
+) -> Result<LargeBinaryArray, ArrowError> {
+    match unit == wanted {
+        true => Ok(cells),
+        false => map(&cells, |cell, text| {
+            format_count(nanos_of_count(cell, unit)?, wanted, text)
+        }),
+    }
+}
+
+fn nanos_of_count(text: &[u8], unit: i128) -> Option<i128> {
+    str::from_utf8(text)
+        .ok()?
+        .parse::<i128>()
+        .ok()?
+        .checked_mul(unit)
+}
+
+fn format_count(nanos: i128, unit: i128, text: &mut Vec<u8>) -> Option<()> {
+    text.extend_from_slice(itoa::Buffer::new().format(nanos / unit).as_bytes());
+    (nanos % unit == 0).then_some(())
+}
+
+/// INT96 is the nanoseconds within a day, and then the Julian day.
+fn nanos_of_int96(bytes: &[u8]) -> Option<i128> {
+    let (nanos, day) = bytes.split_first_chunk()?;
+    let day = i32::from_le_bytes(day.try_into().ok()?);
+    Some((i128::from(day) - EPOCH_DAY) * NANOS_PER_DAY + i128::from(i64::from_le_bytes(*nanos)))
+}
+
+fn write_int96(nanos: i128, bytes: &mut Vec<u8>) -> Option<()> {
+    let day = i32::try_from(nanos.div_euclid(NANOS_PER_DAY) + EPOCH_DAY).ok()?;
+    bytes.extend((nanos.rem_euclid(NANOS_PER_DAY) as i64).to_le_bytes());
+    bytes.extend(day.to_le_bytes());
+    Some(())
+}
+
+fn format_uuid(mut bytes: &[u8], text: &mut Vec<u8>) -> Option<()> {
+    for length in UUID_GROUPS {
+        let nibbles = bytes
+            .split_off(..length)?
+            .iter()
+            .flat_map(|byte| [byte >> 4, byte & 15]);
+        text.extend(nibbles.map(|nibble| b"0123456789abcdef"[usize::from(nibble)]));
+        text.push(b'-');
+    }
+    text.pop().map(drop)
+}
+
+fn parse_uuid(text: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
+    let groups = text.split(|&byte| byte == b'-');
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    for pair in groups.clone().flat_map(|group| group.chunks_exact(2)) {
+        bytes.push((digit(pair[0])? * 16 + digit(pair[1])?) as u8);
+    }
+    (groups
+        .map(<[u8]>::len)
+        .eq(UUID_GROUPS.map(|length| 2 * length)))
+    .then_some(())
 }

@@ -1,4 +1,6 @@
 //! Arrow's typed columns, to and from the text cells that a graph holds.
 
 pub(super) mod cells;
+#[cfg(feature = "parquet")]
+pub(super) mod logical;
 pub(super) mod types;

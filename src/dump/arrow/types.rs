@@ -6,7 +6,9 @@ use arrow_schema::{DataType, Field, TimeUnit};
 use super::cells;
 use crate::model::ColumnType;
 
-const NOT_NULL: &str = " not null";
+/// The key in a field's metadata for what only Parquet's type says about it.
+pub const ANNOTATION_KEY: &str = "PARQUET:logical_type";
+const EXTENSION_KEY: &str = "ARROW:extension:name";
 /// Bounds what a cell of a fixed width can make a reader allocate.
 const WIDEST_FIXED_BINARY: i32 = 1024;
 
@@ -40,20 +42,157 @@ const UNITS: [(&str, TimeUnit); 4] = [
     ("ns", TimeUnit::Nanosecond),
 ];
 
+/// What Parquet can say about a column beyond its Arrow type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Annotation {
+    Uuid,
+    Json,
+    Bson,
+    Enum,
+    /// A time of day in UTC.
+    Utc,
+    /// A timestamp in 96 bits, as Spark, Hive and Impala write them.
+    Int96,
+}
+
+impl Annotation {
+    const ALL: [Self; 6] = [
+        Self::Uuid,
+        Self::Json,
+        Self::Bson,
+        Self::Enum,
+        Self::Utc,
+        Self::Int96,
+    ];
+
+    pub fn of(kind: &ColumnType) -> Option<Self> {
+        split(kind).1
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uuid => "uuid",
+            Self::Json => "json",
+            Self::Bson => "bson",
+            Self::Enum => "enum",
+            Self::Utc => "utc",
+            Self::Int96 => "int96",
+        }
+    }
+
+    /// The name of the Arrow extension type that means the same.
+    fn extension(self) -> Option<&'static str> {
+        match self {
+            Self::Uuid => Some("arrow.uuid"),
+            Self::Json => Some("arrow.json"),
+            _ => None,
+        }
+    }
+
+    fn applies_to(self, data_type: &DataType) -> bool {
+        use DataType::*;
+        match (self, data_type) {
+            (_, Dictionary(_, value)) => self.applies_to(value),
+            (Self::Uuid, _) => *data_type == FixedSizeBinary(16),
+            (Self::Json, _) => data_type.is_string(),
+            (Self::Bson | Self::Enum, Binary | LargeBinary | BinaryView) => true,
+            (Self::Enum, _) => data_type.is_string(),
+            (Self::Utc, Time32(_) | Time64(_)) | (Self::Int96, Timestamp(..)) => true,
+            _ => false,
+        }
+    }
+}
+
+/// The name of the annotation in the metadata of `field`, which may be an unknown one.
+pub fn annotation_name(field: &Field) -> Option<&str> {
+    let extension = field.metadata().get(EXTENSION_KEY).map(String::as_str);
+    let mut known = Annotation::ALL.into_iter();
+    let same = known.find(|known| extension.is_some() && known.extension() == extension);
+    let stated = field.metadata().get(ANNOTATION_KEY).map(String::as_str);
+    stated.or(same.map(Annotation::name))
+}
+
+/// Whether `key` in the metadata of `field` says only what its type, as it is kept, says too.
+pub fn is_kept_metadata(field: &Field, key: &str) -> bool {
+    key == ANNOTATION_KEY
+        || key.starts_with("_PL_CATEGORICAL")
+        || (key.starts_with("ARROW:extension:") && annotation_name(field).is_some())
+}
+
 /// The type of `field`, if it can be kept.
 pub fn of_field(field: &Field) -> Option<ColumnType> {
-    let name = name(field.data_type())?;
-    let suffix = if field.is_nullable() { "" } else { NOT_NULL };
-    let comes_back = parse(&name).as_ref() == Some(field.data_type())
-        && cells::parse(LargeBinaryArray::new_null(1), field.data_type()).is_ok();
-    comes_back.then(|| ColumnType(name + suffix))
+    let annotation = annotation_name(field).map_or(String::new(), |name| format!(" as {name}"));
+    let suffix = if field.is_nullable() {
+        ""
+    } else {
+        ColumnType::NOT_NULL
+    };
+    let kind = ColumnType(name(field.data_type())? + &annotation + suffix);
+    let comes_back = to_field("", &kind)?.data_type() == field.data_type()
+        && cells::parse(LargeBinaryArray::new_null(1), &kind, field.data_type()).is_ok();
+    comes_back.then_some(kind)
 }
 
 /// A field of the type that `kind` names, if it names one.
 pub fn to_field(title: &str, kind: &ColumnType) -> Option<Field> {
-    let required = kind.0.strip_suffix(NOT_NULL);
-    let data_type = parse(required.unwrap_or(&kind.0))?;
-    Some(Field::new(title, data_type, required.is_none()))
+    let (name, annotation) = split(kind);
+    let field = Field::new(title, parse(name)?, !kind.0.ends_with(ColumnType::NOT_NULL));
+    let Some(annotation) = annotation else {
+        return Some(field);
+    };
+    annotation.applies_to(field.data_type()).then_some(field)
+}
+
+/// Puts the annotation of `kind` in the metadata of `field`, whose type is final.
+pub fn annotate(field: &mut Field, kind: &ColumnType) {
+    let is_dictionary = matches!(field.data_type(), DataType::Dictionary(..));
+    let (key, value) = match Annotation::of(kind) {
+        // In Arrow it is a timestamp like any other.
+        None | Some(Annotation::Int96) => return,
+        Some(annotation) => match annotation.extension().filter(|_| !is_dictionary) {
+            Some(extension) => (EXTENSION_KEY, extension),
+            None => (ANNOTATION_KEY, annotation.name()),
+        },
+    };
+    field
+        .metadata_mut()
+        .insert(key.to_owned(), value.to_owned());
+}
+
+/// The zone of a timestamp.
+pub fn zone(data_type: &DataType) -> Option<&str> {
+    match data_type {
+        DataType::Timestamp(_, zone) => zone.as_deref(),
+        DataType::Dictionary(_, value) => zone(value),
+        _ => None,
+    }
+}
+
+/// The length of the unit of a timestamp or a time of day.
+pub fn nanos_per_unit(data_type: &DataType) -> Option<i128> {
+    match data_type {
+        DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) => {
+            let finer_units = UNITS.iter().rev().position(|(_, known)| known == unit)?;
+            Some(1000i128.pow(finer_units as u32))
+        }
+        DataType::Dictionary(_, value) => nanos_per_unit(value),
+        _ => None,
+    }
+}
+
+/// Like [`nanos_per_unit`], for the unit that the cells of `kind` count.
+pub fn nanos_per_cell(kind: &ColumnType) -> Option<i128> {
+    nanos_per_unit(&parse(split(kind).0)?)
+}
+
+/// The name of the Arrow type in `kind`, and its annotation.
+fn split(kind: &ColumnType) -> (&str, Option<Annotation>) {
+    let name = kind.0.strip_suffix(ColumnType::NOT_NULL).unwrap_or(&kind.0);
+    let annotated = |annotation: Annotation| {
+        let rest = name.strip_suffix(annotation.name())?.strip_suffix(" as ")?;
+        Some((rest, Some(annotation)))
+    };
+    (Annotation::ALL.into_iter().find_map(annotated)).unwrap_or((name, None))
 }
 
 fn name(data_type: &DataType) -> Option<String> {

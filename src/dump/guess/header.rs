@@ -20,10 +20,31 @@ pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
     if vocabulary::names_both_ends(fields) {
         return !fields.iter().take(SOUGHT_FIELDS).all(recurs);
     }
-    if fields.iter().any(is_number) || fields.iter().take(SOUGHT_FIELDS).any(recurs) {
+    if is_default(fields) && is_unlike_rows(fields, rows) {
+        return true;
+    } else if fields.iter().any(is_number) {
         return false;
     }
     let names = vocabulary::parse(fields);
+    let recurring = fields
+        .iter()
+        .take(SOUGHT_FIELDS)
+        .filter(|field| recurs(field))
+        .count();
+    // `node1` is no known word where `node3` is a node.
+    let has_siblings = |field: &Field<'_>| {
+        let stem = without_number(field);
+        stem.len() < field.len() && cells().any(|cell| without_number(cell) == stem)
+    };
+    let known = (names.iter().zip(fields))
+        .filter(|(name, field)| name.is_known() && !has_siblings(field))
+        .count();
+    let are_known = known == fields.len() || (known >= 3 && known * 2 >= fields.len());
+    if are_known && !rows.rows.is_empty() && recurring <= usize::from(fields.len() > 2) {
+        return true;
+    } else if recurring > 0 {
+        return false;
+    }
     // `gene1, gene2` is a header, unless `gene3` is a node. `a, b` is more likely a row.
     let is_numbered_pair = |&(_, [source, _]): &(_, [usize; 2])| {
         let stem = fields[source]
@@ -39,6 +60,51 @@ pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
         || vocabulary::ends(&names).iter().any(is_numbered_pair)
         || (has_known_name && rows.rows.len() > 1)
         || fields.join(&b' ').eq_ignore_ascii_case(b"s p o")
+}
+
+/// Whether `fields` only number the columns, as `V1, V2` do in R and `0, 1` in pandas. An empty
+/// field above the row names may come first.
+pub fn is_default(fields: &[Field<'_>]) -> bool {
+    const FIRST_NAMES: [(&str, usize); 10] = [
+        ("", 0),
+        ("V", 1),
+        ("X", 1),
+        ("Var", 1),
+        ("_c", 0),
+        ("column", 0),
+        ("column_", 0),
+        ("column_", 1),
+        ("Column", 1),
+        ("col", 1),
+    ];
+    let fields = &fields[usize::from(fields.first().is_some_and(|first| first.is_empty()))..];
+    let counts_from = |&(stem, first): &(&str, usize)| {
+        let mut numbered = fields.iter().zip(first..);
+        numbered.all(|(field, number)| **field == *format!("{stem}{number}").as_bytes())
+    };
+    fields.len() > 1 && FIRST_NAMES.iter().any(counts_from)
+}
+
+/// Whether some column holds nothing of the form of its field, as `V7` is of the form of `V1`.
+fn is_unlike_rows(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
+    let is_unlike_column = |(column, field): (usize, &Field<'_>)| {
+        let is_alike = |cell: &[u8]| {
+            cell.is_empty() || (!field.is_empty() && without_number(cell) == without_number(field))
+        };
+        // A weight may be whole in the first row and not in the next few.
+        let least = if Content::of_column(rows.column(column)) == Content::Measures {
+            20
+        } else {
+            1
+        };
+        rows.column(column).count() >= least && !rows.column(column).any(is_alike)
+    };
+    fields.iter().enumerate().any(is_unlike_column)
+}
+
+fn without_number(cell: &[u8]) -> &[u8] {
+    let digits = cell.iter().rev().take_while(|byte| byte.is_ascii_digit());
+    &cell[..cell.len() - digits.count()]
 }
 
 /// Whether the first of `rows` has only words that no other has, where most cells recur.

@@ -4,8 +4,13 @@
 //! a value, and what is not taken for a row is kept as text above the rows.
 
 pub(super) mod columns;
+mod ends;
 mod header;
+pub(super) mod lists;
+pub(super) mod lookalikes;
+pub(super) mod node_types;
 mod profile;
+mod relation;
 mod sample;
 pub(super) mod separator;
 pub(super) mod signature;

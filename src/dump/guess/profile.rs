@@ -3,6 +3,7 @@
 use hashbrown::HashSet;
 
 use super::Sample;
+use crate::dump::text::lines;
 use crate::model::parse_decimal;
 
 /// What nearly all the cells of a column are.
@@ -75,6 +76,10 @@ fn is_date(cell: &[u8]) -> bool {
     })
 }
 
+fn trailing_number(cell: &[u8]) -> Option<u64> {
+    parse_decimal(cell.rsplit(|byte| !byte.is_ascii_digit()).next()?)
+}
+
 pub struct Profile<'a> {
     pub content: Content,
     pub distinct: HashSet<&'a [u8]>,
@@ -94,8 +99,10 @@ impl<'a> Profile<'a> {
         let lacking = |count: usize| 1.0 - count as f64 / sample.rows.len().max(1) as f64;
         let distinct: HashSet<&[u8]> = cells.clone().collect();
         let numbers: Vec<u64> = cells.clone().map_while(parse_decimal).collect();
+        // Rows may also be numbered as `e1`, `e2` and so on.
+        let serials: Vec<u64> = cells.clone().map_while(trailing_number).collect();
         let rises = numbers.len() == sample.rows.len() && numbers.is_sorted();
-        let steps = numbers
+        let steps = serials
             .windows(2)
             .filter(|pair| pair[1].wrapping_sub(pair[0]) == 1)
             .count();
@@ -133,6 +140,31 @@ impl<'a> Profile<'a> {
         let mut prefixes = self.distinct.iter().map(letters);
         let first = prefixes.next().filter(|prefix| !prefix.is_empty())?;
         prefixes.all(|prefix| prefix == first).then_some(first)
+    }
+
+    /// Whether it holds most of the integers from 0 to its greatest, as indices into a list do.
+    pub fn is_index_range(&self) -> bool {
+        let numbers = self.distinct.iter().filter_map(|cell| parse_decimal(cell));
+        self.distinct.contains(&b"0"[..])
+            && numbers
+                .max()
+                .is_some_and(|most| most / 2 < self.distinct.len() as u64)
+    }
+
+    /// Whether it holds dictionaries, lists, hashes or prose, none of which name a relation.
+    pub fn is_opaque(&self) -> bool {
+        let is_dictionary = |cell: &&[u8]| cell.starts_with(b"{") || cell.ends_with(b"}");
+        let is_opaque = |cell: &&&[u8]| {
+            let is_in_hash = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b'-';
+            let has_hash = cell
+                .split(|byte| !is_in_hash(byte))
+                .any(|run| run.len() >= 32);
+            let is_iri = cell.starts_with(b"<") || cell.starts_with(b"http");
+            let is_list = cell.starts_with(b"[") && cell.ends_with(b"]");
+            !is_iri && (has_hash || is_list || lines::words(cell).count() > 12)
+        };
+        self.distinct.iter().any(is_dictionary)
+            || self.distinct.iter().filter(is_opaque).count() * 2 > self.distinct.len()
     }
 
     /// Whether it is Gephi's `Type`, which says how an edge is directed.

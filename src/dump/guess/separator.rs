@@ -1,15 +1,15 @@
 //! Finds how a text dump's fields are split.
 
-use super::sample::commonest;
+use super::sample::{Sample, commonest};
 use crate::dump::Format;
 use crate::dump::problem::Problem;
-use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines, ntriples};
+use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, is_bare_in_r, lines, ntriples};
 use crate::model::limits::MAX_COLUMNS;
-use crate::model::parse_decimal;
+use crate::model::{Quoting, parse_decimal};
 
 const SAMPLED_ROWS: usize = 500;
 
-/// Each with its head start: the rarer a byte is inside names, the more it says when it is there.
+/// Each with its bonus: the rarer a byte is inside names, the more it says when it is there.
 const CANDIDATES: [(Dialect, f64); 6] = [
     (Dialect::TSV, 0.45),
     (Dialect::CSV, 0.2),
@@ -19,29 +19,77 @@ const CANDIDATES: [(Dialect, f64); 6] = [
     (Dialect::new(b' ', true), -0.001),
 ];
 
-/// Whether `text` is N-Triples, or is meant to be.
-pub fn is_ntriples(text: &[u8], named: Option<Format>) -> bool {
-    let is_named_so = named == Some(Format::NTriples);
-    let mut lines = lines::filled(text).map(|(_, line)| line.trim_ascii());
-    let Some(line) = lines.find(|line| !line.starts_with(b"#")) else {
+/// The first line of `text` that is neither blank nor a comment of N-Triples, and its offset.
+pub fn first_statement(text: &[u8]) -> Option<(usize, &[u8])> {
+    lines::filled(text).find(|(_, line)| !line.trim_ascii_start().starts_with(b"#"))
+}
+
+/// Whether `text` is N-Triples or N-Quads, or is meant to be.
+pub fn is_rdf(text: &[u8], named: Option<Format>) -> bool {
+    let is_named_so = matches!(named, Some(Format::NTriples | Format::NQuads));
+    let Some(line) = first_statement(text).map(|(_, line)| line.trim_ascii()) else {
         return is_named_so;
     };
     let opens_with_term = line.starts_with(b"<") || line.starts_with(b"_:");
     let ends_as_statement = line.ends_with(b" .") && !line.contains(&b'\t');
-    opens_with_term
-        && (is_named_so
-            || ends_as_statement
-            || ntriples::parse(line).is_ok_and(|statement| statement.graph.is_none()))
+    opens_with_term && (is_named_so || ends_as_statement || ntriples::parse(line).is_ok())
 }
 
-/// The dialect that splits `text` most evenly. The file's name only settles a draw.
+/// Whether any statement of `text` names a graph.
+pub fn has_quads(text: &[u8]) -> bool {
+    let (mut records, mut triple) = (Records::new(Grammar::NQuads, 3..=4, text), [&b""[..]; 3]);
+    while records.next().is_some() {
+        if records.fields.len() == 4 {
+            return true;
+        }
+        while records.next_plain(&mut triple).is_some() {}
+    }
+    false
+}
+
+/// The dialect of an edge list from NetworkX, in which tuples and dictionaries hold separators.
+pub fn of_networkx(text: &[u8]) -> Option<Dialect> {
+    let is_within = |field: &Field<'_>, [open, close]: [u8; 2]| {
+        field.first() == Some(&open) && field.last() == Some(&close)
+    };
+    let is_tuple = |field: &Field<'_>| is_within(field, *b"()") && field.contains(&b',');
+    // Padded or quoted fields are signs of CSV, which Python's `str` does not write.
+    let is_csv = |field: &Field<'_>| {
+        matches!(field.last(), Some(b',' | b';')) || matches!(field.first(), Some(b'"' | b' '))
+    };
+    let is_edge = |row: &[Field<'_>]| match row {
+        _ if row.iter().any(is_csv) => false,
+        [_, _, .., last] if is_within(last, *b"{}") => true,
+        [source, target, ..] => is_tuple(source) || is_tuple(target),
+        _ => false,
+    };
+    if Split::new(Dialect::TSV, text).share(|row| row.len() > 1) >= 0.5 {
+        return None;
+    }
+    let dialects =
+        b",;| ".map(|separator| Dialect::usual(separator).with_quoting(Quoting::Brackets));
+    (dialects.into_iter()).find(|&dialect| Split::new(dialect, text).share(is_edge) > 0.5)
+}
+
+/// Whether `text` is TSV with quotes around every string, as R writes it.
+pub fn has_quoted_strings(text: &[u8]) -> bool {
+    let is_string = |cell: &&Field<'_>| !cell.is_empty() && !is_bare_in_r(cell);
+    let is_quoted = |cell: &Field<'_>| {
+        cell.starts_with(b"\"") && Dialect::new(b'\t', true).fields(cell).len() == 1
+    };
+    let sample = Sample::of(Grammar::Delimited(Dialect::TSV), text, true);
+    let mut strings = sample.rows.iter().flatten().filter(is_string).peekable();
+    strings.peek().is_some() && strings.all(is_quoted)
+}
+
+/// The dialect that splits `text` most evenly. The file's name only breaks a tie.
 pub fn best(text: &[u8], named: Option<Format>) -> Dialect {
-    let score = |(dialect, head_start): (Dialect, f64)| {
+    let score = |(dialect, bonus): (Dialect, f64)| {
         let split = Split::new(with_padding(dialect, text), text);
         let is_named = named == Some(Format::Csv) && dialect == Dialect::CSV;
         let score = match split.evenness() {
             0.0 => 0.0,
-            evenness => evenness + head_start + split.plausibility() + f64::from(is_named) / 500.0,
+            evenness => evenness + bonus + split.plausibility() + f64::from(is_named) / 500.0,
         };
         (split.dialect, score)
     };
@@ -126,7 +174,7 @@ impl<'a> Split<'a> {
         let opens_with_ids = self.share(|row| row.len() > 1 && row[..2].iter().all(is_integer));
         let cuts_quotes = self.share(|row| {
             let is_cut = |field: &Field<'_>| field.starts_with(b"\"") != field.ends_with(b"\"");
-            !self.dialect.quoted && row.iter().filter(|field| is_cut(field)).count() > 1
+            !self.dialect.is_quoted() && row.iter().filter(|field| is_cut(field)).count() > 1
         });
         let width = if self.dialect.is_spaces() {
             0

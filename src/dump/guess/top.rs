@@ -5,9 +5,10 @@ use super::vocabulary;
 use super::{Sample, header};
 use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines};
 use crate::model::limits::MAX_COLUMNS;
+use crate::model::parse_decimal;
 
 /// No more lines than this are taken for a title.
-const LONGEST_TITLE: usize = 20;
+pub(super) const LONGEST_TITLE: usize = 20;
 /// Enough text to judge the line above it by.
 const SAMPLED_BYTES: usize = 16 << 10;
 
@@ -37,8 +38,13 @@ impl<'a> Top<'a> {
         }
     }
 
+    /// Whether the last line holds one integer, which may count the rows.
+    pub fn ends_in_count(&self) -> bool {
+        (self.lines.last()).is_some_and(|line| parse_decimal(line.trim_ascii()).is_some())
+    }
+
     /// The first lines of `text`, if they are those of `preamble` and it has any.
-    pub fn spelled_as(preamble: &[u8], text: &'a [u8]) -> Option<Self> {
+    pub fn matching(preamble: &[u8], text: &'a [u8]) -> Option<Self> {
         let (mut ours, mut end) = (lines::filled(text), None);
         for (_, expected) in lines::filled(preamble) {
             let (offset, line) = ours.next().filter(|&(_, line)| line == expected)?;
@@ -175,8 +181,32 @@ impl<'a> Opening<'a> {
             line.fields.len() != self.usual_width
                 && header::is_wordy_above_numbers(&line.fields, &self.rows_from(index + 1))
         };
+        let looks_so = || is_padded || is_prose() || self.is_line_of_counts(index);
         self.usual_width > 1
-            && (line.fields.len() == 1 || (self.has_header.is_none() && (is_padded || is_prose())))
+            && (line.fields.len() == 1 || (self.has_header.is_none() && looks_so()))
+    }
+
+    /// Whether a line counts the nodes and then the edges below it, as `60 300` or `60 60 300` do.
+    fn is_line_of_counts(&self, index: usize) -> bool {
+        let fields = &self.lines[index].fields;
+        let counts: Option<Vec<u64>> = fields.iter().map(|field| parse_decimal(field)).collect();
+        let (nodes, edges) = match counts.as_deref() {
+            Some(&[nodes, edges]) => (nodes, edges),
+            Some(&[rows, columns, edges]) => (rows.max(columns), edges),
+            _ => return false,
+        };
+        let (rows, below) = (
+            self.rows_from(index + 1),
+            &self.text[self.offset_of(index + 1)..],
+        );
+        let is_node = |cell| parse_decimal(cell).is_some_and(|node| node <= nodes);
+        let is_narrower = || rows.rows.iter().all(|row| row.len() > fields.len());
+        // Past the rows at hand, the number of edges cannot be checked, but it is no node.
+        let is_past_sample = fields.len() == 2 && below.len() > 64 * SAMPLED_BYTES;
+        let counts_rows = || is_past_sample || lines::filled(below).count() as u64 == edges;
+        rows.rows.len() >= 3
+            && rows.column(0).chain(rows.column(1)).all(is_node)
+            && (is_narrower() || (edges > nodes && counts_rows()))
     }
 
     /// Whether the lines above this one would be a title, if it were the header.

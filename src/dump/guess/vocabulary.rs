@@ -33,6 +33,7 @@ const LIKELY_ENDS: &[(&str, &str)] = &[
     ("1", "2"),
     ("a", "b"),
     ("u", "v"),
+    ("u", "i"),
     ("i", "j"),
     ("x", "y"),
     ("s", "o"),
@@ -74,6 +75,13 @@ const MEASURES: &[&str] = &[
     "confidence",
     "probability",
 ];
+/// Things that graphs commonly join.
+const ENTITIES: &[&str] = &[
+    "user", "item", "movie", "film", "actor", "product", "customer", "author", "paper", "book",
+    "artist", "song", "track", "gene", "protein", "disease", "drug", "tag", "person", "business",
+];
+/// Words that make a column the readable form of an id, as in `gene_symbol`.
+const LABELS: &[&str] = &["name", "label", "symbol", "title"];
 /// Only so many columns are paired, since pairing is quadratic.
 const PAIRED_COLUMNS: usize = 64;
 
@@ -88,6 +96,10 @@ pub enum Confidence {
 #[derive(Clone, Debug, Default)]
 pub struct Name {
     words: Vec<String>,
+    /// The words that say nothing about its role, such as `id`.
+    fillers: Vec<String>,
+    /// Whether it is how pandas or R head a column of row names.
+    is_index: bool,
     /// Whether it is one of Neo4j's or Gremlin's reserved names.
     is_reserved: bool,
 }
@@ -101,12 +113,64 @@ impl Name {
         let kind = kind.split('(').next().unwrap_or_default();
         let is = |reserved: &str| kind.eq_ignore_ascii_case(reserved);
         let is_neo4j = ["START_ID", "END_ID", "TYPE"].into_iter().any(is);
-        let mut words = words(if is_neo4j { kind } else { property });
-        words.retain(|word| !FILLERS.contains(&word.as_str()));
+        let words = words(if is_neo4j { kind } else { property }).into_iter();
+        let (fillers, words) = words.partition(|word| FILLERS.contains(&word.as_str()));
         Self {
             words,
+            fillers,
+            is_index: matches!(name, "" | "Unnamed: 0"),
             is_reserved: is_neo4j || name.starts_with('~'),
         }
+    }
+
+    pub fn is_index(&self) -> bool {
+        self.is_index
+    }
+
+    pub fn is_id(&self) -> bool {
+        self.fillers.iter().any(|word| word == "id")
+    }
+
+    /// Whether it names a kind of thing, as `user` and `playlist_id` do.
+    pub fn is_entity(&self) -> bool {
+        let is_noun = |word: &str| ENTITIES.contains(&word.strip_suffix("id").unwrap_or(word));
+        let is_about_edge =
+            self.is_measure() || self.as_relation().is_some() || self.has_any(&["edge", "row"]);
+        match &self.words[..] {
+            [] => false,
+            [word] if is_noun(word) => true,
+            _ => self.is_id() && !is_about_edge,
+        }
+    }
+
+    /// Whether it is to `id` as `gene_symbol` is to `gene_id`.
+    pub fn is_label_of(&self, id: &Self) -> bool {
+        let is_label = |word: &&String| LABELS.contains(&word.as_str());
+        id.is_id()
+            && !id.words.is_empty()
+            && self
+                .words
+                .iter()
+                .chain(&self.fillers)
+                .any(|word| is_label(&word))
+            && self
+                .words
+                .iter()
+                .filter(|word| !is_label(word))
+                .eq(&id.words)
+    }
+
+    /// Whether it is made of words that headers use, perhaps with a `1` or a `2`.
+    pub fn is_known(&self) -> bool {
+        let is_known = |word: &str| {
+            let is_end = |&(source, target): &(&str, &str)| word == source || word == target;
+            let lists = [SURE_RELATIONS, LIKELY_RELATIONS, MEASURES, ENTITIES, LABELS];
+            word.len() > 1
+                && (SURE_ENDS.iter().any(is_end) || lists.iter().any(|list| list.contains(&word)))
+        };
+        let words = self.words.iter().map(String::as_str);
+        let mut words = words.filter(|word| !["1", "2"].contains(word)).peekable();
+        (words.peek().is_some() || !self.fillers.is_empty()) && words.all(is_known)
     }
 
     pub fn is_measure(&self) -> bool {
@@ -161,8 +225,8 @@ impl Name {
 }
 
 /// The pairs of columns that are named as a source and a target, best first.
-pub fn ends(names: &[Name]) -> Vec<(Confidence, [usize; 2])> {
-    let names = || names.iter().enumerate().take(PAIRED_COLUMNS);
+pub fn ends(all: &[Name]) -> Vec<(Confidence, [usize; 2])> {
+    let names = || all.iter().enumerate().take(PAIRED_COLUMNS);
     let mut pairs: Vec<_> = names()
         .flat_map(|(source, name)| {
             names().filter_map(move |(target, other)| {
@@ -170,7 +234,9 @@ pub fn ends(names: &[Name]) -> Vec<(Confidence, [usize; 2])> {
             })
         })
         .collect();
-    pairs.sort_unstable();
+    // `source_id` goes with `target_id`, and not with a `target_name` that stands before it.
+    let differ = |[source, target]: [usize; 2]| all[source].fillers != all[target].fillers;
+    pairs.sort_unstable_by_key(|&(confidence, ends)| (confidence, differ(ends), ends));
     pairs
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::dump::problem::Problem;
 use crate::dump::text::{Grammar, Records, lines};
-use crate::model::limits::MAX_TEXT_BYTES;
+use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 use crate::{Error, Result};
 
 /// How much text the guesses can look at.
@@ -29,6 +29,13 @@ pub struct Chunks<'a> {
 pub struct Chunk {
     pub text: Vec<u8>,
     pub first_line: u64,
+}
+
+impl Chunk {
+    /// The number in the dump of the line that holds `offset`.
+    pub fn line_at(&self, offset: usize) -> u64 {
+        self.first_line + lines::count(&self.text[..offset])
+    }
 }
 
 impl<'a> Chunks<'a> {
@@ -116,7 +123,7 @@ impl<'a> Chunks<'a> {
 fn whole_records(grammar: Grammar, shape: RangeInclusive<usize>, text: &[u8]) -> usize {
     let text = lines::whole(text);
     if grammar.is_quoted() && memchr::memchr(b'"', text).is_some() {
-        let mut fields = vec![&b""[..]; *shape.end()];
+        let mut fields = vec![&b""[..]; MAX_COLUMNS.min(*shape.end())];
         let mut records = Records::new(grammar, shape, text);
         while let Some(record) = records.next() {
             if records.met_open_quote {

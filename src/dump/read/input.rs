@@ -2,12 +2,12 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
-use super::encoding;
+use super::{encoding, folder};
 use crate::dump::compression::Compression;
 use crate::dump::format::stem;
 use crate::dump::guess::signature;
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 /// A download that a server compressed again has two. A file can also hold itself for ever.
 const MOST_CONTAINERS: usize = 3;
 
-/// A dump to read: a path, from which it converts, or a stream.
+/// A dump to read: a stream, or the path of a file or a folder, from which it converts.
 pub struct Input<'a> {
     pub(super) name: PathBuf,
     stream: Option<Box<dyn Read + 'a>>,
@@ -41,6 +41,34 @@ impl<'a> Input<'a> {
     #[doc(hidden)]
     pub fn stem(&self) -> &Path {
         stem(&self.name)
+    }
+
+    /// The files that would be read: a folder's data files, or else the path itself.
+    #[doc(hidden)]
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        match self.is_folder() {
+            true => folder::data_files(&self.name),
+            false => Ok(vec![self.name.clone()]),
+        }
+    }
+
+    pub(super) fn is_folder(&self) -> bool {
+        self.stream.is_none() && self.name.is_dir()
+    }
+
+    /// Lets `look` read as much as it likes. This input can then still be read from its start.
+    pub(super) fn preview<T>(&mut self, look: impl FnOnce(Input<'_>) -> T) -> Result<T> {
+        let path = &self.name;
+        let mut stream = match self.stream.take() {
+            Some(stream) => stream,
+            None if path.is_file() => return Ok(look(path.into())),
+            None => Box::new(File::open(path).map_err(Error::io("open", path))?),
+        };
+        let mut copy = tempfile::tempfile().map_err(Error::io("buffer", path))?;
+        let seen = look(Input::stream(path, Tee(&mut stream, &mut copy)));
+        copy.rewind().map_err(Error::io("buffer", path))?;
+        self.stream = Some(Box::new(copy.chain(stream)));
+        Ok(seen)
     }
 
     pub(super) fn open(self, encoding: Option<&'static Encoding>) -> Result<Content<'a>> {
@@ -100,6 +128,16 @@ pub fn is_mistakable(start: &[u8]) -> bool {
         || signature::is_parquet(start)
         || signature::binary(start).is_some()
         || encoding::detect(start, None) != (encoding_rs::UTF_8, 0)
+}
+
+/// A stream that writes a copy of all that is read from it.
+struct Tee<R, W>(R, W);
+
+impl<R: Read, W: Write> Read for Tee<R, W> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.0.read(buffer)?;
+        self.1.write_all(&buffer[..length]).map(|()| length)
+    }
 }
 
 /// A stream whose first bytes are at hand.

@@ -1,10 +1,14 @@
 //! Reads dumps into a graph, in one pass.
 
+mod admission;
 mod chunks;
 mod encoding;
+mod folder;
+mod grammar;
 mod input;
 mod mapping;
 mod nodes;
+mod oddities;
 mod options;
 mod outline;
 #[cfg(feature = "parquet")]
@@ -12,9 +16,9 @@ mod parquet;
 mod reader;
 mod rows;
 mod schema;
+mod survey;
 #[cfg(feature = "arrow")]
 mod table;
-mod tally;
 
 pub use input::Input;
 pub(super) use input::is_mistakable;

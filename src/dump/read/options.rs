@@ -34,6 +34,8 @@ pub struct DumpOptions {
     pub(super) separator: Option<u8>,
     pub(super) encoding: Option<String>,
     pub(super) relation_per_file: bool,
+    pub(super) has_node_types: bool,
+    pub(super) dropped: Vec<String>,
     pub(super) nodes: Option<PathBuf>,
     /// The file that the dumps are to be compared with.
     pub(super) like: Option<MrsFile>,
@@ -101,9 +103,35 @@ impl DumpOptions {
         self
     }
 
-    /// Whether each dump is one relation, named after its file.
+    /// Whether each dump is one relation, named after its file. Their columns may then differ.
     pub fn relation_per_file(mut self, relation_per_file: bool) -> Self {
         self.relation_per_file = relation_per_file;
+        self
+    }
+
+    /// Whether each end has a type, and each type is an id space of its own.
+    ///
+    /// A column's type is its title without the id part, or `source` or `target` if it has none.
+    /// Nodes are then named `TYPE:NAME`, and rows still unpack as they were written.
+    ///
+    /// ```
+    /// use mrs::{DumpOptions, Input};
+    ///
+    /// let ratings = Input::stream("ratings", &b"userId,movieId\n1,1\n"[..]);
+    /// let dump = DumpOptions::new().node_types(true).read([ratings])?;
+    /// assert!(dump.graph.node_names().iter().eq([&b"movie:1"[..], b"user:1"]));
+    /// # Ok::<(), mrs::Error>(())
+    /// ```
+    pub fn node_types(mut self, has_node_types: bool) -> Self {
+        self.has_node_types = has_node_types;
+        self
+    }
+
+    /// Columns of values to leave out, each a position from 1 or a name in the header.
+    ///
+    /// Positions, here and in [`columns`](Self::columns), count the dump's columns as it has them.
+    pub fn drop_columns(mut self, columns: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.dropped = (columns.into_iter().map(|column| column.to_string())).collect();
         self
     }
 
@@ -138,6 +166,11 @@ impl DumpOptions {
         mut rejects: impl Write,
     ) -> Result<Dump> {
         Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
+    }
+
+    /// Whether the options speak of columns, so that each line of text is a row.
+    pub(super) fn is_table_implied(&self) -> bool {
+        self.columns.is_some() || self.header == Some(true)
     }
 
     /// Whether the options make sense, whatever the dump. Reading checks that too.

@@ -1,19 +1,21 @@
 //! What the start of one dump says about it, before any row is read.
 
-use std::path::Path;
-
-use super::DumpOptions;
+use super::admission::Common;
 use super::chunks::Chunks;
+use super::folder::Partition;
+use super::reader::Origin;
+use super::{DumpOptions, grammar, mapping};
 use crate::dump::Format;
 use crate::dump::columns::{is_named, titles};
 use crate::dump::guess::columns::Roles;
+use crate::dump::guess::lists::Lines;
 use crate::dump::guess::top::{self, Top};
 use crate::dump::guess::vocabulary::is_same_name;
-use crate::dump::guess::{Sample, separator, signature};
-use crate::dump::problem::Problem;
+use crate::dump::guess::{Sample, separator};
+use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::dump::text::{Dialect, Field, Grammar, lines};
-use crate::model::{ColumnType, Syntax, parse_decimal};
+use crate::model::{ColumnType, Quoting, Syntax, parse_decimal};
 use crate::{Result, Schema};
 
 #[derive(Default)]
@@ -28,68 +30,183 @@ pub struct Outline<'a> {
     pub has_nulls: Vec<bool>,
     /// Those that the format fixes.
     pub roles: Option<Roles>,
-    /// Whether the dump calls itself undirected.
+    /// Whether its format says that the dump is undirected.
     pub is_symmetric: bool,
+    /// Whether a comment says so, as SNAP's do.
+    pub is_called_undirected: bool,
+    /// Whether a comment says that the two ends have ids of their own, as KONECT's do.
+    pub is_called_bipartite: bool,
+    /// What else the dump may be.
+    pub warning: Option<&'static str>,
+    /// The positions of the columns that the user leaves out, ascending.
+    pub dropped: Vec<usize>,
+    /// The columns that the dump's path adds after its own.
+    pub partitions: Vec<Partition>,
+    /// The number of columns that no row may exceed, if the format or the partitions settle it.
+    pub fixed_width: Option<usize>,
 }
 
 impl<'a> Outline<'a> {
-    /// `earlier` is the schema of the dumps that this one is to join.
+    /// `common` is what the dumps that this one is to join have in common.
     pub fn of_text(
-        path: &Path,
+        origin: &Origin,
         chunks: &'a Chunks<'_>,
         options: &DumpOptions,
-        earlier: Option<&Schema>,
+        common: Option<&Common>,
     ) -> Result<Self> {
-        let text = chunks.head();
-        let grammar = grammar(path, text, options, earlier).map_err(|problem| problem.of(path))?;
+        let (text, earlier) = (chunks.head(), common.map(|common| &common.schema));
+        let (grammar, warning) = grammar::choose(origin, text, options, earlier)
+            .map_err(|problem| problem.of(&origin.path))?;
         let mut outline = Self {
             grammar: Some(grammar),
+            top: top_of(grammar, text, options, earlier),
+            warning,
             ..Self::default()
         };
-        match grammar {
-            Grammar::NTriples => {
-                let mut lines = lines::filled(text);
-                let first_row = lines.find(|(_, line)| !line.trim_ascii().starts_with(b"#"));
-                outline.top = Top::until(first_row.map_or(text.len(), |(offset, _)| offset), text);
-                outline.roles = Some(Roles::TRIPLE);
-                return Ok(outline);
-            }
-            Grammar::MatrixMarket(matrix) => {
-                outline.top = Top::until(Matrix::declared_by(text).map_or(0, |(_, end)| end), text);
-                (outline.roles, outline.is_symmetric) = (Some(Roles::PAIR), matrix.is_symmetric);
-            }
-            Grammar::Delimited(dialect) => {
-                outline.top = delimited_top(dialect, text, options, earlier);
-                if let Some(is_symmetric) = outline.top.lines.first().and_then(|line| konect(line))
-                {
-                    (outline.roles, outline.is_symmetric) = (Some(Roles::PAIR), is_symmetric);
-                }
-            }
+        (outline.roles, outline.fixed_width) = match grammar {
+            Grammar::NTriples => (Some(Roles::TRIPLE), Some(3)),
+            Grammar::NQuads => (Some(Roles::TRIPLE), Some(4)),
+            Grammar::Lists(lists) if lists.has_relation => (Some(Roles::TRIPLE), Some(3)),
+            Grammar::Lists(_) => (Some(Roles::PAIR), Some(2)),
+            Grammar::MatrixMarket(_) | Grammar::Dimacs(_) => (Some(Roles::PAIR), None),
+            Grammar::Delimited(_) => (None, None),
+        };
+        if outline.fixed_width.is_none() {
+            let rows = &text[outline.top.end..];
+            outline.sample = Sample::of(grammar, rows, chunks.is_head_everything());
+            outline.align_names();
         }
-        let rows = &text[outline.top.end..];
-        outline.sample = Sample::of(grammar, rows, chunks.is_head_everything());
-        outline.align_names();
+        outline.heed_conventions(grammar, origin, text);
+        outline.apply(origin, options, common);
         Ok(outline)
+    }
+
+    /// Takes in what comments, banners and the file's name say of the direction and the columns.
+    fn heed_conventions(&mut self, grammar: Grammar, origin: &Origin, text: &[u8]) {
+        let konect = self.top.lines.first().and_then(|line| konect_kind(line));
+        self.is_called_bipartite = konect == Some(b"bip");
+        self.is_called_undirected = self.top.lines.iter().any(|line| says_undirected(line));
+        self.is_symmetric = match grammar {
+            Grammar::Dimacs(graph) => graph.is_undirected(),
+            Grammar::NTriples | Grammar::NQuads | Grammar::Lists(_) => false,
+            _ => konect == Some(b"sym") || matrix_market::symmetry(text).is_some(),
+        };
+        let Grammar::Delimited(dialect) = grammar else {
+            return;
+        };
+        let is_sif = Format::of_path(&origin.path) == Some(Format::Sif);
+        if konect.is_some() || matrix_market::banner(text).is_some() {
+            self.roles = Some(Roles::PAIR);
+        } else if is_sif && self.top.names.is_empty() && self.sample.width() == 3 {
+            self.roles = Some(Roles::TRIPLE);
+        } else if dialect.quoting == Quoting::Brackets && self.sample.width() <= 3 {
+            self.roles = Some(Roles::PAIR);
+        } else if dialect.quoting == Quoting::Brackets && dialect.is_spaces() {
+            self.warning = Some(
+                "if names hold spaces, as it seems, the ends cannot be told apart; \
+                 write the list with another delimiter",
+            );
+        }
+    }
+
+    /// Adds the columns of the dump's path, and marks those that the user leaves out.
+    pub fn apply(&mut self, origin: &Origin, options: &DumpOptions, common: Option<&Common>) {
+        let inherited = common.filter(|_| self.top.names.is_empty());
+        let inherited = inherited.map_or(&[][..], |common| &common.dropped);
+        let is_new = |added: &&Partition| !self.top.names.iter().any(|name| **name == added.key);
+        let added = Vec::from_iter(origin.partitions.iter().filter(is_new).cloned());
+        if self.is_table() && !added.is_empty() {
+            // A later dump's sample may lack the widest rows.
+            let dropped = inherited.len().max(mapping::dropped(options, self).len());
+            let known = common.map_or(0, |common| common.schema.columns.len() + dropped);
+            let own_width = match self.grammar {
+                None => self.top.names.len(),
+                Some(_) => self.width().max(known.saturating_sub(added.len())),
+            };
+            self.add_partitions(own_width, added);
+        }
+        self.dropped = mapping::dropped(options, self);
+        if self.dropped.len() < inherited.len() {
+            self.dropped = inherited.to_vec();
+        }
+    }
+
+    fn add_partitions(&mut self, own_width: usize, partitions: Vec<Partition>) {
+        let (names, is_typed) = (&mut self.top.names, self.grammar.is_none());
+        if !names.is_empty() {
+            names.resize(own_width, Field::default());
+            names.extend(partitions.iter().map(|added| added.key.clone().into()));
+        }
+        self.has_nulls.resize(own_width, false);
+        self.has_nulls
+            .extend(partitions.iter().map(|added| added.has_nulls));
+        if is_typed {
+            let name = |added: &Partition| if added.is_integer { "int64" } else { "string" };
+            self.types.resize(own_width, ColumnType::default());
+            self.types.extend(
+                partitions
+                    .iter()
+                    .map(|added| ColumnType(name(added).into())),
+            );
+        }
+        self.fixed_width = Some(own_width + partitions.len());
+        self.partitions = partitions;
+        self.add_partitions_to_sample(own_width);
+    }
+
+    pub fn add_partitions_to_sample(&mut self, own_width: usize) {
+        let values = self
+            .partitions
+            .iter()
+            .map(|added| added.value.clone().unwrap_or_default());
+        for row in self.sample.rows.iter_mut().filter(|_| values.len() > 0) {
+            row.resize(own_width, Field::default());
+            row.extend(values.clone().map(Field::from));
+        }
     }
 
     pub fn syntax(&self) -> Syntax {
         self.grammar.map_or(Syntax::Table, Grammar::syntax)
     }
 
-    /// N-Triples is not sampled, and is taken to have some.
-    pub fn has_rows(&self) -> bool {
-        !self.sample.rows.is_empty() || self.syntax() == Syntax::NTriples
+    /// Whether the dump's format allows any columns.
+    pub fn is_table(&self) -> bool {
+        matches!(self.grammar, None | Some(Grammar::Delimited(_)))
     }
 
-    /// The most fields that a row may have.
+    /// Formats with fixed columns are not sampled, and are taken to have some.
+    pub fn has_rows(&self) -> bool {
+        !self.sample.rows.is_empty() || (self.fixed_width.is_some() && self.partitions.is_empty())
+    }
+
+    /// The number of columns, with those that are dropped and those that the path adds.
     pub fn width(&self) -> usize {
-        let names = self.top.names.len();
-        let width = match self.grammar {
-            Some(Grammar::NTriples) => 3,
-            _ if self.top.has_header => names.max(self.sample.usual_width()),
-            _ => names.max(self.sample.width()),
+        let sampled = match self.top.has_header {
+            true => self.sample.usual_width(),
+            false => self.sample.width(),
         };
-        width.max(2)
+        (self.fixed_width).unwrap_or(sampled.max(self.top.names.len()).max(2))
+    }
+
+    pub fn signed_symmetry(&self) -> Option<&'static str> {
+        matrix_market::signed_symmetry(self.top.lines.first()?)
+    }
+
+    /// The positions that are not dropped, without end.
+    pub fn kept(&self) -> impl Iterator<Item = usize> {
+        (0..).filter(|position| !self.dropped.contains(position))
+    }
+
+    /// The column that says `Undirected` in some sampled rows, as Gephi's `Type` does.
+    pub fn direction_column(&self) -> Option<usize> {
+        let is_direction = |cell: &[u8]| {
+            let words = [&b"undirected"[..], b"directed", b"mutual"];
+            words.iter().any(|word| word.eq_ignore_ascii_case(cell))
+        };
+        (0..self.top.names.len()).find(|&column| {
+            let mut cells = self.sample.column(column);
+            cells.clone().all(is_direction) && cells.any(mapping::is_undirected)
+        })
     }
 
     pub fn preamble(&self) -> Vec<u8> {
@@ -115,49 +232,26 @@ impl<'a> Outline<'a> {
     }
 }
 
-fn grammar(
-    path: &Path,
-    text: &[u8],
+fn top_of<'a>(
+    grammar: Grammar,
+    text: &'a [u8],
     options: &DumpOptions,
     earlier: Option<&Schema>,
-) -> Result<Grammar, Problem> {
-    let matrix = Matrix::declared_by(text).map(|(matrix, _)| Grammar::MatrixMarket(matrix));
-    let given = match (options.format, options.separator) {
-        (Some(Format::NTriples), _) => return Ok(Grammar::NTriples),
-        (Some(Format::MatrixMarket), _) => return matrix.ok_or(Problem::NotCoordinates),
-        (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
-        (Some(format), Some(separator)) => Some(Dialect::new(separator, format == Format::Csv)),
-        (None, Some(separator)) => Some(Dialect::new(separator, !lines::is_space(separator))),
-        (Some(Format::Tsv), None) => Some(Dialect::TSV),
-        (Some(Format::Csv), None) => Some(separator::with_padding(Dialect::CSV, text)),
-        (Some(Format::Spaces), None) => Some(Dialect::SPACES),
-        (None, None) => None,
+) -> Top<'a> {
+    let end = match grammar {
+        Grammar::Delimited(dialect) => return delimited_top(dialect, text, options, earlier),
+        Grammar::Lists(lists) => {
+            let known = earlier.and_then(|schema| Top::matching(&schema.preamble, text));
+            let lines = || Lines::new(lists.dialect, text);
+            return known.unwrap_or_else(|| lines().top(text, options.header));
+        }
+        Grammar::MatrixMarket(_) => Matrix::declared_by(text).map(|(_, end)| end),
+        Grammar::Dimacs(_) => Dimacs::declared_by(text).map(|(_, end)| end),
+        Grammar::NTriples | Grammar::NQuads => {
+            separator::first_statement(text).map(|(offset, _)| offset)
+        }
     };
-    if let Some(dialect) = given {
-        return Ok(Grammar::Delimited(dialect));
-    }
-    if let Some(matrix) = matrix {
-        return Ok(matrix);
-    }
-    let named = Format::of_path(path);
-    if separator::is_ntriples(text, named) {
-        return Ok(Grammar::NTriples);
-    }
-    let usual = earlier.and_then(|schema| Dialect::of(schema.syntax));
-    let usual = usual.map(|dialect| separator::with_padding(dialect, text));
-    // A title that is known need not fit, and may have more lines than there are rows.
-    let below_title = earlier.and_then(|schema| text.strip_prefix(&schema.preamble[..]));
-    let rows = below_title.unwrap_or(text);
-    if let Some(dialect) = usual.filter(|&dialect| separator::fits(dialect, rows)) {
-        return Ok(Grammar::Delimited(dialect));
-    }
-    if let Some(banner) = matrix_market::banner(text) {
-        // Some collections keep the banner and drop the size line.
-        let is_list = banner.iter().any(|word| word == b"coordinate");
-        let list = is_list.then_some(Grammar::Delimited(Dialect::SPACES));
-        return list.ok_or(Problem::NotCoordinates);
-    }
-    signature::text(text).map_or_else(|| Ok(Grammar::Delimited(separator::best(text, named))), Err)
+    Top::until(end.unwrap_or(text.len()), text)
 }
 
 fn delimited_top<'a>(
@@ -170,11 +264,11 @@ fn delimited_top<'a>(
     let find = |has_header| top::find(dialect, text, has_header, known_width);
     let Some(schema) = earlier else {
         let is_name = |column: &String| parse_decimal(column.as_bytes()).is_none_or(|at| at == 0);
-        let needs_names = options.columns.iter().flatten().any(is_name);
+        let needs_names = (options.columns.iter().flatten().chain(&options.dropped)).any(is_name);
         return find(options.header.or(needs_names.then_some(true)));
     };
     // Under the same text as before, the first line is a row whatever it looks like.
-    if let Some(top) = Top::spelled_as(&schema.preamble, text) {
+    if let Some(top) = Top::matching(&schema.preamble, text) {
         return top;
     }
     if !is_named(schema) {
@@ -189,19 +283,28 @@ fn delimited_top<'a>(
         };
     }
     let with_header = find(Some(true));
-    let titles = titles(schema);
+    let mut titles = titles(schema);
+    titles.extend(options.dropped.iter().map(|name| name.clone().into_bytes()));
     let is_title = |name: &Field<'_>| titles.iter().any(|title| is_same_name(title, name));
-    if options.header.is_none() && with_header.names.iter().all(is_title) {
+    let is_known = |(at, name)| is_title(name) || options.dropped.contains(&format!("{}", at + 1));
+    if options.header.is_none() && with_header.names.iter().enumerate().all(is_known) {
         return with_header;
     }
     find(options.header)
 }
 
-/// If `line` opens a KONECT file, whether it calls the network undirected.
-fn konect(line: &[u8]) -> Option<bool> {
-    match lines::words(line.strip_prefix(b"%")?).next()? {
-        b"sym" => Some(true),
-        b"asym" | b"bip" => Some(false),
-        _ => None,
-    }
+/// The kind of network that `line` states, if it opens a KONECT file.
+fn konect_kind(line: &[u8]) -> Option<&[u8]> {
+    let kind = lines::words(line.strip_prefix(b"%")?).next()?;
+    matches!(kind, b"sym" | b"asym" | b"bip").then_some(kind)
+}
+
+/// Whether `line` is a comment such as `# Undirected graph: roads.txt`.
+fn says_undirected(line: &[u8]) -> bool {
+    let comment = line.get(1..).filter(|_| lines::is_marked(line));
+    let comment = comment
+        .unwrap_or_default()
+        .trim_ascii()
+        .to_ascii_lowercase();
+    comment.starts_with(b"undirected graph") || comment == b"undirected"
 }

@@ -1,40 +1,59 @@
 //! Takes dumps one after another into one graph.
 
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 use hashbrown::HashSet;
 
+use super::admission::Common;
 use super::chunks::Chunks;
+use super::folder::{self, Partition};
 use super::input::Content;
-use super::mapping::{self, Mapping};
+use super::mapping::{Counts, Mapping};
+use super::oddities::Oddity;
 use super::outline::Outline;
-use super::rows::{RowParser, encoding_tally};
-use super::tally::Oddity;
+use super::rows::{RowParser, encoding_oddities};
+use super::survey::Survey;
 use super::{Dump, DumpOptions, Input, encoding, nodes, schema};
 use crate::dump::note::counted;
 use crate::dump::problem::Problem;
+use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::{Dialect, Grammar, lines};
-use crate::dump::{Note, NoteKind};
+use crate::dump::{Format, Note, NoteKind};
 use crate::{GraphBuilder, Orientation, Result, Role, Schema};
+
+/// A problem line may declare this many nodes beyond those that its edges could name.
+const MOST_UNLISTED_NODES: u64 = 1 << 22;
 
 pub struct Reader<'a> {
     pub options: &'a DumpOptions,
     encoding: Option<&'static Encoding>,
     rejects: Option<&'a mut dyn Write>,
-    /// What the dumps so far have in common. One without rows does not bind the next.
-    common: Option<Common>,
+    pub common: Option<Common>,
+    /// The graph's schema, if each dump keeps its own columns.
+    pub combined: Option<Schema>,
+    /// Present while only the starts of the dumps are read.
+    pub survey: Option<Survey>,
     pub builder: GraphBuilder,
-    row_count: u64,
-    has_many_dumps: bool,
-    notes: Vec<Note>,
+    pub counts: Counts,
+    /// Whether the last dump's comments call it undirected.
+    is_called_undirected: bool,
+    /// The first dump with a bad row that was skipped.
+    first_with_bad_rows: Option<PathBuf>,
+    pub has_many_dumps: bool,
+    pub notes: Vec<Note>,
 }
 
-struct Common {
-    /// As the dumps have it: without the column that `relation_per_file` adds.
-    schema: Schema,
-    is_symmetric: bool,
+/// Where a dump comes from, and what that adds to its rows.
+#[derive(Default)]
+pub struct Origin {
+    pub path: PathBuf,
+    /// The relation of all its rows, if each dump is one.
+    pub relation: Option<Vec<u8>>,
+    pub partitions: Vec<Partition>,
+    /// Whether it, or a dump that it is joined with, is named as N-Quads.
+    pub expects_quads: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -49,60 +68,126 @@ impl<'a> Reader<'a> {
                 .transpose()?,
             rejects,
             common: None,
+            combined: None,
+            survey: None,
             builder: GraphBuilder::new(options.orientation),
-            row_count: 0,
+            counts: Counts::default(),
+            is_called_undirected: false,
+            first_with_bad_rows: None,
             has_many_dumps: false,
             notes: Vec::new(),
         };
         if let Some(file) = &options.like {
-            let mut schema = file.schema()?.clone();
             let orientation = match file.header().ends_may_swap {
                 true => Orientation::Undirected,
                 false => Orientation::Directed,
             };
-            reader.builder = GraphBuilder::with_schema(orientation, schema.clone());
-            let is_added = |role| options.relation_per_file && role == Role::Relation;
-            schema.columns.retain(|column| !is_added(column.role));
-            reader.common = Some(Common {
-                schema,
-                is_symmetric: false,
-            });
+            reader.bind(orientation, file.schema()?.clone());
         }
         Ok(reader)
     }
 
+    /// Settles the graph's schema before any dump is read.
+    fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
+        self.builder = GraphBuilder::with_schema(orientation, schema.clone());
+        self.combined = Some(schema.clone()).filter(|all| !all.relation_dumps.is_empty());
+        let is_added = |role| self.options.relation_per_file && role == Role::Relation;
+        schema.columns.retain(|column| !is_added(column.role));
+        self.common = Some(Common::binding(schema));
+    }
+
     pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<Dump> {
+        let (mut inputs, partitions): (Vec<_>, _) = folder::expand(inputs)?.into_iter().unzip();
+        let origins = self.origins(&inputs, partitions);
         self.has_many_dumps = inputs.len() > 1;
-        let stems: HashSet<&Path> = inputs.iter().map(Input::stem).collect();
-        let are_stems_distinct = stems.len() == inputs.len();
-        drop(stems);
-        for input in inputs {
-            let path = input.name.clone();
-            let name = if are_stems_distinct {
-                input.stem()
-            } else {
-                &path
-            }
-            .to_owned();
-            match input.open(self.encoding)? {
-                Content::Text(stream) => self.read_text(&path, &name, stream)?,
-                #[cfg(feature = "parquet")]
-                Content::Parquet(file) => self.read_parquet(&path, &name, file)?,
-                #[cfg(not(feature = "parquet"))]
-                Content::Parquet(_) => return Err(Problem::BuiltWithoutParquet.of(&path)),
-            }
+        if self.has_many_dumps && self.options.relation_per_file && self.options.like.is_none() {
+            self.take_survey(&mut inputs, &origins)?;
+        }
+        for (input, origin) in inputs.into_iter().zip(&origins) {
+            self.read_one(input, origin)?;
         }
         self.finish()
     }
 
+    fn origins(&self, inputs: &[Input<'_>], partitions: Vec<Vec<Partition>>) -> Vec<Origin> {
+        let stems: HashSet<&Path> = inputs.iter().map(Input::stem).collect();
+        let is_quads = |input: &Input<'_>| Format::of_path(&input.name) == Some(Format::NQuads);
+        let expects_quads = inputs.iter().any(is_quads);
+        let origin = |(input, partitions): (&Input<'_>, Vec<Partition>)| {
+            let are_stems_distinct = stems.len() == inputs.len();
+            let name = if are_stems_distinct {
+                input.stem()
+            } else {
+                &input.name
+            };
+            let is_relation = self.options.relation_per_file;
+            Origin {
+                path: input.name.clone(),
+                relation: is_relation.then(|| name.as_os_str().as_encoded_bytes().to_vec()),
+                // A relation that is named by its whole path holds the folders' names already.
+                partitions: if is_relation && !are_stems_distinct {
+                    Vec::new()
+                } else {
+                    partitions
+                },
+                expects_quads,
+            }
+        };
+        inputs.iter().zip(partitions).map(origin).collect()
+    }
+
+    /// Lets each dump keep its own columns, if they are not all the same.
+    fn take_survey(&mut self, inputs: &mut [Input<'_>], origins: &[Origin]) -> Result<()> {
+        self.survey = Some(Survey::default());
+        // A dump that cannot be read alone may still be read like the first.
+        let mut outcome = Ok(());
+        for (input, origin) in inputs.iter_mut().zip(origins) {
+            outcome = outcome.and(input.preview(|input| self.read_one(input, origin))?);
+        }
+        let mut survey = self.survey.take().unwrap_or_default();
+        self.notes.clear();
+        if let Some(problem) = survey.unknown_column() {
+            return outcome.and(Err(problem.of(&origins[0].path)));
+        } else if !survey.has_differences {
+            return Ok(());
+        }
+        let schema = outcome.and_then(|()| survey.combine())?;
+        let orientation =
+            schema::orientation(self.options.orientation, survey.is_symmetric, &schema);
+        self.bind(orientation, schema);
+        if let Some(common) = &mut self.common {
+            common.is_symmetric = survey.is_symmetric;
+        }
+        self.notes = survey.notes;
+        Ok(())
+    }
+
+    fn read_one(&mut self, input: Input<'_>, origin: &Origin) -> Result<()> {
+        match input.open(self.encoding)? {
+            Content::Text(stream) => self.read_text(origin, stream),
+            #[cfg(feature = "parquet")]
+            Content::Parquet(file) => self.read_parquet(origin, file),
+            #[cfg(not(feature = "parquet"))]
+            Content::Parquet(_) => Err(Problem::BuiltWithoutParquet.of(&origin.path)),
+        }
+    }
+
     pub fn finish(mut self) -> Result<Dump> {
+        if let Some(path) = self
+            .first_with_bad_rows
+            .as_ref()
+            .filter(|_| self.counts.rows == 0)
+        {
+            return Err(Problem::AllRowsBad.of(path));
+        }
+        self.settle_direction();
         if let Some(path) = &self.options.nodes {
             let dialect = self
                 .common
                 .and_then(|common| Dialect::of(common.schema.syntax));
             let dialect = dialect.unwrap_or(Dialect::TSV);
-            let tally = nodes::read(path, dialect, self.encoding, &mut self.builder)?;
-            self.notes.extend(tally.notes(path));
+            let oddities = nodes::read(path, dialect, self.encoding, &mut self.builder)?;
+            self.notes.extend(oddities.notes(path));
         }
         Ok(Dump {
             graph: self.builder.build()?,
@@ -110,26 +195,59 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn read_text(&mut self, path: &Path, name: &Path, stream: Box<dyn Read + '_>) -> Result<()> {
+    /// Makes the graph undirected if every row, or the comments above it, say so.
+    fn settle_direction(&mut self) {
+        let Counts {
+            rows,
+            undirected_rows,
+            ..
+        } = self.counts;
+        let is_open =
+            self.options.orientation == Orientation::Detect && self.options.like.is_none();
+        if !is_open || undirected_rows == 0 {
+            return;
+        }
+        self.notes.push(if undirected_rows == rows {
+            self.builder
+                .set_orientation(Orientation::UndirectedAsWritten);
+            let message = "the edges are undirected, as the dump says (change with --directed)";
+            Note::new(NoteKind::Choice, message.into())
+        } else {
+            let some = counted(undirected_rows, "row");
+            let message = format!(
+                "only {some} of {rows} are called undirected, so all are read as directed; \
+                 see --undirected"
+            );
+            Note::new(NoteKind::TossUp, message)
+        });
+    }
+
+    fn read_text(&mut self, origin: &Origin, stream: Box<dyn Read + '_>) -> Result<()> {
+        let path = &origin.path;
         let mut chunks = Chunks::new(path, stream)?;
-        let earlier = self.binding().map(|common| &common.schema);
-        let mut outline = Outline::of_text(path, &chunks, self.options, earlier)?;
+        let mut outline = Outline::of_text(
+            origin,
+            &chunks,
+            self.options,
+            self.binding(origin).as_deref(),
+        )?;
         let grammar = outline.grammar.unwrap_or(Grammar::NTriples);
         self.note_doubts(path, &outline, chunks.head());
-        let is_part = self.has_many_dumps || self.options.relation_per_file;
-        if is_part && matches!(grammar, Grammar::MatrixMarket(_)) {
-            // No one banner and size line would be true of the whole.
-            self.note_lost_lines(path, outline.top.lines.drain(..).count());
-            outline.grammar = Some(Grammar::Delimited(Dialect::SPACES));
+        self.make_joinable(origin, &mut outline);
+        let Some(mapping) = self.admit(origin, &outline)? else {
+            return Ok(());
+        };
+        // The later parts of a file that was split have no comments.
+        if !outline.top.lines.is_empty() {
+            self.is_called_undirected = outline.is_called_undirected;
         }
-        let mapping = self.admit(path, name, &outline)?;
         let header = outline.top.lines.last().filter(|_| outline.top.has_header);
         let (header, top_length) = (header.map(|line| line.to_vec()), outline.top.end);
         let usual_width = match outline.sample.usual_width() {
             0 => mapping.width,
-            width => width,
+            width => width - outline.partitions.len(),
         };
-        let mut tally = encoding_tally(&chunks.take(top_length));
+        let mut oddities = encoding_oddities(&chunks.take(top_length));
 
         let parser = RowParser {
             path,
@@ -139,131 +257,89 @@ impl<'a> Reader<'a> {
             usual_width,
             skips_bad_rows: self.rejects.is_some(),
         };
-        let rows_before = self.row_count;
-        parser.parse_all(&mut chunks, &self.builder.fork(), |batch| {
+        let rows_before = self.counts.rows;
+        parser.parse_all(&mut chunks, &self.builder.fork(), |mut batch| {
             if let Some(rejects) = &mut self.rejects {
                 batch.write_rejects(rejects)?;
             }
-            tally.append(batch.tally);
-            self.count_rows(batch.row_count);
+            oddities.append(batch.oddities);
+            if self.is_called_undirected {
+                batch.counts.undirected_rows = batch.counts.rows;
+            }
+            self.count(&batch.counts);
             self.builder.join(batch.builder)
         })?;
-        if let Grammar::MatrixMarket(matrix) = grammar {
-            let kept = self.row_count - rows_before;
-            let (promised, found) = (matrix.entries, kept + tally.count(Oddity::Skipped));
-            if !(kept..=found).contains(&promised) {
+        let (kept, skipped) = (
+            self.counts.rows - rows_before,
+            oddities.count(Oddity::Skipped),
+        );
+        if skipped > 0 {
+            self.first_with_bad_rows.get_or_insert(path.clone());
+        }
+        match grammar {
+            Grammar::MatrixMarket(matrix) if !(kept..=kept + skipped).contains(&matrix.entries) => {
+                let (promised, found) = (matrix.entries, kept + skipped);
                 return Err(Problem::WrongEntryCount { promised, found }.of(path));
             }
+            Grammar::Dimacs(graph) => self.heed_problem_line(path, graph, kept, &mapping)?,
+            _ => {}
         }
-        self.notes.extend(tally.notes(path));
+        self.notes.extend(oddities.notes(path));
         Ok(())
     }
 
-    pub fn count_rows(&mut self, count: u64) {
-        self.row_count += count;
-        self.options.on_progress.report(self.row_count);
-    }
-
-    /// Makes the graph ready for a dump's rows. `name` is its relation's, if it is one.
-    pub fn admit(&mut self, path: &Path, name: &Path, outline: &Outline<'_>) -> Result<Mapping> {
-        let mapping = match self.binding() {
-            Some(common) => self.conform(common, outline),
-            None => self.begin(path, outline),
-        };
-        let mut mapping = mapping.map_err(|problem| problem.of(path))?;
-        let preamble = self
-            .common
-            .as_ref()
-            .map_or(&[][..], |common| &common.schema.preamble);
-        if self.options.like.is_none() {
-            let kept: HashSet<&[u8]> = lines::filled(preamble).map(|(_, line)| line).collect();
-            let is_lost = |line: &&&[u8]| lines::filled(line).any(|(_, line)| !kept.contains(line));
-            let count = outline.top.lines.iter().filter(is_lost).count();
-            drop(kept);
-            self.note_lost_lines(path, count);
-        }
-        if self.options.relation_per_file {
-            mapping.relation = name.as_os_str().as_encoded_bytes().to_vec();
-            let dialect = Dialect::of(outline.syntax());
-            if dialect.is_some_and(|dialect| !dialect.spell(&mapping.relation, &mut Vec::new())) {
-                return Err(Problem::UnfitFileName.of(path));
+    /// Turns a format that could not hold the whole graph into plain rows.
+    fn make_joinable(&mut self, origin: &Origin, outline: &mut Outline<'_>) {
+        let is_part = self.has_many_dumps || origin.relation.is_some();
+        match outline.grammar {
+            Some(Grammar::MatrixMarket(_) | Grammar::Dimacs(_)) if is_part => {
+                // No one line of counts would be true of the whole.
+                // The banner stays where it alone gives the mirrored entries their values.
+                let kept = usize::from(outline.signed_symmetry().is_some());
+                self.note_lost_lines(origin, outline.top.lines.drain(kept..).count());
+                outline.grammar = Some(Grammar::Delimited(Dialect::SPACES));
             }
-        }
-        Ok(mapping)
-    }
-
-    fn binding(&self) -> Option<&Common> {
-        self.common
-            .as_ref()
-            .filter(|_| self.row_count > 0 || self.options.like.is_some())
-    }
-
-    fn begin(&mut self, path: &Path, outline: &Outline<'_>) -> Result<Mapping, Problem> {
-        let guess = schema::choose_roles(outline, self.options)?;
-        if outline.has_rows() {
-            self.note(
-                path,
-                NoteKind::Choice,
-                schema::describe(outline, guess.roles),
-            );
-        }
-        if let Some(rival) = guess.rival {
-            let message = format!("a toss-up: it could also be --columns {}", rival.spelled());
-            self.note(path, NoteKind::TossUp, message);
-        }
-        let schema = schema::of(outline, guess.roles)?;
-        let orientation = schema::orientation(self.options.orientation, outline, &schema);
-        let stored = if self.options.relation_per_file {
-            schema::with_relation_column(&schema, outline)
-        } else {
-            schema.clone()
-        };
-        self.builder = GraphBuilder::with_schema(orientation, stored);
-        let mapping = Mapping::new(&schema, &Vec::from_iter(0..schema.columns.len()));
-        let replaced = self.common.replace(Common {
-            schema,
-            is_symmetric: outline.is_symmetric,
-        });
-        if replaced
-            .is_some_and(|old| ![&[][..], &outline.preamble()].contains(&&old.schema.preamble[..]))
-        {
-            let message = "not kept: the text of the dump before it, which has no rows";
-            self.note(path, NoteKind::NotKept, message.into());
-        }
-        Ok(mapping)
-    }
-
-    fn conform(&self, common: &Common, outline: &Outline<'_>) -> Result<Mapping, Problem> {
-        let schema = &common.schema;
-        let has_rows = outline.has_rows();
-        let mut positions = mapping::positions(schema, outline, self.options.header == Some(true));
-        if self.options.like.is_some() && !has_rows {
-            // Packing lets a first dump without rows have any columns.
-            positions.get_or_insert_with(|| (0..schema.columns.len()).collect());
-        }
-        let positions = positions.ok_or(match self.options.like {
-            Some(_) => Problem::NotThePackedColumns,
-            None => Problem::Unlike("columns differ"),
-        })?;
-        // Rows that are only compared may be spelled in any way.
-        if self.options.like.is_none() && has_rows {
-            let has_other_type = |(column, &at): (&crate::Column, &usize)| {
-                outline
-                    .types
-                    .get(at)
-                    .is_some_and(|kind| *kind != column.kind)
-            };
-            if outline.syntax() != schema.syntax {
-                return Err(Problem::Unlike("format or separator differs"));
-            } else if schema.columns.iter().zip(&positions).any(has_other_type) {
-                return Err(Problem::Unlike("columns' types differ"));
-            } else if outline.is_symmetric != common.is_symmetric
-                && self.options.orientation == Orientation::Detect
-            {
-                return Err(Problem::Unlike("symmetry differs"));
+            Some(Grammar::Lists(lists)) if origin.relation.is_some() => {
+                outline.grammar = Some(Grammar::Delimited(lists.dialect));
             }
+            _ => {}
         }
-        Ok(Mapping::new(schema, &positions))
+    }
+
+    /// Adds the nodes that a DIMACS graph declares, and compares its number of edges with `rows`.
+    fn heed_problem_line(
+        &mut self,
+        path: &Path,
+        graph: Dimacs,
+        rows: u64,
+        mapping: &Mapping,
+    ) -> Result<()> {
+        let Dimacs { nodes, edges, .. } = graph;
+        if !graph.counts(rows) {
+            let message = format!("not kept: the count of {edges} edges, as there are {rows}");
+            self.note(path, NoteKind::NotKept, message);
+        }
+        if nodes > 2 * rows + MOST_UNLISTED_NODES {
+            let message =
+                format!("of the {nodes} nodes that it declares, only those with edges are kept");
+            self.note(path, NoteKind::Warning, message);
+            return Ok(());
+        }
+        let mut digits = itoa::Buffer::new();
+        for node in 1..=nodes {
+            mapping.add_node(digits.format(node).as_bytes(), &mut self.builder)?;
+        }
+        self.count(&Counts::of_nodes(nodes));
+        Ok(())
+    }
+
+    /// Takes note of what has been added to the builder.
+    pub fn count(&mut self, added: &Counts) {
+        self.counts.add(added);
+        if let Some(common) = &mut self.common {
+            common.is_binding |= added.rows + added.lone_nodes > 0;
+        }
+        self.options.on_progress.report(self.counts.rows);
     }
 
     fn note_doubts(&mut self, path: &Path, outline: &Outline<'_>, text: &[u8]) {
@@ -278,13 +354,6 @@ impl<'a> Reader<'a> {
         if outline.top.has_header_as_row && self.options.like.is_none() {
             let message = "the first row looks like a header, but is kept as a row; see --header";
             self.note(path, NoteKind::TossUp, message.into());
-        }
-    }
-
-    fn note_lost_lines(&mut self, path: &Path, count: usize) {
-        if count > 0 && self.options.like.is_none() {
-            let message = format!("not kept: {} above the rows", counted(count as u64, "line"));
-            self.note(path, NoteKind::NotKept, message);
         }
     }
 

@@ -8,10 +8,11 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::chunks::{Chunk, Chunks};
-use super::mapping::Mapping;
-use super::tally::{Oddity, Tally};
+use super::mapping::{Counts, Mapping};
+use super::oddities::{Oddities, Oddity};
 use crate::dump::problem::Problem;
-use crate::dump::text::{Field, Grammar, Kind, Records, lines};
+use crate::dump::text::{Dialect, Field, Grammar, Kind, Record, Records};
+use crate::model::Cell;
 use crate::{Error, GraphBuilder, Result};
 
 /// Bounds the text in memory on machines with many cores.
@@ -30,8 +31,8 @@ pub struct RowParser<'a> {
 /// What one chunk held.
 pub struct Batch {
     pub builder: GraphBuilder,
-    pub row_count: u64,
-    pub tally: Tally,
+    pub counts: Counts,
+    pub oddities: Oddities,
     rejects: Vec<u8>,
 }
 
@@ -82,86 +83,42 @@ impl RowParser<'_> {
     }
 
     fn shape(&self) -> RangeInclusive<usize> {
-        self.mapping.needed..=self.mapping.width
+        match self.grammar {
+            Grammar::Lists(_) => 1..=usize::MAX,
+            _ => self.mapping.needed..=self.mapping.width,
+        }
     }
 
     fn parse(&self, chunk: &Chunk, builder: GraphBuilder) -> Result<Batch> {
-        let line_at = |offset| chunk.first_line + lines::count(&chunk.text[..offset]);
-        let mut batch = Batch {
-            builder,
-            row_count: 0,
-            tally: encoding_tally(chunk),
-            rejects: Vec::new(),
+        let splits_at_spaces = self.grammar.dialect().is_some_and(Dialect::is_spaces);
+        let mut parser = ChunkParser {
+            rules: self,
+            chunk,
+            loses_tabs: splits_at_spaces && memchr::memchr(b'\t', &chunk.text).is_some(),
+            batch: Batch {
+                builder,
+                counts: Counts::default(),
+                oddities: encoding_oddities(chunk),
+                rejects: Vec::new(),
+            },
         };
-        let loses_tabs = matches!(self.grammar, Grammar::Delimited(dialect) if dialect.is_spaces())
-            && memchr::memchr(b'\t', &chunk.text).is_some();
         let mut records = Records::new(self.grammar, self.shape(), &chunk.text);
-        let mut plain_fields = vec![&b""[..]; self.usual_width];
+        let mut fields = vec![&b""[..]; self.usual_width];
         let has_plain_rows = self.shape().contains(&self.usual_width);
         loop {
-            while has_plain_rows && let Some((offset, text)) = records.next_plain(&mut plain_fields)
-            {
-                if Some(text) == self.header {
-                    batch.tally.add(Oddity::RepeatedHeader, || line_at(offset));
-                }
-                let cell = |column: usize| plain_fields.get(column).copied();
-                self.mapping.add_row(cell, &mut batch.builder)?;
-                batch.row_count += 1;
+            while has_plain_rows && let Some((offset, text)) = records.next_plain(&mut fields) {
+                parser.notice(Some(text) == self.header, Oddity::RepeatedHeader, offset);
+                parser.add_row(|column| fields.get(column).copied())?;
             }
-            let Some(record) = records.next() else {
-                break;
-            };
-            let fields = &records.fields[..];
-            let mut notice = |is_so: bool, oddity| {
-                if is_so {
-                    batch.tally.add(oddity, || line_at(record.offset));
-                }
-            };
-            notice(
-                matches!(record.kind, Kind::Comment | Kind::CommentedRow),
-                Oddity::Comment,
-            );
-            notice(
-                matches!(record.kind, Kind::BareSeparators),
-                Oddity::BareSeparators,
-            );
-            let checked = match record.kind {
-                Kind::Row | Kind::CommentedRow => self.check_width(fields.len()),
-                Kind::Bad(problem) => Err(problem),
-                Kind::Comment | Kind::Blank | Kind::BareSeparators => continue,
-            };
-            match checked {
-                Ok(()) => {
-                    let ends = self.mapping.roles.ends;
-                    notice(fields.len() != self.usual_width, Oddity::UnevenRow);
-                    notice(
-                        ends.iter().any(|&at| fields[at].is_empty()),
-                        Oddity::EmptyName,
-                    );
-                    notice(Some(record.text) == self.header, Oddity::RepeatedHeader);
-                    notice(
-                        loses_tabs && record.text.contains(&b'\t'),
-                        Oddity::TabsAsSpaces,
-                    );
-                    self.add(fields, &mut batch.builder)?;
-                    batch.row_count += 1;
-                }
-                Err(_) if self.skips_bad_rows => {
-                    notice(true, Oddity::Skipped);
-                    batch.rejects.extend_from_slice(record.text);
-                    batch.rejects.push(b'\n');
-                }
-                Err(problem) => {
-                    return Err(problem.at(self.path, line_at(record.offset), record.text));
-                }
+            match records.next() {
+                Some(record) => parser.take(record, &records.fields)?,
+                None => return Ok(parser.batch),
             }
         }
-        Ok(batch)
     }
 
-    #[inline]
     fn check_width(&self, found: usize) -> Result<(), Problem> {
-        let Mapping { needed, width, .. } = *self.mapping;
+        let (needed, width) = self.shape().into_inner();
         if found < needed {
             Err(Problem::TooFewFields { found, needed })
         } else if found > width {
@@ -170,20 +127,91 @@ impl RowParser<'_> {
             Ok(())
         }
     }
+}
+
+/// Fills a batch from the records of one chunk.
+struct ChunkParser<'a> {
+    rules: &'a RowParser<'a>,
+    chunk: &'a Chunk,
+    /// Whether the chunk has tabs, which will come back as spaces.
+    loses_tabs: bool,
+    batch: Batch,
+}
+
+impl ChunkParser<'_> {
+    fn take(&mut self, record: Record<'_>, fields: &[Field<'_>]) -> Result<()> {
+        let Record { kind, offset, text } = record;
+        let has_comment = matches!(kind, Kind::Comment | Kind::CommentedRow);
+        self.notice(has_comment, Oddity::Comment, offset);
+        self.notice(kind == Kind::BareSeparators, Oddity::BareSeparators, offset);
+        let checked = match kind {
+            Kind::Row | Kind::CommentedRow => self.rules.check_width(fields.len()),
+            Kind::Bad(problem) => Err(problem),
+            Kind::Comment | Kind::Blank | Kind::BareSeparators => return Ok(()),
+        };
+        if let Err(problem) = checked {
+            return self.reject(problem, offset, text);
+        }
+        let has_tabs = self.loses_tabs && text.contains(&b'\t');
+        self.notice(has_tabs, Oddity::TabsAsSpaces, offset);
+        let rules = self.rules;
+        if let Grammar::Lists(lists) = rules.grammar {
+            return self.add_list(fields, lists.first_target());
+        }
+        let is_uneven = fields.len() != rules.usual_width && rules.grammar != Grammar::NQuads;
+        let is_empty = |&at: &usize| fields.get(at).is_some_and(|name| name.is_empty());
+        let has_empty_end = rules.mapping.roles.ends.iter().any(is_empty);
+        self.notice(is_uneven, Oddity::UnevenRow, offset);
+        self.notice(has_empty_end, Oddity::EmptyName, offset);
+        self.notice(Some(text) == rules.header, Oddity::RepeatedHeader, offset);
+        self.add_row(|column| fields.get(column).map(Cow::as_ref))
+    }
+
+    /// Adds a row for each target, or the node alone if there is none.
+    fn add_list(&mut self, fields: &[Field<'_>], first_target: usize) -> Result<()> {
+        if let [node] = fields {
+            self.batch.counts.lone_nodes += 1;
+            return self.rules.mapping.add_node(node, &mut self.batch.builder);
+        }
+        let (start, targets) = fields.split_at(first_target);
+        targets.iter().try_for_each(|target| {
+            self.add_row(|column| Some(&start.get(column).unwrap_or(target)[..]))
+        })
+    }
 
     #[inline]
-    fn add(&self, fields: &[Field<'_>], builder: &mut GraphBuilder) -> Result<()> {
-        self.mapping
-            .add_row(|column| fields.get(column).map(Cow::as_ref), builder)
+    fn add_row<'a>(&mut self, cell: impl Fn(usize) -> Cell<'a>) -> Result<()> {
+        let Batch {
+            builder, counts, ..
+        } = &mut self.batch;
+        self.rules.mapping.add_row(cell, builder, counts)
+    }
+
+    fn reject(&mut self, problem: Problem, offset: usize, text: &[u8]) -> Result<()> {
+        if !self.rules.skips_bad_rows {
+            return Err(problem.at(self.rules.path, self.chunk.line_at(offset), text));
+        }
+        self.notice(true, Oddity::Skipped, offset);
+        self.batch.rejects.extend_from_slice(text);
+        self.batch.rejects.push(b'\n');
+        Ok(())
+    }
+
+    #[inline]
+    fn notice(&mut self, is_so: bool, oddity: Oddity, offset: usize) {
+        if is_so {
+            self.batch
+                .oddities
+                .add(oddity, || self.chunk.line_at(offset));
+        }
     }
 }
 
-/// A tally that notes the first line of `chunk` that is not UTF-8.
-pub fn encoding_tally(chunk: &Chunk) -> Tally {
-    let mut tally = Tally::default();
+/// Notes the first line of `chunk` that is not UTF-8.
+pub fn encoding_oddities(chunk: &Chunk) -> Oddities {
+    let mut oddities = Oddities::default();
     if let Err(error) = str::from_utf8(&chunk.text) {
-        let line = || chunk.first_line + lines::count(&chunk.text[..error.valid_up_to()]);
-        tally.add(Oddity::NotUtf8, line);
+        oddities.add(Oddity::NotUtf8, || chunk.line_at(error.valid_up_to()));
     }
-    tally
+    oddities
 }

@@ -5,18 +5,23 @@ use std::path::Path;
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Schema};
 
+use super::mapping::{Counts, Mapping};
 use super::outline::Outline;
-use super::reader::Reader;
+use super::reader::{Origin, Reader};
 use super::{Dump, DumpOptions};
 use crate::Result;
 use crate::dump::NoteKind;
-use crate::dump::arrow::{cells, types};
+use crate::dump::arrow::cells;
+use crate::dump::arrow::types::{self, Annotation};
 use crate::dump::guess::Sample;
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
 use crate::dump::text::Field;
+use crate::model::{ColumnType, Syntax};
 
 const SAMPLED_CELLS: usize = 1 << 17;
+/// Rows are sampled in runs, so that a column that counts them can be seen to.
+const ROWS_PER_RUN: usize = 32;
 
 impl DumpOptions {
     /// Reads Arrow batches as a Parquet file's would be read. `name` stands for them in errors.
@@ -29,123 +34,215 @@ impl DumpOptions {
         batches: impl RecordBatchReader,
     ) -> Result<Dump> {
         let mut reader = Reader::new(self, None)?;
-        reader.read_table(name.as_ref(), name.as_ref(), &batches.schema(), batches)?;
+        let (path, schema) = (name.as_ref(), batches.schema());
+        let relation = path.as_os_str().as_encoded_bytes();
+        let origin = Origin {
+            path: path.into(),
+            relation: self.relation_per_file.then(|| relation.to_vec()),
+            ..Origin::default()
+        };
+        reader.read_table(&origin, &schema, |columns| {
+            let (columns, schema) = (columns.to_vec(), &schema);
+            Ok(batches.map(move |batch| project(&batch?, schema, &columns)))
+        })?;
         reader.finish()
     }
 }
 
 impl Reader<'_> {
-    /// Returns the number of rows.
-    pub fn read_table(
+    /// Has `open` give batches of the columns that are not dropped. Returns the number of rows,
+    /// unless this is a survey.
+    pub fn read_table<Batches: Iterator<Item = Result<RecordBatch, ArrowError>>>(
         &mut self,
-        path: &Path,
-        name: &Path,
+        origin: &Origin,
         schema: &Schema,
-        batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
-    ) -> Result<u64> {
-        let mut outline = outline(schema).map_err(|problem| problem.of(path))?;
-        let mut batches = batches
+        open: impl FnOnce(&[usize]) -> Result<Batches, ArrowError>,
+    ) -> Result<Option<u64>> {
+        let path = &origin.path;
+        let unreadable = |error: ArrowError| Problem::UnreadableTable(error.to_string()).of(path);
+        let mut outline = (self.outline(origin, schema)).map_err(|problem| problem.of(path))?;
+        let own_width = schema.fields().len();
+        let kept = Vec::from_iter(outline.kept().take_while(|&at| at < own_width));
+        let kinds = outline.types[..own_width].to_vec();
+        let mut batches = (open(&kept).map_err(unreadable)?)
             .filter(|batch| !batch.as_ref().is_ok_and(|batch| batch.num_rows() == 0))
-            .map(|batch| {
-                spell(schema, batch)
-                    .map_err(|error| Problem::UnreadableTable(error.to_string()).of(path))
-            })
+            .map(|batch| format(&batch?, &kept, &kinds))
+            .map(|columns| columns.map_err(unreadable))
             .peekable();
         let first = batches.next().transpose()?;
         if let Some(columns) = &first {
             outline.sample = sample(columns, batches.peek().is_some());
-            outline.has_nulls = columns.iter().map(|cells| cells.null_count() > 0).collect();
+            outline.add_partitions_to_sample(own_width);
+            let has_nulls = columns.iter().map(|cells| cells.null_count() > 0);
+            outline.has_nulls.resize(outline.width(), false);
+            outline.has_nulls.splice(..own_width, has_nulls);
         }
-        let mapping = self.admit(path, name, &outline)?;
-
+        let Some(mapping) = self.admit(origin, &outline)? else {
+            return Ok(None);
+        };
         let mut rows_before = 0;
         for columns in first.map(Ok).into_iter().chain(batches) {
             let columns = columns?;
-            for column in mapping.roles.columns() {
-                if let Some(row) = columns[column].iter().position(|cell| cell.is_none()) {
-                    let column = excerpt(schema.field(column).name().as_bytes());
-                    let row = rows_before + row as u64 + 1;
-                    return Err(Problem::NullName { column, row }.of(path));
-                }
+            if let Some((column, row)) = first_null_name(&columns, &mapping) {
+                let column = excerpt(schema.field(column).name().as_bytes());
+                let row = rows_before + row as u64 + 1;
+                return Err(Problem::NullName { column, row }.of(path));
             }
-            let row_count = columns[0].len();
-            for row in 0..row_count {
-                let cell = |column: usize| {
-                    let cells = columns.get(column).filter(|cells| cells.is_valid(row))?;
-                    Some(cells.value(row))
-                };
-                mapping.add_row(cell, &mut self.builder)?;
-            }
-            rows_before += row_count as u64;
-            self.count_rows(row_count as u64);
+            self.add_rows(&columns, &mapping)?;
+            rows_before += columns[0].len() as u64;
         }
-        self.note_lost_metadata(path, schema);
-        Ok(rows_before)
+        self.note_lost_metadata(path, schema, &kept);
+        Ok(Some(rows_before))
     }
 
-    fn note_lost_metadata(&mut self, path: &Path, schema: &Schema) {
-        let of_fields = schema
-            .fields()
-            .iter()
-            .flat_map(|field| field.metadata().keys());
-        let mut keys: Vec<_> = schema.metadata().keys().chain(of_fields).cloned().collect();
+    /// The outline of a table, as yet without a sample.
+    fn outline<'a>(&self, origin: &Origin, schema: &Schema) -> Result<Outline<'a>, Problem> {
+        let mut outline = Outline::default();
+        let names = schema.fields().iter().map(|field| field.name().clone());
+        outline.top.names = names.map(|name| name.into_bytes().into()).collect();
+        outline
+            .types
+            .resize(schema.fields().len(), ColumnType::default());
+        outline.apply(origin, self.options, self.binding(origin).as_deref());
+        let kept = Vec::from_iter(outline.kept().take_while(|&at| at < schema.fields().len()));
+        if outline.top.names.len() < 2 || kept.is_empty() {
+            return Err(Problem::NarrowTable);
+        }
+        for index in kept {
+            outline.types[index] = self.type_of(schema.field(index))?;
+        }
+        Ok(outline)
+    }
+
+    /// The type that the cells of `field` are to have.
+    fn type_of(&self, field: &arrow_schema::Field) -> Result<ColumnType, Problem> {
+        let column = excerpt(field.name().as_bytes());
+        let Some(kind) = types::of_field(field) else {
+            let arrow_name = field.data_type().to_string();
+            let kind = excerpt(
+                types::annotation_name(field)
+                    .unwrap_or(&arrow_name)
+                    .as_bytes(),
+            );
+            return Err(Problem::UnkeptType { column, kind });
+        };
+        let compared = self
+            .options
+            .like
+            .as_ref()
+            .and_then(|file| file.schema().ok());
+        let mut columns = compared
+            .into_iter()
+            .filter(|schema| schema.syntax == Syntax::Table)
+            .flat_map(|schema| &schema.columns);
+        let packed = columns.find(|column| column.name() == Some(field.name().as_bytes()));
+        let Some((packed, packed_field)) =
+            packed.and_then(|it| Some((&it.kind, types::to_field("", &it.kind)?)))
+        else {
+            return Ok(kind);
+        };
+        // Release 1 dropped annotations, and some zones. INT96 shows in the cells if it was harmed.
+        let annotation = Annotation::of(&kind);
+        let lacks_annotation = annotation.is_some_and(|it| it != Annotation::Int96)
+            && Annotation::of(packed) != annotation;
+        let [zone, packed_zone] =
+            [field, &packed_field].map(|field| types::zone(field.data_type()));
+        if lacks_annotation
+            || (packed_zone == Some("UTC") && zone.is_some_and(|zone| !is_utc(zone)))
+        {
+            return Err(Problem::TypeNotRecorded {
+                column,
+                kind: kind.nullable().0,
+            });
+        }
+        // Parquet holds seconds as milliseconds, so times are compared in the file's unit.
+        let are_times = types::nanos_per_cell(packed)
+            .and(types::nanos_per_cell(&kind))
+            .is_some();
+        Ok(if are_times && annotation != Some(Annotation::Int96) {
+            packed.clone()
+        } else {
+            kind
+        })
+    }
+
+    fn add_rows(&mut self, columns: &[LargeBinaryArray], mapping: &Mapping) -> Result<()> {
+        let mut counts = Counts::default();
+        for row in 0..columns[0].len() {
+            let cell = |column: usize| {
+                let cells = columns.get(column).filter(|cells| cells.is_valid(row))?;
+                Some(cells.value(row))
+            };
+            mapping.add_row(cell, &mut self.builder, &mut counts)?;
+        }
+        self.count(&counts);
+        Ok(())
+    }
+
+    fn note_lost_metadata(&mut self, path: &Path, schema: &Schema, kept: &[usize]) {
+        let mut keys = Vec::from_iter(schema.metadata().keys().map(String::as_str));
+        for field in kept.iter().map(|&index| schema.field(index)) {
+            let own = field.metadata().keys().map(String::as_str);
+            keys.extend(own.filter(|key| !types::is_kept_metadata(field, key)));
+            keys.extend(
+                (field.dict_is_ordered() == Some(true)).then_some("the order of categories"),
+            );
+        }
         keys.sort_unstable();
         keys.dedup();
         if !keys.is_empty() && self.options.like.is_none() {
             let keys = excerpt(keys.join(", ").as_bytes());
-            self.note(
-                path,
-                NoteKind::NotKept,
-                format!("not kept: the table's metadata ({keys})"),
-            );
+            let message = format!("not kept: the table's metadata ({keys})");
+            self.note(path, NoteKind::NotKept, message);
         }
     }
 }
 
-fn outline<'a>(schema: &Schema) -> Result<Outline<'a>, Problem> {
-    if schema.fields().len() < 2 {
-        return Err(Problem::NarrowTable);
-    }
-    let mut outline = Outline::default();
-    for field in schema.fields() {
-        let kind = types::of_field(field).ok_or_else(|| Problem::UnkeptType {
-            column: excerpt(field.name().as_bytes()),
-            kind: excerpt(field.data_type().to_string().as_bytes()),
-        });
-        outline.types.push(kind?);
-        outline
-            .top
-            .names
-            .push(field.name().clone().into_bytes().into());
-    }
-    Ok(outline)
+fn is_utc(zone: &str) -> bool {
+    ["UTC", "Etc/UTC", "+00:00"].contains(&zone)
 }
 
-fn spell(
+fn project(
+    batch: &RecordBatch,
     schema: &Schema,
-    batch: Result<RecordBatch, ArrowError>,
-) -> Result<Vec<LargeBinaryArray>, ArrowError> {
-    let batch = batch?;
+    columns: &[usize],
+) -> Result<RecordBatch, ArrowError> {
     let promised = schema.fields().iter().map(|field| field.data_type());
     if !promised.eq(batch.columns().iter().map(|column| column.data_type())) {
-        return Err(ArrowError::SchemaError(
-            "a batch has other columns than the table".into(),
-        ));
+        let message = "a batch has other columns than the table";
+        return Err(ArrowError::SchemaError(message.into()));
     }
-    batch.columns().iter().map(cells::spell).collect()
+    batch.project(columns)
+}
+
+/// The cells of all the table's columns, from a batch of the `kept` ones. The others are null.
+fn format(
+    batch: &RecordBatch,
+    kept: &[usize],
+    kinds: &[ColumnType],
+) -> Result<Vec<LargeBinaryArray>, ArrowError> {
+    let mut columns = vec![LargeBinaryArray::new_null(batch.num_rows()); kinds.len()];
+    for (&index, array) in kept.iter().zip(batch.columns()) {
+        columns[index] = cells::format(array, &kinds[index])?;
+    }
+    Ok(columns)
+}
+
+/// The column and the row of a null where an end or the relation should be.
+fn first_null_name(columns: &[LargeBinaryArray], mapping: &Mapping) -> Option<(usize, usize)> {
+    mapping.roles.columns().find_map(|column| {
+        let cells = columns.get(column).filter(|cells| cells.null_count() > 0)?;
+        Some((column, cells.iter().position(|cell| cell.is_none())?))
+    })
 }
 
 fn sample(columns: &[LargeBinaryArray], has_more_batches: bool) -> Sample<'_> {
     let row_count = columns[0].len();
     let step = (row_count * columns.len()).div_ceil(SAMPLED_CELLS);
-    let row = |row| {
-        columns
-            .iter()
-            .map(|cells| Field::from(cells.value(row)))
-            .collect()
-    };
+    let row = |row| Vec::from_iter(columns.iter().map(|cells| Field::from(cells.value(row))));
+    let sampled = (0..row_count).filter(|row| (row / ROWS_PER_RUN).is_multiple_of(step));
     Sample {
-        rows: (0..row_count).step_by(step).map(row).collect(),
+        rows: sampled.map(row).collect(),
         is_partial: has_more_batches || step > 1,
         ..Sample::default()
     }

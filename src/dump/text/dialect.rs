@@ -1,4 +1,4 @@
-//! Splits delimited text into fields, and spells fields so that they split the same way again.
+//! Splits delimited text into fields, and writes fields so that they split the same way again.
 //!
 //! The `csv` crate never refuses: it drops a stray quote, and lets an open one swallow the rows
 //! below. Both would change rows in silence.
@@ -9,9 +9,10 @@ use std::fmt;
 use memchr::memchr;
 
 use super::lines::{is_line_end, is_space};
+use crate::dump::Format;
 use crate::dump::problem::Problem;
-use crate::model::Syntax;
 use crate::model::limits::MAX_COLUMNS;
+use crate::model::{Quoting, Syntax};
 
 pub type Field<'a> = Cow<'a, [u8]>;
 
@@ -19,8 +20,7 @@ pub type Field<'a> = Cow<'a, [u8]>;
 pub struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub separator: u8,
-    /// Whether double quotes work as in CSV.
-    pub quoted: bool,
+    pub quoting: Quoting,
     /// Whether the spaces around a field are dropped.
     pub padded: bool,
 }
@@ -33,16 +33,38 @@ impl Dialect {
     pub const fn new(separator: u8, quoted: bool) -> Self {
         Self {
             separator,
-            quoted,
+            quoting: if quoted {
+                Quoting::Minimal
+            } else {
+                Quoting::None
+            },
             padded: false,
         }
     }
 
+    /// The usual dialect for `separator`, in which quotes count unless it is a tab or a space.
+    pub fn usual(separator: u8) -> Self {
+        Self::new(separator, !is_space(separator))
+    }
+
+    pub const fn with_quoting(self, quoting: Quoting) -> Self {
+        Self { quoting, ..self }
+    }
+
     pub fn of(syntax: Syntax) -> Option<Self> {
         match syntax {
-            Syntax::Delimited { separator, quoted } => Some(Self::new(separator, quoted)),
+            Syntax::Delimited { separator, quoting } => {
+                Some(Self::usual(separator).with_quoting(quoting))
+            }
+            Syntax::Lists { separator, .. } => Some(Self::usual(separator)),
             _ => None,
         }
+    }
+
+    /// Whether double quotes work as in CSV.
+    #[inline]
+    pub fn is_quoted(self) -> bool {
+        matches!(self.quoting, Quoting::Minimal | Quoting::Strings)
     }
 
     /// Whether `byte` can stand between fields.
@@ -53,7 +75,16 @@ impl Dialect {
     pub fn syntax(self) -> Syntax {
         Syntax::Delimited {
             separator: self.separator,
-            quoted: self.quoted,
+            quoting: self.quoting,
+        }
+    }
+
+    /// The format that reads text in this dialect, or does so with `--separator`.
+    pub fn format(self) -> Format {
+        match self.separator {
+            b'\t' => Format::Tsv,
+            b' ' => Format::Spaces,
+            _ => Format::Csv,
         }
     }
 
@@ -64,14 +95,28 @@ impl Dialect {
     /// Appends the fields of the record that opens `text`, and returns its length.
     #[inline]
     pub fn split<'a>(self, text: &'a [u8], fields: &mut Vec<Field<'a>>) -> Result<usize, Problem> {
+        self.split_up_to(MAX_COLUMNS, text, fields)
+    }
+
+    /// Like [`split`](Self::split), with another limit on the number of fields.
+    #[inline]
+    pub fn split_up_to<'a>(
+        self,
+        limit: usize,
+        text: &'a [u8],
+        fields: &mut Vec<Field<'a>>,
+    ) -> Result<usize, Problem> {
         let mut at = self.skip_padding(text, 0);
         loop {
-            if fields.len() == MAX_COLUMNS {
+            if fields.len() == limit {
                 return Err(Problem::TooManyColumns);
             }
             let (field, length) = match &text[at..] {
-                rest @ [b'"', ..] if self.quoted => unquote(rest)?,
-                rest => self.plain_field(rest),
+                rest @ [b'"', ..] if self.is_quoted() => unquote(rest)?,
+                rest @ [b'(' | b'[' | b'{', ..] if self.quoting == Quoting::Brackets => {
+                    self.plain_field(rest, bracketed_length(rest)?)
+                }
+                rest => self.plain_field(rest, 0),
             };
             fields.push(field);
             let field_end = at + length;
@@ -91,10 +136,11 @@ impl Dialect {
         self.split(line, &mut fields).map_or(Vec::new(), |_| fields)
     }
 
+    /// The field that opens `text`, and its length. Its first `protected` bytes cannot end it.
     #[inline]
-    fn plain_field(self, text: &[u8]) -> (Field<'_>, usize) {
-        let length = text.iter().position(|&byte| self.ends_field(byte));
-        let mut field = &text[..length.unwrap_or(text.len())];
+    fn plain_field(self, text: &[u8], protected: usize) -> (Field<'_>, usize) {
+        let length = (text[protected..].iter()).position(|&byte| self.ends_field(byte));
+        let mut field = &text[..length.map_or(text.len(), |length| protected + length)];
         while let ([rest @ .., b' '], true) = (field, self.padded) {
             field = rest;
         }
@@ -119,7 +165,7 @@ impl Dialect {
     pub fn looks_padded(self, line: &[u8]) -> bool {
         let mut is_quoted = false;
         let separators = (0..line.len()).filter(|&at| {
-            is_quoted ^= self.quoted && line[at] == b'"';
+            is_quoted ^= self.is_quoted() && line[at] == b'"';
             !is_quoted && line[at] == self.separator
         });
         let mut followers = separators.map(|at| line.get(at + 1)).peekable();
@@ -130,20 +176,24 @@ impl Dialect {
 
     /// Appends `field`, in quotes if it needs them. Returns whether the dialect can hold it.
     #[inline]
-    pub fn spell(self, field: &[u8], text: &mut Vec<u8>) -> bool {
+    pub fn write_field(self, field: &[u8], text: &mut Vec<u8>) -> bool {
         // A bare tab would make the text look like TSV.
-        let is_special = |&byte: &u8| self.ends_field(byte) || (self.quoted && byte == b'\t');
+        let is_special = |&byte: &u8| self.ends_field(byte) || (self.is_quoted() && byte == b'\t');
         let is_plain = match field.first() {
             None => !self.is_spaces(),
-            Some(_) if self.quoted && field.contains(&b'"') => false,
+            Some(b'(' | b'[' | b'{') if self.quoting == Quoting::Brackets => {
+                bracketed_length(field).is_ok_and(|length| !field[length..].iter().any(is_special))
+            }
+            Some(_) if self.quoting == Quoting::Strings && !is_bare_in_r(field) => false,
+            Some(_) if self.is_quoted() && field.contains(&b'"') => false,
             Some(_) => !field.iter().any(is_special),
         };
         if is_plain {
             text.extend_from_slice(field);
-        } else if self.quoted {
+        } else if self.is_quoted() {
             quote(field, text);
         }
-        is_plain || self.quoted
+        is_plain || self.is_quoted()
     }
 }
 
@@ -156,7 +206,12 @@ impl fmt::Display for Dialect {
             b' ' => formatter.write_str("spaces"),
             other => write!(formatter, "`{}`", other.escape_ascii()),
         }?;
-        formatter.write_str(if self.padded { " with padding" } else { "" })
+        formatter.write_str(match self.quoting {
+            Quoting::Strings => " with quoted strings",
+            Quoting::Brackets => " outside brackets",
+            _ if self.padded => " with padding",
+            _ => "",
+        })
     }
 }
 
@@ -190,4 +245,30 @@ fn unquote(text: &[u8]) -> Result<(Field<'_>, usize), Problem> {
         }
         start = end + 2;
     }
+}
+
+/// Whether R leaves `field` without quotes: a number, a date, a truth value or a missing one.
+pub fn is_bare_in_r(field: &[u8]) -> bool {
+    const WORDS: [&[u8]; 6] = [b"NA", b"NaN", b"Inf", b"-Inf", b"TRUE", b"FALSE"];
+    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b"+-.,:eE ".contains(byte);
+    WORDS.contains(&field) || (field.iter().all(is_numeric) && field.iter().any(u8::is_ascii_digit))
+}
+
+/// The length of the Python tuple, list or dictionary that opens `text`.
+fn bracketed_length(text: &[u8]) -> Result<usize, Problem> {
+    let (mut depth, mut open_quote, mut is_escaped) = (0, None, false);
+    let line = text.iter().take_while(|&&byte| !is_line_end(byte));
+    for (at, &byte) in line.enumerate() {
+        match (open_quote, byte) {
+            _ if is_escaped => is_escaped = false,
+            (Some(_), b'\\') => is_escaped = true,
+            (Some(quote), _) if byte == quote => open_quote = None,
+            (None, b'\'' | b'"') => open_quote = Some(byte),
+            (None, b'(' | b'[' | b'{') => depth += 1,
+            (None, b')' | b']' | b'}') if depth == 1 => return Ok(at + 1),
+            (None, b')' | b']' | b'}') => depth -= 1,
+            _ => {}
+        }
+    }
+    Err(Problem::UnclosedBracket)
 }

@@ -35,13 +35,31 @@ pub fn next_start(text: &[u8], end: usize) -> usize {
         .min(end + 1 + usize::from(text[end..].starts_with(b"\r\n")))
 }
 
-/// The lines that hold more than spaces, each with its offset.
+/// Whether `line` holds only spaces and tabs, perhaps around one run of Unicode's invisible
+/// characters, such as the no-break spaces that come with text pasted from a web page.
+pub fn is_blank(line: &[u8]) -> bool {
+    let is_invisible = |character: char| {
+        !character.is_ascii()
+            && (character.is_whitespace() || "\u{200b}\u{feff}".contains(character))
+    };
+    let start = line.iter().take_while(|&&byte| is_space(byte)).count();
+    match &line[start..] {
+        // This is the no-break space in Latin-1.
+        [] | [0xa0] => true,
+        rest @ [0xc2 | 0xe2 | 0xe3 | 0xef, ..] => {
+            str::from_utf8(rest.trim_ascii_end()).is_ok_and(|text| text.chars().all(is_invisible))
+        }
+        _ => false,
+    }
+}
+
+/// The lines that are not [blank](is_blank), each with its offset.
 pub fn filled(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
     text.split(|&byte| is_line_end(byte))
         .scan(0, |next, line| {
             Some((std::mem::replace(next, *next + line.len() + 1), line))
         })
-        .filter(|(_, line)| !line.iter().copied().all(is_space))
+        .filter(|(_, line)| !is_blank(line))
 }
 
 /// As much of `text` as is sure to be whole lines, whatever follows it.

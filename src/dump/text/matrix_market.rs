@@ -9,8 +9,6 @@ pub struct Matrix {
     pub rows: u64,
     pub columns: u64,
     pub entries: u64,
-    /// Whether an entry also stands for its mirror image.
-    pub is_symmetric: bool,
 }
 
 /// The words after `%%MatrixMarket`, in lower case, if that opens `text`.
@@ -21,11 +19,22 @@ pub fn banner(text: &[u8]) -> Option<Vec<Vec<u8>>> {
     matches!(&words.next()?[..], b"%%matrixmarket" | b"%matrixmarket").then(|| words.collect())
 }
 
+/// The word in the banner of `text` that makes an entry stand for its mirror image too, if any.
+pub fn symmetry(text: &[u8]) -> Option<&'static str> {
+    let banner = banner(text)?;
+    let mut symmetries = ["symmetric", "skew-symmetric", "hermitian"].into_iter();
+    symmetries.find(|word| banner.iter().any(|said| said == word.as_bytes()))
+}
+
+/// Like [`symmetry`], but only where the mirror image has another value.
+pub fn signed_symmetry(text: &[u8]) -> Option<&'static str> {
+    symmetry(text).filter(|&word| word != "symmetric")
+}
+
 impl Matrix {
     /// The matrix that `text` declares, and the offset of the line after its size line.
     pub fn declared_by(text: &[u8]) -> Option<(Self, usize)> {
-        let banner = banner(text)?;
-        let says = |word: &str| banner.iter().any(|said| said == word.as_bytes());
+        let is_list = banner(text)?.iter().any(|word| word == b"coordinate");
         let (offset, line) =
             lines::filled(text).find(|(_, line)| !lines::is_marked(line.trim_ascii_start()))?;
         let sizes: Vec<u64> = lines::words(line)
@@ -36,9 +45,8 @@ impl Matrix {
             rows,
             columns,
             entries,
-            is_symmetric: says("symmetric") || says("skew-symmetric") || says("hermitian"),
         };
-        says("coordinate").then_some((matrix, lines::next_start(text, offset + line.len())))
+        is_list.then_some((matrix, lines::next_start(text, offset + line.len())))
     }
 
     pub fn check(self, entry: &[impl AsRef<[u8]>]) -> Result<(), Problem> {

@@ -6,6 +6,7 @@
 
 use super::swar::{self, below, equal};
 use super::{Dialect, Grammar, ntriples};
+use crate::model::Quoting;
 
 /// Fills `fields` from the line at `start` if it is a plain row, and returns where that line ends.
 #[inline]
@@ -20,12 +21,27 @@ pub fn split<'a>(
         Grammar::MatrixMarket(matrix) => {
             delimited(Dialect::SPACES, text, start, fields).filter(|_| matrix.check(fields).is_ok())
         }
-        Grammar::NTriples => {
-            let statement = ntriples::parse(&text[start..]).ok()?;
-            *<&mut [_; 3]>::try_from(fields).ok()? = statement.terms;
-            let is_plain = statement.graph.is_none() && !statement.has_comment;
-            is_plain.then_some(start + statement.length)
+        Grammar::Dimacs(graph) => {
+            let start = match graph.tag {
+                Some(tag) => text[start..]
+                    .starts_with(&[tag, b' '])
+                    .then_some(start + 2)?,
+                None => start,
+            };
+            delimited(Dialect::SPACES, text, start, fields).filter(|_| graph.check(fields).is_ok())
         }
+        Grammar::NTriples | Grammar::NQuads => {
+            let statement = ntriples::parse(&text[start..]).ok()?;
+            let (terms, rest) = fields.split_first_chunk_mut()?;
+            *terms = statement.terms;
+            match (rest, statement.graph) {
+                ([], None) => {}
+                ([field], Some(graph)) => *field = graph,
+                _ => return None,
+            }
+            (!statement.has_comment).then_some(start + statement.length)
+        }
+        Grammar::Lists(_) => None,
     }
 }
 
@@ -36,7 +52,8 @@ fn delimited<'a>(
     start: usize,
     fields: &mut [&'a [u8]],
 ) -> Option<usize> {
-    if dialect.padded || matches!(text.get(start)?, 0..=b' ' | b'#' | b'%') {
+    let needs_care = dialect.padded || dialect.quoting == Quoting::Brackets;
+    if needs_care || matches!(text.get(start)?, 0..=b' ' | b'#' | b'%') {
         return None;
     }
     let (last, others) = fields.split_last_mut()?;
@@ -60,7 +77,7 @@ fn field(dialect: Dialect, text: &[u8], start: usize) -> Option<(&[u8], usize)> 
             below(word, b'\r' + 1) | equal(word, stop)
         })
     };
-    if dialect.quoted && text.get(start) == Some(&b'"') {
+    if dialect.is_quoted() && text.get(start) == Some(&b'"') {
         let end = until(start + 1, b'"');
         let is_closed = end > start + 1 && text.get(end) == Some(&b'"');
         return is_closed.then(|| (&text[start + 1..end], end + 1));

@@ -2,32 +2,65 @@
 
 use std::ops::RangeInclusive;
 
-use super::lines::{self, is_line_end, is_marked, is_space};
+use super::dimacs::Dimacs;
+use super::lines::{self, is_marked, is_space};
 use super::matrix_market::Matrix;
 use super::{Dialect, Field, ntriples, plain};
 use crate::dump::guess::vocabulary;
 use crate::dump::problem::Problem;
-use crate::model::Syntax;
+use crate::model::limits::MAX_COLUMNS;
+use crate::model::{Grouping, Syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grammar {
     Delimited(Dialect),
     NTriples,
+    NQuads,
     MatrixMarket(Matrix),
+    Lists(Lists),
+    Dimacs(Dimacs),
+}
+
+/// Adjacency lists. A record is a whole line, which holds any number of rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lists {
+    pub dialect: Dialect,
+    /// Whether a relation stands between the source and the targets, as in SIF.
+    pub has_relation: bool,
+    pub grouping: Grouping,
+}
+
+impl Lists {
+    /// The position of a line's first target.
+    pub fn first_target(self) -> usize {
+        1 + usize::from(self.has_relation)
+    }
 }
 
 impl Grammar {
     pub fn syntax(self) -> Syntax {
         match self {
             Self::Delimited(dialect) => dialect.syntax(),
-            Self::NTriples => Syntax::NTriples,
+            Self::NTriples | Self::NQuads => Syntax::NTriples,
             Self::MatrixMarket(_) => Syntax::MatrixMarket,
+            Self::Lists(lists) => Syntax::Lists {
+                separator: lists.dialect.separator,
+                grouping: lists.grouping,
+            },
+            Self::Dimacs(graph) => Syntax::Dimacs { tag: graph.tag },
+        }
+    }
+
+    pub fn dialect(self) -> Option<Dialect> {
+        match self {
+            Self::Delimited(dialect) | Self::Lists(Lists { dialect, .. }) => Some(dialect),
+            _ => None,
         }
     }
 
     /// Whether a record can span lines.
     pub fn is_quoted(self) -> bool {
-        matches!(self, Self::Delimited(dialect) if dialect.quoted)
+        self.dialect().is_some_and(Dialect::is_quoted)
     }
 }
 
@@ -86,18 +119,15 @@ impl<'a> Records<'a> {
     }
 
     #[inline]
-    fn delimited(&mut self, dialect: Dialect, text: &'a [u8]) -> (Kind, &'a [u8]) {
+    fn delimited(&mut self, dialect: Dialect, limit: usize, text: &'a [u8]) -> (Kind, &'a [u8]) {
         let is_filler = |byte: u8| is_space(byte) || byte == dialect.separator;
-        if is_filler(text[0]) || is_line_end(text[0]) {
+        if is_filler(text[0]) || !text[0].is_ascii_graphic() {
             let line = lines::first(text);
-            if line.iter().copied().all(is_filler) {
-                let has_cells = !dialect.is_spaces() && line.contains(&dialect.separator);
-                let kind = if has_cells {
-                    Kind::BareSeparators
-                } else {
-                    Kind::Blank
-                };
-                return (kind, line);
+            let has_cells = !dialect.is_spaces() && line.contains(&dialect.separator);
+            if has_cells && line.iter().copied().all(is_filler) {
+                return (Kind::BareSeparators, line);
+            } else if !has_cells && lines::is_blank(line) {
+                return (Kind::Blank, line);
             }
         }
         // Prose often holds commas and spaces, but seldom tabs.
@@ -105,7 +135,7 @@ impl<'a> Records<'a> {
         if is_prose && dialect.separator != b'\t' {
             return (Kind::Comment, lines::first(text));
         }
-        let length = dialect.split(text, &mut self.fields);
+        let length = dialect.split_up_to(limit, text, &mut self.fields);
         self.met_open_quote |= length == Err(Problem::UnclosedQuote);
         match length {
             Ok(length) if !is_marked(text) || self.is_row_after_all(is_prose) => {
@@ -121,37 +151,63 @@ impl<'a> Records<'a> {
             && !(is_prose && vocabulary::names_both_ends(&self.fields))
     }
 
+    fn list(&mut self, lists: Lists, text: &'a [u8]) -> (Kind, &'a [u8]) {
+        let (kind, record) = self.delimited(lists.dialect, usize::MAX, text);
+        // A spreadsheet pads short lines with empty cells.
+        while self.fields.pop_if(|field| field.is_empty()).is_some() {}
+        let has_gap = self.fields.is_empty() || self.fields.iter().any(|field| field.is_empty());
+        match kind {
+            Kind::Row if record.starts_with(b"# ") => (Kind::Comment, record),
+            Kind::Row if has_gap || (lists.has_relation && self.fields.len() == 2) => {
+                (Kind::Bad(Problem::IncompleteList), record)
+            }
+            kind => (kind, record),
+        }
+    }
+
     #[inline]
     fn statement(&mut self, text: &'a [u8]) -> (Kind, &'a [u8]) {
         let problem = match ntriples::parse(text) {
-            Ok(statement) if statement.graph.is_none() => {
-                self.fields.extend(statement.terms.map(Field::from));
+            Ok(statement) if statement.graph.is_none() || self.grammar == Grammar::NQuads => {
+                let terms = statement.terms.into_iter().chain(statement.graph);
+                self.fields.extend(terms.map(Field::from));
                 let kind = match statement.has_comment {
                     true => Kind::CommentedRow,
                     false => Kind::Row,
                 };
                 return (kind, &text[..statement.length]);
             }
-            Ok(_) => Problem::NotATriple("it names a graph, as N-Quads do"),
+            Ok(_) => Problem::QuadAmongTriples,
             Err(problem) => problem,
         };
         let line = lines::first(text);
-        match line.trim_ascii_start().first() {
-            None => (Kind::Blank, line),
-            Some(b'#') => (Kind::Comment, line),
-            Some(_) => (Kind::Bad(problem), line),
-        }
+        (skipped(line, b"#").unwrap_or(Kind::Bad(problem)), line)
     }
 
     fn entry(&mut self, matrix: Matrix, line: &'a [u8]) -> Kind {
-        match line.trim_ascii_start().first() {
-            None => Kind::Blank,
-            Some(b'%' | b'#') => Kind::Comment,
-            Some(_) => Dialect::SPACES
-                .split(line, &mut self.fields)
+        skipped(line, b"%#").unwrap_or_else(|| {
+            (Dialect::SPACES.split(line, &mut self.fields))
                 .and_then(|_| matrix.check(&self.fields))
-                .map_or_else(Kind::Bad, |()| Kind::Row),
-        }
+                .map_or_else(Kind::Bad, |()| Kind::Row)
+        })
+    }
+
+    fn arc(&mut self, graph: Dimacs, line: &'a [u8]) -> Kind {
+        skipped(line, b"c%#").unwrap_or_else(|| {
+            (graph.without_tag(line))
+                .and_then(|row| Dialect::SPACES.split(row, &mut self.fields))
+                .and_then(|_| graph.check(&self.fields))
+                .map_or_else(Kind::Bad, |()| Kind::Row)
+        })
+    }
+}
+
+/// The kind of `line` if it is blank, or a comment that opens with one of `marks`.
+fn skipped(line: &[u8], marks: &[u8]) -> Option<Kind> {
+    match line.trim_ascii_start().first() {
+        Some(first) if marks.contains(first) => Some(Kind::Comment),
+        Some(_) if !lines::is_blank(line) => None,
+        _ => Some(Kind::Blank),
     }
 }
 
@@ -165,8 +221,10 @@ impl<'a> Iterator for Records<'a> {
         self.fields.clear();
         let line = || lines::first(rest);
         let (kind, text) = match self.grammar {
-            Grammar::Delimited(dialect) => self.delimited(dialect, rest),
-            Grammar::NTriples => self.statement(rest),
+            Grammar::Delimited(dialect) => self.delimited(dialect, MAX_COLUMNS, rest),
+            Grammar::Lists(lists) => self.list(lists, rest),
+            Grammar::NTriples | Grammar::NQuads => self.statement(rest),
+            Grammar::Dimacs(graph) => (self.arc(graph, line()), line()),
             Grammar::MatrixMarket(matrix) => (self.entry(matrix, line()), line()),
         };
         self.offset += lines::next_start(rest, text.len());

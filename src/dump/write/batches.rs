@@ -8,12 +8,13 @@ use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
-use super::ordered;
 use super::plan::Slot;
 use super::style::unwritable;
+use super::{fitting, ordered};
 use crate::dump::Format;
 use crate::dump::arrow::{cells, types};
 use crate::dump::columns::titles;
+use crate::model::ColumnType;
 use crate::query::NodeIndex;
 use crate::{Error, Matches, MrsFile, Names, NodeRange, Pattern, Result, Role, Schema};
 
@@ -66,7 +67,9 @@ impl BatchOptions {
                 }
                 _ => field.data_type().clone(),
             };
-            Ok(field.with_data_type(data_type))
+            let mut field = field.with_data_type(data_type);
+            types::annotate(&mut field, &column.kind);
+            Ok(field)
         };
         let fields = schema.columns.iter().zip(titles(schema)).map(field);
         Ok(Arc::new(arrow_schema::Schema::new(
@@ -74,29 +77,57 @@ impl BatchOptions {
         )))
     }
 
+    /// The columns of the batches from `file`: those of [`schema`](Self::schema), but wider where
+    /// its rows would not fit them. Small dictionary keys and INT96 take a scan to find that out.
+    pub fn schema_of(&self, file: &MrsFile) -> Result<SchemaRef> {
+        let rows = [file.find(&self.pattern)?];
+        let widened = fitting::widen_keys(&*self.schema(file.schema()?)?, &rows)?;
+        fitting::coarsen_times(&widened, &rows[0])
+    }
+
     /// Prepares to scan `file`. It decodes the names once.
     pub fn open<'a>(&self, file: &'a MrsFile) -> Result<Batches<'a>> {
-        let (schema, slots) = (self.schema(file.schema()?)?, Slot::all(file.schema()?));
-        let scanner = file.find(&self.pattern)?;
+        self.open_as(file.find(&self.pattern)?, self.schema_of(file)?)
+    }
+
+    pub(super) fn open_as<'a>(
+        &self,
+        scanner: Matches<'a>,
+        schema: SchemaRef,
+    ) -> Result<Batches<'a>> {
+        let (file, stored) = (scanner.file, scanner.file.schema()?);
+        let slots = Slot::all(stored);
+        let kinds = Vec::from_iter(stored.columns.iter().map(|column| column.kind.clone()));
         let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
-        let dictionary = |(slot, field): (&Slot, &Arc<Field>)| {
+        let dictionary = |((slot, field), kind): ((&Slot, &Arc<Field>), &ColumnType)| {
             let (names, value) = match (slot, field.data_type(), self.names) {
                 (Slot::Value(_), ..) => return None,
                 (Slot::Relation, DataType::Dictionary(_, value), NameColumns::Dictionary) => {
                     (&relations, value)
                 }
+                // Without their types, the names of two nodes may be the same.
+                _ if stored.node_types().len() > 1 => return None,
                 (_, DataType::Dictionary(_, value), NameColumns::Dictionary) => (&nodes, value),
                 _ => return None,
             };
             let names = LargeBinaryArray::from_iter_values(names.iter());
             // Where the two ends differ in type, `7` and `007` could otherwise become one entry.
-            let is_exact = |typed: &ArrayRef| cells::spell(typed).is_ok_and(|back| back == names);
-            cells::parse(names.clone(), value).ok().filter(is_exact)
+            let is_exact =
+                |typed: &ArrayRef| cells::format(typed, kind).is_ok_and(|back| back == names);
+            cells::parse(names.clone(), kind, value)
+                .ok()
+                .filter(is_exact)
         };
         Ok(Batches {
             scanner,
             index,
-            dictionaries: slots.iter().zip(schema.fields()).map(dictionary).collect(),
+            dictionaries: slots
+                .iter()
+                .zip(schema.fields())
+                .zip(&kinds)
+                .map(dictionary)
+                .collect(),
+            kinds,
             schema,
             slots,
             nodes,
@@ -121,6 +152,7 @@ pub struct Batches<'a> {
     scanner: Matches<'a>,
     schema: SchemaRef,
     slots: Vec<Slot>,
+    kinds: Vec<ColumnType>,
     nodes: Names,
     index: NodeIndex,
     relations: Names,
@@ -201,29 +233,28 @@ impl Batches<'_> {
     }
 
     fn finish(&self, columns: &mut [Pending]) -> Result<RecordBatch> {
-        let array =
-            |((column, dictionary), field): ((&mut Pending, &Option<ArrayRef>), &Arc<Field>)| {
-                let Some(names) = dictionary else {
-                    return typed(column.cells.finish(), field);
-                };
-                let keys = Int32Array::from(std::mem::take(&mut column.ids));
-                Ok(
-                    Arc::new(DictionaryArray::try_new(keys, names.clone()).map_err(misfit)?)
-                        as ArrayRef,
-                )
+        let array = |(index, column): (usize, &mut Pending)| {
+            let Some(names) = &self.dictionaries[index] else {
+                return typed(
+                    column.cells.finish(),
+                    &self.kinds[index],
+                    self.schema.field(index),
+                );
             };
-        let arrays = columns
-            .iter_mut()
-            .zip(&self.dictionaries)
-            .zip(self.schema.fields())
-            .map(array);
+            let keys = Int32Array::from(std::mem::take(&mut column.ids));
+            Ok(
+                Arc::new(DictionaryArray::try_new(keys, names.clone()).map_err(misfit)?)
+                    as ArrayRef,
+            )
+        };
+        let arrays = columns.iter_mut().enumerate().map(array);
         RecordBatch::try_new(self.schema(), arrays.collect::<Result<_>>()?).map_err(misfit)
     }
 }
 
 /// On failure, names the first cell that is not of the field's type.
-fn typed(cells: LargeBinaryArray, field: &Field) -> Result<ArrayRef> {
-    let parse = |cells| cells::parse(cells, field.data_type());
+fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<ArrayRef> {
+    let parse = |cells| cells::parse(cells, kind, field.data_type());
     parse(cells.clone()).map_err(|error| {
         let alone = |cell: &[u8]| LargeBinaryArray::from_vec(vec![cell]);
         let Some(cell) = cells

@@ -8,18 +8,18 @@ use crate::dump::read::is_mistakable;
 use crate::dump::text::{Dialect, Grammar, Kind, Records, lines, quote};
 use crate::model::limits::MAX_COLUMNS;
 
-/// Respells the line from `start` to the end of `text` if it would pass for a comment or a blank.
+/// Escapes the line from `start` to the end of `text` if it would pass for a comment or a blank.
 #[inline]
 pub fn line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     match text[start] {
-        b'#' | b'%' | b' ' | b'\t' => respell(dialect, text, start),
-        byte if byte == dialect.separator => respell(dialect, text, start),
+        b'#' | b'%' | b' ' | b'\t' => escape(dialect, text, start),
+        byte if byte == dialect.separator => escape(dialect, text, start),
         _ => Ok(()),
     }
 }
 
 #[cold]
-fn respell(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+fn escape(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     let line = &text[start..];
     let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, line);
     if records
@@ -28,21 +28,33 @@ fn respell(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     {
         return Ok(());
     }
-    if dialect.quoted {
+    protect(dialect, text, start)
+}
+
+/// Like [`line`], for an adjacency list. Above the first list, any marked line is a comment.
+pub fn list(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+    match lines::is_marked(&text[start..]) && dialect.separator != b'\t' {
+        true => protect(dialect, text, start),
+        false => Ok(()),
+    }
+}
+
+fn protect(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+    if dialect.is_quoted() {
         quote_record(dialect, text, start);
     } else if dialect.is_spaces() {
         text.insert(start, b' ');
     } else {
         let rule = "the row would be read as a comment or a blank line";
-        return Err(unwritable(Format::Tsv, lines::first(line), rule));
+        return Err(unwritable(Format::Tsv, lines::first(&text[start..]), rule));
     }
     Ok(())
 }
 
-/// Respells the first rows of a dump if they would pass for padded, or for a hint to Excel.
+/// Escapes the first rows of a dump if they would pass for padded, or for a hint to Excel.
 pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
     let is_hint = lines::is_hint_for_excel(lines::first(text));
-    if dialect.quoted && (is_hint || with_padding(dialect, text).padded) {
+    if dialect.is_quoted() && (is_hint || with_padding(dialect, text).padded) {
         quote_record(dialect, text, 0);
     }
 }
@@ -58,7 +70,7 @@ pub fn mark(start: &[u8]) -> &'static [u8] {
 
 fn quote_record(dialect: Dialect, text: &mut Vec<u8>, start: usize) {
     let (mut fields, mut quoted) = (Vec::new(), Vec::new());
-    if let Ok(length) = dialect.split(&text[start..], &mut fields) {
+    if let Ok(length) = dialect.split_up_to(usize::MAX, &text[start..], &mut fields) {
         for field in fields {
             quote(&field, &mut quoted);
             quoted.push(dialect.separator);

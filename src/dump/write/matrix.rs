@@ -1,69 +1,176 @@
-//! Works out the banner and the size line that rows need to be a Matrix Market file.
-
-use hashbrown::HashSet;
+//! Works out the line of counts that rows need to be a Matrix Market or a DIMACS file.
 
 use super::plan::{Plan, Slot};
 use super::selection::Selection;
 use super::style::Style;
-use crate::model::{Padding, parse_decimal};
-use crate::{Error, Result};
+use crate::dump::text::dimacs::{self, Dimacs};
+use crate::dump::text::matrix_market::{self, Matrix};
+use crate::dump::text::{Dialect, lines};
+use crate::model::{Padding, Syntax, parse_decimal};
+use crate::{Error, MrsFile, Result, Schema};
 
-pub fn plan(rows: &Selection<'_>) -> Result<Plan> {
-    if relation_count(rows)? > 1 {
-        let message = "a matrix holds one relation; pick it with --relation";
-        return Err(Error::InvalidArgument(message.into()));
-    }
-    let has_value = rows.schema.value_columns().next().is_some();
-    let (mut size, mut entries, mut are_integers, mut is_symmetric) = (0, 0u64, true, true);
-    for scanner in rows.scanners() {
-        let scanner = scanner?;
-        let (file, names) = (scanner.file, scanner.file.node_names()?);
-        is_symmetric &= !file.info().directed && !file.header().mirrored;
-        size = names
-            .iter()
-            .filter_map(|name| Padding::NONE.parse(name))
-            .fold(size, u64::max);
-        if rows.has_all_rows() && !has_value {
-            entries = entries.saturating_add(file.info().rows);
-            continue;
-        }
-        scanner.scan(file.nodes(), |row| -> Result<()> {
-            entries += 1;
-            are_integers &= row.values().next().flatten().is_none_or(is_integer);
-            Ok(())
-        })?;
-    }
-
-    let slots = [Slot::Source, Slot::Target]
-        .into_iter()
-        .chain(has_value.then_some(Slot::Value(0)));
-    let field = match (has_value, are_integers) {
-        (false, _) => "pattern",
-        (true, true) => "integer",
-        (true, false) => "real",
+pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
+    rows.require_one_relation("a matrix")?;
+    let schema = rows.schema;
+    let Some(banner) = matrix_market::banner(&schema.preamble) else {
+        return converted_matrix(rows);
     };
-    let is_symmetric = is_symmetric && entries > 0;
+    let mut plan = with_all_values(schema);
+    let declared = Matrix::declared_by(&schema.preamble).map(|(matrix, _)| matrix);
+    if declared.is_some_and(|matrix| is_whole(rows, |count| count == matrix.entries)) {
+        return Ok(plan);
+    }
+    let mut extent = Extent::of(rows)?;
+    for preamble in preambles(rows)? {
+        if matrix_market::banner(preamble).as_ref() != Some(&banner) {
+            let message = "the parts have different Matrix Market banners; unpack each on its own";
+            return Err(Error::InvalidArgument(message.into()));
+        }
+        if let Some((matrix, _)) = Matrix::declared_by(preamble) {
+            extent.greatest[0] = extent.greatest[0].max(matrix.rows);
+            extent.greatest[1] = extent.greatest[1].max(matrix.columns);
+        }
+    }
+    if declared.is_none() || matrix_market::symmetry(&schema.preamble).is_some() {
+        extent.greatest = [extent.size(); 2];
+    }
+    // The size line is the last above the rows.
+    let size_line = lines::filled(&schema.preamble)
+        .last()
+        .filter(|_| declared.is_some());
+    plan.preamble
+        .truncate(size_line.map_or(usize::MAX, |(offset, _)| offset));
+    let [height, width] = extent.greatest;
+    plan.preamble
+        .extend(format!("{height} {width} {}\n", extent.rows).bytes());
+    Ok(plan)
+}
+
+fn converted_matrix(rows: &Selection<'_>) -> Result<Plan> {
+    let extent = Extent::of(rows)?.with_all_nodes(rows)?;
+    let field = match rows.schema.value_columns().next() {
+        None => "pattern",
+        Some(_) if extent.are_values_integers => "integer",
+        Some(_) => "real",
+    };
+    let is_symmetric = extent.rows > 0 && has_each_edge_once(rows);
     let symmetry = if is_symmetric { "symmetric" } else { "general" };
+    let (size, entries) = (extent.size(), extent.rows);
     Ok(Plan {
         preamble: format!(
             "%%MatrixMarket matrix coordinate {field} {symmetry}\n{size} {size} {entries}\n"
         )
         .into(),
         is_lower_triangle: is_symmetric,
-        ..Plan::converted(rows.schema, Style::Matrix, slots.collect())
+        ..with_first_value(rows.schema, Style::Matrix)
     })
 }
 
-fn relation_count(rows: &Selection<'_>) -> Result<usize> {
-    let mut names: HashSet<Vec<u8>> = rows.pattern.relations.iter().cloned().collect();
-    for file in rows
-        .files
-        .iter()
-        .filter(|_| rows.pattern.relations.is_empty())
+pub fn dimacs(rows: &Selection<'_>) -> Result<Plan> {
+    rows.require_one_relation("DIMACS")?;
+    let schema = rows.schema;
+    let declared =
+        Dimacs::declared_by(&schema.preamble).zip(dimacs::problem_line(&schema.preamble));
+    let (Syntax::Dimacs { tag }, Some(((graph, _), (offset, line)))) = (schema.syntax, declared)
+    else {
+        let extent = Extent::of(rows)?.with_all_nodes(rows)?;
+        let (problem, tag) = if has_each_edge_once(rows) {
+            ("edge", "e ")
+        } else {
+            ("sp", "a ")
+        };
+        return Ok(Plan {
+            preamble: format!("p {problem} {} {}\n", extent.size(), extent.rows).into(),
+            row_prefix: tag.into(),
+            ..with_first_value(schema, Style::Dimacs)
+        });
+    };
+    let mut plan = with_all_values(schema);
+    plan.row_prefix = tag.map_or(Vec::new(), |tag| vec![tag, b' ']);
+    let extent = Extent::default().with_all_nodes(rows)?;
+    if extent.size() > graph.nodes || !is_whole(rows, |count| Dimacs { tag, ..graph }.counts(count))
     {
-        names.extend(file.relation_names()?.iter().map(<[u8]>::to_vec));
+        let problem = String::from_utf8_lossy(lines::words(line).nth(1).unwrap_or_default());
+        let (nodes, edges) = (extent.size().max(graph.nodes), Extent::of(rows)?.rows);
+        let counted = format!("p {problem} {nodes} {edges}");
+        plan.preamble
+            .splice(offset..offset + line.len(), counted.bytes());
     }
-    Ok(names.len())
+    Ok(plan)
+}
+
+/// The rows and the text above them as they were packed, but without a relation.
+fn with_all_values(schema: &Schema) -> Plan {
+    let mut plan = Plan::original(schema, Style::Delimited(Dialect::SPACES));
+    plan.slots.retain(|&slot| slot != Slot::Relation);
+    plan
+}
+
+fn with_first_value(schema: &Schema, style: Style) -> Plan {
+    let value = schema.value_columns().next().map(|_| Slot::Value(0));
+    let slots = [Slot::Source, Slot::Target].into_iter().chain(value);
+    Plan::converted(schema, style, slots.collect())
+}
+
+/// Whether all the rows of one file are written, and its line of counts `is_true` of their number.
+fn is_whole(rows: &Selection<'_>, is_true: impl Fn(u64) -> bool) -> bool {
+    rows.is_one_whole_file() && is_true(rows.files[0].info().rows)
+}
+
+fn has_each_edge_once(rows: &Selection<'_>) -> bool {
+    (rows.filled_files()).all(|file| !file.info().directed && !file.header().mirrored)
+}
+
+fn preambles<'a>(rows: &Selection<'a>) -> Result<Vec<&'a [u8]>> {
+    let preamble = |file: &'a MrsFile| Ok(&file.schema()?.preamble[..]);
+    rows.filled_files().map(preamble).collect()
+}
+
+/// What a line of counts has to say about some rows.
+#[derive(Default)]
+struct Extent {
+    rows: u64,
+    /// The greatest source and the greatest target.
+    greatest: [u64; 2],
+    /// Whether the first value of each row is an integer.
+    are_values_integers: bool,
+}
+
+impl Extent {
+    fn of(rows: &Selection<'_>) -> Result<Self> {
+        let mut extent = Self {
+            are_values_integers: true,
+            ..Self::default()
+        };
+        for scanner in rows.scanners() {
+            let scanner = scanner?;
+            let (names, index) = scanner.node_names()?;
+            scanner.scan(scanner.file.nodes(), |row| -> Result<()> {
+                for (greatest, node) in extent.greatest.iter_mut().zip([row.source, row.target]) {
+                    let number = Padding::NONE.parse(&names[index.position(node)]);
+                    *greatest = number.unwrap_or(0).max(*greatest);
+                }
+                extent.rows += 1;
+                extent.are_values_integers &= row.values().next().flatten().is_none_or(is_integer);
+                Ok(())
+            })?;
+        }
+        Ok(extent)
+    }
+
+    /// Makes room for the nodes that are in none of the rows.
+    fn with_all_nodes(mut self, rows: &Selection<'_>) -> Result<Self> {
+        for file in rows.filled_files() {
+            let names = file.node_names()?;
+            let numbers = names.iter().filter_map(|name| Padding::NONE.parse(name));
+            self.greatest = [numbers.fold(self.size(), u64::max); 2];
+        }
+        Ok(self)
+    }
+
+    fn size(&self) -> u64 {
+        self.greatest[0].max(self.greatest[1])
+    }
 }
 
 fn is_integer(cell: &[u8]) -> bool {

@@ -2,7 +2,10 @@
 
 #[cfg(feature = "arrow")]
 mod batches;
+#[cfg(feature = "arrow")]
+mod fitting;
 mod guard;
+mod lists;
 mod matrix;
 mod options;
 mod ordered;

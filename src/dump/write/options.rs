@@ -5,12 +5,13 @@ use std::path::Path;
 
 use super::plan::Plan;
 use super::selection::{NamePattern, Selection};
-use super::text;
+use super::{lists, text};
 use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
+use crate::dump::text::Dialect;
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
-use crate::{Audience, Error, Matches, MrsFile, OutputFile, Result};
+use crate::{Audience, Error, Matches, MrsFile, OutputFile, Result, Role, Schema};
 
 /// Writes the rows of an [`MrsFile`], or of [`Parts`](crate::Parts), as a dump.
 ///
@@ -131,7 +132,7 @@ impl UnpackOptions {
         }?;
         file.commit()?;
         if format.is_none() && !self.spreadsheet_safe {
-            notes.extend(misleading_name(path, rows.schema.syntax));
+            notes.extend(misleading_name(path, rows.schema));
         }
         Ok(notes)
     }
@@ -154,11 +155,15 @@ impl UnpackOptions {
             Some(Format::Parquet) if !self.spreadsheet_safe => {
                 super::parquet::write(rows, &mut sink)?
             }
-            _ => text::write(
-                rows,
-                &Plan::new(rows, format, self.spreadsheet_safe)?,
-                &mut sink,
-            )?,
+            _ => {
+                let plan = Plan::new(rows, format, self.spreadsheet_safe)?;
+                match plan.grouping {
+                    Some(grouping) => {
+                        lists::write(rows, &plan, grouping, &mut sink).map(|()| plan.notes)?
+                    }
+                    None => text::write(rows, &plan, &mut sink)?,
+                }
+            }
         };
         output.flush().map_err(Error::io("write", name))?;
         Ok(notes)
@@ -166,20 +171,21 @@ impl UnpackOptions {
 }
 
 /// The warning for an output that is named as one format, and is in the dump's own.
-fn misleading_name(path: &Path, syntax: Syntax) -> Option<Note> {
-    let own = match syntax {
-        Syntax::Table
-        | Syntax::Delimited {
-            separator: b'\t', ..
-        } => Format::Tsv,
-        Syntax::Delimited {
-            separator: b' ', ..
-        } => Format::Spaces,
-        Syntax::Delimited { .. } => Format::Csv,
+fn misleading_name(path: &Path, schema: &Schema) -> Option<Note> {
+    let own = match schema.syntax {
+        Syntax::Table => Format::Tsv,
+        Syntax::Delimited { separator, .. } => Dialect::usual(separator).format(),
+        Syntax::NTriples if schema.columns.len() > 3 => Format::NQuads,
         Syntax::NTriples => Format::NTriples,
         Syntax::MatrixMarket => Format::MatrixMarket,
+        Syntax::Lists { .. } if schema.has_relation() => Format::Sif,
+        Syntax::Lists { .. } => Format::AdjacencyList,
+        Syntax::Dimacs { .. } => Format::Dimacs,
     };
-    let named = Format::of_path(path).filter(|&named| named != own)?;
+    // SIF with one target on each line is also a table.
+    let is_sif = schema.columns.len() == 3 && schema.position(Role::Relation) == Some(1);
+    let named =
+        Format::of_path(path).filter(|&named| named != own && !(named == Format::Sif && is_sif))?;
     let message = format!("written in the dump's own format, {own}; convert it with --to {named}");
     Some(Note::about(path, NoteKind::Warning, message))
 }

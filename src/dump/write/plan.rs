@@ -7,7 +7,7 @@ use crate::dump::columns::{converted_order, is_named, titles};
 use crate::dump::note::counted;
 use crate::dump::text::{Dialect, lines};
 use crate::dump::{Format, Note, NoteKind};
-use crate::model::Syntax;
+use crate::model::{Grouping, Syntax};
 use crate::{Error, Result, Role, Schema};
 
 /// Where a field of the output comes from.
@@ -20,6 +20,10 @@ pub enum Slot {
 }
 
 impl Slot {
+    pub fn is_value(&self) -> bool {
+        matches!(self, Self::Value(_))
+    }
+
     /// One for each column of `schema`.
     pub fn all(schema: &Schema) -> Vec<Self> {
         let mut values = 0..;
@@ -37,6 +41,10 @@ pub struct Plan {
     pub style: Style,
     pub slots: Vec<Slot>,
     pub preamble: Vec<u8>,
+    /// What opens each row, such as the `a ` of DIMACS.
+    pub row_prefix: Vec<u8>,
+    /// How rows share lines, if they are written as adjacency lists.
+    pub grouping: Option<Grouping>,
     /// Whether a row stops after its last value, or goes on with empty fields.
     pub has_short_rows: bool,
     /// Whether the greater end comes first, as in a symmetric matrix.
@@ -64,40 +72,109 @@ impl Plan {
             (Some(format), _) if for_spreadsheet => Err(Error::InvalidArgument(format!(
                 "a spreadsheet does not open {format}; leave out --to or --spreadsheet-safe"
             ))),
-            (None, Syntax::Delimited { separator, quoted }) if Dialect::can_separate(separator) => {
-                Ok(Self::original(
-                    schema,
-                    Style::Delimited(Dialect::new(separator, quoted)),
-                ))
+            (Some(Format::NTriples | Format::NQuads), _) if !schema.has_relation() => {
+                Err(no_relation("N-Triples needs a predicate"))
             }
-            (None | Some(Format::NTriples), Syntax::NTriples) if schema.columns.len() == 3 => {
-                Ok(Self::original(schema, Style::NTriples))
+            (Some(Format::Sif), _) if !schema.has_relation() => {
+                Err(no_relation("SIF needs an interaction"))
             }
-            (None | Some(Format::MatrixMarket), Syntax::MatrixMarket)
-                if rows.is_one_whole_file() =>
-            {
-                Ok(Self::original(schema, Style::Delimited(Dialect::SPACES)))
+            (Some(Format::NTriples), _) => Ok(Self::statements(schema, 3)),
+            (Some(Format::NQuads), _) => Ok(Self::statements(schema, 4)),
+            (None, Syntax::NTriples) if is_rdf(schema) => Ok(Self::statements(schema, 4)),
+            (Some(Format::MatrixMarket), _) | (None, Syntax::MatrixMarket) => {
+                matrix::matrix_market(rows)
             }
-            (Some(Format::NTriples), _) if schema.has_relation() => {
-                let slots = vec![Slot::Source, Slot::Relation, Slot::Target];
-                Ok(Self::converted(schema, Style::NTriples, slots))
-            }
-            (Some(Format::NTriples), _) => Err(Error::InvalidArgument(
-                "N-Triples needs a predicate, and these rows name no relation; use --to tsv".into(),
-            )),
-            (Some(Format::MatrixMarket), _) | (None, Syntax::MatrixMarket) => matrix::plan(rows),
-            (None, _) => delimited(Dialect::TSV),
+            (Some(Format::Dimacs), _) | (None, Syntax::Dimacs { .. }) => matrix::dimacs(rows),
+            (Some(Format::AdjacencyList), _) => Self::lists(rows, false),
+            (Some(Format::Sif), _) => Self::lists(rows, true),
+            (None, Syntax::Lists { .. }) => Self::lists(rows, schema.has_relation()),
+            (None, _) => Self::table(rows),
             (Some(Format::Parquet), _) => Err(Error::InvalidArgument(
                 "build mrs with the `parquet` feature to write Parquet".into(),
             )),
         }
     }
 
-    fn original(schema: &Schema, style: Style) -> Self {
+    /// The rows of a table in its own dialect, or as TSV if it has none.
+    fn table(rows: &Selection<'_>) -> Result<Self> {
+        let schema = rows.schema;
+        let own = match &rows.pattern.relations[..] {
+            [relation] => schema.of_relation(relation),
+            _ => None,
+        };
+        let mut plan = match (own_dialect(schema), &own) {
+            (Some(dialect), Some((own, _))) => Self::original(own, Style::Delimited(dialect)),
+            // Spaces cannot delimit the empty fields of the columns that a relation lacks.
+            (Some(dialect), None) if !dialect.is_spaces() || schema.relation_dumps.is_empty() => {
+                Self::original(schema, Style::Delimited(dialect))
+            }
+            (_, own) => {
+                let schema = own.as_ref().map_or(schema, |(own, _)| own);
+                Self::delimited(schema, Style::Delimited(Dialect::TSV))?
+            }
+        };
+        if let Some((_, indices)) = own {
+            let all = Slot::all(schema);
+            let mut values = (indices.into_iter().map(|index| all[index])).filter(Slot::is_value);
+            for slot in plan.slots.iter_mut().filter(|slot| slot.is_value()) {
+                *slot = values.next().unwrap_or(*slot);
+            }
+        }
+        Ok(plan)
+    }
+
+    /// N-Triples, or with up to four terms N-Quads, whose graph is the first value.
+    fn statements(schema: &Schema, most_terms: usize) -> Self {
+        let graph = schema.value_columns().next().map(|_| Slot::Value(0));
+        let terms = [Slot::Source, Slot::Relation, Slot::Target]
+            .into_iter()
+            .chain(graph);
+        let plan = Self::converted(schema, Style::NTriples, terms.take(most_terms).collect());
+        match schema.syntax == Syntax::NTriples && plan.slots.len() == schema.columns.len() {
+            true => Self::original(schema, Style::NTriples),
+            false => Self {
+                has_short_rows: true,
+                ..plan
+            },
+        }
+    }
+
+    fn lists(rows: &Selection<'_>, has_relation: bool) -> Result<Self> {
+        let schema = rows.schema;
+        let mut slots = vec![Slot::Source, Slot::Relation, Slot::Target];
+        if !has_relation {
+            rows.require_one_relation("an adjacency list")?;
+            slots.remove(1);
+        }
+        let is_own = has_relation == schema.has_relation();
+        let (mut plan, grouping) = match (schema.syntax, own_dialect(schema)) {
+            (Syntax::Lists { grouping, .. }, Some(dialect)) if is_own => {
+                (Self::original(schema, Style::Lists(dialect)), grouping)
+            }
+            _ => {
+                let dialect = if has_relation {
+                    Dialect::TSV
+                } else {
+                    Dialect::SPACES
+                };
+                (
+                    Self::converted(schema, Style::Lists(dialect), slots.clone()),
+                    Grouping::Source,
+                )
+            }
+        };
+        // The rows at some nodes are an answer, of which each line is one row.
+        (plan.slots, plan.grouping) = (slots, Some(grouping).filter(|_| !rows.names_nodes()));
+        Ok(plan)
+    }
+
+    pub fn original(schema: &Schema, style: Style) -> Self {
         Self {
             style,
             slots: Slot::all(schema),
             preamble: schema.preamble.clone(),
+            row_prefix: Vec::new(),
+            grouping: None,
             has_short_rows: true,
             is_lower_triangle: false,
             notes: Vec::new(),
@@ -109,7 +186,7 @@ impl Plan {
         let mut plan = Self::converted(schema, style, order.iter().map(|&at| slots[at]).collect());
         if schema.has_header || (schema.syntax == Syntax::Table && is_named(schema)) {
             for (position, &at) in order.iter().enumerate() {
-                if !style.spell(&titles[at], &mut plan.preamble)[0] {
+                if !style.write_cell(&titles[at], &mut plan.preamble)[0] {
                     return Err(style.refusal(&titles[at], position));
                 }
             }
@@ -121,18 +198,35 @@ impl Plan {
 
     /// A plan with nothing above the rows yet, which notes what it leaves out.
     pub fn converted(schema: &Schema, style: Style, slots: Vec<Slot>) -> Self {
-        let is_value = |slot: &&Slot| matches!(slot, Slot::Value(_));
-        let lost_columns = schema.value_columns().count() - slots.iter().filter(is_value).count();
+        let lost_columns =
+            schema.value_columns().count() - slots.iter().copied().filter(Slot::is_value).count();
         let of_columns = lost(lost_columns, "column", "of values");
         Self {
             style,
             slots,
             preamble: Vec::new(),
+            row_prefix: Vec::new(),
+            grouping: None,
             has_short_rows: schema.syntax != Syntax::Table && style.dialect().is_some(),
             is_lower_triangle: false,
             notes: of_columns.into_iter().chain(lost_text(schema)).collect(),
         }
     }
+}
+
+/// The dialect of the dump, unless a stranger's file states an impossible one.
+fn own_dialect(schema: &Schema) -> Option<Dialect> {
+    Dialect::of(schema.syntax).filter(|dialect| Dialect::can_separate(dialect.separator))
+}
+
+fn is_rdf(schema: &Schema) -> bool {
+    schema.has_relation() && schema.columns.len() <= 4
+}
+
+fn no_relation(need: &str) -> Error {
+    Error::InvalidArgument(format!(
+        "{need}, and these rows name no relation; use --to tsv"
+    ))
 }
 
 /// The note on the comments and titles that a conversion drops, if there are any.

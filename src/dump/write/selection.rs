@@ -1,5 +1,7 @@
 //! The rows that are to be written: of which files, and matching which names.
 
+use hashbrown::HashSet;
+
 use crate::dump::note::excerpt;
 use crate::{Error, Matches, MrsFile, Pattern, Result, Schema};
 
@@ -95,9 +97,34 @@ impl<'a> Selection<'a> {
         self.files.len() == 1 && self.has_all_rows()
     }
 
+    /// Whether only the rows at some nodes are selected.
+    pub fn names_nodes(&self) -> bool {
+        !(self.pattern.sources.is_empty() && self.pattern.targets.is_empty())
+    }
+
+    pub fn filled_files(&self) -> impl Iterator<Item = &'a MrsFile> + use<'a> {
+        self.files.iter().filter(|file| file.info().rows > 0)
+    }
+
     /// One for each file that has rows.
     pub fn scanners(&self) -> impl Iterator<Item = Result<Matches<'a>>> {
-        let filled = self.files.iter().filter(|file| file.info().rows > 0);
-        filled.map(|file| file.find(&self.pattern.resolve(file)?))
+        (self.filled_files()).map(|file| file.find(&self.pattern.resolve(file)?))
+    }
+
+    /// Fails if the rows may have several relations, which `format` has no place for.
+    pub fn require_one_relation(&self, format: &str) -> Result<()> {
+        let mut names: HashSet<Vec<u8>> = self.pattern.relations.iter().cloned().collect();
+        for file in self
+            .files
+            .iter()
+            .filter(|_| self.pattern.relations.is_empty())
+        {
+            names.extend(file.relation_names()?.iter().map(<[u8]>::to_vec));
+        }
+        if names.len() > 1 {
+            let message = format!("{format} holds one relation; pick it with --relation");
+            return Err(Error::InvalidArgument(message));
+        }
+        Ok(())
     }
 }

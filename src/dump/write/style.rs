@@ -1,4 +1,4 @@
-//! How each text format spells a cell, and which cells it cannot hold.
+//! How each text format writes a cell, and which cells it cannot hold.
 
 use std::borrow::Cow;
 
@@ -13,8 +13,11 @@ pub enum Style {
     Delimited(Dialect),
     /// Delimited, with no cell that a spreadsheet would run.
     Spreadsheet(Dialect),
+    /// Adjacency lists, in which no name is empty.
+    Lists(Dialect),
     NTriples,
     Matrix,
+    Dimacs,
 }
 
 /// Whether a cell may stand first, second, and anywhere later in a line.
@@ -23,8 +26,10 @@ pub type Places = [bool; 3];
 impl Style {
     pub fn dialect(self) -> Option<Dialect> {
         match self {
-            Self::Delimited(dialect) | Self::Spreadsheet(dialect) => Some(dialect),
-            Self::NTriples | Self::Matrix => None,
+            Self::Delimited(dialect) | Self::Spreadsheet(dialect) | Self::Lists(dialect) => {
+                Some(dialect)
+            }
+            Self::NTriples | Self::Matrix | Self::Dimacs => None,
         }
     }
 
@@ -32,17 +37,27 @@ impl Style {
         self.dialect().map_or(b' ', |dialect| dialect.separator)
     }
 
+    /// Which of a cell's [`Places`] counts at `position`. A quad's graph is like a subject.
+    #[inline]
+    pub fn place(self, position: usize) -> usize {
+        match (self, position) {
+            (Self::NTriples, 3) => 0,
+            _ => position.min(2),
+        }
+    }
+
     /// Appends `cell` and a separator.
     #[inline]
-    pub fn spell(self, cell: &[u8], text: &mut Vec<u8>) -> Places {
+    pub fn write_cell(self, cell: &[u8], text: &mut Vec<u8>) -> Places {
         let places = match self {
-            Self::Delimited(dialect) => [dialect.spell(cell, text); 3],
-            Self::Spreadsheet(dialect) => [dialect.spell(&defused(cell, dialect), text); 3],
+            Self::Delimited(dialect) => [dialect.write_field(cell, text); 3],
+            Self::Spreadsheet(dialect) => [dialect.write_field(&defused(cell, dialect), text); 3],
+            Self::Lists(dialect) => [dialect.write_field(cell, text) && !cell.is_empty(); 3],
             Self::NTriples => {
                 text.extend_from_slice(cell);
                 ntriples::places(cell)
             }
-            Self::Matrix => {
+            Self::Matrix | Self::Dimacs => {
                 text.extend_from_slice(cell);
                 let is_index = Padding::NONE.parse(cell).is_some_and(|index| index > 0);
                 [is_index, is_index, is_number(cell)]
@@ -55,6 +70,10 @@ impl Style {
     /// The error for a cell that may not stand at `position`.
     pub fn refusal(self, cell: &[u8], position: usize) -> Error {
         let (format, rule) = match (self, self.dialect()) {
+            (Self::Lists(_), _) => (
+                Format::AdjacencyList,
+                "a name is not empty, and has no separator or line end",
+            ),
             (_, Some(dialect)) if dialect.is_spaces() => (
                 Format::Spaces,
                 "a field is not empty, and has no space, tab or line end",
@@ -64,6 +83,9 @@ impl Style {
                 (Format::MatrixMarket, "a node is an integer from 1")
             }
             (Self::Matrix, _) => (Format::MatrixMarket, "a value is a number"),
+            (Self::Dimacs, _) if position < 2 => (Format::Dimacs, "a node is an integer from 1"),
+            (Self::Dimacs, _) => (Format::Dimacs, "a value is a number"),
+            _ if position == 3 => (Format::NQuads, "a graph is an <IRI> or a _:blank node"),
             _ if position == 0 => (Format::NTriples, "a subject is an <IRI> or a _:blank node"),
             _ if position == 1 => (Format::NTriples, "a predicate is an <IRI>"),
             _ => (
@@ -93,7 +115,7 @@ fn defused(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
         Some(b'=' | b'@') => true,
         Some(b'+' | b'-') => !is_number(cell) || !cell.iter().any(u8::is_ascii_digit),
         // A spreadsheet takes quotes off even in TSV.
-        Some(b'"') => !dialect.quoted,
+        Some(b'"') => !dialect.is_quoted(),
         _ => false,
     };
     if is_formula {

@@ -1,6 +1,6 @@
 //! Schemas that no dump gives, but a stranger's file may hold.
 
-use crate::model::{ColumnType, Syntax};
+use crate::model::{ColumnType, Quoting, Syntax};
 use crate::{
     Column, Format, GraphBuilder, MrsFile, Orientation, PackOptions, Role, Schema, UnpackOptions,
 };
@@ -13,11 +13,12 @@ fn file(syntax: Syntax, kind: &str, cell: Option<&[u8]>) -> MrsFile {
     };
     let schema = Schema {
         syntax,
-        preamble: Vec::new(),
         has_header: true,
-        columns: [Role::Value, Role::Target, Role::Source, Role::Value]
-            .map(column)
-            .into(),
+        ..Schema::table(
+            [Role::Value, Role::Target, Role::Source, Role::Value]
+                .map(column)
+                .into(),
+        )
     };
     let mut builder = GraphBuilder::with_schema(Orientation::Directed, schema);
     builder.add_row("1", "2", "", &[cell, cell]).unwrap();
@@ -29,7 +30,7 @@ fn file(syntax: Syntax, kind: &str, cell: Option<&[u8]>) -> MrsFile {
 fn an_impossible_syntax_gives_way_to_tsv() {
     let delimited = |separator| Syntax::Delimited {
         separator,
-        quoted: true,
+        quoting: Quoting::Minimal,
     };
     for syntax in [
         delimited(b'\n'),

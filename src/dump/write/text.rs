@@ -9,13 +9,14 @@ use super::style::{Places, Style};
 use super::{guard, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
+use crate::model::Cell;
 use crate::query::NodeIndex;
 use crate::{Matches, Names, NodeRange, Result, Row};
 
 const BLOCK_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
-struct Block {
+struct TextBlock {
     text: Vec<u8>,
     rows: u64,
     nulls: u64,
@@ -23,7 +24,7 @@ struct Block {
 
 pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     let (mut preamble, mut nulls) = (Some(&plan.preamble[..]), 0);
-    let mut consume = |mut block: Block| {
+    let mut consume = |mut block: TextBlock| {
         if let Some(preamble) = preamble.take() {
             if let Some(dialect) = plan.style.dialect() {
                 guard::first_rows(dialect, &mut block.text);
@@ -35,14 +36,14 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
         sink.write(&block.text, block.rows)
     };
     for scanner in rows.scanners() {
-        let speller = Speller::new(scanner?, plan)?;
-        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(Block) -> Result<()>| {
-            speller.spell_range(nodes.clone(), emit)
+        let formatter = RowFormatter::new(scanner?, plan)?;
+        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(TextBlock) -> Result<()>| {
+            formatter.format_range(nodes.clone(), emit)
         };
-        ordered::run(&speller.scanner.tasks()?, produce, &mut consume)?;
+        ordered::run(&formatter.scanner.tasks()?, produce, &mut consume)?;
     }
     // Without rows, this writes the preamble.
-    consume(Block::default())?;
+    consume(TextBlock::default())?;
 
     let message = format!(
         "not converted: {}, written as empty fields",
@@ -52,27 +53,54 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
     Ok(plan.notes.iter().cloned().chain(of_nulls).collect())
 }
 
-/// Names, each spelled and checked once.
-struct Spelled {
+/// A row's values by index. Asking for them in order takes one pass.
+struct Values<I> {
+    all: I,
+    rest: I,
+    next: usize,
+}
+
+impl<'r, I: Iterator<Item = Cell<'r>> + Clone> Values<I> {
+    #[inline]
+    fn new(all: I) -> Self {
+        Self {
+            rest: all.clone(),
+            all,
+            next: 0,
+        }
+    }
+
+    #[inline]
+    fn get(&mut self, index: usize) -> Cell<'r> {
+        if index < self.next {
+            *self = Self::new(self.all.clone());
+        }
+        let skipped = index - std::mem::replace(&mut self.next, index + 1);
+        self.rest.nth(skipped).flatten()
+    }
+}
+
+/// Names, each formatted and checked once.
+struct FormattedNames {
     /// Each with its separator.
     names: Names,
     places: Vec<Places>,
 }
 
-impl Spelled {
+impl FormattedNames {
     fn new(names: &Names, style: Style) -> Self {
         const NAMES_PER_TASK: usize = 1 << 13;
-        let spell = |task: usize| {
-            let (mut spelled, mut places, mut text) = (Names::default(), Vec::new(), Vec::new());
+        let format = |task: usize| {
+            let (mut formatted, mut places, mut text) = (Names::default(), Vec::new(), Vec::new());
             for index in (task * NAMES_PER_TASK..names.len()).take(NAMES_PER_TASK) {
                 text.clear();
-                places.push(style.spell(&names[index], &mut text));
-                spelled.push(&text);
+                places.push(style.write_cell(&names[index], &mut text));
+                formatted.push(&text);
             }
-            (spelled, places)
+            (formatted, places)
         };
         let tasks = (0..names.len().div_ceil(NAMES_PER_TASK)).into_par_iter();
-        let (names, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(spell).unzip();
+        let (names, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(format).unzip();
         Self {
             names: names.iter().flat_map(Names::iter).collect(),
             places: places.concat(),
@@ -87,38 +115,38 @@ impl Spelled {
     }
 }
 
-struct Speller<'a> {
+struct RowFormatter<'a> {
     scanner: Matches<'a>,
     plan: &'a Plan,
-    nodes: Spelled,
+    nodes: FormattedNames,
     index: NodeIndex,
-    relations: Spelled,
+    relations: FormattedNames,
 }
 
-impl<'a> Speller<'a> {
+impl<'a> RowFormatter<'a> {
     fn new(scanner: Matches<'a>, plan: &'a Plan) -> Result<Self> {
         let (nodes, index) = scanner.node_names()?;
         Ok(Self {
-            nodes: Spelled::new(&nodes, plan.style),
+            nodes: FormattedNames::new(&nodes, plan.style),
             index,
-            relations: Spelled::new(&scanner.file.relation_names()?, plan.style),
+            relations: FormattedNames::new(&scanner.file.relation_names()?, plan.style),
             scanner,
             plan,
         })
     }
 
-    fn spell_range(
+    fn format_range(
         &self,
         nodes: NodeRange,
-        emit: &mut dyn FnMut(Block) -> Result<()>,
+        emit: &mut dyn FnMut(TextBlock) -> Result<()>,
     ) -> Result<()> {
-        let blank = || Block {
+        let blank = || TextBlock {
             text: Vec::with_capacity(BLOCK_BYTES + BLOCK_BYTES / 8),
-            ..Block::default()
+            ..TextBlock::default()
         };
         let mut block = blank();
         self.scanner.scan(nodes, |row| -> Result<()> {
-            self.spell_row(row, &mut block)?;
+            self.format_row(row, &mut block)?;
             if block.text.len() >= BLOCK_BYTES {
                 emit(std::mem::replace(&mut block, blank()))?;
             }
@@ -128,14 +156,17 @@ impl<'a> Speller<'a> {
     }
 
     #[inline]
-    fn spell_row(&self, mut row: Row<'_>, block: &mut Block) -> Result<()> {
+    fn format_row(&self, mut row: Row<'_>, block: &mut TextBlock) -> Result<()> {
         let (Plan { style, slots, .. }, text) = (self.plan, &mut block.text);
         if self.plan.is_lower_triangle && self.is_above_diagonal(row) {
             (row.source, row.target) = (row.target, row.source);
         }
-        let (start, mut values) = (text.len(), row.values());
+        let (start, mut values) = (text.len(), Values::new(row.values()));
+        if !self.plan.row_prefix.is_empty() {
+            text.extend_from_slice(&self.plan.row_prefix);
+        }
         for (position, slot) in slots.iter().enumerate() {
-            let place = position.min(2);
+            let place = style.place(position);
             let fits = match slot {
                 Slot::Source => self
                     .nodes
@@ -144,12 +175,12 @@ impl<'a> Speller<'a> {
                     .nodes
                     .append(self.index.position(row.target), place, text),
                 Slot::Relation => self.relations.append(row.relation.index(), place, text),
-                Slot::Value(_) => match values.next().flatten() {
-                    Some(cell) => style.spell(cell, text)[place],
+                Slot::Value(index) => match values.get(*index) {
+                    Some(cell) => style.write_cell(cell, text)[place],
                     None if self.ends_at(position, row) => break,
                     None => {
                         block.nulls += 1;
-                        style.spell(b"", text)[place]
+                        style.write_cell(b"", text)[place]
                     }
                 },
             };
@@ -170,13 +201,9 @@ impl<'a> Speller<'a> {
 
     /// Whether the row stops short at `position`, as it did in its dump.
     fn ends_at(&self, position: usize, row: Row<'_>) -> bool {
-        let rest = &self.plan.slots[position..];
-        let mut later_values = row
-            .values()
-            .skip(row.values().len().saturating_sub(rest.len()));
-        self.plan.has_short_rows
-            && rest.iter().all(|slot| matches!(slot, Slot::Value(_)))
-            && later_values.all(|cell| cell.is_none())
+        let mut values = Values::new(row.values());
+        let is_absent = |slot: &Slot| matches!(*slot, Slot::Value(at) if values.get(at).is_none());
+        self.plan.has_short_rows && self.plan.slots[position..].iter().all(is_absent)
     }
 
     fn is_above_diagonal(&self, row: Row<'_>) -> bool {

@@ -6,27 +6,18 @@ use std::sync::Arc;
 use parquet::basic::Encoding;
 use parquet::column::page::Page;
 use parquet::errors::{ParquetError, Result};
-use parquet::file::metadata::ParquetMetaData;
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use crate::codec::blob::ByteReader;
 
-pub fn check(file: File, metadata: &ParquetMetaData) -> Result<()> {
-    let file = Arc::new(file);
-    for group in metadata.row_groups() {
-        for chunk in group.columns() {
-            // Nested columns are refused before any is decoded.
-            if chunk.column_path().parts().len() > 1 || chunk.column_descr().max_rep_level() > 0 {
-                continue;
-            }
-            let is_nullable = chunk.column_descr().max_def_level() > 0;
-            let rows = usize::try_from(group.num_rows())?;
-            for page in SerializedPageReader::new(file.clone(), chunk, rows, None)? {
-                check_page(&page?, is_nullable).ok_or_else(|| {
-                    ParquetError::General("a page counts more values than it holds".into())
-                })?;
-            }
-        }
+/// `chunk` is of a flat column, and has `rows` values.
+pub fn check(file: Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<()> {
+    let is_nullable = chunk.column_descr().max_def_level() > 0;
+    for page in SerializedPageReader::new(file, chunk, rows, None)? {
+        check_page(&page?, is_nullable).ok_or_else(|| {
+            ParquetError::General("a page counts more values than it holds".into())
+        })?;
     }
     Ok(())
 }

@@ -1,47 +1,89 @@
 //! Reads a Parquet file.
 
 mod counts;
+mod limits;
+mod thrift;
 
 use std::cell::Cell;
 use std::fs::File;
 use std::panic::{self, AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::sync::Arc;
 
-use arrow_schema::ArrowError;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use arrow_schema::{ArrowError, Schema};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
+};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::ParquetStatisticsPolicy;
+use parquet::schema::types::SchemaDescriptor;
 
-use super::reader::Reader;
+use super::reader::{Origin, Reader};
 use crate::Result;
+use crate::dump::arrow::logical;
 use crate::dump::problem::Problem;
 
 const CELLS_PER_BATCH: usize = 1 << 19;
 
 impl Reader<'_> {
-    pub fn read_parquet(&mut self, path: &Path, name: &Path, file: File) -> Result<()> {
-        let opened = guarded(|| {
-            let builder = ParquetRecordBatchReaderBuilder::try_new(file.try_clone()?)?;
-            counts::check(file, builder.metadata())?;
-            let schema = builder.schema().clone();
-            let batch_size = CELLS_PER_BATCH.div_ceil(schema.fields().len().max(1));
-            let groups = builder.metadata().row_groups().iter();
-            let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
-            Ok((
-                schema,
-                promised,
-                builder.with_batch_size(batch_size).build()?,
-            ))
-        });
-        let (schema, promised, mut batches) =
-            opened.map_err(|error| Problem::UnreadableTable(error.to_string()).of(path))?;
-        let batches = std::iter::from_fn(|| guarded(|| batches.next().transpose()).transpose());
-        let found = self.read_table(path, name, &schema, batches)?;
+    pub fn read_parquet(&mut self, origin: &Origin, file: File) -> Result<()> {
+        let unreadable = |reason| Problem::UnreadableTable(reason).of(&origin.path);
+        let (schema, metadata) =
+            guarded(|| Ok(read_footer(&file)?)).map_err(|error| unreadable(error.to_string()))?;
+        let found = self.read_table(origin, &schema, |columns| {
+            let mut batches = guarded(|| Ok(open(file, &metadata, columns)?))?;
+            Ok(std::iter::from_fn(move || {
+                guarded(|| batches.next().transpose()).transpose()
+            }))
+        })?;
         // The decoder stops in silence where the pages or a damaged count end.
-        if i128::from(found) != promised {
-            let reason = format!("its footer promises {promised} rows, and {found} were found");
-            return Err(Problem::UnreadableTable(reason).of(path));
+        let groups = metadata.metadata().row_groups().iter();
+        let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
+        match found.filter(|&found| i128::from(found) != promised) {
+            Some(found) => Err(unreadable(format!(
+                "its footer promises {promised} rows, and {found} were found"
+            ))),
+            None => Ok(()),
         }
-        Ok(())
     }
+}
+
+/// The file's columns with all that their types say, and the metadata to decode it by.
+fn read_footer(file: &File) -> Result<(Schema, ArrowReaderMetadata), ParquetError> {
+    limits::check_schema(file)?;
+    let options =
+        ArrowReaderOptions::new().with_column_stats_policy(ParquetStatisticsPolicy::SkipAll);
+    let metadata = ArrowReaderMetadata::load(file, options.clone())?;
+    let schema = logical::complete(metadata.schema(), metadata.metadata().file_metadata());
+    let root = metadata.parquet_schema().root_schema_ptr();
+    let decoded = logical::with_int96_as_bytes(&root)?;
+    if decoded.get_fields() == root.get_fields() {
+        return Ok((schema, metadata));
+    }
+    let options = options.with_parquet_schema(Arc::new(SchemaDescriptor::new(decoded)));
+    Ok((schema, ArrowReaderMetadata::load(file, options)?))
+}
+
+/// Checks the pages of these `columns`, which are flat, and prepares to decode them.
+fn open(
+    file: File,
+    metadata: &ArrowReaderMetadata,
+    columns: &[usize],
+) -> Result<ParquetRecordBatchReader, ParquetError> {
+    let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
+    let shared = Arc::new(file.try_clone()?);
+    for group in metadata.metadata().row_groups() {
+        let chunks = group.columns().iter().enumerate();
+        for (_, chunk) in chunks.filter(|&(leaf, _)| mask.leaf_included(leaf)) {
+            limits::check_pages(&file, chunk)?;
+            counts::check(shared.clone(), chunk, usize::try_from(group.num_rows())?)?;
+        }
+    }
+    ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata.clone())
+        .with_projection(mask)
+        .with_batch_size(CELLS_PER_BATCH.div_ceil(columns.len().max(1)))
+        .build()
 }
 
 thread_local! {

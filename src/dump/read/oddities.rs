@@ -20,9 +20,9 @@ pub enum Oddity {
 
 /// For each oddity: how often it occurs, and the first line that has it.
 #[derive(Default)]
-pub struct Tally(BTreeMap<Oddity, (u64, u64)>);
+pub struct Oddities(BTreeMap<Oddity, (u64, u64)>);
 
-impl Tally {
+impl Oddities {
     /// Lines come in order, and `line` is only worked out for the first.
     pub fn add(&mut self, oddity: Oddity, line: impl FnOnce() -> u64) {
         self.0.entry(oddity).or_insert_with(|| (0, line())).0 += 1;
@@ -54,7 +54,7 @@ impl Tally {
                 )),
                 Oddity::UnevenRow => kept(" with more or fewer fields than most"),
                 Oddity::EmptyName => kept(" with an empty name at an end"),
-                Oddity::RepeatedHeader => kept(" spelled like the header"),
+                Oddity::RepeatedHeader => kept(" that reads like the header"),
                 Oddity::TabsAsSpaces => kept(" with spaces in place of tabs"),
                 Oddity::Comment => lost("comment", " amid the rows"),
                 Oddity::BareSeparators => lost("line", " of bare separators"),

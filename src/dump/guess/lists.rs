@@ -1,0 +1,224 @@
+//! Recognises adjacency lists and SIF, whose lines hold any number of targets.
+
+use hashbrown::HashSet;
+
+use super::profile::Content;
+use super::sample::commonest;
+use super::top::{LONGEST_TITLE, Top};
+use super::{Sample, header};
+use crate::dump::Format;
+use crate::dump::text::{Dialect, Field, Grammar, Kind, Lists, Records, lines};
+use crate::model::{Grouping, parse_decimal};
+
+const SAMPLED_LINES: usize = 4000;
+const SAMPLED_BYTES: usize = 1 << 20;
+/// Optional columns give a table a few widths, but not this many.
+const MANY_WIDTHS: usize = 8;
+
+/// The first lines of a dump, without its comments and without empty cells at their ends.
+pub struct Lines<'a> {
+    dialect: Dialect,
+    /// Below a title, if the rest are integers.
+    pub rows: Vec<Vec<Field<'a>>>,
+    /// The offset of the first of them.
+    start: usize,
+    pub are_all: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(dialect: Dialect, text: &'a [u8]) -> Self {
+        let grammar = Grammar::Lists(Lists {
+            dialect: Dialect {
+                padded: dialect.padded,
+                ..Dialect::usual(dialect.separator)
+            },
+            has_relation: false,
+            grouping: Grouping::Edge,
+        });
+        let mut records = Records::new(grammar, 1..=usize::MAX, text);
+        let (mut rows, mut offsets, mut are_all) = (Vec::new(), Vec::new(), true);
+        while let Some(record) = records.next() {
+            let length = record.offset - offsets.first().unwrap_or(&record.offset);
+            if rows.len() == SAMPLED_LINES || length > SAMPLED_BYTES {
+                are_all = false;
+                break;
+            }
+            let is_comment = lines::is_marked(record.text) || lines::is_hint_for_excel(record.text);
+            if matches!(record.kind, Kind::Row | Kind::Bad(_)) && !is_comment {
+                rows.push(records.fields.clone());
+                offsets.push(record.offset);
+            }
+        }
+        let title = rows.iter().take_while(|row| !are_integers(row)).count();
+        let is_title = title <= LONGEST_TITLE.min(rows.len() / 4)
+            && rows[title..].iter().all(|row| are_integers(row));
+        let title = if is_title { title } else { 0 };
+        Self {
+            dialect: grammar.dialect().unwrap_or(dialect),
+            rows: rows.split_off(title),
+            start: offsets.get(title).copied().unwrap_or(text.len()),
+            are_all,
+        }
+    }
+
+    pub fn are_integers(&self) -> bool {
+        self.rows.iter().all(|row| are_integers(row))
+    }
+
+    /// How many different numbers of fields the lines have.
+    pub fn width_count(&self) -> usize {
+        self.rows.iter().map(Vec::len).collect::<HashSet<_>>().len()
+    }
+
+    /// The lists that these lines are, if they are not a table. `named` is from the file's name.
+    pub fn recognise(&self, named: Option<Format>) -> Option<Lists> {
+        let has_width = |width| self.rows.iter().all(|row| row.len() == width);
+        let has_relation = match named {
+            _ if self.has_header() || self.has_gaps() => return None,
+            Some(Format::Sif) if !has_width(3) && self.has_targets_from(2) => true,
+            Some(Format::AdjacencyList) if !has_width(2) && self.has_targets_from(1) => false,
+            _ if !self.is_ragged() => return None,
+            _ if self.has_relation_second() && self.has_nodes_from(2) => true,
+            _ if self.has_each_source_once() && self.has_nodes_from(1) => false,
+            _ => return None,
+        };
+        Some(self.as_lists(has_relation))
+    }
+
+    pub fn as_lists(&self, has_relation: bool) -> Lists {
+        let first_target = 1 + usize::from(has_relation);
+        let targets: HashSet<_> = self.cells_from(first_target).collect();
+        let is_lone_target = |row: &Vec<Field<'_>>| row.len() == 1 && targets.contains(&*row[0]);
+        let grouping = if self.rows.iter().any(is_lone_target) {
+            Grouping::Node
+        } else if self.rows.iter().any(|row| row.len() > first_target + 1) {
+            Grouping::Source
+        } else {
+            Grouping::Edge
+        };
+        Lists {
+            dialect: self.dialect,
+            has_relation,
+            grouping,
+        }
+    }
+
+    /// Why these lines, which are read as a table, may be adjacency lists, and what to do.
+    pub fn warning(&self) -> Option<&'static str> {
+        let all = |holds: &dyn Fn(&[Field<'_>]) -> bool| self.rows.iter().all(|row| holds(row));
+        let commas = |row: &Vec<Field<'_>>| {
+            let cell = row.get(1)?;
+            let is_list = cell.iter().all(|byte| b"0123456789,[] ".contains(byte));
+            is_list.then(|| cell.iter().filter(|&&byte| byte == b',').count())
+        };
+        let comma_counts: HashSet<_> = self.rows.iter().filter_map(commas).collect();
+        let is_wide = self.rows.len() >= MANY_WIDTHS && all(&|row| row.len() >= 5);
+        if self.rows.is_empty() || self.has_header() {
+            None
+        } else if comma_counts.len() > 3 && self.has_each_source_once() {
+            Some(
+                "the second column holds lists; if they are targets, \
+                 turn their commas into the separator and give --from adjlist",
+            )
+        } else if self.width_count() >= MANY_WIDTHS
+            || (is_wide && self.has_each_source_once() && self.share_of_nodes(1) > 0.9)
+        {
+            Some("the lines may be lists of targets, and not rows; if so, give --from adjlist")
+        } else {
+            None
+        }
+    }
+
+    /// The lines above the first list. `has_header` says whether there is one, if that is known.
+    pub fn top(&self, text: &'a [u8], has_header: Option<bool>) -> Top<'a> {
+        let is_comment = |line| lines::is_marked(line) || lines::is_hint_for_excel(line);
+        let first = lines::filled(text).find(|&(_, line)| !is_comment(line));
+        let (offset, line) = first.unwrap_or((text.len(), b""));
+        match has_header {
+            Some(true) => Top::until(lines::next_start(text, offset + line.len()), text),
+            Some(false) => Top::until(offset, text),
+            None => Top {
+                doubtful: Some(offset).filter(|&offset| offset < self.start),
+                ..Top::until(self.start, text)
+            },
+        }
+    }
+
+    fn cells_from(&self, position: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        let cells = self
+            .rows
+            .iter()
+            .flat_map(move |row| row.iter().skip(position));
+        cells.map(|cell| &**cell)
+    }
+
+    fn column(&self, position: usize) -> impl Iterator<Item = &[u8]> {
+        (self.rows.iter()).filter_map(move |row| Some(&**row.get(position)?))
+    }
+
+    fn has_gaps(&self) -> bool {
+        let has_gap = |row: &&Vec<Field<'_>>| row.iter().any(|cell| cell.is_empty());
+        self.rows.iter().filter(has_gap).count() * 20 > self.rows.len()
+    }
+
+    fn has_header(&self) -> bool {
+        let Some((first, rest)) = self.rows.split_first() else {
+            return false;
+        };
+        let sample = || Sample {
+            rows: rest.to_vec(),
+            ..Sample::default()
+        };
+        rest.iter().all(|row| row.len() <= first.len()) && header::is_evident(first, &sample())
+    }
+
+    fn is_ragged(&self) -> bool {
+        let (_, usual) = commonest(self.rows.iter().map(Vec::len));
+        let widths = self.width_count();
+        widths >= MANY_WIDTHS || (widths >= 3 && usual * 10 <= self.rows.len() * 9)
+    }
+
+    pub fn has_each_source_once(&self) -> bool {
+        self.column(0).collect::<HashSet<_>>().len() * 20 >= self.rows.len() * 19
+    }
+
+    fn has_relation_second(&self) -> bool {
+        let relations: HashSet<_> = self.column(1).collect();
+        let mut nodes = self.column(0).chain(self.cells_from(2));
+        self.rows.iter().all(|row| row.len() != 2)
+            && relations.len() * 2 <= self.rows.len()
+            && !nodes.any(|node| relations.contains(node))
+    }
+
+    /// Whether the cells after the first target, at `position`, are of its kind, and not weights.
+    fn has_targets_from(&self, position: usize) -> bool {
+        match Content::of_column(self.cells_from(position + 1)) {
+            Content::Empty => true,
+            Content::Measures => false,
+            later => later.is_numeric() == Content::of_column(self.column(position)).is_numeric(),
+        }
+    }
+
+    /// Whether the cells after the first target, at `position`, are surely nodes too.
+    fn has_nodes_from(&self, position: usize) -> bool {
+        let is_word = |cell: &[u8]| !cell.iter().any(u8::is_ascii_digit);
+        let words = self.cells_from(position).filter(|cell| is_word(cell));
+        // Prose is ragged too, so words must be seen as nodes. Ids can be known by their form.
+        let are_ids = words.count() * 10 < self.cells_from(position).count();
+        let is_large = !self.are_all || self.width_count() >= MANY_WIDTHS;
+        self.has_targets_from(position)
+            && (self.share_of_nodes(position) >= 0.5 || (is_large && are_ids))
+    }
+
+    /// The share of the cells after the first target that also occur as a source or first target.
+    fn share_of_nodes(&self, position: usize) -> f64 {
+        let nodes: HashSet<_> = self.column(0).chain(self.column(position)).collect();
+        let later = self.cells_from(position + 1);
+        let known = later.clone().filter(|cell| nodes.contains(cell)).count();
+        known as f64 / later.count().max(1) as f64
+    }
+}
+
+fn are_integers(row: &[Field<'_>]) -> bool {
+    row.iter().all(|cell| parse_decimal(cell).is_some())
+}

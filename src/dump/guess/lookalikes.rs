@@ -1,0 +1,186 @@
+//! Recognises graph formats that would pass for an edge list, and give a graph that nobody meant.
+
+use super::lists::Lines;
+use super::profile::Content;
+use crate::dump::problem::Problem;
+use crate::dump::text::{Dialect, Field, lines};
+use crate::model::parse_decimal;
+
+/// The problem with `text`, whose first `lines` are split by `dialect`, if it is such a format.
+pub fn recognise(text: &[u8], lines: &Lines<'_>, dialect: Dialect) -> Option<Problem> {
+    let (what, remedy) = if is_metis(text, lines) {
+        (
+            "a METIS graph",
+            "if it has no weights, number its lines: grep -v '^%' FILE | \
+             awk 'NR > 1 { print NR - 1, $0 }' | mrs pack --from adjlist -o OUT",
+        )
+    } else if is_dense_matrix(lines) {
+        (
+            "a dense adjacency matrix",
+            "list its entries that are not zero, as scipy.io.mmwrite does for a sparse matrix",
+        )
+    } else if has_degrees(lines) {
+        (
+            "adjacency lists with each node's degree",
+            "cut the degrees and give --from adjlist",
+        )
+    } else if has_colons(lines) {
+        (
+            "adjacency lists with a colon after each node",
+            "take out the colons and commas and give --from adjlist",
+        )
+    } else if is_multiline_adjacency_list(text, lines) {
+        (
+            "a multiline adjacency list from NetworkX",
+            "write it again with write_edgelist",
+        )
+    } else {
+        return None;
+    };
+    Some(Problem::NotAnEdgeList {
+        what,
+        remedy,
+        format: dialect.format(),
+    })
+}
+
+/// METIS has `NODES EDGES [FORMAT [WEIGHTS]]`, and then on line N the neighbours of node N.
+fn is_metis(text: &[u8], lines: &Lines<'_>) -> bool {
+    let Some((first, rest)) = lines.rows.split_first().filter(|_| lines.are_integers()) else {
+        return false;
+    };
+    let number = |at: usize| parse_decimal(first.get(at)?).map(u128::from);
+    let (Some(nodes), Some(edges), 2..=4) = (number(0), number(1), first.len()) else {
+        return false;
+    };
+    // The format's three digits say whether there are sizes, weights of nodes and weights of edges.
+    let [sizes, node_weights, edge_weights] =
+        [100, 10, 1].map(|at| number(2).unwrap_or(0) / at % 10);
+    if sizes.max(node_weights).max(edge_weights) > 1 {
+        return false;
+    }
+    let leading = sizes + node_weights * number(3).unwrap_or(1).min(1 << 16);
+    let cells = rest.iter().map(Vec::len).sum::<usize>() as u128;
+    let has_promised_cells = cells == nodes * leading + 2 * edges * (1 + edge_weights);
+    // An edge list below its counts has as many cells, but in lines of one width.
+    let is_ragged = rest.iter().any(|row| row.len() != rest[0].len());
+    let fits = rest.len() as u128 <= nodes && (has_promised_cells || !lines.are_all);
+    let is_mutual = || are_lists_mutual(text, leading as usize, 1 + edge_weights as usize);
+    fits && ((has_promised_cells && is_ragged) || is_mutual())
+}
+
+/// Whether the neighbours that METIS would find in the first lines list those lines' nodes too.
+fn are_lists_mutual(text: &[u8], leading: usize, step: usize) -> bool {
+    const CHECKED_NODES: usize = 200;
+    let start = lines::filled(text).find(|(_, line)| !lines::is_marked(line));
+    let mut rest = &text[start.map_or(0, |(offset, _)| offset)..];
+    // Blank lines count here, since each stands for a node without neighbours.
+    let all_lines = std::iter::from_fn(|| {
+        let line = (!rest.is_empty()).then(|| lines::first(rest))?;
+        rest = &rest[lines::next_start(rest, line.len())..];
+        Some(line)
+    });
+    let lists = Vec::from_iter(
+        all_lines
+            .filter(|line| !lines::is_marked(line))
+            .take(1 << 18),
+    );
+    let neighbors = |node: usize| {
+        let words = lines::words(lists[node]).skip(leading).step_by(step);
+        words.filter_map(|word| usize::try_from(parse_decimal(word)?).ok())
+    };
+    let pairs = (1..lists.len()).flat_map(|node| neighbors(node).map(move |other| (node, other)));
+    let mut at_hand = (pairs.filter(|&(_, other)| other < lists.len()))
+        .take(CHECKED_NODES)
+        .peekable();
+    at_hand.peek().is_some()
+        && at_hand.all(|(node, other)| {
+            other != 0 && other != node && neighbors(other).any(|back| back == node)
+        })
+}
+
+fn is_dense_matrix(lines: &Lines<'_>) -> bool {
+    let rows = &lines.rows[..];
+    let is_number = |cell: &Field<'_>| Content::of_cell(cell).is_numeric();
+    let labels_agree = |header: &[Field<'_>], rows: &[Vec<Field<'_>>]| {
+        let Some(width) = rows.first().map(Vec::len).filter(|&width| width > 2) else {
+            return false;
+        };
+        let labels = &header[header.len().saturating_sub(width - 1)..];
+        let agrees = |(label, row): (&Field<'_>, &Vec<Field<'_>>)| row.first() == Some(label);
+        let is_square = rows.len() == labels.len() || (!lines.are_all && rows.len() < labels.len());
+        is_square
+            && rows
+                .iter()
+                .flat_map(|row| row.iter().skip(1))
+                .all(is_number)
+            && labels.iter().zip(rows).all(agrees)
+    };
+    let Some((header, below)) = rows.split_first() else {
+        return false;
+    };
+    labels_agree(header, below) || is_bare_matrix(rows, lines.are_all) || is_sparse_block(below)
+}
+
+/// Whether `rows` are a square of numbers that is symmetric, or has a diagonal of zeros.
+fn is_bare_matrix(rows: &[Vec<Field<'_>>], are_all: bool) -> bool {
+    let size = rows[0].len();
+    let is_square = rows.len() == size || (!are_all && rows.len() < size);
+    let is_number = |cell: &Field<'_>| Content::of_cell(cell).is_numeric();
+    let is_filled = |row: &Vec<Field<'_>>| row.len() == size && row.iter().all(is_number);
+    let is_mirrored = |at: usize| (0..at).all(|other| rows[at][other] == rows[other][at]);
+    size >= 4
+        && is_square
+        && rows.iter().all(is_filled)
+        && ((0..rows.len()).all(|at| is_zero(&rows[at][at]))
+            || (0..rows.len()).all(is_mirrored)
+            || rows
+                .iter()
+                .flatten()
+                .all(|cell| is_zero(cell) || **cell == *b"1"))
+}
+
+/// Whether every column but the first, which may hold labels, is numbers and mostly zeros or ones.
+fn is_sparse_block(rows: &[Vec<Field<'_>>]) -> bool {
+    let width = rows.first().map_or(0, Vec::len);
+    let is_sparse = |column: usize| {
+        let cells = rows.iter().map(|row| &*row[column]);
+        let small = cells.clone().filter(|cell| is_zero(cell) || *cell == b"1");
+        small.count() * 2 > rows.len() && Content::of_column(cells).is_numeric()
+    };
+    // A few hubs may have full columns, but the second would be an edge list's targets.
+    width >= 8
+        && rows.len() >= 4
+        && rows.iter().all(|row| row.len() == width)
+        && (1..4).all(is_sparse)
+        && (4..width).filter(|&column| !is_sparse(column)).count() * 10 <= width
+}
+
+fn is_zero(cell: &[u8]) -> bool {
+    str::from_utf8(cell).is_ok_and(|text| text.parse() == Ok(0.0))
+}
+
+/// Whether each line's second field counts those after it.
+fn has_degrees(lines: &Lines<'_>) -> bool {
+    let counts_rest = |row: &Vec<Field<'_>>| match &row[..] {
+        [_, degree, rest @ ..] => parse_decimal(degree) == Some(rest.len() as u64),
+        _ => false,
+    };
+    // The first line may hold the counts of the whole graph.
+    lines.width_count() > 3 && lines.rows.iter().skip(1).all(counts_rest)
+}
+
+fn has_colons(lines: &Lines<'_>) -> bool {
+    let has_colon = |row: &Vec<Field<'_>>| {
+        let first_word = row.first().and_then(|cell| lines::words(cell).next());
+        first_word.is_some_and(|word| word.ends_with(b":"))
+            || row.get(1).is_some_and(|cell| **cell == *b":")
+    };
+    lines.width_count() >= 3 && lines.rows.iter().all(has_colon)
+}
+
+/// It has the comments of any adjacency list from NetworkX, and then lines such as `b {}`.
+fn is_multiline_adjacency_list(text: &[u8], lines: &Lines<'_>) -> bool {
+    let has_stamp = (lines::filled(text).take(2)).any(|(_, line)| line.starts_with(b"# GMT "));
+    has_stamp && lines.rows.iter().flatten().any(|cell| cell.ends_with(b"}"))
+}

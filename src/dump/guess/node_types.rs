@@ -1,0 +1,82 @@
+//! What the titles of the ends say about their id spaces.
+
+use super::vocabulary::{self, Name};
+
+/// The type of the nodes in a column: its title without the id part, if that leaves anything.
+///
+/// `userId`, `user_id`, `id_user`, `user.id` and `:START_ID(user)` all give `user`.
+pub fn of_title(title: &[u8]) -> Option<Vec<u8>> {
+    let title = title.trim_ascii();
+    let name = match title.iter().position(|&byte| byte == b':') {
+        Some(colon) => neo4j_group(&title[colon..]).unwrap_or_else(|| without_id(&title[..colon])),
+        None => without_id(title),
+    };
+    // A colon ends the type in a node's name, so the type cannot hold one.
+    let name = name
+        .iter()
+        .map(|&byte| if byte == b':' { b'_' } else { byte });
+    Some(Vec::from_iter(name)).filter(|name| !name.is_empty())
+}
+
+/// Whether the titles name two kinds of thing, as `userId` and `movieId` do.
+pub fn are_distinct(titles: [&[u8]; 2]) -> bool {
+    let [source, target] = titles.map(Name::new);
+    let is_grouped = titles.iter().all(|title| neo4j_group(title).is_some());
+    let is_pair = !vocabulary::ends(&[source.clone(), target.clone()]).is_empty();
+    let [source_type, target_type] =
+        titles.map(|title| of_title(title).map(|name| name.to_ascii_lowercase()));
+    source_type != target_type
+        && (is_grouped || (source.is_entity() && target.is_entity() && !is_pair))
+}
+
+/// `Person` in `:START_ID(Person)`.
+fn neo4j_group(title: &[u8]) -> Option<&[u8]> {
+    let open = memchr::memmem::find(title, b"_ID(")?;
+    title[open + 4..].strip_suffix(b")")
+}
+
+fn without_id(title: &[u8]) -> &[u8] {
+    let is_mark = |byte: &u8| b"_.- ".contains(byte);
+    let is_id = |word: &[u8]| word.eq_ignore_ascii_case(b"id");
+    // pandas makes a repeated title unique by adding `.1`.
+    let title = title.strip_suffix(b".1").unwrap_or(title);
+    if let Some((stem, ending)) = title.split_last_chunk::<2>().filter(|(_, end)| is_id(*end)) {
+        match stem {
+            [] => return stem,
+            [rest @ .., last] if is_mark(last) => return rest,
+            [.., last] if ending[0] == b'I' && !last.is_ascii_uppercase() => return stem,
+            _ if Name::new(stem).is_entity() => return stem,
+            _ => {}
+        }
+    }
+    match title.split_first_chunk::<2>() {
+        Some((start, [mark, rest @ ..])) if is_id(start) && is_mark(mark) => rest,
+        _ => title,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_type_is_the_title_without_its_id_part() {
+        for (title, expected) in [
+            ("userId", "user"),
+            ("user_id", "user"),
+            ("userid", "user"),
+            ("id_user", "user"),
+            ("User ID", "User"),
+            ("Person.id", "Person"),
+            ("Person.id.1", "Person"),
+            (":START_ID(Person)", "Person"),
+            ("movieId:END_ID", "movie"),
+            ("lipid", "lipid"),
+            (":END_ID", ""),
+            ("id", ""),
+        ] {
+            let found = of_title(title.as_bytes()).unwrap_or_default();
+            assert_eq!(found, expected.as_bytes(), "{title}");
+        }
+    }
+}

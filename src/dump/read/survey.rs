@@ -1,0 +1,133 @@
+//! Looks at the start of every dump that is to be a relation, since their columns may differ.
+
+use super::outline::Outline;
+use super::reader::Origin;
+use super::{DumpOptions, mapping, schema};
+use crate::dump::Note;
+use crate::dump::columns::{is_named, titles};
+use crate::dump::problem::Problem;
+use crate::model::{RelationDump, limits};
+use crate::{Column, Result, Role, Schema};
+
+#[derive(Default)]
+pub struct Survey {
+    /// Each dump's relation and its schema, as if it were read alone.
+    dumps: Vec<(Vec<u8>, Schema)>,
+    /// The schema of the first dump with rows.
+    first: Option<Schema>,
+    pub is_symmetric: bool,
+    /// Whether some dump does not fit the first.
+    pub has_differences: bool,
+    /// How each dump is read, if it keeps its own columns.
+    pub notes: Vec<Note>,
+    /// For each column that is to be dropped, the problem if no dump so far has it.
+    unknown_columns: Vec<Option<Problem>>,
+}
+
+impl Survey {
+    pub fn add(
+        &mut self,
+        origin: &Origin,
+        outline: &Outline<'_>,
+        options: &DumpOptions,
+    ) -> Result<()> {
+        let wanted = options.dropped.chunks(1);
+        let unknown = wanted.map(|column| mapping::check_dropped(column, outline).err());
+        self.unknown_columns = match self.unknown_columns.is_empty() {
+            true => unknown.collect(),
+            false => (unknown.zip(self.unknown_columns.drain(..)))
+                .map(|(here, before)| here.and(before))
+                .collect(),
+        };
+        let failed = |problem: Problem| problem.of(&origin.path);
+        let guess = schema::choose_roles(outline, options).map_err(failed)?;
+        let own = schema::of(outline, &guess, options).map_err(failed)?;
+        self.notes
+            .extend(schema::notes(&origin.path, outline, &guess, options));
+        match &self.first {
+            Some(first) => {
+                self.has_differences |= own.columns.len() > first.columns.len()
+                    || mapping::positions(first, outline, options).is_none();
+            }
+            None if outline.has_rows() => {
+                (self.first, self.is_symmetric) = (Some(own.clone()), outline.is_symmetric);
+            }
+            None => {}
+        }
+        let relation = origin.relation.clone().unwrap_or_default();
+        self.dumps
+            .push((relation, schema::stored(&own, outline, false)));
+        Ok(())
+    }
+
+    pub fn unknown_column(&mut self) -> Option<Problem> {
+        self.unknown_columns.drain(..).flatten().next()
+    }
+
+    /// The schema that has the ends, the relation, and the values of all the dumps.
+    pub fn combine(&self) -> Result<Schema> {
+        let limit = limits::MAX_RELATION_DUMPS as u64;
+        limits::check(self.dumps.len(), limit, "dumps with different columns")?;
+        let roles = [Role::Source, Role::Target, Role::Relation];
+        let mut all = Schema::table(roles.map(|role| self.shared_column(role)).into());
+        all.syntax = self.first.as_ref().map_or(all.syntax, |first| first.syntax);
+        for (relation, own) in &self.dumps {
+            let mut columns = Vec::new();
+            for column in &own.columns {
+                let is_taken = |index| columns.iter().any(|&(taken, _)| taken == index);
+                columns.push((place(column, &mut all, is_taken), column.name.clone()));
+            }
+            limits::check(all.columns.len(), limits::MAX_COLUMNS as u64, "columns")?;
+            all.has_header |= own.has_header;
+            all.node_types.extend_from_slice(&own.node_types);
+            all.relation_dumps.push(RelationDump {
+                relation: relation.clone(),
+                preamble: own.preamble.clone(),
+                has_header: own.has_header,
+                columns,
+            });
+        }
+        all.node_types.sort_unstable();
+        all.node_types.dedup();
+        if self.dumps.iter().any(|(_, own)| is_named(own)) {
+            for (title, column) in titles(&all).into_iter().zip(&mut all.columns) {
+                column.name = Some(title);
+            }
+        }
+        schema::append_header(&mut all);
+        Ok(all)
+    }
+
+    /// The column for `role`, under the name that all the dumps give it, if there is one.
+    fn shared_column(&self, role: Role) -> Column {
+        let of = |schema: &Schema| Some(schema.columns[schema.position(role)?].clone());
+        let Some(mut column) = self.first.as_ref().and_then(of) else {
+            return Column::new(role, None);
+        };
+        let mut others = self.dumps.iter().filter_map(|(_, own)| of(own));
+        if others.any(|other| other.name != column.name) {
+            column.name = None;
+        }
+        column.kind = column.kind.nullable();
+        column
+    }
+}
+
+/// The index in `all` of a dump's `column`. Values of one name and type share a column.
+fn place(column: &Column, all: &mut Schema, is_taken: impl Fn(usize) -> bool) -> usize {
+    let fits = |&index: &usize| {
+        let other = &all.columns[index];
+        let is_same_value = other.name == column.name && other.kind.holds(&column.kind);
+        other.role == column.role && (column.role != Role::Value || is_same_value)
+    };
+    let found = (0..all.columns.len())
+        .filter(|&index| !is_taken(index))
+        .find(fits);
+    found.unwrap_or_else(|| {
+        all.columns.push(Column {
+            kind: column.kind.nullable(),
+            ..column.clone()
+        });
+        all.columns.len() - 1
+    })
+}
