@@ -26,6 +26,10 @@ impl<T> Csr<T> {
         Self { starts, items }
     }
 
+    pub fn into_parts(self) -> (Vec<usize>, Vec<T>) {
+        (self.starts, self.items)
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -56,6 +60,10 @@ impl<T> Csr<T> {
     }
 
     pub fn append(&mut self, mut other: Self) {
+        if self.len() == 0 {
+            *self = other;
+            return;
+        }
         let base = self.items.len();
         self.starts
             .extend(other.starts[1..].iter().map(|start| base + start));
@@ -117,6 +125,19 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
             parts.into_iter().for_each(|part| all.append(part));
         }
         all
+    }
+
+    /// Keeps the items of which `keep` holds, given the index of their list.
+    pub fn retain(&mut self, mut keep: impl FnMut(u32, &T) -> bool) {
+        let (mut kept, mut start) = (0, 0);
+        for (list, end) in (0..).zip(&mut self.starts[1..]) {
+            for index in start..*end {
+                self.items[kept] = self.items[index];
+                kept += usize::from(keep(list, &self.items[kept]));
+            }
+            start = std::mem::replace(end, kept);
+        }
+        self.items.truncate(kept);
     }
 
     /// Sorts each list, and drops its repeats.

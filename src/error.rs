@@ -88,6 +88,49 @@ pub enum Error {
     )]
     CheckFailed,
 
+    /// What was packed could not be decoded, so nothing was written.
+    #[error(
+        "the packed graph failed its check, so nothing was written; keep the dump and report this as a bug: {source}"
+    )]
+    #[non_exhaustive]
+    CheckUnreadable {
+        /// What the decoder found.
+        source: Box<Error>,
+    },
+
+    /// The job cannot keep to the memory budget that it was given.
+    #[error(
+        "a memory budget of {} MiB is too small for {purpose}; allow at least {needed}M with --memory",
+        budget >> 20,
+        needed = needed >> 20
+    )]
+    #[non_exhaustive]
+    BudgetTooSmall {
+        /// The budget, in bytes.
+        budget: u64,
+        /// The least budget that would do for this step, in bytes.
+        needed: u64,
+        /// What the memory is needed for.
+        purpose: &'static str,
+    },
+
+    /// The temporary folder is missing or full, or did not give back what was written to it.
+    #[error(
+        "cannot use the temporary folder {}: {source}; choose another with --temp-dir",
+        path.display()
+    )]
+    #[non_exhaustive]
+    TempDir {
+        /// The folder.
+        path: PathBuf,
+        /// The system's reason.
+        source: io::Error,
+    },
+
+    /// The job was cancelled by its caller.
+    #[error("cancelled")]
+    Cancelled,
+
     /// The input is past one of the documented limits.
     #[error("too many {what}: the limit is {limit}")]
     #[non_exhaustive]

@@ -14,10 +14,20 @@ mod memory;
 mod model;
 #[cfg(feature = "write")]
 mod output;
+#[cfg(feature = "write")]
+mod parallel;
 #[cfg(feature = "dump")]
 mod parts;
+#[cfg(feature = "write")]
+mod progress;
 mod query;
+#[cfg(feature = "write")]
+mod random;
 mod read;
+#[cfg(feature = "write")]
+mod rows;
+#[cfg(feature = "write")]
+mod spill;
 #[cfg(feature = "write")]
 mod summarize;
 #[cfg(feature = "write")]
@@ -31,7 +41,7 @@ pub use dump::hush_parquet_panics;
 #[doc(hidden)]
 pub use dump::{BatchOptions, Batches, NameColumns};
 #[cfg(feature = "dump")]
-pub use dump::{Dump, DumpOptions, Format, Input, Note, NoteKind, UnpackOptions};
+pub use dump::{Dump, DumpOptions, DumpRows, Format, Input, Note, NoteKind, UnpackOptions};
 pub use error::{Error, Fault, Result};
 pub use format::Layout;
 pub use model::{
@@ -50,7 +60,9 @@ pub use read::{
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},
-    graph::{Graph, GraphBuilder, Orientation},
+    graph::{Graph, GraphBuilder},
+    rows::{Orientation, RowTable},
+    spill::Budget,
     summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
     write::{PackOptions, Stage},
 };

@@ -95,7 +95,7 @@ impl<'a> Comparison<'a> {
     pub fn measure_per_relation(&self, algorithm: Algorithm) -> Result<Measurement> {
         let mut options = self.using(algorithm);
         options.supernodes = None;
-        let relations = self.graph.adjacency.pairs_by_relation();
+        let relations = self.graph.adjacency()?.pairs_by_relation();
         let graphs: Vec<Graph> = (0..relations.len())
             .into_par_iter()
             .map(|relation| self.graph_of(&relations[relation]))

@@ -52,7 +52,7 @@ impl MrsFile {
         };
         let labels = graph.nodes.iter().zip(0..).map(label);
         let partition = Partition::from_labels(labels.collect::<Result<_>>()?);
-        let cost = Cost::of(&graph.adjacency, &partition);
+        let cost = Cost::of(&graph.adjacency()?, &partition);
         Ok(Fit {
             cost,
             relative_size: super::compare::per_edge(cost.total(), graph),

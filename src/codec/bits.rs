@@ -170,6 +170,11 @@ impl BitWriter {
         }
     }
 
+    /// Takes out the bytes that are complete. [`len`](Self::len) no longer counts them.
+    pub fn take_bytes(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.bytes)
+    }
+
     /// Pads with zeros to a whole byte.
     pub fn into_bytes(mut self) -> Vec<u8> {
         let tail = self.pending_count.div_ceil(8) as usize;

@@ -7,7 +7,7 @@ use super::model::{Alphabet, Model};
 use super::region::{Decoded, Region};
 
 /// The most items in a block is 2 to this power.
-const MAX_SHIFT: u32 = 12;
+pub(super) const MAX_SHIFT: u32 = 12;
 /// More than any models can fill.
 const MAX_HEAD_BYTES: u32 = 1 << 24;
 
@@ -117,79 +117,4 @@ pub(crate) fn partition_point(
         }
     }
     Ok(low)
-}
-
-#[cfg(feature = "write")]
-pub(crate) mod write {
-    use rayon::prelude::*;
-
-    use super::*;
-    use crate::codec::bits::{BitWriter, bit_length};
-    use crate::codec::encode::{Sink, fit};
-
-    /// Each thread takes this many items at a time: a whole number of blocks of any size.
-    pub const BATCH: usize = 1 << MAX_SHIFT;
-
-    /// The items of the `index`-th run of `size`, out of `count`.
-    pub fn span(index: usize, size: usize, count: usize) -> Range<usize> {
-        index * size..count.min((index + 1) * size)
-    }
-
-    /// Codes `count` items. `spell` puts the items of one block.
-    pub fn blocks(
-        alphabets: &[Alphabet],
-        count: usize,
-        shift: u32,
-        spell: impl Fn(Range<usize>, &mut Sink<'_>) + Sync,
-    ) -> Vec<u8> {
-        let mut head = BitWriter::default();
-        let items = |block| span(block, 1 << shift, count);
-        let encoders = fit(
-            alphabets,
-            count.div_ceil(1 << shift),
-            &mut head,
-            |block, sink| spell(items(block), sink),
-        );
-        assemble(head, count, shift, |block, bits| {
-            spell(items(block), &mut Sink::Write(&encoders, bits))
-        })
-    }
-
-    /// Puts the head, the offsets and the blocks together. `write` appends one block.
-    pub fn assemble(
-        head: BitWriter,
-        count: usize,
-        shift: u32,
-        write: impl Fn(usize, &mut BitWriter) + Sync,
-    ) -> Vec<u8> {
-        let write_batch = |batch| {
-            let mut bits = BitWriter::default();
-            let blocks = span(batch, BATCH >> shift, count.div_ceil(1 << shift));
-            let ends: Vec<u64> = blocks
-                .map(|block| (write(block, &mut bits), bits.len()).1)
-                .collect();
-            (bits, ends)
-        };
-        let batches: Vec<_> = (0..count.div_ceil(BATCH))
-            .into_par_iter()
-            .map(write_batch)
-            .collect();
-
-        let offset_width = bit_length(batches.iter().map(|(bits, _)| bits.len()).sum());
-        let (mut offsets, mut payload) = (BitWriter::default(), BitWriter::default());
-        offsets.write(0, offset_width);
-        for (bits, ends) in batches {
-            ends.iter()
-                .for_each(|end| offsets.write(payload.len() + end, offset_width));
-            let len = bits.len();
-            payload.copy(BitReader::new(&bits.into_bytes(), 0..len));
-        }
-        let head = head.into_bytes();
-        let sizes = [
-            &(head.len() as u32).to_le_bytes()[..],
-            &[shift as u8, offset_width as u8],
-        ]
-        .concat();
-        [sizes, head, offsets.into_bytes(), payload.into_bytes()].concat()
-    }
 }

@@ -1,13 +1,14 @@
-//! Fits models to data and writes the data with them. The data is spelled twice into a [`Sink`]:
+//! Fits models to data and writes the data with them. The data is put twice into a [`Sink`]:
 //! once to count its symbols, and once to code them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::convert::Infallible;
 use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use super::bits::{BitWriter, bit_length, low_bits};
+use super::bits::{BitReader, BitWriter, bit_length, low_bits};
 use super::cluster::cluster;
 use super::model::{Alphabet, MAX_CODE_BITS, canonical_words};
 use super::token::{raw_bits, token_of, zigzag};
@@ -18,6 +19,14 @@ pub(crate) enum Sink<'a> {
 }
 
 impl Sink<'_> {
+    /// The same sink, for a while.
+    pub fn reborrow(&mut self) -> Sink<'_> {
+        match self {
+            Self::Count(counts) => Sink::Count(counts),
+            Self::Write(encoders, bits) => Sink::Write(encoders, bits),
+        }
+    }
+
     /// Puts a valued tag and its number, with the `model`-th of the section's models.
     #[inline(always)]
     pub fn put(&mut self, model: usize, context: usize, tag: u32, value: u64) {
@@ -46,7 +55,16 @@ impl Sink<'_> {
         matches!(self, Self::Count(_))
     }
 
-    /// How many bits have been written: none while counting.
+    /// Puts bits that have been coded already.
+    #[inline]
+    pub fn put_coded(&mut self, coded: BitReader<'_>) {
+        if let Self::Write(_, bits) = self {
+            bits.copy(coded);
+        }
+    }
+
+    /// How many bits have been written, or 0 while symbols are counted.
+    #[inline]
     pub fn position(&self) -> u64 {
         match self {
             Self::Count(_) => 0,
@@ -104,39 +122,50 @@ pub(crate) struct Encoder {
     words: Vec<(u16, u8)>,
 }
 
-/// Fits a model for each alphabet to what `spell` puts for `0..parts`, and stores them in `head`.
+/// Fits a model for each alphabet to what `put` puts for `0..parts`, and stores them in `head`.
 pub(crate) fn fit(
     alphabets: &[Alphabet],
     parts: usize,
     head: &mut BitWriter,
-    spell: impl Fn(usize, &mut Sink<'_>) + Sync,
+    put: impl Fn(usize, &mut Sink<'_>) + Sync,
 ) -> Vec<Encoder> {
+    let Ok(encoders) = try_fit(alphabets, parts, head, |part, sink| {
+        put(part, sink);
+        Ok::<(), Infallible>(())
+    });
+    encoders
+}
+
+/// Like [`fit`], for parts that can fail to load.
+pub(crate) fn try_fit<E: Send>(
+    alphabets: &[Alphabet],
+    parts: usize,
+    head: &mut BitWriter,
+    put: impl Fn(usize, &mut Sink<'_>) -> Result<(), E> + Sync,
+) -> Result<Vec<Encoder>, E> {
     let new = |&alphabet: &Alphabet| Counts {
         alphabet,
         contexts: vec![Vec::new(); alphabet.contexts],
     };
     let empty = || alphabets.iter().map(new).collect::<Vec<_>>();
     let count = |mut counts: Vec<Counts>, part| {
-        spell(part, &mut Sink::Count(&mut counts));
-        counts
+        put(part, &mut Sink::Count(&mut counts))?;
+        Ok(counts)
     };
     let merge = |mut ours: Vec<Counts>, theirs: Vec<Counts>| {
         ours.iter_mut()
             .zip(theirs)
             .for_each(|(ours, theirs)| ours.absorb(theirs));
-        ours
+        Ok(ours)
     };
+    // Each task has tables of counts of its own, so their number is bounded.
+    let task_count = (4 * rayon::current_num_threads()).min(16);
     let tasks = (0..parts)
         .into_par_iter()
-        .with_min_len(parts / (4 * rayon::current_num_threads()) + 1);
-    let counts = tasks
-        .fold(empty, count)
-        .reduce_with(merge)
-        .unwrap_or_else(empty);
-    counts
-        .iter()
-        .map(|counts| Encoder::new(counts, head))
-        .collect()
+        .with_min_len(parts / task_count + 1);
+    let counts = tasks.try_fold(empty, count).try_reduce(empty, merge)?;
+    let encoders = counts.iter().map(|counts| Encoder::new(counts, head));
+    Ok(encoders.collect())
 }
 
 impl Encoder {
@@ -256,7 +285,6 @@ pub(crate) fn entropy(counts: &[u64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::bits::BitReader;
     use crate::codec::model::Model;
     use crate::codec::token::TOKENS_64;
 

@@ -2,12 +2,16 @@
 
 pub(crate) mod bits;
 pub(crate) mod blob;
+#[cfg(feature = "write")]
+pub(crate) mod block_writer;
 pub(crate) mod blocks;
 #[cfg(feature = "write")]
 mod cluster;
 #[cfg(feature = "write")]
 pub(crate) mod encode;
 pub(crate) mod model;
+#[cfg(feature = "write")]
+pub(crate) mod record_writer;
 pub(crate) mod records;
 pub(crate) mod region;
 pub(crate) mod sequence;

@@ -10,8 +10,8 @@ use super::region::{Decoded, Region};
 use super::token::TOKENS_40;
 
 pub(crate) const TAGS: u32 = 128;
-const LENGTHS: Alphabet = Alphabet::valued(1, TAGS, TOKENS_40);
-const MAX_SHIFT: u32 = 5;
+pub(super) const LENGTHS: Alphabet = Alphabet::valued(1, TAGS, TOKENS_40);
+pub(super) const MAX_SHIFT: u32 = 5;
 const MAX_BLOCK: usize = 1 << MAX_SHIFT;
 
 pub(crate) struct Records {
@@ -109,90 +109,5 @@ impl Records {
         )?;
         (bookmark.reader, bookmark.known) = (reader, wanted);
         Ok(())
-    }
-}
-
-#[cfg(feature = "write")]
-pub(crate) mod write {
-    use std::ops::Range;
-
-    use rayon::prelude::*;
-
-    use super::*;
-    use crate::codec::bits::{BitWriter, bit_length};
-    use crate::codec::blocks::write::{BATCH, assemble, span};
-    use crate::codec::encode::{Sink, fit};
-
-    /// Blocks are of half the most records, which is quicker, if their offsets stay below this share.
-    const OFFSET_SHARE: u64 = 24;
-
-    /// The records of one batch, coded but not yet in blocks.
-    struct Batch {
-        bytes: Vec<u8>,
-        records: Vec<(u32, Range<u64>)>,
-    }
-
-    /// Codes `count` records. `spell` puts one, and returns its tag.
-    pub fn records(
-        alphabets: &[Alphabet],
-        count: usize,
-        spell: impl Fn(usize, &mut Sink<'_>) -> u32 + Sync,
-    ) -> Vec<u8> {
-        let mut head = BitWriter::default();
-        let encoders = fit(alphabets, count, &mut head, |index, sink| {
-            _ = spell(index, sink)
-        });
-        let code_batch = |batch| {
-            let mut bits = BitWriter::default();
-            let code = |index| {
-                let start = bits.len();
-                (
-                    spell(index, &mut Sink::Write(&encoders, &mut bits)),
-                    start..bits.len(),
-                )
-            };
-            Batch {
-                records: span(batch, BATCH, count).map(code).collect(),
-                bytes: bits.into_bytes(),
-            }
-        };
-        let batches: Vec<Batch> = (0..count.div_ceil(BATCH))
-            .into_par_iter()
-            .map(code_batch)
-            .collect();
-
-        let bits: u64 = batches
-            .iter()
-            .map(|batch| 8 * batch.bytes.len() as u64)
-            .sum();
-        let offset_bits = (count as u64 >> (MAX_SHIFT - 1)) * u64::from(bit_length(bits));
-        let shift = MAX_SHIFT - u32::from(offset_bits * OFFSET_SHARE <= bits);
-        let block = |block: usize| {
-            let (batch, first) = (&batches[(block << shift) / BATCH], (block << shift) % BATCH);
-            (
-                &batch.bytes,
-                &batch.records[first..batch.records.len().min(first + (1 << shift))],
-            )
-        };
-        let spell_lengths = |index, sink: &mut Sink<'_>| {
-            block(index)
-                .1
-                .iter()
-                .for_each(|(tag, bits)| sink.put(0, 0, *tag, bits.end - bits.start));
-        };
-        let lengths = fit(
-            &[LENGTHS],
-            count.div_ceil(1 << shift),
-            &mut head,
-            spell_lengths,
-        );
-        assemble(head, count, shift, |index, out| {
-            spell_lengths(index, &mut Sink::Write(&lengths, out));
-            let (bytes, records) = block(index);
-            records
-                .iter()
-                .rev()
-                .for_each(|(_, bits)| out.copy(BitReader::new(bytes, bits.clone())));
-        })
     }
 }

@@ -152,8 +152,10 @@ pub(crate) fn write(
     step: Step,
     number: impl Fn(usize) -> u64 + Sync,
     is_aside: impl Fn(usize) -> bool + Sync,
-) -> Vec<u8> {
-    super::blocks::write::blocks(&ALPHABETS, count, shift, |mut items, sink| {
+    store: &crate::spill::Store,
+) -> crate::Result<crate::spill::Spool<u8>> {
+    let writer = super::block_writer::BlockWriter::new(&ALPHABETS, shift, store);
+    writer.write_items(count, |mut items, sink| {
         let (mut anchor, mut next, mut context) = (0u64, 0u64, FIRST);
         while !items.is_empty() {
             let first = number(items.start);

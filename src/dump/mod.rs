@@ -17,7 +17,7 @@ pub use format::Format;
 pub use note::{Note, NoteKind};
 #[cfg(feature = "parquet")]
 pub use read::hush_parquet_panics;
-pub use read::{Dump, DumpOptions, Input};
+pub use read::{Dump, DumpOptions, DumpRows, Input};
 pub use write::UnpackOptions;
 #[cfg(feature = "arrow")]
 pub use write::{BatchOptions, Batches, NameColumns};

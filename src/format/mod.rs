@@ -26,7 +26,22 @@ pub enum Layout {
 #[cfg(feature = "write")]
 pub(crate) struct Coded {
     pub codec: u16,
-    pub bytes: Vec<u8>,
+    pub bytes: crate::spill::Spool<u8>,
+}
+
+#[cfg(feature = "write")]
+impl Coded {
+    pub fn new(codec: u16, bytes: impl Into<crate::spill::Spool<u8>>) -> Self {
+        let bytes = bytes.into();
+        Self { codec, bytes }
+    }
+
+    /// Puts `prefix` before the bytes.
+    pub fn after(prefix: Vec<u8>, codec: u16, bytes: crate::spill::Spool<u8>) -> Self {
+        let mut coded = Self::new(codec, prefix);
+        coded.bytes.append(bytes);
+        coded
+    }
 }
 
 /// What the writers of all sections go by.

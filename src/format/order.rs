@@ -139,15 +139,24 @@ impl Order {
 
 /// For each window, that of the landmark which comes before its own on their cycle.
 fn shortcuts(ranks: &[u32]) -> Vec<u64> {
+    /// Each step along a cycle is a cache miss, so this many walks advance side by side.
+    const WALKS: usize = 256;
     let mut before = vec![0; ranks.len().div_ceil(WINDOW as usize)];
-    for window in (0..before.len() as u64).filter(|&window| landmark(window) < ranks.len() as u64) {
-        let mut id = ranks[landmark(window) as usize];
-        while !is_landmark(id.into()) {
-            id = ranks[id as usize];
+    let starts = (0..before.len() as u64).map(|window| (window, landmark(window)));
+    let mut starts = starts.filter(|&(_, id)| id < ranks.len() as u64);
+    let mut walks: Vec<(u64, u64)> = Vec::new();
+    loop {
+        walks.extend(starts.by_ref().take(WALKS - walks.len()));
+        if walks.is_empty() {
+            return before;
         }
-        before[(u64::from(id) / WINDOW) as usize] = window;
+        for (_, id) in &mut walks {
+            *id = ranks[*id as usize].into();
+        }
+        for (window, id) in walks.extract_if(.., |(_, id)| is_landmark(*id)) {
+            before[(id / WINDOW) as usize] = window;
+        }
     }
-    before
 }
 
 /// `is_aside` marks the ids whose ranks stray from the main line: members after a supernode's first.
@@ -156,32 +165,27 @@ pub(crate) fn write(
     ranks: &[u32],
     is_aside: impl Fn(usize) -> bool + Sync,
     style: super::Style,
-) -> super::Coded {
+    store: &crate::spill::Store,
+) -> crate::Result<super::Coded> {
     use super::{Coded, Layout};
     use crate::codec::{bits::BitWriter, sequence};
 
     if ranks.iter().zip(0..).all(|(&rank, id)| rank == id) {
-        return Coded {
-            codec: IDENTITY,
-            bytes: Vec::new(),
-        };
+        return Ok(Coded::new(IDENTITY, Vec::new()));
     }
     let (count, shift) = (ranks.len(), style.block_shift());
-    if style.layout == Layout::Archive {
+    if style.layout != Layout::Default {
         let mut unused = Unused::new(count);
         let indices: Vec<u32> = ranks.iter().map(|&rank| unused.take(rank)).collect();
-        return Coded {
-            codec: PACKED,
-            bytes: sequence::write(count, shift, Step::Zero, |id| indices[id].into(), is_aside),
-        };
+        let index = |id: usize| indices[id].into();
+        let bytes = sequence::write(count, shift, Step::Zero, index, is_aside, store)?;
+        return Ok(Coded::new(PACKED, bytes));
     }
-    let sequence = sequence::write(count, shift, Step::One, |id| ranks[id].into(), is_aside);
+    let rank = |id: usize| ranks[id].into();
+    let sequence = sequence::write(count, shift, Step::One, rank, is_aside, store)?;
     let mut bits = BitWriter::default();
-    shortcuts(ranks)
-        .into_iter()
-        .for_each(|window| bits.write(window, shortcut_width(ranks.len() as u64)));
-    Coded {
-        codec: INDEXED,
-        bytes: [bits.into_bytes(), sequence].concat(),
+    for window in shortcuts(ranks) {
+        bits.write(window, shortcut_width(count as u64));
     }
+    Ok(Coded::after(bits.into_bytes(), INDEXED, sequence))
 }

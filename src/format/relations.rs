@@ -105,10 +105,11 @@ mod write {
 
     use super::*;
     use crate::codec::encode::Sink;
-    use crate::codec::records;
+    use crate::codec::record_writer::CodedRecords;
     use crate::codec::token::token_of;
     use crate::format::lists::{Entry, ListFacts};
     use crate::format::{Coded, Layout};
+    use crate::spill::Store;
 
     /// Zones are as small as this many marks allow, with a word of them for each relation at least.
     const MOST_MARKS: u64 = 1 << 26;
@@ -176,7 +177,7 @@ mod write {
         }
 
         /// Codes the section, given each relation's number of edges.
-        pub fn write(&self, edge_counts: &[u64]) -> Coded {
+        pub fn write(&self, edge_counts: &[u64], store: &Store) -> crate::Result<Coded> {
             let put = |relation: usize, sink: &mut Sink<'_>| {
                 sink.put(COUNTS, 0, 0, edge_counts[relation]);
                 let Some((shift, zones)) = self.choose(relation, edge_counts[relation]) else {
@@ -189,10 +190,11 @@ mod write {
                 }
                 shift
             };
-            Coded {
-                codec: 0,
-                bytes: records::write::records(&ALPHABETS, edge_counts.len(), put),
-            }
+            let records = CodedRecords::new(&ALPHABETS, 1, None, store, |_, records| {
+                (0..edge_counts.len()).for_each(|relation| records.put(|sink| put(relation, sink)));
+                Ok(())
+            })?;
+            Ok(Coded::new(0, records.into_indexed()?))
         }
 
         /// The size of a relation's zones as a power of two, and its zones, unless it is common.

@@ -183,7 +183,7 @@ pub(crate) fn write(
     )?;
     let mut bytes = Vec::new();
     bytes.put_blob(&contents, style.zstd_level);
-    Ok(super::Coded { codec: 0, bytes })
+    Ok(super::Coded::new(0, bytes))
 }
 
 #[cfg(feature = "write")]
@@ -228,7 +228,7 @@ mod tests {
                 zstd_level: 1,
             };
             let section = write(&schema, &Vec::new(), style).unwrap();
-            parse(&Region::trusted(&section.bytes, 0)).is_ok()
+            parse(&Region::trusted(&section.bytes.to_vec().unwrap(), 0)).is_ok()
         };
         assert_eq!(["", "# a\n", "# a"].map(parses), [true, true, false]);
     }

@@ -175,20 +175,28 @@ impl<'a> SetDecoder<'a> {
     }
 }
 
+/// Codes the sets, which `load` gives in `parts` runs.
 #[cfg(feature = "write")]
-pub(crate) fn write(sets: &crate::csr::Csr<u32>) -> super::Coded {
-    let bytes = crate::codec::records::write::records(&[GAPS], sets.len(), |id, sink| {
-        let (size_token, mut next, mut earlier) = (token_of(sets[id].len() as u64), 0, 0);
-        for &relation in &sets[id] {
-            sink.put(
-                0,
-                context(size_token, earlier),
-                0,
-                u64::from(relation) - next,
-            );
-            (earlier, next) = (next + 1, u64::from(relation) + 1);
+pub(crate) fn write(
+    parts: usize,
+    load: impl Fn(usize) -> crate::Result<crate::csr::Csr<u32>> + Sync,
+    store: &crate::spill::Store,
+) -> crate::Result<super::Coded> {
+    use crate::codec::{encode::Sink, record_writer::CodedRecords};
+
+    let put_set = |sink: &mut Sink<'_>, set: &[u32]| {
+        let (size_token, mut next, mut earlier) = (token_of(set.len() as u64), 0, 0);
+        for relation in set.iter().copied().map(u64::from) {
+            sink.put(0, context(size_token, earlier), 0, relation - next);
+            (earlier, next) = (next + 1, relation + 1);
         }
         size_token
-    });
-    super::Coded { codec: 0, bytes }
+    };
+    let records = CodedRecords::new(&[GAPS], parts, None, store, |part, records| {
+        for set in load(part)?.iter() {
+            records.put(|sink| put_set(sink, set));
+        }
+        Ok(())
+    })?;
+    Ok(super::Coded::new(0, records.into_indexed()?))
 }

@@ -1,9 +1,12 @@
 //! Each node's row: its edges in all relations and both directions, side by side.
 
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::Edge;
 use crate::csr::Csr;
+use crate::rows::Edge;
 
 /// A relation and a direction: one of the matrices that are concatenated into a node's row.
 ///
@@ -26,7 +29,8 @@ impl Channel {
 }
 
 /// An edge as one of its ends sees it. Sorts by channel, then by the other end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Link(pub u64);
 
 impl Link {
@@ -52,6 +56,8 @@ pub(crate) struct Adjacency {
     rows: Csr<Link>,
     /// Sorted `(node, relation)`. No superedge covers a self-loop, so rows leave them out.
     loops: Vec<(u32, u32)>,
+    /// The nodes that may be grouped. The others are ghosts, which stand in for other shards.
+    own_nodes: Range<u32>,
 }
 
 impl Adjacency {
@@ -73,39 +79,30 @@ impl Adjacency {
         let mut loops: Vec<_> = loops.map(|edge| (edge.source, edge.relation)).collect();
         loops.par_sort_unstable();
         loops.dedup();
+        Self::from_rows(directed, rows, loops, 0..node_count as u32)
+    }
+
+    pub(super) fn from_rows(
+        directed: bool,
+        rows: Csr<Link>,
+        loops: Vec<(u32, u32)>,
+        own_nodes: Range<u32>,
+    ) -> Self {
         Self {
             directed,
             rows,
             loops,
+            own_nodes,
         }
     }
 
-    /// The same graph with the node `order[id]` as `id`.
-    pub(super) fn renumbered(self, order: &[u32]) -> Self {
-        let ids = super::invert(order);
-        let rows = Csr::collect(
-            order.len(),
-            || (),
-            |(), id, links| {
-                let start = links.len();
-                links.extend(
-                    self.row(order[id])
-                        .iter()
-                        .map(|link| Link::new(link.channel(), ids[link.node() as usize])),
-                );
-                links[start..].sort_unstable();
-            },
-        );
-        let mut loops = self.loops;
-        loops
-            .iter_mut()
-            .for_each(|(node, _)| *node = ids[*node as usize]);
-        loops.par_sort_unstable();
-        Self {
-            rows,
-            loops,
-            ..self
-        }
+    pub fn own_nodes(&self) -> Range<u32> {
+        self.own_nodes.clone()
+    }
+
+    #[inline]
+    pub fn is_own(&self, node: u32) -> bool {
+        self.own_nodes.contains(&node)
     }
 
     pub fn is_directed(&self) -> bool {
@@ -120,10 +117,6 @@ impl Adjacency {
         self.rows.items().len()
     }
 
-    pub fn edge_count(&self) -> u64 {
-        (self.link_count() / 2 + self.loops.len()) as u64
-    }
-
     #[inline]
     pub fn row(&self, node: u32) -> &[Link] {
         &self.rows[node as usize]
@@ -131,11 +124,6 @@ impl Adjacency {
 
     pub fn loops(&self) -> &[(u32, u32)] {
         &self.loops
-    }
-
-    pub fn loops_at(&self, node: u32) -> &[(u32, u32)] {
-        let from = &self.loops[self.loops.partition_point(|&(other, _)| other < node)..];
-        &from[..from.iter().take_while(|&&(other, _)| other == node).count()]
     }
 
     /// Each relation's edges as (source, target), self-loops included.
@@ -155,20 +143,5 @@ impl Adjacency {
     #[inline]
     pub fn opposite(&self, node: u32, link: Link) -> Link {
         Link::new(Channel(link.channel().0 ^ u32::from(self.directed)), node)
-    }
-
-    /// Whether there are edges between nodes, and each has its reverse.
-    pub(super) fn is_symmetric(&self) -> bool {
-        self.link_count() > 0
-            && (0..self.node_count() as u32).into_par_iter().all(|node| {
-                let side = |incoming| {
-                    let links = self
-                        .row(node)
-                        .iter()
-                        .filter(move |link| link.channel().is_incoming() == incoming);
-                    links.map(|link| (link.channel().relation(), link.node()))
-                };
-                side(false).eq(side(true))
-            })
     }
 }

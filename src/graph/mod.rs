@@ -1,36 +1,52 @@
-//! A multi-relation graph in memory: what dumps are read into, and summaries are made from.
+//! Indexes rows as a graph: each node with its links, in shards that fit in memory one at a time.
 
 mod adjacency;
 mod builder;
-mod interner;
-mod locality;
-mod rows;
+mod clusters;
+mod ghosts;
+mod sample;
+mod shard;
+mod sharded;
 
 pub(crate) use adjacency::{Adjacency, Link};
-pub use builder::{GraphBuilder, Orientation};
-pub(crate) use rows::{Edge, RowList, Rows, ValueColumn};
+pub use builder::GraphBuilder;
+pub(crate) use shard::{Shard, StoredShard};
+pub(crate) use sharded::{ShardLimits, ShardedGraph};
 
-use crate::model::{Fingerprint, Names, Schema};
+use crate::model::{Names, Schema};
+use crate::progress::Meter;
+use crate::rows::Dictionary;
+use crate::{Result, RowTable};
 
 /// A graph with its names and the rows it was built from. Made by a [`GraphBuilder`].
+///
+/// It holds all names in memory. To pack more rows than fit, use a [`RowTable`].
 #[derive(Clone)]
 pub struct Graph {
     pub(crate) nodes: Names,
-    /// By node: where its name sorts, by value if all are integers and otherwise as bytes.
-    pub(crate) name_ranks: Vec<u32>,
-    /// Sorted in the same way.
     pub(crate) relations: Names,
-    pub(crate) adjacency: Adjacency,
-    pub(crate) rows: Rows,
-    pub(crate) schema: Schema,
-    /// Of the rows as they were handed in, so that it also vouches for the builder.
-    pub(crate) fingerprint: Fingerprint,
+    pub(crate) rows: RowTable,
+    pub(crate) shards: ShardedGraph,
 }
 
 impl Graph {
+    pub(crate) fn new(rows: RowTable) -> Result<Self> {
+        let shards = ShardedGraph::new(&rows, ShardLimits::DEFAULT, Meter::NONE)?;
+        let name_bytes = rows.nodes.names.item_count() as usize + 8 * rows.nodes.len();
+        rows.store.require(2 * name_bytes, "the whole graph")?;
+        let by_rank = names_of(&rows.nodes)?;
+        let ranks = shards.ranks()?;
+        Ok(Self {
+            nodes: ranks.iter().map(|&rank| &by_rank[rank as usize]).collect(),
+            relations: names_of(&rows.relations)?,
+            rows,
+            shards,
+        })
+    }
+
     /// Whether edges have a direction.
     pub fn is_directed(&self) -> bool {
-        self.adjacency.is_directed()
+        self.shards.directed
     }
 
     /// The nodes' names, by id.
@@ -45,18 +61,33 @@ impl Graph {
 
     /// The number of distinct (source, target, relation) triples.
     pub fn edge_count(&self) -> u64 {
-        self.adjacency.edge_count()
+        self.shards.edge_count()
     }
 
     /// The number of rows that were added, repeats included.
     pub fn row_count(&self) -> u64 {
-        self.fingerprint.count()
+        self.rows.row_count()
     }
 
     /// The columns of the rows.
     pub fn schema(&self) -> &Schema {
-        &self.schema
+        self.rows.schema()
     }
+
+    /// Loads all links at once, for the methods that cannot work a shard at a time.
+    pub(crate) fn adjacency(&self) -> Result<Adjacency> {
+        let whole = self.shards.clone().into_one_shard()?;
+        Ok(whole.load(&whole.shards[0])?.into_adjacency())
+    }
+}
+
+fn names_of(dictionary: &Dictionary) -> Result<Names> {
+    let mut names = Names::default();
+    dictionary.names.for_each(|name| {
+        names.push(name);
+        Ok(())
+    })?;
+    Ok(names)
 }
 
 /// The inverse of a permutation.

@@ -28,26 +28,6 @@ impl Fingerprint {
         });
     }
 
-    /// Adds a row, given the hashes of its source's, target's and relation's names.
-    #[cfg(feature = "write")]
-    #[inline]
-    pub fn add_row<'a>(
-        &mut self,
-        [source, target, relation]: [u64; 3],
-        ends_may_swap: bool,
-        values: impl IntoIterator<Item = super::Cell<'a>>,
-    ) {
-        let ends = if ends_may_swap {
-            (source.min(target), source.max(target))
-        } else {
-            (source, target)
-        };
-        let rest = values
-            .into_iter()
-            .fold(relation, |hash, cell| Self::hash((hash, cell)));
-        self.add((ends, rest));
-    }
-
     #[inline]
     pub fn merge(&mut self, other: Self) {
         self.count = self.count.wrapping_add(other.count);

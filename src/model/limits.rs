@@ -1,4 +1,4 @@
-//! The limits of format version 1, and of this writer.
+//! The limits of the format.
 
 /// Leaves room in 32 bits for a slot per node and per supernode.
 pub(crate) const MAX_NODES: u64 = (1 << 31) - 1;
@@ -6,9 +6,6 @@ pub(crate) const MAX_NODES: u64 = (1 << 31) - 1;
 pub(crate) const MAX_RELATIONS: u64 = (1 << 31) - 1;
 /// Leaves room in 32 bits for a set with its direction.
 pub(crate) const MAX_SETS: u64 = (1 << 31) - 1;
-/// The writer numbers rows in 32 bits. The format does not.
-#[cfg(feature = "write")]
-pub(crate) const MAX_ROWS: u64 = u32::MAX as u64;
 pub(crate) const MAX_COLUMNS: usize = 4096;
 /// Bounds the dumps with different columns that one graph is made of.
 pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;

@@ -14,7 +14,7 @@ pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
 pub(crate) use names::Padding;
 #[cfg(feature = "write")]
-pub(crate) use names::parse_decimal;
+pub(crate) use names::{IntegerNames, parse_decimal, shared_prefix};
 pub use schema::{Column, Role, Schema};
 pub(crate) use schema::{ColumnType, Grouping, Quoting, RelationDump, Syntax};
 pub use value::{Value, ValueKind};

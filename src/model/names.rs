@@ -77,18 +77,8 @@ pub(crate) fn parse_decimal(text: &[u8]) -> Option<u64> {
 pub(crate) struct Padding(pub u8);
 
 impl Padding {
-    #[cfg(feature = "write")]
+    #[cfg(feature = "dump")]
     pub const NONE: Self = Self(1);
-
-    /// The padding under which every one of `names` spells an integer, if there is one.
-    #[cfg(feature = "write")]
-    pub fn shared_by<'a>(mut names: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Self> {
-        let shortest = names.clone().map(<[u8]>::len).min().unwrap_or(1);
-        let padding = Self(u8::try_from(shortest).ok()?);
-        names
-            .all(|name| padding.parse(name).is_some())
-            .then_some(padding)
-    }
 
     /// The integer that `name` spells, if spelling it again gives the same bytes.
     #[inline]
@@ -110,17 +100,60 @@ impl Padding {
     }
 }
 
+/// Finds out whether names are all integers under one [`Padding`].
+#[cfg(feature = "write")]
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct IntegerNames {
+    has_text: bool,
+    shortest: Option<usize>,
+    longest_padded: usize,
+}
+
+#[cfg(feature = "write")]
+impl IntegerNames {
+    pub fn extend<'a>(&mut self, names: impl Iterator<Item = &'a [u8]>) {
+        for name in names {
+            if self.has_text || parse_decimal(name).is_none() {
+                self.has_text = true;
+                return;
+            }
+            self.shortest = Some(self.shortest.unwrap_or(usize::MAX).min(name.len()));
+            if name[0] == b'0' {
+                self.longest_padded = self.longest_padded.max(name.len());
+            }
+        }
+    }
+
+    pub fn padding(self) -> Option<Padding> {
+        let digits = self.shortest.unwrap_or(1);
+        let is_shared = !self.has_text && self.longest_padded <= digits;
+        u8::try_from(digits).ok().filter(|_| is_shared).map(Padding)
+    }
+}
+
+/// The number of bytes that two names start with alike.
+#[cfg(feature = "write")]
+#[inline]
+pub(crate) fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
+    let words = left.as_chunks::<8>().0.iter().zip(right.as_chunks().0);
+    let start = 8 * words.take_while(|(left, right)| left == right).count();
+    let bytes = left[start..].iter().zip(&right[start..]);
+    start + bytes.take_while(|(left, right)| left == right).count()
+}
+
 #[cfg(all(test, feature = "write"))]
 mod tests {
     use super::*;
 
     fn padding_of(names: &[&str]) -> Option<Padding> {
-        Padding::shared_by(names.iter().map(|name| name.as_bytes()))
+        let mut integers = IntegerNames::default();
+        integers.extend(names.iter().map(|name| name.as_bytes()));
+        integers.padding()
     }
 
     #[test]
     fn names_are_integers_only_if_one_padding_spells_them_all() {
-        assert_eq!(padding_of(&["0", "10"]), Some(Padding::NONE));
+        assert_eq!(padding_of(&["0", "10"]), Some(Padding(1)));
         assert_eq!(padding_of(&["007", "120", "1200"]), Some(Padding(3)));
         assert_eq!(padding_of(&["007", "7"]), None);
         assert_eq!(padding_of(&["1", "-1"]), None);

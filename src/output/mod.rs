@@ -85,31 +85,9 @@ impl OutputFile {
         staging::abandon_all(stop);
     }
 
-    /// Writes `bytes` as all of the file, reads them back, and commits.
-    pub(crate) fn commit_exactly(mut self, bytes: &[u8]) -> Result<()> {
-        self.write_all(bytes)
-            .map_err(Error::io("write", &self.path))?;
-        if let Some(file) = self.staged()
-            && !holds(file, bytes).map_err(Error::io("read back", &self.path))?
-        {
-            return Err(Error::CheckFailed);
-        }
-        self.commit()
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
-}
-
-fn holds(mut file: &File, bytes: &[u8]) -> io::Result<bool> {
-    use std::io::{Read, Seek};
-
-    file.rewind()?;
-    let mut buffer = vec![0; 1 << 16];
-    for expected in bytes.chunks(buffer.len()) {
-        file.read_exact(&mut buffer[..expected.len()])?;
-        if buffer[..expected.len()] != *expected {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 impl Write for OutputFile {
@@ -122,7 +100,7 @@ impl Write for OutputFile {
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."))

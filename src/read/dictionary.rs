@@ -57,8 +57,23 @@ impl Dictionary {
             .collect())
     }
 
+    /// The hash of each name, by id. Unlike [`all`](Self::all), this never holds the names.
+    #[cfg(feature = "write")]
+    pub fn hashes(&self, file: &MrsFile) -> Decoded<Vec<u64>> {
+        let ids = crate::graph::invert(&self.ranks(file)?);
+        let (mut hashes, mut ids) = (vec![0; ids.len()], ids.into_iter());
+        self.names
+            .for_each(&file.section(self.names_kind).0, |name| {
+                if let Some(id) = ids.next() {
+                    hashes[id as usize] = crate::model::Fingerprint::hash(name);
+                }
+            })?;
+        Ok(hashes)
+    }
+
     pub fn verify(&self, file: &MrsFile) -> Decoded<()> {
-        self.names.all(&file.section(self.names_kind).0)?;
+        self.names
+            .for_each(&file.section(self.names_kind).0, |_| {})?;
         self.order.verify(&file.section(self.order_kind).0)
     }
 }

@@ -1,7 +1,7 @@
 //! An open file, and its sections, each of which is parsed on first use.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -45,7 +45,21 @@ pub struct MrsFile {
     adjacency: Option<Arc<Adjacency>>,
 }
 
-type Bytes = Box<dyn AsRef<[u8]> + Send + Sync>;
+enum Bytes {
+    Mapped(memmap2::Mmap),
+    Held(Box<dyn AsRef<[u8]> + Send + Sync>),
+}
+
+impl Bytes {
+    #[inline]
+    fn as_slice(&self) -> &[u8] {
+        match self {
+            Self::Mapped(map) => map,
+            Self::Held(bytes) => (**bytes).as_ref(),
+        }
+    }
+}
+
 type Lazy<T> = OnceLock<Decoded<T>>;
 
 struct Shared {
@@ -92,43 +106,50 @@ impl MrsFile {
     /// answers may be wrong. Where that can happen, use [`read`](Self::read).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let file = open_file(path)?;
+        Self::from_file(&open_file(path)?, Some(path))
+    }
+
+    pub(crate) fn from_file(mut file: &File, path: Option<&Path>) -> Result<Self> {
         // SAFETY: the mapping is read-only, and sound unless another program changes the file in
         // place. No library can rule that out, so the caller is told above.
         #[allow(unsafe_code)]
-        match unsafe { memmap2::Mmap::map(&file) } {
-            Ok(map) if !map.is_empty() => Self::new(Box::new(map), Some(path)),
-            _ => Self::read_from(file, path),
+        match unsafe { memmap2::Mmap::map(file) } {
+            Ok(map) if !map.is_empty() => Self::new(Bytes::Mapped(map), path),
+            _ => {
+                // A file that has just been written stands at its end. A pipe cannot rewind.
+                _ = file.rewind();
+                Self::read_from(file, path)
+            }
         }
     }
 
     /// Reads a whole file into memory, so that nothing that happens to it later matters.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::read_from(open_file(path)?, path)
+        Self::read_from(&open_file(path)?, Some(path))
     }
 
     /// Opens the bytes of a file, such as a `Vec<u8>`, an `Arc<[u8]>` or a `&'static [u8]`.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
-        Self::new(Box::new(bytes), None)
+        Self::new(Bytes::Held(Box::new(bytes)), None)
     }
 
-    fn read_from(mut file: File, path: &Path) -> Result<Self> {
+    fn read_from(mut file: &File, path: Option<&Path>) -> Result<Self> {
+        let failed = || Error::io("read", path.unwrap_or(Path::new("the packed file")));
         let mut bytes = Vec::new();
         (&mut file)
             .take(MAGIC.len() as u64)
             .read_to_end(&mut bytes)
-            .map_err(Error::io("read", path))?;
+            .map_err(failed())?;
         // Anything else is refused below, and might have no end.
         if bytes == MAGIC {
-            file.read_to_end(&mut bytes)
-                .map_err(Error::io("read", path))?;
+            file.read_to_end(&mut bytes).map_err(failed())?;
         }
-        Self::new(Box::new(bytes), Some(path))
+        Self::new(Bytes::Held(Box::new(bytes)), path)
     }
 
     fn new(bytes: Bytes, path: Option<&Path>) -> Result<Self> {
-        let (path, file) = (path.map(Path::to_owned), (*bytes).as_ref());
+        let (path, file) = (path.map(Path::to_owned), bytes.as_slice());
         match Container::parse(file) {
             Ok(container) => {
                 let info = Info::new(&container, file.len());
@@ -172,7 +193,16 @@ impl MrsFile {
     }
 
     pub(crate) fn as_bytes(&self) -> &[u8] {
-        (*self.shared.bytes).as_ref()
+        self.shared.bytes.as_slice()
+    }
+
+    /// The mapping, if the file is mapped.
+    #[cfg(feature = "write")]
+    pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
+        match &self.shared.bytes {
+            Bytes::Mapped(map) => Some(map),
+            Bytes::Held(_) => None,
+        }
     }
 
     #[inline]

@@ -5,6 +5,8 @@ mod dictionary;
 mod edges;
 mod file;
 mod held;
+#[cfg(feature = "write")]
+mod holds;
 mod info;
 mod layout;
 mod load;
@@ -12,6 +14,8 @@ mod neighbors;
 mod pieces;
 mod relation_sets;
 mod relations;
+#[cfg(feature = "write")]
+mod residency;
 mod rows;
 mod scan;
 mod summary;

@@ -25,22 +25,20 @@ pub(super) fn inner_pairs(size: u64, directed: bool) -> u64 {
     size * size.saturating_sub(1) / if directed { 1 } else { 2 }
 }
 
-/// A block's present pairs and all its pairs, given the outgoing links `seen` from `own` to `other`.
+/// A block's present pairs and all its pairs, given the outgoing links `seen` from a supernode of
+/// `size` nodes to another one of `other_size`, or to itself.
 #[inline]
 pub(crate) fn block_size(
-    partition: &Partition,
-    (own, other): (u32, u32),
+    size: u32,
+    other_size: Option<u32>,
     seen: u64,
     directed: bool,
 ) -> (u64, u64) {
-    let size = u64::from(partition.size(own));
-    if own != other {
-        return (seen, size * u64::from(partition.size(other)));
+    match other_size {
+        Some(other_size) => (seen, u64::from(size) * u64::from(other_size)),
+        None if directed => (seen, inner_pairs(size.into(), directed)),
+        None => (seen / 2, inner_pairs(size.into(), directed)),
     }
-    (
-        if directed { seen } else { seen / 2 },
-        inner_pairs(size, directed),
-    )
 }
 
 /// The size of a summary. Superedges and corrections count once for each relation.
@@ -123,7 +121,8 @@ fn for_each_block(
     links.sort_unstable();
     for block in links.chunk_by(Link::eq) {
         let (other, seen) = (block[0].node(), block.len() as u64);
-        let (present, pairs) = block_size(partition, (supernode, other), seen, directed);
+        let other_size = (other != supernode).then(|| partition.size(other));
+        let (present, pairs) = block_size(members.len() as u32, other_size, seen, directed);
         visit(Block {
             present,
             pairs,

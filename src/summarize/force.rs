@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::gain::{Scorer, is_affordable};
 use super::groups::Groups;
-use super::random::Seed;
 use super::similar::{self, Search};
+use crate::random::Seed;
 
 pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Search, seed: Seed) {
     while groups.count() > count {

@@ -2,11 +2,11 @@
 
 use super::groups::Groups;
 use super::moves::{self, Polish};
-use super::random::Seed;
 use super::similar::{self, Search, Similar};
 use super::{Cost, Effort, Partition, force, greedy, k_median, twins};
 use crate::csr::Csr;
 use crate::graph::Adjacency;
+use crate::random::Seed;
 
 /// One graph to summarize, and how.
 #[derive(Clone, Copy)]

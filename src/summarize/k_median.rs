@@ -6,10 +6,10 @@
 use rayon::prelude::*;
 
 use super::Partition;
-use super::random::Seed;
 use super::similar::Similar;
 use crate::csr::Csr;
 use crate::graph::{Adjacency, Link};
+use crate::random::Seed;
 
 /// Lloyd's iteration, for at most `rounds`. The number of clusters stays as it is.
 pub(super) fn regroup(

@@ -1,8 +1,9 @@
 //! How to summarize, and the result.
 
 use super::hybrid::Task;
-use super::{Algorithm, Cost, Partition, Seed};
+use super::{Algorithm, Cost, Partition};
 use crate::graph::Adjacency;
+use crate::random::Seed;
 use crate::{Error, Graph, NodeId, Result, SupernodeId};
 
 /// How much time to spend on a tighter summary.
@@ -76,11 +77,18 @@ impl SummaryOptions {
 
     /// Runs the algorithm on the current rayon pool.
     pub fn summarize(&self, graph: &Graph) -> Result<Summary> {
-        let partition = self.partition(&graph.adjacency)?;
+        let adjacency = graph.adjacency()?;
+        let partition = self.partition(&adjacency)?;
         Ok(Summary {
-            cost: Cost::of(&graph.adjacency, &partition),
+            cost: Cost::of(&adjacency, &partition),
             partition,
         })
+    }
+
+    /// Whether the method must see the whole graph at once, and not a shard at a time.
+    pub(crate) fn needs_whole_graph(&self) -> bool {
+        use Algorithm::{Greedy, Hybrid, None};
+        self.supernodes.is_some() || !matches!(self.algorithm, Hybrid | Greedy | None)
     }
 
     pub(crate) fn partition(&self, adjacency: &Adjacency) -> Result<Partition> {

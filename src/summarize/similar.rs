@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::groups::Groups;
-use super::random::Seed;
 use crate::csr::Csr;
 use crate::graph::{Adjacency, Link};
+use crate::random::Seed;
 
 /// How widely to look.
 #[derive(Clone, Copy, Debug)]
@@ -109,7 +109,7 @@ pub(super) fn find(
         <(Vec<u32>, Vec<u64>)>::default,
         |(sample, ranked), node, found| {
             let node = node as u32;
-            if !wanted(node) {
+            if !adjacency.is_own(node) || !wanted(node) {
                 return;
             }
             sample.clear();
@@ -149,7 +149,9 @@ fn draw_sample(
     let followed = row.len().min(search.links);
     let phase = seed.below(node.into(), row.len());
     let links = (0..followed).map(|step| row[(step * row.len() + phase) / followed]);
-    sample.extend(links.clone().map(Link::node));
+    let neighbors = links.clone().map(Link::node);
+    sample.extend(neighbors.filter(|&other| adjacency.is_own(other)));
+    let neighbor_count = sample.len();
     for (step, link) in links.enumerate() {
         let (their_row, own) = (adjacency.row(link.node()), adjacency.opposite(node, link));
         // Nodes close in name are often alike, so every other window is centred on this node's own
@@ -168,10 +170,10 @@ fn draw_sample(
         let before = before.iter().rev().take(reach).take_while(shares_link);
         after
             .chain(before)
-            .filter(|&&other| other != own)
+            .filter(|&&other| other != own && adjacency.is_own(other.node()))
             .for_each(|other| sample.push(other.node()));
     }
-    followed
+    neighbor_count
 }
 
 /// `ranked` holds a node below its inverted similarity, so that the least is the best.

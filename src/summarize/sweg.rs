@@ -9,7 +9,8 @@ use super::gain::Scorer;
 use super::groups::Groups;
 use super::hybrid::Task;
 use super::randomized::best_partner;
-use super::{Effort, Partition, Seed, greedy, twins};
+use super::{Effort, Partition, greedy, twins};
+use crate::random::Seed;
 
 /// A hub's neighbours can fill one bucket, so each supernode tries only so many of those after it.
 const WINDOW: usize = 16;

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Partition;
-use super::random::mix;
 use crate::graph::Adjacency;
+use crate::random::mix;
 
 /// Stops when only `fewest` supernodes are left.
 pub(super) fn partition(adjacency: &Adjacency, fewest: usize) -> Partition {
@@ -14,7 +14,8 @@ pub(super) fn partition(adjacency: &Adjacency, fewest: usize) -> Partition {
             .iter()
             .fold(0u64, |sum, link| sum.wrapping_add(mix(!link.0)))
     };
-    let connected = (0..adjacency.node_count() as u32)
+    let connected = adjacency
+        .own_nodes()
         .into_par_iter()
         .filter(|&node| !adjacency.row(node).is_empty());
     let mut hashed: Vec<(u64, u32)> = connected.map(|node| (hash(node), node)).collect();

@@ -8,7 +8,8 @@ use super::hybrid::Task;
 use super::{Algorithm, Partition};
 use crate::Result;
 use crate::csr::Csr;
-use crate::graph::{Adjacency, Edge};
+use crate::graph::Adjacency;
+use crate::rows::Edge;
 
 /// How [`Algorithm::TwoStep`] summarizes each relation alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -23,8 +23,9 @@ struct Part {
     list_count: usize,
 }
 
-/// Orders the items `0..lists.len()`, given the lists that each is in and the rank of its name.
-pub(super) fn order(lists: Csr<u32>, list_count: usize, ranks: &[u32], rounds: usize) -> Vec<u32> {
+/// Orders the items `0..lists.len()`, which stand in the order of their names, given the lists
+/// that each is in.
+pub(super) fn order(lists: Csr<u32>, list_count: usize, rounds: usize) -> Vec<u32> {
     let mut order = vec![0; lists.len()];
     split(
         Part {
@@ -32,25 +33,23 @@ pub(super) fn order(lists: Csr<u32>, list_count: usize, ranks: &[u32], rounds: u
             lists,
             list_count,
         },
-        ranks,
         rounds,
         &mut order,
     );
     order
 }
 
-fn split(part: Part, ranks: &[u32], rounds: usize, order: &mut [u32]) {
+fn split(part: Part, rounds: usize, order: &mut [u32]) {
     if part.items.len() <= LEAF_SIZE || part.list_count == 0 {
-        order.copy_from_slice(&part.items);
-        return order.sort_unstable_by_key(|&item| ranks[item as usize]);
+        return order.copy_from_slice(&part.items);
     }
     let cut = Cut::find(&part, rounds);
     let (left, right) = rayon::join(|| cut.half(&part, 0), || cut.half(&part, 1));
     drop((part, cut));
     let (left_order, right_order) = order.split_at_mut(left.items.len());
     rayon::join(
-        || split(left, ranks, rounds, left_order),
-        || split(right, ranks, rounds, right_order),
+        || split(left, rounds, left_order),
+        || split(right, rounds, right_order),
     );
 }
 

@@ -1,237 +1,240 @@
-//! Spells a partition out as superedges and corrections: one entry for a pair, with its relation set.
+//! Derives the superedges and corrections of some supernodes from their members' links.
+//!
+//! An entry is one pair of slots with its set of relations. In an archive of a directed graph the
+//! two directions of a pair are folded into one entry, and its set holds each relation twice over,
+//! plus one if the edge comes in. Both kinds of member are called labels here.
 
-use hashbrown::HashTable;
-use rayon::prelude::*;
+use std::ops::Range;
 
-use super::slots::Slots;
+use super::numbering::{Numbering, Place};
+use super::sets::PartSets;
 use crate::csr::Csr;
+use crate::format::container::Header;
 use crate::format::lists::Entry;
-use crate::graph::Adjacency;
-use crate::model::Fingerprint;
-use crate::summarize::{Cost, Partition, block_size, earns_superedge};
+use crate::graph::{Link, Shard};
+use crate::summarize::{block_size, earns_superedge};
+use crate::{Cost, Layout};
 
-pub(super) struct Entries {
-    /// By source slot. An undirected pair is listed once, at its lower slot.
-    pub lists: Csr<Entry>,
-    pub sets: Csr<u32>,
-    pub cost: Cost,
+/// Which of a node's edges a section lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Outgoing,
+    Incoming,
+    /// Every edge of an undirected graph.
+    Both,
+    /// The edges to slots that are no lower, in an undirected archive.
+    Upward,
+    /// The same in a directed archive.
+    Folded,
 }
 
-impl Entries {
-    /// Every entry, with its source slot.
-    pub fn iter(&self) -> impl Iterator<Item = (u32, Entry)> + Clone {
-        self.lists.pairs()
+impl Side {
+    /// The side of each of a file's sections of lists.
+    pub fn all(header: &Header) -> &'static [Self] {
+        match (header.directed, header.layout) {
+            (true, Layout::Default) => &[Self::Outgoing, Self::Incoming],
+            (false, Layout::Default) => &[Self::Both],
+            (false, _) => &[Self::Upward],
+            (true, _) => &[Self::Folded],
+        }
     }
 
-    /// `slots` must keep the supernodes in the partition's own order.
-    pub fn new(
-        adjacency: &Adjacency,
-        partition: &Partition,
-        members: &Csr<u32>,
-        slots: &Slots,
-    ) -> Self {
-        let (mut all_lists, mut all_sets, mut all_cost) =
-            (Csr::default(), SetInterner::default(), Cost::default());
-        let chunk = members.len().div_ceil(64).clamp(1, 4096);
-        let starts: Vec<usize> = (0..members.len()).step_by(chunk).collect();
-        // Waves bound the memory that is held twice.
-        for wave in starts.chunks(64) {
-            let spell = |&start: &usize| {
-                let mut part = Speller::new(adjacency, partition, members, slots);
-                (start..members.len().min(start + chunk))
-                    .for_each(|supernode| part.spell(supernode as u32));
-                let cost = Cost {
-                    superedges: part.superedge_count,
-                    corrections: part.total - part.superedge_count,
-                };
-                (part.lists, part.sets.sets, cost)
-            };
-            for (mut lists, sets, cost) in wave.par_iter().map(spell).collect::<Vec<_>>() {
-                let ids: Vec<u32> = sets.iter().map(|set| all_sets.intern(set)).collect();
-                lists
-                    .items_mut()
-                    .iter_mut()
-                    .for_each(|entry| entry.set = ids[entry.set as usize]);
-                all_lists.append(lists);
-                all_cost = all_cost.plus(cost);
+    #[inline]
+    fn lists(self, link: &Link) -> bool {
+        self == Self::Folded || link.channel().is_incoming() == (self == Self::Incoming)
+    }
+
+    #[inline]
+    fn label(self, relation: u32, is_incoming: bool) -> u32 {
+        match self {
+            Self::Folded => 2 * relation + u32::from(is_incoming),
+            _ => relation,
+        }
+    }
+
+    /// The lowest slot that the list of `own` can name.
+    #[inline]
+    fn lowest(self, own: u32) -> u32 {
+        match self {
+            Self::Upward | Self::Folded => own,
+            _ => 0,
+        }
+    }
+
+    /// Whether this is the one place, of all that list it, where a pair's relation is counted.
+    #[inline]
+    fn counts(self, own: u32, target: Target) -> bool {
+        match self {
+            Self::Outgoing => true,
+            Self::Incoming => false,
+            Self::Both | Self::Upward => target.slot() >= own,
+            Self::Folded => {
+                target.slot() > own || (target.slot() == own && target.label() & 1 == 0)
             }
         }
-        Self {
-            lists: all_lists,
-            sets: all_sets.sets,
-            cost: all_cost,
-        }
     }
 }
 
-#[derive(Default)]
-struct SetInterner {
-    sets: Csr<u32>,
-    table: HashTable<u32>,
-}
-
-impl SetInterner {
-    fn intern(&mut self, set: &[u32]) -> u32 {
-        let sets = &mut self.sets;
-        let is_set = |&id: &u32| &sets[id as usize] == set;
-        let entry = self.table.entry(Fingerprint::hash(set), is_set, |&id| {
-            Fingerprint::hash(&sets[id as usize])
-        });
-        *entry
-            .or_insert_with(|| {
-                sets.push(set.iter().copied());
-                sets.len() as u32 - 1
-            })
-            .get()
-    }
-}
-
-/// A node, supernode or slot with a relation, packed so that sorting is fast.
+/// A slot with a label, packed so that sorting is fast.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Target(u64);
 
 impl Target {
-    fn new(place: u32, relation: u32) -> Self {
-        Self(u64::from(place) << 32 | u64::from(relation))
+    fn new(slot: u32, label: u32) -> Self {
+        Self(u64::from(slot) << 32 | u64::from(label))
     }
 
-    fn place(self) -> u32 {
+    fn slot(self) -> u32 {
         (self.0 >> 32) as u32
     }
 
-    fn relation(self) -> u32 {
+    fn label(self) -> u32 {
         self.0 as u32
     }
 }
 
-struct Speller<'a> {
-    adjacency: &'a Adjacency,
-    partition: &'a Partition,
-    members: &'a Csr<u32>,
-    slots: &'a Slots,
-    lists: Csr<Entry>,
-    sets: SetInterner,
+/// Makes the lists of one supernode after another.
+pub(super) struct Deriver<'a> {
+    shard: &'a Shard,
+    numbering: &'a Numbering,
+    /// By the graph's relation: its id in the file.
+    relation_ids: &'a [u32],
+    pub sets: PartSets,
     superedge_count: u64,
-    total: u64,
+    total_count: u64,
+    /// Where the other end of each of the supernode's links stands, and the link's label.
+    ends: Vec<(Place, u32)>,
     superedges: Vec<Target>,
     targets: Vec<Target>,
-    set: Vec<u32>,
+    labels: Vec<u32>,
+    pairs: Vec<(Entry, Range<usize>)>,
 }
 
-impl<'a> Speller<'a> {
-    fn new(
-        adjacency: &'a Adjacency,
-        partition: &'a Partition,
-        members: &'a Csr<u32>,
-        slots: &'a Slots,
-    ) -> Self {
-        let (lists, sets, superedges, targets, set) = Default::default();
+impl<'a> Deriver<'a> {
+    pub fn new(shard: &'a Shard, numbering: &'a Numbering, relation_ids: &'a [u32]) -> Self {
+        let (sets, ends, superedges, targets, labels, pairs) = Default::default();
         Self {
-            adjacency,
-            partition,
-            members,
-            slots,
-            lists,
+            shard,
+            numbering,
+            relation_ids,
             sets,
             superedge_count: 0,
-            total: 0,
+            total_count: 0,
+            ends,
             superedges,
             targets,
-            set,
+            labels,
+            pairs,
         }
     }
 
-    /// Appends the lists of a supernode's slots.
-    fn spell(&mut self, supernode: u32) {
-        self.find_superedges(supernode);
-        let slots = self.slots;
-        let superedges = self.superedges.iter();
-        self.targets.clear();
-        self.targets.extend(
-            superedges.map(|to| Target::new(slots.of_supernode(to.place()), to.relation())),
-        );
-        let members = &self.members[supernode as usize];
+    pub fn cost(&self) -> Cost {
+        Cost {
+            superedges: self.superedge_count,
+            corrections: self.total_count - self.superedge_count,
+        }
+    }
+
+    /// Appends the lists of a supernode's slots. Its `members` count from the shard's first node.
+    pub fn derive(&mut self, members: &[u32], side: Side, lists: &mut Csr<Entry>) {
+        let place_of = |node: u32| self.numbering.places[node as usize];
+        let own = place_of(self.shard.first + members[0]).supernode_slot;
+        let links_of = |member: u32| {
+            let row = self.shard.rows[member as usize].iter();
+            row.filter(move |link| side.lists(link))
+        };
+        self.ends.clear();
+        for link in members.iter().flat_map(|&member| links_of(member)) {
+            let relation = self.relation_ids[link.channel().relation() as usize];
+            let label = side.label(relation, link.channel().is_incoming());
+            self.ends.push((place_of(link.node()), label));
+        }
+        self.find_superedges(own, members.len() as u32, side);
+
+        self.targets.extend(&self.superedges);
         if members.len() > 1 {
-            self.finish_list();
+            self.finish_list(own, side, lists);
         }
-        for &member in members {
-            self.add_flips(member);
-            self.finish_list();
+        let (first_slot, mut start) = (own + u32::from(members.len() > 1), 0);
+        for (slot, &member) in (first_slot..).zip(members) {
+            let end = match members.len() {
+                1 => self.ends.len(),
+                _ => start + links_of(member).count(),
+            };
+            self.add_corrections(member, slot, std::mem::replace(&mut start, end)..end, side);
+            self.finish_list(slot, side, lists);
         }
     }
 
-    fn outgoing(&self, node: u32) -> impl Iterator<Item = (u32, u32)> + use<'a> {
-        let links = self
-            .adjacency
-            .row(node)
-            .iter()
-            .filter(|link| !link.channel().is_incoming());
-        links.map(|link| (link.node(), link.channel().relation()))
-    }
-
-    fn find_superedges(&mut self, supernode: u32) {
-        let (partition, directed) = (self.partition, self.adjacency.is_directed());
-        let size = u64::from(partition.size(supernode));
-        self.targets.clear();
-        for &member in &self.members[supernode as usize] {
-            let targets = self
-                .outgoing(member)
-                .map(|(node, relation)| Target::new(partition.label(node), relation));
-            let is_candidate =
-                |other| (directed || other >= supernode) && (size > 1 || partition.size(other) > 1);
-            self.targets
-                .extend(targets.filter(|target| is_candidate(target.place())));
-        }
+    fn find_superedges(&mut self, own: u32, size: u32, side: Side) {
+        // A block between two lone nodes has one pair, and so never earns a superedge.
+        let is_candidate = |(place, _): &&(Place, u32)| {
+            (size > 1 || place.slot != place.supernode_slot)
+                && place.supernode_slot >= side.lowest(own)
+        };
+        let candidates = self.ends.iter().filter(is_candidate);
+        (self.targets)
+            .extend(candidates.map(|&(end, label)| Target::new(end.supernode_slot, label)));
         self.targets.sort_unstable();
         self.superedges.clear();
-        for block in self.targets.chunk_by(Target::eq) {
-            let (other, seen) = (block[0].place(), block.len() as u64);
-            let (present, pairs) = block_size(partition, (supernode, other), seen, directed);
+        for block in self
+            .targets
+            .chunk_by(Target::eq)
+            .filter(|block| block.len() > 1)
+        {
+            let other = block[0].slot();
+            let other_size =
+                (other != own).then(|| self.numbering.groups.size_at(other).unwrap_or(1));
+            let (present, pairs) =
+                block_size(size, other_size, block.len() as u64, self.shard.directed);
             if earns_superedge(present, pairs) {
                 self.superedges.push(block[0]);
+                self.superedge_count += u64::from(side.counts(own, block[0]));
             }
         }
-        self.superedge_count += self.superedges.len() as u64;
+        self.targets.clear();
     }
 
-    /// Adds the node's edges and the pairs that superedges claim for it. What comes twice cancels.
-    fn add_flips(&mut self, node: u32) {
-        let (slots, members) = (self.slots, self.members);
-        let own = slots.of_node(node);
-        let first = if self.adjacency.is_directed() { 0 } else { own };
-        let claimed = self.superedges.iter().flat_map(|to| {
-            members[to.place() as usize]
-                .iter()
-                .filter(|&&other| other != node)
-                .map(|&other| (other, to.relation()))
-        });
-        let loops = self.adjacency.loops_at(node).iter().copied();
-        let targets = self.outgoing(node).chain(claimed).chain(loops);
-        let targets = targets.map(|(other, relation)| Target::new(slots.of_node(other), relation));
-        targets
-            .filter(|target| target.place() >= first)
-            .for_each(|target| self.targets.push(target));
+    /// Adds a node's edges and the pairs that superedges claim for it. What comes twice cancels.
+    fn add_corrections(&mut self, member: u32, own: u32, ends: Range<usize>, side: Side) {
+        let lowest = side.lowest(own);
+        let edges = self.ends[ends].iter().filter(|(end, _)| end.slot >= lowest);
+        (self.targets).extend(edges.map(|&(end, label)| Target::new(end.slot, label)));
+        for superedge in &self.superedges {
+            let other = superedge.slot();
+            let slots = match self.numbering.groups.size_at(other) {
+                Some(size) => other + 1..other + 1 + size,
+                None => other..other + 1,
+            };
+            let claimed = (slots.start.max(lowest)..slots.end).filter(|&slot| slot != own);
+            (self.targets).extend(claimed.map(|slot| Target::new(slot, superedge.label())));
+        }
+        for relation in self.shard.loops_at(member) {
+            let label = side.label(self.relation_ids[relation as usize], false);
+            self.targets.push(Target::new(own, label));
+        }
     }
 
-    fn finish_list(&mut self) {
+    fn finish_list(&mut self, own: u32, side: Side, lists: &mut Csr<Entry>) {
         self.targets.sort_unstable();
-        let entries = self
-            .targets
-            .chunk_by(|left, right| left.place() == right.place())
-            .filter_map(|pair| {
-                self.set.clear();
-                self.set.extend(
-                    pair.chunk_by(Target::eq)
-                        .filter(|run| run.len() == 1)
-                        .map(|run| run[0].relation()),
-                );
-                self.total += self.set.len() as u64;
-                (!self.set.is_empty()).then(|| Entry {
-                    slot: pair[0].place(),
-                    set: self.sets.intern(&self.set),
-                })
-            });
-        self.lists.push(entries);
+        self.labels.clear();
+        let runs = self.targets.chunk_by(Target::eq);
+        for target in runs.filter(|run| run.len() == 1).map(|run| run[0]) {
+            let (slot, next) = (target.slot(), self.labels.len());
+            match self.pairs.last_mut() {
+                Some((entry, labels)) if entry.slot == slot => labels.end += 1,
+                _ => self.pairs.push((Entry { slot, set: 0 }, next..next + 1)),
+            }
+            self.labels.push(target.label());
+            self.total_count += u64::from(side.counts(own, target));
+        }
+        // Sets are numbered in the order in which the list is coded: outwards from its own slot.
+        let split = self.pairs.partition_point(|(entry, _)| entry.slot < own);
+        let (below, above) = self.pairs.split_at_mut(split);
+        for (entry, labels) in above.iter_mut().chain(below.iter_mut().rev()) {
+            entry.set = self.sets.intern(&self.labels[labels.clone()]);
+        }
+        lists.push(self.pairs.drain(..).map(|(entry, _)| entry));
         self.targets.clear();
     }
 }

@@ -1,173 +1,205 @@
-//! Chooses the order of supernodes: that of their names, or the one that bisection finds.
+//! Chooses the order of a shard's supernodes: that of their names, or the one that bisection finds.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::bisection;
-use super::entries::Entries;
-use super::slots::Slots;
 use crate::codec::bits::bit_length;
 use crate::codec::encode::{entropy, log2};
 use crate::csr::Csr;
-use crate::format::container::Header;
+use crate::graph::Adjacency;
+use crate::summarize::Partition;
 use crate::{Effort, Layout};
 
-/// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
-pub(super) fn choose(
-    entries: &Entries,
-    members: &Csr<u32>,
-    name_ranks: &[u32],
-    given: &Slots,
-    header: &Header,
+/// An estimate looks at about this many entries.
+const SAMPLED_ENTRIES: usize = 1 << 18;
+
+/// The shard's supernodes in their order, each with its members in the order of their names.
+/// Members are numbered from the shard's first node, like `ranks`.
+pub(super) fn arrange(
+    adjacency: Adjacency,
+    partition: &Partition,
+    ranks: &[u32],
+    layout: Layout,
     effort: Effort,
-) -> Vec<u32> {
-    let first_ranks: Vec<u32> = members
-        .iter()
-        .map(|members| name_ranks[members[0] as usize])
-        .collect();
-    let estimate = |sides: &Sides, order: &[u32]| {
-        let moves = given.moves_to(&Slots::new(members, order.iter().copied()));
-        sides.gap_bits(&moves, header.layout) + order_bits(&first_ranks, order)
-    };
-    let mut by_name: Vec<u32> = (0..members.len() as u32).collect();
-    by_name.par_sort_unstable_by_key(|&supernode| first_ranks[supernode as usize]);
-    let sides = Sides::new(entries, header);
-    let by_name_bits = estimate(&sides, &by_name);
-    // Where the lists cost less than a permutation would, as in a path, there is nothing to win.
-    if by_name_bits <= members.len() as f64 * log2((members.len() / bisection::LEAF_SIZE) as u64) {
-        return by_name;
+) -> Csr<u32> {
+    let first = adjacency.own_nodes().start;
+    let quotient = Quotient::new(adjacency, partition, ranks);
+    let mut arranged = Csr::default();
+    for supernode in quotient.choose_order(layout, effort) {
+        let members = &quotient.members[supernode as usize];
+        arranged.push(members.iter().map(|member| member - first));
     }
-    let rounds = match effort {
-        Effort::Fast => 3,
-        Effort::Default => 16,
-        Effort::Best => 40,
-    };
-    let (memberships, list_count) = (
-        sides.memberships(members, given),
-        sides.count * members.len(),
-    );
-    // Packing takes most memory here, so the sides are made anew afterwards.
-    drop(sides);
-    let bisected = bisection::order(memberships, list_count, &first_ranks, rounds);
-    if estimate(&Sides::new(entries, header), &bisected) < by_name_bits {
-        bisected
-    } else {
-        by_name
-    }
+    arranged
 }
 
-/// The slots next to each slot: on one side, or in a directed graph on its out- and in-side.
-struct Sides {
-    /// By slot, then by side.
-    lists: Csr<u32>,
-    count: usize,
+/// The graph of the supernodes, ghosts included.
+struct Quotient {
+    members: Csr<u32>,
+    /// The supernodes that are no ghosts.
+    own: Range<u32>,
+    /// By supernode: the rank of its first member's name. It is 0 for a ghost.
+    ranks: Vec<u32>,
+    /// By supernode: twice each neighbour, plus one if the edges come from there. That is also the
+    /// number of the neighbour's list that names this supernode.
+    neighbors: Csr<u32>,
 }
 
-impl Sides {
-    fn new(entries: &Entries, header: &Header) -> Self {
-        let count = 1 + u32::from(header.directed);
-        let pairs = entries.iter().flat_map(|(own, entry)| {
-            [
-                (count * own, entry.slot),
-                (count * entry.slot + count - 1, own),
-            ]
+impl Quotient {
+    fn new(adjacency: Adjacency, partition: &Partition, ranks: &[u32]) -> Self {
+        let nodes = adjacency.own_nodes();
+        let rank = |node: u32| ranks.get(node.wrapping_sub(nodes.start) as usize).copied();
+        let mut by_name: Vec<u32> = (0..adjacency.node_count() as u32).collect();
+        by_name[nodes.start as usize..nodes.end as usize].sort_unstable_by_key(|&node| rank(node));
+        let labelled = by_name.iter().map(|&node| (partition.label(node), node));
+        let members = Csr::grouped(partition.len(), labelled);
+
+        let unseen = || vec![0u64; (2 * members.len()).div_ceil(64)];
+        let neighbors = Csr::collect(members.len(), unseen, |seen, supernode, neighbors| {
+            let start = neighbors.len();
+            for link in members[supernode]
+                .iter()
+                .flat_map(|&node| adjacency.row(node))
+            {
+                let side = u32::from(link.channel().is_incoming());
+                let neighbor = 2 * partition.label(link.node()) + side;
+                let (word, bit) = (&mut seen[neighbor as usize / 64], 1 << (neighbor % 64));
+                if std::mem::replace(word, *word | bit) & bit == 0 {
+                    neighbors.push(neighbor);
+                }
+            }
+            (neighbors[start..].iter()).for_each(|&neighbor| seen[neighbor as usize / 64] = 0);
         });
+        // Ghosts are alone, and supernodes are numbered in the order of their first nodes.
+        let ghosts_above = adjacency.node_count() as u32 - nodes.end;
+        let first_rank = |members: &[u32]| rank(members[0]).unwrap_or(0);
         Self {
-            lists: Csr::grouped(count as usize * entries.lists.len(), pairs),
-            count: count as usize,
+            own: nodes.start..members.len() as u32 - ghosts_above,
+            ranks: members.iter().map(first_rank).collect(),
+            members,
+            neighbors,
         }
     }
 
-    fn of(&self, slot: usize) -> impl Iterator<Item = &[u32]> {
-        (0..self.count).map(move |side| &self.lists[self.count * slot + side])
+    /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
+    fn choose_order(&self, layout: Layout, effort: Effort) -> Vec<u32> {
+        let mut by_name: Vec<u32> = self.own.clone().collect();
+        by_name.sort_unstable_by_key(|&supernode| self.ranks[supernode as usize]);
+        let by_name_bits = self.estimate_bits(&by_name, layout);
+        // Where the lists cost less than a permutation would, as in a path, there is nothing to win.
+        let count = by_name.len();
+        if by_name_bits <= count as f64 * log2((count / bisection::LEAF_SIZE) as u64) {
+            return by_name;
+        }
+        let bisected = self.bisect(&by_name, effort);
+        if self.estimate_bits(&bisected, layout) < by_name_bits {
+            bisected
+        } else {
+            by_name
+        }
     }
 
-    /// For each supernode, the lists that name it, with the lists of a supernode's slots as one.
-    fn memberships(&self, members: &Csr<u32>, slots: &Slots) -> Csr<u32> {
-        let owners = slots.owners();
-        Csr::collect(members.len(), Vec::new, |lists, supernode, memberships| {
-            let first = slots.of_supernode(supernode as u32) as usize;
-            lists.clear();
-            for slot in (first..owners.len()).take_while(|&slot| owners[slot] as usize == supernode)
-            {
-                for (side, others) in (0..).zip(self.of(slot)) {
-                    lists.extend(
-                        others
-                            .iter()
-                            .map(|&other| self.count as u32 * owners[other as usize] + side),
-                    );
-                }
-            }
-            lists.sort_unstable();
-            lists.dedup();
-            memberships.extend(&*lists);
-        })
-    }
-
-    /// About what the gaps of the lists take, once each slot has moved.
-    fn gap_bits(&self, moves: &[u32], layout: Layout) -> f64 {
-        let measure = |(mut sizes, mut slots): (Sizes, Vec<u32>), own: usize| {
-            let mut add_gaps = |slots: &mut Vec<u32>| {
-                slots.push(moves[own]);
-                slots.sort_unstable();
-                slots
-                    .windows(2)
-                    .filter(|pair| pair[0] < pair[1])
-                    .for_each(|pair| sizes.add(pair[1] - pair[0] - 1));
-                slots.clear();
-            };
-            for side in self.of(own) {
-                let moved = side.iter().map(|&slot| moves[slot as usize]);
-                if layout == Layout::Archive {
-                    slots.extend(moved.filter(|&slot| slot > moves[own]));
-                } else {
-                    slots.extend(moved);
-                    add_gaps(&mut slots);
-                }
-            }
-            add_gaps(&mut slots);
-            (sizes, slots)
+    /// Orders the supernodes by bisection, except that a leaf follows its only neighbour.
+    fn bisect(&self, by_name: &[u32], effort: Effort) -> Vec<u32> {
+        let rounds = match effort {
+            Effort::Fast => 3,
+            Effort::Default => 16,
+            Effort::Best => 40,
         };
-        let parts = (0..moves.len())
+        let parents: Vec<Option<u32>> = by_name.iter().map(|&own| self.parent_of(own)).collect();
+        let with_parents = by_name.iter().copied().zip(parents.iter().copied());
+        let leaves = (with_parents.clone()).filter_map(|(leaf, parent)| Some((parent?, leaf)));
+        let leaves = Csr::grouped(self.members.len(), leaves);
+
+        let inner = with_parents.filter_map(|(own, parent)| parent.is_none().then_some(own));
+        let inner: Vec<u32> = inner.collect();
+        let mut lists = Csr::default();
+        for &supernode in &inner {
+            lists.push(self.neighbors[supernode as usize].iter().copied());
+        }
+        let order = bisection::order(lists, 2 * self.members.len(), rounds);
+        let with_leaves = |item: u32| {
+            let supernode = inner[item as usize];
+            std::iter::once(supernode).chain(leaves[supernode as usize].iter().copied())
+        };
+        order.into_iter().flat_map(with_leaves).collect()
+    }
+
+    /// The only neighbour of a supernode, unless that is a ghost or a leaf itself.
+    fn parent_of(&self, supernode: u32) -> Option<u32> {
+        let only_neighbor = |supernode: u32| match self.neighbors[supernode as usize] {
+            [only] => Some(only / 2),
+            [first, second] if first / 2 == second / 2 => Some(first / 2),
+            _ => None,
+        };
+        only_neighbor(supernode)
+            .filter(|&parent| self.own.contains(&parent) && only_neighbor(parent).is_none())
+    }
+
+    /// About what the gaps in the lists and the jumps between names take in this order.
+    fn estimate_bits(&self, order: &[u32], layout: Layout) -> f64 {
+        let (mut slots, mut next) = (vec![0; self.members.len()], 0);
+        let ghosts_above = self.own.end..self.members.len() as u32;
+        for supernode in (0..self.own.start)
+            .chain(order.iter().copied())
+            .chain(ghosts_above)
+        {
+            let size = self.members[supernode as usize].len() as u32;
+            slots[supernode as usize] = next;
+            next += size + u32::from(size > 1);
+        }
+        let stride = (self.neighbors.items().len() / SAMPLED_ENTRIES) | 1;
+        let measure = |(mut gaps, mut list): (BitLengths, Vec<u32>), supernode: usize| {
+            let own = slots[supernode];
+            for side in 0..1 + u32::from(layout == Layout::Default) {
+                let neighbors = self.neighbors[supernode].iter();
+                let sides = neighbors.map(|&other| (other % 2, slots[other as usize / 2]));
+                let is_listed = |&(their_side, slot): &(u32, u32)| match layout {
+                    Layout::Default => their_side == side,
+                    _ => slot > own,
+                };
+                list.extend(sides.filter(is_listed).map(|(_, slot)| slot).chain([own]));
+                list.sort_unstable();
+                list.dedup();
+                gaps.add_gaps(list.drain(..));
+            }
+            (gaps, list)
+        };
+        let gaps = (0..self.members.len())
             .into_par_iter()
-            .fold(|| (Sizes::NONE, Vec::new()), measure)
-            .map(|(sizes, _)| sizes);
-        parts
-            .reduce(
-                || Sizes::NONE,
-                |left, right| Sizes(std::array::from_fn(|at| left.0[at] + right.0[at])),
-            )
-            .bits()
+            .step_by(stride)
+            .fold(|| (BitLengths::NONE, Vec::new()), measure)
+            .map(|(gaps, _)| gaps)
+            .reduce(|| BitLengths::NONE, BitLengths::plus);
+        let mut jumps = BitLengths::NONE;
+        jumps.add_gaps(order.iter().map(|&own| self.ranks[own as usize]));
+        stride as f64 * gaps.bits() + jumps.bits()
     }
 }
 
 /// How many numbers have each bit length.
 #[derive(Clone, Copy)]
-struct Sizes([u64; 33]);
+struct BitLengths([u64; 33]);
 
-impl Sizes {
+impl BitLengths {
     const NONE: Self = Self([0; 33]);
 
-    fn add(&mut self, number: u32) {
-        self.0[bit_length(number.into()) as usize] += 1;
+    /// Adds the gap between each two of `numbers` that follow each other. They must differ.
+    fn add_gaps(&mut self, numbers: impl Iterator<Item = u32>) {
+        numbers.reduce(|before, number| {
+            self.0[bit_length((number.abs_diff(before) - 1).into()) as usize] += 1;
+            number
+        });
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] + other.0[at]))
     }
 
     /// What the numbers take, as a coded length and raw bits.
     fn bits(&self) -> f64 {
-        entropy(&self.0)
-            + self.0[1..]
-                .iter()
-                .zip(0..)
-                .map(|(count, raw_bits)| count * raw_bits)
-                .sum::<u64>() as f64
+        let raw_bits = self.0[1..].iter().zip(0..).map(|(count, raw)| count * raw);
+        entropy(&self.0) + raw_bits.sum::<u64>() as f64
     }
-}
-
-/// About what the jumps from one supernode's name to the next take.
-fn order_bits(first_ranks: &[u32], order: &[u32]) -> f64 {
-    let mut sizes = Sizes::NONE;
-    let first = |supernode: u32| first_ranks[supernode as usize];
-    order
-        .windows(2)
-        .for_each(|pair| sizes.add(first(pair[0]).abs_diff(first(pair[1])) - 1));
-    sizes.bits()
 }

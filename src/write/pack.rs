@@ -1,12 +1,16 @@
 //! The writer's options, and the steps of packing.
 
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::deliver::Unchecked;
 use super::encode::encode;
+use super::numbering::Numbering;
+use crate::graph::{Adjacency, ShardLimits, ShardedGraph};
 use crate::output::OutputFile;
-use crate::summarize::Partition;
-use crate::{Error, Graph, Info, Layout, MrsFile, Result, Summary, SummaryOptions};
+use crate::progress::Meter;
+use crate::{Error, Graph, Info, Layout, Result, RowTable, Summary, SummaryOptions};
 
 /// A step of packing, for a display of progress.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,9 +22,12 @@ pub enum Stage {
     Coding,
     /// Decoding the result and comparing it with the input.
     Checking,
+    /// Sorting the edges into shards. It comes first, unless a [`Graph`] has had it done already.
+    Sorting,
 }
 
-/// How to pack a graph. The same graph and options give the same bytes on any number of threads.
+/// How to pack a graph. The same graph and options give the same bytes on any number of threads
+/// and under any [`Budget`](crate::Budget).
 ///
 /// Before any bytes are handed over they are verified, decoded, and compared with the rows that
 /// the graph was built from. The work runs on the current rayon pool.
@@ -40,6 +47,9 @@ pub struct PackOptions {
     layout: Layout,
     overwrite: bool,
     on_stage: Option<Arc<dyn Fn(Stage) + Send + Sync>>,
+    on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+    /// Tests set small ones.
+    pub(super) shard_limits: Option<ShardLimits>,
 }
 
 impl PackOptions {
@@ -75,28 +85,46 @@ impl PackOptions {
         }
     }
 
+    /// Has `report` called now and then, on any thread, with about how much of all the packing is
+    /// done, from 0 to 1.
+    #[must_use]
+    pub fn on_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self {
+            on_progress: Some(Arc::new(report)),
+            ..self
+        }
+    }
+
     /// Packs `graph` into a file, which appears whole or not at all.
     pub fn pack(&self, graph: &Graph, path: impl AsRef<Path>) -> Result<Info> {
-        // Tried first, so that no time is spent on a file that cannot be written. It is not kept
-        // open, so that a process killed while it works leaves nothing behind.
-        if path
-            .as_ref()
-            .metadata()
-            .map_or(true, |existing| existing.is_file())
-        {
-            drop(OutputFile::create(&path, self.overwrite)?);
-        }
-        let file = self.pack_partition(graph, &self.partition(graph)?)?;
-        OutputFile::create(path, self.overwrite)?.commit_exactly(file.as_bytes())?;
-        Ok(file.info().clone())
+        self.pack_to_path(Source::Graph(graph, None), path.as_ref())
+    }
+
+    /// Packs `rows` into a file, which appears whole or not at all. It keeps to their budget.
+    pub fn pack_rows(&self, rows: &RowTable, path: impl AsRef<Path>) -> Result<Info> {
+        self.pack_to_path(Source::Rows(rows), path.as_ref())
+    }
+
+    /// Packs `rows` into a stream, which gets its first byte once the whole file has been checked.
+    pub fn pack_rows_to(&self, rows: &RowTable, output: impl Write) -> Result<Info> {
+        self.run(Source::Rows(rows), |file| {
+            file.send(output, Path::new("the output"))
+        })
+    }
+
+    /// Packs `rows` into the file that `create` starts once there is something to write.
+    #[doc(hidden)]
+    pub fn pack_rows_into(
+        &self,
+        rows: &RowTable,
+        create: impl FnOnce() -> Result<OutputFile>,
+    ) -> Result<Info> {
+        self.run(Source::Rows(rows), |file| file.save(create()?))
     }
 
     /// Packs `graph` into the bytes of a file.
     pub fn pack_to_vec(&self, graph: &Graph) -> Result<Vec<u8>> {
-        Ok(self
-            .pack_partition(graph, &self.partition(graph)?)?
-            .as_bytes()
-            .to_vec())
+        self.pack_to_bytes(Source::Graph(graph, None))
     }
 
     /// Packs `graph` into the bytes of a file, with a summary that has already been made of it.
@@ -106,31 +134,85 @@ impl PackOptions {
                 "the summary is of another graph".into(),
             ));
         }
-        Ok(self
-            .pack_partition(graph, &summary.partition)?
-            .as_bytes()
-            .to_vec())
+        self.pack_to_bytes(Source::Graph(graph, Some(summary)))
     }
 
-    fn partition(&self, graph: &Graph) -> Result<Partition> {
-        self.report(Stage::Summarizing);
-        self.summary.partition(&graph.adjacency)
-    }
-
-    fn pack_partition(&self, graph: &Graph, partition: &Partition) -> Result<MrsFile> {
-        self.report(Stage::Coding);
-        let bytes = encode(graph, partition, self.layout, self.summary.effort)?;
-        self.report(Stage::Checking);
-        let file = MrsFile::from_bytes(bytes).map_err(|_| Error::CheckFailed)?;
-        match rayon::join(|| file.verify(), || file.holds(graph)) {
-            (Ok(()), Ok(true)) => Ok(file),
-            _ => Err(Error::CheckFailed),
+    fn pack_to_path(&self, source: Source<'_>, path: &Path) -> Result<Info> {
+        // The file is tried first, so that no time is spent on one that cannot be written. It is
+        // not kept open, so that a process killed while it works leaves nothing behind.
+        if path.metadata().map_or(true, |existing| existing.is_file()) {
+            drop(OutputFile::create(path, self.overwrite)?);
         }
+        self.run(source, |file| {
+            file.save(OutputFile::create(path, self.overwrite)?)
+        })
     }
 
-    fn report(&self, stage: Stage) {
+    fn pack_to_bytes(&self, source: Source<'_>) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.run(source, |file| {
+            file.send(&mut bytes, Path::new("the output"))
+        })?;
+        Ok(bytes)
+    }
+
+    fn run(
+        &self,
+        source: Source<'_>,
+        deliver: impl FnOnce(Unchecked<'_>) -> Result<Info>,
+    ) -> Result<Info> {
+        let report = |done| self.on_progress.iter().for_each(|report| report(done));
+        let meter = Meter::new(&report);
+        let (table, mut graph, given) = match source {
+            Source::Graph(graph, given) => (&graph.rows, graph.shards.clone(), given),
+            Source::Rows(table) => {
+                self.begin(Stage::Sorting);
+                let limits = self.shard_limits.unwrap_or(ShardLimits::DEFAULT);
+                (
+                    table,
+                    ShardedGraph::new(table, limits, meter.part(0.0..0.15))?,
+                    None,
+                )
+            }
+        };
+        if given.is_none() {
+            self.begin(Stage::Summarizing);
+        }
+        if given.is_some() || self.summary.needs_whole_graph() {
+            graph = graph.into_one_shard()?;
+        }
+        let summarize = |shard: &Adjacency| match given {
+            Some(summary) => Ok(summary.partition.clone()),
+            None => self.summary.partition(shard),
+        };
+        let (layout, effort) = (self.layout, self.summary.effort);
+        let numbering = Numbering::new(&graph, summarize, layout, effort, meter.part(0.15..0.65))?;
+
+        self.begin(Stage::Coding);
+        let sections = encode(
+            table,
+            graph,
+            numbering,
+            (layout, effort),
+            meter.part(0.65..0.9),
+        )?;
+        self.begin(Stage::Checking);
+        deliver(Unchecked {
+            sections,
+            table,
+            meter: meter.part(0.9..1.0),
+        })
+    }
+
+    fn begin(&self, stage: Stage) {
         self.on_stage.iter().for_each(|report| report(stage));
     }
+}
+
+enum Source<'a> {
+    /// With its summary, if that has been made already.
+    Graph(&'a Graph, Option<&'a Summary>),
+    Rows(&'a RowTable),
 }
 
 impl std::fmt::Debug for PackOptions {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mrs::{DumpOptions, Format, Input, Orientation};
 
+use crate::budget::BudgetArgs;
 use crate::failure::{Failure, Outcome};
 
 #[derive(clap::Args)]
@@ -71,6 +72,9 @@ pub struct DumpArgs {
     /// Also keep the nodes that FILE lists, one on each line
     #[arg(long, value_name = "FILE")]
     pub nodes: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub memory: BudgetArgs,
 }
 
 #[derive(Clone)]
@@ -80,6 +84,7 @@ impl DumpArgs {
     pub fn options(&self) -> DumpOptions {
         let mut options = DumpOptions::new()
             .relation_per_file(self.relation_per_file)
+            .budget(self.memory.budget())
             .node_types(self.node_types)
             .drop_columns(self.drop_columns.iter().map(|column| column.trim()));
         if let Some(Columns(columns)) = &self.columns {

@@ -1,5 +1,6 @@
 //! The `mrs` command: it parses, calls the library, and prints.
 
+mod budget;
 mod commands;
 mod failure;
 mod graphs;

@@ -43,9 +43,8 @@ impl Reporter {
     pub fn during<T>(&self, activity: &'static str, work: impl FnOnce(Status) -> T) -> T {
         let mut bar = ProgressBar::hidden();
         if !self.is_quiet && io::stderr().is_terminal() {
-            let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {prefix} {msg}");
             bar = ProgressBar::new_spinner()
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+                .with_style(style("{spinner} {elapsed:>3} {prefix} {msg}"))
                 .with_prefix(activity);
             bar.enable_steady_tick(Duration::from_millis(120));
         }
@@ -55,11 +54,29 @@ impl Reporter {
     }
 }
 
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
+}
+
+#[derive(Clone)]
 pub struct Status(ProgressBar);
 
 impl Status {
     pub fn rows(&self, count: u64) {
         self.0.set_message(format!("{} rows", HumanCount(count)));
+    }
+
+    /// Shows how much of the work is done, from 0 to 1, and the time that is left at this pace.
+    pub fn fraction(&self, done: f64) {
+        const STEPS: u64 = 10_000;
+        if self.0.length().is_none() {
+            self.0.set_length(STEPS);
+            let template = "{spinner} {elapsed:>3} {prefix} {percent}%, {eta} left {msg}";
+            self.0.set_style(style(template));
+        }
+        // Threads may report out of order.
+        let position = (done.min(1.0) * STEPS as f64) as u64;
+        self.0.set_position(position.max(self.0.position()));
     }
 
     pub fn activity(&self, activity: impl Display) {

@@ -12,7 +12,7 @@ use crate::dump::NoteKind;
 use crate::dump::note::counted;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, lines, matrix_market};
-use crate::{GraphBuilder, Orientation, Result, Schema};
+use crate::{Orientation, Result, Schema};
 
 /// What the dumps so far have in common.
 #[derive(Clone)]
@@ -103,7 +103,7 @@ impl Reader<'_> {
         let schema = schema::of(outline, &guess, options)?;
         let orientation = schema::orientation(options.orientation, outline.is_symmetric, &schema);
         let stored = schema::stored(&schema, outline, options.relation_per_file);
-        self.builder = GraphBuilder::with_schema(orientation, stored);
+        self.builder = self.builder.restarted(orientation, stored);
         let positions = Vec::from_iter(outline.kept().take(schema.columns.len()));
         let mapping = Mapping::new(&schema, &positions, outline);
         let replaced = self.common.replace(Common {

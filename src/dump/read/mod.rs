@@ -22,6 +22,6 @@ mod table;
 
 pub use input::Input;
 pub(super) use input::is_mistakable;
-pub use options::{Dump, DumpOptions};
+pub use options::{Dump, DumpOptions, DumpRows};
 #[cfg(feature = "parquet")]
 pub use parquet::hush_parquet_panics;

@@ -8,7 +8,7 @@ use super::{Input, encoding};
 use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note};
-use crate::{Error, Graph, MrsFile, Orientation, Result};
+use crate::{Budget, Error, Graph, MrsFile, Orientation, Result, RowTable};
 
 /// Reads dumps into a [`Graph`]. Whatever is not set here is worked out from the dump.
 ///
@@ -39,6 +39,7 @@ pub struct DumpOptions {
     pub(super) nodes: Option<PathBuf>,
     /// The file that the dumps are to be compared with.
     pub(super) like: Option<MrsFile>,
+    pub(super) budget: Option<Budget>,
     pub(super) on_progress: Progress,
 }
 
@@ -50,6 +51,35 @@ pub struct Dump {
     pub graph: Graph,
     /// What was chosen, what was odd, and what was not kept. Show them to the user.
     pub notes: Vec<Note>,
+}
+
+/// What was read, in a form that keeps to a [`Budget`] at any size.
+///
+/// ```
+/// use mrs::{Budget, DumpOptions, Input, PackOptions};
+///
+/// let options = DumpOptions::new().budget(Budget::new().memory(256 << 20));
+/// let dump = options.read_rows([Input::stream("people", &b"ada bo\nbo cy\n"[..])])?;
+/// let info = PackOptions::new().pack_rows_to(&dump.rows, std::io::sink())?;
+/// assert_eq!(info.rows, 2);
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DumpRows {
+    /// The rows.
+    pub rows: RowTable,
+    /// What was chosen, what was odd, and what was not kept. Show them to the user.
+    pub notes: Vec<Note>,
+}
+
+impl DumpRows {
+    pub(super) fn into_dump(self) -> Result<Dump> {
+        Ok(Dump {
+            graph: Graph::new(self.rows)?,
+            notes: self.notes,
+        })
+    }
 }
 
 impl DumpOptions {
@@ -148,6 +178,12 @@ impl DumpOptions {
         self
     }
 
+    /// The memory for reading the rows and for packing them. Without one, all stays in memory.
+    pub fn budget(mut self, budget: Budget) -> Self {
+        self.budget = Some(budget);
+        self
+    }
+
     /// A function to call now and then with the number of rows read so far.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.on_progress = Progress::new(report);
@@ -156,15 +192,32 @@ impl DumpOptions {
 
     /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
     pub fn read<'a>(&self, dumps: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
-        Reader::new(self, None)?.read(dumps.into_iter().map(Into::into).collect())
+        self.read_rows(dumps)?.into_dump()
     }
 
     /// Like [`read`](Self::read), but writes each bad row to `rejects` and goes on.
     pub fn read_skipping_bad_rows<'a>(
         &self,
         dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
-        mut rejects: impl Write,
+        rejects: impl Write,
     ) -> Result<Dump> {
+        self.read_rows_skipping_bad(dumps, rejects)?.into_dump()
+    }
+
+    /// Like [`read`](Self::read), but holds no [`Graph`], and so can read more than fits in memory.
+    pub fn read_rows<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+    ) -> Result<DumpRows> {
+        Reader::new(self, None)?.read(dumps.into_iter().map(Into::into).collect())
+    }
+
+    /// Like [`read_rows`](Self::read_rows), but writes each bad row to `rejects` and goes on.
+    pub fn read_rows_skipping_bad<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+        mut rejects: impl Write,
+    ) -> Result<DumpRows> {
         Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
     }
 

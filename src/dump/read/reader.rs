@@ -15,12 +15,13 @@ use super::oddities::Oddity;
 use super::outline::Outline;
 use super::rows::{RowParser, encoding_oddities};
 use super::survey::Survey;
-use super::{Dump, DumpOptions, Input, encoding, nodes, schema};
+use super::{DumpOptions, DumpRows, Input, encoding, nodes, schema};
 use crate::dump::note::counted;
 use crate::dump::problem::Problem;
 use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::{Dialect, Grammar, lines};
 use crate::dump::{Format, Note, NoteKind};
+use crate::spill::Store;
 use crate::{GraphBuilder, Orientation, Result, Role, Schema};
 
 /// A problem line may declare this many nodes beyond those that its edges could name.
@@ -59,6 +60,8 @@ pub struct Origin {
 impl<'a> Reader<'a> {
     pub fn new(options: &'a DumpOptions, rejects: Option<&'a mut dyn Write>) -> Result<Self> {
         options.check()?;
+        let store = options.budget.as_ref().map(Store::new).transpose()?;
+        let store = store.unwrap_or_else(Store::unlimited);
         let mut reader = Self {
             options,
             encoding: options
@@ -70,7 +73,7 @@ impl<'a> Reader<'a> {
             common: None,
             combined: None,
             survey: None,
-            builder: GraphBuilder::new(options.orientation),
+            builder: GraphBuilder::new(options.orientation).with_store(store),
             counts: Counts::default(),
             is_called_undirected: false,
             first_with_bad_rows: None,
@@ -89,14 +92,14 @@ impl<'a> Reader<'a> {
 
     /// Settles the graph's schema before any dump is read.
     fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
-        self.builder = GraphBuilder::with_schema(orientation, schema.clone());
+        self.builder = self.builder.restarted(orientation, schema.clone());
         self.combined = Some(schema.clone()).filter(|all| !all.relation_dumps.is_empty());
         let is_added = |role| self.options.relation_per_file && role == Role::Relation;
         schema.columns.retain(|column| !is_added(column.role));
         self.common = Some(Common::binding(schema));
     }
 
-    pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<Dump> {
+    pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<DumpRows> {
         let (mut inputs, partitions): (Vec<_>, _) = folder::expand(inputs)?.into_iter().unzip();
         let origins = self.origins(&inputs, partitions);
         self.has_many_dumps = inputs.len() > 1;
@@ -172,7 +175,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Result<Dump> {
+    pub fn finish(mut self) -> Result<DumpRows> {
         if let Some(path) = self
             .first_with_bad_rows
             .as_ref()
@@ -189,8 +192,8 @@ impl<'a> Reader<'a> {
             let oddities = nodes::read(path, dialect, self.encoding, &mut self.builder)?;
             self.notes.extend(oddities.notes(path));
         }
-        Ok(Dump {
-            graph: self.builder.build()?,
+        Ok(DumpRows {
+            rows: self.builder.into_rows()?,
             notes: self.notes,
         })
     }

@@ -15,8 +15,8 @@ use crate::dump::text::{Dialect, Field, Grammar, Kind, Record, Records};
 use crate::model::Cell;
 use crate::{Error, GraphBuilder, Result};
 
-/// Bounds the text in memory on machines with many cores.
-const MOST_CHUNKS_AT_ONCE: usize = 64;
+/// A bound on the memory of the chunks that one thread has in flight, with the rows they hold.
+const BYTES_PER_THREAD: usize = 16 << 20;
 
 pub struct RowParser<'a> {
     pub path: &'a Path,
@@ -53,7 +53,8 @@ impl RowParser<'_> {
         blank: &GraphBuilder,
         mut accept: impl FnMut(Batch) -> Result<()>,
     ) -> Result<()> {
-        let wave_length = (2 * rayon::current_num_threads()).min(MOST_CHUNKS_AT_ONCE);
+        // Nearly all of the working memory goes to the names.
+        let wave_length = 2 * blank.store().parallel_tasks(0, 8 * BYTES_PER_THREAD);
         let mut stream = std::iter::from_fn(|| chunks.next(self.grammar, self.shape()).transpose());
         let parse = |chunk: Result<Chunk>| self.parse(&chunk?, blank.fork());
         let mut wave: Vec<Result<Chunk>> = Vec::new();

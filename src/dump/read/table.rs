@@ -8,7 +8,7 @@ use arrow_schema::{ArrowError, Schema};
 use super::mapping::{Counts, Mapping};
 use super::outline::Outline;
 use super::reader::{Origin, Reader};
-use super::{Dump, DumpOptions};
+use super::{Dump, DumpOptions, DumpRows};
 use crate::Result;
 use crate::dump::NoteKind;
 use crate::dump::arrow::cells;
@@ -33,6 +33,16 @@ impl DumpOptions {
         name: impl AsRef<Path>,
         batches: impl RecordBatchReader,
     ) -> Result<Dump> {
+        self.read_batch_rows(name, batches)?.into_dump()
+    }
+
+    /// Like [`read_batches`](Self::read_batches), but holds no graph.
+    #[doc(hidden)]
+    pub fn read_batch_rows(
+        &self,
+        name: impl AsRef<Path>,
+        batches: impl RecordBatchReader,
+    ) -> Result<DumpRows> {
         let mut reader = Reader::new(self, None)?;
         let (path, schema) = (name.as_ref(), batches.schema());
         let relation = path.as_os_str().as_encoded_bytes();

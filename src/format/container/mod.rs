@@ -2,9 +2,13 @@
 
 mod header;
 mod kind;
+#[cfg(feature = "write")]
+mod write;
 
 pub(crate) use header::{Header, Version};
 pub(crate) use kind::Kind;
+#[cfg(feature = "write")]
+pub(crate) use write::Sections;
 
 use std::ops::Range;
 
@@ -220,37 +224,4 @@ fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refu
         .iter_mut()
         .for_each(|section| section.checksums_at += end);
     Ok(sections)
-}
-
-#[cfg(feature = "write")]
-pub(crate) fn write(header: &Header, sections: Vec<(Kind, super::Coded)>) -> Vec<u8> {
-    let mut file = MAGIC.to_vec();
-    file.extend(
-        [header.version as u32, sections.len() as u32]
-            .into_iter()
-            .flat_map(u32::to_le_bytes),
-    );
-    header.write(&mut file);
-    for (kind, section) in &sections {
-        file.extend(
-            [*kind as u16, section.codec]
-                .into_iter()
-                .flat_map(u16::to_le_bytes),
-        );
-        file.extend(MUST_UNDERSTAND.to_le_bytes());
-        file.extend((section.bytes.len() as u64).to_le_bytes());
-    }
-    file.extend(crc32fast::hash(&file).to_le_bytes());
-    let mut checksums = Vec::new();
-    for (_, section) in sections {
-        checksums.extend(
-            section
-                .bytes
-                .chunks(PAGE_BYTES)
-                .flat_map(|page| crc32fast::hash(page).to_le_bytes()),
-        );
-        file.extend(section.bytes);
-    }
-    file.extend(checksums);
-    file
 }

@@ -2,6 +2,7 @@
 
 /// A superedge or a correction, as its list holds it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "write", derive(bytemuck::Pod, bytemuck::Zeroable), repr(C))]
 pub(crate) struct Entry {
     pub slot: u32,
     pub set: u32,

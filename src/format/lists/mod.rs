@@ -19,7 +19,7 @@ pub(crate) use labels::COMMON_SETS;
 pub(crate) use list::{Entry, List};
 pub(crate) use reader::{ListReader, Lists};
 #[cfg(feature = "write")]
-pub(crate) use write::{ListFacts, write};
+pub(crate) use write::{ListFacts, ListPart, write};
 
 use super::Layout;
 use super::container::{Header, Version};

@@ -66,20 +66,17 @@ impl<'a> Position<'a> {
     }
 }
 
-/// Puts the lists of one block, the first of which is that of the slot `first`. Each must ascend
-/// from no lower than its own slot.
+/// Puts one block, given the number of entries and the coded run of each of its lists. The counts'
+/// model must be the sink's only one.
 #[cfg(feature = "write")]
-pub(crate) fn put_block<'l>(
+pub(super) fn put_block(
+    lists: &[crate::codec::record_writer::Record<'_>],
     sink: &mut crate::codec::encode::Sink<'_>,
-    first: u32,
-    slots: u32,
-    lists: impl Iterator<Item = &'l [super::Entry]>,
 ) {
     let mut context = 0;
-    for (own, list) in (first..).zip(lists) {
-        let count = list.len() as u64;
-        sink.put(COUNTS, context, 0, count);
-        context = count_context(context, crate::codec::token::token_of(count));
-        interleaved::put_upward_run(sink, own, slots, list);
+    for &(count, run) in lists {
+        sink.put(0, context, 0, count.into());
+        context = count_context(context, crate::codec::token::token_of(count.into()));
+        sink.put_coded(run);
     }
 }

@@ -1,9 +1,12 @@
 //! Codes a section of lists.
 
-use super::{Entry, INDEXED, SEQUENTIAL, indexed, sequential};
-use crate::codec::{blocks, records};
-use crate::csr::Csr;
+use std::ops::Range;
+
+use super::{COUNTS, Entry, INDEXED, SEQUENTIAL, indexed, interleaved, sequential};
+use crate::Result;
+use crate::codec::record_writer::{CodedRecords, PartRecords};
 use crate::format::{Coded, Layout, Style};
+use crate::spill::Store;
 
 /// What coding a list needs to know besides its entries.
 pub(crate) trait ListFacts: Sync {
@@ -18,29 +21,59 @@ pub(crate) trait ListFacts: Sync {
     fn relations(&self, set: u32) -> &[u32];
 }
 
-/// Each list must ascend, and in an archive start no lower than its own slot.
-pub(crate) fn write(lists: &Csr<Entry>, facts: &impl ListFacts, style: Style) -> Coded {
-    if style.layout != Layout::Default {
-        let (count, shift) = (lists.len(), style.block_shift());
-        let bytes = blocks::write::blocks(&sequential::ALPHABETS, count, shift, |block, sink| {
-            let first = block.start as u32;
-            sequential::put_block(sink, first, facts.slots(), block.map(|own| &lists[own]));
-        });
-        return Coded {
-            codec: SEQUENTIAL,
-            bytes,
+/// The lists of some whole supernodes.
+pub(crate) trait ListPart: ListFacts {
+    fn own_slots(&self) -> Range<u32>;
+
+    /// It ascends, and in an archive starts no lower than its own slot.
+    fn list(&self, slot: u32) -> &[Entry];
+}
+
+/// Codes the lists of all slots, which `load` gives in `parts` runs. It loads each twice.
+pub(crate) fn write<P: ListPart>(
+    parts: usize,
+    load: impl Fn(usize) -> Result<P> + Sync,
+    style: Style,
+    store: &Store,
+) -> Result<Coded> {
+    if style.layout == Layout::Default {
+        let lists = CodedRecords::new(&indexed::ALPHABETS, parts, None, store, |part, records| {
+            load(part).map(|part| put_indexed(&part, records))
+        })?;
+        return Ok(Coded::new(INDEXED, lists.into_indexed()?));
+    }
+    // A list's count is coded by the counts before it, which another part may hold. So the runs
+    // are coded first, with their counts as tags, and the counts when the blocks are put together.
+    let (run_alphabets, count_alphabet) = sequential::ALPHABETS.split_at(COUNTS);
+    let shift = style.block_shift();
+    let runs = CodedRecords::new(run_alphabets, parts, Some(shift), store, |part, records| {
+        load(part).map(|part| put_runs(&part, records))
+    })?;
+    let bytes = runs.into_blocks(count_alphabet, shift, sequential::put_block)?;
+    Ok(Coded::new(SEQUENTIAL, bytes))
+}
+
+fn put_indexed(part: &impl ListPart, records: &mut PartRecords<'_>) {
+    let (mut members, mut group_list) = (0..0, &[][..]);
+    for own in part.own_slots() {
+        let list = part.list(own);
+        let shared = if members.contains(&own) {
+            group_list
+        } else {
+            &[]
         };
+        records.put(|sink| indexed::put_record(sink, own, list, shared, part));
+        if let count @ 1.. = part.members(own) {
+            (members, group_list) = (own + 1..own + 1 + count, list);
+        }
     }
-    let mut groups = vec![None; lists.len()];
-    for slot in 0..lists.len() {
-        groups[slot + 1..][..facts.members(slot as u32) as usize].fill(Some(slot as u32));
-    }
-    let bytes = records::write::records(&indexed::ALPHABETS, lists.len(), |own, sink| {
-        let group_list = groups[own].map_or(&[][..], |group| &lists[group as usize]);
-        indexed::put_record(sink, own as u32, &lists[own], group_list, facts)
-    });
-    Coded {
-        codec: INDEXED,
-        bytes,
+}
+
+fn put_runs(part: &impl ListPart, records: &mut PartRecords<'_>) {
+    for own in part.own_slots() {
+        records.put(|sink| {
+            interleaved::put_upward_run(sink, own, part.slots(), part.list(own));
+            part.list(own).len() as u32
+        });
     }
 }

@@ -107,10 +107,7 @@ pub(crate) fn write(
         slot += 1 + members;
     }
     if style.layout == Layout::Default {
-        return Coded {
-            codec: INDEXED,
-            bytes: index(&words, header.nodes),
-        };
+        return Coded::new(INDEXED, index(&words, header.nodes));
     }
     let mut bytes = Vec::new();
     bytes.put_blob(
@@ -120,8 +117,5 @@ pub(crate) fn write(
             .collect::<Vec<u8>>(),
         style.zstd_level,
     );
-    Coded {
-        codec: PACKED,
-        bytes,
-    }
+    Coded::new(PACKED, bytes)
 }

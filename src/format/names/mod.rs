@@ -2,6 +2,11 @@
 
 mod packed;
 mod text;
+#[cfg(feature = "write")]
+mod write;
+
+#[cfg(feature = "write")]
+pub(crate) use write::{NAMES_PER_BLOCK, write};
 
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
@@ -94,80 +99,38 @@ impl SortedNames {
 
     /// Every name, by rank. They are checked to ascend.
     pub fn all(&self, region: &Region<'_>) -> Decoded<Names> {
-        let (mut names, mut name) = (Names::default(), Vec::new());
-        let (mut previous, mut ascends) = (None, true);
-        let mut push_integer = |padding: Padding, value| {
-            ascends &= previous.replace(value) < Some(value);
+        let mut names = Names::default();
+        self.for_each(region, |name| names.push(name))?;
+        Ok(names)
+    }
+
+    /// Calls `visit` with every name, by rank, and then checks that they ascended.
+    pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
+        let is_text = matches!(self.store, Store::Text(_) | Store::Packed(_));
+        let (mut previous, mut ascends): (Option<Vec<u8>>, _) = (None, true);
+        let mut check = |name: &[u8]| {
+            // Among integers of one padding, a longer one is a larger one.
+            let key = |name| (if is_text { 0 } else { <[u8]>::len(name) }, name);
+            ascends &= previous.as_deref().map(key) < Some(key(name));
+            name.clone_into(previous.get_or_insert_default());
+            visit(name);
+        };
+        let mut name = Vec::new();
+        let mut check_integer = |padding: Padding, value| {
             name.clear();
             padding.spell(value, &mut name);
-            names.push(&name);
+            check(&name);
         };
         match &self.store {
             Store::Range(padding, first) => {
-                (0..self.count).for_each(|rank| push_integer(*padding, first + rank))
+                (0..self.count).for_each(|rank| check_integer(*padding, first + rank))
             }
             Store::Integers(padding, integers) => {
-                integers.for_each(region, |value| push_integer(*padding, value))?
+                integers.for_each(region, |value| check_integer(*padding, value))?
             }
-            Store::Text(text) => names = text.all(region)?,
-            Store::Packed(packed) => names = packed.clone(),
+            Store::Text(text) => text.for_each(region, check)?,
+            Store::Packed(names) => names.iter().for_each(check),
         }
-        if matches!(self.store, Store::Text(_) | Store::Packed(_)) {
-            ascends = names.iter().is_sorted_by(|left, right| left < right);
-        }
-        region.require(ascends, 0, UNSORTED)?;
-        Ok(names)
+        region.require(ascends, 0, UNSORTED)
     }
-}
-
-#[cfg(feature = "write")]
-pub(crate) fn write(names: &Names, style: super::Style) -> super::Coded {
-    use super::{Coded, Layout};
-
-    let Some(padding) = Padding::shared_by(names.iter()) else {
-        let text = Coded {
-            codec: TEXT,
-            bytes: text::write(names),
-        };
-        let packed = (style.layout == Layout::Archive)
-            .then(|| packed::write(names, style.zstd_level))
-            .flatten();
-        let smaller = packed.filter(|bytes| bytes.len() < text.bytes.len());
-        return smaller.map_or(text, |bytes| Coded {
-            codec: PACKED,
-            bytes,
-        });
-    };
-    let value = |rank| {
-        names
-            .get(rank)
-            .and_then(|name| padding.parse(name))
-            .unwrap_or(0)
-    };
-    let last = names.len().saturating_sub(1);
-    let (codec, body) = match value(last) - value(0) == last as u64 {
-        true => (RANGE, value(0).to_le_bytes().to_vec()),
-        false => (
-            INTEGERS,
-            crate::codec::sequence::write(
-                names.len(),
-                style.block_shift() + 1,
-                Step::One,
-                value,
-                |_| false,
-            ),
-        ),
-    };
-    Coded {
-        codec,
-        bytes: [vec![padding.0], body].concat(),
-    }
-}
-
-#[cfg(feature = "write")]
-fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
-    left.iter()
-        .zip(right)
-        .take_while(|(left, right)| left == right)
-        .count()
 }

@@ -27,19 +27,23 @@ pub(super) fn parse(region: &Region<'_>, count: u64) -> Decoded<Names> {
 
 /// `None` if the names would expand further than a reader allows.
 #[cfg(feature = "write")]
-pub(super) fn write(names: &Names, zstd_level: i32) -> Option<Vec<u8>> {
+pub(super) fn write(
+    names: &crate::spill::ListSpool<u8>,
+    zstd_level: i32,
+) -> crate::Result<Option<Vec<u8>>> {
     use crate::codec::blob::WriteBytes;
 
-    let (mut lengths, mut suffixes, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
-    let mut previous: &[u8] = &[];
-    for name in names.iter() {
-        let kept = super::shared_prefix(previous, name);
+    let (mut lengths, mut suffixes, mut previous) = (Vec::new(), Vec::new(), Vec::new());
+    names.for_each(|name| {
+        let kept = crate::model::shared_prefix(&previous, name);
         lengths.put_varint(kept as u64);
         lengths.put_varint((name.len() - kept) as u64);
         suffixes.extend_from_slice(&name[kept..]);
-        previous = name;
-    }
+        name.clone_into(&mut previous);
+        Ok(())
+    })?;
+    let mut bytes = Vec::new();
     bytes.put_blob(&lengths, zstd_level);
     bytes.put_blob(&suffixes, zstd_level);
-    (names.total_bytes() as u64 <= expansion_limit(bytes.len())).then_some(bytes)
+    Ok((names.item_count() <= expansion_limit(bytes.len())).then_some(bytes))
 }

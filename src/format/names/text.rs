@@ -6,10 +6,10 @@ use crate::codec::blocks::Blocks;
 use crate::codec::model::Alphabet;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::TOKENS_32;
-use crate::model::{Names, limits};
+use crate::model::limits;
 
 /// Also the most that a reader accepts, which bounds how far front coding can expand.
-const SHIFT: u32 = 5;
+pub(super) const SHIFT: u32 = 5;
 
 const DROPS: usize = 0;
 const BYTES: usize = 1;
@@ -119,39 +119,52 @@ impl Text {
         })
     }
 
-    pub fn all(&self, region: &Region<'_>) -> Decoded<Names> {
-        let (mut names, mut name) = (Names::default(), Vec::new());
+    pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
+        let mut name = Vec::new();
         for block in 0..self.0.len() {
             self.walk(region, block, &mut name, |_, name| {
-                names.push(name);
+                visit(name);
                 ControlFlow::<()>::Continue(())
             })?;
         }
-        Ok(names)
+        Ok(())
     }
 }
 
+/// The chunks of `names` must hold whole blocks.
 #[cfg(feature = "write")]
-pub(super) fn write(names: &Names) -> Vec<u8> {
-    crate::codec::blocks::write::blocks(&ALPHABETS, names.len(), SHIFT, |ranks, sink| {
-        let mut previous: &[u8] = &[];
-        for rank in ranks.clone() {
-            let name = &names[rank];
-            let kept = super::shared_prefix(previous, name);
-            if rank != ranks.start {
-                sink.put(
-                    DROPS,
-                    context_of(previous.last()),
-                    0,
-                    (previous.len() - kept) as u64,
-                );
+pub(super) fn write(
+    names: &crate::spill::ListSpool<u8>,
+    store: &crate::spill::Store,
+) -> crate::Result<crate::spill::Spool<u8>> {
+    let writer = crate::codec::block_writer::BlockWriter::new(&ALPHABETS, SHIFT, store);
+    writer.write(names.chunks().len(), |chunk, blocks| {
+        let names = names.chunks()[chunk].load()?;
+        blocks.put_items(0..names.len(), |block, sink| {
+            let mut previous = None;
+            for name in block.map(|index| &names[index]) {
+                put_name(sink, previous.replace(name), name);
             }
-            let mut context = REPLACING + context_of(previous.get(kept));
-            for symbol in name[kept..].iter().map(|&byte| byte.into()).chain([END]) {
-                sink.put(BYTES, context, symbol as u32 / 2, symbol as u64 % 2);
-                context = symbol;
-            }
-            previous = name;
-        }
+        });
+        Ok(())
     })
+}
+
+/// `previous` is the name before it in its block.
+#[cfg(feature = "write")]
+#[inline]
+fn put_name(sink: &mut crate::codec::encode::Sink<'_>, previous: Option<&[u8]>, name: &[u8]) {
+    let mut replaced = None;
+    let mut new_bytes = name;
+    if let Some(previous) = previous {
+        let kept = crate::model::shared_prefix(previous, name);
+        let dropped = (previous.len() - kept) as u64;
+        sink.put(DROPS, context_of(previous.last()), 0, dropped);
+        (replaced, new_bytes) = (previous.get(kept), &name[kept..]);
+    }
+    let mut context = REPLACING + context_of(replaced);
+    for symbol in new_bytes.iter().map(|&byte| byte.into()).chain([END]) {
+        sink.put(BYTES, context, symbol as u32 / 2, symbol as u64 % 2);
+        context = symbol;
+    }
 }

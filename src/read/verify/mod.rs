@@ -1,4 +1,4 @@
-//! Checks every byte and invariant of a file, and that it holds a graph's rows.
+//! Checks every byte and invariant of a file.
 
 mod lists;
 mod sets;
@@ -9,8 +9,6 @@ use self::zones::StatedZones;
 use super::{MrsFile, Rows};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-#[cfg(feature = "write")]
-use crate::model::Fingerprint;
 use crate::{Layout, Result};
 
 /// A section is checked in parts of about this many bytes, each by one thread.
@@ -120,53 +118,5 @@ impl MrsFile {
         parts.extend(parts.is_empty().then(|| self.nodes()));
         let counts = run_all(&parts, |nodes| rows.verify(nodes.clone()))?;
         Ok(counts.into_iter().map(i128::from).sum())
-    }
-
-    /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
-    ///
-    /// Both are reduced to a 64-bit hash under a random key, on the current rayon pool. If either
-    /// has given up the order of rows' ends, the other must have too.
-    #[cfg(feature = "write")]
-    pub fn holds(&self, graph: &crate::Graph) -> Result<bool> {
-        use rayon::prelude::*;
-
-        let header = self.header();
-        if (header.rows, header.nodes) != (graph.row_count(), graph.nodes.len() as u64) {
-            return Ok(false);
-        }
-        let hashes =
-            |names: &crate::Names| names.iter().map(Fingerprint::hash).collect::<Vec<u64>>();
-        let (nodes, relations, rows) = (
-            hashes(&self.node_names()?),
-            hashes(&self.relation_names()?),
-            self.rows()?,
-        );
-        let scan = |range| {
-            let mut fingerprint = Fingerprint::default();
-            rows.scan(range, |row| {
-                let names = [
-                    nodes[row.source.index()],
-                    nodes[row.target.index()],
-                    relations[row.relation.index()],
-                ];
-                fingerprint.add_row(names, graph.rows.ends_may_swap, row.values());
-                let is_as_stated = fingerprint.count() <= header.rows;
-                self.with_context(
-                    is_as_stated
-                        .then_some(())
-                        .ok_or_else(|| Header::mismatch("there are more rows than stated")),
-                )
-            })?;
-            Ok(fingerprint)
-        };
-        let parts = self
-            .split(4 * rayon::current_num_threads())?
-            .into_par_iter()
-            .map(scan)
-            .collect::<Result<Vec<_>>>()?;
-        let mut fingerprint = Fingerprint::default();
-        parts.into_iter().for_each(|part| fingerprint.merge(part));
-        let sum = |hashes: Vec<u64>| hashes.into_iter().fold(0, u64::wrapping_add);
-        Ok(fingerprint == graph.fingerprint && sum(nodes) == sum(hashes(&graph.nodes)))
     }
 }

@@ -1,10 +1,10 @@
 //! `mrs pack`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
-use mrs::{Dump, Info, Input, Layout, MrsFile, OutputFile, PackOptions, Stage, SummaryOptions};
+use mrs::{DumpRows, Info, Input, Layout, OutputFile, PackOptions, RowTable, Stage};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
@@ -53,16 +53,20 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         output::prepare(&path, inputs())?;
         output::try_early(&path, args.force)?;
     }
+    let audience = output::audience(inputs());
     let mut rejects = None;
     if let Some(rejects_path) = &args.skip_bad_rows {
         output::prepare(rejects_path, inputs())?;
         output::refuse_same(rejects_path, &path)?;
-        rejects = Some(OutputFile::create(rejects_path, args.force)?);
+        rejects = Some(OutputFile::create_for(audience, rejects_path, args.force)?);
     }
 
-    let dump = read(&args, rejects.as_mut(), reporter)?;
+    let dump = read(&args, &path, rejects.as_mut(), reporter)?;
     reporter.notes(&dump.notes);
-    let info = pack(&args, summary, &dump, &path, reporter)?;
+    let options = PackOptions::new().summary(summary).layout(layout(&args));
+    let create = || OutputFile::create_for(audience, &path, args.force);
+    let create = (!is_standard_stream(&path)).then_some(create);
+    let info = pack(options, &dump.rows, create, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;
     reporter.inform(report(&args, &path, &info));
     Ok(())
@@ -83,57 +87,65 @@ fn output_path(args: &Args) -> Outcome<PathBuf> {
     }
 }
 
-fn read(args: &Args, rejects: Option<&mut OutputFile>, reporter: &Reporter) -> Outcome<Dump> {
+fn layout(args: &Args) -> Layout {
+    match args.archive {
+        true => Layout::Archive,
+        false => Layout::Default,
+    }
+}
+
+fn read(
+    args: &Args,
+    output: &Path,
+    rejects: Option<&mut OutputFile>,
+    reporter: &Reporter,
+) -> Outcome<DumpRows> {
     let orientation = args.direction.orientation();
+    let mut options = args.reading.options().orientation(orientation);
+    if !is_standard_stream(output) {
+        options = options.budget(args.reading.memory.budget().temp_dir_beside(output));
+    }
     let dumps = inputs::open(&args.dumps)?;
     Ok(reporter.during("reading", |status| {
-        let options = args.reading.options().orientation(orientation);
         let options = options.on_progress(move |rows| status.rows(rows));
         match rejects {
-            Some(rejects) => options.read_skipping_bad_rows(dumps, rejects),
-            None => options.read(dumps),
+            Some(rejects) => options.read_rows_skipping_bad(dumps, rejects),
+            None => options.read_rows(dumps),
         }
     })?)
 }
 
+/// Packs into the file that `create` starts, or without one to stdout.
 fn pack(
-    args: &Args,
-    summary: SummaryOptions,
-    dump: &Dump,
-    path: &Path,
+    options: PackOptions,
+    rows: &RowTable,
+    create: Option<impl FnOnce() -> mrs::Result<OutputFile>>,
     reporter: &Reporter,
 ) -> Outcome<Info> {
     reporter.during("packing", |status| {
-        let options = PackOptions::new()
-            .summary(summary)
-            .layout(if args.archive {
-                Layout::Archive
-            } else {
-                Layout::Default
-            })
-            .overwrite(args.force)
+        let stage_status = status.clone();
+        let options = options
+            .on_progress(move |done| status.fraction(done))
             .on_stage(move |stage| {
-                status.activity(match stage {
+                stage_status.activity(match stage {
+                    Stage::Sorting => "sorting",
                     Stage::Summarizing => "summarizing",
                     Stage::Checking => "checking",
                     _ => "coding",
                 })
             });
-        if !is_standard_stream(path) {
-            return Ok(options.pack(&dump.graph, path)?);
+        match create {
+            Some(create) => Ok(options.pack_rows_into(rows, create)?),
+            None => options
+                .pack_rows_to(rows, io::stdout())
+                .map_err(|error| match error {
+                    // Quiet, but no success: the dump may be deleted next.
+                    mrs::Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe => {
+                        Failure::Reported
+                    }
+                    error => error.into(),
+                }),
         }
-        let bytes = options.pack_to_vec(&dump.graph)?;
-        match io::stdout()
-            .write_all(&bytes)
-            .and_then(|()| io::stdout().flush())
-        {
-            // Quiet, but no success: the dump may be deleted next.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-                return Err(Failure::Reported);
-            }
-            written => written?,
-        }
-        Ok(MrsFile::from_bytes(bytes)?.info().clone())
     })
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use mrs::{Dump, Graph, Info, MrsFile, NoteKind, Parts};
+use mrs::{DumpRows, Info, MrsFile, NoteKind, Parts, RowTable};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, DumpArgs};
@@ -27,26 +27,29 @@ pub struct Args {
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
-    let name = args.file.display();
+    let (name, budget) = (args.file.display(), args.reading.memory.budget());
     if args.against.is_empty() {
         let parts = Parts::open(&args.file)?;
         reporter.during("checking", |_| {
-            parts.files().iter().try_for_each(MrsFile::verify)
+            parts
+                .files()
+                .iter()
+                .try_for_each(|file| file.verify_within(&budget))
         })?;
         reporter.inform(format_args!("{name} is intact"));
         return Ok(());
     }
 
     let file = MrsFile::open(&args.file)?;
-    reporter.during("checking", |_| file.verify())?;
+    reporter.during("checking", |_| file.verify_within(&budget))?;
     let mut dump = read(&args, &file, reporter)?;
     dump.notes.retain(|note| note.kind() == NoteKind::NotKept);
     reporter.notes(&dump.notes);
-    if !reporter.during("comparing", |_| file.holds(&dump.graph))? {
+    if !reporter.during("comparing", |_| file.holds_rows(&dump.rows))? {
         return Err(Failure::Other(format!(
             "{name} does not hold exactly those rows: {}; do not delete the dumps, \
              and check that they are read with the options that `pack` had",
-            difference(file.info(), &dump.graph)
+            difference(file.info(), &dump.rows)
         )));
     }
     reporter.inform(format_args!(
@@ -55,10 +58,10 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     Ok(())
 }
 
-fn difference(info: &Info, graph: &Graph) -> String {
+fn difference(info: &Info, rows: &RowTable) -> String {
     let counts = [
-        ("rows", info.rows, graph.row_count()),
-        ("nodes", info.nodes, graph.node_names().len() as u64),
+        ("rows", info.rows, rows.row_count()),
+        ("nodes", info.nodes, rows.node_count()),
     ];
     match counts.into_iter().find(|(_, packed, read)| packed != read) {
         Some((what, packed, read)) => {
@@ -68,7 +71,7 @@ fn difference(info: &Info, graph: &Graph) -> String {
     }
 }
 
-fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<Dump> {
+fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<DumpRows> {
     let dumps = inputs::open(&args.against)?;
     Ok(reporter.during("reading", |status| {
         let options = args
@@ -77,9 +80,9 @@ fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<Dump> {
             .like(file)
             .on_progress(move |rows| status.rows(rows));
         if args.ignore_bad_rows {
-            options.read_skipping_bad_rows(dumps, io::sink())
+            options.read_rows_skipping_bad(dumps, io::sink())
         } else {
-            options.read(dumps)
+            options.read_rows(dumps)
         }
     })?)
 }

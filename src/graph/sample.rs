@@ -1,0 +1,141 @@
+//! A sample of a graph with a few weighted neighbours for each vertex, which is enough to cluster it.
+
+use std::cmp::Reverse;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::csr::Csr;
+use crate::parallel::map_in_order;
+use crate::random::mix;
+use crate::spill::{Buckets, CsrBlock, Ranges, Spool, Store};
+use crate::{Result, RowTable};
+
+/// About how many neighbours a vertex keeps.
+const NEIGHBORS: usize = 12;
+/// About how many neighbours are sorted or held at a time.
+const CHUNK_NEIGHBORS: u64 = 1 << 19;
+
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Neighbor {
+    pub vertex: u32,
+    pub weight: u32,
+}
+
+/// A vertex, one of its neighbours, and the weight between them.
+type Arc = [u32; 3];
+
+pub(super) struct Sample {
+    /// The neighbours of consecutive vertices.
+    pub chunks: Vec<CsrBlock<Neighbor>>,
+}
+
+impl Sample {
+    /// Samples the graph of the rows. Its vertices are the nodes, by rank, with these `degrees`.
+    pub fn of_rows(table: &RowTable, degrees: &[u32]) -> Result<Self> {
+        let kept = |&degree: &u32| u64::from(degree).min(NEIGHBORS as u64) + 1;
+        let ranges = Ranges::cut(degrees.iter().map(kept), CHUNK_NEIGHBORS);
+        let deal = |block: usize, buckets: &mut Buckets<Arc>| {
+            let edges = table.blocks[block].edges.read()?;
+            // In a loop of their own, the cache misses of these lookups overlap.
+            let ends = edges.iter().map(|edge| [edge.source, edge.target]);
+            let ends: Vec<_> = ends
+                .map(|ends| ends.map(|end| (end, degrees[end as usize])))
+                .collect();
+            for (edge, [source, target]) in edges.iter().zip(ends) {
+                let pair = u64::from(source.0) << 32 | u64::from(target.0);
+                let luck = mix(pair ^ u64::from(edge.relation).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+                for ((own, degree), (other, other_degree)) in [(source, target), (target, source)] {
+                    let is_drawn = ((luck >> 32) * u64::from(degree)) >> 32 < NEIGHBORS as u64;
+                    // A leaf follows its neighbour, and says nothing of where that belongs.
+                    if is_drawn && own != other && (other_degree > 1 || degree == 1) {
+                        let arc = [own, other, weight_of(other_degree)];
+                        buckets.get(ranges.find(own)).push(arc)?;
+                    }
+                }
+            }
+            Ok(())
+        };
+        let buckets = Buckets::fill(&table.store, ranges.len(), table.blocks.len(), deal)?;
+        Self::gather(buckets, &ranges, &table.store)
+    }
+
+    /// The sample of the graph whose vertices are the `count` clusters of this one's.
+    pub fn contract(self, clusters: &[u32], count: usize, store: &Store) -> Result<Self> {
+        let mut sizes = vec![0u32; count];
+        (clusters.iter()).for_each(|&cluster| sizes[cluster as usize] += 1);
+        let most_arcs = |size: u32| u64::from(size) * NEIGHBORS as u64;
+        let ranges = Ranges::cut(sizes.into_iter().map(most_arcs), 2 * CHUNK_NEIGHBORS);
+        let firsts = self.firsts();
+        let deal = |index: usize, buckets: &mut Buckets<Arc>| {
+            let mut chunk = self.chunks[index].load()?;
+            for neighbor in chunk.items_mut() {
+                neighbor.vertex = clusters[neighbor.vertex as usize];
+            }
+            for (neighbors, &own) in chunk.iter().zip(&clusters[firsts[index]..]) {
+                let bucket = buckets.get(ranges.find(own));
+                for other in neighbors.iter().filter(|other| other.vertex != own) {
+                    bucket.push([own, other.vertex, other.weight])?;
+                }
+            }
+            Ok(())
+        };
+        let buckets = Buckets::fill(store, ranges.len(), self.chunks.len(), deal)?;
+        Self::gather(buckets, &ranges, store)
+    }
+
+    /// The first vertex of each chunk.
+    pub fn firsts(&self) -> Vec<usize> {
+        let advance = |next: &mut usize, chunk: &CsrBlock<_>| {
+            Some(std::mem::replace(next, *next + chunk.len()))
+        };
+        self.chunks.iter().scan(0, advance).collect()
+    }
+
+    fn gather(buckets: Vec<Spool<Arc>>, ranges: &Ranges, store: &Store) -> Result<Self> {
+        let gather = |(index, bucket): (usize, Spool<Arc>)| {
+            let (vertices, arcs) = (ranges.keys(index), bucket.to_vec()?);
+            let neighbor =
+                |&[own, vertex, weight]: &Arc| (own - vertices.start, Neighbor { vertex, weight });
+            let all = Csr::grouped(vertices.len(), arcs.iter().map(neighbor));
+            let (mut kept, mut heaviest) = (Csr::default(), Vec::new());
+            for neighbors in all.iter() {
+                keep_heaviest(neighbors, &mut heaviest);
+                kept.push(heaviest.drain(..));
+            }
+            CsrBlock::new(kept, store)
+        };
+        let mut chunks = Vec::new();
+        let task_bytes = 64 * CHUNK_NEIGHBORS as usize;
+        let width = store.parallel_tasks(store.working_bytes() / 2, task_bytes);
+        map_in_order(buckets.into_iter().enumerate(), width, gather, |chunk| {
+            chunks.push(chunk);
+            Ok(())
+        })?;
+        Ok(Self { chunks })
+    }
+}
+
+/// A link to a hub says less of where a node belongs than a link to a small node does.
+fn weight_of(degree: u32) -> u32 {
+    1 << (10 - (degree.max(1).ilog2() / 2).min(10))
+}
+
+/// Sums the weights of each distinct vertex, and leaves the heaviest in `kept`.
+fn keep_heaviest(neighbors: &[Neighbor], kept: &mut Vec<Neighbor>) {
+    kept.extend_from_slice(neighbors);
+    kept.sort_unstable_by_key(|neighbor| neighbor.vertex);
+    kept.dedup_by(|later, first| {
+        let is_same = later.vertex == first.vertex;
+        if is_same {
+            first.weight = first.weight.saturating_add(later.weight);
+        }
+        is_same
+    });
+    if kept.len() > 2 * NEIGHBORS {
+        kept.sort_unstable_by_key(|neighbor| {
+            (Reverse(neighbor.weight), mix(neighbor.vertex.into()))
+        });
+        kept.truncate(2 * NEIGHBORS);
+    }
+}

@@ -1,0 +1,263 @@
+//! Numbers the nodes so that neighbours are near each other, and cuts that order into shards.
+
+use super::adjacency::Channel;
+use super::shard::{self, HalfEdge, NODE_WEIGHT};
+use super::{Shard, StoredShard, clusters, invert};
+use crate::parallel::map_in_order;
+use crate::progress::Meter;
+use crate::spill::{Block, Buckets, Ranges, Spool, Store};
+use crate::{Orientation, Result, RowTable};
+
+/// The most memory that any step needs for each node, and for each relation.
+const BYTES_PER_NODE: usize = 16;
+const BYTES_PER_RELATION: usize = 64;
+
+/// The weights at which a graph is cut. They are fixed, so that no budget changes a file's bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ShardLimits {
+    /// A graph up to this weight is one shard, which gives the best summary.
+    pub whole: u64,
+    /// The shards of a larger graph are small enough for several threads to hold one each.
+    pub shard: u64,
+}
+
+impl ShardLimits {
+    pub const DEFAULT: Self = Self {
+        whole: 10_000_000,
+        shard: 1 << 21,
+    };
+}
+
+#[derive(Clone)]
+pub(crate) struct ShardedGraph {
+    pub store: Store,
+    pub directed: bool,
+    pub shards: Vec<StoredShard>,
+    /// By relation: how many edges it has.
+    pub relation_edges: Vec<u64>,
+    /// Whether the stored rows have incoming links that only repeat the outgoing ones.
+    has_redundant_links: bool,
+}
+
+impl ShardedGraph {
+    pub fn new(table: &RowTable, limits: ShardLimits, meter: Meter<'_>) -> Result<Self> {
+        let (store, node_count) = (&table.store, table.nodes.len());
+        let weight = 2 * table.row_count() + NODE_WEIGHT * node_count as u64;
+        let limit = if weight <= limits.whole {
+            u64::MAX
+        } else {
+            limits.shard
+        };
+        let held_bytes = held_bytes(node_count, table.relations.len());
+        let task_bytes = shard::working_bytes(weight.min(limit));
+        store.require(held_bytes + task_bytes, "this graph")?;
+
+        let ranks = order_nodes(table, weight > limit, meter.part(0.0..0.4))?;
+        let uses = table.nodes.uses.to_vec()?;
+        let weight_of = |&rank: &u32| u64::from(uses[rank as usize]) + NODE_WEIGHT;
+        let ranges = Ranges::cut(ranks.iter().map(weight_of), limit);
+        drop(uses);
+        let directed = matches!(
+            table.orientation,
+            Orientation::Detect | Orientation::Directed
+        );
+        let buckets = deal_links(
+            table,
+            &invert(&ranks),
+            &ranges,
+            directed,
+            meter.part(0.4..0.7),
+        )?;
+
+        let gather = |(index, bucket)| {
+            let nodes = ranges.keys(index);
+            let ranks = store.put(&ranks[nodes.start as usize..nodes.end as usize])?;
+            let shard = Shard::gather(nodes, bucket, directed, store)?;
+            let counts = LinkCounts::of(&shard, table.relations.len());
+            Ok((StoredShard::new(shard, ranks, store)?, counts))
+        };
+        let (mut shards, mut counts) = (Vec::new(), LinkCounts::none(table.relations.len()));
+        let steps = meter.part(0.7..1.0).steps(buckets.len());
+        let width = store.parallel_tasks(held_bytes, task_bytes);
+        map_in_order(
+            buckets.into_iter().enumerate(),
+            width,
+            gather,
+            |(shard, more)| {
+                shards.push(shard);
+                counts.add(&more);
+                steps.advance();
+                Ok(())
+            },
+        )?;
+
+        let has_redundant_links = table.orientation == Orientation::Detect && counts.is_symmetric();
+        let graph = Self {
+            store: store.clone(),
+            directed: directed && !has_redundant_links,
+            shards,
+            relation_edges: counts.edges(directed && !has_redundant_links),
+            has_redundant_links,
+        };
+        let needed = held_bytes + graph.task_bytes();
+        store.require(needed, "the edges of its largest hub")?;
+        Ok(graph)
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.shards.last().map_or(0, |last| last.nodes.end as usize)
+    }
+
+    pub fn edge_count(&self) -> u64 {
+        self.relation_edges.iter().sum()
+    }
+
+    /// By node: the rank of its name.
+    pub fn ranks(&self) -> Result<Vec<u32>> {
+        let mut ranks = Spool::default();
+        (self.shards.iter()).for_each(|shard| ranks.push(shard.ranks.clone()));
+        ranks.to_vec()
+    }
+
+    pub fn load(&self, stored: &StoredShard) -> Result<Shard> {
+        let mut shard = stored.load(self.directed)?;
+        if self.has_redundant_links {
+            shard.rows.retain(|_, link| !link.channel().is_incoming());
+        }
+        Ok(shard)
+    }
+
+    /// How many shards the budget allows to be worked on at once.
+    pub fn parallel_shards(&self) -> usize {
+        let held_bytes = held_bytes(self.node_count(), self.relation_edges.len());
+        self.store.parallel_tasks(held_bytes, self.task_bytes())
+    }
+
+    /// The same graph as a single shard, if the budget has room for that.
+    pub fn into_one_shard(self) -> Result<Self> {
+        let weight = self.shards.iter().map(StoredShard::weight).sum();
+        // The methods that need the whole graph also keep more beside it than Hybrid does.
+        let needed = 2 * shard::working_bytes(weight);
+        self.store
+            .require(needed, "the whole graph, which this method holds in memory")?;
+        if self.shards.len() == 1 {
+            return Ok(self);
+        }
+        let mut whole = self.load(&self.shards[0])?;
+        for stored in &self.shards[1..] {
+            let shard = self.load(stored)?;
+            whole.rows.append(shard.rows);
+            let loops = shard.loops.into_iter();
+            (whole.loops).extend(loops.map(|(node, relation)| (shard.first + node, relation)));
+        }
+        let whole = StoredShard::new(whole, Block::from(self.ranks()?), &self.store)?;
+        Ok(Self {
+            shards: vec![whole],
+            has_redundant_links: false,
+            ..self
+        })
+    }
+
+    fn task_bytes(&self) -> usize {
+        let heaviest = self.shards.iter().map(StoredShard::weight).max();
+        shard::working_bytes(heaviest.unwrap_or(0))
+    }
+}
+
+fn held_bytes(node_count: usize, relation_count: usize) -> usize {
+    BYTES_PER_NODE * node_count + BYTES_PER_RELATION * relation_count
+}
+
+/// The rank of each node's name, by the id that the node will have.
+fn order_nodes(table: &RowTable, is_cut: bool, meter: Meter<'_>) -> Result<Vec<u32>> {
+    /// Fewer nodes stay in the caches in any order.
+    const CACHED_NODES: usize = 1 << 17;
+    let names_are_local = 3 * table.counts.near >= table.row_count();
+    if names_are_local || (!is_cut && table.nodes.len() < CACHED_NODES) {
+        return Ok((0..table.nodes.len() as u32).collect());
+    }
+    clusters::order(table, meter)
+}
+
+/// Sends each edge to the shards of both of its ends, and a self-loop to its one end.
+fn deal_links(
+    table: &RowTable,
+    ids: &[u32],
+    ranges: &Ranges,
+    directed: bool,
+    meter: Meter<'_>,
+) -> Result<Vec<Spool<HalfEdge>>> {
+    let steps = meter.steps(table.blocks.len());
+    Buckets::fill(
+        &table.store,
+        ranges.len(),
+        table.blocks.len(),
+        |block, buckets| {
+            let mut edges = table.blocks[block].edges.to_vec()?;
+            // In a loop of their own, the cache misses of these lookups overlap.
+            for edge in &mut edges {
+                (edge.source, edge.target) = (ids[edge.source as usize], ids[edge.target as usize]);
+            }
+            for edge in edges {
+                let mut deal = |node, other, incoming| {
+                    buckets.get(ranges.find(node)).push(HalfEdge {
+                        node,
+                        other,
+                        channel: Channel::new(edge.relation, incoming).0,
+                    })
+                };
+                deal(edge.source, edge.target, false)?;
+                if edge.source != edge.target {
+                    deal(edge.target, edge.source, directed)?;
+                }
+            }
+            steps.advance();
+            Ok(())
+        },
+    )
+}
+
+struct LinkCounts {
+    /// By relation: its outgoing links and its self-loops.
+    relations: Vec<[u64; 2]>,
+    all_have_reverse: bool,
+}
+
+impl LinkCounts {
+    fn none(relation_count: usize) -> Self {
+        Self {
+            relations: vec![[0; 2]; relation_count],
+            all_have_reverse: true,
+        }
+    }
+
+    fn of(shard: &Shard, relation_count: usize) -> Self {
+        let mut counts = Self::none(relation_count);
+        for channel in shard.rows.items().iter().map(|link| link.channel()) {
+            counts.relations[channel.relation() as usize][0] += u64::from(!channel.is_incoming());
+        }
+        for &(_, relation) in &shard.loops {
+            counts.relations[relation as usize][1] += 1;
+        }
+        counts.all_have_reverse = shard.is_symmetric();
+        counts
+    }
+
+    fn add(&mut self, other: &Self) {
+        for (ours, theirs) in self.relations.iter_mut().zip(&other.relations) {
+            *ours = [ours[0] + theirs[0], ours[1] + theirs[1]];
+        }
+        self.all_have_reverse &= other.all_have_reverse;
+    }
+
+    /// Whether there are edges between nodes, and each has its reverse.
+    fn is_symmetric(&self) -> bool {
+        self.all_have_reverse && self.relations.iter().any(|&[links, _]| links > 0)
+    }
+
+    /// An undirected edge is an outgoing link at both of its ends.
+    fn edges(&self, directed: bool) -> Vec<u64> {
+        let edges = |&[links, loops]: &[u64; 2]| loops + if directed { links } else { links / 2 };
+        self.relations.iter().map(edges).collect()
+    }
+}

@@ -1,0 +1,71 @@
+//! Checks that a file holds exactly some rows.
+
+use rayon::prelude::*;
+
+use super::MrsFile;
+use crate::format::container::Header;
+use crate::model::Fingerprint;
+use crate::progress::Meter;
+use crate::rows::RowDigest;
+use crate::{Graph, Result, RowTable};
+
+impl MrsFile {
+    /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
+    ///
+    /// Both are reduced to a 64-bit hash under a random key, on the current rayon pool. If either
+    /// has given up the order of rows' ends, the other must have too.
+    pub fn holds(&self, graph: &Graph) -> Result<bool> {
+        self.holds_rows(&graph.rows)
+    }
+
+    /// Like [`holds`](Self::holds), within the budget of `rows`.
+    pub fn holds_rows(&self, rows: &RowTable) -> Result<bool> {
+        self.within(&rows.store, || self.compare_rows(rows, Meter::NONE))
+    }
+
+    pub(crate) fn compare_rows(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
+        let header = self.header();
+        if (header.rows, header.nodes) != (table.row_count(), table.node_count()) {
+            return Ok(false);
+        }
+        let nodes =
+            self.with_context(self.node_dictionary().and_then(|names| names.hashes(self)))?;
+        let relations = self.relation_dictionary();
+        let relations = self.with_context(relations.and_then(|names| names.hashes(self)))?;
+        let mut node_fingerprint = Fingerprint::default();
+        nodes.iter().for_each(|hash| node_fingerprint.add(hash));
+
+        let rows = self.rows()?;
+        // Small ranges let a cancelled job end soon.
+        let ranges = self.split(4 * rayon::current_num_threads() + (header.rows >> 22) as usize)?;
+        let steps = meter.steps(ranges.len());
+        let scan = |range| {
+            table.store.check_cancelled()?;
+            let mut digest = RowDigest::default();
+            rows.scan(range, |row| {
+                let (source, target) = (nodes[row.source.index()], nodes[row.target.index()]);
+                digest.add(
+                    [source, target, relations[row.relation.index()]],
+                    row.values(),
+                );
+                if digest.count() > header.rows {
+                    return self
+                        .with_context(Err(Header::mismatch("there are more rows than stated")));
+                }
+                Ok(())
+            })?;
+            steps.advance();
+            Ok(digest)
+        };
+        let mut digest = RowDigest::default();
+        for part in ranges
+            .into_par_iter()
+            .map(scan)
+            .collect::<Result<Vec<_>>>()?
+        {
+            digest.merge(part);
+        }
+        Ok(node_fingerprint == table.nodes.fingerprint
+            && digest.matches(&table.digest, table.ends_may_swap()))
+    }
+}

@@ -1,0 +1,70 @@
+//! Keeps the pages of a mapped file within a memory budget.
+//!
+//! A page that has been read stays in the process's resident set, so a scan would end with the
+//! whole file there. A thread beside the scan hands the pages back to the system's cache.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use super::MrsFile;
+use crate::spill::Store;
+use crate::{Budget, Result};
+
+/// No scan reads more than a few megabytes in this time.
+const INTERVAL: Duration = Duration::from_millis(2);
+
+impl MrsFile {
+    /// Like [`verify`](Self::verify), with no more of the file in memory than `budget` allows.
+    pub fn verify_within(&self, budget: &Budget) -> Result<()> {
+        let store = Store::new(budget)?;
+        self.within(&store, || self.verify())
+    }
+
+    /// Runs `work`, which reads this file, with no more of it in memory than `store` allows.
+    pub(crate) fn within<T>(&self, store: &Store, work: impl FnOnce() -> T) -> T {
+        let allowed = store.mapped_bytes();
+        let Some(map) = self.map().filter(|map| map.len() > allowed) else {
+            return work();
+        };
+        let (running, stopped) = channel::<()>();
+        let watch = move || {
+            let mut after_release = mapped_resident_bytes();
+            while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let growth = mapped_resident_bytes().zip(after_release);
+                if growth.is_none_or(|(now, before)| now.saturating_sub(before) > allowed / 2) {
+                    release(map);
+                    after_release = mapped_resident_bytes();
+                }
+            }
+            release(map);
+        };
+        std::thread::scope(|scope| {
+            scope.spawn(watch);
+            let _running = running;
+            work()
+        })
+    }
+}
+
+/// How much of the process's resident set is files, where the system says.
+fn mapped_resident_bytes() -> Option<usize> {
+    #[cfg(target_os = "linux")]
+    {
+        let counts = std::fs::read_to_string("/proc/self/statm").ok()?;
+        let pages: usize = counts.split(' ').nth(2)?.parse().ok()?;
+        Some(pages * rustix::param::page_size())
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+#[cfg(unix)]
+fn release(map: &memmap2::Mmap) {
+    // SAFETY: the mapping is of a file and is read-only, so a released page comes back with the
+    // same bytes when it is read again.
+    #[allow(unsafe_code)]
+    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+}
+
+#[cfg(not(unix))]
+fn release(_: &memmap2::Mmap) {}

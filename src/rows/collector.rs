@@ -1,0 +1,219 @@
+//! Takes rows through batches and epochs to a table.
+
+use rayon::prelude::*;
+
+use super::batch::Batch;
+use super::cells::ConstantColumns;
+use super::dictionary::{Dictionary, Ranks, Runs};
+use super::interner::Interner;
+use super::{Edge, EndCounts, Orientation, RowBlock, RowDigest, RowTable};
+use crate::Result;
+use crate::model::{Cell, Schema, limits};
+use crate::spill::Store;
+
+/// Batches wait until they have this many bytes, so that each partition of the interner gets
+/// enough names at a time to stay in the cache.
+const MOST_WAITING_BYTES: usize = 24 << 20;
+
+#[derive(Clone)]
+pub(crate) struct Collector {
+    store: Store,
+    open: Batch,
+    /// The size at which the open batch is closed.
+    batch_bytes: usize,
+    waiting: Vec<Batch>,
+    nodes: Interner,
+    relations: Interner,
+    /// The rows of the current epoch, with handles in their edges.
+    blocks: Vec<RowBlock>,
+    ended_epochs: Vec<Vec<RowBlock>>,
+    node_runs: Runs,
+    relation_runs: Runs,
+    constants: ConstantColumns,
+    digest: RowDigest,
+}
+
+impl Collector {
+    pub fn new(store: Store) -> Self {
+        Self {
+            open: Batch::default(),
+            batch_bytes: 4 * store.block_bytes(),
+            waiting: Vec::new(),
+            nodes: Interner::default(),
+            relations: Interner::default(),
+            blocks: Vec::new(),
+            ended_epochs: Vec::new(),
+            node_runs: Runs::default(),
+            relation_runs: Runs::default(),
+            constants: ConstantColumns::default(),
+            digest: RowDigest::default(),
+            store,
+        }
+    }
+
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Keeps to another store's budget from now on.
+    pub fn set_store(&mut self, store: Store) {
+        self.batch_bytes = 4 * store.block_bytes();
+        self.store = store;
+    }
+
+    pub fn row_count(&self) -> u64 {
+        let batches = self.waiting.iter().chain([&self.open]);
+        self.digest.count() + batches.map(|batch| batch.digest.count()).sum::<u64>()
+    }
+
+    #[inline]
+    pub fn add_row(&mut self, names: [&[u8]; 3], values: &[Cell<'_>]) -> Result<()> {
+        self.open.add_row(names, values)?;
+        self.close_full_batch()
+    }
+
+    pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
+        self.open.add_node(name)?;
+        self.close_full_batch()
+    }
+
+    /// A collector for another thread to fill with one batch, which it holds in memory.
+    #[cfg(feature = "dump")]
+    pub fn fork(&self) -> Self {
+        Self {
+            batch_bytes: usize::MAX,
+            ..Self::new(self.store.clone())
+        }
+    }
+
+    #[cfg(feature = "dump")]
+    pub fn join(&mut self, fork: Self) -> Result<()> {
+        self.enqueue(fork.open)
+    }
+
+    #[inline]
+    fn close_full_batch(&mut self) -> Result<()> {
+        if self.open.bytes() < self.batch_bytes {
+            return Ok(());
+        }
+        let batch = std::mem::take(&mut self.open);
+        self.enqueue(batch)
+    }
+
+    fn enqueue(&mut self, batch: Batch) -> Result<()> {
+        self.waiting.push(batch);
+        let memory = self.store.working_bytes();
+        let most_waiting = MOST_WAITING_BYTES.min(memory / 16);
+        if self.waiting.iter().map(Batch::bytes).sum::<usize>() < most_waiting {
+            return Ok(());
+        }
+        self.intern_waiting()?;
+        // The next batches need room to wait, to have their handles, and to add their names.
+        let is_full = self.nodes.bytes() + self.relations.bytes() + 4 * most_waiting > memory;
+        if is_full || self.nodes.is_full() || self.relations.is_full() {
+            self.end_epoch()?;
+        }
+        Ok(())
+    }
+
+    fn intern_waiting(&mut self) -> Result<()> {
+        let batches = std::mem::take(&mut self.waiting);
+        let ends = batches.iter().map(|batch| &batch.ends);
+        let nodes: Vec<_> = ends
+            .chain(batches.iter().map(|batch| &batch.lone_nodes))
+            .collect();
+        let relations: Vec<_> = batches.iter().map(|batch| &batch.relations).collect();
+        let (ends, relations) = rayon::join(
+            || self.nodes.intern(&nodes),
+            || self.relations.intern(&relations),
+        );
+        for batch in &batches {
+            self.constants.merge(&batch.constants);
+            self.digest.merge(batch.digest);
+        }
+        let store_rows = |(batch, (ends, relations)): (Batch, (Vec<u32>, Vec<u32>))| {
+            let edge = |(&[source, target], relation): (&[u32; 2], u32)| Edge {
+                source,
+                target,
+                relation,
+            };
+            let edges: Vec<Edge> = ends.as_chunks().0.iter().zip(relations).map(edge).collect();
+            Ok(RowBlock {
+                edges: self.store.put(edges)?,
+                cells: self.store.put(batch.cells)?,
+            })
+        };
+        let handles = ends.into_par_iter().zip(relations);
+        let blocks = batches.into_par_iter().zip(handles).map(store_rows);
+        self.blocks.append(&mut blocks.collect::<Result<_>>()?);
+        Ok(())
+    }
+
+    fn end_epoch(&mut self) -> Result<()> {
+        self.ended_epochs.push(std::mem::take(&mut self.blocks));
+        self.node_runs.end_epoch(&mut self.nodes, &self.store)?;
+        self.relation_runs
+            .end_epoch(&mut self.relations, &self.store)
+    }
+
+    /// Numbers the names. `schema` is given the dictionary of relations.
+    pub fn finish(
+        mut self,
+        orientation: Orientation,
+        schema: impl FnOnce(&Dictionary) -> Schema,
+    ) -> Result<RowTable> {
+        self.waiting.push(std::mem::take(&mut self.open));
+        self.intern_waiting()?;
+        self.end_epoch()?;
+        let store = self.store;
+        let (nodes, node_ranks) = self.node_runs.merge(&store, limits::MAX_NODES, "nodes")?;
+        let (relations, relation_ranks) =
+            (self.relation_runs).merge(&store, limits::MAX_RELATIONS, "relations")?;
+        let schema = schema(&relations);
+        limits::check(schema.columns.len(), limits::MAX_COLUMNS as u64, "columns")?;
+
+        let (mut blocks, mut counts) = (Vec::new(), EndCounts::default());
+        let ranks = node_ranks.into_iter().zip(relation_ranks);
+        for (mut epoch, ranks) in self.ended_epochs.into_iter().zip(ranks) {
+            counts = counts.plus(replace_handles(&mut epoch, ranks, nodes.len(), &store)?);
+            blocks.append(&mut epoch);
+        }
+        Ok(RowTable {
+            constants: self.constants.finish(schema.value_columns().count()),
+            digest: self.digest,
+            store,
+            orientation,
+            schema,
+            nodes,
+            relations,
+            blocks,
+            counts,
+        })
+    }
+}
+
+/// Replaces the handles in one epoch's rows with ranks.
+fn replace_handles(
+    blocks: &mut [RowBlock],
+    (nodes, relations): (Ranks, Ranks),
+    node_count: usize,
+    store: &Store,
+) -> Result<EndCounts> {
+    let nodes = nodes.into_table_by_handle()?;
+    let relations = relations.into_table_by_handle()?;
+    let replace = |block: &mut RowBlock| {
+        let mut edges = std::mem::replace(&mut block.edges, Vec::new().into()).to_vec()?;
+        for edge in &mut edges {
+            *edge = Edge {
+                source: nodes[edge.source as usize],
+                target: nodes[edge.target as usize],
+                relation: relations[edge.relation as usize],
+            };
+        }
+        let counts = EndCounts::of(&edges, node_count);
+        block.edges = store.put(edges)?;
+        Ok(counts)
+    };
+    let counts = blocks.par_iter_mut().map(replace);
+    counts.try_reduce(EndCounts::default, |left, right| Ok(left.plus(right)))
+}

@@ -1,0 +1,188 @@
+//! Spills each epoch's names as sorted runs, and merges the runs into one sorted dictionary.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::interner::Interner;
+use super::name_sort::{Arenas, NameRef};
+use crate::Result;
+use crate::format::names::NAMES_PER_BLOCK;
+use crate::model::{Fingerprint, IntegerNames, Padding, limits};
+use crate::spill::{ListSpool, ListSpoolWriter, Merge, Spool, SpoolWriter, Store};
+
+/// A record of a run is a name's handle, its number of uses, and its bytes.
+const HEAD_BYTES: usize = 8;
+
+/// Distinct names in order: by value if all are integers, and otherwise as bytes.
+#[derive(Clone)]
+pub(crate) struct Dictionary {
+    pub names: ListSpool<u8>,
+    /// The padding of the names, if all are integers.
+    pub padding: Option<Padding>,
+    /// By rank: how often the name came. It stops at the largest number.
+    pub uses: Spool<u32>,
+    pub fingerprint: Fingerprint,
+}
+
+impl Dictionary {
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+}
+
+/// The rank of each name of one epoch.
+pub(super) struct Ranks {
+    handle_bound: usize,
+    pairs: Spool<[u32; 2]>,
+}
+
+impl Ranks {
+    pub fn into_table_by_handle(self) -> Result<Vec<u32>> {
+        let mut ranks = vec![0; self.handle_bound];
+        for block in self.pairs {
+            for &[handle, rank] in &*block.read()? {
+                ranks[handle as usize] = rank;
+            }
+        }
+        Ok(ranks)
+    }
+}
+
+/// The names of the epochs that have ended.
+#[derive(Clone, Default)]
+pub(super) struct Runs {
+    /// Each with its epoch.
+    runs: Vec<(usize, Spool<u8>)>,
+    handle_bounds: Vec<usize>,
+    integers: IntegerNames,
+}
+
+impl Runs {
+    /// Spills the names of `interner`, and leaves it empty.
+    pub fn end_epoch(&mut self, interner: &mut Interner, store: &Store) -> Result<()> {
+        let epoch = self.handle_bounds.len();
+        self.handle_bounds.push(interner.handle_bound());
+        let arenas = Arenas(interner.take_arenas());
+        self.integers.extend(arenas.names());
+        if self.integers.padding().is_none() {
+            let run = write_run(&arenas, &arenas.sort_by_bytes(), store)?;
+            self.runs.push((epoch, run));
+            return Ok(());
+        }
+        // A later name may be no integer, and then the order is that of bytes after all. Integers
+        // of one length sort alike in both orders, so each length makes a run of its own.
+        let sorted = arenas.sort_by_value();
+        let length = |name: &NameRef| arenas.get(name).name.len();
+        let mut rest = &sorted[..];
+        while let Some(first) = rest.first() {
+            let names;
+            (names, rest) =
+                rest.split_at(rest.partition_point(|name| length(name) == length(first)));
+            self.runs.push((epoch, write_run(&arenas, names, store)?));
+        }
+        Ok(())
+    }
+
+    /// The dictionary of at most `limit` names, and the ranks of each epoch's names in it.
+    pub fn merge(
+        self,
+        store: &Store,
+        limit: u64,
+        what: &'static str,
+    ) -> Result<(Dictionary, Vec<Ranks>)> {
+        let padding = self.integers.padding();
+        let compare = |left: &[u8], right: &[u8]| {
+            let by_length = padding.map_or(Ordering::Equal, |_| left.len().cmp(&right.len()));
+            by_length.then_with(|| left[HEAD_BYTES..].cmp(&right[HEAD_BYTES..]))
+        };
+        let (epochs, runs): (Vec<usize>, Vec<_>) = self.runs.into_iter().unzip();
+        let mut merge = Merge::new(runs, compare)?;
+        let mut writer = DictionaryWriter::new(store);
+        let new_writer = |_| SpoolWriter::new(store);
+        let mut pairs: Vec<_> = self.handle_bounds.iter().map(new_writer).collect();
+        while let Some((run, record)) = merge.next()? {
+            let (head, name) = record.split_at(HEAD_BYTES);
+            let [handle, uses] = bytemuck::pod_read_unaligned(head);
+            let rank = writer.add(name, uses)?;
+            limits::check(rank + 1, limit, what)?;
+            pairs[epochs[run]].push([handle, rank as u32])?;
+        }
+        let ranks = |(handle_bound, pairs): (usize, SpoolWriter<_>)| {
+            Ok(Ranks {
+                handle_bound,
+                pairs: pairs.finish()?,
+            })
+        };
+        let ranks = self.handle_bounds.into_iter().zip(pairs).map(ranks);
+        Ok((writer.finish(padding)?, ranks.collect::<Result<_>>()?))
+    }
+}
+
+fn write_run(arenas: &Arenas, names: &[NameRef], store: &Store) -> Result<Spool<u8>> {
+    let write_part = |names: &[NameRef]| {
+        let mut writer = SpoolWriter::new(store);
+        // Fetching many names before copying any lets their cache misses overlap.
+        let mut fetched = Vec::new();
+        for names in names.chunks(256) {
+            fetched.extend(names.iter().map(|name| arenas.get(name)));
+            for name in fetched.drain(..) {
+                writer.push_record([bytemuck::bytes_of(&[name.handle, name.uses]), name.name])?;
+            }
+        }
+        writer.finish()
+    };
+    let parts = names.par_chunks(1 << 16).map(write_part);
+    parts.try_reduce(Spool::default, |mut run, part| {
+        run.append(part);
+        Ok(run)
+    })
+}
+
+/// Takes names in order, with each as often as it has had epochs.
+struct DictionaryWriter {
+    names: ListSpoolWriter<u8>,
+    uses: SpoolWriter<u32>,
+    fingerprint: Fingerprint,
+    last: Vec<u8>,
+    last_uses: Option<u32>,
+}
+
+impl DictionaryWriter {
+    fn new(store: &Store) -> Self {
+        Self {
+            names: ListSpoolWriter::new(store, NAMES_PER_BLOCK),
+            uses: SpoolWriter::new(store),
+            fingerprint: Fingerprint::default(),
+            last: Vec::new(),
+            last_uses: None,
+        }
+    }
+
+    /// Returns the name's rank.
+    #[inline]
+    fn add(&mut self, name: &[u8], uses: u32) -> Result<usize> {
+        match &mut self.last_uses {
+            Some(sum) if self.last == name => *sum = sum.saturating_add(uses),
+            last_uses => {
+                if let Some(sum) = last_uses.replace(uses) {
+                    self.uses.push(sum)?;
+                }
+                self.names.push(name)?;
+                self.fingerprint.add(Fingerprint::hash(name));
+                name.clone_into(&mut self.last);
+            }
+        }
+        Ok(self.fingerprint.count() as usize - 1)
+    }
+
+    fn finish(mut self, padding: Option<Padding>) -> Result<Dictionary> {
+        self.uses.extend(self.last_uses.as_slice())?;
+        Ok(Dictionary {
+            names: self.names.finish()?,
+            padding,
+            uses: self.uses.finish()?,
+            fingerprint: self.fingerprint,
+        })
+    }
+}

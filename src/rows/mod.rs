@@ -1,0 +1,150 @@
+//! Takes in rows by name, in bounded memory, and gives them back with the names as ranks.
+//!
+//! Rows arrive in [batches](batch), whose names are [interned](interner) on all threads. When the
+//! names fill the budget they are sorted and spilled, and a new *epoch* begins with empty tables.
+//! At the end the epochs' names are [merged](dictionary). A name's rank in that merge does not
+//! depend on where the epochs ended, so neither does anything after it.
+
+mod batch;
+mod cells;
+mod collector;
+mod dictionary;
+mod digest;
+mod interner;
+mod name_sort;
+
+use bytemuck::{Pod, Zeroable};
+
+pub(crate) use cells::split_cell;
+pub(crate) use collector::Collector;
+pub(crate) use dictionary::Dictionary;
+pub(crate) use digest::RowDigest;
+
+use crate::format::schema::Constants;
+use crate::model::Schema;
+use crate::spill::{Block, Store};
+
+/// Whether a graph's edges have a direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Orientation {
+    /// Directed, unless every edge is listed both ways. Rows come back as written either way.
+    #[default]
+    Detect,
+    /// Directed, whatever the rows.
+    Directed,
+    /// Undirected. A row's two ends may come back swapped.
+    Undirected,
+    /// Undirected, and rows come back as written, at up to a bit a row.
+    UndirectedAsWritten,
+}
+
+/// Rows that are ready to be packed. Unlike a [`Graph`](crate::Graph), it keeps to a
+/// [`Budget`](crate::Budget) however many they are, and so does packing it.
+///
+/// ```
+/// use mrs::{Budget, GraphBuilder, Orientation, PackOptions};
+///
+/// let budget = Budget::new().memory(256 << 20);
+/// let mut builder = GraphBuilder::new(Orientation::Directed).budget(&budget)?;
+/// for node in 0..1000 {
+///     builder.add_edge(node.to_string(), (node / 2).to_string(), "parent")?;
+/// }
+/// let rows = builder.into_rows()?;
+/// let mut bytes = Vec::new();
+/// let info = PackOptions::new().pack_rows_to(&rows, &mut bytes)?;
+/// assert_eq!((info.nodes, info.rows), (rows.node_count(), rows.row_count()));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct RowTable {
+    pub(crate) store: Store,
+    pub(crate) orientation: Orientation,
+    pub(crate) schema: Schema,
+    pub(crate) nodes: Dictionary,
+    pub(crate) relations: Dictionary,
+    pub(crate) blocks: Vec<RowBlock>,
+    pub(crate) constants: Constants,
+    pub(crate) counts: EndCounts,
+    /// Of the rows as they were handed in, so that it vouches for every later step.
+    pub(crate) digest: RowDigest,
+}
+
+impl RowTable {
+    /// The number of rows, repeats included.
+    pub fn row_count(&self) -> u64 {
+        self.digest.count()
+    }
+
+    /// The number of distinct nodes.
+    pub fn node_count(&self) -> u64 {
+        self.nodes.len() as u64
+    }
+
+    /// The columns of the rows.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// Whether the order of a row's two ends has been given up.
+    pub(crate) fn ends_may_swap(&self) -> bool {
+        self.orientation == Orientation::Undirected
+    }
+}
+
+impl std::fmt::Debug for RowTable {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("RowTable")
+            .field("rows", &self.row_count())
+            .field("nodes", &self.node_count())
+            .finish_non_exhaustive()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Edge {
+    pub source: u32,
+    pub target: u32,
+    pub relation: u32,
+}
+
+/// Some rows: the edge of each, and the [cells](cells) of all, row by row.
+#[derive(Clone)]
+pub(crate) struct RowBlock {
+    pub edges: Block<Edge>,
+    pub cells: Block<u8>,
+}
+
+/// How many rows there are of each kind, by the ranks of their two ends.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct EndCounts {
+    /// The ends are the same.
+    pub loops: u64,
+    /// The source's name sorts after the target's.
+    pub descending: u64,
+    /// The names sort close to each other, which suggests that they follow the graph's structure.
+    pub near: u64,
+}
+
+impl EndCounts {
+    fn of(edges: &[Edge], node_count: usize) -> Self {
+        let near = (node_count / 64).min(1 << 13) as u32;
+        edges.iter().fold(Self::default(), |counts, edge| {
+            counts.plus(Self {
+                loops: (edge.source == edge.target).into(),
+                descending: (edge.source > edge.target).into(),
+                near: (edge.source.abs_diff(edge.target) < near).into(),
+            })
+        })
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            loops: self.loops + other.loops,
+            descending: self.descending + other.descending,
+            near: self.near + other.near,
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! An external sort of records, each a 128-bit key with any bytes after it.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::{Merge, Spool, SpoolWriter, Store};
+use crate::Result;
+
+const KEY_BYTES: usize = 16;
+
+/// A record in memory. The key is in halves, so that the struct needs no padding.
+#[derive(Clone, Copy)]
+struct Record {
+    key: [u64; 2],
+    start: u32,
+    len: u32,
+}
+
+impl Record {
+    #[inline]
+    fn key(&self) -> u128 {
+        u128::from(self.key[0]) << 64 | u128::from(self.key[1])
+    }
+
+    #[inline]
+    fn payload<'a>(&self, payloads: &'a [u8]) -> &'a [u8] {
+        &payloads[self.start as usize..][..self.len as usize]
+    }
+}
+
+/// Sorts records by key, and those with equal keys by the bytes of their payloads.
+pub(crate) struct Sorter {
+    store: Store,
+    memory: usize,
+    records: Vec<Record>,
+    payloads: Vec<u8>,
+    runs: Vec<Spool<u8>>,
+}
+
+impl Sorter {
+    /// A sorter that holds about `memory` bytes, and spills a sorted run whenever they are full.
+    pub fn new(store: &Store, memory: usize) -> Self {
+        Self {
+            store: store.clone(),
+            // Offsets into the payloads have 32 bits.
+            memory: memory.min(1 << 31),
+            records: Vec::new(),
+            payloads: Vec::new(),
+            runs: Vec::new(),
+        }
+    }
+
+    /// The payload must be shorter than 2 GiB.
+    #[inline]
+    pub fn push(&mut self, key: u128, payload: &[u8]) -> Result<()> {
+        self.records.push(Record {
+            key: [(key >> 64) as u64, key as u64],
+            start: self.payloads.len() as u32,
+            len: payload.len() as u32,
+        });
+        self.payloads.extend_from_slice(payload);
+        if size_of_val(&self.records[..]) + self.payloads.len() >= self.memory {
+            self.spill()?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Sorted> {
+        if self.runs.is_empty() {
+            self.sort();
+            return Ok(Sorted(Source::Memory(
+                self.records.into_iter(),
+                self.payloads,
+            )));
+        }
+        self.spill()?;
+        let merge = Merge::new(self.runs, <[u8]>::cmp as Compare)?;
+        Ok(Sorted(Source::Runs(merge)))
+    }
+
+    fn sort(&mut self) {
+        self.records.par_sort_unstable_by_key(Record::key);
+        if !self.payloads.is_empty() {
+            let payloads = &self.payloads;
+            self.records
+                .par_chunk_by_mut(|left, right| left.key == right.key)
+                .for_each(|ties| ties.sort_unstable_by_key(|record| record.payload(payloads)));
+        }
+    }
+
+    #[cold]
+    fn spill(&mut self) -> Result<()> {
+        self.sort();
+        let mut run = SpoolWriter::new(&self.store);
+        for record in self.records.drain(..) {
+            run.push_record([&record.key().to_be_bytes(), record.payload(&self.payloads)])?;
+        }
+        self.payloads.clear();
+        self.runs.push(run.finish()?);
+        Ok(())
+    }
+}
+
+type Compare = fn(&[u8], &[u8]) -> Ordering;
+
+/// The records of a [`Sorter`], in order.
+pub(crate) struct Sorted(Source);
+
+enum Source {
+    Memory(std::vec::IntoIter<Record>, Vec<u8>),
+    Runs(Merge<Compare>),
+}
+
+impl Sorted {
+    /// The next record's key and payload.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<(u128, &[u8])>> {
+        Ok(match &mut self.0 {
+            Source::Memory(records, payloads) => records
+                .next()
+                .map(|record| (record.key(), record.payload(payloads))),
+            Source::Runs(merge) => merge
+                .next()?
+                .and_then(|(_, record)| record.split_first_chunk::<KEY_BYTES>())
+                .map(|(key, payload)| (u128::from_be_bytes(*key), payload)),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_come_back_sorted_whether_or_not_they_spill() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut records: Vec<(u128, Vec<u8>)> = (0..3000)
+            .map(|_| {
+                let payload = (0..random.usize(..4)).map(|_| random.u8(..3)).collect();
+                (random.u128(..40) << random.u32(..120), payload)
+            })
+            .collect();
+        let mut sorters = [500, 1 << 20].map(|memory| Sorter::new(&Store::tiny(), memory));
+        for (key, payload) in &records {
+            for sorter in &mut sorters {
+                sorter.push(*key, payload).unwrap();
+            }
+        }
+        assert!(sorters[0].runs.len() > 100 && sorters[1].runs.is_empty());
+        records.sort();
+        for sorter in sorters {
+            let (mut sorted, mut found) = (sorter.finish().unwrap(), Vec::new());
+            while let Some((key, payload)) = sorted.next().unwrap() {
+                found.push((key, payload.to_vec()));
+            }
+            assert_eq!(found, records);
+        }
+    }
+}

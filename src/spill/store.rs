@@ -1,0 +1,231 @@
+//! Divides a budget, and keeps blocks of data in memory or on disk.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use bytemuck::Pod;
+
+use super::Budget;
+use super::file::{Extents, TempFile, private_file};
+use crate::{Error, Result};
+
+/// Set aside for the program itself, its stacks and its input buffers.
+const RESERVED_BYTES: usize = 48 << 20;
+/// The rest of a budget is divided in sixteenths. What these two shares leave is slack for the
+/// allocator and for mapped pages.
+const RESIDENT_SHARE: usize = 1;
+const WORKING_SHARE: usize = 12;
+/// With less working memory than this, a job would spill in uselessly small pieces.
+const LEAST_WORKING_BYTES: usize = 12 << 20;
+
+/// The budget of one job, and its temporary file. Clones share them.
+#[derive(Clone)]
+pub(crate) struct Store(Arc<Shared>);
+
+struct Shared {
+    budget: Budget,
+    working_bytes: usize,
+    /// How many more bytes of blocks may stay in memory.
+    resident_room: AtomicUsize,
+    file: OnceLock<TempFile>,
+}
+
+impl Store {
+    /// Fails at once if the budget is too small for any job, or its folder cannot be used.
+    pub fn new(budget: &Budget) -> Result<Self> {
+        let memory = usize::try_from(budget.memory_bytes()).unwrap_or(usize::MAX);
+        let sixteenth = memory.saturating_sub(RESERVED_BYTES) / 16;
+        let store = Self::with_shares(
+            budget.clone(),
+            WORKING_SHARE * sixteenth,
+            RESIDENT_SHARE * sixteenth,
+        );
+        store.require(LEAST_WORKING_BYTES, "any graph")?;
+        if budget.temp_dir.is_some() {
+            store.file()?;
+        }
+        Ok(store)
+    }
+
+    /// A store that keeps everything in memory.
+    pub fn unlimited() -> Self {
+        Self::with_shares(Budget::new(), usize::MAX / 4, usize::MAX / 4)
+    }
+
+    /// A store that keeps no block in memory, and makes every buffer tiny.
+    #[cfg(test)]
+    pub fn tiny() -> Self {
+        Self::with_shares(Budget::new(), 1 << 14, 0)
+    }
+
+    fn with_shares(budget: Budget, working_bytes: usize, resident_bytes: usize) -> Self {
+        Self(Arc::new(Shared {
+            budget,
+            working_bytes,
+            resident_room: resident_bytes.into(),
+            file: OnceLock::new(),
+        }))
+    }
+
+    /// What the current step of the job may use for its own tables and buffers.
+    pub fn working_bytes(&self) -> usize {
+        self.0.working_bytes
+    }
+
+    /// How many bytes of a mapped file may be in memory beside the working memory.
+    pub fn mapped_bytes(&self) -> usize {
+        self.working_bytes() / WORKING_SHARE
+    }
+
+    /// The size at which a spool ends a block. A merge holds a block of each of its many runs.
+    pub fn block_bytes(&self) -> usize {
+        (self.working_bytes() / 1024).clamp(64, 1 << 19)
+    }
+
+    /// Fails if the user set the budget, and it does not leave `bytes` of working memory.
+    pub fn require(&self, bytes: usize, purpose: &'static str) -> Result<()> {
+        match self.0.budget.memory {
+            Some(budget) if bytes > self.working_bytes() => {
+                let needed = bytes.div_ceil(WORKING_SHARE) as u64 * 16 + RESERVED_BYTES as u64;
+                Err(Error::BudgetTooSmall {
+                    budget,
+                    needed: needed.next_multiple_of(1 << 20),
+                    purpose,
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// How many tasks of `task_bytes` can run at once while `held_bytes` are in use: at least one.
+    pub fn parallel_tasks(&self, held_bytes: usize, task_bytes: usize) -> usize {
+        let room = self.working_bytes().saturating_sub(held_bytes);
+        (room / task_bytes.max(1)).clamp(1, rayon::current_num_threads())
+    }
+
+    /// Fails if the job has been cancelled. Storing or reading a block checks this too.
+    pub fn check_cancelled(&self) -> Result<()> {
+        match &self.0.budget.cancelled {
+            Some(flag) if flag.load(Relaxed) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn put<T: Pod>(&self, items: impl AsRef<[T]> + Into<Vec<T>>) -> Result<Block<T>> {
+        self.check_cancelled()?;
+        let (len, bytes) = (items.as_ref().len(), size_of_val(items.as_ref()));
+        let take_room = |room: usize| room.checked_sub(bytes);
+        let place = match self
+            .0
+            .resident_room
+            .fetch_update(Relaxed, Relaxed, take_room)
+        {
+            Ok(_) => Place::Memory(items.into().into_boxed_slice(), Some(self.clone())),
+            Err(_) => {
+                let written = self.file()?.write(bytemuck::cast_slice(items.as_ref()));
+                Place::Disk(written.map_err(|error| self.failure(error))?, self.clone())
+            }
+        };
+        Ok(Block {
+            len,
+            place: Arc::new(place),
+        })
+    }
+
+    /// Another temporary file, for data that must be mapped.
+    pub fn create_file(&self) -> Result<File> {
+        private_file(&self.folder()).map_err(|error| self.failure(error))
+    }
+
+    /// Names the temporary folder in an error about a file in it.
+    pub fn failure(&self, source: io::Error) -> Error {
+        Error::TempDir {
+            path: self.folder(),
+            source,
+        }
+    }
+
+    fn folder(&self) -> PathBuf {
+        let given = self.0.budget.temp_dir.clone();
+        given.unwrap_or_else(std::env::temp_dir)
+    }
+
+    fn file(&self) -> Result<&TempFile> {
+        if let Some(file) = self.0.file.get() {
+            return Ok(file);
+        }
+        let file = TempFile::create(&self.folder()).map_err(|error| self.failure(error))?;
+        Ok(self.0.file.get_or_init(|| file))
+    }
+}
+
+/// An immutable array. Clones share it, and the last one gives its memory or its pages back.
+#[derive(Clone)]
+pub(crate) struct Block<T> {
+    len: usize,
+    place: Arc<Place<T>>,
+}
+
+enum Place<T> {
+    /// With the store that counts it, if one does.
+    Memory(Box<[T]>, Option<Store>),
+    Disk(Extents, Store),
+}
+
+impl<T: Pod> Block<T> {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn read(&self) -> Result<Cow<'_, [T]>> {
+        match &*self.place {
+            Place::Memory(items, store) => {
+                store.iter().try_for_each(Store::check_cancelled)?;
+                Ok(Cow::Borrowed(items))
+            }
+            Place::Disk(extents, store) => {
+                store.check_cancelled()?;
+                let mut items = bytemuck::zeroed_vec(self.len);
+                let bytes = bytemuck::cast_slice_mut(&mut items);
+                let read = store.file()?.read(extents, bytes);
+                read.map_err(|error| store.failure(error))?;
+                Ok(Cow::Owned(items))
+            }
+        }
+    }
+
+    pub fn to_vec(&self) -> Result<Vec<T>> {
+        self.read().map(Cow::into_owned)
+    }
+}
+
+/// A block that stays in memory outside any budget, for data that is small or was there anyway.
+impl<T> From<Vec<T>> for Block<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self {
+            len: items.len(),
+            place: Arc::new(Place::Memory(items.into(), None)),
+        }
+    }
+}
+
+impl<T> Drop for Place<T> {
+    fn drop(&mut self) {
+        match self {
+            Self::Memory(items, Some(store)) => {
+                let bytes = size_of_val::<[T]>(items);
+                store.0.resident_room.fetch_add(bytes, Relaxed);
+            }
+            Self::Memory(_, None) => {}
+            Self::Disk(extents, store) => {
+                if let Some(file) = store.0.file.get() {
+                    file.free(extents);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Checks a packed file against its rows, and only then hands it over.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use crate::format::container::Sections;
+use crate::output::OutputFile;
+use crate::progress::Meter;
+use crate::{Error, Info, MrsFile, Result, RowTable};
+
+/// A file that has been coded, but not yet checked.
+pub(super) struct Unchecked<'a> {
+    pub sections: Sections,
+    pub table: &'a RowTable,
+    pub meter: Meter<'a>,
+}
+
+impl Unchecked<'_> {
+    /// The check reads what is in the file, before the file takes its name.
+    pub fn save(self, mut output: OutputFile) -> Result<Info> {
+        let path = output.path().to_owned();
+        let info = match output.staged() {
+            Some(file) => {
+                self.write_to(file, |error| Error::io("write", &path)(error))?;
+                self.check_file(file)?
+            }
+            None => self.send(&mut output, &path)?,
+        };
+        output.commit()?;
+        Ok(info)
+    }
+
+    /// What has been sent cannot be taken back, so a copy is checked first.
+    pub fn send(self, output: impl Write, name: &Path) -> Result<Info> {
+        let store = &self.table.store;
+        let info = if self.sections.bytes() <= store.mapped_bytes() as u64 {
+            let mut bytes = Vec::new();
+            self.write_to(&mut bytes, |error| store.failure(error))?;
+            self.check(MrsFile::from_bytes(bytes))?
+        } else {
+            let copy = store.create_file()?;
+            self.write_to(&copy, |error| store.failure(error))?;
+            self.check_file(&copy)?
+        };
+        self.write_to(output, |error| Error::io("write", name)(error))?;
+        Ok(info)
+    }
+
+    fn write_to(&self, output: impl Write, failed: impl Fn(std::io::Error) -> Error) -> Result<()> {
+        let mut output = BufWriter::new(output);
+        (self.sections).write(|bytes| output.write_all(bytes).map_err(&failed))?;
+        output.flush().map_err(failed)
+    }
+
+    fn check_file(&self, file: &File) -> Result<Info> {
+        self.check(MrsFile::from_file(file, None))
+    }
+
+    fn check(&self, file: Result<MrsFile>) -> Result<Info> {
+        let check = |file: MrsFile| {
+            let holds_rows = file.within(&self.table.store, || {
+                file.verify()?;
+                self.meter.report(0.5);
+                file.compare_rows(self.table, self.meter.part(0.5..1.0))
+            })?;
+            Ok(holds_rows.then(|| file.info().clone()))
+        };
+        match file.and_then(check) {
+            Ok(info) => info.ok_or(Error::CheckFailed),
+            Err(error @ (Error::Cancelled | Error::Io { .. })) => Err(error),
+            Err(cause) => Err(Error::CheckUnreadable {
+                source: cause.into(),
+            }),
+        }
+    }
+}

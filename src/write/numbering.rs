@@ -1,0 +1,122 @@
+//! Summarizes each shard, and gives every node and supernode its slot.
+//!
+//! A supernode of several nodes, a group, takes a slot, and its members the next ones. A lone node
+//! and its supernode share one.
+
+use super::ordering;
+use crate::csr::Csr;
+use crate::graph::{Adjacency, ShardedGraph, StoredShard};
+use crate::parallel::map_in_order;
+use crate::progress::Meter;
+use crate::spill::{Spool, SpoolWriter};
+use crate::summarize::Partition;
+use crate::{Effort, Layout, Result};
+
+/// Where a node stands.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Place {
+    pub slot: u32,
+    /// The same as `slot` if the node is alone.
+    pub supernode_slot: u32,
+}
+
+pub(super) struct Numbering {
+    /// By the graph's node id.
+    pub places: Vec<Place>,
+    pub groups: Groups,
+    /// By the file's node id: the rank of its name.
+    pub ranks: Spool<u32>,
+    pub supernode_count: u64,
+}
+
+impl Numbering {
+    pub fn new(
+        graph: &ShardedGraph,
+        summarize: impl Fn(&Adjacency) -> Result<Partition> + Sync,
+        layout: Layout,
+        effort: Effort,
+        meter: Meter<'_>,
+    ) -> Result<Self> {
+        let arrange = |stored: &StoredShard| {
+            let adjacency = graph.load(stored)?.into_adjacency();
+            let partition = summarize(&adjacency)?;
+            let ranks = stored.ranks.to_vec()?;
+            let supernodes = ordering::arrange(adjacency, &partition, &ranks, layout, effort);
+            Ok((supernodes, ranks))
+        };
+        let mut places = Vec::with_capacity(graph.node_count());
+        let (mut groups, mut all_ranks) = (Groups::default(), SpoolWriter::new(&graph.store));
+        let (mut supernode_count, steps) = (0, meter.steps(graph.shards.len()));
+        let number = |(supernodes, ranks): (Csr<u32>, Vec<u32>)| {
+            let first = places.len();
+            places.resize(first + ranks.len(), Place::default());
+            for members in supernodes.iter() {
+                let supernode_slot = groups.push(members.len() as u32);
+                let first_slot = supernode_slot + u32::from(members.len() > 1);
+                for (slot, &member) in (first_slot..).zip(members) {
+                    places[first + member as usize] = Place {
+                        slot,
+                        supernode_slot,
+                    };
+                    all_ranks.push(ranks[member as usize])?;
+                }
+            }
+            supernode_count += supernodes.len() as u64;
+            steps.advance();
+            Ok(())
+        };
+        map_in_order(&graph.shards, graph.parallel_shards(), arrange, number)?;
+        Ok(Self {
+            places,
+            groups,
+            ranks: all_ranks.finish()?,
+            supernode_count,
+        })
+    }
+}
+
+/// Which slots are those of groups, and how large each group is.
+#[derive(Default)]
+pub(super) struct Groups {
+    /// For each 32 slots: which are groups', and how many groups come before them.
+    words: Vec<(u32, u32)>,
+    sizes: Vec<u32>,
+    slot_count: u32,
+}
+
+impl Groups {
+    /// Adds a supernode, and returns its slot.
+    fn push(&mut self, size: u32) -> u32 {
+        let slot = self.slot_count;
+        self.slot_count += size + u32::from(size > 1);
+        let before = self.sizes.len() as u32;
+        self.words.resize(slot as usize / 32 + 1, (0, before));
+        if size > 1 {
+            self.words[slot as usize / 32].0 |= 1 << (slot % 32);
+            self.sizes.push(size);
+        }
+        slot
+    }
+
+    pub fn slot_count(&self) -> u32 {
+        self.slot_count
+    }
+
+    /// The number of members, if `slot` is that of a group.
+    #[inline]
+    pub fn size_at(&self, slot: u32) -> Option<u32> {
+        let &(bits, before) = self.words.get(slot as usize / 32)?;
+        let earlier = (bits & ((1 << (slot % 32)) - 1)).count_ones();
+        (bits >> (slot % 32) & 1 == 1).then(|| self.sizes[(before + earlier) as usize])
+    }
+
+    /// The size of every supernode, in order.
+    pub fn supernode_sizes(&self) -> impl Iterator<Item = usize> {
+        let mut slot = 0;
+        std::iter::from_fn(move || {
+            let size = (slot < self.slot_count).then(|| self.size_at(slot))?;
+            slot += 1 + size.unwrap_or(0);
+            Some(size.unwrap_or(1) as usize)
+        })
+    }
+}

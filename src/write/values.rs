@@ -1,0 +1,242 @@
+//! Sorts the rows into the order in which a scan meets their edges, and codes their values.
+
+use crate::format::container::Header;
+use crate::format::values::{
+    DESCENDS, Plan, REPEATS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow,
+};
+use crate::format::{Coded, Style};
+use crate::graph::invert;
+use crate::parallel::map_in_order;
+use crate::progress::Meter;
+use crate::rows::split_cell;
+use crate::spill::{Buckets, Ranges, Sorter, Spool, SpoolWriter, Store, split_record};
+use crate::{Result, RowTable};
+
+/// A bucket holds the rows of a run of nodes that are the ends of about this many rows.
+const BUCKET_ENDS: u64 = 1 << 19;
+/// A larger bucket, which has a hub or long values, is coded alone and as a stream.
+const LARGE_BUCKET_BYTES: u64 = 24 << 20;
+/// About the most memory that coding any other bucket takes.
+const BUCKET_TASK_BYTES: usize = 64 << 20;
+
+/// Whether the rows say more than the edges do: by repeats, values or the order of their ends.
+pub(super) fn are_needed(table: &RowTable, header: &Header) -> bool {
+    let stored_rows = match header.mirrored {
+        true => header.rows - table.counts.descending,
+        false => header.rows,
+    };
+    let keeps_descents = keeps_order_of_ends(header) && table.counts.descending > 0;
+    stored_rows > header.edges || keeps_descents || table.constants.iter().any(Option::is_none)
+}
+
+/// Whether a row must say which of its ends comes first.
+fn keeps_order_of_ends(header: &Header) -> bool {
+    !header.directed && !header.ends_may_swap && !header.mirrored
+}
+
+/// `ranks` are those of the names of the file's nodes, and `relation_ids` are by rank.
+pub(super) fn write(
+    table: &RowTable,
+    (ranks, relation_ids): (Vec<u32>, &[u32]),
+    header: &Header,
+    style: Style,
+    meter: Meter<'_>,
+) -> Result<Coded> {
+    let store = &table.store;
+    let rows = SortedRows {
+        header,
+        store,
+        column_count: table.constants.iter().filter(|cell| cell.is_none()).count(),
+    };
+    let mut buckets = deal_rows(table, ranks, relation_ids, header, meter.part(0.0..0.3))?;
+    buckets.retain(|bucket| bucket.len() > 0);
+    let sample = rows.sample(&buckets)?;
+    let plan = Plan::fit(&Vec::from_iter(&sample), rows.column_count, header, style);
+    drop(sample);
+
+    let mut writer = SectionWriter::new(&plan, SpoolWriter::new(store));
+    let mut append = |chunk| {
+        writer
+            .append(chunk)
+            .map_err(|error| store.unwrap_error(error))
+    };
+    let steps = meter.part(0.3..1.0).steps(buckets.len());
+    let is_small = |bucket: &Spool<u8>| bucket.len() < LARGE_BUCKET_BYTES;
+    let mut buckets = buckets.into_iter().peekable();
+    while buckets.peek().is_some() {
+        let encode_all = |bucket| {
+            let mut encoded = Vec::new();
+            rows.for_each_chunk(bucket, |chunk| {
+                encoded.push(plan.encode(&chunk));
+                Ok(())
+            })?;
+            steps.advance();
+            Ok(encoded)
+        };
+        let small = std::iter::from_fn(|| buckets.next_if(is_small));
+        let width = store.parallel_tasks(0, BUCKET_TASK_BYTES);
+        map_in_order(small, width, encode_all, |encoded| {
+            encoded.into_iter().try_for_each(&mut append)
+        })?;
+        if let Some(large) = buckets.next() {
+            rows.for_each_chunk(large, |chunk| append(plan.encode(&chunk)))?;
+            steps.advance();
+        }
+    }
+    let bytes = writer.finish().map_err(|error| store.unwrap_error(error))?;
+    Ok(Coded::new(0, bytes.finish()?))
+}
+
+/// Deals each row to the bucket of the node that holds its edge. A record is three numbers (that
+/// node, the other end and the label), the cells that vary, and the shape if a row can descend.
+fn deal_rows(
+    table: &RowTable,
+    ranks: Vec<u32>,
+    relation_ids: &[u32],
+    header: &Header,
+    meter: Meter<'_>,
+) -> Result<Vec<Spool<u8>>> {
+    let uses = table.nodes.uses.to_vec()?;
+    let ends = ranks.iter().map(|&rank| u64::from(uses[rank as usize]));
+    let (ranges, ids) = (Ranges::cut(ends, BUCKET_ENDS), invert(&ranks));
+    drop((uses, ranks));
+    let steps = meter.steps(table.blocks.len());
+    Buckets::fill(
+        &table.store,
+        ranges.len(),
+        table.blocks.len(),
+        |block, buckets| {
+            let (edges, cells) = (
+                table.blocks[block].edges.read()?,
+                table.blocks[block].cells.read()?,
+            );
+            let ends = edges.iter().map(|edge| [edge.source, edge.target]);
+            let ends: Vec<[u32; 2]> = ends.map(|ends| ends.map(|end| ids[end as usize])).collect();
+            let (mut cells, mut payload) = (&cells[..], Vec::new());
+            for (edge, [source, target]) in edges.iter().zip(ends) {
+                payload.clear();
+                for constant in &table.constants {
+                    let before = cells;
+                    split_cell(&mut cells);
+                    if constant.is_none() {
+                        payload.extend_from_slice(&before[..before.len() - cells.len()]);
+                    }
+                }
+                let descends = edge.source > edge.target;
+                if header.mirrored && descends {
+                    continue;
+                } else if keeps_order_of_ends(header) {
+                    payload.push(if descends { DESCENDS } else { 0 });
+                }
+                let is_reversed = source > target && (!header.directed || header.is_folded());
+                let (holder, other) = if is_reversed {
+                    (target, source)
+                } else {
+                    (source, target)
+                };
+                let label = 2 * relation_ids[edge.relation as usize]
+                    + u32::from(is_reversed && header.directed);
+                let key = [holder, other, label];
+                buckets
+                    .get(ranges.find(holder))
+                    .push_record([bytemuck::bytes_of(&key), &payload])?;
+            }
+            steps.advance();
+            Ok(())
+        },
+    )
+}
+
+/// Turns buckets into chunks of sorted rows.
+struct SortedRows<'a> {
+    header: &'a Header,
+    store: &'a Store,
+    column_count: usize,
+}
+
+impl SortedRows<'_> {
+    /// The first chunks of some buckets that are spread evenly.
+    fn sample(&self, buckets: &[Spool<u8>]) -> Result<Vec<RowChunk>> {
+        let picked = buckets
+            .iter()
+            .step_by(buckets.len().div_ceil(SAMPLE_CHUNKS).max(1));
+        let wanted = SAMPLE_CHUNKS / picked.len().max(1);
+        let first_chunks = |bucket: &Spool<u8>| {
+            let mut chunks = Vec::new();
+            self.for_each_chunk(bucket.clone(), |chunk| {
+                chunks.extend((chunks.len() < wanted).then_some(chunk));
+                Ok(())
+            })?;
+            Ok(chunks)
+        };
+        let has_large = picked
+            .clone()
+            .any(|bucket| bucket.len() >= LARGE_BUCKET_BYTES);
+        let width = match has_large {
+            true => 1,
+            false => self.store.parallel_tasks(0, BUCKET_TASK_BYTES),
+        };
+        let mut sample = Vec::new();
+        map_in_order(picked, width, first_chunks, |mut chunks| {
+            sample.append(&mut chunks);
+            Ok(())
+        })?;
+        Ok(sample)
+    }
+
+    fn for_each_chunk(
+        &self,
+        bucket: Spool<u8>,
+        mut visit: impl FnMut(RowChunk) -> Result<()>,
+    ) -> Result<()> {
+        let mut sorter = Sorter::new(self.store, self.store.working_bytes() / 2);
+        for block in bucket {
+            let block = block.read()?;
+            let mut rest = &block[..];
+            while let Some((record, after)) = split_record(rest) {
+                let (key, payload) = record.split_at(12);
+                let key: [u32; 3] = bytemuck::pod_read_unaligned(key);
+                sorter.push(
+                    key.iter()
+                        .fold(0, |all, &part| all << 32 | u128::from(part)),
+                    payload,
+                )?;
+                rest = after;
+            }
+        }
+        let (mut sorted, mut chunk) = (sorter.finish()?, RowChunk::new(self.column_count));
+        // A row is added once the next one has shown whether it repeats the edge.
+        let (mut last_key, mut last_payload) = (None, Vec::new());
+        loop {
+            let next = sorted.next()?;
+            if let Some(key) = last_key {
+                let repeats = next.is_some_and(|(next_key, _)| next_key == key);
+                self.push_row(&mut chunk, key, &last_payload, repeats);
+                if chunk.is_full() || next.is_none() {
+                    visit(std::mem::replace(
+                        &mut chunk,
+                        RowChunk::new(self.column_count),
+                    ))?;
+                }
+            }
+            let Some((key, payload)) = next else {
+                return Ok(());
+            };
+            last_key = Some(key);
+            payload.clone_into(&mut last_payload);
+        }
+    }
+
+    #[inline]
+    fn push_row(&self, chunk: &mut RowChunk, key: u128, mut payload: &[u8], repeats: bool) {
+        let [holder, other, label] = [64, 32, 0].map(|shift| (key >> shift) as u32);
+        let keys = match label % 2 {
+            0 => [holder, other, label / 2],
+            _ => [other, holder, label / 2],
+        };
+        let descent = payload.last().filter(|_| keeps_order_of_ends(self.header));
+        let shape = descent.copied().unwrap_or(0) | if repeats { REPEATS } else { 0 };
+        let cells = (0..self.column_count).map(|_| split_cell(&mut payload));
+        chunk.push(StoredRow { keys, shape }, cells);
+    }
+}
