@@ -69,14 +69,15 @@ def main() -> None:
         *["Python / collecting", "Python / only adding"],
     )
     for dump in dumps(__doc__):
+        path = dump.scratch / f"{dump.name}.mrs"
         graph = mrs_graph.pack(
             dump.path,
-            dump.scratch / f"{dump.name}.mrs",
+            path,
             columns=range(min(dump.width, 3)),
             header=False,
             directed=dump.directed,
         )
-        print_row(dump.name, *matrices(dump, graph.path), *lookups(graph))
+        print_row(dump.name, *matrices(dump, path), *lookups(graph))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+#[cfg(feature = "write")]
 use rayon::prelude::*;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,6 +101,7 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
     }
 
     /// Makes `count` lists on all threads. `fill` appends the list at an index.
+    #[cfg(feature = "write")]
     pub fn collect<S: Send>(
         count: usize,
         scratch: impl Fn() -> S + Sync,
@@ -141,6 +143,7 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
     }
 
     /// Sorts each list, and drops its repeats.
+    #[cfg(feature = "write")]
     pub fn sort_and_dedup(&mut self)
     where
         T: Ord,
@@ -161,6 +164,7 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
     }
 }
 
+#[cfg(feature = "write")]
 fn sort_lists<T: Ord + Send>(starts: &[usize], items: &mut [T]) {
     const ITEMS_PER_TASK: usize = 1 << 15;
     let base = starts[0];

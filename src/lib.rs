@@ -2,7 +2,7 @@
 
 mod analytics;
 mod codec;
-#[cfg(feature = "write")]
+#[cfg_attr(not(feature = "write"), allow(dead_code))]
 mod csr;
 #[cfg(feature = "dump")]
 mod dump;
@@ -34,6 +34,7 @@ mod summarize;
 mod write;
 
 pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
+pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions, Walks};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::hush_parquet_panics;

@@ -14,5 +14,7 @@ fn files_options_and_results_cross_threads() {
     shared::<(GraphBuilder, Graph, Dump, Summary, Comparison<'_>)>();
     shared::<(DumpOptions, SummaryOptions, PackOptions, UnpackOptions)>();
     shared::<(CentralityOptions, DrawOptions, Scores, Picture, Sweep)>();
+    shared::<(Pattern, Matches<'_>, GraphView, Traversal, EdgeBatch)>();
+    shared::<(SampleOptions, WalkOptions, Walks)>();
     shared::<(Error, Note, Info, Names, Schema)>();
 }

@@ -4,7 +4,16 @@
 """
 
 from mrs_graph._graph import Graph, Summary, open
+from mrs_graph._learning import NeighborEdges
 from mrs_graph._native import FormatError, __version__
 from mrs_graph._pack import pack
 
-__all__ = ["FormatError", "Graph", "Summary", "__version__", "open", "pack"]
+__all__ = [
+    "FormatError",
+    "Graph",
+    "NeighborEdges",
+    "Summary",
+    "__version__",
+    "open",
+    "pack",
+]

@@ -1,6 +1,8 @@
 """What callers may pass, and the forms in which the native module takes it."""
 
+import operator
 import os
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, runtime_checkable
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 StrPath: TypeAlias = str | os.PathLike[str]
 Name: TypeAlias = str | bytes | SupportsIndex
-Relations: TypeAlias = Name | Iterable[Name] | None
+Names: TypeAlias = Name | Iterable[Name] | None
 Direction: TypeAlias = Literal["out", "in", "both"]
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -29,12 +31,13 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
 
 
-def as_relations(relation: Relations) -> list[Name] | None:
-    if relation is None:
+def as_list(names: Names) -> list[Name] | None:
+    """One name or several as a list. `None` stands for all."""
+    if names is None:
         return None
-    if isinstance(relation, str | bytes) or not isinstance(relation, Iterable):
-        return [relation]
-    return list(relation)
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        return [names]
+    return list(as_names(names))
 
 
 def as_names(names: Iterable[Name]) -> Iterable[Name]:
@@ -66,6 +69,23 @@ def as_ids(ids: ArrayLike) -> Integers:
     if array.size > 0 and array.dtype.kind not in "iu":
         raise TypeError(f"ids are integers, not {array.dtype}; see Graph.ids")
     return np.require(array, np.int64, ["C", "A"])
+
+
+def as_batch(ids: ArrayLike) -> Integers:
+    array = as_ids(ids)
+    if array.ndim != 1:
+        raise ValueError(f"expected ids in one dimension, not {array.ndim}")
+    return array
+
+
+def as_count(name: str, count: SupportsIndex) -> int:
+    if not 0 <= operator.index(count) < 2**63:
+        raise ValueError(f"{name} must be from 0 to 2**63 - 1, not {count}")
+    return operator.index(count)
+
+
+def as_seed(seed: SupportsIndex | None) -> int:
+    return secrets.randbits(64) if seed is None else operator.index(seed) % 2**64
 
 
 @contextmanager

@@ -2,58 +2,61 @@
 
 from __future__ import annotations
 
+import logging
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mrs_graph._arguments import Name, needs_extra
-from mrs_graph._native import File, Selection
+from mrs_graph._native import File, View
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pyarrow as pa
     from scipy.sparse import csr_array
 
+logger = logging.getLogger("mrs_graph")
 
-def to_scipy(file: File, relations: list[Name] | None) -> csr_array[np.float64]:
+
+def to_scipy(
+    file: File, relations: list[Name] | None, weight: str | None
+) -> csr_array[np.float64]:
     with needs_extra("scipy"):
         from scipy.sparse import csr_array
 
-    counts, targets, offsets = file.matrix(relations)
-    # With wide offsets, SciPy would widen the targets too.
-    width = np.int32 if len(targets) <= np.iinfo(np.int32).max else np.int64
     shape = (file.num_nodes, file.num_nodes)
-    return csr_array((counts, targets, offsets.astype(width)), shape=shape)
+    if weight is not None:
+        view = View(file, "out", relations, weight)
+        sources, targets, _, weights = view.weighted_edges()
+        back = np.flatnonzero((sources != targets) & (not file.directed))
+        ends = (np.append(sources, targets[back]), np.append(targets, sources[back]))
+        return csr_array((np.append(weights, weights[back]), ends), shape=shape)
+    counts, columns, offsets = file.matrix(relations)
+    # With wide offsets, SciPy would widen the columns too.
+    width = np.int32 if len(columns) <= np.iinfo(np.int32).max else np.int64
+    return csr_array((counts, columns, offsets.astype(width)), shape=shape)
 
 
-def to_networkx(file: File, relations: list[Name] | None) -> nx.Graph[str]:
+def to_networkx(
+    file: File, relations: list[Name] | None, weight: str | None
+) -> nx.Graph[str]:
     with needs_extra("networkx"):
         import networkx as nx
 
-    ends, types = file.edges(relations)
-    sources, targets = ends.reshape(2, -1)
-    once = slice(None) if file.directed else sources <= targets
+    if weight is None and file.num_value_columns > 0:
+        logger.warning("to_networkx leaves out the rows' values; weight= keeps one")
+    view = View(file, "out", relations, weight)
+    sources, targets, types, weights = view.weighted_edges()
     names = file.names(np.arange(file.num_nodes, dtype=np.int64))
-    columns = [names[sources[once]], names[targets[once]]]
+    columns = [names[sources], names[targets]]
 
     graph: nx.Graph[str]
     if len(file.roles) == 3:
         graph = nx.MultiDiGraph() if file.directed else nx.MultiGraph()
-        columns.append(np.array(file.relations(), dtype=object)[types[once]])
+        columns.append(np.array(file.relations(), dtype=object)[types])
     else:
         graph = nx.DiGraph() if file.directed else nx.Graph()
     graph.add_nodes_from(names)
-    # `add_edges_from` would take the relation "" for an empty dict of attributes.
-    for edge in zip(*columns, strict=True):
-        graph.add_edge(*edge)
+    # Without a dict of attributes, NetworkX would take the relation "" for one.
+    attributes = ({} if weight is None else {weight: it} for it in weights.tolist())
+    graph.add_edges_from(zip(*columns, attributes, strict=True))
     return graph
-
-
-def to_batches(file: File, relations: list[Name] | None) -> pa.RecordBatchReader:
-    with needs_extra("arrow"):
-        import pyarrow as pa
-
-    file.check_relations(relations)
-    rows = Selection(file, "dictionary", relations=relations)
-    batches = rows.scan(0, file.num_nodes)
-    return pa.RecordBatchReader.from_batches(rows.schema(), batches)

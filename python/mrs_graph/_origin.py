@@ -15,6 +15,7 @@ class Origin(NamedTuple):
     source: str | bytes
     """An absolute path, or all the bytes of a file object."""
     mmap: bool
+    loaded: bool = False
 
     @classmethod
     def of(cls, source: StrPath | BinaryFile, mmap: bool) -> Origin:
@@ -31,8 +32,10 @@ class Origin(NamedTuple):
 
     def open(self) -> File:
         if isinstance(self.source, str):
-            return File(self.source, self.mmap)
-        return File.from_bytes(self.source)
+            file = File(self.source, self.mmap)
+        else:
+            file = File.from_bytes(self.source)
+        return file.load() if self.loaded else file
 
     def __str__(self) -> str:
         return repr(self.source) if self.path else "from a file object"

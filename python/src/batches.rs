@@ -3,21 +3,25 @@
 use std::num::NonZeroUsize;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Mutex, PoisonError};
-use std::{process, thread};
+use std::{iter, process, thread};
 
-use arrow_array::RecordBatch;
+use arrow_array::ffi_stream::FFI_ArrowArrayStream;
+use arrow_array::{RecordBatch, RecordBatchIterator};
 use arrow_pyarrow::ToPyArrow;
-use mrs::{BatchOptions, Error, MrsFile, NameColumns, Pattern};
+use arrow_schema::ArrowError;
+use mrs::{BatchOptions, Error, MrsFile, NameColumns, NodeRange, Pattern};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
 
 use crate::call::{detached, guarded, pooled};
 use crate::choices::Word;
 use crate::file::File;
-use crate::names::Name;
+use crate::names::{Name, unknown};
 
-/// Some of a file's rows. Names that the file does not have match nothing.
-#[pyclass(frozen, module = "mrs_graph._native")]
+/// Some of a file's rows.
+#[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
+#[derive(Clone)]
 pub struct Selection {
     file: MrsFile,
     options: BatchOptions,
@@ -25,34 +29,66 @@ pub struct Selection {
 
 #[pymethods]
 impl Selection {
+    /// With `as_filter`, the names act as a filter on the columns would: unknown ones match
+    /// nothing, and an undirected row matches only as it is written.
     #[new]
-    #[pyo3(signature = (file, names, *, relations=None, sources=None))]
+    #[pyo3(signature = (file, names, *, sources=None, relations=None, targets=None, as_filter=false))]
     fn new(
+        py: Python<'_>,
         file: &File,
         names: Word<NameColumns>,
-        relations: Option<Vec<Name>>,
         sources: Option<Vec<Name>>,
+        relations: Option<Vec<Name>>,
+        targets: Option<Vec<Name>>,
+        as_filter: bool,
     ) -> PyResult<Self> {
-        let (file, mut pattern) = (file.0.clone(), Pattern::new().as_written(true));
-        if let Some(names) = relations {
-            let ids = names
-                .iter()
-                .filter_map(|name| file.relation_id(name).transpose());
-            pattern = pattern.relations(guarded(|| ids.collect::<mrs::Result<Vec<_>>>())?);
-        }
+        let file = &file.0;
+        let mut pattern = Pattern::new().as_written(as_filter);
+        let nodes = |names: Vec<Name>| {
+            let names = if as_filter {
+                guarded(|| with_node_types(file, names))?
+            } else {
+                names
+            };
+            ids(py, &names, as_filter, |name| file.node_id(name))
+        };
         if let Some(names) = sources {
-            let ids = names
-                .iter()
-                .filter_map(|name| file.node_id(name).transpose());
-            pattern = pattern.sources(guarded(|| ids.collect::<mrs::Result<Vec<_>>>())?);
+            pattern = pattern.sources(nodes(names)?);
         }
-        let names = names.0;
-        let options = BatchOptions { names, pattern };
-        Ok(Self { file, options })
+        if let Some(names) = relations {
+            pattern = pattern.relations(ids(py, &names, as_filter, |name| file.relation_id(name))?);
+        }
+        if let Some(names) = targets {
+            pattern = pattern.targets(nodes(names)?);
+        }
+        let mut selection = Self::of_pattern(file, pattern);
+        selection.options.names = names.0;
+        Ok(selection)
+    }
+
+    /// The same rows, with the value columns that hold only numbers as numbers.
+    fn typed(&self, py: Python<'_>) -> PyResult<Self> {
+        let mut typed = self.clone();
+        typed.options.value_kinds = detached(py, || self.file.value_kinds())?;
+        Ok(typed)
+    }
+
+    /// It needs neither PyArrow nor the GIL, so an engine may pull from any of its threads. The
+    /// scan starts with the first batch, since an engine may only want the schema.
+    fn __arrow_c_stream__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
+        let (rows, schema) = (
+            self.clone(),
+            detached(py, || self.options.schema_of(&self.file))?,
+        );
+        let batches = iter::once_with(move || rows.start(rows.file.nodes(), None)).flatten();
+        let batches =
+            batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
+        let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)));
+        PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        guarded(|| self.options.schema(self.file.schema()?))?.to_pyarrow(py)
+        detached(py, || self.options.schema_of(&self.file))?.to_pyarrow(py)
     }
 
     /// At most `parts` ranges of nodes that hold all these rows.
@@ -62,29 +98,78 @@ impl Selection {
         Ok(indices.map(|nodes| (nodes.start, nodes.end)).collect())
     }
 
-    /// The library pushes batches and Python pulls them, so a thread stands between the two.
     #[pyo3(signature = (start, stop, *, threads=None))]
-    fn scan(&self, start: u32, stop: u32, threads: Option<NonZeroUsize>) -> PyResult<BatchStream> {
-        let (file, options) = (self.file.clone(), self.options.clone());
+    fn scan(&self, start: u32, stop: u32, threads: Option<NonZeroUsize>) -> BatchStream {
+        BatchStream {
+            receiver: Mutex::new(self.start((start..stop).into(), threads)),
+            process: process::id(),
+        }
+    }
+}
+
+impl Selection {
+    /// The rows that match, with their names in dictionaries.
+    pub fn of_pattern(file: &MrsFile, pattern: Pattern) -> Self {
+        let options = BatchOptions {
+            names: NameColumns::Dictionary,
+            pattern,
+            ..BatchOptions::default()
+        };
+        let file = file.clone();
+        Self { file, options }
+    }
+
+    /// The library pushes batches and Python pulls them, so a thread stands between the two.
+    fn start(
+        &self,
+        nodes: NodeRange,
+        threads: Option<NonZeroUsize>,
+    ) -> Receiver<PyResult<RecordBatch>> {
+        let Self { file, options } = self.clone();
         let (sender, receiver) = sync_channel(1);
-        thread::Builder::new().spawn(move || {
+        let on_failure = sender.clone();
+        let spawned = thread::Builder::new().spawn(move || {
             let send = |batch| {
                 let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
                 sender.send(Ok(batch)).map_err(abandoned)
             };
-            let scan = || {
-                options
-                    .open(&file)?
-                    .scan_in_parallel((start..stop).into(), send)
-            };
+            let scan = || options.open(&file)?.scan_in_parallel(nodes, send);
             if let Err(error) = pooled(threads, scan) {
                 _ = sender.send(Err(error));
             }
-        })?;
-        Ok(BatchStream {
-            receiver: Mutex::new(receiver),
-            process: process::id(),
-        })
+        });
+        if let Err(error) = spawned {
+            _ = on_failure.send(Err(error.into()));
+        }
+        receiver
+    }
+}
+
+/// The names of all the nodes that a row may write as one of `names`.
+fn with_node_types(file: &MrsFile, names: Vec<Name>) -> mrs::Result<Vec<Name>> {
+    let types = file.schema()?.node_types();
+    if types.len() == 0 {
+        return Ok(names);
+    }
+    let typed = |kind| {
+        names
+            .iter()
+            .map(move |name| Name([kind, &b":"[..], &name.0].concat()))
+    };
+    Ok(types.flat_map(typed).collect())
+}
+
+/// The ids of `names`. An unknown one is a `KeyError`, unless `skips_unknown`.
+fn ids<Id: Send>(
+    py: Python<'_>,
+    names: &[Name],
+    skips_unknown: bool,
+    id: impl Fn(&Name) -> mrs::Result<Option<Id>> + Send,
+) -> PyResult<Vec<Id>> {
+    let ids: Vec<Option<Id>> = detached(py, || names.iter().map(id).collect())?;
+    match ids.iter().position(Option::is_none) {
+        Some(at) if !skips_unknown => Err(unknown(py, &names[at].0)),
+        _ => Ok(ids.into_iter().flatten().collect()),
     }
 }
 

@@ -4,10 +4,15 @@ use std::any::Any;
 use std::io;
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
+use std::process;
+use std::sync::{Mutex, PoisonError};
 
 use mrs::Error;
-use pyo3::exceptions::{PyFileExistsError, PyKeyError, PyOSError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{
+    PyFileExistsError, PyKeyError, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
+};
 use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pyo3::create_exception!(
     mrs_graph,
@@ -33,17 +38,41 @@ pub fn parallel<T: Send>(
     py.detach(|| pooled(threads, work))
 }
 
-/// Each call has a pool of its own, because a forked worker would inherit the global pool without
-/// its threads, and wait on it forever.
+/// Runs `work` without the GIL, on a pool that this process keeps: for a small batch, starting
+/// threads would take longer than the work. It is not rayon's global pool, because a forked worker
+/// would inherit that without its threads, and wait on it forever.
+pub fn batched<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> mrs::Result<T> + Send,
+) -> PyResult<T> {
+    // It is only locked with the GIL held, so never during a fork.
+    static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
+    let mut kept = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    let pool = match *kept {
+        Some((owner, pool)) if owner == process::id() => pool,
+        _ => {
+            kept.insert((process::id(), Box::leak(Box::new(new_pool(None)?))))
+                .1
+        }
+    };
+    drop(kept);
+    detached(py, || pool.install(work))
+}
+
+/// Runs `work` on a pool of its own, which it may block.
 pub fn pooled<T: Send>(
     threads: Option<NonZeroUsize>,
     work: impl FnOnce() -> mrs::Result<T> + Send,
 ) -> PyResult<T> {
-    let pool = rayon::ThreadPoolBuilder::new()
+    let pool = new_pool(threads)?;
+    guarded(|| pool.install(work))
+}
+
+fn new_pool(threads: Option<NonZeroUsize>) -> PyResult<ThreadPool> {
+    ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, NonZeroUsize::get))
         .build()
-        .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
-    guarded(|| pool.install(work))
+        .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))
 }
 
 /// Left to PyO3, a panic would be a `BaseException`, which `except Exception` lets through.
@@ -80,6 +109,7 @@ fn exception(error: Error) -> PyErr {
         Error::NotMrs { .. } | Error::Unsupported { .. } | Error::Damaged { .. } => {
             FormatError::new_err(message)
         }
+        Error::TooLarge { .. } => PyMemoryError::new_err(message),
         Error::UnknownId { .. } => PyKeyError::new_err(message),
         Error::Unwritable { text, reason, .. } => {
             PyValueError::new_err(format!("Arrow cannot hold `{text}`: {reason}"))

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::call::{detached, guarded, parallel};
+use crate::call::{batched, detached, guarded};
 use crate::choices::Word;
 use crate::lookups::{self, Neighbors, Relations};
 use crate::matrix::Matrix;
@@ -18,7 +18,7 @@ use crate::scans;
 /// How many nodes are looked up between two checks for Ctrl-C, where a lookup is not a scan.
 const LOOKUPS_PER_CHECK: usize = 1 << 18;
 
-type Array<'py, T = i64> = Bound<'py, PyArray1<T>>;
+pub type Array<'py, T = i64> = Bound<'py, PyArray1<T>>;
 
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct File(pub MrsFile);
@@ -35,6 +35,10 @@ impl File {
     #[staticmethod]
     fn from_bytes(content: PyBackedBytes) -> PyResult<Self> {
         guarded(|| MrsFile::from_bytes(content)).map(Self)
+    }
+
+    fn load(&self, py: Python<'_>) -> PyResult<Self> {
+        batched(py, || self.0.load()).map(Self)
     }
 
     #[getter]
@@ -63,6 +67,11 @@ impl File {
     }
 
     #[getter]
+    fn num_value_columns(&self) -> PyResult<usize> {
+        guarded(|| Ok(self.0.schema()?.value_columns().count()))
+    }
+
+    #[getter]
     fn roles(&self) -> PyResult<Vec<usize>> {
         guarded(|| self.0.schema().map(roles))
     }
@@ -76,17 +85,35 @@ impl File {
     }
 
     fn ids<'py>(&self, py: Python<'py>, names: NameList) -> PyResult<Array<'py>> {
-        let (names, ids) = detached(py, || {
-            let names = names.spell();
-            let found = names.iter().map(|name| self.0.node_id(name).transpose());
-            let known = found.map_while(|id| Some(id?.map(|id| id.index() as i64)));
-            let ids = known.collect::<mrs::Result<Vec<_>>>()?;
-            Ok((names, ids))
-        })?;
-        match names.get(ids.len()) {
-            Some(first_unknown) => Err(unknown(py, first_unknown)),
-            None => Ok(ids.into_pyarray(py)),
+        let names = names.into_names();
+        let ids = batched(py, || self.0.node_ids(&Vec::from_iter(names.iter())))?;
+        let number = |(id, name): (Option<NodeId>, &[u8])| match id {
+            Some(id) => Ok(id.index() as i64),
+            None => Err(unknown(py, name)),
+        };
+        let numbers = ids.into_iter().zip(names.iter()).map(number);
+        Ok(numbers.collect::<PyResult<Vec<_>>>()?.into_pyarray(py))
+    }
+
+    /// The arrays are equally long.
+    #[pyo3(signature = (sources, targets, relations=None))]
+    fn has_edges<'py>(
+        &self,
+        py: Python<'py>,
+        sources: PyReadonlyArray1<'_, i64>,
+        targets: PyReadonlyArray1<'_, i64>,
+        relations: Option<PyReadonlyArray1<'_, i64>>,
+    ) -> PyResult<Array<'py, bool>> {
+        let pairs = nodes(&self.0, sources)?
+            .into_iter()
+            .zip(nodes(&self.0, targets)?);
+        let mut edges = Vec::from_iter(pairs.map(|(source, target)| (source, target, None)));
+        if let Some(relations) = relations {
+            for (edge, &id) in edges.iter_mut().zip(relations.as_slice()?) {
+                edge.2 = Some(checked_id("relation", id, self.0.info().relations)?);
+            }
         }
+        Ok(batched(py, || self.0.has_edges(&edges))?.into_pyarray(py))
     }
 
     fn names<'py>(
@@ -94,7 +121,7 @@ impl File {
         py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
     ) -> PyResult<Array<'py, Py<PyAny>>> {
-        let nodes = self.nodes(ids)?;
+        let nodes = nodes(&self.0, ids)?;
         let names = detached(py, || lookups::names(&self.0, &nodes))?;
         Ok(texts(py, &names)?.into_pyarray(py))
     }
@@ -106,11 +133,9 @@ impl File {
         direction: Word<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let (nodes, relations) = (self.nodes(ids)?, self.choose(py, relations)?);
-        let step = match self.0.info().layout {
-            Layout::Archive => 1,
-            _ => LOOKUPS_PER_CHECK,
-        };
+        let (nodes, relations) = (nodes(&self.0, ids)?, self.choose(py, relations)?);
+        let scans = self.0.info().layout != Layout::Default && !self.0.is_loaded();
+        let step = if scans { 1 } else { LOOKUPS_PER_CHECK };
         let mut found = Neighbors::new();
         for nodes in nodes.chunks(step) {
             detached(py, || found.extend(&self.0, nodes, direction.0, &relations))?;
@@ -149,7 +174,7 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
         let relations = self.choose(py, relations)?;
-        let (ends, types) = parallel(py, None, || scans::edges(&self.0, &relations))?;
+        let (ends, types) = batched(py, || scans::edges(&self.0, &relations))?;
         Ok((ends.into_pyarray(py), types.into_pyarray(py)))
     }
 
@@ -159,7 +184,7 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
         let relations = self.choose(py, relations)?;
-        let matrix = parallel(py, None, || Matrix::new(&self.0, &relations))?;
+        let matrix = batched(py, || Matrix::new(&self.0, &relations))?;
         Ok((
             matrix.counts.into_pyarray(py),
             matrix.targets.into_pyarray(py),
@@ -176,11 +201,16 @@ impl File {
     }
 
     /// The scores, and whether they converged.
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "they are the keywords of the Python method"
+    )]
     fn centrality<'py>(
         &self,
         py: Python<'py>,
         kind: Word<Centrality>,
         relations: Option<Vec<Name>>,
+        weight: Option<Name>,
         damping: f64,
         tolerance: f64,
         max_iterations: u32,
@@ -193,12 +223,12 @@ impl File {
             Relations::All => options,
             Relations::Only(ids) => options.relations(ids),
         };
+        let options = match weight {
+            Some(column) => options.weight(column),
+            None => options,
+        };
         let scores = detached(py, || options.compute(&self.0))?;
         Ok((scores.values.into_pyarray(py), scores.converged))
-    }
-
-    fn check_relations(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<()> {
-        self.choose(py, relations).map(drop)
     }
 }
 
@@ -207,19 +237,7 @@ impl File {
         guarded(|| self.0.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
     }
 
-    /// A copy, which other Python threads cannot change while the GIL is released.
-    fn nodes(&self, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Vec<NodeId>> {
-        let count = self.0.info().nodes;
-        let node = |&id: &i64| match u32::try_from(id) {
-            Ok(id) if u64::from(id) < count => Ok(NodeId::from(id)),
-            _ => Err(PyKeyError::new_err(format!(
-                "there is no node with id {id}: the file has {count}, and ids are not names"
-            ))),
-        };
-        ids.as_slice()?.iter().map(node).collect()
-    }
-
-    fn choose(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<Relations> {
+    pub fn choose(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<Relations> {
         let Some(names) = relations else {
             return Ok(Relations::All);
         };
@@ -228,6 +246,24 @@ impl File {
         Ok(Relations::only(
             names.iter().map(id).collect::<PyResult<_>>()?,
         ))
+    }
+}
+
+/// A copy of `ids`, which other Python threads cannot change while the GIL is released.
+pub fn nodes(file: &MrsFile, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Vec<NodeId>> {
+    ids.as_slice()?.iter().map(|&id| node(file, id)).collect()
+}
+
+pub fn node(file: &MrsFile, id: i64) -> PyResult<NodeId> {
+    checked_id("node", id, file.info().nodes)
+}
+
+fn checked_id<Id: From<u32>>(kind: &str, id: i64, count: u64) -> PyResult<Id> {
+    match u32::try_from(id) {
+        Ok(id) if u64::from(id) < count => Ok(id.into()),
+        _ => Err(PyKeyError::new_err(format!(
+            "there is no {kind} with id {id}: the file has {count}, and ids are not names"
+        ))),
     }
 }
 

@@ -11,6 +11,7 @@ mod matrix;
 mod names;
 mod pack;
 mod scans;
+mod view;
 
 use pyo3::prelude::*;
 
@@ -24,6 +25,7 @@ mod _native {
         call::FormatError,
         file::{File, list_parts},
         pack::{Dump, Reader, Writer},
+        view::{Traversal, View},
     };
 
     #[pymodule_init]

@@ -50,7 +50,7 @@ impl AsRef<[u8]> for Name {
 pub enum NameList {
     Signed(Vec<i64>),
     Unsigned(Vec<u64>),
-    Spelled(Names),
+    Text(Names),
 }
 
 impl FromPyObject<'_, '_> for NameList {
@@ -64,16 +64,16 @@ impl FromPyObject<'_, '_> for NameList {
             return Ok(Self::Unsigned(array.try_readonly()?.to_vec()?));
         }
         let names = object.try_iter()?.map(|name| name?.extract::<Name>());
-        names.collect::<PyResult<_>>().map(Self::Spelled)
+        names.collect::<PyResult<_>>().map(Self::Text)
     }
 }
 
 impl NameList {
-    pub fn spell(self) -> Names {
+    pub fn into_names(self) -> Names {
         match self {
             Self::Signed(integers) => integers.iter().map(i64::to_string).collect(),
             Self::Unsigned(integers) => integers.iter().map(u64::to_string).collect(),
-            Self::Spelled(names) => names,
+            Self::Text(names) => names,
         }
     }
 
@@ -82,7 +82,7 @@ impl NameList {
         match self {
             Self::Signed(integers) => Arc::new(Int64Array::from(integers)),
             Self::Unsigned(integers) => Arc::new(UInt64Array::from(integers)),
-            Self::Spelled(names) => {
+            Self::Text(names) => {
                 let bytes = LargeBinaryArray::from_iter_values(names.iter());
                 match LargeStringArray::try_from_binary(bytes.clone()) {
                     Ok(strings) => Arc::new(strings),

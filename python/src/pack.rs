@@ -112,7 +112,7 @@ impl Reader {
 impl Reader {
     /// The library counts columns from 1, and would take a title such as `2` for a position.
     fn options_for(&self, titles: &[&String]) -> DumpOptions {
-        let spell = |column: &Column| match column {
+        let argument = |column: &Column| match column {
             Column::Position(index) => (u64::from(*index) + 1).to_string(),
             Column::Name(name) => match titles.iter().position(|title| *title == name) {
                 Some(index) => (index + 1).to_string(),
@@ -120,7 +120,7 @@ impl Reader {
             },
         };
         match &self.columns {
-            Some(columns) => self.options.clone().columns(columns.iter().map(spell)),
+            Some(columns) => self.options.clone().columns(columns.iter().map(argument)),
             None => self.options.clone(),
         }
     }

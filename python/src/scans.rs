@@ -1,6 +1,6 @@
 //! All edges, or the whole summary, as arrays.
 
-use mrs::{Direction, MrsFile, NodeId, NodeRange, RelationId, Result};
+use mrs::{Direction, GraphView, MrsFile, NodeId, NodeRange, RelationId, Result};
 use rayon::prelude::*;
 
 use crate::lookups::Relations;
@@ -56,6 +56,22 @@ pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64
         items
     };
     Ok(rayon::join(|| columns(&[0, 1]), || columns(&[2])))
+}
+
+/// Each edge of a view once: the sources, targets and relations, and the weights.
+pub fn weighted_edges(file: &MrsFile, view: &GraphView) -> Result<([Vec<i64>; 3], Vec<f64>)> {
+    let lists = map_ranges(file, |nodes| {
+        let mut list = Vec::new();
+        view.scan(nodes, |source, target, relation, weight| -> Result<()> {
+            let ids = [source.index(), target.index(), relation.index()];
+            list.push((ids.map(|id| id as u32), weight));
+            Ok(())
+        })?;
+        Ok(list)
+    })?;
+    let edges = || lists.iter().flatten();
+    let ids = [0, 1, 2].map(|column| edges().map(|(ids, _)| ids[column].into()).collect());
+    Ok((ids, edges().map(|&(_, weight)| weight).collect()))
 }
 
 /// Every node's degree, from one scan: unlike lookups, that is as fast in an archive.

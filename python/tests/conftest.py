@@ -14,6 +14,8 @@ class Case:
     """A packed graph, beside a plain model of it."""
 
     graph: mrs_graph.Graph
+    kind: str
+    """`directed`, `undirected` or `mirrored`."""
     rows: list
     """Of source, target, relation and weight."""
     arcs: set
@@ -71,7 +73,7 @@ def case(request, tmp_path_factory):
     arcs = {row[:3] for row in rows}
     if not graph.directed:
         arcs |= {(t, s, r) for s, t, r in arcs}
-    return Case(graph, rows, arcs)
+    return Case(graph, kind, rows, arcs)
 
 
 @pytest.fixture

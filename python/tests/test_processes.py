@@ -36,6 +36,17 @@ def test_workers_can_use_a_graph_that_their_parent_has_used(pack, method):
         assert pool.apply_async(count_in_every_way, [graph]).get(60) == (1, 2, ["b"])
 
 
+def sample(graph):
+    return graph.sample_neighbors(np.arange(graph.num_nodes), 2, seed=1).neighbors
+
+
+def test_a_forked_worker_samples_on_threads_of_its_own(pack):
+    graph = pack(table_of(random_rows()))
+    expected = sample(graph)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(pool.apply_async(sample, [graph]).get(60), expected)
+
+
 def test_an_unmapped_graph_outlives_its_file(pack):
     path = pack((["a", "a"], ["b", "b"])).path
     with path.open("rb") as file:

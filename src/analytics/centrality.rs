@@ -1,7 +1,7 @@
 //! Centralities, as products with a [`SummaryMatrix`].
 
 use super::SummaryMatrix;
-use crate::{Error, MrsFile, RelationId, Result};
+use crate::{Direction, Error, GraphView, MrsFile, RelationId, Result};
 
 /// A measure of how central a node is. Edges in several relations count once for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +21,7 @@ pub enum Centrality {
 pub struct CentralityOptions {
     kind: Centrality,
     relations: Option<Vec<RelationId>>,
+    weight: Option<Vec<u8>>,
     damping: f64,
     tolerance: f64,
     max_iterations: u32,
@@ -45,6 +46,7 @@ impl CentralityOptions {
         Self {
             kind,
             relations: None,
+            weight: None,
             damping: 0.85,
             tolerance: 1e-10,
             max_iterations: 1000,
@@ -58,6 +60,14 @@ impl CentralityOptions {
             relations: Some(relations.into_iter().collect()),
             ..self
         }
+    }
+
+    /// Counts each edge by its [weight](GraphView::weight) in this column, which must not be
+    /// negative. That takes memory in proportion to the edges, and not to the summary.
+    #[must_use]
+    pub fn weight(self, column: impl AsRef<[u8]>) -> Self {
+        let weight = Some(column.as_ref().to_vec());
+        Self { weight, ..self }
     }
 
     /// For PageRank: the chance, from 0 to 1, that the walk follows an edge and does not jump.
@@ -88,14 +98,23 @@ impl CentralityOptions {
                 "the damping must be from 0 to 1, and the tolerance at least 0".into(),
             ));
         }
-        let matrix = match &self.relations {
-            Some(relations) => SummaryMatrix::of_relations(file, relations)?,
-            None => SummaryMatrix::new(file)?,
-        };
+        let matrix = self.matrix(file)?;
         match self.kind {
             Centrality::Degree => degree(&matrix, file.info().directed),
-            Centrality::Eigenvector => self.eigenvector(&matrix),
-            Centrality::PageRank => self.page_rank(&matrix),
+            Centrality::Eigenvector => self.eigenvector(&matrix.normalized()),
+            Centrality::PageRank => self.page_rank(&matrix.normalized()),
+        }
+    }
+
+    fn matrix(&self, file: &MrsFile) -> Result<SummaryMatrix> {
+        let weighted = |column| GraphView::new(file, Direction::Out).weight(column);
+        match (&self.weight, &self.relations) {
+            (None, None) => SummaryMatrix::new(file),
+            (None, Some(relations)) => SummaryMatrix::of_relations(file, relations),
+            (Some(column), None) => SummaryMatrix::weighted(&weighted(column)?),
+            (Some(column), Some(relations)) => {
+                SummaryMatrix::weighted(&weighted(column)?.relations(relations.clone())?)
+            }
         }
     }
 
@@ -170,7 +189,7 @@ fn degree(matrix: &SummaryMatrix, directed: bool) -> Result<Scores> {
     } else {
         matrix
             .loops()
-            .for_each(|(node, loops)| other_ends[node] = loops);
+            .for_each(|(node, loops)| other_ends[node] += loops);
     }
     let others = count.saturating_sub(1).max(1) as f64;
     values

@@ -1,6 +1,6 @@
 //! Products with the adjacency matrix, through the summary.
 
-use crate::{Error, MrsFile, RelationId, Result};
+use crate::{Error, GraphView, MrsFile, NodeId, RelationId, Result};
 
 /// A graph's adjacency matrix, held as its summary and never expanded.
 ///
@@ -27,14 +27,34 @@ pub struct SummaryMatrix {
     corrections: Vec<Term>,
     /// By node: its self-loops, less what a superedge within its supernode would add to them.
     diagonal: Vec<i32>,
-    loops: Vec<Term>,
+    loops: Vec<Term<f64>>,
+    /// No summary holds weights, so a weighted matrix has each edge here, and no other terms.
+    weighted: Vec<Term<f64>>,
 }
 
 /// One entry of a sparse matrix. A flat list of them serves for the transpose as well.
 #[derive(Clone, Copy, Debug)]
-struct Term {
+struct Term<Weight = i32> {
     ends: [u32; 2],
-    weight: i32,
+    weight: Weight,
+}
+
+impl Term {
+    fn widened(self) -> Term<f64> {
+        let (ends, weight) = (self.ends, self.weight.into());
+        Term { ends, weight }
+    }
+}
+
+/// Adds the product of `terms` and `from` to `to`. `TO` and `FROM` pick a term's row and column.
+fn add_terms<const TO: usize, const FROM: usize>(
+    terms: &[Term<impl Copy + Into<f64>>],
+    from: &[f64],
+    to: &mut [f64],
+) {
+    for term in terms {
+        to[term.ends[TO] as usize] += term.weight.into() * from[term.ends[FROM] as usize];
+    }
 }
 
 impl SummaryMatrix {
@@ -56,6 +76,43 @@ impl SummaryMatrix {
         })
     }
 
+    /// The matrix of the weights of a view's edges, none of which may be negative.
+    pub(super) fn weighted(view: &GraphView) -> Result<Self> {
+        let (nodes, directed) = (view.file.nodes(), view.file.info().directed);
+        let (count, mut weighted, mut loops) = (nodes.len(), Vec::new(), Vec::new());
+        view.scan(nodes, |source, target, relation, weight| -> Result<()> {
+            view.check_weight([source, target], relation, weight)?;
+            let term = |source: NodeId, target: NodeId| Term {
+                ends: [source.0, target.0],
+                weight,
+            };
+            weighted.push(term(source, target));
+            if source == target {
+                loops.push(term(source, target));
+            } else if !directed {
+                weighted.push(term(target, source));
+            }
+            Ok(())
+        })?;
+        Ok(Self {
+            supernodes: vec![0; count],
+            supernode_count: 1,
+            superedges: Vec::new(),
+            corrections: Vec::new(),
+            diagonal: vec![0; count],
+            loops,
+            weighted,
+        })
+    }
+
+    /// Scales the weights so that the greatest is 1, which keeps an iteration from overflowing.
+    pub(super) fn normalized(mut self) -> Self {
+        let weights = self.weighted.iter().map(|term| term.weight);
+        let greatest = weights.fold(f64::MIN_POSITIVE, f64::max);
+        (self.weighted.iter_mut()).for_each(|term| term.weight /= greatest);
+        self
+    }
+
     fn decode(file: &MrsFile, count: impl Fn(&[RelationId]) -> i32) -> Result<Self> {
         let add = |terms: &mut Vec<Term>, source: u32, target: u32, weight: i32| {
             if weight != 0 {
@@ -73,7 +130,7 @@ impl SummaryMatrix {
         };
         let supernodes = file.supernode_numbers()?;
         let supernode_count = file.info().supernodes as usize;
-        let (mut superedges, mut corrections, mut loops) = Default::default();
+        let (mut superedges, mut corrections, mut loops) = (Vec::new(), Vec::new(), Vec::new());
         let mut inner = vec![0; supernode_count];
         file.superedges(|source, target, relations| -> Result<()> {
             add(&mut superedges, source.0, target.0, count(relations));
@@ -109,7 +166,8 @@ impl SummaryMatrix {
             superedges,
             corrections,
             diagonal,
-            loops,
+            loops: loops.into_iter().map(Term::widened).collect(),
+            weighted: Vec::new(),
         })
     }
 
@@ -128,11 +186,11 @@ impl SummaryMatrix {
         self.apply::<1, 0>(vector, product)
     }
 
-    /// Each node that has self-loops, with their number.
+    /// The node and the weight of each self-loop.
     pub(super) fn loops(&self) -> impl Iterator<Item = (usize, f64)> {
         self.loops
             .iter()
-            .map(|term| (term.ends[0] as usize, term.weight.into()))
+            .map(|term| (term.ends[0] as usize, term.weight))
     }
 
     fn apply<const TO: usize, const FROM: usize>(
@@ -146,19 +204,13 @@ impl SummaryMatrix {
                 "both vectors must have {count} items, one for each node"
             )));
         }
-        let add_terms = |terms: &[Term], from: &[f64], to: &mut [f64]| {
-            for term in terms {
-                to[term.ends[TO] as usize] +=
-                    f64::from(term.weight) * from[term.ends[FROM] as usize];
-            }
-        };
         let mut scratch = vec![0.0; 2 * self.supernode_count];
         let (sums, shares) = scratch.split_at_mut(self.supernode_count);
         self.supernodes
             .iter()
             .zip(vector)
             .for_each(|(&supernode, item)| sums[supernode as usize] += item);
-        add_terms(&self.superedges, sums, shares);
+        add_terms::<TO, FROM>(&self.superedges, sums, shares);
         for ((to, item), (&supernode, &own)) in product
             .iter_mut()
             .zip(vector)
@@ -166,7 +218,8 @@ impl SummaryMatrix {
         {
             *to = shares[supernode as usize] + f64::from(own) * item;
         }
-        add_terms(&self.corrections, vector, product);
+        add_terms::<TO, FROM>(&self.corrections, vector, product);
+        add_terms::<TO, FROM>(&self.weighted, vector, product);
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! What a summary is good for beyond saving bytes.
 
+mod batch;
 mod centrality;
 #[cfg(feature = "write")]
 mod compare;
@@ -11,10 +12,14 @@ mod palette;
 mod score;
 #[cfg(feature = "write")]
 mod sweep;
+mod traversal;
+mod view;
 
 pub use centrality::{Centrality, CentralityOptions, Scores};
 pub use draw::{DrawOptions, Picture};
 pub use matrix::SummaryMatrix;
+pub use traversal::Traversal;
+pub use view::{EdgeBatch, GraphView, SampleOptions, WalkOptions, Walks};
 #[cfg(feature = "write")]
 pub use {
     compare::{Comparison, Measurement},

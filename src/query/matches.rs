@@ -1,10 +1,17 @@
 //! The rows of one file that match a pattern.
 
 use super::Pattern;
-use crate::{Error, MrsFile, NodeRange, Result, Row, Rows};
+use super::lookup::{Anchors, SCAN_ADVANTAGE};
+use crate::{Error, MrsFile, NodeId, NodeRange, Result, Row, Rows};
+
+/// Each relation takes a pass over the nodes that hold it, so more than these share one scan.
+const FEW_RELATIONS: usize = 8;
 
 impl MrsFile {
     /// Prepares to read the rows that match `pattern`, with their values.
+    ///
+    /// A pattern that names a few nodes, or a few rare relations, is answered by lookups. Any other
+    /// takes a scan, and so does every pattern in an archive that is not [loaded](Self::load).
     pub fn find(&self, pattern: &Pattern) -> Result<Matches<'_>> {
         for nodes in [&pattern.sources, &pattern.targets] {
             nodes.greatest().map(|id| self.check_node(id)).transpose()?;
@@ -16,7 +23,7 @@ impl MrsFile {
             file: self,
             pattern: pattern.clone(),
             is_unordered: !(header.directed || header.mirrored || pattern.as_written),
-            rows: self.rows()?,
+            access: Access::choose(self, pattern)?,
         })
     }
 }
@@ -42,13 +49,49 @@ pub struct Matches<'a> {
     pattern: Pattern,
     /// Whether a row may match with its ends swapped.
     is_unordered: bool,
-    rows: Rows<'a>,
+    access: Access<'a>,
+}
+
+/// How the matches are reached.
+#[derive(Debug)]
+enum Access<'a> {
+    Lookup(Anchors),
+    /// Through the edges of the pattern's relations, of which there are so many.
+    Relations(u64),
+    Scan(Rows<'a>),
+}
+
+impl<'a> Access<'a> {
+    fn choose(file: &'a MrsFile, pattern: &Pattern) -> Result<Self> {
+        if let Some(anchors) = Anchors::choose(file, pattern)? {
+            return Ok(Self::Lookup(anchors));
+        }
+        let has_relation_index = file.has_direct_lookups() && file.info().format_version > 1;
+        let few = pattern
+            .relations
+            .ids()
+            .filter(|ids| ids.len() <= FEW_RELATIONS);
+        if let Some(relations) = few.filter(|_| has_relation_index) {
+            let counts = file.relation_counts()?;
+            let edges = relations
+                .iter()
+                .map(|id| counts[id.index()])
+                .fold(0, u64::saturating_add);
+            if edges <= file.info().edges / SCAN_ADVANTAGE {
+                return Ok(Self::Relations(edges));
+            }
+        }
+        file.rows().map(Self::Scan)
+    }
 }
 
 impl Matches<'_> {
     /// Cuts the work into at most `parts` ranges of nodes, whose scans meet each match once.
     pub fn split(&self, parts: usize) -> Result<Vec<NodeRange>> {
-        self.file.split(parts)
+        match &self.access {
+            Access::Lookup(anchors) => Ok(anchors.split(parts)),
+            Access::Relations(_) | Access::Scan(_) => self.file.split(parts),
+        }
     }
 
     /// Calls `visit` with each match that belongs to `nodes`, which is [`MrsFile::nodes`] for all
@@ -59,13 +102,30 @@ impl Matches<'_> {
         nodes: NodeRange,
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let matches_all = self.pattern.matches_all();
-        self.rows.scan(nodes, |row| {
-            if matches_all || self.matches(row) {
-                visit(row)?;
+        let (file, matches_all) = (self.file, self.pattern.matches_all());
+        let visit_match =
+            |row: Row<'_>| match matches_all || self.matching_ends(row).next().is_some() {
+                true => visit(row),
+                false => Ok(()),
+            };
+        match &self.access {
+            Access::Scan(rows) => rows.scan(nodes, visit_match),
+            Access::Relations(_) => self.scan_relations(nodes, visit_match),
+            Access::Lookup(anchors) => {
+                anchors.look_up(file, &self.pattern, nodes, |anchor, row| {
+                    // An undirected row may be met at both its ends, and belongs to the lower.
+                    let owner = self
+                        .matching_ends(row)
+                        .map(|ends| anchors.near_end(ends))
+                        .min();
+                    if owner == Some(anchor) {
+                        visit(row)
+                    } else {
+                        Ok(())
+                    }
+                })
             }
-            Ok(())
-        })
+        }
     }
 
     /// The number of matching rows.
@@ -100,18 +160,46 @@ impl Matches<'_> {
     /// About how many rows have to be looked at.
     #[cfg(feature = "dump")]
     pub(super) fn expected_rows(&self) -> u64 {
-        self.file.info().rows
+        let info = self.file.info();
+        let rows_per_edge = info.rows.div_ceil(info.edges.max(1));
+        match self.access {
+            Access::Lookup(Anchors { edges, .. }) | Access::Relations(edges) => {
+                edges.saturating_mul(rows_per_edge)
+            }
+            Access::Scan(_) => info.rows,
+        }
     }
 
-    fn matches(&self, row: Row<'_>) -> bool {
-        let Pattern {
-            sources,
-            relations,
-            targets,
-            ..
-        } = &self.pattern;
-        let fits = |source, target| sources.contains(source) && targets.contains(target);
-        relations.contains(row.relation)
-            && (fits(row.source, row.target) || self.is_unordered && fits(row.target, row.source))
+    /// Calls `visit` with the rows that `nodes` hold in each of the pattern's relations.
+    fn scan_relations<E: From<Error>>(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, mut rows) = (self.file, self.file.row_cursor()?);
+        for &relation in self.pattern.relations.ids().unwrap_or_default() {
+            file.scan_relation(nodes.clone(), relation, |source, target| {
+                rows.rows_between(source, target, Some(relation), &mut visit)?;
+                if file.header().mirrored && source != target {
+                    rows.rows_between(target, source, Some(relation), &mut visit)?;
+                }
+                Ok::<(), E>(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The row's ends, as source and target, in each order in which the row matches.
+    #[inline]
+    fn matching_ends(&self, row: Row<'_>) -> impl Iterator<Item = [NodeId; 2]> + use<'_> {
+        let pattern = &self.pattern;
+        let orders = match pattern.relations.contains(row.relation) {
+            true => 1 + usize::from(self.is_unordered),
+            false => 0,
+        };
+        let ends = [[row.source, row.target], [row.target, row.source]].into_iter();
+        ends.take(orders).filter(|&[source, target]| {
+            pattern.sources.contains(source) && pattern.targets.contains(target)
+        })
     }
 }

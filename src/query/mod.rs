@@ -1,5 +1,6 @@
 //! Finds the rows that match a triple pattern.
 
+mod lookup;
 mod matches;
 #[cfg(feature = "dump")]
 mod names;
@@ -9,3 +10,4 @@ pub use matches::Matches;
 #[cfg(feature = "dump")]
 pub(crate) use names::NodeIndex;
 pub use pattern::Pattern;
+pub(crate) use pattern::Selector;

@@ -92,6 +92,12 @@ impl<T: Copy + Ord> Selector<T> {
         self.0.as_deref()
     }
 
+    /// The id, if exactly one is selected.
+    pub fn single(&self) -> Option<T> {
+        self.greatest()
+            .filter(|_| self.ids().is_some_and(|ids| ids.len() == 1))
+    }
+
     /// The greatest of the [`ids`](Self::ids). If it is valid in a file, all are.
     pub fn greatest(&self) -> Option<T> {
         self.ids()?.last().copied()
@@ -100,5 +106,14 @@ impl<T: Copy + Ord> Selector<T> {
     #[inline]
     pub fn contains(&self, id: T) -> bool {
         self.ids().is_none_or(|ids| ids.binary_search(&id).is_ok())
+    }
+
+    /// How many of `ids` are selected.
+    #[inline]
+    pub fn count_in(&self, ids: &[T]) -> usize {
+        match self.0 {
+            None => ids.len(),
+            Some(_) => ids.iter().filter(|&&id| self.contains(id)).count(),
+        }
     }
 }

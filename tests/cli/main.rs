@@ -9,6 +9,7 @@ mod lookups;
 mod methods;
 mod outputs;
 mod packing;
+mod traversal;
 
 use std::fs;
 use std::process::Command;

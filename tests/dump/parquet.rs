@@ -170,6 +170,7 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
     let picked = BatchOptions {
         names: NameColumns::Dictionary,
         pattern: mrs::Pattern::new().relations(file.relation_id("b").unwrap()),
+        ..BatchOptions::default()
     };
     let batches = picked.open(&file).unwrap();
     let mut found = Vec::new();

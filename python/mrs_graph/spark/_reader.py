@@ -87,7 +87,11 @@ class RangeReader(DataSourceReader):
     def _select(self, file: File) -> Selection:
         names = {role: list(names) for role, names in self._wanted.items()}
         return Selection(
-            file, "plain", sources=names.get(SOURCE), relations=names.get(RELATION)
+            file,
+            "plain",
+            sources=names.get(SOURCE),
+            relations=names.get(RELATION),
+            as_filter=True,
         )
 
 

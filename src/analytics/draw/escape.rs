@@ -1,7 +1,7 @@
 //! Turns names, which are any bytes, into short text that is safe to print.
 
 /// A name as printable text. The middle of a very long one is skipped, as it is never shown.
-pub(super) fn escape(name: &[u8]) -> String {
+pub fn escape(name: &[u8]) -> String {
     const END: usize = 512;
     if name.len() > 2 * END {
         return escape(&name[..END]) + &escape(&name[name.len() - END..]);
@@ -26,7 +26,7 @@ fn is_printable(character: char) -> bool {
 }
 
 /// Keeps more of the end than of the start, since paths and IRIs differ there.
-pub(super) fn shorten(text: &str, most: usize) -> String {
+pub fn shorten(text: &str, most: usize) -> String {
     let characters: Vec<char> = text.chars().collect();
     if characters.len() <= most {
         return text.to_owned();

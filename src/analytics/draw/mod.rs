@@ -2,7 +2,7 @@
 
 mod choose;
 mod dot;
-mod escape;
+pub(super) mod escape;
 mod geometry;
 mod grid;
 mod key;

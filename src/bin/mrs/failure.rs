@@ -29,6 +29,13 @@ impl Failure {
         ))
     }
 
+    pub fn no_node(file: &Path, name: &[u8]) -> Self {
+        let (file, name) = (file.display(), String::from_utf8_lossy(name));
+        Self::Other(format!(
+            "{file} has no node `{name}`; `mrs supernodes` lists the names"
+        ))
+    }
+
     pub fn report(self) -> ExitCode {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {

@@ -2,6 +2,7 @@
 
 mod budget;
 mod commands;
+mod edges;
 mod failure;
 mod graphs;
 mod inputs;

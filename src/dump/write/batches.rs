@@ -8,6 +8,7 @@ use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
+use super::numbers::{self, Numbers};
 use super::plan::Slot;
 use super::style::unwritable;
 use super::{fitting, ordered};
@@ -16,7 +17,9 @@ use crate::dump::arrow::{cells, types};
 use crate::dump::columns::titles;
 use crate::model::ColumnType;
 use crate::query::NodeIndex;
-use crate::{Error, Matches, MrsFile, Names, NodeRange, Pattern, Result, Role, Schema};
+use crate::{
+    Error, Matches, MrsFile, Names, NodeRange, Pattern, Result, Role, Schema, Value, ValueKind,
+};
 
 const CELLS_PER_BATCH: usize = 1 << 18;
 const BYTES_PER_BATCH: usize = 16 << 20;
@@ -42,6 +45,8 @@ pub struct BatchOptions {
     pub names: NameColumns,
     /// The rows to give.
     pub pattern: Pattern,
+    /// If set from [`MrsFile::value_kinds`], columns of text that hold only numbers come as such.
+    pub value_kinds: Vec<ValueKind>,
 }
 
 impl BatchOptions {
@@ -82,7 +87,25 @@ impl BatchOptions {
     pub fn schema_of(&self, file: &MrsFile) -> Result<SchemaRef> {
         let rows = [file.find(&self.pattern)?];
         let widened = fitting::widen_keys(&*self.schema(file.schema()?)?, &rows)?;
-        fitting::coarsen_times(&widened, &rows[0])
+        let fitted = fitting::coarsen_times(&widened, &rows[0])?;
+        Ok(numbers::retype(
+            &fitted,
+            &self.number_kinds(file.schema()?)?,
+        ))
+    }
+
+    /// For each column, the kind of its values if it is text that may come as numbers.
+    fn number_kinds(&self, schema: &Schema) -> Result<Vec<Option<ValueKind>>> {
+        let kind = |(slot, field): (Slot, &Arc<Field>)| match slot {
+            Slot::Value(index) if numbers::is_text(field) => self.value_kinds.get(index).copied(),
+            _ => None,
+        };
+        let stored = self.schema(schema)?;
+        Ok(Slot::all(schema)
+            .into_iter()
+            .zip(stored.fields())
+            .map(kind)
+            .collect())
     }
 
     /// Prepares to scan `file`. It decodes the names once.
@@ -119,6 +142,7 @@ impl BatchOptions {
                 .filter(is_exact)
         };
         Ok(Batches {
+            number_kinds: self.number_kinds(stored)?,
             scanner,
             index,
             dictionaries: slots
@@ -153,6 +177,7 @@ pub struct Batches<'a> {
     schema: SchemaRef,
     slots: Vec<Slot>,
     kinds: Vec<ColumnType>,
+    number_kinds: Vec<Option<ValueKind>>,
     nodes: Names,
     index: NodeIndex,
     relations: Names,
@@ -160,11 +185,12 @@ pub struct Batches<'a> {
     dictionaries: Vec<Option<ArrayRef>>,
 }
 
-/// One column of a batch in the making. Only one of the two is used.
+/// One column of a batch in the making. Only one of the three is used.
 #[derive(Default)]
 struct Pending {
     ids: Vec<i32>,
     cells: LargeBinaryBuilder,
+    numbers: Option<Numbers>,
 }
 
 impl Batches<'_> {
@@ -197,7 +223,11 @@ impl Batches<'_> {
         nodes: NodeRange,
         mut visit: impl FnMut(RecordBatch) -> Result<()>,
     ) -> Result<()> {
-        let mut columns: Vec<Pending> = self.slots.iter().map(|_| Pending::default()).collect();
+        let pending = |kind: &Option<ValueKind>| Pending {
+            numbers: kind.and_then(Numbers::new),
+            ..Pending::default()
+        };
+        let mut columns: Vec<Pending> = self.number_kinds.iter().map(pending).collect();
         let (mut cell_count, mut byte_count) = (0, 0);
         self.scanner.scan(nodes, |row| -> Result<()> {
             let mut values = row.values();
@@ -212,6 +242,8 @@ impl Batches<'_> {
                 };
                 if dictionary.is_some() {
                     column.ids.push(id as i32);
+                } else if let Some(numbers) = &mut column.numbers {
+                    numbers.append(Value::parse(values.next().flatten()));
                 } else {
                     let cell = names.map_or_else(|| values.next().flatten(), |names| names.get(id));
                     byte_count += cell.map_or(0, <[u8]>::len);
@@ -234,6 +266,9 @@ impl Batches<'_> {
 
     fn finish(&self, columns: &mut [Pending]) -> Result<RecordBatch> {
         let array = |(index, column): (usize, &mut Pending)| {
+            if let Some(numbers) = &mut column.numbers {
+                return Ok(numbers.finish());
+            }
             let Some(names) = &self.dictionaries[index] else {
                 return typed(
                     column.cells.finish(),

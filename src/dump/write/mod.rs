@@ -7,6 +7,8 @@ mod fitting;
 mod guard;
 mod lists;
 mod matrix;
+#[cfg(feature = "arrow")]
+mod numbers;
 mod options;
 mod ordered;
 #[cfg(feature = "parquet")]

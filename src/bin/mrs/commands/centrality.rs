@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use mrs::{Centrality, CentralityOptions, MrsFile};
 
-use crate::failure::{Failure, Outcome};
+use crate::edges::RelationArgs;
+use crate::failure::Outcome;
 use crate::lines::Lines;
 use crate::progress::say;
 
@@ -22,9 +23,12 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     top: Option<usize>,
 
-    /// Only the edges of this relation; may be repeated
-    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
-    relation: Vec<OsString>,
+    #[command(flatten)]
+    relations: RelationArgs,
+
+    /// Weigh each edge by the sum of this column over its rows
+    #[arg(long, value_name = "COLUMN")]
+    weight: Option<OsString>,
 
     /// For PageRank: the chance of following an edge
     #[arg(long, value_name = "SHARE", default_value_t = 0.85, value_parser = share)]
@@ -64,12 +68,11 @@ pub fn run(args: Args) -> Outcome {
         .damping(args.damping)
         .tolerance(args.tolerance)
         .max_iterations(args.max_iterations);
-    if !args.relation.is_empty() {
-        let id = |name: &OsString| {
-            file.relation_id(name.as_encoded_bytes())?
-                .ok_or_else(|| Failure::no_relation(&args.file, name))
-        };
-        options = options.relations(args.relation.iter().map(id).collect::<Outcome<Vec<_>>>()?);
+    if let Some(relations) = args.relations.ids(&file, &args.file)? {
+        options = options.relations(relations);
+    }
+    if let Some(column) = &args.weight {
+        options = options.weight(column.as_encoded_bytes());
     }
     let scores = options.compute(&file)?;
     if !scores.converged {

@@ -10,6 +10,7 @@ mod neighbors;
 mod pack;
 mod score;
 mod summary;
+mod traversal;
 mod unpack;
 mod verify;
 
@@ -38,6 +39,10 @@ pub enum Command {
     Corrections(summary::Args),
     /// Rank the nodes by degree, eigenvector centrality or PageRank
     Centrality(centrality::Args),
+    /// List each node with its weakly connected component
+    Components(traversal::ComponentsArgs),
+    /// List the nodes that one node leads to, each with the number of hops
+    Distances(traversal::DistancesArgs),
     /// Draw the summary around some nodes, or its heaviest part
     Draw(draw::Args),
     /// Run the methods side by side on a dump
@@ -61,6 +66,8 @@ impl Command {
             Self::Superedges(args) => summary::superedges(args),
             Self::Corrections(args) => summary::corrections(args),
             Self::Centrality(args) => centrality::run(args),
+            Self::Components(args) => traversal::components(args),
+            Self::Distances(args) => traversal::distances(args),
             Self::Draw(args) => draw::run(args, reporter),
             Self::Compare(args) => compare::run(args, reporter),
             Self::Score(args) => score::run(args, reporter),

@@ -5,11 +5,11 @@ use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader};
 use std::path::PathBuf;
 
-use mrs::{Direction, MrsFile, Parts};
+use mrs::{MrsFile, Parts};
 
+use crate::edges::SideArgs;
 use crate::failure::{Failure, Outcome};
 use crate::lines::{Lines, unescape};
-use crate::progress::say;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,13 +20,8 @@ pub struct Args {
     #[arg(value_name = "NODE", required = true, allow_negative_numbers = true)]
     nodes: Vec<OsString>,
 
-    /// Only the edges that leave the node
-    #[arg(long = "out")]
-    outgoing: bool,
-
-    /// Only the edges that reach the node
-    #[arg(long = "in")]
-    incoming: bool,
+    #[command(flatten)]
+    sides: SideArgs,
 
     /// Only the edges of this relation; may be repeated
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
@@ -109,10 +104,7 @@ impl<'a> Lookup<'a> {
         }
         self.met_unknown_node = true;
         self.lines.flush()?;
-        let (file, name) = (self.args.file.display(), String::from_utf8_lossy(asked));
-        say(format_args!(
-            "{file} has no node `{name}`; `mrs supernodes` lists the names"
-        ));
+        Failure::no_node(&self.args.file, asked).report();
         Ok(())
     }
 
@@ -123,11 +115,7 @@ impl<'a> Lookup<'a> {
             count,
             ..
         } = self.args;
-        let direction = match (self.args.outgoing, self.args.incoming) {
-            (true, false) => Direction::Out,
-            (false, true) => Direction::In,
-            _ => Direction::Both,
-        };
+        let direction = self.args.sides.direction();
         let mut counts = BTreeMap::<Vec<u8>, u64>::new();
         let is_known =
             self.parts

@@ -1,0 +1,157 @@
+//! Batched lookups, samples, walks and searches.
+
+use mrs::{Direction, EdgeBatch, GraphView, MrsFile, SampleOptions, WalkOptions};
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::batches::Selection;
+use crate::call::{batched, detached, guarded};
+use crate::choices::Word;
+use crate::file::{Array, File, node, nodes};
+use crate::lookups::Relations;
+use crate::names::Name;
+use crate::scans;
+
+/// Offsets, neighbours, relations and weights.
+type EdgeArrays<'py> = (Array<'py>, Array<'py>, Array<'py>, Array<'py, f64>);
+
+#[pyclass(frozen, module = "mrs_graph._native")]
+pub struct View {
+    file: MrsFile,
+    view: GraphView,
+}
+
+#[pymethods]
+impl View {
+    #[new]
+    #[pyo3(signature = (file, direction, relations, weight=None))]
+    fn new(
+        py: Python<'_>,
+        file: &File,
+        direction: Word<Direction>,
+        relations: Option<Vec<Name>>,
+        weight: Option<Name>,
+    ) -> PyResult<Self> {
+        let mut view = GraphView::new(&file.0, direction.0);
+        if let Relations::Only(ids) = file.choose(py, relations)? {
+            view = guarded(|| view.relations(ids))?;
+        }
+        if let Some(column) = weight {
+            view = guarded(|| view.weight(column))?;
+        }
+        let file = file.0.clone();
+        Ok(Self { file, view })
+    }
+
+    fn neighbor_edges<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+    ) -> PyResult<EdgeArrays<'py>> {
+        let nodes = nodes(&self.file, ids)?;
+        edge_arrays(py, || self.view.neighbor_edges(&nodes))
+    }
+
+    fn sample_neighbors<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+        k: usize,
+        replace: bool,
+        seed: u64,
+    ) -> PyResult<EdgeArrays<'py>> {
+        let nodes = nodes(&self.file, ids)?;
+        let options = SampleOptions::new(k).replace(replace).seed(seed);
+        edge_arrays(py, || self.view.sample_neighbors(&nodes, &options))
+    }
+
+    /// The walks one after another, each padded with -1.
+    fn random_walks<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+        length: usize,
+        p: f64,
+        q: f64,
+        seed: u64,
+    ) -> PyResult<Array<'py>> {
+        let starts = nodes(&self.file, ids)?;
+        let options = WalkOptions::new(length).bias(p, q).seed(seed);
+        let steps = batched(py, || {
+            let walks = self.view.random_walks(&starts, &options)?;
+            let mut steps = Vec::with_capacity(starts.len() * length.saturating_add(1));
+            for walk in walks.iter() {
+                steps.extend(walk.iter().map(|node| node.index() as i64));
+                steps.resize(steps.len() + length + 1 - walk.len(), -1);
+            }
+            Ok(steps)
+        })?;
+        Ok(steps.into_pyarray(py))
+    }
+
+    fn subgraph(
+        &self,
+        py: Python<'_>,
+        ids: PyReadonlyArray1<'_, i64>,
+        hops: usize,
+    ) -> PyResult<Selection> {
+        let nodes = nodes(&self.file, ids)?;
+        let pattern = batched(py, || self.view.subgraph(&nodes, hops))?;
+        Ok(Selection::of_pattern(&self.file, pattern))
+    }
+
+    /// Each edge once, as arrays of sources, targets, relations and weights.
+    fn weighted_edges<'py>(&self, py: Python<'py>) -> PyResult<EdgeArrays<'py>> {
+        let (ids, weights) = batched(py, || scans::weighted_edges(&self.file, &self.view))?;
+        let [sources, targets, relations] = ids.map(|ids| ids.into_pyarray(py));
+        Ok((sources, targets, relations, weights.into_pyarray(py)))
+    }
+
+    fn components<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        let labels = detached(py, || self.view.components())?;
+        Ok(Vec::from_iter(labels.into_iter().map(i64::from)).into_pyarray(py))
+    }
+
+    fn traversal(&self, py: Python<'_>) -> PyResult<Traversal> {
+        Ok(Traversal {
+            file: self.file.clone(),
+            traversal: detached(py, || self.view.traversal())?,
+        })
+    }
+}
+
+fn edge_arrays(
+    py: Python<'_>,
+    find: impl FnOnce() -> mrs::Result<EdgeBatch> + Send,
+) -> PyResult<EdgeArrays<'_>> {
+    let (offsets, neighbors, relations, weights) = batched(py, || {
+        let edges = find()?;
+        Ok((
+            Vec::from_iter(edges.offsets.iter().map(|&offset| offset as i64)),
+            Vec::from_iter(edges.neighbors.iter().map(|id| id.index() as i64)),
+            Vec::from_iter(edges.relations.iter().map(|id| id.index() as i64)),
+            edges.weights,
+        ))
+    })?;
+    let [offsets, neighbors, relations] =
+        [offsets, neighbors, relations].map(|array| array.into_pyarray(py));
+    Ok((offsets, neighbors, relations, weights.into_pyarray(py)))
+}
+
+#[pyclass(frozen, module = "mrs_graph._native")]
+pub struct Traversal {
+    file: MrsFile,
+    traversal: mrs::Traversal,
+}
+
+#[pymethods]
+impl Traversal {
+    fn distances<'py>(&self, py: Python<'py>, id: i64) -> PyResult<Array<'py>> {
+        let start = node(&self.file, id)?;
+        let hops = detached(py, || {
+            let hops = self.traversal.distances(start)?.into_iter();
+            Ok(Vec::from_iter(hops.map(|hops| hops.map_or(-1, i64::from))))
+        })?;
+        Ok(hops.into_pyarray(py))
+    }
+}

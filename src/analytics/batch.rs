@@ -1,0 +1,117 @@
+//! Answers a batch of questions on all threads.
+
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashMap;
+
+use crate::{Error, MrsFile, NodeId, RelationId, Result};
+
+/// The items of a batch that one thread takes at a time. It is fixed, so that random choices do
+/// not depend on the number of threads.
+pub(super) const CHUNK: usize = 128;
+/// Loading an archive takes about as long as this many scans of its lists.
+const SCANS_PER_LOAD: usize = 8;
+/// Looking up one name takes about as long as decoding and hashing this many.
+const NAMES_PER_LOOKUP: u64 = 32;
+
+/// Batches. They run on the current rayon pool.
+impl MrsFile {
+    /// The [`node_id`](Self::node_id) of each of `names`.
+    pub fn node_ids(&self, names: &[impl AsRef<[u8]> + Sync]) -> Result<Vec<Option<NodeId>>> {
+        if (names.len() as u64) < self.info().nodes / NAMES_PER_LOOKUP {
+            return map(names, || Ok(()), |(), name| self.node_id(name));
+        }
+        let all = self.node_names()?;
+        let ids: HashMap<&[u8], NodeId> = all.iter().zip(self.nodes()).collect();
+        map(
+            names,
+            || Ok(()),
+            |(), name| Ok(ids.get(name.as_ref()).copied()),
+        )
+    }
+
+    /// Whether the graph has each edge, given as its source, target and relation. Without a
+    /// relation, an edge of any relation counts.
+    pub fn has_edges(&self, edges: &[(NodeId, NodeId, Option<RelationId>)]) -> Result<Vec<bool>> {
+        let file = prepared_for(self, edges.len())?;
+        map(
+            edges,
+            || file.cursor(),
+            |cursor, &(source, target, relation)| match relation {
+                Some(relation) => cursor.has_edge(source, target, relation),
+                None => Ok(!cursor.relations_between(source, target)?.is_empty()),
+            },
+        )
+    }
+}
+
+/// `file`, loaded if `lookups` lookups in it would take longer than that.
+pub(super) fn prepared_for(file: &MrsFile, lookups: usize) -> Result<MrsFile> {
+    match !file.has_direct_lookups() && lookups > SCANS_PER_LOAD {
+        true => file.load(),
+        false => Ok(file.clone()),
+    }
+}
+
+/// `len` copies of `item`, or an error if there is no room for them.
+pub(super) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, len)?;
+    items.resize(len, item);
+    Ok(items)
+}
+
+/// Makes room for a number of items that the caller chose, which may be absurd.
+pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| {
+        Error::InvalidArgument("the answer does not fit in memory; ask for less at a time".into())
+    })
+}
+
+/// The number of threads that share a batch.
+pub(super) fn thread_count() -> usize {
+    #[cfg(feature = "parallel")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "parallel"))]
+    1
+}
+
+fn map<T: Sync, State, U: Clone + Default + Send>(
+    items: &[T],
+    start: impl Fn() -> Result<State> + Sync,
+    answer: impl Fn(&mut State, &T) -> Result<U> + Sync,
+) -> Result<Vec<U>> {
+    let mut answers = vec![U::default(); items.len()];
+    let tasks = items.chunks(CHUNK).zip(answers.chunks_mut(CHUNK));
+    run(tasks, start, |state, (items, answers)| {
+        for (item, slot) in items.iter().zip(answers) {
+            *slot = answer(state, item)?;
+        }
+        Ok(())
+    })?;
+    Ok(answers)
+}
+
+/// Does all `tasks`. Each thread calls `start` once, so its cursors and caches serve many tasks.
+pub(super) fn run<Task, State>(
+    tasks: impl ExactSizeIterator<Item = Task> + Send,
+    start: impl Fn() -> Result<State> + Sync,
+    work: impl Fn(&mut State, Task) -> Result<()> + Sync,
+) -> Result<()> {
+    let workers = 0..thread_count().min(tasks.len());
+    let queue = Mutex::new(tasks);
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let worker = |_| {
+        let mut state = start()?;
+        let outcome = std::iter::from_fn(next).try_for_each(|task| work(&mut state, task));
+        // Emptying the queue stops the other threads.
+        outcome.inspect_err(|_| std::iter::from_fn(next).for_each(drop))
+    };
+    #[cfg(feature = "parallel")]
+    {
+        use rayon::prelude::*;
+        workers.into_par_iter().try_for_each(worker)
+    }
+    #[cfg(not(feature = "parallel"))]
+    workers.into_iter().try_for_each(worker)
+}

@@ -1,0 +1,85 @@
+//! Batched lookups, samples and walks, on some of a file's edges.
+
+mod neighbors;
+mod reader;
+mod sample;
+mod sampler;
+mod walks;
+mod weights;
+
+pub use neighbors::EdgeBatch;
+pub use sample::SampleOptions;
+pub use walks::{WalkOptions, Walks};
+
+use self::weights::WeightColumn;
+use crate::query::Selector;
+use crate::{Direction, MrsFile, RelationId, Result};
+
+/// A file's edges as a job follows them: in one direction, in some relations, perhaps weighted.
+///
+/// A call that takes a batch of nodes runs on the current rayon pool, in memory that follows the
+/// batch. On an archive it first [loads](MrsFile::load) the file, so load that yourself if you
+/// make many calls.
+///
+/// ```
+/// # use mrs::{Direction, GraphBuilder, GraphView, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # builder.add_edge("bo", "cy", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// # let [ada, bo, cy] = ["ada", "bo", "cy"].map(|name| file.node_id(name).unwrap().unwrap());
+/// let follows = GraphView::new(&file, Direction::Out).relations(file.relation_id("follows")?)?;
+/// assert_eq!(follows.neighbor_edges(&[ada, bo])?.neighbors, [bo, cy]);
+/// assert_eq!(follows.traversal()?.distances(ada)?[cy.index()], Some(2));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct GraphView {
+    pub(super) file: MrsFile,
+    pub(super) direction: Direction,
+    pub(super) relations: Selector<RelationId>,
+    weight: Option<WeightColumn>,
+}
+
+impl GraphView {
+    /// All edges of `file`, without weights.
+    pub fn new(file: &MrsFile, direction: Direction) -> Self {
+        Self {
+            file: file.clone(),
+            // One list holds all the edges at a node of an undirected graph.
+            direction: match file.info().directed {
+                true => direction,
+                false => Direction::Out,
+            },
+            relations: Selector::default(),
+            weight: None,
+        }
+    }
+
+    /// Follows only the edges of these relations.
+    pub fn relations(self, relations: impl IntoIterator<Item = RelationId>) -> Result<Self> {
+        let relations = Selector::only(relations);
+        if let Some(greatest) = relations.greatest() {
+            self.file.check_relation(greatest)?;
+        }
+        Ok(Self { relations, ..self })
+    }
+
+    /// Weighs each edge by the sum, over its rows, of the value column with this name. A column
+    /// that the dump did not name is `column1`, `column2` and so on, by its position in the row.
+    ///
+    /// A call that meets a cell which is not a finite number fails, and names the row.
+    pub fn weight(self, column: impl AsRef<[u8]>) -> Result<Self> {
+        let weight = Some(WeightColumn::find(&self.file, column.as_ref())?);
+        Ok(Self { weight, ..self })
+    }
+
+    /// The same view, on a file in which `lookups` lookups do not take a scan each.
+    fn prepared_for(&self, lookups: usize) -> Result<Self> {
+        Ok(Self {
+            file: super::batch::prepared_for(&self.file, lookups)?,
+            ..self.clone()
+        })
+    }
+}

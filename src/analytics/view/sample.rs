@@ -1,0 +1,125 @@
+//! Neighbour sampling, as in GraphSAGE.
+
+use fastrand::Rng;
+
+use super::sampler::{EdgeList, Sampler, generator};
+use super::{EdgeBatch, GraphView};
+use crate::analytics::batch;
+use crate::{NodeId, Result};
+
+/// How often repeats are drawn again, before one pass over the list picks the rest.
+const REDRAWS: usize = 8;
+
+/// How to sample the edges at each node, for [`GraphView::sample_neighbors`].
+///
+/// ```
+/// # use mrs::{Direction, GraphBuilder, GraphView, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # builder.add_edge("bo", "cy", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// # let [ada, bo, cy] = ["ada", "bo", "cy"].map(|name| file.node_id(name).unwrap().unwrap());
+/// use mrs::SampleOptions;
+///
+/// let view = GraphView::new(&file, Direction::Both);
+/// let sample = view.sample_neighbors(&[bo], &SampleOptions::new(1).seed(7))?;
+/// assert!(sample.neighbors == [ada] || sample.neighbors == [cy]);
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SampleOptions {
+    count: usize,
+    replace: bool,
+    seed: u64,
+}
+
+impl SampleOptions {
+    /// Draws `count` different edges at each node, or all if it has no more, with the seed 0.
+    pub fn new(count: usize) -> Self {
+        Self {
+            count,
+            replace: false,
+            seed: 0,
+        }
+    }
+
+    /// Lets an edge be drawn again, so that each node with edges gets exactly the count.
+    pub fn replace(self, replace: bool) -> Self {
+        Self { replace, ..self }
+    }
+
+    /// Fixes the sample, whatever the number of threads, and whether or not the file is loaded.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Fills the empty `picked` with positions in `list`, ascending.
+    fn pick(
+        &self,
+        sampler: &Sampler<'_>,
+        list: EdgeList,
+        random: &mut Rng,
+        picked: &mut Vec<usize>,
+    ) -> Result<()> {
+        let mut draw_missing = |picked: &mut Vec<usize>| {
+            let missing = picked.len()..self.count;
+            picked.extend(missing.map_while(|_| sampler.draw(list, random)));
+            picked.sort_unstable();
+        };
+        if self.replace {
+            batch::reserve(picked, self.count)?;
+            draw_missing(picked);
+            return Ok(());
+        }
+        let weight = |position| sampler.weight(list, position).unwrap_or(1.0);
+        let candidates = (0..list.len).filter(|&position| weight(position) > 0.0);
+        if list.len <= self.count {
+            picked.extend(candidates);
+            return Ok(());
+        }
+        for _ in 0..REDRAWS {
+            draw_missing(picked);
+            picked.dedup();
+            if picked.len() == self.count {
+                return Ok(());
+            }
+        }
+        // Each other edge waits an exponential time, at a rate of its weight, and the first ones
+        // win. That is the same as drawing them one by one (Efraimidis and Spirakis).
+        let mut waits: Vec<(f64, usize)> = candidates
+            .filter(|position| picked.binary_search(position).is_err())
+            .map(|position| (-(1.0 - random.f64()).ln() / weight(position), position))
+            .collect();
+        let missing = self.count - picked.len();
+        if missing < waits.len() {
+            waits.select_nth_unstable_by(missing, |left, right| left.0.total_cmp(&right.0));
+        }
+        picked.extend(waits.iter().take(missing).map(|&(_, position)| position));
+        picked.sort_unstable();
+        Ok(())
+    }
+}
+
+impl GraphView {
+    /// Draws edges at each of `nodes`, in proportion to their weights if the view has any. An edge
+    /// of weight 0 is never drawn, and a negative weight is an error.
+    pub fn sample_neighbors(&self, nodes: &[NodeId], options: &SampleOptions) -> Result<EdgeBatch> {
+        let view = self.prepared_for(nodes.len().saturating_mul(options.count.max(1)))?;
+        EdgeBatch::collect(
+            nodes,
+            || Ok((Sampler::new(&view)?, Vec::new())),
+            |(sampler, picked), index, node, edges| {
+                let list = sampler.open(node, options.count)?;
+                picked.clear();
+                options.pick(sampler, list, &mut generator(options.seed, index), picked)?;
+                for &position in &*picked {
+                    let (neighbor, relation) = sampler.edge(list, position)?;
+                    edges.push(neighbor, relation);
+                    edges.weights.extend(sampler.weight(list, position));
+                }
+                Ok(())
+            },
+        )
+    }
+}

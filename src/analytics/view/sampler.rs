@@ -1,0 +1,159 @@
+//! Draws edges at a node, by seeking in its list or from a bounded cache of decoded lists.
+//!
+//! Both ways give the edge at the same position, so what is cached never changes a sample.
+
+use fastrand::Rng;
+use foldhash::HashMap;
+
+use super::reader::EdgeReader;
+use super::{EdgeBatch, GraphView};
+use crate::analytics::batch;
+use crate::{Error, NodeId, RelationId, Result};
+
+/// The edges and nodes that the caches of all threads hold together.
+const CACHE_CAPACITY: usize = 1 << 20;
+/// Seeking to one edge takes about as long as decoding this many.
+const EDGES_PER_SEEK: usize = 32;
+
+/// The generator for the item or chunk at `index`. Those of other indices are independent of it.
+pub(super) fn generator(seed: u64, index: usize) -> Rng {
+    let hash = |value| Rng::with_seed(value).u64(..);
+    Rng::with_seed(hash(hash(seed) ^ index as u64))
+}
+
+/// The edges at one node. It is valid until the sampler opens another list.
+#[derive(Clone, Copy)]
+pub(super) struct EdgeList {
+    node: NodeId,
+    pub len: usize,
+    /// Where the edges start in the cache, if they are decoded.
+    start: Option<usize>,
+}
+
+/// What one thread needs to draw edges.
+pub(super) struct Sampler<'a> {
+    pub reader: EdgeReader<'a>,
+    /// Whether the view has all of a node's edges at equal weight, so that a draw can seek.
+    can_seek: bool,
+    is_loaded: bool,
+    capacity: usize,
+    /// The lists that were opened, each with the number of edges that were drawn from it.
+    opened: HashMap<NodeId, (EdgeList, usize)>,
+    cache: EdgeBatch,
+    /// For each weight in the cache, the sum of its list up to and including it.
+    running_sums: Vec<f64>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(view: &'a GraphView) -> Result<Self> {
+        Ok(Self {
+            reader: EdgeReader::new(view)?,
+            can_seek: view.weight.is_none() && view.relations.is_all(),
+            is_loaded: view.file.is_loaded(),
+            capacity: CACHE_CAPACITY / batch::thread_count(),
+            opened: HashMap::default(),
+            cache: EdgeBatch::new(),
+            running_sums: Vec::new(),
+        })
+    }
+
+    /// Opens the list of `node`, from which about `draws` edges will be drawn.
+    #[inline]
+    pub fn open(&mut self, node: NodeId, draws: usize) -> Result<EdgeList> {
+        match self.can_seek && self.is_loaded {
+            true => self.open_in_place(node),
+            false => self.open_through_cache(node, draws),
+        }
+    }
+
+    /// A position in `list`, in proportion to its weight, unless no edge has any.
+    #[inline]
+    pub fn draw(&self, list: EdgeList, random: &mut Rng) -> Option<usize> {
+        match list.start {
+            Some(start) if !self.running_sums.is_empty() => {
+                draw_weighted(&self.running_sums[start..][..list.len], random)
+            }
+            _ => (list.len > 0).then(|| random.u64(..list.len as u64) as usize),
+        }
+    }
+
+    /// The other end and the relation of the edge at `position`.
+    #[inline]
+    pub fn edge(&mut self, list: EdgeList, position: usize) -> Result<(NodeId, RelationId)> {
+        if let Some(start) = list.start {
+            let at = start + position;
+            return Ok((self.cache.neighbors[at], self.cache.relations[at]));
+        }
+        let EdgeReader { view, cursor, .. } = &mut self.reader;
+        let edge = cursor.edge_at(list.node, view.direction, position as u64)?;
+        edge.ok_or_else(|| {
+            let message = "a node has fewer edges than its degree; run `mrs verify` on the file";
+            Error::InvalidArgument(message.into())
+        })
+    }
+
+    /// The weight of the edge at `position`, if the view has weights.
+    #[inline]
+    pub fn weight(&self, list: EdgeList, position: usize) -> Option<f64> {
+        self.cache.weights.get(list.start? + position).copied()
+    }
+
+    #[inline]
+    fn open_in_place(&mut self, node: NodeId) -> Result<EdgeList> {
+        let EdgeReader { view, cursor, .. } = &mut self.reader;
+        let len = cursor.degree(node, view.direction)? as usize;
+        let start = None;
+        Ok(EdgeList { node, len, start })
+    }
+
+    /// Seeks in a list until that has cost as much as decoding it would, and then decodes it.
+    fn open_through_cache(&mut self, node: NodeId, draws: usize) -> Result<EdgeList> {
+        let (known, drawn) = match self.opened.get(&node) {
+            Some(&(list, _)) if list.start.is_some() => return Ok(list),
+            Some(&(list, drawn)) => (Some(list), drawn.saturating_add(draws)),
+            None if self.can_seek => (Some(self.open_in_place(node)?), draws),
+            None => (None, draws),
+        };
+        if self.cache.neighbors.len() + self.opened.len() > self.capacity {
+            self.clear();
+        }
+        let worth_decoding = drawn.saturating_mul(EDGES_PER_SEEK).min(self.capacity);
+        let list = match known {
+            Some(list) if list.len > worth_decoding => list,
+            _ => self.decode(node)?,
+        };
+        self.opened.insert(node, (list, drawn));
+        Ok(list)
+    }
+
+    fn decode(&mut self, node: NodeId) -> Result<EdgeList> {
+        let (start, cache) = (self.cache.neighbors.len(), &mut self.cache);
+        self.reader.append(node, cache)?;
+        let mut sum = 0.0;
+        for (at, &weight) in cache.weights.iter().enumerate().skip(start) {
+            let ends = [node, cache.neighbors[at]];
+            (self.reader.view).check_weight(ends, cache.relations[at], weight)?;
+            sum += weight;
+            self.running_sums.push(sum);
+        }
+        let (len, start) = (cache.neighbors.len() - start, Some(start));
+        Ok(EdgeList { node, len, start })
+    }
+
+    fn clear(&mut self) {
+        self.opened.clear();
+        self.cache.neighbors.clear();
+        self.cache.relations.clear();
+        self.cache.weights.clear();
+        self.running_sums.clear();
+    }
+}
+
+/// An index, in proportion to how much the sum grows there, unless all of `running_sums` are 0.
+#[inline]
+pub(super) fn draw_weighted(running_sums: &[f64], random: &mut Rng) -> Option<usize> {
+    let total = *running_sums.last().filter(|&&total| total > 0.0)?;
+    let point = random.f64() * total;
+    // Among subnormal numbers, the point may round up to the total.
+    Some(running_sums.partition_point(|&sum| sum <= point && sum < total))
+}

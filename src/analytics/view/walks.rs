@@ -1,0 +1,210 @@
+//! Random walks, as in DeepWalk and node2vec.
+
+use fastrand::Rng;
+
+use super::GraphView;
+use super::sampler::{EdgeList, Sampler, draw_weighted, generator};
+use crate::analytics::batch::{self, CHUNK};
+use crate::{Error, NodeId, Result};
+
+/// Follows a dead end. No file has so many nodes.
+const NO_NODE: NodeId = NodeId(u32::MAX);
+/// How many biased steps are rejected before all the edges at the node are weighed.
+const MAX_REJECTIONS: usize = 64;
+
+/// How to walk, for [`GraphView::random_walks`].
+///
+/// ```
+/// # use mrs::{Direction, GraphBuilder, GraphView, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # builder.add_edge("bo", "cy", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// # let [ada, bo, cy] = ["ada", "bo", "cy"].map(|name| file.node_id(name).unwrap().unwrap());
+/// use mrs::WalkOptions;
+///
+/// let node2vec = WalkOptions::new(80).bias(1.0, 0.5).seed(7);
+/// let walks = GraphView::new(&file, Direction::Both).random_walks(&[ada, bo], &node2vec)?;
+/// assert!(walks.iter().all(|walk| walk.len() == 81));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct WalkOptions {
+    length: usize,
+    p: f64,
+    q: f64,
+    seed: u64,
+}
+
+/// The walks from [`GraphView::random_walks`].
+///
+/// ```
+/// # use mrs::{Direction, GraphBuilder, GraphView, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # builder.add_edge("bo", "cy", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// # let [ada, bo, cy] = ["ada", "bo", "cy"].map(|name| file.node_id(name).unwrap().unwrap());
+/// let view = GraphView::new(&file, Direction::Out);
+/// let walks = view.random_walks(&[ada], &mrs::WalkOptions::new(5))?;
+/// assert_eq!(Vec::from_iter(walks.iter()), [[ada, bo, cy]]);
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Walks {
+    /// One row of `width` nodes for each walk.
+    nodes: Vec<NodeId>,
+    width: usize,
+}
+
+impl Walks {
+    /// The nodes of each walk, from its start. A walk that met a dead end stops there.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[NodeId]> {
+        let rows = self.nodes.chunks(self.width);
+        rows.map(|row| &row[..row.partition_point(|&node| node != NO_NODE)])
+    }
+}
+
+impl WalkOptions {
+    /// Takes `length` steps without bias, with the seed 0.
+    pub fn new(length: usize) -> Self {
+        Self {
+            length,
+            p: 1.0,
+            q: 1.0,
+            seed: 0,
+        }
+    }
+
+    /// Sets node2vec's parameters. They divide the weight of an edge: `p` if it leads back to the
+    /// last node, and `q` if it leads to one that the last node has no edge to.
+    pub fn bias(self, p: f64, q: f64) -> Self {
+        Self { p, q, ..self }
+    }
+
+    /// Fixes the walks, whatever the number of threads, and whether or not the file is loaded.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+}
+
+impl GraphView {
+    /// Walks from each of `starts`. Each step follows one of the node's edges, in proportion to
+    /// their weights if the view has any.
+    pub fn random_walks(&self, starts: &[NodeId], options: &WalkOptions) -> Result<Walks> {
+        let bias = Bias::new(options)?;
+        if let Some(&greatest) = starts.iter().max() {
+            self.file.check_node(greatest)?;
+        }
+        let width = options.length.saturating_add(1);
+        let mut nodes = batch::filled(NO_NODE, starts.len().saturating_mul(width))?;
+        let view = self.prepared_for(starts.len() * options.length)?;
+        let chunks = nodes.chunks_mut(width.saturating_mul(CHUNK));
+        let tasks = starts.chunks(CHUNK).zip(chunks).enumerate();
+        batch::run(
+            tasks,
+            || Sampler::new(&view),
+            |sampler, (chunk, (starts, rows))| {
+                let random = generator(options.seed, chunk);
+                Walker {
+                    sampler,
+                    bias,
+                    random,
+                }
+                .walk(starts, rows, width)
+            },
+        )?;
+        Ok(Walks { nodes, width })
+    }
+}
+
+/// The chance that a step is accepted, by where it leads as seen from the last node.
+#[derive(Clone, Copy)]
+struct Bias {
+    back: f64,
+    near: f64,
+    away: f64,
+}
+
+impl Bias {
+    fn new(&WalkOptions { p, q, .. }: &WalkOptions) -> Result<Option<Self>> {
+        if ![p, q].iter().all(|value| (1e-100..=1e100).contains(value)) {
+            let message = "p and q must be numbers from 1e-100 to 1e100";
+            return Err(Error::InvalidArgument(message.into()));
+        }
+        let least = p.min(q).min(1.0);
+        Ok((p != 1.0 || q != 1.0).then_some(Self {
+            back: least / p,
+            near: least,
+            away: least / q,
+        }))
+    }
+}
+
+struct Walker<'s, 'a> {
+    sampler: &'s mut Sampler<'a>,
+    bias: Option<Bias>,
+    random: Rng,
+}
+
+impl Walker<'_, '_> {
+    /// The walks take turns, so that the processor waits for the memory of several at once.
+    fn walk(&mut self, starts: &[NodeId], rows: &mut [NodeId], width: usize) -> Result<()> {
+        let mut unfinished = Vec::from_iter(rows.chunks_mut(width));
+        for (row, &start) in unfinished.iter_mut().zip(starts) {
+            row[0] = start;
+        }
+        for step in 1..width {
+            for row in &mut unfinished {
+                let list = self.sampler.open(row[step - 1], 1)?;
+                row[step] = match self.bias {
+                    Some(bias) if step > 1 => self.biased_step(list, row[step - 2], bias)?,
+                    _ => self.step(list)?,
+                };
+            }
+            unfinished.retain(|row| row[step] != NO_NODE);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn step(&mut self, list: EdgeList) -> Result<NodeId> {
+        match self.sampler.draw(list, &mut self.random) {
+            Some(position) => Ok(self.sampler.edge(list, position)?.0),
+            None => Ok(NO_NODE),
+        }
+    }
+
+    /// Rejection sampling seldom needs more than a few edges, however many the node has.
+    fn biased_step(&mut self, list: EdgeList, last: NodeId, bias: Bias) -> Result<NodeId> {
+        for _ in 0..MAX_REJECTIONS {
+            let next = self.step(list)?;
+            if next == NO_NODE || self.random.f64() < self.acceptance(last, next, bias)? {
+                return Ok(next);
+            }
+        }
+        let (mut running_sums, mut sum) = (Vec::new(), 0.0);
+        for position in 0..list.len {
+            let (next, _) = self.sampler.edge(list, position)?;
+            let weight = self.sampler.weight(list, position).unwrap_or(1.0);
+            sum += weight * self.acceptance(last, next, bias)?;
+            running_sums.push(sum);
+        }
+        match draw_weighted(&running_sums, &mut self.random) {
+            Some(position) => Ok(self.sampler.edge(list, position)?.0),
+            // The products were too small for a float.
+            None => self.step(list),
+        }
+    }
+
+    fn acceptance(&mut self, last: NodeId, next: NodeId, bias: Bias) -> Result<f64> {
+        Ok(if next == last {
+            bias.back
+        } else if bias.near == bias.away || self.sampler.reader.joins(last, next)? {
+            bias.near
+        } else {
+            bias.away
+        })
+    }
+}

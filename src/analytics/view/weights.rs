@@ -1,0 +1,145 @@
+//! Weights: the sum of a value column over the rows of an edge.
+
+use super::GraphView;
+use crate::analytics::draw::escape::{escape, shorten};
+use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Role, Value};
+
+/// The most characters of a name or a cell that a message shows.
+const SHOWN: usize = 100;
+
+#[derive(Clone, Debug)]
+pub(super) struct WeightColumn {
+    /// The column's position among the value columns.
+    pub index: usize,
+    name: String,
+}
+
+impl WeightColumn {
+    pub fn find(file: &MrsFile, name: &[u8]) -> Result<Self> {
+        let columns = (1..).zip(file.schema()?.columns());
+        let titles: Vec<Vec<u8>> = columns
+            .filter(|(_, column)| column.role() == Role::Value)
+            .map(|(position, column)| match column.name() {
+                Some(name) => name.to_vec(),
+                None => format!("column{position}").into_bytes(),
+            })
+            .collect();
+        if let Some(index) = titles.iter().position(|title| title == name) {
+            let name = quote(name);
+            return Ok(Self { index, name });
+        }
+        let choices = match Vec::from_iter(titles.iter().map(|title| quote(title))) {
+            titles if titles.is_empty() => "the rows have no values".into(),
+            titles => format!("choose from {}", titles.join(", ")),
+        };
+        let message = format!("there is no value column {}; {choices}", quote(name));
+        Err(Error::InvalidArgument(message))
+    }
+
+    /// The number in a cell of this column, which belongs to a row of the given edge.
+    #[inline]
+    pub fn weight(
+        &self,
+        file: &MrsFile,
+        ends: [NodeId; 2],
+        relation: RelationId,
+        cell: Value<'_>,
+    ) -> Result<f64> {
+        match cell {
+            Value::Integer(weight) => Ok(weight as f64),
+            Value::Float(weight) if weight.is_finite() => Ok(weight),
+            _ => Err(self.not_a_number(describe(file, ends, relation)?, cell)),
+        }
+    }
+
+    #[cold]
+    fn not_a_number(&self, row: String, cell: Value<'_>) -> Error {
+        let held = match cell {
+            Value::Absent => "nothing".into(),
+            Value::Text(text) => quote(text),
+            Value::Timestamp { .. } => "a time".into(),
+            _ => "no finite number".into(),
+        };
+        let name = &self.name;
+        Error::InvalidArgument(format!(
+            "a weight must be a number, and the row {row} has {held} in column {name}"
+        ))
+    }
+}
+
+impl GraphView {
+    /// Calls `visit` with the source, target, relation and weight of each edge that `nodes` hold,
+    /// as [`MrsFile::scan`] meets them, whatever the view's direction. Without weights, each edge
+    /// weighs 1. It stops at the first error that `visit` returns.
+    pub fn scan<E: From<Error>>(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(NodeId, NodeId, RelationId, f64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, header) = (&self.file, self.file.header());
+        let Some(column) = &self.weight else {
+            return file.scan(nodes, |source, target, set| {
+                let mut wanted = set.iter().filter(|&&id| self.relations.contains(id));
+                wanted.try_for_each(|&relation| visit(source, target, relation, 1.0))
+            });
+        };
+        // The rows of an edge follow each other, so one sum is open at a time.
+        let mut open: Option<([NodeId; 2], RelationId, f64)> = None;
+        let mut close = |edge: Option<([NodeId; 2], RelationId, f64)>| match edge {
+            Some(([source, target], relation, sum)) => visit(source, target, relation, sum),
+            None => Ok(()),
+        };
+        file.rows()?.scan(nodes, |row| {
+            let is_mirror_image = header.mirrored && row.source > row.target;
+            if is_mirror_image || !self.relations.contains(row.relation) {
+                return Ok(());
+            }
+            let mut ends = [row.source, row.target];
+            let weight = column.weight(file, ends, row.relation, row.value(column.index))?;
+            if !header.directed {
+                ends.sort_unstable();
+            }
+            match &mut open {
+                Some((pair, relation, sum)) if (*pair, *relation) == (ends, row.relation) => {
+                    *sum += weight;
+                    Ok(())
+                }
+                _ => close(open.replace((ends, row.relation, weight))),
+            }
+        })?;
+        close(open)
+    }
+
+    /// Refuses the weight of an edge between `ends` if it cannot be a share of a probability.
+    #[inline]
+    pub(in crate::analytics) fn check_weight(
+        &self,
+        ends: [NodeId; 2],
+        relation: RelationId,
+        weight: f64,
+    ) -> Result<()> {
+        // The upper limit keeps the sum over any number of edges finite.
+        if (0.0..=1e280).contains(&weight) {
+            return Ok(());
+        }
+        let edge = describe(&self.file, ends, relation)?;
+        Err(Error::InvalidArgument(format!(
+            "the edge {edge} weighs {weight:?}; this needs weights from 0 to 1e280"
+        )))
+    }
+}
+
+/// Such as ``between `ada` and `bo` in `follows` ``.
+#[cold]
+fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId) -> Result<String> {
+    let (source, target) = (file.node_name(source)?, file.node_name(target)?);
+    let mut text = format!("between {} and {}", quote(&source), quote(&target));
+    if file.schema()?.has_relation() {
+        text += &format!(" in {}", quote(&file.relation_name(relation)?));
+    }
+    Ok(text)
+}
+
+fn quote(text: &[u8]) -> String {
+    format!("`{}`", shorten(&escape(text), SHOWN))
+}

@@ -1,0 +1,68 @@
+//! `mrs components` and `mrs distances`
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use mrs::{Direction, MrsFile};
+
+use crate::edges::{RelationArgs, SideArgs};
+use crate::failure::{Failure, Outcome};
+use crate::lines::{Lines, unescape};
+
+#[derive(clap::Args)]
+pub struct ComponentsArgs {
+    /// An .mrs file
+    file: PathBuf,
+
+    #[command(flatten)]
+    relations: RelationArgs,
+}
+
+#[derive(clap::Args)]
+pub struct DistancesArgs {
+    /// An .mrs file
+    file: PathBuf,
+
+    /// The node to start from
+    #[arg(allow_negative_numbers = true)]
+    node: OsString,
+
+    #[command(flatten)]
+    sides: SideArgs,
+
+    #[command(flatten)]
+    relations: RelationArgs,
+}
+
+pub fn components(args: ComponentsArgs) -> Outcome {
+    let file = MrsFile::open(&args.file)?;
+    let view = args.relations.view(&file, &args.file, Direction::Both)?;
+    print(&file, view.components()?.into_iter().map(Some))
+}
+
+pub fn distances(args: DistancesArgs) -> Outcome {
+    let (file, asked) = (MrsFile::open(&args.file)?, args.node.as_encoded_bytes());
+    let start = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
+    let start = start.ok_or_else(|| Failure::no_node(&args.file, asked))?;
+    let view = args
+        .relations
+        .view(&file, &args.file, args.sides.direction())?;
+    print(&file, view.traversal()?.distances(start)?.into_iter())
+}
+
+/// Prints the nodes that have a number, lowest number first. `numbers` go by node id.
+fn print(file: &MrsFile, numbers: impl Iterator<Item = Option<u32>>) -> Outcome {
+    let numbered = numbers
+        .zip(file.nodes())
+        .filter_map(|(number, node)| Some((number?, node)));
+    let mut nodes = Vec::from_iter(numbered);
+    nodes.sort_unstable();
+    let (names, mut lines) = (file.node_names()?, Lines::new());
+    for (number, node) in nodes {
+        lines.write([
+            &names[node.index()],
+            itoa::Buffer::new().format(number).as_bytes(),
+        ])?;
+    }
+    Ok(lines.flush()?)
+}

@@ -1,0 +1,56 @@
+//! The options that say which edges a command follows.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use mrs::{Direction, GraphView, MrsFile, RelationId};
+
+use crate::failure::{Failure, Outcome};
+
+#[derive(clap::Args)]
+pub struct SideArgs {
+    /// Only the edges that leave a node
+    #[arg(long = "out")]
+    outgoing: bool,
+
+    /// Only the edges that reach a node
+    #[arg(long = "in")]
+    incoming: bool,
+}
+
+impl SideArgs {
+    pub fn direction(&self) -> Direction {
+        match (self.outgoing, self.incoming) {
+            (true, false) => Direction::Out,
+            (false, true) => Direction::In,
+            _ => Direction::Both,
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct RelationArgs {
+    /// Only the edges of this relation; may be repeated
+    #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
+    relation: Vec<OsString>,
+}
+
+impl RelationArgs {
+    /// The chosen relations of the `file` at `path`, unless all are wanted.
+    pub fn ids(&self, file: &MrsFile, path: &Path) -> Outcome<Option<Vec<RelationId>>> {
+        let id = |name: &OsString| {
+            let id = file.relation_id(name.as_encoded_bytes())?;
+            id.ok_or_else(|| Failure::no_relation(path, name))
+        };
+        let ids: Vec<_> = self.relation.iter().map(id).collect::<Outcome<_>>()?;
+        Ok((!ids.is_empty()).then_some(ids))
+    }
+
+    pub fn view(&self, file: &MrsFile, path: &Path, direction: Direction) -> Outcome<GraphView> {
+        let view = GraphView::new(file, direction);
+        Ok(match self.ids(file, path)? {
+            Some(relations) => view.relations(relations)?,
+            None => view,
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! `components`, `distances`, and `centrality --weight`
+
+use crate::{Folder, assert_says};
+
+fn roads() -> Folder {
+    let folder = Folder::new();
+    let rows = "source,target,type,km\na,b,road,1\na,e,road,3\nc,b,rail,1\nd,d,road,far\n";
+    folder.pipe("pack -o g.mrs --columns 1,2,3", rows).success();
+    folder
+}
+
+#[test]
+fn distances_list_the_nodes_that_are_reached() {
+    let folder = roads();
+    folder
+        .run("distances g.mrs c")
+        .stdout("c\t0\nb\t1\na\t2\ne\t3\n");
+    folder.run("distances g.mrs c --out").stdout("c\t0\nb\t1\n");
+    folder
+        .run("distances g.mrs b --in --relation road")
+        .stdout("b\t0\na\t1\n");
+    assert_says(
+        folder.run("distances g.mrs nobody").code(1),
+        &["no node `nobody`"],
+    );
+}
+
+#[test]
+fn components_label_every_node() {
+    let folder = roads();
+    let labels = |options: &str| {
+        let lines = folder.lines(&format!("components g.mrs {options}"));
+        let labels = Vec::from_iter(lines.iter().map(|line| line.split_once('\t').unwrap().1));
+        // Each node's label is replaced by the position of the first node that has it.
+        Vec::from_iter(
+            labels
+                .iter()
+                .flat_map(|label| labels.iter().position(|it| it == label)),
+        )
+    };
+    assert_eq!(labels(""), [0, 0, 0, 3, 0]);
+    assert_eq!(labels("--relation road"), [0, 0, 2, 3, 0]);
+    assert_says(
+        folder.run("components g.mrs --relation air").code(1),
+        &["no relation `air`"],
+    );
+}
+
+#[test]
+fn a_weight_that_is_no_number_is_refused_with_its_row() {
+    let folder = roads();
+    let run = folder.run("centrality g.mrs --weight km");
+    assert_says(run.code(1), &["`d` and `d` in `road`", "`far`", "`km`"]);
+    assert_says(
+        folder.run("centrality g.mrs --weight miles").code(1),
+        &["choose from `km`"],
+    );
+    folder
+        .run("centrality g.mrs --weight km --relation rail --kind degree --top 1")
+        .stdout("b\t0.250000000000\n");
+}
