@@ -132,11 +132,17 @@ class Reader:
         cls,
         *,
         columns: Sequence[int | str] | None = None,
+        drop_columns: Sequence[int | str] | None = None,
+        node_types: bool = False,
         directed: bool | None = None,
+        format: str | None = None,
         header: bool | None = None,
         separator: str | None = None,
         encoding: str | None = None,
         threads: int | None = None,
+        memory: str | None = None,
+        temp_dir: StrPath | None = None,
+        output: StrPath | None = None,
     ) -> Self: ...
     def read_files(self, paths: Sequence[StrPath]) -> Dump: ...
     def read_table(self, table: ArrowStream) -> Dump: ...

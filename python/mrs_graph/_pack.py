@@ -22,7 +22,10 @@ def pack(
     path: StrPath,
     *,
     columns: Sequence[int | str] | None = None,
+    drop_columns: Sequence[int | str] | None = None,
+    node_types: bool = False,
     directed: bool | None = None,
+    format: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
@@ -32,22 +35,28 @@ def pack(
     effort: Literal["fast", "default", "best"] = "default",
     seed: int = 0,
     threads: int | None = None,
+    memory: int | str | None = None,
+    temp_dir: StrPath | None = None,
     overwrite: bool = False,
 ) -> Graph:
     """Packs rows into a file, which appears whole or not at all, and opens it.
 
     A doubtful guess, or anything that is not kept, is a `UserWarning`. How the rows
-    were read goes to the `mrs_graph` logger.
+    were read goes to the `mrs_graph` logger. Ctrl-C stops it, and leaves no file.
 
     Args:
-        data: The path of a dump, or a list of them; a tuple of arrays of names,
-            `(sources, targets)` or `(sources, targets, relations)`; or a table
-            with the Arrow stream interface.
+        data: The path of a dump or of a folder, or a list of them; a tuple of arrays
+            of names, `(sources, targets)` or `(sources, targets, relations)`; or a
+            table with the Arrow stream interface.
         path: The file to write.
         columns: Those of the source, the target and perhaps the relation, by name
             or by position from 0. Others are kept as values. By default, guessed.
+        drop_columns: Columns of values to leave out, named as in `columns`.
+        node_types: Give each end the type in its column's title, so that user 7 and
+            movie 7 are two nodes. Lookups then name a node `TYPE:NAME`.
         directed: By default true, unless every edge is listed both ways or the dump
             says otherwise. With `False`, a row's ends may come back swapped.
+        format: That of a text dump, such as `csv`, if its content does not show it.
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
         encoding: That of a text dump, by its WHATWG label.
@@ -59,15 +68,25 @@ def pack(
         effort: How much time to spend on a tighter summary.
         seed: That of all random choices.
         threads: By default, one for each core. The bytes do not depend on it.
+        memory: The most memory that the call may add, in bytes or as a size such as
+            `"512M"`. By default half of the machine's. The bytes do not depend on it.
+        temp_dir: The folder for what does not fit in memory. By default, `path`'s.
         overwrite: Replace `path` if it exists.
     """
+    output = Path(path)
     reader = Reader(
         columns=columns,
+        drop_columns=drop_columns,
+        node_types=node_types,
         directed=directed,
+        format=format,
         header=header,
         separator=separator,
         encoding=encoding,
         threads=threads,
+        memory=None if memory is None else str(memory),
+        temp_dir=temp_dir,
+        output=output,
     )
     writer = Writer(
         archive=archive,
@@ -78,7 +97,6 @@ def pack(
         overwrite=overwrite,
         threads=threads,
     )
-    output = Path(path)
     writer.check(output)
     dump = _read(reader, data, output)
     for note, is_warning in dump.notes:
@@ -91,6 +109,11 @@ def pack(
 
 
 def _read(reader: Reader, data: Data, output: Path) -> Dump:
+    if isinstance(data, Graph):
+        # Its Arrow stream has the rows, but not the direction or the isolated nodes.
+        if data.path is None:
+            raise ValueError("a graph from a file object has no path to pack from")
+        data = data.path
     if isinstance(data, ArrowStream):
         return reader.read_table(_conforming(data))
     items: list[Any] = list(data) if isinstance(data, list | tuple) else [data]

@@ -5,7 +5,9 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
 use std::process;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
 use mrs::Error;
 use pyo3::exceptions::{
@@ -13,6 +15,9 @@ use pyo3::exceptions::{
 };
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// How long Ctrl-C may wait to be noticed.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 pyo3::create_exception!(
     mrs_graph,
@@ -29,34 +34,65 @@ pub fn detached<T: Send>(
     py.detach(|| guarded(work))
 }
 
-/// Runs `work` without the GIL, on `threads` threads or on all.
-pub fn parallel<T: Send>(
-    py: Python<'_>,
-    threads: Option<NonZeroUsize>,
-    work: impl FnOnce() -> mrs::Result<T> + Send,
-) -> PyResult<T> {
-    py.detach(|| pooled(threads, work))
-}
-
-/// Runs `work` without the GIL, on a pool that this process keeps: for a small batch, starting
-/// threads would take longer than the work. It is not rayon's global pool, because a forked worker
-/// would inherit that without its threads, and wait on it forever.
+/// Runs `work` without the GIL, on the [`shared_pool`].
 pub fn batched<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> mrs::Result<T> + Send,
 ) -> PyResult<T> {
+    let pool = shared_pool(py)?;
+    detached(py, || pool.install(work))
+}
+
+/// A pool that this process keeps: for a small batch, starting threads would take longer than the
+/// work. It is not rayon's global pool, because a forked worker would inherit that without its
+/// threads, and wait on it forever.
+pub fn shared_pool(_holding_the_gil: Python<'_>) -> PyResult<&'static ThreadPool> {
     // It is only locked with the GIL held, so never during a fork.
     static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
     let mut kept = POOL.lock().unwrap_or_else(PoisonError::into_inner);
-    let pool = match *kept {
+    Ok(match *kept {
         Some((owner, pool)) if owner == process::id() => pool,
         _ => {
-            kept.insert((process::id(), Box::leak(Box::new(new_pool(None)?))))
-                .1
+            let pool = Box::leak(Box::new(new_pool(None)?));
+            kept.insert((process::id(), pool)).1
         }
-    };
-    drop(kept);
-    detached(py, || pool.install(work))
+    })
+}
+
+/// Passes Ctrl-C on to long work in the library.
+#[derive(Clone, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// The flag that the work must watch.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.0.clone()
+    }
+
+    /// Runs `work` on `pool` without the GIL, while this thread runs Python's signal handlers. If
+    /// one raises, the work is cancelled, and the exception is raised once the work has ended.
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        pool: &ThreadPool,
+        work: impl FnOnce() -> mrs::Result<T> + Send,
+    ) -> PyResult<T> {
+        py.detach(|| {
+            pool.in_place_scope(|scope| {
+                let (sender, receiver) = mpsc::channel();
+                scope.spawn(move |_| _ = sender.send(guarded(work)));
+                loop {
+                    if let Ok(outcome) = receiver.recv_timeout(SIGNAL_INTERVAL) {
+                        return outcome;
+                    }
+                    if let Some(Err(raised)) = Python::try_attach(|py| py.check_signals()) {
+                        self.0.store(true, Ordering::Relaxed);
+                        return Err(raised);
+                    }
+                }
+            })
+        })
+    }
 }
 
 /// Runs `work` on a pool of its own, which it may block.
@@ -68,7 +104,7 @@ pub fn pooled<T: Send>(
     guarded(|| pool.install(work))
 }
 
-fn new_pool(threads: Option<NonZeroUsize>) -> PyResult<ThreadPool> {
+pub fn new_pool(threads: Option<NonZeroUsize>) -> PyResult<ThreadPool> {
     ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, NonZeroUsize::get))
         .build()
@@ -109,6 +145,7 @@ fn exception(error: Error) -> PyErr {
         Error::NotMrs { .. } | Error::Unsupported { .. } | Error::Damaged { .. } => {
             FormatError::new_err(message)
         }
+        Error::TempDir { source, .. } => io::Error::new(source.kind(), message).into(),
         Error::TooLarge { .. } => PyMemoryError::new_err(message),
         Error::UnknownId { .. } => PyKeyError::new_err(message),
         Error::Unwritable { text, reason, .. } => {

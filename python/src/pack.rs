@@ -8,13 +8,13 @@ use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use mrs::{
-    DumpOptions, Effort, Error, Layout, NoteKind, Orientation, OutputFile, PackOptions,
-    SummaryOptions,
+    Audience, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, NoteKind, Orientation,
+    OutputFile, PackOptions, SummaryOptions,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{guarded, parallel};
+use crate::call::{Interrupt, guarded, new_pool};
 use crate::choices::Word;
 use crate::file::roles;
 use crate::names::NameList;
@@ -32,28 +32,43 @@ enum Column {
 pub struct Reader {
     options: DumpOptions,
     columns: Option<Vec<Column>>,
+    dropped: Vec<Column>,
     threads: Option<NonZeroUsize>,
+    interrupt: Interrupt,
 }
 
 #[pymethods]
 impl Reader {
+    /// The budget also holds for packing what is read, and spills beside `output` by default.
     #[new]
     #[pyo3(signature = (
-        *, columns=None, directed=None, header=None, separator=None, encoding=None, threads=None
+        *, columns=None, drop_columns=None, node_types=false, directed=None, format=None,
+        header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None,
+        output=None
     ))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         columns: Option<Vec<Column>>,
+        drop_columns: Option<Vec<Column>>,
+        node_types: bool,
         directed: Option<bool>,
+        format: Option<&str>,
         header: Option<bool>,
         separator: Option<char>,
         encoding: Option<String>,
         threads: Option<NonZeroUsize>,
-    ) -> Self {
+        memory: Option<&str>,
+        temp_dir: Option<PathBuf>,
+        output: Option<PathBuf>,
+    ) -> PyResult<Self> {
         let mut options = DumpOptions::new().orientation(match directed {
             None => Orientation::Detect,
             Some(true) => Orientation::Directed,
             Some(false) => Orientation::Undirected,
         });
+        if let Some(name) = format {
+            options = options.format(guarded(|| name.parse())?);
+        }
         if let Some(has_header) = header {
             options = options.header(has_header);
         }
@@ -64,15 +79,22 @@ impl Reader {
         if let Some(label) = encoding {
             options = options.encoding(label);
         }
-        Self {
-            options,
+        let interrupt = Interrupt::default();
+        let budget = budget(memory, temp_dir, output)?.cancel_on(interrupt.flag());
+        Ok(Self {
+            options: options.node_types(node_types).budget(budget),
             columns,
+            dropped: drop_columns.unwrap_or_default(),
             threads,
-        }
+            interrupt,
+        })
     }
 
     fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
-        parallel(py, self.threads, || self.options_for(&[]).read(&paths)).map(Dump)
+        let files = paths.iter().map(|path| Input::from(path).files());
+        let files = guarded(|| files.collect::<mrs::Result<Vec<_>>>())?;
+        let audience = Audience::of_paths(paths.iter().chain(files.iter().flatten()));
+        self.read(py, audience, || self.options_for(&[]).read_rows(&paths))
     }
 
     fn read_table(
@@ -86,7 +108,9 @@ impl Reader {
         let titles: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
         let options = self.options_for(&titles);
         let batches = RecordBatchIterator::new(table.0, schema.into());
-        parallel(py, self.threads, || options.read_batches("table", batches)).map(Dump)
+        self.read(py, Audience::Everyone, || {
+            options.read_batch_rows("table", batches)
+        })
     }
 
     fn read_arrays(&self, py: Python<'_>, arrays: Vec<NameList>) -> PyResult<Dump> {
@@ -97,19 +121,48 @@ impl Reader {
                  `columns`; for anything else, give a table",
             ));
         }
-        let options = self.options.clone().columns(1..=arrays.len());
+        let options = self.options_for(&[]).columns(1..=arrays.len());
         let read = || {
             let columns = arrays.into_iter().map(NameList::into_column);
             let table = RecordBatch::try_from_iter(TITLES.into_iter().zip(columns))
                 .map_err(|_| Error::InvalidArgument("the arrays differ in length".into()))?;
             let schema = table.schema();
-            options.read_batches("arrays", RecordBatchIterator::new([Ok(table)], schema))
+            options.read_batch_rows("arrays", RecordBatchIterator::new([Ok(table)], schema))
         };
-        parallel(py, self.threads, read).map(Dump)
+        self.read(py, Audience::Everyone, read)
     }
 }
 
+fn budget(
+    memory: Option<&str>,
+    temp_dir: Option<PathBuf>,
+    output: Option<PathBuf>,
+) -> PyResult<Budget> {
+    let mut budget = Budget::new();
+    if let Some(size) = memory {
+        budget = budget.memory(guarded(|| Budget::parse_size(size))?);
+    }
+    Ok(match (temp_dir, output) {
+        (Some(folder), _) => budget.temp_dir(folder),
+        (None, Some(output)) => budget.temp_dir_beside(output),
+        (None, None) => budget,
+    })
+}
+
 impl Reader {
+    fn read(
+        &self,
+        py: Python<'_>,
+        audience: Audience,
+        read: impl FnOnce() -> mrs::Result<DumpRows> + Send,
+    ) -> PyResult<Dump> {
+        Ok(Dump {
+            read: self.interrupt.run(py, &new_pool(self.threads)?, read)?,
+            audience,
+            interrupt: self.interrupt.clone(),
+        })
+    }
+
     /// The library counts columns from 1, and would take a title such as `2` for a position.
     fn options_for(&self, titles: &[&String]) -> DumpOptions {
         let argument = |column: &Column| match column {
@@ -119,27 +172,34 @@ impl Reader {
                 None => name.clone(),
             },
         };
+        let options = (self.options.clone()).drop_columns(self.dropped.iter().map(argument));
         match &self.columns {
-            Some(columns) => self.options.clone().columns(columns.iter().map(argument)),
-            None => self.options.clone(),
+            Some(columns) => options.columns(columns.iter().map(argument)),
+            None => options,
         }
     }
 }
 
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct Dump(mrs::Dump);
+pub struct Dump {
+    read: DumpRows,
+    /// Those who may read all the files that the rows came from.
+    audience: Audience,
+    /// The one whose flag the rows' budget has.
+    interrupt: Interrupt,
+}
 
 #[pymethods]
 impl Dump {
     #[getter]
     fn roles(&self) -> Vec<usize> {
-        roles(self.0.graph.schema())
+        roles(self.read.rows.schema())
     }
 
     /// Each note, and whether it is a warning.
     #[getter]
     fn notes(&self) -> Vec<(String, bool)> {
-        let notes = self.0.notes.iter();
+        let notes = self.read.notes.iter();
         notes
             .map(|note| (note.to_string(), note.kind() != NoteKind::Choice))
             .collect()
@@ -177,9 +237,8 @@ impl Writer {
             true => Layout::Archive,
             false => Layout::Default,
         };
-        let options = PackOptions::new().summary(summary).layout(layout);
         Ok(Self {
-            options: options.overwrite(overwrite),
+            options: PackOptions::new().summary(summary).layout(layout),
             overwrite,
             threads,
         })
@@ -191,6 +250,12 @@ impl Writer {
     }
 
     fn write(&self, py: Python<'_>, dump: &Dump, path: PathBuf) -> PyResult<()> {
-        parallel(py, self.threads, || self.options.pack(&dump.0.graph, path)).map(drop)
+        let create = || OutputFile::create_for(dump.audience, path, self.overwrite);
+        let pack = || {
+            self.options
+                .pack_rows_into(&dump.read.rows, create)
+                .map(drop)
+        };
+        dump.interrupt.run(py, &new_pool(self.threads)?, pack)
     }
 }

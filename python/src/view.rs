@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
-use crate::call::{batched, detached, guarded};
+use crate::call::{Interrupt, batched, detached, guarded, shared_pool};
 use crate::choices::Word;
 use crate::file::{Array, File, node, nodes};
 use crate::lookups::Relations;
@@ -19,6 +19,7 @@ type EdgeArrays<'py> = (Array<'py>, Array<'py>, Array<'py>, Array<'py, f64>);
 pub struct View {
     file: MrsFile,
     view: GraphView,
+    interrupt: Interrupt,
 }
 
 #[pymethods]
@@ -32,7 +33,8 @@ impl View {
         relations: Option<Vec<Name>>,
         weight: Option<Name>,
     ) -> PyResult<Self> {
-        let mut view = GraphView::new(&file.0, direction.0);
+        let interrupt = Interrupt::default();
+        let mut view = GraphView::new(&file.0, direction.0).cancel_on(interrupt.flag());
         if let Relations::Only(ids) = file.choose(py, relations)? {
             view = guarded(|| view.relations(ids))?;
         }
@@ -40,7 +42,11 @@ impl View {
             view = guarded(|| view.weight(column))?;
         }
         let file = file.0.clone();
-        Ok(Self { file, view })
+        Ok(Self {
+            file,
+            view,
+            interrupt,
+        })
     }
 
     fn neighbor_edges<'py>(
@@ -49,7 +55,7 @@ impl View {
         ids: PyReadonlyArray1<'_, i64>,
     ) -> PyResult<EdgeArrays<'py>> {
         let nodes = nodes(&self.file, ids)?;
-        edge_arrays(py, || self.view.neighbor_edges(&nodes))
+        self.edge_arrays(py, || self.view.neighbor_edges(&nodes))
     }
 
     fn sample_neighbors<'py>(
@@ -62,7 +68,7 @@ impl View {
     ) -> PyResult<EdgeArrays<'py>> {
         let nodes = nodes(&self.file, ids)?;
         let options = SampleOptions::new(k).replace(replace).seed(seed);
-        edge_arrays(py, || self.view.sample_neighbors(&nodes, &options))
+        self.edge_arrays(py, || self.view.sample_neighbors(&nodes, &options))
     }
 
     /// The walks one after another, each padded with -1.
@@ -77,7 +83,7 @@ impl View {
     ) -> PyResult<Array<'py>> {
         let starts = nodes(&self.file, ids)?;
         let options = WalkOptions::new(length).bias(p, q).seed(seed);
-        let steps = batched(py, || {
+        let steps = self.run(py, || {
             let walks = self.view.random_walks(&starts, &options)?;
             let mut steps = Vec::with_capacity(starts.len() * length.saturating_add(1));
             for walk in walks.iter() {
@@ -96,7 +102,7 @@ impl View {
         hops: usize,
     ) -> PyResult<Selection> {
         let nodes = nodes(&self.file, ids)?;
-        let pattern = batched(py, || self.view.subgraph(&nodes, hops))?;
+        let pattern = self.run(py, || self.view.subgraph(&nodes, hops))?;
         Ok(Selection::of_pattern(&self.file, pattern))
     }
 
@@ -120,22 +126,33 @@ impl View {
     }
 }
 
-fn edge_arrays(
-    py: Python<'_>,
-    find: impl FnOnce() -> mrs::Result<EdgeBatch> + Send,
-) -> PyResult<EdgeArrays<'_>> {
-    let (offsets, neighbors, relations, weights) = batched(py, || {
-        let edges = find()?;
-        Ok((
-            Vec::from_iter(edges.offsets.iter().map(|&offset| offset as i64)),
-            Vec::from_iter(edges.neighbors.iter().map(|id| id.index() as i64)),
-            Vec::from_iter(edges.relations.iter().map(|id| id.index() as i64)),
-            edges.weights,
-        ))
-    })?;
-    let [offsets, neighbors, relations] =
-        [offsets, neighbors, relations].map(|array| array.into_pyarray(py));
-    Ok((offsets, neighbors, relations, weights.into_pyarray(py)))
+impl View {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> mrs::Result<T> + Send,
+    ) -> PyResult<T> {
+        self.interrupt.run(py, shared_pool(py)?, work)
+    }
+
+    fn edge_arrays<'py>(
+        &self,
+        py: Python<'py>,
+        find: impl FnOnce() -> mrs::Result<EdgeBatch> + Send,
+    ) -> PyResult<EdgeArrays<'py>> {
+        let (offsets, neighbors, relations, weights) = self.run(py, || {
+            let edges = find()?;
+            Ok((
+                Vec::from_iter(edges.offsets.iter().map(|&offset| offset as i64)),
+                Vec::from_iter(edges.neighbors.iter().map(|id| id.index() as i64)),
+                Vec::from_iter(edges.relations.iter().map(|id| id.index() as i64)),
+                edges.weights,
+            ))
+        })?;
+        let [offsets, neighbors, relations] =
+            [offsets, neighbors, relations].map(|array| array.into_pyarray(py));
+        Ok((offsets, neighbors, relations, weights.into_pyarray(py)))
+    }
 }
 
 #[pyclass(frozen, module = "mrs_graph._native")]

@@ -2,6 +2,7 @@ import datetime
 import decimal
 import gzip
 import logging
+import os
 from collections import Counter
 
 import duckdb
@@ -164,3 +165,46 @@ def test_bad_input_is_refused_and_leaves_nothing(
     with pytest.raises(error, match=words):
         pack(data, **options)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_bytes_do_not_depend_on_the_memory_budget(pack, tmp_path_factory):
+    small = pack(TABLE, memory="256M", temp_dir=tmp_path_factory.mktemp("spill"))
+    assert small.path.read_bytes() == pack(TABLE, memory=2**34).path.read_bytes()
+
+
+def test_a_bad_budget_is_refused_and_leaves_no_file(pack, tmp_path):
+    with pytest.raises(ValueError, match="too small"):
+        pack(TABLE, memory="1K")
+    with pytest.raises(ValueError, match="is not a size"):
+        pack(TABLE, memory="lots")
+    with pytest.raises(FileNotFoundError, match="missing"):
+        pack(TABLE, temp_dir=tmp_path / "missing")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_columns_are_dropped_by_name_or_position(pack):
+    table = TABLE.append_column("1", TABLE["weight"])
+    with pytest.warns(UserWarning, match="dropped"):
+        kept = pack(table, drop_columns=["1", 3]).to_arrow()
+    assert kept.column_names == ["source", "target", "relation"]
+
+
+def test_typed_nodes_are_filtered_by_the_names_in_their_rows(pack):
+    table = pa.table({"userId": [7, 8], "movieId": [8, 7]})
+    graph = pack(table, node_types=True)
+    assert sorted(graph.names()) == ["movie:7", "movie:8", "user:7", "user:8"]
+    assert rows_of(graph.find(source="user:7")) == [(7, 8)]
+    assert graph.scan_polars().filter(movieId=7).collect().rows() == [(8, 7)]
+
+
+def test_a_format_can_be_named(pack, tmp_path):
+    (tmp_path / "lists").write_text("a b c\nb c d\n")
+    assert pack(tmp_path / "lists", format="adjlist").num_edges == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs Unix modes")
+def test_a_private_dump_gives_a_private_file(pack, tmp_path):
+    dump = tmp_path / "dump.tsv"
+    dump.write_text("a\tb\n")
+    dump.chmod(0o600)
+    assert pack(dump).path.stat().st_mode & 0o777 == 0o600

@@ -1,6 +1,8 @@
 """Files, threads and processes."""
 
+import _thread
 import io
+import itertools
 import multiprocessing
 import pickle
 import subprocess
@@ -9,6 +11,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from conftest import random_rows, table_of
 
@@ -45,6 +48,21 @@ def test_a_forked_worker_samples_on_threads_of_its_own(pack):
     expected = sample(graph)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(sample, [graph]).get(60), expected)
+
+
+def test_ctrl_c_stops_packing_an_endless_stream_and_leaves_no_file(tmp_path):
+    [batch] = table_of(random_rows()).to_batches()
+
+    def endless():
+        for index in itertools.count():
+            if index == 3:
+                _thread.interrupt_main()
+            yield batch
+
+    stream = pa.RecordBatchReader.from_batches(batch.schema, endless())
+    with pytest.raises(KeyboardInterrupt):
+        mrs_graph.pack(stream, tmp_path / "graph.mrs")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_an_unmapped_graph_outlives_its_file(pack):

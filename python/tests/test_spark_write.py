@@ -129,6 +129,14 @@ def test_a_path_that_is_not_local_is_refused(text):
         local_path(text)
 
 
+def test_each_task_gets_the_memory_budget(spark, tmp_path):
+    frame, folder = frame_of(spark, ROWS, partitions=1), tmp_path / "parts"
+    save(frame, folder, memory="256M", temp_dir=str(tmp_path))
+    assert rows_in(folder) == Counter(ROWS)
+    with pytest.raises(Exception, match="budget of 1 MiB is too small"):
+        save(frame, folder, memory="1M")
+
+
 def test_an_empty_frame_keeps_its_columns(spark, tmp_path):
     frame = frame_of(spark, [])
     save(frame, tmp_path)

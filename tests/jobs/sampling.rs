@@ -194,6 +194,23 @@ fn the_second_step_has_the_bias_of_node2vec() {
 }
 
 #[test]
+fn a_cancelled_batch_ends_with_an_error() {
+    let file = small("a b r 1");
+    let view = GraphView::new(&file, Direction::Both).cancel_on(std::sync::Arc::new(true.into()));
+    let nodes = [id(&file, "a")];
+    let errors = [
+        view.neighbor_edges(&nodes).err(),
+        view.sample_neighbors(&nodes, &SampleOptions::new(1)).err(),
+        view.random_walks(&nodes, &WalkOptions::new(1)).err(),
+    ];
+    assert!(
+        errors
+            .iter()
+            .all(|error| matches!(error, Some(mrs::Error::Cancelled)))
+    );
+}
+
+#[test]
 fn absurd_options_are_errors() {
     let file = small("a b r 1");
     let (view, nodes) = (GraphView::new(&file, Direction::Both), [id(&file, "a"); 2]);

@@ -11,7 +11,17 @@ from mrs_graph.spark._reader import PushdownReader, RangeReader
 from mrs_graph.spark._writer import PartWriter
 
 READ_OPTIONS = {"partitions", "pushdown", "relation", "source"}
-WRITE_OPTIONS = {"algorithm", "archive", "columns", "directed", "effort", "seed"}
+WRITE_OPTIONS = {
+    "algorithm",
+    "archive",
+    "columns",
+    "directed",
+    "effort",
+    "memory",
+    "node_types",
+    "seed",
+    "temp_dir",
+}
 
 
 class MrsDataSource(DataSource):
@@ -36,7 +46,7 @@ class MrsDataSource(DataSource):
 
     def writer(self, schema: StructType, overwrite: bool) -> PartWriter:
         self._refuse_other_options(WRITE_OPTIONS)
-        columns = self.options.get("columns")
+        columns, temp_dir = self.options.get("columns"), self.options.get("temp_dir")
         return PartWriter(
             self._path(),
             schema,
@@ -47,6 +57,9 @@ class MrsDataSource(DataSource):
             algorithm=self.options.get("algorithm", "hybrid"),
             effort=self.options.get("effort", "default"),
             seed=int(self.options.get("seed", 0)),
+            node_types=self._flag("node_types", False),
+            memory=self.options.get("memory"),
+            temp_dir=local_path(temp_dir) if temp_dir else None,
         )
 
     def _path(self) -> Path:

@@ -11,9 +11,12 @@ pub use neighbors::EdgeBatch;
 pub use sample::SampleOptions;
 pub use walks::{WalkOptions, Walks};
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use self::weights::WeightColumn;
 use crate::query::Selector;
-use crate::{Direction, MrsFile, RelationId, Result};
+use crate::{Direction, Error, MrsFile, RelationId, Result};
 
 /// A file's edges as a job follows them: in one direction, in some relations, perhaps weighted.
 ///
@@ -40,6 +43,7 @@ pub struct GraphView {
     pub(super) direction: Direction,
     pub(super) relations: Selector<RelationId>,
     weight: Option<WeightColumn>,
+    cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl GraphView {
@@ -54,6 +58,7 @@ impl GraphView {
             },
             relations: Selector::default(),
             weight: None,
+            cancelled: None,
         }
     }
 
@@ -73,6 +78,20 @@ impl GraphView {
     pub fn weight(self, column: impl AsRef<[u8]>) -> Result<Self> {
         let weight = Some(WeightColumn::find(&self.file, column.as_ref())?);
         Ok(Self { weight, ..self })
+    }
+
+    /// Makes a batch end with [`Error::Cancelled`] soon after another thread sets `flag`.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        let cancelled = Some(flag);
+        Self { cancelled, ..self }
+    }
+
+    #[inline]
+    fn check_cancelled(&self) -> Result<()> {
+        match &self.cancelled {
+            Some(flag) if flag.load(Ordering::Relaxed) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
     }
 
     /// The same view, on a file in which `lookups` lookups do not take a scan each.

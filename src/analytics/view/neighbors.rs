@@ -91,7 +91,10 @@ impl GraphView {
         EdgeBatch::collect(
             nodes,
             || EdgeReader::new(&view),
-            |reader, _, node, edges| reader.append(node, edges),
+            |reader, _, node, edges| {
+                self.check_cancelled()?;
+                reader.append(node, edges)
+            },
         )
     }
 

@@ -110,6 +110,7 @@ impl GraphView {
             nodes,
             || Ok((Sampler::new(&view)?, Vec::new())),
             |(sampler, picked), index, node, edges| {
+                self.check_cancelled()?;
                 let list = sampler.open(node, options.count)?;
                 picked.clear();
                 options.pick(sampler, list, &mut generator(options.seed, index), picked)?;

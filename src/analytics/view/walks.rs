@@ -156,6 +156,7 @@ impl Walker<'_, '_> {
             row[0] = start;
         }
         for step in 1..width {
+            self.sampler.reader.view.check_cancelled()?;
             for row in &mut unfinished {
                 let list = self.sampler.open(row[step - 1], 1)?;
                 row[step] = match self.bias {
