@@ -38,6 +38,9 @@ pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions,
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::hush_parquet_panics;
+#[cfg(feature = "dump")]
+#[doc(hidden)]
+pub use dump::suggest_node;
 #[cfg(feature = "arrow")]
 #[doc(hidden)]
 pub use dump::{BatchOptions, Batches, NameColumns};

@@ -14,7 +14,7 @@ mod text;
 mod write;
 
 pub use format::Format;
-pub use note::{Note, NoteKind};
+pub use note::{Note, NoteKind, suggest_node};
 #[cfg(feature = "parquet")]
 pub use read::hush_parquet_panics;
 pub use read::{Dump, DumpOptions, DumpRows, Input};

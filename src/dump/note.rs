@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use crate::MrsFile;
+
 /// One line for the user about a dump.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
@@ -62,6 +64,16 @@ pub(super) fn excerpt(text: &[u8]) -> String {
         shown.push_str("...");
     }
     shown
+}
+
+/// The end of a message about a `name` that is no node's, such as ``; did you mean `<a>`?``.
+#[doc(hidden)]
+pub fn suggest_node(files: &[MrsFile], name: &[u8]) -> Option<String> {
+    // A file that cannot be read for a suggestion gives none, as the message matters more.
+    let mut similar = files.iter().flat_map(|file| file.similar_node_names(name));
+    let names = similar.find(|names| !names.is_empty())?;
+    let names = Vec::from_iter(names.iter().map(|name| excerpt(name)));
+    Some(format!("; did you mean `{}`?", names.join("` or `")))
 }
 
 /// `1 row`, or `2 rows`.

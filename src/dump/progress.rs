@@ -1,24 +1,25 @@
-//! The caller's function that is told how many rows are done.
+//! Tells the caller how much is done.
 
 use std::fmt;
 use std::sync::Arc;
 
+/// A function that is given a number of rows, or another measure of the work so far.
 #[derive(Clone, Default)]
-pub(super) struct Progress(Option<Arc<dyn Fn(u64) + Send + Sync>>);
+pub(super) struct Progress<T = u64>(Option<Arc<dyn Fn(T) + Send + Sync>>);
 
-impl Progress {
-    pub fn new(report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+impl<T> Progress<T> {
+    pub fn new(report: impl Fn(T) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(report)))
     }
 
-    pub fn report(&self, rows: u64) {
+    pub fn report(&self, done: T) {
         if let Some(report) = &self.0 {
-            report(rows);
+            report(done);
         }
     }
 }
 
-impl fmt::Debug for Progress {
+impl<T> fmt::Debug for Progress<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Progress").finish_non_exhaustive()
     }

@@ -18,6 +18,7 @@ mod relations;
 mod residency;
 mod rows;
 mod scan;
+mod similar;
 mod summary;
 mod verify;
 

@@ -112,3 +112,22 @@ fn long_names_and_wide_rows_are_fine_up_to_the_limits() {
     assert_eq!(read(row(4096)).graph.schema().columns().len(), 4096);
     assert_says(&refused(row(4097)), &["4096"]);
 }
+
+#[test]
+fn skipping_every_row_is_an_error() {
+    let input = Input::stream("dump", &b"lone\nalone\n"[..]);
+    let outcome = DumpOptions::new().read_skipping_bad_rows([input], io::sink());
+    assert_says(
+        &outcome.unwrap_err().to_string(),
+        &["dump: every row is bad"],
+    );
+}
+
+#[test]
+fn a_size_line_does_not_count_skipped_rows() {
+    let banner = "%%MatrixMarket matrix coordinate real general";
+    let text = format!("{banner}\n3 4 2\n1 2 1.0\n9 9 1.0\n");
+    let input = Input::stream("dump", text.as_bytes());
+    let dump = DumpOptions::new().read_skipping_bad_rows([input], io::sink());
+    assert_eq!(rows(&dump.unwrap()), [banner, "1 2 1.0", "3 4 1"]);
+}

@@ -5,7 +5,7 @@ use mrs::{DumpOptions, NoteKind, Orientation};
 use crate::support::*;
 
 /// Rows over a scattered set of edges among 60 nodes.
-fn table(row: impl Fn(u64, u64, u64) -> String) -> String {
+pub fn table(row: impl Fn(u64, u64, u64) -> String) -> String {
     let edge = |index| {
         row(
             index,
@@ -107,7 +107,7 @@ fn weights_times_and_constants_are_values() {
 }
 
 #[test]
-fn small_integers_after_the_ends_are_a_toss_up() {
+fn small_integers_after_the_ends_are_ambiguous() {
     let weights = kept(
         (0..50)
             .map(|at| format!("{} {} {}\n", at + 10, at + 11, at % 3))
@@ -176,7 +176,7 @@ fn the_orientation_can_be_given() {
 }
 
 #[test]
-fn unknown_words_above_words_are_a_row_and_a_toss_up() {
+fn unknown_words_above_words_are_a_row_and_ambiguous() {
     let rows = table(|_, source, target| format!("p{source},p{target}"));
     let dump = kept(format!("person,friend\n{rows}"));
     assert_eq!(dump.graph.row_count(), 301);

@@ -106,3 +106,16 @@ fn neither_threads_nor_the_size_of_reads_change_the_result() {
     let at_once = pack(1, &mut text.as_bytes());
     assert!(at_once == pack(3, &mut Trickle(text.as_bytes())));
 }
+
+#[test]
+fn zeros_after_a_stream_are_padding_and_other_bytes_are_not() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = packed(&read("a\tb\n").graph);
+    for name in ["x.gz", "x.bz2"] {
+        let path = folder.path().join(name);
+        mrs::UnpackOptions::new().write_path(&file, &path).unwrap();
+        let padded = [std::fs::read(path).unwrap(), vec![0; 100_001]].concat();
+        assert_eq!(rows(&read(padded.repeat(2))), ["a\tb", "a\tb"]);
+        assert_says(&refused([&padded[..], b"more"].concat()), &["damaged"]);
+    }
+}

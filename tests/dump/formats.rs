@@ -193,3 +193,8 @@ fn terms_that_validators_reject_and_published_dumps_hold_are_kept() {
         assert_says(&refused(format!("_:s <u:p> {object} .\n")), &["N-Triples"]);
     }
 }
+
+#[test]
+fn movielens_has_two_colons_between_fields() {
+    assert_eq!(roles(&kept("1::20::5\n1::30::4\n2::20::3\n")), "svtvv");
+}

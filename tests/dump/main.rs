@@ -8,10 +8,15 @@ mod batches;
 mod columns;
 mod containers;
 mod converting;
+mod folders;
 mod formats;
+mod lists;
+mod meaning;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "parquet")]
+mod parquet_types;
 mod round_trip;
+mod saving;
 mod several;
-mod spelling;
 mod support;

@@ -13,12 +13,12 @@ use parquet::file::properties::{WriterProperties, WriterVersion};
 
 use crate::support::*;
 
-fn column(array: impl Array + 'static) -> ArrayRef {
+pub fn column(array: impl Array + 'static) -> ArrayRef {
     Arc::new(array)
 }
 
 /// Three edges, in the order in which they unpack, and these further columns.
-fn table(values: Vec<(&str, ArrayRef)>) -> RecordBatch {
+pub fn table(values: Vec<(&str, ArrayRef)>) -> RecordBatch {
     let ends = [
         ("dst", column(Int64Array::from(vec![2, 3, 4]))),
         ("src", column(Int64Array::from(vec![1, 2, 3]))),
@@ -26,7 +26,7 @@ fn table(values: Vec<(&str, ArrayRef)>) -> RecordBatch {
     RecordBatch::try_from_iter(ends.into_iter().chain(values)).unwrap()
 }
 
-fn encoded(table: &RecordBatch, compression: Compression) -> Vec<u8> {
+pub fn encoded(table: &RecordBatch, compression: Compression) -> Vec<u8> {
     let properties = WriterProperties::builder().set_compression(compression);
     encoded_with(table, properties.build())
 }

@@ -1,6 +1,6 @@
 //! Several dumps in one graph, and lists of nodes.
 
-use mrs::{Dump, DumpOptions, Input, NoteKind, Result};
+use mrs::{Dump, DumpOptions, Format, Input, NoteKind, Result, UnpackOptions};
 
 use crate::support::*;
 
@@ -123,5 +123,30 @@ fn a_list_of_nodes_adds_those_without_edges() {
     assert_says(
         &refused_with("a\tb\n", &options),
         &["nodes.txt:2", "one name"],
+    );
+}
+
+#[test]
+fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {
+    let banner = "%%MatrixMarket matrix coordinate complex hermitian";
+    let [first, second] =
+        ["2 2 1\n2 1 .5 -1", "3 3 1\n3 1 2.5 1"].map(|rest| format!("{banner}\n{rest}\n"));
+    let parts = [&first, &second].map(|text| packed(&read(text).graph));
+    let joined = [packed(&join(&first, &second).unwrap().graph)];
+    for files in [&parts[..], &joined] {
+        let (options, mut text) = (
+            UnpackOptions::new().format(Format::MatrixMarket),
+            Vec::new(),
+        );
+        options.write(files, &mut text).unwrap();
+        assert_eq!(
+            sorted_lines(text),
+            [banner, "2 1 .5 -1", "3 1 2.5 1", "3 3 2"]
+        );
+    }
+    let other = second.replace("hermitian", "symmetric");
+    assert_says(
+        &join(&first, &other).unwrap_err().to_string(),
+        &["symmetry differs"],
     );
 }

@@ -29,11 +29,14 @@ impl Failure {
         ))
     }
 
-    pub fn no_node(file: &Path, name: &[u8]) -> Self {
+    /// The message suggests a similar name if one of `searched` has any.
+    pub fn no_node(file: &Path, searched: &[mrs::MrsFile], name: &[u8]) -> Self {
+        let hint = mrs::suggest_node(searched, name);
+        let hint = hint
+            .as_deref()
+            .unwrap_or("; `mrs supernodes` lists the names");
         let (file, name) = (file.display(), String::from_utf8_lossy(name));
-        Self::Other(format!(
-            "{file} has no node `{name}`; `mrs supernodes` lists the names"
-        ))
+        Self::Other(format!("{file} has no node `{name}`{hint}"))
     }
 
     pub fn report(self) -> ExitCode {

@@ -113,6 +113,12 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// `paths`, with the data files of each folder in its place.
+pub fn files(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
+    let lists = paths.iter().map(|path| Input::from(path).files());
+    Ok(lists.collect::<mrs::Result<Vec<_>>>()?.concat())
+}
+
 /// The dumps at `paths`, where `-` is standard input.
 pub fn open(paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
     let input = |path: &PathBuf| match is_standard_stream(path) {

@@ -62,6 +62,13 @@ fn style(template: &str) -> ProgressStyle {
 pub struct Status(ProgressBar);
 
 impl Status {
+    /// `options`, which now report to this status.
+    pub fn follow(self, options: mrs::DumpOptions) -> mrs::DumpOptions {
+        let other = self.clone();
+        (options.on_progress(move |rows| self.rows(rows)))
+            .on_fraction(move |done| other.fraction(done))
+    }
+
     pub fn rows(&self, count: u64) {
         self.0.set_message(format!("{} rows", HumanCount(count)));
     }

@@ -50,7 +50,8 @@ pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
         let stem = fields[source]
             .split_last()
             .map_or(&[][..], |(_, stem)| stem);
-        stem.len() > 1 && !rows.rows.is_empty() && !cells().any(|cell| cell.starts_with(stem))
+        let is_word = stem.len() > 1 && !stem.iter().any(u8::is_ascii_digit);
+        is_word && !rows.rows.is_empty() && !cells().any(|cell| cell.starts_with(stem))
     };
     let is_known = |(name, field): (&Name, &Field<'_>)| {
         field.len() > 1 && (name.is_measure() || name.as_relation().is_some())

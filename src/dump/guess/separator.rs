@@ -98,9 +98,17 @@ pub fn best(text: &[u8], named: Option<Format>) -> Dialect {
     let best = scores.max_by(|left, right| left.1.total_cmp(&right.1));
     match best {
         Some((dialect, score)) if score > 0.0 => dialect,
+        _ if has_double_colons(text) => Dialect::new(b':', false),
         _ if named == Some(Format::Csv) => Dialect::CSV,
         _ => Dialect::TSV,
     }
+}
+
+/// Whether `::` splits each line, as in MovieLens. Every other column is then empty.
+fn has_double_colons(text: &[u8]) -> bool {
+    let split = Split::new(Dialect::new(b':', false), text);
+    let has_gaps = |row: &[Field<'_>]| row.iter().skip(1).step_by(2).all(|field| field.is_empty());
+    split.share(|row| row.len() > 2 && has_gaps(row)) == 1.0
 }
 
 /// Whether `dialect` splits the lines of `text` into rows, on the whole.

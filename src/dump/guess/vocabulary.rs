@@ -244,9 +244,16 @@ pub fn parse(names: &[Field<'_>]) -> Vec<Name> {
     names.iter().map(|name| Name::new(name)).collect()
 }
 
+/// The pairs of columns whose names can only mean a source and a target.
+pub fn sure_ends(fields: &[Field<'_>]) -> Vec<[usize; 2]> {
+    let pairs = ends(&parse(fields)).into_iter();
+    let sure = pairs.filter(|&(confidence, _)| confidence == Confidence::Sure);
+    sure.map(|(_, ends)| ends).collect()
+}
+
 /// Whether these fields can hardly be anything but a header.
 pub fn names_both_ends(fields: &[Field<'_>]) -> bool {
-    matches!(ends(&parse(fields)).first(), Some((Confidence::Sure, _)))
+    !sure_ends(fields).is_empty()
 }
 
 /// Whether two headers mean the same column.

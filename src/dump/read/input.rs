@@ -7,10 +7,12 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
+use super::meter::Meter;
 use super::{encoding, folder};
 use crate::dump::compression::Compression;
 use crate::dump::format::stem;
 use crate::dump::guess::signature;
+use crate::spill::Store;
 use crate::{Error, Result};
 
 /// A download that a server compressed again has two. A file can also hold itself for ever.
@@ -20,6 +22,13 @@ const MOST_CONTAINERS: usize = 3;
 pub struct Input<'a> {
     pub(super) name: PathBuf,
     stream: Option<Box<dyn Read + 'a>>,
+}
+
+/// What it takes to open dumps.
+pub(super) struct Opener {
+    pub encoding: Option<&'static Encoding>,
+    pub store: Store,
+    pub meter: Meter,
 }
 
 pub(super) enum Content<'a> {
@@ -52,32 +61,57 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The size of the file, if it is one that is compressed or Parquet.
+    #[doc(hidden)]
+    pub fn compressed_size(&self) -> Option<u64> {
+        let (size, file) = (self.size()?, peek(File::open(&self.name).ok()?).ok()?);
+        let start = start_of(&file);
+        (Compression::of_content(start).is_some() || signature::is_parquet(start)).then_some(size)
+    }
+
+    /// The size of the file, if it is one.
+    pub(super) fn size(&self) -> Option<u64> {
+        let metadata = self
+            .name
+            .metadata()
+            .ok()
+            .filter(|_| self.stream.is_none())?;
+        metadata.is_file().then_some(metadata.len())
+    }
+
     pub(super) fn is_folder(&self) -> bool {
         self.stream.is_none() && self.name.is_dir()
     }
 
     /// Lets `look` read as much as it likes. This input can then still be read from its start.
-    pub(super) fn preview<T>(&mut self, look: impl FnOnce(Input<'_>) -> T) -> Result<T> {
+    pub(super) fn preview<T>(
+        &mut self,
+        store: &Store,
+        look: impl FnOnce(Input<'_>) -> T,
+    ) -> Result<T> {
         let path = &self.name;
         let mut stream = match self.stream.take() {
             Some(stream) => stream,
             None if path.is_file() => return Ok(look(path.into())),
             None => Box::new(File::open(path).map_err(Error::io("open", path))?),
         };
-        let mut copy = tempfile::tempfile().map_err(Error::io("buffer", path))?;
+        let mut copy = store.create_file()?;
         let seen = look(Input::stream(path, Tee(&mut stream, &mut copy)));
-        copy.rewind().map_err(Error::io("buffer", path))?;
+        copy.rewind().map_err(|error| store.failure(error))?;
         self.stream = Some(Box::new(copy.chain(stream)));
         Ok(seen)
     }
 
-    pub(super) fn open(self, encoding: Option<&'static Encoding>) -> Result<Content<'a>> {
+    pub(super) fn open(self, opener: &Opener) -> Result<Content<'a>> {
         let path = &self.name;
         let failed = || Error::io("read", path);
         let mut is_plain_file = self.stream.is_none() && path.is_file();
-        let stream = match self.stream {
+        let stream: Box<dyn Read + 'a> = match self.stream {
             Some(stream) => stream,
-            None => Box::new(File::open(path).map_err(Error::io("open", path))?),
+            None => {
+                let file = File::open(path).map_err(Error::io("open", path))?;
+                Box::new(Tee(file, opener.meter.clone()))
+            }
         };
         let mut stream = peek(stream).map_err(failed())?;
         for _ in 0..MOST_CONTAINERS {
@@ -93,14 +127,14 @@ impl<'a> Input<'a> {
             let file = if is_plain_file {
                 File::open(path)
             } else {
-                spool(stream)
+                spool(stream, opener.store.create_file()?)
             };
             return file.map(Content::Parquet).map_err(failed());
         }
         if let Some(problem) = signature::binary(start_of(&stream)) {
             return Err(problem.of(path));
         }
-        let (encoding, mark_length) = encoding::detect(start_of(&stream), encoding);
+        let (encoding, mark_length) = encoding::detect(start_of(&stream), opener.encoding);
         stream.get_mut().0.set_position(mark_length as u64);
         Ok(Content::Text(encoding::decoded(stream, encoding)))
     }
@@ -156,8 +190,7 @@ fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
 }
 
 /// Parquet is read from its end, so a pipe's bytes go to a file with no name first.
-fn spool(mut stream: impl Read) -> io::Result<File> {
-    let mut file = tempfile::tempfile()?;
+fn spool(mut stream: impl Read, mut file: File) -> io::Result<File> {
     io::copy(&mut stream, &mut file)?;
     Ok(file)
 }

@@ -7,6 +7,7 @@ mod folder;
 mod grammar;
 mod input;
 mod mapping;
+mod meter;
 mod nodes;
 mod oddities;
 mod options;

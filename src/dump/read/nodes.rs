@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use encoding_rs::Encoding;
-
 use super::Input;
 use super::chunks::Chunks;
-use super::input::Content;
+use super::input::{Content, Opener};
 use super::oddities::{Oddities, Oddity};
 use super::rows::encoding_oddities;
 use crate::dump::problem::Problem;
@@ -17,10 +15,10 @@ use crate::{GraphBuilder, Result};
 pub fn read(
     path: &Path,
     dialect: Dialect,
-    encoding: Option<&'static Encoding>,
+    opener: &Opener,
     builder: &mut GraphBuilder,
 ) -> Result<Oddities> {
-    let Content::Text(stream) = Input::from(path).open(encoding)? else {
+    let Content::Text(stream) = Input::from(path).open(opener)? else {
         return Err(Problem::NotOneName.of(path));
     };
     let grammar = Grammar::Delimited(dialect);

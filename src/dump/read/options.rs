@@ -41,6 +41,7 @@ pub struct DumpOptions {
     pub(super) like: Option<MrsFile>,
     pub(super) budget: Option<Budget>,
     pub(super) on_progress: Progress,
+    pub(super) on_fraction: Progress<f64>,
 }
 
 /// What was read.
@@ -187,6 +188,13 @@ impl DumpOptions {
     /// A function to call now and then with the number of rows read so far.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.on_progress = Progress::new(report);
+        self
+    }
+
+    /// A function to call now and then with the share of the input read so far, from 0 to 1.
+    /// It is only called if every dump is a file.
+    pub fn on_fraction(mut self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        self.on_fraction = Progress::new(report);
         self
     }
 

@@ -3,14 +3,14 @@
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
 use hashbrown::HashSet;
 
 use super::admission::Common;
 use super::chunks::Chunks;
 use super::folder::{self, Partition};
-use super::input::Content;
+use super::input::{Content, Opener};
 use super::mapping::{Counts, Mapping};
+use super::meter::Meter;
 use super::oddities::Oddity;
 use super::outline::Outline;
 use super::rows::{RowParser, encoding_oddities};
@@ -29,7 +29,7 @@ const MOST_UNLISTED_NODES: u64 = 1 << 22;
 
 pub struct Reader<'a> {
     pub options: &'a DumpOptions,
-    encoding: Option<&'static Encoding>,
+    pub opener: Opener,
     rejects: Option<&'a mut dyn Write>,
     pub common: Option<Common>,
     /// The graph's schema, if each dump keeps its own columns.
@@ -64,11 +64,15 @@ impl<'a> Reader<'a> {
         let store = store.unwrap_or_else(Store::unlimited);
         let mut reader = Self {
             options,
-            encoding: options
-                .encoding
-                .as_deref()
-                .map(encoding::by_label)
-                .transpose()?,
+            opener: Opener {
+                encoding: options
+                    .encoding
+                    .as_deref()
+                    .map(encoding::by_label)
+                    .transpose()?,
+                store: store.clone(),
+                meter: Meter::default(),
+            },
             rejects,
             common: None,
             combined: None,
@@ -106,7 +110,9 @@ impl<'a> Reader<'a> {
         if self.has_many_dumps && self.options.relation_per_file && self.options.like.is_none() {
             self.take_survey(&mut inputs, &origins)?;
         }
+        self.opener.meter = Meter::new(inputs.iter().map(Input::size).sum());
         for (input, origin) in inputs.into_iter().zip(&origins) {
+            self.opener.meter.start_dump(input.size().unwrap_or(0));
             self.read_one(input, origin)?;
         }
         self.finish()
@@ -143,9 +149,9 @@ impl<'a> Reader<'a> {
     fn take_survey(&mut self, inputs: &mut [Input<'_>], origins: &[Origin]) -> Result<()> {
         self.survey = Some(Survey::default());
         // A dump that cannot be read alone may still be read like the first.
-        let mut outcome = Ok(());
+        let (mut outcome, store) = (Ok(()), self.opener.store.clone());
         for (input, origin) in inputs.iter_mut().zip(origins) {
-            outcome = outcome.and(input.preview(|input| self.read_one(input, origin))?);
+            outcome = outcome.and(input.preview(&store, |input| self.read_one(input, origin))?);
         }
         let mut survey = self.survey.take().unwrap_or_default();
         self.notes.clear();
@@ -166,7 +172,7 @@ impl<'a> Reader<'a> {
     }
 
     fn read_one(&mut self, input: Input<'_>, origin: &Origin) -> Result<()> {
-        match input.open(self.encoding)? {
+        match input.open(&self.opener)? {
             Content::Text(stream) => self.read_text(origin, stream),
             #[cfg(feature = "parquet")]
             Content::Parquet(file) => self.read_parquet(origin, file),
@@ -189,7 +195,7 @@ impl<'a> Reader<'a> {
                 .common
                 .and_then(|common| Dialect::of(common.schema.syntax));
             let dialect = dialect.unwrap_or(Dialect::TSV);
-            let oddities = nodes::read(path, dialect, self.encoding, &mut self.builder)?;
+            let oddities = nodes::read(path, dialect, &self.opener, &mut self.builder)?;
             self.notes.extend(oddities.notes(path));
         }
         Ok(DumpRows {
@@ -343,6 +349,9 @@ impl<'a> Reader<'a> {
             common.is_binding |= added.rows + added.lone_nodes > 0;
         }
         self.options.on_progress.report(self.counts.rows);
+        if let Some(fraction) = self.opener.meter.fraction() {
+            self.options.on_fraction.report(fraction);
+        }
     }
 
     fn note_doubts(&mut self, path: &Path, outline: &Outline<'_>, text: &[u8]) {

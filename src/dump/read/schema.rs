@@ -9,7 +9,7 @@ use super::mapping::resolve;
 use super::outline::Outline;
 use crate::dump::columns::titles;
 use crate::dump::guess::columns::{Guess, Roles, Table};
-use crate::dump::guess::node_types;
+use crate::dump::guess::{node_types, vocabulary};
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Grammar};
@@ -30,7 +30,13 @@ pub fn choose_roles(outline: &Outline<'_>, options: &DumpOptions) -> Result<Gues
     let has_nulls = |column: usize| outline.has_nulls.get(column) == Some(&true);
     let Some(roles) = settled else {
         let kept = Vec::from_iter(outline.kept().take_while(|&at| at < outline.width()));
-        if kept.len() < 2 {
+        let named = vocabulary::sure_ends(&outline.top.names);
+        if kept.len() < 2
+            || (!named.is_empty()
+                && !named
+                    .iter()
+                    .any(|ends| ends.iter().all(|at| kept.contains(at))))
+        {
             return Err(Problem::DroppedRole);
         }
         let table = Table::new(&outline.top.names, &outline.sample, kept);

@@ -1,20 +1,22 @@
 //! Writes rows as adjacency lists or SIF, with the targets of a node on one line.
 
+use rayon::prelude::*;
+
 use super::guard;
 use super::options::Sink;
 use super::plan::{Plan, Slot};
 use super::selection::Selection;
 use super::style::Style;
 use crate::dump::text::Dialect;
-use crate::model::Grouping;
-use crate::{Matches, MrsFile, Names, Result};
+use crate::model::{Grouping, parse_decimal};
+use crate::spill::{Sorter, Store};
+use crate::{Budget, Matches, MrsFile, Names, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A node's list goes on in a new line past this length, since the length of a line is limited.
 const LONGEST_LINE: usize = 16 << 20;
-
-/// The positions of a row's source, relation and target among the names.
-type Edge = [usize; 3];
+/// Past this size, the edges that are being sorted by their source spill to disk.
+const SORTED_BYTES: usize = 256 << 20;
 
 pub fn write(
     rows: &Selection<'_>,
@@ -23,6 +25,7 @@ pub fn write(
     sink: &mut Sink<'_>,
 ) -> Result<()> {
     let mut writer = Writer {
+        store: Store::new(&Budget::new())?,
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
         has_relation: plan.slots.contains(&Slot::Relation),
         grouping,
@@ -40,6 +43,7 @@ pub fn write(
 }
 
 struct Writer<'a, 's> {
+    store: Store,
     dialect: Dialect,
     has_relation: bool,
     grouping: Grouping,
@@ -60,16 +64,23 @@ impl Writer<'_, '_> {
         lists_lone_nodes: bool,
     ) -> Result<()> {
         let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
-        let mut edges: Vec<Edge> = Vec::new();
+        let (order, ranks) = name_order(&nodes);
+        let mut edges = Sorter::new(&self.store, self.store.working_bytes().min(SORTED_BYTES));
         scanner.scan(file.nodes(), |row| -> Result<()> {
-            let [source, target] = [row.source, row.target].map(|node| index.position(node));
-            edges.push([source, row.relation.index(), target]);
-            Ok(())
+            let [source, target] = [row.source, row.target].map(|node| ranks[index.position(node)]);
+            let ids = [source, row.relation.index() as u32, target];
+            edges.push(
+                ids.iter().fold(0, |key, &id| key << 32 | u128::from(id)),
+                &[],
+            )
         })?;
-        edges.sort_unstable();
+        let mut edges = edges.finish()?;
 
         let (mut is_listed, mut open_list) = (vec![false; nodes.len()], None);
-        for [source, relation, target] in edges {
+        while let Some((key, _)) = edges.next()? {
+            let [source, relation, target] =
+                [64, 32, 0].map(|shift| (key >> shift) as u32 as usize);
+            let [source, target] = [source, target].map(|rank| order[rank] as usize);
             let is_full =
                 self.grouping == Grouping::Edge || self.text.len() - self.line_start > LONGEST_LINE;
             if open_list.replace([source, relation]) != Some([source, relation]) || is_full {
@@ -125,4 +136,18 @@ impl Writer<'_, '_> {
         self.text.clear();
         Ok(())
     }
+}
+
+/// The indices of `names` in order, with integers by their value, and the rank of each index.
+fn name_order(names: &Names) -> (Vec<u32>, Vec<u32>) {
+    let mut order = Vec::from_iter(0..names.len() as u32);
+    order.par_sort_unstable_by_key(|&index| {
+        let name = &names[index as usize];
+        (parse_decimal(name).unwrap_or(u64::MAX), name, index)
+    });
+    let mut ranks = vec![0; names.len()];
+    for (rank, &index) in (0..).zip(&order) {
+        ranks[index as usize] = rank;
+    }
+    (order, ranks)
 }

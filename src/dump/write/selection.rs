@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::dump::note::excerpt;
+use crate::dump::note::{excerpt, suggest_node};
 use crate::{Error, Matches, MrsFile, Pattern, Result, Schema};
 
 /// A [`Pattern`] of names, which unlike ids mean the same in every part. An empty list means all.
@@ -31,17 +31,18 @@ impl NamePattern {
 
     /// Refuses a name that none of `files` has.
     fn check(&self, files: &[MrsFile]) -> Result<()> {
-        let unknown = |noun, name: &[u8]| {
-            Error::InvalidArgument(format!("there is no {noun} `{}`", excerpt(name)))
+        let unknown = |noun, name: &[u8], hint: Option<String>| {
+            let hint = hint.unwrap_or_default();
+            Error::InvalidArgument(format!("there is no {noun} `{}`{hint}", excerpt(name)))
         };
         for name in self.sources.iter().chain(&self.targets) {
             if known(files, |file| file.node_id(name))?.is_empty() {
-                return Err(unknown("node", name));
+                return Err(unknown("node", name, suggest_node(files, name)));
             }
         }
         for name in &self.relations {
             if known(files, |file| file.relation_id(name))?.is_empty() {
-                return Err(unknown("relation", name));
+                return Err(unknown("relation", name, None));
             }
         }
         Ok(())

@@ -20,7 +20,8 @@ fn file(syntax: Syntax, kind: &str, cell: Option<&[u8]>) -> MrsFile {
                 .into(),
         )
     };
-    let mut builder = GraphBuilder::with_schema(Orientation::Directed, schema);
+    let mut builder =
+        GraphBuilder::new(Orientation::Directed).restarted(Orientation::Directed, schema);
     builder.add_row("1", "2", "", &[cell, cell]).unwrap();
     let bytes = PackOptions::new().pack_to_vec(&builder.build().unwrap());
     MrsFile::from_bytes(bytes.unwrap()).unwrap()

@@ -98,11 +98,5 @@ fn format_of(path: &Path) -> Outcome<Format> {
 fn find(file: &MrsFile, path: &Path, name: &OsStr) -> Outcome<NodeId> {
     let asked = name.as_encoded_bytes();
     let found = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
-    found.ok_or_else(|| {
-        Failure::Other(format!(
-            "{} has no node `{}`",
-            path.display(),
-            name.display()
-        ))
-    })
+    found.ok_or_else(|| Failure::no_node(path, file.as_ref(), asked))
 }

@@ -11,6 +11,9 @@ use crate::edges::SideArgs;
 use crate::failure::{Failure, Outcome};
 use crate::lines::{Lines, unescape};
 
+/// A search for similar names is slow, so only the first few unknown names get one.
+const MOST_SUGGESTIONS: u64 = 5;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// An .mrs file, or a folder of them
@@ -42,7 +45,7 @@ pub fn run(args: Args) -> Outcome {
         }
     }
     lookup.lines.flush()?;
-    if lookup.met_unknown_node {
+    if lookup.unknown_nodes > 0 {
         Err(Failure::Reported)
     } else {
         Ok(())
@@ -54,7 +57,7 @@ struct Lookup<'a> {
     parts: Parts,
     has_relation: bool,
     lines: Lines,
-    met_unknown_node: bool,
+    unknown_nodes: u64,
 }
 
 impl<'a> Lookup<'a> {
@@ -72,7 +75,7 @@ impl<'a> Lookup<'a> {
             has_relation: any(&parts, |file| Ok(file.schema()?.has_relation()))?,
             parts,
             lines: Lines::new(),
-            met_unknown_node: false,
+            unknown_nodes: 0,
         })
     }
 
@@ -102,9 +105,13 @@ impl<'a> Lookup<'a> {
         if self.print(&name)? || (name != asked && self.print(asked)?) {
             return Ok(());
         }
-        self.met_unknown_node = true;
+        self.unknown_nodes += 1;
         self.lines.flush()?;
-        Failure::no_node(&self.args.file, asked).report();
+        let searched = match self.unknown_nodes <= MOST_SUGGESTIONS {
+            true => self.parts.files(),
+            false => &[],
+        };
+        Failure::no_node(&self.args.file, searched, asked).report();
         Ok(())
     }
 

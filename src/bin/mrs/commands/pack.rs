@@ -14,7 +14,7 @@ use crate::summarizing::SummaryArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Edge lists, N-Triples, Matrix Market or Parquet, compressed or not; `-` is stdin
+    /// Edge or adjacency lists, RDF, Matrix Market, DIMACS or Parquet, or folders of them; `-` is stdin
     #[arg(value_name = "DUMP", default_value = "-")]
     dumps: Vec<PathBuf>,
 
@@ -46,7 +46,8 @@ pub struct Args {
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let (path, summary) = (output_path(&args)?, args.summary.options()?);
-    let inputs = || args.dumps.iter().chain(&args.reading.nodes);
+    let files = inputs::files(&args.dumps)?;
+    let inputs = || files.iter().chain(&args.reading.nodes);
     if is_standard_stream(&path) {
         output::refuse_terminal("an .mrs file")?;
     } else {
@@ -68,7 +69,10 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let create = (!is_standard_stream(&path)).then_some(create);
     let info = pack(options, &dump.rows, create, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;
-    reporter.inform(report(&args, &path, &info));
+    reporter.inform(report(&files, &path, &info));
+    if info.layout == Layout::Default && is_larger_than_compressed(&files, &info) {
+        reporter.inform("that is more than the compressed input, since it allows lookups in place; --archive is smaller");
+    }
     Ok(())
 }
 
@@ -76,6 +80,9 @@ fn output_path(args: &Args) -> Outcome<PathBuf> {
     match (&args.output, &args.dumps[..]) {
         (Some(path), _) => Ok(path.clone()),
         (None, [dump]) if is_standard_stream(dump) => Ok(dump.clone()),
+        (None, [dump]) if dump.file_name().is_none() => Err(Failure::Usage(
+            "the folder has no name for the output to take; give -o".into(),
+        )),
         (None, [dump]) => {
             let mut name = Input::from(dump).stem().as_os_str().to_owned();
             name.push(".mrs");
@@ -107,7 +114,7 @@ fn read(
     }
     let dumps = inputs::open(&args.dumps)?;
     Ok(reporter.during("reading", |status| {
-        let options = options.on_progress(move |rows| status.rows(rows));
+        let options = status.follow(options);
         match rejects {
             Some(rejects) => options.read_rows_skipping_bad(dumps, rejects),
             None => options.read_rows(dumps),
@@ -149,7 +156,14 @@ fn pack(
     })
 }
 
-fn report(args: &Args, path: &Path, info: &Info) -> String {
+fn is_larger_than_compressed(dumps: &[PathBuf], info: &Info) -> bool {
+    let sizes = dumps.iter().map(|dump| Input::from(dump).compressed_size());
+    sizes
+        .sum::<Option<u64>>()
+        .is_some_and(|size| info.bytes > size)
+}
+
+fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
     let counted = |count, noun| {
         format!(
             "{} {noun}{}",
@@ -158,7 +172,7 @@ fn report(args: &Args, path: &Path, info: &Info) -> String {
         )
     };
     let size = |dump: &PathBuf| Some(dump.metadata().ok().filter(|dump| dump.is_file())?.len());
-    let before = args.dumps.iter().map(size).sum::<Option<u64>>();
+    let before = dumps.iter().map(size).sum::<Option<u64>>();
     format!(
         "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge); the summary's relative size is {:.3}",
         if is_standard_stream(path) {

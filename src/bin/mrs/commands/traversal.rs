@@ -43,7 +43,7 @@ pub fn components(args: ComponentsArgs) -> Outcome {
 pub fn distances(args: DistancesArgs) -> Outcome {
     let (file, asked) = (MrsFile::open(&args.file)?, args.node.as_encoded_bytes());
     let start = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
-    let start = start.ok_or_else(|| Failure::no_node(&args.file, asked))?;
+    let start = start.ok_or_else(|| Failure::no_node(&args.file, file.as_ref(), asked))?;
     let view = args
         .relations
         .view(&file, &args.file, args.sides.direction())?;

@@ -74,11 +74,8 @@ fn difference(info: &Info, rows: &RowTable) -> String {
 fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<DumpRows> {
     let dumps = inputs::open(&args.against)?;
     Ok(reporter.during("reading", |status| {
-        let options = args
-            .reading
-            .options()
-            .like(file)
-            .on_progress(move |rows| status.rows(rows));
+        let options = args.reading.options().like(file);
+        let options = status.follow(options);
         if args.ignore_bad_rows {
             options.read_rows_skipping_bad(dumps, io::sink())
         } else {

@@ -31,15 +31,19 @@ impl Reader<'_> {
         let unreadable = |reason| Problem::UnreadableTable(reason).of(&origin.path);
         let (schema, metadata) =
             guarded(|| Ok(read_footer(&file)?)).map_err(|error| unreadable(error.to_string()))?;
+        let groups = metadata.metadata().row_groups().iter();
+        let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
+        let (meter, mut decoded) = (self.opener.meter.clone(), 0);
         let found = self.read_table(origin, &schema, |columns| {
             let mut batches = guarded(|| Ok(open(file, &metadata, columns)?))?;
-            Ok(std::iter::from_fn(move || {
-                guarded(|| batches.next().transpose()).transpose()
+            let batches =
+                std::iter::from_fn(move || guarded(|| batches.next().transpose()).transpose());
+            Ok(batches.inspect(move |batch| {
+                decoded += batch.as_ref().map_or(0, |batch| batch.num_rows());
+                meter.set_share_of_dump(decoded as f64 / promised as f64);
             }))
         })?;
         // The decoder stops in silence where the pages or a damaged count end.
-        let groups = metadata.metadata().row_groups().iter();
-        let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
         match found.filter(|&found| i128::from(found) != promised) {
             Some(found) => Err(unreadable(format!(
                 "its footer promises {promised} rows, and {found} were found"

@@ -1,0 +1,60 @@
+//! Folders of dumps, and the columns that stand in their names.
+
+use std::fs;
+use std::path::Path;
+
+use mrs::DumpOptions;
+
+use crate::support::*;
+
+fn write(folder: &Path, files: &[(&str, &str)]) {
+    for (name, text) in files {
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+}
+
+#[test]
+fn partitions_are_columns_with_hives_escapes_and_nulls() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("type=a%2Fb/day=1/part.csv", "from,to\nx,y\n"),
+        (
+            "type=100%/day=__HIVE_DEFAULT_PARTITION__/part.csv",
+            "to,from\nz,y\n",
+        ),
+        ("_SUCCESS", "done"),
+        (".hidden/part.csv", "no,row,at,all\n"),
+    ];
+    write(folder.path(), &files);
+    let dump = DumpOptions::new().read([folder.path()]).unwrap();
+    assert_eq!(roles(&dump), "tsrv");
+    assert_eq!(rows(&dump), ["to,from,type,day", "y,x,a/b,1", "z,y,100%"]);
+
+    let file = packed(&dump.graph);
+    let again = DumpOptions::new().like(&file).read([folder.path()]);
+    assert!(file.holds(&again.unwrap().graph).unwrap());
+}
+
+#[test]
+fn above_listed_files_only_the_keys_that_differ_are_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("run=7/day=1/x", "a b 0.5\n"),
+        ("run=7/day=2/x", "b c 1.5\n"),
+    ];
+    write(folder.path(), &files);
+    let paths = files.map(|(name, _)| folder.path().join(name));
+    let read = |paths: &[_]| rows(&DumpOptions::new().read(paths).unwrap());
+    assert_eq!(read(&paths), ["a b 0.5 1", "b c 1.5 2"]);
+    assert_eq!(read(&paths[..1]), ["a b 0.5"]);
+}
+
+#[test]
+fn a_folder_without_data_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    write(folder.path(), &[("_SUCCESS", "")]);
+    let error = DumpOptions::new().read([folder.path()]).unwrap_err();
+    assert_says(&error.to_string(), &["no data file"]);
+}
