@@ -164,10 +164,39 @@ impl Model {
         }
     }
 
+    /// The codes of `N` contexts from `first` on, for a loop that stays among them.
+    #[inline(always)]
+    pub fn window<const N: usize>(&self, first: usize) -> Window<'_, N> {
+        Window {
+            codes: &self.codes[first..first + N],
+            tables: &self.tables,
+            model: self,
+        }
+    }
+
     #[cold]
     fn long_entry(&self, link: Entry, bits: u64) -> &Entry {
         let index = low_bits(bits >> TABLE_BITS, link.length.into());
         &self.long_entries[self.long_starts[link.link_number()] as usize + index as usize]
+    }
+}
+
+/// The codes of some consecutive contexts.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a, const N: usize> {
+    codes: &'a [u8],
+    tables: &'a [[Entry; 1 << TABLE_BITS]],
+    model: &'a Model,
+}
+
+impl<'a, const N: usize> Window<'a, N> {
+    /// The code of a context, counted from the window's first.
+    #[inline(always)]
+    pub fn code(self, context: usize) -> Code<'a> {
+        Code {
+            table: &self.tables[usize::from(self.codes[context % N])],
+            model: self.model,
+        }
     }
 }
 

@@ -113,12 +113,13 @@ mod write {
 
     /// Zones are as small as this many marks allow, with a word of them for each relation at least.
     const MOST_MARKS: u64 = 1 << 26;
-    /// A relation whose zones cover more than one in this many slots is stored without them.
-    const RARE_SHARE: u64 = 4;
-    /// A relation's zones are doubled until they are at most one for this many of its edges...
-    const EDGES_PER_ZONE: u64 = 32;
-    /// ...unless they would then cover more than one in this many slots.
-    const COARSE_SHARE: u64 = 32;
+    /// A relation's zones are doubled in size until there is at most one for this many edges.
+    const EDGES_PER_ZONE: u64 = 128;
+    /// A relation whose zones would then cover more than one in this many slots gets none.
+    const COMMON_SHARE: u64 = 4;
+    /// A relation is rare if its smallest zones cover at most one in this many slots. Its zones
+    /// stop growing before they cover twice that, so that a scan of it always skips most lists.
+    const RARE_SHARE: u64 = 40;
 
     /// A mark for each relation and each zone in which a node holds an edge of it.
     pub(crate) struct Zones {
@@ -210,24 +211,16 @@ mod write {
             let is_within = |share, zones: &[u64], shift: u32| {
                 ((zones.len() as u64) << shift) * share <= self.slots
             };
-            let mut shift = self.shift;
-            if self.words == 0 || !is_within(RARE_SHARE, &zones, shift) {
-                return None;
-            }
-            let is_affordable = |zones: &[u64]| zones.len() as u64 <= 1 + edges / EDGES_PER_ZONE;
-            while !is_affordable(&zones) {
+            let (mut shift, is_rare) = (self.shift, is_within(RARE_SHARE, &zones, self.shift));
+            while zones.len() as u64 > 1 + edges / EDGES_PER_ZONE {
                 let mut coarser: Vec<u64> = zones.iter().map(|zone| zone / 2).collect();
                 coarser.dedup();
-                let share = match is_within(COARSE_SHARE, &zones, shift) {
-                    true => COARSE_SHARE,
-                    false => RARE_SHARE,
-                };
-                if !is_within(share, &coarser, shift + 1) {
-                    return (share == COARSE_SHARE).then_some((shift, zones));
+                if is_rare && !is_within(RARE_SHARE / 2, &coarser, shift + 1) {
+                    break;
                 }
                 (zones, shift) = (coarser, shift + 1);
             }
-            Some((shift, zones))
+            (self.words > 0 && is_within(COMMON_SHARE, &zones, shift)).then_some((shift, zones))
         }
     }
 }

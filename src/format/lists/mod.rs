@@ -1,5 +1,5 @@
 //! The lists sections: for each slot, its superedges and corrections, as other slots with sets.
-//! See "Lists" in `spec/sections.md`.
+//! See `spec/lists.md`.
 //!
 //! A list is coded outwards from its own slot, as an upward and then a downward run of gaps, since
 //! a good order puts most of a node's neighbours near it.

@@ -114,6 +114,23 @@ impl<'a> ListReader<'a> {
         }
     }
 
+    /// The same, if it also has the ranks of its blocks.
+    #[inline]
+    pub fn ranked_index(&mut self, slot: u32) -> Decoded<Option<Index<'a>>> {
+        Ok(self.index(slot)?.filter(Index::has_ranks))
+    }
+
+    /// What the list of `slot` adds to the degree of a node that it applies to, if that is known
+    /// without decoding it.
+    #[inline]
+    pub fn degree(&mut self, slot: u32) -> Decoded<Option<i64>> {
+        let Store::Indexed(records) = &self.lists.store else {
+            return Ok(None);
+        };
+        let record = self.record(records, slot)?;
+        record.map_or(Ok(Some(0)), |record| record.degree(&self.region))
+    }
+
     /// The set of the entry for `other` in the list of `slot`, if there is one.
     #[inline]
     pub fn find(&mut self, slot: u32, other: u32, scratch: &mut List) -> Decoded<Option<u32>> {

@@ -17,7 +17,7 @@ pub(crate) struct Found {
     len: usize,
 }
 
-const SHORT_RUN: usize = 4;
+const SHORT_RUN: usize = 8;
 
 /// Stands for a neighbour that has been removed, until the others close up.
 const HOLE: NodeId = NodeId(u32::MAX);
@@ -108,7 +108,7 @@ impl Found {
         entries: &[Entry],
         subject: Subject,
     ) -> Decoded<()> {
-        let room = SHORT_RUN * (entries.len() + 1);
+        let room = entries.len() + SHORT_RUN;
         self.reserve(room);
         let (mut nodes, mut labels) = (&mut self.nodes[..], &mut self.labels[..]);
         // The nodes below `covered` are done, and the last of them stand one after another.
@@ -117,18 +117,18 @@ impl Found {
         for entry in entries {
             let (start, count) = mapping.run_at(entry.slot)?;
             let (end, label) = (start + count, Label::of(entry.set));
-            if start >= covered && count as usize <= SHORT_RUN && entry.slot != group {
-                nodes[len..len + SHORT_RUN]
-                    .copy_from_slice(&[0, 1, 2, 3].map(|step| NodeId(start + step)));
+            // Unless it is covered, such a cancellation is that of a superedge in other relations.
+            let is_stray = MODE == mode::ONE_RELATION && entry.set == Entry::CANCELS;
+            let is_plain = start >= covered && count as usize <= SHORT_RUN && entry.slot != group;
+            if is_plain && let Some(run) = nodes.get_mut(len..len + SHORT_RUN) {
+                run.copy_from_slice(&[0, 1, 2, 3, 4, 5, 6, 7].map(|step| NodeId(start + step)));
                 if MODE == mode::LABELS {
                     labels[len..len + SHORT_RUN].fill(label);
                 }
-                // Here a cancellation is that of a superedge in other relations.
-                let is_stray = MODE == mode::ONE_RELATION && entry.set == Entry::CANCELS;
                 len += count as usize * usize::from(!is_stray);
                 covered = end;
             } else if end > covered {
-                let run = start.max(covered)..end;
+                let run = if is_stray { end } else { start.max(covered) }..end;
                 self.reserve(len + run.len() + room);
                 (nodes, labels) = (&mut self.nodes[..], &mut self.labels[..]);
                 write_run(&mut nodes[len..], run.clone());
@@ -136,7 +136,7 @@ impl Found {
                     labels[len..][..run.len()].fill(label);
                 }
                 // No superedge joins a node to itself.
-                if run.contains(&subject.node) {
+                if entry.slot == group && run.contains(&subject.node) {
                     let at = len + (subject.node - run.start) as usize;
                     (nodes[at], labels[at]) = (HOLE, Label::EMPTY);
                     first_hole = first_hole.min(at);
@@ -155,7 +155,7 @@ impl Found {
                     _ => nodes[at] != HOLE,
                 };
                 nodes[at] = if is_removed { HOLE } else { NodeId(start) };
-                first_hole = first_hole.min(at);
+                first_hole = first_hole.min(if is_removed { at } else { usize::MAX });
             }
         }
         self.len = len;

@@ -14,7 +14,7 @@ use crate::format::lists::{Detail, Entry, Extent, List, ListReader};
 use crate::format::mapping::{Mapping, Place};
 use crate::read::relation_sets::{Label, SetReader};
 
-/// One block of a list, or all of a list that has no index.
+/// One block of a list, or all of a list that has no ranks.
 #[derive(Default)]
 struct Part {
     /// The slot whose list it is, unless nothing has been read.
@@ -56,7 +56,7 @@ impl Part {
         }
         self.owner = None;
         self.ranks.clear();
-        if let Some(index) = lists.index(owner)? {
+        if let Some(index) = lists.ranked_index(owner)? {
             let block = index.block_of(slot);
             self.slots = index.start(block)..index.start(block + 1);
             self.rank = index.rank(block);
@@ -121,20 +121,20 @@ impl<'a> Seeker<'a> {
     }
 
     pub fn degree(&mut self, place: Place, sets: &mut SetReader<'_>) -> Decoded<u64> {
-        let mut degree = match self.lists.index(place.supernode_slot)? {
-            Some(index) => index.degree(),
+        let mut degree = match self.lists.degree(place.supernode_slot)? {
+            Some(stored) => stored,
             None => self.count_shared(place, sets)?,
         };
         if place.group().is_some() {
-            degree = degree.wrapping_add(match self.lists.index(place.slot)? {
-                Some(index) => index.degree(),
+            degree = degree.wrapping_add(match self.lists.degree(place.slot)? {
+                Some(stored) => stored,
                 None => self.corrections_before(place, self.lists.slots() - 1, true, sets)?,
             });
         }
         Ok(degree as u64)
     }
 
-    /// What a supernode's list, which has no index, adds to the degree of each of its nodes.
+    /// What a supernode's list, which does not store it, adds to the degree of each of its nodes.
     fn count_shared(&mut self, place: Place, sets: &mut SetReader<'_>) -> Decoded<i64> {
         self.seek_shared(place, 0)?;
         let (mut count, mut covered, mut superedge) = (0i64, 0, 0);
@@ -265,7 +265,7 @@ impl<'a> Seeker<'a> {
         sets: &mut SetReader<'_>,
     ) -> Decoded<Option<Position>> {
         let mut start = 0;
-        if let Some(skips) = self.lists.index(place.slot)? {
+        if let Some(skips) = self.lists.ranked_index(place.slot)? {
             let last_slot = self.lists.slots() - 1;
             let start_of = |block: u64| skips.start(block as usize).min(last_slot);
             start = start_of(partition_point(skips.block_count() as u64 - 1, |block| {
@@ -304,7 +304,7 @@ impl<'a> Seeker<'a> {
         sets: &mut SetReader<'_>,
     ) -> Decoded<Option<Position>> {
         let mut start = 0;
-        if let Some(skips) = self.lists.index(place.supernode_slot)? {
+        if let Some(skips) = self.lists.ranked_index(place.supernode_slot)? {
             let is_passed = |block| Ok(skips.rank(block as usize + 1) as u64 <= index);
             let block = partition_point(skips.block_count() as u64 - 1, is_passed)?;
             start = skips.start(block as usize).min(self.lists.slots() - 1);

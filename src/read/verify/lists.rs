@@ -70,11 +70,16 @@ pub(super) fn check(
     };
     for slot in slots {
         let index = pieces.lists.index(slot)?;
-        let mut builder = index.map(|index| IndexBuilder::to_check(slot, &index));
+        let degree = pieces.lists.degree(slot)?;
+        let mut builder = degree.map(|_| IndexBuilder::to_check(slot, index.as_ref()));
         let members = checker.mapping.members(slot)?;
         for piece in pieces.of(slot)? {
             checker.add(piece?, members, builder.as_mut())?;
         }
+        let is_true = degree == builder.as_ref().map(IndexBuilder::degree);
+        checker
+            .region
+            .require(is_true, 0, "a list's degree is not that of its entries")?;
         if let Some((index, builder)) = index.zip(builder) {
             builder.check(&index, &checker.region)?;
         }

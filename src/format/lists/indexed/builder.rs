@@ -44,7 +44,7 @@ pub(crate) struct IndexBuilder {
     /// This is `None` if the list has no directory.
     most_postings: Option<usize>,
     /// By the low bits of a set's number: the last such set whose relations were added, and where.
-    added: [Option<(u32, u32)>; 64],
+    added: Vec<Option<(u32, u32)>>,
 }
 
 impl IndexBuilder {
@@ -58,12 +58,15 @@ impl IndexBuilder {
             inner: 0,
             postings: HashMap::default(),
             most_postings,
-            added: [None; 64],
+            added: vec![None; most_postings.map_or(0, |_| 64)],
         }
     }
 
-    /// A builder for the list of `own`, with the blocks that `index` has.
-    pub fn to_check(own: u32, index: &Index<'_>) -> Self {
+    /// A builder for the list of `own`, with the blocks of its `index` if it has one.
+    pub fn to_check(own: u32, index: Option<&Index<'_>>) -> Self {
+        let Some(index) = index else {
+            return Self::new(own, Vec::new(), None);
+        };
         let starts = (1..index.block_count()).map(|block| index.start(block));
         Self::new(
             own,
@@ -113,7 +116,7 @@ impl IndexBuilder {
         }
     }
 
-    pub(super) fn degree(&self) -> i64 {
+    pub fn degree(&self) -> i64 {
         self.total.wrapping_sub(self.inner)
     }
 
@@ -133,7 +136,7 @@ impl IndexBuilder {
             "skip points descend",
         )?;
         let ranks = (1..index.block_count()).map(|block| index.rank(block));
-        let counts_agree = index.degree() == self.degree() && ranks.eq(self.ranks.iter().copied());
+        let counts_agree = !index.has_ranks() || ranks.eq(self.ranks.iter().copied());
         region.require(counts_agree, 0, "a list's index miscounts its edges")?;
         for (&relation, blocks) in &self.postings {
             let agrees = match index.blocks_with(region, relation)? {

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::directory::{Blocks, Directory};
-use super::run::{Run, read_labels};
-use super::{FIRST_INDEXED_TAG, Record, Shape, WIDTH_BITS};
+use super::run::{Run, find_set, finish, read_labels};
+use super::{Record, Shape, WIDTH_BITS};
 use crate::codec::bits::{BitReader, bit_length};
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::unzigzag;
-use crate::format::lists::{BAD_GAP, Detail, Extent, GAPS, List};
+use crate::format::lists::{Detail, Entry, Extent, GAPS, List};
 
 pub(super) const MALFORMED: &str = "a list's index is malformed";
 
@@ -51,7 +51,6 @@ pub(crate) struct Index<'a> {
     /// Its reader stands at the first block.
     record: Record<'a>,
     shape: Shape,
-    degree: i64,
     directory: Option<Directory>,
     /// The skip points, which end the record: the blocks' first slots, offsets and ranks.
     starts: Array,
@@ -65,11 +64,13 @@ impl<'a> Index<'a> {
         region: &Region<'_>,
     ) -> Decoded<Self> {
         let (bits, end) = (record.reader.remaining(), record.reader.end());
-        let most = bits.min(record.slots.into());
-        let shape = record.read_shape(region, record.tag - FIRST_INDEXED_TAG, most)?;
+        let (shape, _) = record.read_head(region)?;
         let reader = &mut record.reader;
-        let rank_width = reader.read(WIDTH_BITS) as u32;
-        let degree = unzigzag(reader.read_wide(rank_width));
+        let rank_width = if shape.has_ranks() {
+            reader.read(WIDTH_BITS) as u32
+        } else {
+            0
+        };
         let directory = (reader.read(1) == 1).then(|| Directory::parse(reader));
 
         let ending_at = |end: u64, width: u32, len: usize| Array {
@@ -84,7 +85,6 @@ impl<'a> Index<'a> {
         Ok(Self {
             record,
             shape,
-            degree,
             directory,
             starts,
             offsets,
@@ -92,9 +92,9 @@ impl<'a> Index<'a> {
         })
     }
 
-    /// What the list adds to the degree of a node that it applies to.
-    pub fn degree(&self) -> i64 {
-        self.degree
+    /// Whether [`rank`](Self::rank) may be used.
+    pub fn has_ranks(&self) -> bool {
+        self.shape.has_ranks()
     }
 
     pub(super) fn has_directory(&self) -> bool {
@@ -163,7 +163,6 @@ impl<'a> Index<'a> {
     }
 
     /// Appends the entries of a block, which must be one of the list's.
-    #[inline(never)]
     pub fn append_block(
         &self,
         region: &Region<'_>,
@@ -171,29 +170,58 @@ impl<'a> Index<'a> {
         detail: Detail,
         list: &mut List,
     ) -> Decoded<()> {
-        let (models, own) = (self.record.models, self.record.own);
+        let entries = list.append(self.shape.entries(block).len());
+        let (mut reader, downward) = self.read_gaps(region, block, entries)?;
+        if detail == Detail::Sets {
+            read_labels(self.record.models, &mut reader, entries, downward);
+            region.require(
+                reader.position() == reader.end(),
+                reader.end() / 8,
+                MALFORMED,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The set of the entry for `slot`, if there is one.
+    pub(super) fn find(
+        &self,
+        region: &Region<'_>,
+        slot: u32,
+        scratch: &mut List,
+    ) -> Decoded<Option<u32>> {
+        let block = self.block_of(slot);
+        let entries = scratch.append(self.shape.entries(block).len());
+        let (mut reader, downward) = self.read_gaps(region, block, entries)?;
+        let set = find_set(self.record.models, &mut reader, entries, downward, slot);
+        region.require_within(&reader).map(|()| set)
+    }
+
+    /// Decodes a block's gaps. Returns the bits of its labels, and how many entries run downwards.
+    #[inline(never)]
+    fn read_gaps(
+        &self,
+        region: &Region<'_>,
+        block: usize,
+        entries: &mut [Entry],
+    ) -> Decoded<(BitReader<'a>, usize)> {
+        let (gaps, own) = (&self.record.models[GAPS], self.record.own);
         let (bits, first_upward) = (self.bits(block), self.shape.downward_blocks());
         region.require(bits.end <= self.starts.at, bits.start / 8, MALFORMED)?;
         let mut reader = self.record.reader.over(bits);
         let (start, end) = (self.start(block), self.start(block + 1));
-        let entries = list.append(self.shape.entries(block).len());
         let (room, downward) = if block < first_upward {
             let is_anchored = block + 1 != first_upward;
             let mut run = Run::<true>::new(start..end.min(own), entries.len(), is_anchored);
-            run.read(&models[GAPS], &mut reader, entries, 0);
+            run.read(gaps, &mut reader, entries);
             (run.room(), entries.len())
         } else {
             let is_anchored = block != first_upward;
             let mut run = Run::<false>::new(start.max(own)..end, entries.len(), is_anchored);
-            run.read(&models[GAPS], &mut reader, entries, 0);
+            run.read(gaps, &mut reader, entries);
             (run.room(), 0)
         };
-        if detail == Detail::Sets {
-            read_labels(models, &mut reader, entries, downward);
-            region.require(reader.remaining() == 0, reader.end() / 8, MALFORMED)?;
-        }
-        region.require_within(&reader)?;
-        region.require(room >= 0, reader.position() / 8, BAD_GAP)
+        finish(region, &reader, room).map(|()| (reader, downward))
     }
 
     #[inline(always)]

@@ -23,10 +23,15 @@ use std::ops::Range;
 use super::labels;
 use crate::codec::model::Alphabet;
 use crate::codec::records;
-use crate::codec::token::TOKENS_32;
+use crate::codec::token::{TOKENS_32, TOKENS_64};
 
 /// The most entries in a block, and in a list without an index.
 const BLOCK: usize = 128;
+
+/// A list of this many entries or more stores its degree, as one with an index always does.
+const COUNTED: usize = 24;
+/// An index of more blocks than this stores their ranks.
+const UNRANKED_BLOCKS: usize = 4;
 
 /// The tags of a gap, which say what the entry's set is.
 const SAME_SET: u32 = 0;
@@ -44,10 +49,14 @@ const FIRST_INDEXED_TAG: u32 = records::TAGS - TOKENS_32;
 /// The bits of a field that gives the width of other fields.
 const WIDTH_BITS: u32 = 6;
 
-pub(crate) const ALPHABETS: [Alphabet; 3] = [
+/// The position of the model of degrees.
+const DEGREES: usize = 3;
+
+pub(crate) const ALPHABETS: [Alphabet; 4] = [
     Alphabet::valued(run::CONTEXTS, GAP_TAGS, TOKENS_32),
     labels::ALPHABET,
     Alphabet::valued(TOKENS_32 as usize, 1, TOKENS_32),
+    Alphabet::valued(TOKENS_32 as usize, 1, TOKENS_64),
 ];
 
 /// How a list falls into blocks, which are numbered by ascending slots.
@@ -69,6 +78,11 @@ impl Shape {
     #[inline(always)]
     fn blocks(self) -> usize {
         self.downward_blocks() + (self.count - self.downward).div_ceil(BLOCK)
+    }
+
+    #[inline(always)]
+    fn has_ranks(self) -> bool {
+        self.blocks() > UNRANKED_BLOCKS
     }
 
     /// The positions of a block's entries in the list.

@@ -5,20 +5,17 @@ use std::ops::Range;
 use super::{BLOCK, CANCELS, GAP_TAGS, NEW_SET};
 use crate::codec::bits::BitReader;
 use crate::codec::model::Model;
+use crate::codec::region::{Decoded, Region};
 use crate::format::lists::labels::Labels;
-use crate::format::lists::{Entry, SPREADS, spread};
+use crate::format::lists::{BAD_GAP, Entry, SPREADS, spread};
 
+/// A gap's context has a part that is fixed for its run, which is the direction and half of the
+/// spread, and a *history*, which is the last gap's tag and the class of the pace.
 const PACES: u32 = 32;
-/// In a context, this stands in place of the last gap's tag before a run's first gap.
+/// In a history, this stands in place of the last gap's tag before a run's first gap.
 const FIRST: u32 = GAP_TAGS;
-const TAG_STRIDE: u32 = PACES;
-const SPREAD_STRIDE: u32 = (FIRST + 1) * TAG_STRIDE;
-const DIRECTION_STRIDE: u32 = SPREADS * SPREAD_STRIDE;
-pub(super) const CONTEXTS: usize = 2 * DIRECTION_STRIDE as usize;
-
-/// A run of this many entries or more keeps its first spread, which then says about as much as a
-/// new one for each gap would, and takes no time.
-pub const STEADY: u32 = 16;
+const HISTORIES: usize = ((FIRST + 1) * PACES) as usize;
+pub(super) const CONTEXTS: usize = SPREADS as usize * HISTORIES;
 
 /// Until the labels are read, an entry's set is the negated tag of its gap.
 const UNREAD: u32 = NEW_SET.wrapping_neg();
@@ -33,11 +30,9 @@ pub(super) struct Run<const DOWNWARD: bool> {
     limit: i64,
     /// A running mean of the gaps' tokens, times 8.
     pace: u32,
-    /// The part of the context that the last gap has settled.
     history: u32,
-    /// The part of the context that the direction and the spread have settled.
-    base: u32,
-    is_steady: bool,
+    /// The first of the run's contexts.
+    base: usize,
 }
 
 impl<const DOWNWARD: bool> Run<DOWNWARD> {
@@ -50,16 +45,10 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         Self {
             slot: if DOWNWARD { high } else { low - 1 },
             limit: if DOWNWARD { low } else { high - 1 },
-            pace: 16 * spread,
-            history: FIRST * TAG_STRIDE + u32::from(is_anchored),
-            base: Self::base(spread),
-            is_steady: count as u32 >= STEADY,
+            pace: 8 * spread,
+            history: FIRST * PACES + u32::from(is_anchored),
+            base: (u32::from(DOWNWARD) * SPREADS / 2 + spread / 2) as usize * HISTORIES,
         }
-    }
-
-    #[inline(always)]
-    fn base(spread: u32) -> u32 {
-        u32::from(DOWNWARD) * DIRECTION_STRIDE + spread * SPREAD_STRIDE
     }
 
     /// How many slots lie beyond the last entry. Below 0 once a gap has left the slots.
@@ -71,79 +60,36 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         }
     }
 
-    /// The context of the next gap, when `remaining` entries are left, that one included.
+    /// Moves outwards by so many slots, and returns where that is.
     #[inline(always)]
-    fn context(&self, is_steady: bool, remaining: usize) -> usize {
-        let base = match is_steady {
-            true => self.base,
-            false => Self::base(spread(self.room(), remaining as u32)),
-        };
-        (base + self.history) as usize
-    }
-
-    #[inline(always)]
-    fn step(&mut self, gap: u64) {
-        self.slot += if DOWNWARD { !gap } else { gap + 1 } as i64;
+    pub fn step(&mut self, slots: i64) -> u32 {
+        self.slot += if DOWNWARD { -slots } else { slots };
+        self.slot as u32
     }
 
     #[inline(always)]
     fn advance(&mut self, gap: u64, token: u32, tag: u32) {
-        self.step(gap);
+        self.step(gap as i64 + 1);
         self.pace = self.pace / 2 + 4 * token;
-        self.history = tag * TAG_STRIDE + self.pace / 16;
+        self.history = tag * PACES + self.pace / 16;
     }
 
-    /// Decodes the gaps of `entries`, after which the run has `more`.
+    /// Decodes the gaps of `entries`.
     #[inline(always)]
-    pub fn read(
-        &mut self,
-        gaps: &Model,
-        reader: &mut BitReader<'_>,
-        entries: &mut [Entry],
-        more: usize,
-    ) {
-        match self.is_steady {
-            true => self.read_as::<true>(gaps, reader, entries, more),
-            false => self.read_as::<false>(gaps, reader, entries, more),
-        }
-    }
-
-    #[inline(always)]
-    fn read_as<const IS_STEADY: bool>(
-        &mut self,
-        gaps: &Model,
-        reader: &mut BitReader<'_>,
-        entries: &mut [Entry],
-        more: usize,
-    ) {
-        let mut remaining = entries.len() + more;
+    pub fn read(&mut self, gaps: &Model, reader: &mut BitReader<'_>, entries: &mut [Entry]) {
+        let codes = gaps.window::<HISTORIES>(self.base);
         for_each_outwards::<DOWNWARD>(entries, |entry| {
-            let gap = gaps.code(self.context(IS_STEADY, remaining)).read(reader);
+            let gap = codes.code(self.history as usize).read(reader);
             self.advance(gap.value, gap.token, gap.tag);
             (entry.slot, entry.set) = (self.slot as u32, gap.tag.wrapping_neg());
-            remaining -= 1;
         });
     }
 
-    /// Decodes a bare gap, which is all the bits that are left, and returns its slot.
-    #[inline(always)]
-    pub fn read_bare(&mut self, reader: &mut BitReader<'_>) -> u32 {
-        let bits = reader.remaining().min(32) as u32;
-        self.step((1 << bits | reader.read(bits)) - 1);
-        self.slot as u32
-    }
-
-    /// Puts the gap to `slot`, when `remaining` entries are left, that one included.
+    /// Puts the gap to `slot`.
     #[cfg(feature = "write")]
     #[inline(always)]
-    pub fn put(
-        &mut self,
-        sink: &mut crate::codec::encode::Sink<'_>,
-        slot: u32,
-        tag: u32,
-        remaining: usize,
-    ) {
-        let (context, gap) = (self.context(self.is_steady, remaining), self.gap_to(slot));
+    pub fn put(&mut self, sink: &mut crate::codec::encode::Sink<'_>, slot: u32, tag: u32) {
+        let (context, gap) = (self.base + self.history as usize, self.gap_to(slot));
         sink.put(crate::format::lists::GAPS, context, tag, gap);
         self.advance(gap, crate::codec::token::token_of(gap), tag);
     }
@@ -153,6 +99,13 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
     pub fn gap_to(&self, slot: u32) -> u64 {
         self.slot.abs_diff(slot.into()) - 1
     }
+}
+
+/// Checks that decoding has stayed within its bits, and has left this much `room` in its slots.
+#[inline(always)]
+pub(super) fn finish(region: &Region<'_>, reader: &BitReader<'_>, room: i64) -> Decoded<()> {
+    region.require_within(reader)?;
+    region.require(room >= 0, reader.position() / 8, BAD_GAP)
 }
 
 #[inline(always)]
@@ -204,4 +157,31 @@ fn hand_out_labels<const ROOM: usize>(
     let (below, above) = entries.split_at_mut(downward);
     for_each_outwards::<false>(above, &mut hand_out);
     for_each_outwards::<true>(below, &mut hand_out);
+}
+
+/// The set of the entry for `slot`, if there is one among `entries`, whose labels are unread.
+/// No label after its own is decoded.
+#[inline]
+pub(super) fn find_set(
+    models: &[Model],
+    reader: &mut BitReader<'_>,
+    entries: &[Entry],
+    downward: usize,
+    slot: u32,
+) -> Option<u32> {
+    let at = entries
+        .binary_search_by_key(&slot, |entry| entry.slot)
+        .ok()?;
+    if entries[at].set == Entry::CANCELS {
+        return Some(Entry::CANCELS);
+    }
+    let so_far = match at < downward {
+        true => &entries[at..],
+        false => &entries[downward..=at],
+    };
+    let mut labels = Labels::new();
+    for _ in 0..so_far.iter().filter(|entry| entry.set == UNREAD).count() {
+        labels.read(models, reader);
+    }
+    Some(labels.current)
 }

@@ -2,8 +2,8 @@
 
 use super::run::Run;
 use super::{
-    BLOCK, CANCELS, Claim, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, NEW_SET, NO_BARE_GAP,
-    SAME_SET, Shape, WIDTH_BITS, directory,
+    BLOCK, CANCELS, COUNTED, Claim, DEGREES, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, NEW_SET,
+    NO_BARE_GAP, SAME_SET, Shape, WIDTH_BITS, directory,
 };
 use crate::codec::bits::{bit_length, low_bits};
 use crate::codec::encode::Sink;
@@ -13,7 +13,7 @@ use crate::format::lists::{COUNTS, Entry, ListFacts};
 
 /// A bare gap saves about three bits, but can only be read after the labels. A list with more
 /// labels than this has none, so that its neighbours are found without them.
-const MOST_LABELS_BEFORE_BARE: usize = 8;
+const MOST_LABELS_BEFORE_BARE: usize = 14;
 /// Without a stored degree, each correction of a member costs a seek in its group's list. So where
 /// that list is longer than this, a member with several corrections gets an index.
 const LONG_GROUP_LIST: usize = 4 * BLOCK;
@@ -51,12 +51,22 @@ pub(crate) fn put_record(
         shape,
         facts,
     };
-    if list.len() > BLOCK || (list.len() > 2 && group_list.len() > LONG_GROUP_LIST) {
-        writer.put_indexed(sink, record_start);
-        FIRST_INDEXED_TAG + token
-    } else {
-        ENDINGS * token + writer.put_short(sink)
+    let has_index = list.len() > BLOCK || (list.len() > 2 && group_list.len() > LONG_GROUP_LIST);
+    if has_index || list.len() >= COUNTED {
+        // Of an index, only the degree takes a symbol, so the pass that counts them needs no more.
+        let index = writer.build_index(has_index && !sink.is_counting());
+        sink.put(
+            DEGREES,
+            token as usize,
+            0,
+            zigzag(index.degree() - list.len() as i64),
+        );
+        if has_index {
+            writer.put_indexed(sink, index, record_start);
+            return FIRST_INDEXED_TAG + token;
+        }
     }
+    ENDINGS * token + writer.put_short(sink)
 }
 
 /// Finds the superedge that claims each entry's pair, for entries that ascend.
@@ -143,11 +153,11 @@ impl<'a, F: ListFacts> Writer<'a, F> {
 
         let mut up = Run::<false>::new(self.own..self.facts.slots(), count - downward, false);
         for at in downward..count - usize::from(is_bare && downward == 0) {
-            up.put(sink, list[at].slot, tags[at].into(), count - at);
+            up.put(sink, list[at].slot, tags[at].into());
         }
         let mut down = Run::<true>::new(0..self.own, downward, false);
         for at in (usize::from(is_bare)..downward).rev() {
-            down.put(sink, list[at].slot, tags[at].into(), at + 1);
+            down.put(sink, list[at].slot, tags[at].into());
         }
         put_labels(sink, list, &tags, downward);
         if !is_bare {
@@ -174,16 +184,14 @@ impl<'a, F: ListFacts> Writer<'a, F> {
         }
     }
 
-    fn put_indexed(&self, sink: &mut Sink<'_>, record_start: u64) {
-        // An index takes no symbols, so the pass that counts them need not work it out.
-        if sink.is_counting() {
-            return self.put_blocks(sink, |_| ());
+    fn put_indexed(&self, sink: &mut Sink<'_>, mut index: IndexBuilder, record_start: u64) {
+        let mut rank_width = 0;
+        if self.shape.has_ranks() {
+            rank_width = bit_length(index.ranks.iter().copied().map(zigzag).max().unwrap_or(0));
+            sink.put_bits(rank_width.into(), WIDTH_BITS);
+        } else {
+            index.ranks.clear();
         }
-        let mut index = self.build_index();
-        let counts = index.ranks.iter().copied().chain([index.degree()]);
-        let rank_width = bit_length(counts.map(zigzag).max().unwrap_or(0));
-        sink.put_bits(rank_width.into(), WIDTH_BITS);
-        sink.put_bits(zigzag(index.degree()), rank_width);
         let postings = index.take_postings();
         sink.put_bits((!postings.is_empty()).into(), 1);
         if !postings.is_empty() {
@@ -198,7 +206,7 @@ impl<'a, F: ListFacts> Writer<'a, F> {
             sink.put_bits(self.start(block).into(), slot_width);
         }
         // An offset is as wide as the record's length, which the offsets are part of.
-        let skips = index.ranks.len() as u64;
+        let skips = offsets.len() as u64 - 1;
         let length =
             |width: u32| sink.position() - record_start + skips * u64::from(width + rank_width);
         let fits = |&width: &u32| bit_length(length(width)) <= width;
@@ -223,22 +231,24 @@ impl<'a, F: ListFacts> Writer<'a, F> {
             if block < first_upward {
                 let mut run = Run::<true>::new(slots, count, block + 1 != first_upward);
                 for (at, entry) in entries.iter().enumerate().rev() {
-                    run.put(sink, entry.slot, tags[at].into(), at + 1);
+                    run.put(sink, entry.slot, tags[at].into());
                 }
             } else {
                 let mut run = Run::<false>::new(slots, count, block != first_upward);
                 for (at, entry) in entries.iter().enumerate() {
-                    run.put(sink, entry.slot, tags[at].into(), count - at);
+                    run.put(sink, entry.slot, tags[at].into());
                 }
             }
             put_labels(sink, entries, &tags, downward);
         }
     }
 
-    fn build_index(&self) -> IndexBuilder {
-        let (facts, blocks) = (self.facts, self.shape.blocks());
+    /// Works out the degree, and with `is_whole` also the ranks and the directory.
+    fn build_index(&self, is_whole: bool) -> IndexBuilder {
+        let (facts, blocks) = (self.facts, if is_whole { self.shape.blocks() } else { 1 });
         let starts = (1..blocks).map(|block| self.start(block)).collect();
-        let has_directory = self.list.len() > DIRECTORY_ENTRIES && facts.relation_count() > 1;
+        let has_directory =
+            is_whole && self.list.len() > DIRECTORY_ENTRIES && facts.relation_count() > 1;
         let most_postings = has_directory.then_some(blocks / RARE_SHARE);
         let mut index = IndexBuilder::new(self.own, starts, most_postings);
         let mut superedges = self.superedges();
