@@ -24,6 +24,8 @@ mod query;
 #[cfg(feature = "write")]
 mod random;
 mod read;
+#[cfg(feature = "dump")]
+mod rework;
 #[cfg(feature = "write")]
 mod rows;
 #[cfg(feature = "write")]
@@ -61,6 +63,8 @@ pub use query::{Matches, Pattern};
 pub use read::{
     Correction, Cursor, Edge, Edges, Info, MrsFile, NeighborEdges, Neighbors, Row, RowCursor, Rows,
 };
+#[cfg(feature = "dump")]
+pub use rework::{Change, Diff, DiffCounts, Removal};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

@@ -95,9 +95,9 @@ impl fmt::Display for Format {
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
 pub(super) fn stem(path: &Path) -> &Path {
-    const EXTENSIONS: [&str; 16] = [
+    const EXTENSIONS: [&str; 17] = [
         "tsv", "csv", "spaces", "nt", "nq", "mtx", "parquet", "txt", "tab", "dat", "edges",
-        "edgelist", "el", "ncol", "sif", "pq",
+        "edgelist", "el", "ncol", "sif", "pq", "mrs",
     ];
     let name = without_compression(path);
     let extension = name.extension().unwrap_or_default();

@@ -21,3 +21,4 @@ pub use read::{Dump, DumpOptions, DumpRows, Input};
 pub use write::UnpackOptions;
 #[cfg(feature = "arrow")]
 pub use write::{BatchOptions, Batches, NameColumns};
+pub(crate) use {read::direction_mismatch, write::LineFormatter};

@@ -122,6 +122,22 @@ impl GraphBuilder {
         self.orientation = orientation;
     }
 
+    #[cfg(feature = "dump")]
+    pub(crate) fn orientation(&self) -> Orientation {
+        self.orientation
+    }
+
+    /// The dump's schema, if one has been set.
+    #[cfg(feature = "dump")]
+    pub(crate) fn schema_mut(&mut self) -> Option<&mut Schema> {
+        self.schema.as_mut()
+    }
+
+    #[cfg(feature = "dump")]
+    pub(crate) fn collector(&mut self) -> &mut Collector {
+        &mut self.rows
+    }
+
     /// An empty builder of the same kind, for another thread to fill with a megabyte or so.
     #[cfg(feature = "dump")]
     pub(crate) fn fork(&self) -> Self {

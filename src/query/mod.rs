@@ -5,9 +5,11 @@ mod matches;
 #[cfg(feature = "dump")]
 mod names;
 mod pattern;
+#[cfg(feature = "dump")]
+mod segments;
 
 pub use matches::Matches;
-#[cfg(feature = "dump")]
-pub(crate) use names::NodeIndex;
 pub use pattern::Pattern;
 pub(crate) use pattern::Selector;
+#[cfg(feature = "dump")]
+pub(crate) use {names::NodeIndex, segments::Segment};

@@ -13,6 +13,8 @@ pub(crate) enum NodeIndex {
     Dense,
     /// The list has these nodes, which ascend.
     Sparse(Vec<NodeId>),
+    /// By id: the position of each node that the list has.
+    Table(Vec<u32>),
 }
 
 impl NodeIndex {
@@ -22,6 +24,7 @@ impl NodeIndex {
         match self {
             Self::Dense => node.index(),
             Self::Sparse(nodes) => nodes.partition_point(|&other| other < node),
+            Self::Table(positions) => positions[node.index()] as usize,
         }
     }
 }
@@ -36,9 +39,13 @@ impl Matches<'_> {
         Ok((names, index))
     }
 
+    pub(super) fn has_few_nodes(&self) -> bool {
+        self.names_nodes() && self.expected_rows() < self.file.info().nodes / NODES_PER_ROW
+    }
+
     fn full_node_names(&self) -> Result<(Names, NodeIndex)> {
         let file = self.file;
-        if !self.names_nodes() || self.expected_rows() >= file.info().nodes / NODES_PER_ROW {
+        if !self.has_few_nodes() {
             return Ok((file.node_names()?, NodeIndex::Dense));
         }
         let mut nodes = Vec::new();

@@ -60,7 +60,7 @@ impl Pattern {
         Self { as_written, ..self }
     }
 
-    pub(super) fn matches_all(&self) -> bool {
+    pub(crate) fn matches_all(&self) -> bool {
         self.sources.is_all() && self.relations.is_all() && self.targets.is_all()
     }
 }

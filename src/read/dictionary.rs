@@ -71,9 +71,13 @@ impl Dictionary {
         Ok(hashes)
     }
 
+    /// Calls `visit` with every name, by rank.
+    pub fn for_each_sorted(&self, file: &MrsFile, visit: impl FnMut(&[u8])) -> Decoded<()> {
+        self.names.for_each(&file.section(self.names_kind).0, visit)
+    }
+
     pub fn verify(&self, file: &MrsFile) -> Decoded<()> {
-        self.names
-            .for_each(&file.section(self.names_kind).0, |_| {})?;
+        self.for_each_sorted(file, |_| {})?;
         self.order.verify(&file.section(self.order_kind).0)
     }
 }

@@ -19,6 +19,8 @@ mod residency;
 mod rows;
 mod scan;
 mod similar;
+#[cfg(feature = "dump")]
+mod sorted_names;
 mod summary;
 mod verify;
 

@@ -35,7 +35,7 @@ impl Batch {
         for &cell in values {
             put_cell(&mut self.cells, cell);
         }
-        self.constants.add_row(values);
+        self.constants.add_row(values.iter().copied());
         self.digest.add(hashes, values.iter().copied());
         Ok(())
     }

@@ -39,10 +39,15 @@ pub(super) struct ConstantColumns(Option<Constants>);
 
 impl ConstantColumns {
     #[inline]
-    pub fn add_row(&mut self, cells: &[Cell<'_>]) {
-        let first_row = || cells.iter().map(|cell| Some(cell.map(Vec::from))).collect();
+    pub fn add_row<'c>(&mut self, cells: impl Iterator<Item = Cell<'c>> + Clone) {
+        let first_row = || {
+            cells
+                .clone()
+                .map(|cell| Some(cell.map(Vec::from)))
+                .collect()
+        };
         for (constant, cell) in self.0.get_or_insert_with(first_row).iter_mut().zip(cells) {
-            constant.take_if(|constant| constant.as_deref() != *cell);
+            constant.take_if(|constant| constant.as_deref() != cell);
         }
     }
 

@@ -91,6 +91,29 @@ impl Collector {
         self.enqueue(fork.open)
     }
 
+    /// Takes in rows that were given by rank, after those so far.
+    #[cfg(feature = "dump")]
+    pub fn add_epoch(
+        &mut self,
+        epoch: super::RankedEpoch<'_>,
+        parts: impl IntoIterator<Item = super::RankedRows>,
+    ) -> Result<()> {
+        if self.open.bytes() > 0 || !self.waiting.is_empty() || !self.blocks.is_empty() {
+            self.end_last_epoch()?;
+        }
+        let mut blocks = Vec::new();
+        for mut part in parts {
+            self.constants.merge(&part.constants);
+            self.digest.merge(part.digest);
+            blocks.append(&mut part.blocks);
+        }
+        self.ended_epochs.push(blocks);
+        epoch.nodes.end_epoch(&mut self.node_runs, &self.store)?;
+        epoch
+            .relations
+            .end_epoch(&mut self.relation_runs, &self.store)
+    }
+
     #[inline]
     fn close_full_batch(&mut self) -> Result<()> {
         if self.open.bytes() < self.batch_bytes {
@@ -156,15 +179,20 @@ impl Collector {
             .end_epoch(&mut self.relations, &self.store)
     }
 
+    /// Ends an epoch that has all the rows so far.
+    fn end_last_epoch(&mut self) -> Result<()> {
+        self.waiting.push(std::mem::take(&mut self.open));
+        self.intern_waiting()?;
+        self.end_epoch()
+    }
+
     /// Numbers the names. `schema` is given the dictionary of relations.
     pub fn finish(
         mut self,
         orientation: Orientation,
         schema: impl FnOnce(&Dictionary) -> Schema,
     ) -> Result<RowTable> {
-        self.waiting.push(std::mem::take(&mut self.open));
-        self.intern_waiting()?;
-        self.end_epoch()?;
+        self.end_last_epoch()?;
         let store = self.store;
         let (nodes, node_ranks) = self.node_runs.merge(&store, limits::MAX_NODES, "nodes")?;
         let (relations, relation_ranks) =

@@ -29,6 +29,23 @@ impl Dictionary {
     pub fn len(&self) -> usize {
         self.names.len()
     }
+
+    /// The names of both, of which there may be `limit`, and the new rank of each one's names.
+    #[cfg(feature = "dump")]
+    pub fn union(
+        both: [&Self; 2],
+        store: &Store,
+        limit: u64,
+        what: &'static str,
+    ) -> Result<(Self, Vec<Vec<u32>>)> {
+        let mut runs = Runs::default();
+        for names in both {
+            runs.add_sorted_epoch(names, |_| 1, store)?;
+        }
+        let (union, ranks) = runs.merge(store, limit, what)?;
+        let ranks = ranks.into_iter().map(Ranks::into_table_by_handle);
+        Ok((union, ranks.collect::<Result<_>>()?))
+    }
 }
 
 /// The rank of each name of one epoch.
@@ -81,6 +98,37 @@ impl Runs {
                 rest.split_at(rest.partition_point(|name| length(name) == length(first)));
             self.runs.push((epoch, write_run(&arenas, names, store)?));
         }
+        Ok(())
+    }
+
+    /// Adds an epoch of names that are sorted already, whose handles are their ranks. Those without
+    /// `uses` are left out.
+    #[cfg(feature = "dump")]
+    pub fn add_sorted_epoch(
+        &mut self,
+        names: &dyn super::SortedNames,
+        uses: impl Fn(usize) -> u32,
+        store: &Store,
+    ) -> Result<()> {
+        let (mut writers, mut rank) = (std::collections::BTreeMap::new(), 0);
+        names.for_each(&mut |name| {
+            let head = [rank as u32, uses(rank)];
+            rank += 1;
+            if head[1] == 0 {
+                return Ok(());
+            }
+            self.integers.extend([name].into_iter());
+            // The names may be in one order and the dictionary in the other. As above, integers
+            // of one length sort alike in both. Any other name settles both orders as bytes.
+            let length = crate::model::parse_decimal(name).map(|_| name.len().min(256));
+            let writer = writers.entry(length);
+            let writer = writer.or_insert_with(|| SpoolWriter::new(store));
+            writer.push_record([bytemuck::bytes_of(&head), name])
+        })?;
+        for writer in writers.into_values() {
+            self.runs.push((self.handle_bounds.len(), writer.finish()?));
+        }
+        self.handle_bounds.push(names.count());
         Ok(())
     }
 

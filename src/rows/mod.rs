@@ -10,8 +10,12 @@ mod cells;
 mod collector;
 mod dictionary;
 mod digest;
+#[cfg(feature = "dump")]
+mod fetch;
 mod interner;
 mod name_sort;
+#[cfg(feature = "dump")]
+mod ranked;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -19,6 +23,11 @@ pub(crate) use cells::split_cell;
 pub(crate) use collector::Collector;
 pub(crate) use dictionary::Dictionary;
 pub(crate) use digest::RowDigest;
+#[cfg(feature = "dump")]
+pub(crate) use {
+    fetch::{FetchedNames, NameRequests, Request},
+    ranked::{RankedEpoch, RankedRows, SortedNames},
+};
 
 use crate::format::schema::Constants;
 use crate::model::Schema;
@@ -37,6 +46,14 @@ pub enum Orientation {
     Undirected,
     /// Undirected, and rows come back as written, at up to a bit a row.
     UndirectedAsWritten,
+}
+
+#[cfg(feature = "dump")]
+impl Orientation {
+    /// Whether a row stands for its reverse too. Those of a mirrored graph do not.
+    pub(crate) fn is_undirected(self) -> bool {
+        matches!(self, Self::Undirected | Self::UndirectedAsWritten)
+    }
 }
 
 /// Rows that are ready to be packed. Unlike a [`Graph`](crate::Graph), it keeps to a

@@ -9,6 +9,7 @@ mod lookups;
 mod methods;
 mod outputs;
 mod packing;
+mod rework;
 mod traversal;
 
 use std::fs;

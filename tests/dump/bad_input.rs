@@ -71,16 +71,12 @@ fn skipped_rows_go_to_the_rejects_and_take_no_good_ones_along() {
 
 #[test]
 fn a_file_that_is_not_a_dump_is_named_for_what_it_is() {
-    let mrs = mrs::PackOptions::new()
-        .pack_to_vec(&read("a\tb\n").graph)
-        .unwrap();
     let tar = [&[b'x'; 100][..], &[0; 157], b"ustar\x0000", &[0; 247]].concat();
     let noise: Vec<u8> = (1..2000u32)
         .map(|index| (index * index / 7) as u8)
         .collect();
     for (bytes, what) in [
-        (&mrs[..], "an .mrs file"),
-        (b"PK\x03\x04\x14\0edges.csv", "a zip archive"),
+        (&b"PK\x03\x04\x14\0edges.csv"[..], "a zip archive"),
         (b"PK\x03\x04\x14\0[Content_Types].xml", "a workbook"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "a workbook"),
         (&tar, "a tar archive"),

@@ -18,6 +18,8 @@ pub enum Failure {
     Other(String),
     /// The cause has been printed already.
     Reported,
+    /// A failure of a command whose exit status 1 is an answer.
+    Trouble(Box<Self>),
 }
 
 impl Failure {
@@ -43,6 +45,10 @@ impl Failure {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 return ExitCode::SUCCESS;
+            }
+            Self::Trouble(failure) => {
+                failure.report();
+                return ExitCode::from(2);
             }
             Self::Usage(message) => {
                 say(message);

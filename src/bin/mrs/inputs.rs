@@ -121,14 +121,17 @@ pub fn files(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
 
 /// The dumps at `paths`, where `-` is standard input.
 pub fn open(paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
-    let input = |path: &PathBuf| match is_standard_stream(path) {
+    paths.iter().map(|path| open_one(path)).collect()
+}
+
+pub fn open_one(path: &Path) -> Outcome<Input<'static>> {
+    match is_standard_stream(path) {
         false => Ok(Input::from(path)),
         true if io::stdin().is_terminal() => Err(Failure::Usage(
             "stdin is a terminal; name a dump, or pipe one in".into(),
         )),
         true => Ok(Input::stream("stdin", io::stdin())),
-    };
-    paths.iter().map(input).collect()
+    }
 }
 
 pub fn format_parser() -> impl TypedValueParser<Value = Format> {

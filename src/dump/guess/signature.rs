@@ -17,11 +17,14 @@ pub fn is_parquet(start: &[u8]) -> bool {
     matches!(start, [b'P', b'A', b'R', b'1', 0x15, ..])
 }
 
+pub fn is_packed(start: &[u8]) -> bool {
+    start.starts_with(b"\x89MRS")
+}
+
 /// What a file that opens with these bytes is, if it is not text.
 pub fn binary(start: &[u8]) -> Option<Problem> {
     let holds = |text: &[u8]| memmem::find(start, text).is_some();
     let (what, remedy) = match start {
-        [0x89, b'M', b'R', b'S', ..] => ("an .mrs file", "`mrs unpack` gives its rows"),
         [b'P', b'K', 3, 4, ..]
             if holds(b"[Content_Types].xml") || holds(b"xl/") || holds(b"spreadsheet") =>
         {

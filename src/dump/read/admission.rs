@@ -144,7 +144,8 @@ impl Reader<'_> {
                 return Err(Problem::Unlike("columns' types differ"));
             } else if outline.signed_symmetry() != matrix_market::signed_symmetry(&schema.preamble)
                 || (outline.is_symmetric != common.is_symmetric
-                    && self.options.orientation == Orientation::Detect)
+                    && self.options.orientation == Orientation::Detect
+                    && !self.joins_undirected_file())
             {
                 return Err(Problem::Unlike("symmetry differs"));
             }

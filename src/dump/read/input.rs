@@ -35,6 +35,8 @@ pub(super) enum Content<'a> {
     /// In UTF-8, if it was in any encoding.
     Text(Box<dyn Read + 'a>),
     Parquet(#[cfg_attr(not(feature = "parquet"), expect(dead_code))] File),
+    /// An `.mrs` file.
+    Packed(File),
 }
 
 impl<'a> Input<'a> {
@@ -77,6 +79,20 @@ impl<'a> Input<'a> {
             .ok()
             .filter(|_| self.stream.is_none())?;
         metadata.is_file().then_some(metadata.len())
+    }
+
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Whether it is an `.mrs` file or a folder with one, as far as can be told without using up a
+    /// stream.
+    pub(crate) fn is_packed(&self) -> Result<bool> {
+        let starts_packed = |path: &PathBuf| {
+            let start = || File::open(path).and_then(peek).ok();
+            path.is_file() && start().is_some_and(|stream| signature::is_packed(start_of(&stream)))
+        };
+        Ok(self.stream.is_none() && self.files()?.iter().any(starts_packed))
     }
 
     pub(super) fn is_folder(&self) -> bool {
@@ -123,13 +139,19 @@ impl<'a> Input<'a> {
                 is_plain_file = false;
             }
         }
-        if signature::is_parquet(start_of(&stream)) {
+        let is_packed = signature::is_packed(start_of(&stream));
+        if is_packed || signature::is_parquet(start_of(&stream)) {
             let file = if is_plain_file {
                 File::open(path)
             } else {
                 spool(stream, opener.store.create_file()?)
             };
-            return file.map(Content::Parquet).map_err(failed());
+            let content = if is_packed {
+                Content::Packed
+            } else {
+                Content::Parquet
+            };
+            return file.map(content).map_err(failed());
         }
         if let Some(problem) = signature::binary(start_of(&stream)) {
             return Err(problem.of(path));
@@ -160,6 +182,7 @@ pub fn is_mistakable(start: &[u8]) -> bool {
     let start = &start[..start.len().min(signature::LENGTH)];
     Compression::of_content(start).is_some()
         || signature::is_parquet(start)
+        || signature::is_packed(start)
         || signature::binary(start).is_some()
         || encoding::detect(start, None) != (encoding_rs::UTF_8, 0)
 }

@@ -12,6 +12,7 @@ mod nodes;
 mod oddities;
 mod options;
 mod outline;
+mod packed;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod reader;
@@ -24,5 +25,6 @@ mod table;
 pub use input::Input;
 pub(super) use input::is_mistakable;
 pub use options::{Dump, DumpOptions, DumpRows};
+pub(crate) use packed::direction_mismatch;
 #[cfg(feature = "parquet")]
 pub use parquet::hush_parquet_panics;

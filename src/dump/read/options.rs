@@ -8,7 +8,7 @@ use super::{Input, encoding};
 use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note};
-use crate::{Budget, Error, Graph, MrsFile, Orientation, Result, RowTable};
+use crate::{Budget, Error, Graph, MrsFile, Orientation, Result, RowTable, Schema};
 
 /// Reads dumps into a [`Graph`]. Whatever is not set here is worked out from the dump.
 ///
@@ -37,11 +37,34 @@ pub struct DumpOptions {
     pub(super) has_node_types: bool,
     pub(super) dropped: Vec<String>,
     pub(super) nodes: Option<PathBuf>,
-    /// The file that the dumps are to be compared with.
-    pub(super) like: Option<MrsFile>,
+    pub(super) like: Option<Like>,
     pub(super) budget: Option<Budget>,
     pub(super) on_progress: Progress,
     pub(super) on_fraction: Progress<f64>,
+}
+
+/// What the dumps are to be compared with.
+#[derive(Clone, Debug)]
+pub(super) enum Like {
+    File(MrsFile),
+    Rows(Box<RowTable>),
+}
+
+impl Like {
+    pub fn schema(&self) -> Result<&Schema> {
+        match self {
+            Self::File(file) => file.schema(),
+            Self::Rows(rows) => Ok(&rows.schema),
+        }
+    }
+
+    pub fn orientation(&self) -> Orientation {
+        match self {
+            Self::File(file) if file.header().ends_may_swap => Orientation::Undirected,
+            Self::File(_) => Orientation::Directed,
+            Self::Rows(rows) => rows.orientation,
+        }
+    }
 }
 
 /// What was read.
@@ -72,6 +95,8 @@ pub struct DumpRows {
     pub rows: RowTable,
     /// What was chosen, what was odd, and what was not kept. Show them to the user.
     pub notes: Vec<Note>,
+    /// That of the last packed input, if there was one.
+    pub(crate) packed_orientation: Option<Orientation>,
 }
 
 impl DumpRows {
@@ -175,7 +200,14 @@ impl DumpOptions {
     /// Reads the dumps with the columns, header and orientation that `file` was packed with, so
     /// that [`MrsFile::holds`] can compare the two. They may be in another format than it was.
     pub fn like(mut self, file: &MrsFile) -> Self {
-        self.like = Some(file.clone());
+        self.like = Some(Like::File(file.clone()));
+        self
+    }
+
+    /// Reads the dumps with the columns, header, orientation and budget of `rows`, so that
+    /// [`RowTable::without`] can take them out of those. They may be in another format.
+    pub fn like_rows(mut self, rows: &RowTable) -> Self {
+        self.like = Some(Like::Rows(rows.clone().into()));
         self
     }
 
@@ -199,6 +231,9 @@ impl DumpOptions {
     }
 
     /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
+    ///
+    /// An input may also be an `.mrs` file, or a folder of them. Those are read first, and settle
+    /// the columns and the orientation of the dumps beside them.
     pub fn read<'a>(&self, dumps: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
         self.read_rows(dumps)?.into_dump()
     }

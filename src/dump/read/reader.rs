@@ -12,6 +12,7 @@ use super::input::{Content, Opener};
 use super::mapping::{Counts, Mapping};
 use super::meter::Meter;
 use super::oddities::Oddity;
+use super::options::Like;
 use super::outline::Outline;
 use super::rows::{RowParser, encoding_oddities};
 use super::survey::Survey;
@@ -43,6 +44,10 @@ pub struct Reader<'a> {
     /// The first dump with a bad row that was skipped.
     first_with_bad_rows: Option<PathBuf>,
     pub has_many_dumps: bool,
+    /// Whether every input is an `.mrs` file.
+    pub has_only_packed: bool,
+    /// The orientation of the last of those that has a node.
+    pub packed_orientation: Option<Orientation>,
     pub notes: Vec<Note>,
 }
 
@@ -60,8 +65,11 @@ pub struct Origin {
 impl<'a> Reader<'a> {
     pub fn new(options: &'a DumpOptions, rejects: Option<&'a mut dyn Write>) -> Result<Self> {
         options.check()?;
-        let store = options.budget.as_ref().map(Store::new).transpose()?;
-        let store = store.unwrap_or_else(Store::unlimited);
+        let store = match (&options.like, &options.budget) {
+            (Some(Like::Rows(rows)), _) => rows.store.clone(),
+            (_, Some(budget)) => Store::new(budget)?,
+            (_, None) => Store::unlimited(),
+        };
         let mut reader = Self {
             options,
             opener: Opener {
@@ -82,20 +90,18 @@ impl<'a> Reader<'a> {
             is_called_undirected: false,
             first_with_bad_rows: None,
             has_many_dumps: false,
+            has_only_packed: false,
+            packed_orientation: None,
             notes: Vec::new(),
         };
-        if let Some(file) = &options.like {
-            let orientation = match file.header().ends_may_swap {
-                true => Orientation::Undirected,
-                false => Orientation::Directed,
-            };
-            reader.bind(orientation, file.schema()?.clone());
+        if let Some(like) = &options.like {
+            reader.bind(like.orientation(), like.schema()?.clone());
         }
         Ok(reader)
     }
 
     /// Settles the graph's schema before any dump is read.
-    fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
+    pub fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
         self.builder = self.builder.restarted(orientation, schema.clone());
         self.combined = Some(schema.clone()).filter(|all| !all.relation_dumps.is_empty());
         let is_added = |role| self.options.relation_per_file && role == Role::Relation;
@@ -104,10 +110,12 @@ impl<'a> Reader<'a> {
     }
 
     pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<DumpRows> {
-        let (mut inputs, partitions): (Vec<_>, _) = folder::expand(inputs)?.into_iter().unzip();
+        let (inputs, partitions): (Vec<_>, _) = folder::expand(inputs)?.into_iter().unzip();
         let origins = self.origins(&inputs, partitions);
         self.has_many_dumps = inputs.len() > 1;
-        if self.has_many_dumps && self.options.relation_per_file && self.options.like.is_none() {
+        let (mut inputs, origins) = self.read_packed_first(inputs, origins)?;
+        let is_open = self.common.as_ref().is_none_or(|common| !common.is_binding);
+        if inputs.len() > 1 && self.options.relation_per_file && is_open {
             self.take_survey(&mut inputs, &origins)?;
         }
         self.opener.meter = Meter::new(inputs.iter().map(Input::size).sum());
@@ -171,9 +179,10 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn read_one(&mut self, input: Input<'_>, origin: &Origin) -> Result<()> {
+    pub fn read_one(&mut self, input: Input<'_>, origin: &Origin) -> Result<()> {
         match input.open(&self.opener)? {
             Content::Text(stream) => self.read_text(origin, stream),
+            Content::Packed(file) => self.read_whole_packed(origin, &file),
             #[cfg(feature = "parquet")]
             Content::Parquet(file) => self.read_parquet(origin, file),
             #[cfg(not(feature = "parquet"))]
@@ -201,6 +210,7 @@ impl<'a> Reader<'a> {
         Ok(DumpRows {
             rows: self.builder.into_rows()?,
             notes: self.notes,
+            packed_orientation: self.packed_orientation,
         })
     }
 
@@ -211,8 +221,9 @@ impl<'a> Reader<'a> {
             undirected_rows,
             ..
         } = self.counts;
-        let is_open =
-            self.options.orientation == Orientation::Detect && self.options.like.is_none();
+        let is_open = self.options.orientation == Orientation::Detect
+            && self.options.like.is_none()
+            && !self.joins_undirected_file();
         if !is_open || undirected_rows == 0 {
             return;
         }

@@ -140,7 +140,7 @@ impl Reader<'_> {
             .options
             .like
             .as_ref()
-            .and_then(|file| file.schema().ok());
+            .and_then(|like| like.schema().ok());
         let mut columns = compared
             .into_iter()
             .filter(|schema| schema.syntax == Syntax::Table)

@@ -23,6 +23,10 @@ use crate::{
 
 const CELLS_PER_BATCH: usize = 1 << 18;
 const BYTES_PER_BATCH: usize = 16 << 20;
+const BATCHES_AHEAD: usize = 4;
+/// What a thread of [`Batches::scan_in_parallel`] holds at most, with the batch that it converts.
+#[cfg(feature = "parquet")]
+pub const BYTES_PER_THREAD: usize = (BATCHES_AHEAD + 3) * BYTES_PER_BATCH;
 
 /// The type of the columns of sources, targets and relations.
 #[doc(hidden)]
@@ -212,6 +216,10 @@ impl Batches<'_> {
         let tasks = self.scanner.tasks()?.into_iter().filter_map(clip);
         ordered::run(
             &Vec::from_iter(tasks),
+            ordered::Window {
+                threads: rayon::current_num_threads(),
+                blocks_per_thread: BATCHES_AHEAD,
+            },
             |task, emit| self.scan(task.clone(), emit),
             visit,
         )
@@ -288,7 +296,7 @@ impl Batches<'_> {
 }
 
 /// On failure, names the first cell that is not of the field's type.
-fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<ArrayRef> {
+pub fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<ArrayRef> {
     let parse = |cells| cells::parse(cells, kind, field.data_type());
     parse(cells.clone()).map_err(|error| {
         let alone = |cell: &[u8]| LargeBinaryArray::from_vec(vec![cell]);
@@ -307,7 +315,7 @@ fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<Ar
     })
 }
 
-fn misfit(error: ArrowError) -> Error {
+pub fn misfit(error: ArrowError) -> Error {
     Error::InvalidArgument(format!(
         "the rows do not fit their columns' types ({error}); --to csv holds anything"
     ))

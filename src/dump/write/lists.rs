@@ -1,22 +1,24 @@
 //! Writes rows as adjacency lists or SIF, with the targets of a node on one line.
 
-use rayon::prelude::*;
-
 use super::guard;
 use super::options::Sink;
 use super::plan::{Plan, Slot};
 use super::selection::Selection;
+use super::sorted::{FieldSorter, Fields};
 use super::style::Style;
 use crate::dump::text::Dialect;
 use crate::model::{Grouping, parse_decimal};
-use crate::spill::{Sorter, Store};
-use crate::{Budget, Matches, MrsFile, Names, Result};
+use crate::rows::SortedNames;
+use crate::{MrsFile, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A node's list goes on in a new line past this length, since the length of a line is limited.
 const LONGEST_LINE: usize = 16 << 20;
-/// Past this size, the edges that are being sorted by their source spill to disk.
-const SORTED_BYTES: usize = 256 << 20;
+
+/// A row is sorted by its source's value, its source, its relation, its target's value and its target.
+const FIELD_COUNT: usize = 5;
+/// It stands for the value of a name that is no integer, and sorts after all below 2^64 − 2^56.
+const TEXT: &[u8] = &[u8::MAX];
 
 pub fn write(
     rows: &Selection<'_>,
@@ -25,31 +27,80 @@ pub fn write(
     sink: &mut Sink<'_>,
 ) -> Result<()> {
     let mut writer = Writer {
-        store: Store::new(&Budget::new())?,
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
         has_relation: plan.slots.contains(&Slot::Relation),
         grouping,
         text: plan.preamble.clone(),
         line_start: plan.preamble.len(),
+        open_list: None,
         pending_rows: 0,
         is_first_block: true,
         sink,
     };
+    let mut sorter = FieldSorter::new(&rows.store, FIELD_COUNT);
     for file in rows.files {
-        let scanner = file.find(&rows.pattern.resolve(file)?)?;
-        writer.write_file(file, &scanner, rows.has_all_rows())?;
+        sort_file(rows, file, grouping, &mut sorter)?;
     }
+    sorter.for_each(|fields| writer.add(fields))?;
+    writer.end_line()?;
     writer.flush()
 }
 
+/// Gives `sorter` the source, relation and target of each row, and each node that needs a line of
+/// its own with the other two fields absent.
+fn sort_file(
+    rows: &Selection<'_>,
+    file: &MrsFile,
+    grouping: Grouping,
+    sorter: &mut FieldSorter,
+) -> Result<()> {
+    // Lists are usually written with integers in the order of their values, and before any text.
+
+    let mut push = |source: &[u8], edge: Option<(&[u8], &[u8])>| {
+        let (relation, target) = edge.unzip();
+        let value = |name| {
+            parse_decimal(name)
+                .filter(|_| !rows.is_sorted)
+                .map(u64::to_be_bytes)
+        };
+        let values = [value(source), target.and_then(value)];
+        let [source_value, target_value] = values
+            .each_ref()
+            .map(|value| Some(value.as_ref().map_or(TEXT, |bytes| &bytes[..])));
+        let fields: [_; FIELD_COUNT] = [source_value, Some(source), relation, target_value, target];
+        sorter.push(fields.into_iter())
+    };
+    let mut is_listed = vec![false; file.nodes().len()];
+    let scanner = file.find(&rows.pattern.resolve(file)?)?;
+    rows.for_each_row_of(&scanner, |row, [source, target, relation]| {
+        is_listed[row.source.index()] = true;
+        is_listed[row.target.index()] |= grouping != Grouping::Node;
+        push(source, Some((relation, target)))
+    })?;
+    if !rows.has_all_rows() {
+        return Ok(());
+    }
+    let (names, schema) = (file.sorted_node_names()?, file.schema()?);
+    let mut is_lone = vec![false; is_listed.len()];
+    for (rank, is_listed) in names.ranks()?.into_iter().zip(is_listed) {
+        is_lone[rank as usize] = !is_listed;
+    }
+    let mut is_lone = is_lone.into_iter();
+    names.for_each(&mut |name| match is_lone.next() {
+        Some(true) => push(schema.written_name(name), None),
+        _ => Ok(()),
+    })
+}
+
 struct Writer<'a, 's> {
-    store: Store,
     dialect: Dialect,
     has_relation: bool,
     grouping: Grouping,
     text: Vec<u8>,
     /// Where the unfinished line starts in `text`.
     line_start: usize,
+    /// The source and the relation of the unfinished line, if it may take more targets.
+    open_list: Option<[Vec<u8>; 2]>,
     /// The number of rows in `text`.
     pending_rows: u64,
     is_first_block: bool,
@@ -57,54 +108,25 @@ struct Writer<'a, 's> {
 }
 
 impl Writer<'_, '_> {
-    fn write_file(
-        &mut self,
-        file: &MrsFile,
-        scanner: &Matches<'_>,
-        lists_lone_nodes: bool,
-    ) -> Result<()> {
-        let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
-        let (order, ranks) = name_order(&nodes);
-        let mut edges = Sorter::new(&self.store, self.store.working_bytes().min(SORTED_BYTES));
-        scanner.scan(file.nodes(), |row| -> Result<()> {
-            let [source, target] = [row.source, row.target].map(|node| ranks[index.position(node)]);
-            let ids = [source, row.relation.index() as u32, target];
-            edges.push(
-                ids.iter().fold(0, |key, &id| key << 32 | u128::from(id)),
-                &[],
-            )
-        })?;
-        let mut edges = edges.finish()?;
-
-        let (mut is_listed, mut open_list) = (vec![false; nodes.len()], None);
-        while let Some((key, _)) = edges.next()? {
-            let [source, relation, target] =
-                [64, 32, 0].map(|shift| (key >> shift) as u32 as usize);
-            let [source, target] = [source, target].map(|rank| order[rank] as usize);
-            let is_full =
-                self.grouping == Grouping::Edge || self.text.len() - self.line_start > LONGEST_LINE;
-            if open_list.replace([source, relation]) != Some([source, relation]) || is_full {
-                self.end_line()?;
-                self.field(&nodes[source])?;
-                if self.has_relation {
-                    self.field(&relations[relation])?;
-                }
+    fn add(&mut self, fields: &Fields) -> Result<()> {
+        let [source, relation] = [1, 2].map(|at| fields.get(at).unwrap_or_default());
+        let is_full =
+            self.grouping == Grouping::Edge || self.text.len() - self.line_start > LONGEST_LINE;
+        let Some(target) = fields.get(4) else {
+            self.end_line()?;
+            self.open_list = None;
+            return self.field(source);
+        };
+        if is_full || (self.open_list.as_ref()).is_none_or(|open| *open != [source, relation]) {
+            self.end_line()?;
+            self.open_list = Some([source, relation].map(Vec::from));
+            self.field(source)?;
+            if self.has_relation {
+                self.field(relation)?;
             }
-            self.field(&nodes[target])?;
-            self.pending_rows += 1;
-            is_listed[source] = true;
-            is_listed[target] |= self.grouping != Grouping::Node;
         }
-        self.end_line()?;
-        match lists_lone_nodes {
-            true => self.write_lone_nodes(&nodes, &is_listed),
-            false => Ok(()),
-        }
-    }
-
-    fn write_lone_nodes(&mut self, nodes: &Names, is_listed: &[bool]) -> Result<()> {
-        let mut lone_nodes = nodes.iter().zip(is_listed).filter(|&(_, listed)| !listed);
-        lone_nodes.try_for_each(|(name, _)| self.field(name).and_then(|()| self.end_line()))
+        self.pending_rows += 1;
+        self.field(target)
     }
 
     fn field(&mut self, name: &[u8]) -> Result<()> {
@@ -136,18 +158,4 @@ impl Writer<'_, '_> {
         self.text.clear();
         Ok(())
     }
-}
-
-/// The indices of `names` in order, with integers by their value, and the rank of each index.
-fn name_order(names: &Names) -> (Vec<u32>, Vec<u32>) {
-    let mut order = Vec::from_iter(0..names.len() as u32);
-    order.par_sort_unstable_by_key(|&index| {
-        let name = &names[index as usize];
-        (parse_decimal(name).unwrap_or(u64::MAX), name, index)
-    });
-    let mut ranks = vec![0; names.len()];
-    for (rank, &index) in (0..).zip(&order) {
-        ranks[index as usize] = rank;
-    }
-    (order, ranks)
 }

@@ -7,6 +7,7 @@ use crate::dump::text::dimacs::{self, Dimacs};
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::dump::text::{Dialect, lines};
 use crate::model::{Padding, Syntax, parse_decimal};
+use crate::rows::SortedNames;
 use crate::{Error, MrsFile, Result, Schema};
 
 pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
@@ -142,28 +143,26 @@ impl Extent {
             are_values_integers: true,
             ..Self::default()
         };
-        for scanner in rows.scanners() {
-            let scanner = scanner?;
-            let (names, index) = scanner.node_names()?;
-            scanner.scan(scanner.file.nodes(), |row| -> Result<()> {
-                for (greatest, node) in extent.greatest.iter_mut().zip([row.source, row.target]) {
-                    let number = Padding::NONE.parse(&names[index.position(node)]);
-                    *greatest = number.unwrap_or(0).max(*greatest);
-                }
-                extent.rows += 1;
-                extent.are_values_integers &= row.values().next().flatten().is_none_or(is_integer);
-                Ok(())
-            })?;
-        }
+        rows.for_each_row(|row, names| {
+            for (greatest, name) in extent.greatest.iter_mut().zip(names) {
+                *greatest = Padding::NONE.parse(name).unwrap_or(0).max(*greatest);
+            }
+            extent.rows += 1;
+            extent.are_values_integers &= row.cell(0).is_none_or(is_integer);
+            Ok(())
+        })?;
         Ok(extent)
     }
 
     /// Makes room for the nodes that are in none of the rows.
     fn with_all_nodes(mut self, rows: &Selection<'_>) -> Result<Self> {
         for file in rows.filled_files() {
-            let names = file.node_names()?;
-            let numbers = names.iter().filter_map(|name| Padding::NONE.parse(name));
-            self.greatest = [numbers.fold(self.size(), u64::max); 2];
+            let mut size = self.size();
+            file.sorted_node_names()?.for_each(&mut |name| {
+                size = Padding::NONE.parse(name).unwrap_or(0).max(size);
+                Ok(())
+            })?;
+            self.greatest = [size; 2];
         }
         Ok(self)
     }

@@ -5,6 +5,7 @@ mod batches;
 #[cfg(feature = "arrow")]
 mod fitting;
 mod guard;
+mod line;
 mod lists;
 mod matrix;
 #[cfg(feature = "arrow")]
@@ -15,11 +16,15 @@ mod ordered;
 mod parquet;
 mod plan;
 mod selection;
+mod sorted;
 mod style;
+#[cfg(feature = "parquet")]
+mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
 
 #[cfg(feature = "arrow")]
 pub use batches::{BatchOptions, Batches, NameColumns};
+pub(crate) use line::LineFormatter;
 pub use options::UnpackOptions;

@@ -11,12 +11,17 @@ use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
-use crate::{Audience, Error, Matches, MrsFile, OutputFile, Result, Role, Schema};
+use crate::spill::Store;
+use crate::{
+    Audience, Budget, DumpOptions, DumpRows, Error, Matches, MrsFile, OutputFile, PackOptions,
+    Result, Role, Schema,
+};
 
 /// Writes the rows of an [`MrsFile`], or of [`Parts`](crate::Parts), as a dump.
 ///
 /// By default they come back as they were packed: in the dump's own format and column order,
-/// under its own comments and header. Memory follows the number of nodes, not that of rows.
+/// under its own comments and header. Without a [`budget`](Self::budget), memory follows the
+/// size of the nodes' names, not the number of rows.
 ///
 /// ```
 /// use mrs::{DumpOptions, Format, Input, MrsFile, PackOptions, UnpackOptions};
@@ -39,6 +44,8 @@ pub struct UnpackOptions {
     pattern: NamePattern,
     spreadsheet_safe: bool,
     overwrite: bool,
+    is_sorted: bool,
+    budget: Option<Budget>,
     on_progress: Progress,
 }
 
@@ -80,6 +87,19 @@ impl UnpackOptions {
         self
     }
 
+    /// Writes the rows in the byte order of their fields, from the first column to the last. That
+    /// order does not depend on how the rows were packed.
+    pub fn sort(mut self, is_sorted: bool) -> Self {
+        self.is_sorted = is_sorted;
+        self
+    }
+
+    /// Bounds the memory. Names and sorted rows that do not fit go to the temporary folder.
+    pub fn budget(mut self, budget: Budget) -> Self {
+        self.budget = Some(budget);
+        self
+    }
+
     /// Lets [`write_path`](Self::write_path) replace an existing file.
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
@@ -100,23 +120,42 @@ impl UnpackOptions {
         rows.scanners().try_fold(0, add)
     }
 
+    /// The selected rows, ready to be packed. Isolated nodes are kept only if all rows are.
+    pub fn read_rows(&self, files: impl AsRef<[MrsFile]>) -> Result<DumpRows> {
+        let rows = Selection::new(files.as_ref(), &self.pattern)?;
+        let patterns = (rows.files.iter()).map(|file| Ok((file, self.pattern.resolve(file)?)));
+        let progress = self.on_progress.clone();
+        let mut options = DumpOptions::new().on_progress(move |rows| progress.report(rows));
+        if let Some(budget) = &self.budget {
+            options = options.budget(budget.clone());
+        }
+        options.read_matches(&patterns.collect::<Result<Vec<_>>>()?)
+    }
+
     /// Writes the rows to `output`, which needs no buffer. The notes say what was left out.
     pub fn write(&self, files: impl AsRef<[MrsFile]>, mut output: impl Write) -> Result<Vec<Note>> {
-        let rows = Selection::new(files.as_ref(), &self.pattern)?;
+        let rows = self.select(files.as_ref())?;
         self.write_rows(&rows, self.format, &mut output, "the output".as_ref())
     }
 
     /// Writes the rows to a file, which appears whole or not at all.
     ///
     /// It is compressed if its name ends in `.gz`, `.zst`, `.xz` or `.bz2`. Unless a format is set,
-    /// the name also chooses Parquet, or any format for rows that never were text.
+    /// the name also chooses Parquet, or any format for rows that never were text. If it ends in
+    /// `.mrs`, the rows are packed in the layout of the first file.
     pub fn write_path(
         &self,
         files: impl AsRef<[MrsFile]>,
         path: impl AsRef<Path>,
     ) -> Result<Vec<Note>> {
         let path = path.as_ref();
-        let rows = Selection::new(files.as_ref(), &self.pattern)?;
+        if path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("mrs"))
+        {
+            return self.pack(files.as_ref(), path);
+        }
+        let rows = self.select(files.as_ref())?;
         let is_implied =
             |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
         let format = self.format.or(Format::of_path(path).filter(is_implied));
@@ -135,6 +174,36 @@ impl UnpackOptions {
             notes.extend(misleading_name(path, rows.schema));
         }
         Ok(notes)
+    }
+
+    fn select<'a>(&'a self, files: &'a [MrsFile]) -> Result<Selection<'a>> {
+        let store = self.budget.as_ref().map(Store::new).transpose()?;
+        Ok(Selection {
+            store: store.unwrap_or_else(Store::unlimited),
+            is_sorted: self.is_sorted,
+            ..Selection::new(files, &self.pattern)?
+        })
+    }
+
+    fn pack(&self, files: &[MrsFile], path: &Path) -> Result<Vec<Note>> {
+        if self.format.is_some() || self.spreadsheet_safe || self.is_sorted {
+            return Err(Error::InvalidArgument(format!(
+                "{} would be a packed file, which has no other format or order; \
+                 leave out --to, --sort and --spreadsheet-safe, or give it another name",
+                path.display()
+            )));
+        }
+        let audience = Audience::of_paths(files.iter().filter_map(MrsFile::path));
+        let create = || OutputFile::create_for(audience, path, self.overwrite);
+        // No time is spent on a file that cannot be written. Closing a pipe would end its reader.
+        if path.metadata().map_or(true, |existing| existing.is_file()) {
+            drop(create()?);
+        }
+        let dump = self.read_rows(files)?;
+        let layout = files.first().map(|file| file.info().layout);
+        let options = PackOptions::new().layout(layout.unwrap_or_default());
+        options.pack_rows_into(&dump.rows, create)?;
+        Ok(dump.notes)
     }
 
     fn write_rows(

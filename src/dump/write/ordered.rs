@@ -5,18 +5,24 @@ use std::thread;
 
 use crate::{Error, Result};
 
-/// How many blocks a thread may be ahead. It bounds memory, however large one task's output is.
-const BLOCKS_AHEAD: usize = 32;
+/// How far ahead of their consumer the threads may be. It bounds memory, however large one task's
+/// output is.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub threads: usize,
+    pub blocks_per_thread: usize,
+}
 
 /// Has `produce` turn each task into blocks, and `consume` take them in the order of the tasks.
 ///
-/// The threads are not rayon's, though as many: they block, and this may be called from its pool.
+/// The threads are not rayon's: they block, and this may be called from its pool.
 pub fn run<Task: Sync, Block: Send>(
     tasks: &[Task],
+    window: Window,
     produce: impl Fn(&Task, &mut dyn FnMut(Block) -> Result<()>) -> Result<()> + Sync,
     mut consume: impl FnMut(Block) -> Result<()>,
 ) -> Result<()> {
-    let thread_count = rayon::current_num_threads().min(tasks.len());
+    let thread_count = window.threads.min(tasks.len());
     if thread_count <= 1 {
         return tasks
             .iter()
@@ -25,7 +31,8 @@ pub fn run<Task: Sync, Block: Send>(
     thread::scope(|scope| {
         let spawn = |first: usize| {
             // `None` ends a task.
-            let (sender, receiver) = sync_channel::<Result<Option<Block>>>(BLOCKS_AHEAD);
+            let (sender, receiver) =
+                sync_channel::<Result<Option<Block>>>(window.blocks_per_thread);
             let produce = &produce;
             scope.spawn(move || {
                 tasks[first..]

@@ -19,6 +19,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnPath};
 use super::options::Sink;
 use super::plan::lost_text;
 use super::selection::Selection;
+use super::tables::for_each_batch;
 use super::{BatchOptions, fitting};
 use crate::dump::Note;
 use crate::dump::arrow::logical;
@@ -41,18 +42,14 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
             .map(|it| Annotation::of(&it.kind)),
     );
     let mut writer = Writer::new(&schema, &annotations).map_err(failed)?;
+    writer.row_group_bytes = ROW_GROUP_BYTES.min(rows.store.working_bytes() / 4);
 
-    for scanner in scanners {
-        let nodes = scanner.file.nodes();
-        let batches = BatchOptions::default().open_as(scanner, writer.stored.clone())?;
-        batches.scan_in_parallel(nodes, |batch| {
-            writer.write(&batch).map_err(failed)?;
-            sink.write(
-                &std::mem::take(writer.file.inner_mut()),
-                batch.num_rows() as u64,
-            )
-        })?;
-    }
+    let stored = writer.stored.clone();
+    for_each_batch(rows, scanners, stored, |batch| {
+        writer.write(&batch).map_err(failed)?;
+        let bytes = std::mem::take(writer.file.inner_mut());
+        sink.write(&bytes, batch.num_rows() as u64)
+    })?;
     writer.end_row_group().map_err(failed)?;
     sink.write(&writer.file.into_inner().map_err(failed)?, 0)?;
     Ok(Vec::from_iter(lost_text(rows.schema)))
@@ -68,6 +65,8 @@ struct Writer {
     /// Those of the unfinished row group.
     columns: Vec<ArrowColumnWriter>,
     row_count: usize,
+    /// The size at which a row group ends.
+    row_group_bytes: usize,
 }
 
 impl Writer {
@@ -107,6 +106,7 @@ impl Writer {
             stored,
             columns: Vec::new(),
             row_count: 0,
+            row_group_bytes: ROW_GROUP_BYTES,
         })
     }
 
@@ -124,7 +124,7 @@ impl Writer {
             .columns
             .iter()
             .map(ArrowColumnWriter::get_estimated_total_bytes);
-        if self.row_count >= ROW_GROUP_ROWS || sizes.sum::<usize>() >= ROW_GROUP_BYTES {
+        if self.row_count >= ROW_GROUP_ROWS || sizes.sum::<usize>() >= self.row_group_bytes {
             self.end_row_group()?;
         }
         Ok(())

@@ -95,6 +95,23 @@ impl Plan {
         }
     }
 
+    /// The rows of `schema` one to a line, in its own format if it has one, and with no count.
+    pub fn of_lines(schema: &Schema) -> Self {
+        let dialect = match schema.syntax {
+            Syntax::NTriples if is_rdf(schema) => return Self::statements(schema, 4),
+            Syntax::MatrixMarket | Syntax::Dimacs { .. } => Some(Dialect::SPACES),
+            _ => own_dialect(schema),
+        };
+        match dialect.filter(|dialect| !dialect.is_spaces() || schema.relation_dumps.is_empty()) {
+            Some(dialect) => Self::original(schema, Style::Delimited(dialect)),
+            None => {
+                let slots = Slot::all(schema);
+                let slots = converted_order(schema).into_iter().map(|at| slots[at]);
+                Self::converted(schema, Style::Delimited(Dialect::TSV), slots.collect())
+            }
+        }
+    }
+
     /// The rows of a table in its own dialect, or as TSV if it has none.
     fn table(rows: &Selection<'_>) -> Result<Self> {
         let schema = rows.schema;

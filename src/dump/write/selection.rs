@@ -2,8 +2,12 @@
 
 use hashbrown::HashSet;
 
+use super::plan::Slot;
+use super::sorted::FieldSorter;
 use crate::dump::note::{excerpt, suggest_node};
-use crate::{Error, Matches, MrsFile, Pattern, Result, Schema};
+
+use crate::spill::Store;
+use crate::{Error, Matches, MrsFile, Pattern, Result, Row, Schema};
 
 /// A [`Pattern`] of names, which unlike ids mean the same in every part. An empty list means all.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -59,6 +63,9 @@ pub struct Selection<'a> {
     pub files: &'a [MrsFile],
     pub pattern: &'a NamePattern,
     pub schema: &'a Schema,
+    pub store: Store,
+    /// Whether the rows are to come in the order of their fields.
+    pub is_sorted: bool,
 }
 
 impl<'a> Selection<'a> {
@@ -87,6 +94,8 @@ impl<'a> Selection<'a> {
             files,
             pattern,
             schema,
+            store: Store::unlimited(),
+            is_sorted: false,
         })
     }
 
@@ -110,6 +119,54 @@ impl<'a> Selection<'a> {
     /// One for each file that has rows.
     pub fn scanners(&self) -> impl Iterator<Item = Result<Matches<'a>>> {
         (self.filled_files()).map(|file| file.find(&self.pattern.resolve(file)?))
+    }
+
+    /// Calls `visit` with each row, and the written names of its source, target and relation. It
+    /// runs on one thread and within the budget.
+    pub fn for_each_row(
+        &self,
+        mut visit: impl FnMut(Row<'_>, [&[u8]; 3]) -> Result<()>,
+    ) -> Result<()> {
+        (self.scanners()).try_for_each(|scanner| self.for_each_row_of(&scanner?, &mut visit))
+    }
+
+    /// Like [`for_each_row`](Self::for_each_row), in one file.
+    pub fn for_each_row_of(
+        &self,
+        scanner: &Matches<'_>,
+        mut visit: impl FnMut(Row<'_>, [&[u8]; 3]) -> Result<()>,
+    ) -> Result<()> {
+        let relations = scanner.file.relation_names()?;
+        scanner.for_each_segment(&self.store, |segment| {
+            let name = |node| &segment.names[segment.index.position(node)];
+            segment.tasks.iter().try_for_each(|task| {
+                self.store.check_cancelled()?;
+                scanner.scan(task.clone(), |row| {
+                    let relation = &relations[row.relation.index()];
+                    visit(row, [name(row.source), name(row.target), relation])
+                })
+            })
+        })
+    }
+
+    /// Sorts the rows by their fields in `slots`. The ends of a row trade places if it `swaps`.
+    pub fn sort(
+        &self,
+        slots: &[Slot],
+        swaps: impl Fn(&[u8], &[u8]) -> bool,
+    ) -> Result<FieldSorter> {
+        let mut sorter = FieldSorter::new(&self.store, slots.len());
+        self.for_each_row(|row, mut names| {
+            if swaps(names[0], names[1]) {
+                names.swap(0, 1);
+            }
+            sorter.push(
+                slots
+                    .iter()
+                    .map(|slot| slot.of(names, |index| row.cell(index))),
+            )
+        })?;
+        Ok(sorter)
     }
 
     /// Fails if the rows may have several relations, which `format` has no place for.

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::line::TextBlock;
 use super::options::Sink;
 use super::plan::{Plan, Slot};
 use super::selection::Selection;
@@ -9,18 +10,15 @@ use super::style::{Places, Style};
 use super::{guard, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
-use crate::model::Cell;
-use crate::query::NodeIndex;
+use crate::query::Segment;
 use crate::{Matches, Names, NodeRange, Result, Row};
 
 const BLOCK_BYTES: usize = 256 << 10;
+const BLOCK_CAPACITY: usize = BLOCK_BYTES + BLOCK_BYTES / 8;
+/// How many blocks a thread may be ahead of the output.
+const BLOCKS_AHEAD: usize = 32;
 
-#[derive(Default)]
-struct TextBlock {
-    text: Vec<u8>,
-    rows: u64,
-    nulls: u64,
-}
+type Emit<'a> = &'a mut dyn FnMut(TextBlock) -> Result<()>;
 
 pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     let (mut preamble, mut nulls) = (Some(&plan.preamble[..]), 0);
@@ -35,12 +33,9 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
         nulls += block.nulls;
         sink.write(&block.text, block.rows)
     };
-    for scanner in rows.scanners() {
-        let formatter = RowFormatter::new(scanner?, plan)?;
-        let produce = |nodes: &NodeRange, emit: &mut dyn FnMut(TextBlock) -> Result<()>| {
-            formatter.format_range(nodes.clone(), emit)
-        };
-        ordered::run(&formatter.scanner.tasks()?, produce, &mut consume)?;
+    match rows.is_sorted {
+        true => format_sorted(rows, plan, &mut consume)?,
+        false => format_as_stored(rows, plan, &mut consume)?,
     }
     // Without rows, this writes the preamble.
     consume(TextBlock::default())?;
@@ -53,42 +48,87 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
     Ok(plan.notes.iter().cloned().chain(of_nulls).collect())
 }
 
-/// A row's values by index. Asking for them in order takes one pass.
-struct Values<I> {
-    all: I,
-    rest: I,
-    next: usize,
+fn format_as_stored(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result<()> {
+    let store = &rows.store;
+    let window = ordered::Window {
+        threads: store.parallel_tasks(0, 4 * BLOCKS_AHEAD * BLOCK_CAPACITY),
+        blocks_per_thread: BLOCKS_AHEAD,
+    };
+    for scanner in rows.scanners() {
+        let scanner = scanner?;
+        let relations = scanner.file.relation_names()?;
+        let relations = FormattedNames::new(&relations, plan.style);
+        scanner.for_each_segment(store, |segment| {
+            let formatter = RowFormatter {
+                scanner: &scanner,
+                plan,
+                nodes: FormattedNames::new(segment.names, plan.style),
+                segment,
+                relations: &relations,
+            };
+            let produce = |nodes: &NodeRange, emit: Emit<'_>| {
+                store.check_cancelled()?;
+                formatter.format_range(nodes.clone(), emit)
+            };
+            ordered::run(formatter.segment.tasks, window, produce, &mut *emit)
+        })?;
+    }
+    Ok(())
 }
 
-impl<'r, I: Iterator<Item = Cell<'r>> + Clone> Values<I> {
-    #[inline]
-    fn new(all: I) -> Self {
-        Self {
-            rest: all.clone(),
-            all,
-            next: 0,
+fn format_sorted(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result<()> {
+    let sorter = rows.sort(&plan.slots, |source, target| plan.swaps(source, target))?;
+    let mut blocks = BlockWriter::new(emit);
+    sorter.for_each(|fields| blocks.add(|block| plan.write_fields(|at| fields.get(at), block)))?;
+    blocks.finish()
+}
+
+/// Gathers lines, and hands them on a block at a time.
+struct BlockWriter<'a> {
+    block: TextBlock,
+    emit: Emit<'a>,
+}
+
+impl<'a> BlockWriter<'a> {
+    fn new(emit: Emit<'a>) -> Self {
+        let block = Self::empty_block();
+        Self { block, emit }
+    }
+
+    fn empty_block() -> TextBlock {
+        TextBlock {
+            text: Vec::with_capacity(BLOCK_CAPACITY),
+            ..TextBlock::default()
         }
     }
 
-    #[inline]
-    fn get(&mut self, index: usize) -> Cell<'r> {
-        if index < self.next {
-            *self = Self::new(self.all.clone());
+    #[inline(always)]
+    fn add(&mut self, write_line: impl FnOnce(&mut TextBlock) -> Result<()>) -> Result<()> {
+        write_line(&mut self.block)?;
+        if self.block.text.len() >= BLOCK_BYTES {
+            (self.emit)(std::mem::replace(&mut self.block, Self::empty_block()))?;
         }
-        let skipped = index - std::mem::replace(&mut self.next, index + 1);
-        self.rest.nth(skipped).flatten()
+        Ok(())
+    }
+
+    fn finish(self) -> Result<()> {
+        match self.block.rows {
+            0 => Ok(()),
+            _ => (self.emit)(self.block),
+        }
     }
 }
 
 /// Names, each formatted and checked once.
-struct FormattedNames {
+struct FormattedNames<'a> {
+    plain: &'a Names,
     /// Each with its separator.
     names: Names,
     places: Vec<Places>,
 }
 
-impl FormattedNames {
-    fn new(names: &Names, style: Style) -> Self {
+impl<'a> FormattedNames<'a> {
+    fn new(names: &'a Names, style: Style) -> Self {
         const NAMES_PER_TASK: usize = 1 << 13;
         let format = |task: usize| {
             let (mut formatted, mut places, mut text) = (Names::default(), Vec::new(), Vec::new());
@@ -100,9 +140,10 @@ impl FormattedNames {
             (formatted, places)
         };
         let tasks = (0..names.len().div_ceil(NAMES_PER_TASK)).into_par_iter();
-        let (names, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(format).unzip();
+        let (parts, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(format).unzip();
         Self {
-            names: names.iter().flat_map(Names::iter).collect(),
+            plain: names,
+            names: parts.iter().flat_map(Names::iter).collect(),
             places: places.concat(),
         }
     }
@@ -116,110 +157,44 @@ impl FormattedNames {
 }
 
 struct RowFormatter<'a> {
-    scanner: Matches<'a>,
+    scanner: &'a Matches<'a>,
     plan: &'a Plan,
-    nodes: FormattedNames,
-    index: NodeIndex,
-    relations: FormattedNames,
+    segment: Segment<'a>,
+    nodes: FormattedNames<'a>,
+    relations: &'a FormattedNames<'a>,
 }
 
-impl<'a> RowFormatter<'a> {
-    fn new(scanner: Matches<'a>, plan: &'a Plan) -> Result<Self> {
-        let (nodes, index) = scanner.node_names()?;
-        Ok(Self {
-            nodes: FormattedNames::new(&nodes, plan.style),
-            index,
-            relations: FormattedNames::new(&scanner.file.relation_names()?, plan.style),
-            scanner,
-            plan,
-        })
-    }
-
-    fn format_range(
-        &self,
-        nodes: NodeRange,
-        emit: &mut dyn FnMut(TextBlock) -> Result<()>,
-    ) -> Result<()> {
-        let blank = || TextBlock {
-            text: Vec::with_capacity(BLOCK_BYTES + BLOCK_BYTES / 8),
-            ..TextBlock::default()
-        };
-        let mut block = blank();
-        self.scanner.scan(nodes, |row| -> Result<()> {
-            self.format_row(row, &mut block)?;
-            if block.text.len() >= BLOCK_BYTES {
-                emit(std::mem::replace(&mut block, blank()))?;
-            }
-            Ok(())
-        })?;
-        if block.rows > 0 { emit(block) } else { Ok(()) }
+impl RowFormatter<'_> {
+    fn format_range(&self, nodes: NodeRange, emit: Emit<'_>) -> Result<()> {
+        let mut blocks = BlockWriter::new(emit);
+        (self.scanner).scan(nodes, |row| blocks.add(|block| self.format_row(row, block)))?;
+        blocks.finish()
     }
 
     #[inline]
-    fn format_row(&self, mut row: Row<'_>, block: &mut TextBlock) -> Result<()> {
-        let (Plan { style, slots, .. }, text) = (self.plan, &mut block.text);
-        if self.plan.is_lower_triangle && self.is_above_diagonal(row) {
-            (row.source, row.target) = (row.target, row.source);
+    fn format_row(&self, row: Row<'_>, block: &mut TextBlock) -> Result<()> {
+        let (plan, nodes, relation) = (self.plan, &self.nodes, row.relation.index());
+        let [mut source, mut target] =
+            [row.source, row.target].map(|end| self.segment.index.position(end));
+        if plan.is_lower_triangle && plan.swaps(&nodes.plain[source], &nodes.plain[target]) {
+            (source, target) = (target, source);
         }
-        let (start, mut values) = (text.len(), Values::new(row.values()));
-        if !self.plan.row_prefix.is_empty() {
-            text.extend_from_slice(&self.plan.row_prefix);
-        }
-        for (position, slot) in slots.iter().enumerate() {
-            let place = style.place(position);
-            let fits = match slot {
-                Slot::Source => self
-                    .nodes
-                    .append(self.index.position(row.source), place, text),
-                Slot::Target => self
-                    .nodes
-                    .append(self.index.position(row.target), place, text),
-                Slot::Relation => self.relations.append(row.relation.index(), place, text),
-                Slot::Value(index) => match values.get(*index) {
-                    Some(cell) => style.write_cell(cell, text)[place],
-                    None if self.ends_at(position, row) => break,
-                    None => {
-                        block.nulls += 1;
-                        style.write_cell(b"", text)[place]
-                    }
-                },
-            };
-            if !fits {
-                return Err(style.refusal(&self.cell(row, *slot)?, position));
-            }
-        }
-        if *style == Style::NTriples {
-            text.extend_from_slice(b".\n");
-        } else if let Some(separator) = text.last_mut() {
-            *separator = b'\n';
-        }
-        block.rows += 1;
-        style
-            .dialect()
-            .map_or(Ok(()), |dialect| guard::line(dialect, text, start))
-    }
-
-    /// Whether the row stops short at `position`, as it did in its dump.
-    fn ends_at(&self, position: usize, row: Row<'_>) -> bool {
-        let mut values = Values::new(row.values());
-        let is_absent = |slot: &Slot| matches!(*slot, Slot::Value(at) if values.get(at).is_none());
-        self.plan.has_short_rows && self.plan.slots[position..].iter().all(is_absent)
-    }
-
-    fn is_above_diagonal(&self, row: Row<'_>) -> bool {
-        let [source, target] =
-            [row.source, row.target].map(|node| &self.nodes.names[self.index.position(node)]);
-        (source.len(), source) < (target.len(), target)
-    }
-
-    #[cold]
-    fn cell(&self, row: Row<'_>, slot: Slot) -> Result<Vec<u8>> {
-        let file = self.scanner.file;
-        match slot {
-            Slot::Source => file.node_name(row.source),
-            Slot::Target => file.node_name(row.target),
-            Slot::Relation => file.relation_name(row.relation),
-            Slot::Value(index) => Ok(row.values().nth(index).flatten().unwrap_or_default().into()),
-        }
+        let append = |position: usize, place: usize, text: &mut Vec<u8>| {
+            Some(match plan.slots[position] {
+                Slot::Source => nodes.append(source, place, text),
+                Slot::Target => nodes.append(target, place, text),
+                Slot::Relation => self.relations.append(relation, place, text),
+                Slot::Value(index) => plan.style.write_cell(row.cell(index)?, text)[place],
+            })
+        };
+        let field = |position: usize| {
+            let names = [
+                &nodes.plain[source],
+                &nodes.plain[target],
+                &self.relations.plain[relation],
+            ];
+            plan.slots[position].of(names, |index| row.cell(index))
+        };
+        plan.write_line(append, field, block)
     }
 }

@@ -95,7 +95,12 @@ impl<'r> Row<'r> {
     /// is absent.
     #[inline]
     pub fn value(&self, column: usize) -> Value<'r> {
-        Value::parse(self.cells.get(column).and_then(CellBuffer::get))
+        Value::parse(self.cell(column))
+    }
+
+    #[inline]
+    pub(crate) fn cell(&self, column: usize) -> Option<&'r [u8]> {
+        self.cells.get(column).and_then(CellBuffer::get)
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use mrs::{Parts, UnpackOptions};
 
 use super::unpack::{self, OutputArgs};
+use crate::budget::BudgetArgs;
 use crate::failure::Outcome;
 use crate::progress::Reporter;
 
@@ -33,6 +34,9 @@ pub struct Args {
 
     #[command(flatten)]
     output: OutputArgs,
+
+    #[command(flatten)]
+    memory: BudgetArgs,
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
@@ -50,6 +54,6 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     if args.count {
         Ok(writeln!(io::stdout(), "{}", options.count(&parts)?)?)
     } else {
-        unpack::write(&parts, options, args.output, reporter)
+        unpack::write(&parts, options, args.output, &args.memory, reporter)
     }
 }

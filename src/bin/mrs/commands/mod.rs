@@ -3,6 +3,7 @@
 mod centrality;
 mod compare;
 mod completions;
+mod diff;
 mod draw;
 mod find;
 mod info;
@@ -19,12 +20,14 @@ use crate::progress::Reporter;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Summarize dumps into one .mrs file
+    /// Summarize dumps into one .mrs file, or merge and update such files
     Pack(pack::Args),
     /// Write a file's rows, as they were or in another format
     Unpack(unpack::Args),
     /// Write the rows that have a given source, relation or target
     Find(find::Args),
+    /// List the rows that one file or dump has more often than another
+    Diff(diff::Args),
     /// List the edges at some nodes
     Neighbors(neighbors::Args),
     /// Show a file's counts, and where its bytes go
@@ -59,6 +62,7 @@ impl Command {
             Self::Pack(args) => pack::run(args, reporter),
             Self::Unpack(args) => unpack::run(args, reporter),
             Self::Find(args) => find::run(args, reporter),
+            Self::Diff(args) => diff::run(args, reporter),
             Self::Neighbors(args) => neighbors::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args, reporter),

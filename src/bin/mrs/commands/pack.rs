@@ -9,12 +9,12 @@ use mrs::{DumpRows, Info, Input, Layout, OutputFile, PackOptions, RowTable, Stag
 use crate::failure::{Failure, Outcome};
 use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
 use crate::output;
-use crate::progress::Reporter;
+use crate::progress::{Reporter, say};
 use crate::summarizing::SummaryArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Edge or adjacency lists, RDF, Matrix Market, DIMACS or Parquet, or folders of them; `-` is stdin
+    /// Edge or adjacency lists, RDF, Matrix Market, DIMACS, Parquet or .mrs files, or folders of them; `-` is stdin
     #[arg(value_name = "DUMP", default_value = "-")]
     dumps: Vec<PathBuf>,
 
@@ -33,6 +33,10 @@ pub struct Args {
     #[command(flatten)]
     direction: DirectionArgs,
 
+    /// Leave out one matching row for each row of DUMP, which may be packed; may be repeated
+    #[arg(long, value_name = "DUMP")]
+    remove: Vec<PathBuf>,
+
     /// Write bad rows to REJECTS and go on
     #[arg(long, value_name = "REJECTS")]
     skip_bad_rows: Option<PathBuf>,
@@ -47,7 +51,14 @@ pub struct Args {
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let (path, summary) = (output_path(&args)?, args.summary.options()?);
     let files = inputs::files(&args.dumps)?;
-    let inputs = || files.iter().chain(&args.reading.nodes);
+    let unwanted = inputs::files(&args.remove)?;
+    let has_stdin = |paths: &[PathBuf]| paths.iter().any(|path| is_standard_stream(path));
+    if has_stdin(&files) && has_stdin(&unwanted) {
+        return Err(Failure::Usage(
+            "stdin cannot give both the rows and those to remove".into(),
+        ));
+    }
+    let inputs = || files.iter().chain(&unwanted).chain(&args.reading.nodes);
     if is_standard_stream(&path) {
         output::refuse_terminal("an .mrs file")?;
     } else {
@@ -64,10 +75,11 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
 
     let dump = read(&args, &path, rejects.as_mut(), reporter)?;
     reporter.notes(&dump.notes);
+    let rows = remove(&args, dump.rows, reporter)?;
     let options = PackOptions::new().summary(summary).layout(layout(&args));
     let create = || OutputFile::create_for(audience, &path, args.force);
     let create = (!is_standard_stream(&path)).then_some(create);
-    let info = pack(options, &dump.rows, create, reporter)?;
+    let info = pack(options, &rows, create, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;
     reporter.inform(report(&files, &path, &info));
     if info.layout == Layout::Default && is_larger_than_compressed(&files, &info) {
@@ -122,6 +134,29 @@ fn read(
     })?)
 }
 
+/// `rows`, less those of the dumps that `--remove` names.
+fn remove(args: &Args, rows: RowTable, reporter: &Reporter) -> Outcome<RowTable> {
+    if args.remove.is_empty() {
+        return Ok(rows);
+    }
+    let dumps = inputs::open(&args.remove)?;
+    let options = args
+        .reading
+        .options()
+        .orientation(args.direction.orientation());
+    let (notes, removal) = reporter.during("removing", |_| -> mrs::Result<_> {
+        let unwanted = options.like_rows(&rows).read_rows(dumps)?;
+        Ok((unwanted.notes, rows.without(&unwanted.rows)?))
+    })?;
+    reporter.notes(&notes);
+    reporter.inform(format_args!("removed {}", counted(removal.removed, "row")));
+    if removal.unmatched > 0 {
+        let unmatched = counted(removal.unmatched, "row");
+        say(format_args!("warning: {unmatched} to remove had no match"));
+    }
+    Ok(removal.rows)
+}
+
 /// Packs into the file that `create` starts, or without one to stdout.
 fn pack(
     options: PackOptions,
@@ -164,13 +199,6 @@ fn is_larger_than_compressed(dumps: &[PathBuf], info: &Info) -> bool {
 }
 
 fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
-    let counted = |count, noun| {
-        format!(
-            "{} {noun}{}",
-            HumanCount(count),
-            if count == 1 { "" } else { "s" }
-        )
-    };
     let size = |dump: &PathBuf| Some(dump.metadata().ok().filter(|dump| dump.is_file())?.len());
     let before = dumps.iter().map(size).sum::<Option<u64>>();
     format!(
@@ -197,4 +225,9 @@ fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
         info.bits_per_edge(),
         info.relative_size(),
     )
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    let ending = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", HumanCount(count))
 }

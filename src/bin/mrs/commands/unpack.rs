@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use mrs::{Format, MrsFile, Parts, UnpackOptions};
 
+use crate::budget::BudgetArgs;
 use crate::failure::Outcome;
 use crate::inputs::{format_parser, is_standard_stream};
 use crate::output;
@@ -22,12 +23,15 @@ pub struct Args {
 
     #[command(flatten)]
     output: OutputArgs,
+
+    #[command(flatten)]
+    memory: BudgetArgs,
 }
 
 /// Where and how rows are written, for `find` too.
 #[derive(clap::Args)]
 pub struct OutputArgs {
-    /// The file to write, compressed if it ends in .gz, .zst, .xz or .bz2 [default: stdout]
+    /// The file to write: packed if it ends in .mrs, compressed if in .gz, .zst, .xz or .bz2 [default: stdout]
     #[arg(short, long, value_name = "DUMP")]
     output: Option<PathBuf>,
 
@@ -42,6 +46,10 @@ pub struct OutputArgs {
     /// Put ' before cells that a spreadsheet would run as formulas; implies --to csv
     #[arg(long)]
     spreadsheet_safe: bool,
+
+    /// Write the rows in the byte order of their fields
+    #[arg(long)]
+    sort: bool,
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
@@ -49,7 +57,13 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     for name in &args.relation {
         options = options.relation(name.as_encoded_bytes());
     }
-    write(&Parts::open(&args.file)?, options, args.output, reporter)
+    write(
+        &Parts::open(&args.file)?,
+        options,
+        args.output,
+        &args.memory,
+        reporter,
+    )
 }
 
 /// Writes the rows of `parts` that `options` select.
@@ -57,16 +71,22 @@ pub fn write(
     parts: &Parts,
     options: UnpackOptions,
     args: OutputArgs,
+    memory: &BudgetArgs,
     reporter: &Reporter,
 ) -> Outcome {
     let mut options = options
         .spreadsheet_safe(args.spreadsheet_safe)
+        .sort(args.sort)
         .overwrite(args.force);
     if let Some(format) = args.to {
         options = options.format(format);
     }
 
     let path = args.output.filter(|path| !is_standard_stream(path));
+    let options = options.budget(match &path {
+        Some(path) => memory.budget().temp_dir_beside(path),
+        None => memory.budget(),
+    });
     match &path {
         Some(path) => output::prepare(path, parts.files().iter().filter_map(MrsFile::path))?,
         None if args.to == Some(Format::Parquet) => output::refuse_terminal("Parquet")?,

@@ -52,7 +52,7 @@ impl<'a> Decoder<'a> {
 
     #[inline]
     pub fn skip_edge(&mut self, edge: HeldEdge) -> Decoded<bool> {
-        if self.edges_to_ignore > 0 && self.position.0 == edge.holder.into() {
+        if self.edges_to_ignore > 0 && self.position.0 == u64::from(edge.holder) {
             self.edges_to_ignore -= 1;
         } else {
             while self.next_row(edge)? & REPEATS != 0 {}
@@ -61,7 +61,7 @@ impl<'a> Decoder<'a> {
     }
 
     pub fn next_row(&mut self, edge: HeldEdge) -> Decoded<u8> {
-        if self.position.0 != edge.holder.into() {
+        if self.position.0 != u64::from(edge.holder) {
             (self.position, self.edges_to_ignore) = ((edge.holder.into(), 0), 0);
         }
         if self.block.is_used_up() {

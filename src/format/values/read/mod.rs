@@ -245,7 +245,7 @@ impl<'a> Decoder<'a> {
 #[inline(always)]
 fn read_symbol(model: &Model, context: usize, bits: &mut BitReader<'_>) -> Symbol {
     let symbol = model.code(context).read_wide(bits);
-    if symbol.tag != ESCAPE.into() {
+    if symbol.tag != u32::from(ESCAPE) {
         return symbol;
     }
     let tag = bits.read(ESCAPED_TAG_BITS) as u32;

@@ -1,0 +1,59 @@
+//! `mrs diff`
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::failure::{Failure, Outcome};
+use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
+use crate::progress::Reporter;
+use crate::{output, terminal};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The old rows: an .mrs file, a dump or a folder; `-` is stdin
+    old: PathBuf,
+
+    /// The new rows
+    new: PathBuf,
+
+    #[command(flatten)]
+    direction: DirectionArgs,
+
+    #[command(flatten)]
+    reading: DumpArgs,
+}
+
+/// As for `diff`, the exit status is 1 if the inputs differ, and 2 for any trouble.
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    match differ(args, reporter) {
+        Ok(false) => Ok(()),
+        Ok(true) => Err(Failure::Reported),
+        Err(failure) => Err(Failure::Trouble(failure.into())),
+    }
+}
+
+fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
+    if is_standard_stream(&args.old) && is_standard_stream(&args.new) {
+        return Err(Failure::Usage("only one side can be stdin".into()));
+    }
+    let (old, new) = (inputs::open_one(&args.old)?, inputs::open_one(&args.new)?);
+    let options = args.reading.options();
+    let options = options.orientation(args.direction.orientation());
+    let diff = reporter.during("reading", |status| {
+        let options = options.on_progress(move |rows| status.rows(rows));
+        options.diff(old, new)
+    })?;
+    reporter.notes(diff.notes());
+    // A status line would be torn by rows that reach the terminal, if only through a pager.
+    let counts = match output::is_stdout_a_file() {
+        true => reporter.during("comparing", |_| diff.write(terminal::stdout())),
+        false => diff.write(terminal::stdout()),
+    };
+    match counts {
+        // Nothing is written unless there is a difference.
+        Err(mrs::Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {
+            Ok(true)
+        }
+        counts => Ok(counts? != mrs::DiffCounts::default()),
+    }
+}

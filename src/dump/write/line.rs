@@ -1,0 +1,109 @@
+//! Formats one row as a line of text.
+
+use super::guard;
+use super::plan::{Plan, Slot};
+use super::style::Style;
+use crate::model::Cell;
+use crate::{Result, Schema};
+
+/// Some lines.
+#[derive(Default)]
+pub struct TextBlock {
+    pub text: Vec<u8>,
+    pub rows: u64,
+    /// How many absent cells were written as empty fields.
+    pub nulls: u64,
+}
+
+impl Plan {
+    /// Appends the row that has `field` at each position of the slots.
+    pub fn write_fields<'c>(
+        &self,
+        field: impl Fn(usize) -> Cell<'c>,
+        block: &mut TextBlock,
+    ) -> Result<()> {
+        let append = |position, place: usize, text: &mut Vec<u8>| {
+            Some(self.style.write_cell(field(position)?, text)[place])
+        };
+        self.write_line(append, &field, block)
+    }
+
+    /// Like [`write_fields`](Self::write_fields), for a caller that has a quicker way to append a
+    /// field. `append` returns whether the field may stand at its place, or `None` if it is absent.
+    #[inline(always)]
+    pub fn write_line<'c>(
+        &self,
+        mut append: impl FnMut(usize, usize, &mut Vec<u8>) -> Option<bool>,
+        field: impl Fn(usize) -> Cell<'c>,
+        block: &mut TextBlock,
+    ) -> Result<()> {
+        let (style, text) = (self.style, &mut block.text);
+        let start = text.len();
+        if !self.row_prefix.is_empty() {
+            text.extend_from_slice(&self.row_prefix);
+        }
+        let ends_at = |position| (position..self.slots.len()).all(|at| field(at).is_none());
+        for position in 0..self.slots.len() {
+            let place = style.place(position);
+            let fits = match append(position, place, text) {
+                Some(fits) => fits,
+                // The row stops short, as it did in its dump.
+                None if self.has_short_rows && ends_at(position) => break,
+                None => {
+                    block.nulls += 1;
+                    style.write_cell(b"", text)[place]
+                }
+            };
+            if !fits {
+                return Err(style.refusal(field(position).unwrap_or_default(), position));
+            }
+        }
+        if style == Style::NTriples {
+            text.extend_from_slice(b".\n");
+        } else if let Some(separator) = text.last_mut() {
+            *separator = b'\n';
+        }
+        block.rows += 1;
+        (style.dialect()).map_or(Ok(()), |dialect| guard::line(dialect, text, start))
+    }
+
+    /// Whether a row with these ends is written with its target first.
+    #[inline]
+    pub fn swaps(&self, source: &[u8], target: &[u8]) -> bool {
+        self.is_lower_triangle && (source.len(), source) < (target.len(), target)
+    }
+}
+
+/// Formats rows one by one, as they stand in their dump but with nothing above them.
+pub(crate) struct LineFormatter(Plan);
+
+impl LineFormatter {
+    pub fn new(schema: &Schema) -> Self {
+        Self(Plan::of_lines(schema))
+    }
+
+    /// Appends a row, given the written names of its source, target and relation, and its values.
+    pub fn append(&self, names: [&[u8]; 3], values: &[Cell<'_>], text: &mut Vec<u8>) -> Result<()> {
+        let field = |position: usize| self.0.slots[position].of(names, |index| values[index]);
+        let mut block = TextBlock {
+            text: std::mem::take(text),
+            ..TextBlock::default()
+        };
+        let written = self.0.write_fields(field, &mut block);
+        *text = block.text;
+        written
+    }
+}
+
+impl Slot {
+    /// This slot's field of a row with these `names` of its source, target and relation.
+    #[inline]
+    pub fn of<'c>(self, names: [&'c [u8]; 3], value: impl FnOnce(usize) -> Cell<'c>) -> Cell<'c> {
+        match self {
+            Self::Source => Some(names[0]),
+            Self::Target => Some(names[1]),
+            Self::Relation => Some(names[2]),
+            Self::Value(index) => value(index),
+        }
+    }
+}

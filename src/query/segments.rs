@@ -1,0 +1,248 @@
+//! Cuts the matches into segments, each of whose names fit in memory.
+
+use super::{Matches, NodeIndex};
+use crate::codec::token::{token_of, value_of};
+use crate::parallel::map_in_order;
+use crate::rows::{NameRequests, Request, SortedNames};
+use crate::spill::Store;
+use crate::{Names, NodeRange, Result};
+
+/// What a name takes in memory beside its text.
+const BYTES_PER_NAME: usize = 16;
+/// A node has its rank or its position, a mark and a length, and in an undirected scan a rank more.
+const BYTES_PER_NODE: usize = 10;
+/// A generous guess at the names of a row that a lookup finds.
+const BYTES_PER_FOUND_ROW: usize = 1024;
+/// A segment's names get this share of the memory, as their users make copies of them.
+const SHARE: usize = 8;
+/// More requests than a task of the usual size makes.
+const MANY_REQUESTS: usize = 1 << 18;
+
+/// Some of the matches, with the names of their ends as rows hold them.
+pub(crate) struct Segment<'a> {
+    pub tasks: &'a [NodeRange],
+    pub names: &'a Names,
+    pub index: &'a NodeIndex,
+}
+
+enum Loading {
+    Done(Names, NodeIndex),
+    /// With the token of each name's length, by rank.
+    TooLarge(Vec<u8>),
+}
+
+impl Matches<'_> {
+    /// Calls `visit` with each segment, in order. How many there are depends on the budget.
+    pub(crate) fn for_each_segment(
+        &self,
+        store: &Store,
+        mut visit: impl FnMut(Segment<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.file.within(store, || {
+            let tasks = self.tasks()?;
+            let (names, index) = match self.try_to_load_names(store)? {
+                Loading::Done(names, index) => (names, index),
+                Loading::TooLarge(lengths) => {
+                    return self.for_each_of_many(&tasks, lengths, store, visit);
+                }
+            };
+            visit(Segment {
+                tasks: &tasks,
+                names: &names,
+                index: &index,
+            })
+        })
+    }
+
+    /// Whether [`node_names`](Self::node_names) keeps to the budget.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn do_names_fit(&self, store: &Store) -> Result<bool> {
+        let loading = self.file.within(store, || self.try_to_load_names(store))?;
+        Ok(matches!(loading, Loading::Done(..)))
+    }
+
+    fn try_to_load_names(&self, store: &Store) -> Result<Loading> {
+        let (sorted, schema) = (self.file.sorted_node_names()?, self.file.schema()?);
+        let room = 2 * (store.working_bytes() / SHARE);
+        if self.has_few_nodes() && self.expected_rows() <= (room / BYTES_PER_FOUND_ROW) as u64 {
+            let (names, index) = self.node_names()?;
+            return Ok(Loading::Done(names, index));
+        }
+        store.require(2 * BYTES_PER_NODE * sorted.count(), "this many nodes")?;
+        let (mut names, mut bytes) = (Some(Names::default()), 0);
+        let mut lengths = Vec::with_capacity(sorted.count());
+        sorted.for_each(&mut |name| {
+            lengths.push(token_of(name.len() as u64) as u8);
+            bytes += name.len() + BYTES_PER_NAME;
+            names.take_if(|_| bytes > room);
+            (names.iter_mut()).for_each(|names| names.push(schema.written_name(name)));
+            Ok(())
+        })?;
+        let Some(names) = names else {
+            return Ok(Loading::TooLarge(lengths));
+        };
+        // Neighbours have close ids, so in the order of ids most rows find their names in the cache.
+        let by_id = (sorted.ranks()?.into_iter()).map(|rank| &names[rank as usize]);
+        Ok(Loading::Done(by_id.collect(), NodeIndex::Dense))
+    }
+
+    /// Scans the matches twice: to find which names each segment needs, and then in `visit`.
+    fn for_each_of_many(
+        &self,
+        tasks: &[NodeRange],
+        lengths: Vec<u8>,
+        store: &Store,
+        mut visit: impl FnMut(Segment<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (names, schema) = (self.file.sorted_node_names()?, self.file.schema()?);
+        let mut cutter = Cutter::new(lengths, store);
+        let ranks = names.ranks()?;
+        let request = |task: &NodeRange| {
+            let mut requests = Vec::new();
+            self.scan(task.clone(), |row| -> Result<()> {
+                requests.extend([row.source, row.target].map(|end| (ranks[end.index()], end.0)));
+                // A hub's task has any number of rows, but only so many distinct ends.
+                if requests.len() >= MANY_REQUESTS && requests.len() == requests.capacity() {
+                    sort_distinct(&mut requests);
+                    requests.reserve(requests.len());
+                }
+                Ok(())
+            })?;
+            sort_distinct(&mut requests);
+            Ok(requests)
+        };
+        let width = store.parallel_tasks(store.working_bytes() / 2, 32 * MANY_REQUESTS);
+        map_in_order(tasks, width, request, |requests| cutter.add_task(requests))?;
+        let (task_counts, requests) = cutter.finish()?;
+
+        // The ranks are done with, and their memory serves for each node's position in a segment.
+        let (mut index, mut rest) = (NodeIndex::Table(ranks), tasks);
+        for (task_count, fetched) in task_counts.into_iter().zip(requests.fetch(&names)?) {
+            let names = fetched.load(|node, position, name| {
+                if let NodeIndex::Table(positions) = &mut index {
+                    positions[node as usize] = position as u32;
+                }
+                schema.written_name(name)
+            })?;
+            let tasks;
+            (tasks, rest) = rest.split_at(task_count);
+            visit(Segment {
+                tasks,
+                names: &names,
+                index: &index,
+            })?;
+        }
+        Ok(())
+    }
+}
+
+fn sort_distinct(requests: &mut Vec<Request>) {
+    requests.sort_unstable();
+    requests.dedup();
+}
+
+/// Gathers consecutive tasks into a segment until its names fill their share of the memory.
+struct Cutter<'a> {
+    store: &'a Store,
+    lengths: Vec<u8>,
+    /// By rank: whether the open segment has asked for the name.
+    is_requested: Vec<bool>,
+    open: Vec<Request>,
+    open_bytes: usize,
+    open_tasks: usize,
+    task_counts: Vec<usize>,
+    requests: NameRequests,
+}
+
+impl<'a> Cutter<'a> {
+    fn new(lengths: Vec<u8>, store: &'a Store) -> Self {
+        Self {
+            store,
+            is_requested: vec![false; lengths.len()],
+            lengths,
+            open: Vec::new(),
+            open_bytes: 0,
+            open_tasks: 0,
+            task_counts: Vec::new(),
+            requests: NameRequests::new(store),
+        }
+    }
+
+    fn add_task(&mut self, requests: Vec<Request>) -> Result<()> {
+        for (rank, node) in requests {
+            if !std::mem::replace(&mut self.is_requested[rank as usize], true) {
+                let longest = value_of(u32::from(self.lengths[rank as usize]) + 1, 0);
+                self.open_bytes += longest as usize + BYTES_PER_NAME;
+                self.open.push((rank, node));
+            }
+        }
+        self.open_tasks += 1;
+        if self.open_bytes >= self.store.working_bytes() / SHARE {
+            self.end_segment()?;
+        }
+        Ok(())
+    }
+
+    fn end_segment(&mut self) -> Result<()> {
+        let bytes = std::mem::take(&mut self.open_bytes);
+        (self.store).require(2 * bytes, "the names at the largest node")?;
+        self.open.sort_unstable();
+        self.requests.add_batch(&self.open)?;
+        for (rank, _) in self.open.drain(..) {
+            self.is_requested[rank as usize] = false;
+        }
+        self.task_counts.push(std::mem::take(&mut self.open_tasks));
+        Ok(())
+    }
+
+    /// The number of tasks in each segment, and the requests of all.
+    fn finish(mut self) -> Result<(Vec<usize>, NameRequests)> {
+        self.end_segment()?;
+        Ok((self.task_counts, self.requests))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Effort, GraphBuilder, MrsFile, Orientation, PackOptions, Pattern, SummaryOptions};
+
+    #[test]
+    fn each_segment_has_the_names_of_its_rows() {
+        let mut builder = GraphBuilder::new(Orientation::Directed);
+        for node in 0..2000 {
+            let [source, target] = [node, node * 7 % 2000].map(|end| format!("node {end}"));
+            builder.add_edge(source, target, "").unwrap();
+        }
+        let options = PackOptions::new().summary(SummaryOptions::new().effort(Effort::Fast));
+        let bytes = options.pack_to_vec(&builder.build().unwrap()).unwrap();
+        let file = MrsFile::from_bytes(bytes).unwrap();
+        let (matches, store) = (file.find(&Pattern::new()).unwrap(), Store::tiny());
+        let Loading::TooLarge(lengths) = matches.try_to_load_names(&store).unwrap() else {
+            panic!("the names should not fit");
+        };
+
+        let (names, mut segment_count, mut row_count) = (file.node_names().unwrap(), 0, 0);
+        let check = |segment: Segment<'_>| {
+            segment_count += 1;
+            assert!(segment.names.len() < names.len() / 4);
+            segment.tasks.iter().try_for_each(|task| {
+                matches.scan(task.clone(), |row| {
+                    row_count += 1;
+                    for end in [row.source, row.target] {
+                        assert_eq!(
+                            segment.names[segment.index.position(end)],
+                            names[end.index()]
+                        );
+                    }
+                    Ok(())
+                })
+            })
+        };
+        let tasks = file.split(50).unwrap();
+        matches
+            .for_each_of_many(&tasks, lengths, &store, check)
+            .unwrap();
+        assert!(segment_count > 10 && row_count == 2000);
+    }
+}

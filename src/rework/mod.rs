@@ -1,0 +1,15 @@
+//! Compares two sets of rows, to list their differences or to take one out of the other.
+//!
+//! Merging needs nothing from here: a packed file is one more input of [`DumpOptions`].
+//!
+//! [`DumpOptions`]: crate::DumpOptions
+
+mod batches;
+mod diff;
+mod remove;
+mod surplus;
+#[cfg(test)]
+mod tests;
+
+pub use diff::{Change, Diff, DiffCounts};
+pub use remove::Removal;

@@ -1,0 +1,65 @@
+//! Packed files as inputs, `--remove`, `diff`, and selections.
+
+use crate::{Folder, PEOPLE, assert_says, sorted};
+
+const HEADER: &str = "source,type,target,since\n";
+
+#[test]
+fn rows_are_appended_and_removed_in_one_command() {
+    let folder = Folder::with_people();
+    folder.write("more.csv", format!("{HEADER}di,follows,ada,2024\n"));
+    folder.write("gone.csv", "ada,follows,bo,2019\nada,follows,bo,1999\n");
+    let run = folder.run("-q pack more.csv people.mrs --remove gone.csv -o next.mrs");
+    assert_says(run.success(), &["1 row to remove had no match"]);
+    let expected = PEOPLE.replace("ada,follows,bo,2019", "di,follows,ada,2024");
+    assert_eq!(folder.lines("unpack next.mrs"), sorted(expected));
+
+    let changes = "-\tada,follows,bo,2019\n+\tdi,follows,ada,2024\n";
+    folder
+        .run("diff people.csv next.mrs")
+        .code(1)
+        .stdout(changes);
+}
+
+#[test]
+fn a_packed_input_is_never_overwritten() {
+    let folder = Folder::with_people();
+    folder.write("other.mrs", folder.read("people.mrs"));
+    for command in [
+        "pack people.mrs -f",
+        "pack people.csv --remove people.mrs -f",
+        "pack other.mrs people.mrs --archive -f -o people.mrs",
+        "unpack people.mrs --relation blocks -f -o people.mrs",
+    ] {
+        assert_says(folder.run(command).code(1), &["also an input"]);
+    }
+    assert_eq!(folder.read("people.mrs"), folder.read("other.mrs"));
+}
+
+#[test]
+fn diff_exits_with_0_for_the_same_rows_and_2_for_trouble() {
+    let folder = Folder::with_people();
+    folder
+        .run("diff people.mrs people.csv")
+        .success()
+        .stdout("");
+    let packed = folder.read("people.mrs");
+    folder.pipe("diff people.csv -", &packed[..]).success();
+    folder.write("cut.mrs", &packed[..packed.len() - 1]);
+    folder.write("pairs.csv", "source,target\nada,bo\n");
+    for other in ["missing.mrs", "cut.mrs", "pairs.csv"] {
+        let run = folder.run(&format!("diff people.mrs {other}"));
+        assert_says(run.code(2).stdout(""), &[other]);
+    }
+}
+
+#[test]
+fn a_selection_is_packed_or_sorted() {
+    let folder = Folder::with_people();
+    folder
+        .run("find people.mrs --source ada -o ada.mrs")
+        .success();
+    let rows = "ada,blocks,cy,2021\nada,follows,bo,2019\nada,follows,bo,2020\n";
+    let run = folder.run("unpack ada.mrs --sort --memory 100M");
+    run.success().stdout(format!("{HEADER}{rows}"));
+}
