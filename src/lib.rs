@@ -32,6 +32,8 @@ mod rows;
 mod spill;
 #[cfg(feature = "write")]
 mod summarize;
+mod tasks;
+mod ultra;
 #[cfg(feature = "write")]
 mod write;
 

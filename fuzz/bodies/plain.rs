@@ -101,23 +101,8 @@ impl Case {
             .algorithm(self.algorithm)
             .effort(self.effort);
         let options = supernodes.map_or(options.clone(), |count| options.supernodes(count));
-        let summary = options.summarize(&graph).unwrap();
-        let bytes = PackOptions::new()
-            .summary(options)
-            .layout(self.layout)
-            .pack_summary_to_vec(&graph, &summary)
-            .unwrap();
-        let file = MrsFile::from_bytes(bytes).unwrap();
-
+        let file = self.pack(&graph, options, supernodes);
         let info = file.info();
-        assert_eq!(
-            info.supernodes as usize,
-            supernodes.unwrap_or(summary.supernode_count())
-        );
-        assert_eq!(
-            (info.superedges, info.corrections),
-            (summary.cost().superedges, summary.cost().corrections)
-        );
         let ids = |[source, target, relation]: &[Name; 3]| {
             let node = |name| file.node_id(name).unwrap().unwrap();
             (
@@ -135,6 +120,36 @@ impl Case {
             self.comparable(unpacked_rows(&file)),
             self.comparable(self.rows.clone())
         );
+    }
+
+    /// Also checks that the file states the counts of its summary.
+    fn pack(
+        &self,
+        graph: &mrs::Graph,
+        options: SummaryOptions,
+        supernodes: Option<usize>,
+    ) -> MrsFile {
+        let summary = options.summarize(graph).unwrap();
+        let options = PackOptions::new().summary(options).layout(self.layout);
+        let bytes = match self.layout {
+            Layout::Ultra => options.pack_to_vec(graph),
+            _ => options.pack_summary_to_vec(graph, &summary),
+        };
+        let file = MrsFile::from_bytes(bytes.unwrap()).unwrap();
+        let (info, cost) = (file.info(), summary.cost());
+        let expected = match info.layout {
+            Layout::Ultra => (graph.node_names().len(), 0, graph.edge_count()),
+            _ => (
+                supernodes.unwrap_or(summary.supernode_count()),
+                cost.superedges,
+                cost.corrections,
+            ),
+        };
+        assert_eq!(
+            (info.supernodes as usize, info.superedges, info.corrections),
+            expected
+        );
+        file
     }
 
     fn comparable(&self, mut rows: Vec<Row>) -> Vec<Row> {

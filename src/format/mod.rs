@@ -11,7 +11,7 @@ pub(crate) mod sets;
 pub(crate) mod v1;
 pub(crate) mod values;
 
-/// How a file's edges are laid out. Both layouts give the same answers.
+/// How a file's edges are laid out. All layouts give the same answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {
@@ -20,6 +20,35 @@ pub enum Layout {
     Default,
     /// Each edge is stored once. The file is about half the size, and a lookup scans it.
     Archive,
+    /// The smallest file. It has no summary, and codes each edge under a model that predicts it
+    /// from those before it. That takes microseconds for each edge, both to write and to read.
+    ///
+    /// The first lookup decodes all edges into memory. Where an archive is no larger, packing
+    /// writes that, and [`Info::layout`](crate::Info::layout) says so.
+    ///
+    /// ```
+    /// use mrs::{GraphBuilder, Layout, MrsFile, Orientation, PackOptions};
+    ///
+    /// let mut builder = GraphBuilder::new(Orientation::Directed);
+    /// for page in 0..500 {
+    ///     builder.add_edge(page.to_string(), (page + 1).to_string(), "next")?;
+    /// }
+    /// let bytes = PackOptions::new().layout(Layout::Ultra).pack_to_vec(&builder.build()?)?;
+    /// assert_eq!(MrsFile::from_bytes(bytes)?.info().layout, Layout::Ultra);
+    /// # Ok::<(), mrs::Error>(())
+    /// ```
+    Ultra,
+}
+
+impl Layout {
+    /// Its name as `mrs info` prints it: `default`, `archive` or `ultra`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Default => "default",
+            Self::Archive => "archive",
+            Self::Ultra => "ultra",
+        }
+    }
 }
 
 /// A section's bytes, and the number of the codec that they are in.
@@ -58,7 +87,7 @@ impl Style {
     pub fn block_shift(self) -> u32 {
         match self.layout {
             Layout::Default => 6,
-            Layout::Archive => 11,
+            Layout::Archive | Layout::Ultra => 11,
         }
     }
 }

@@ -14,7 +14,7 @@ impl MrsFile {
             lookup,
             sets,
             loaded,
-        } = self.with_context(self.source())?;
+        } = self.source()?;
         Ok(Cursor {
             file: self,
             node_count: self.header().nodes,

@@ -1,13 +1,12 @@
 //! Checks that a file holds exactly some rows.
 
-use rayon::prelude::*;
-
 use super::MrsFile;
 use crate::format::container::Header;
 use crate::model::Fingerprint;
 use crate::progress::Meter;
 use crate::rows::RowDigest;
-use crate::{Graph, Result, RowTable};
+use crate::tasks::run_all;
+use crate::{Graph, NodeRange, Result, RowTable};
 
 impl MrsFile {
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
@@ -36,13 +35,13 @@ impl MrsFile {
         nodes.iter().for_each(|hash| node_fingerprint.add(hash));
 
         let rows = self.rows()?;
-        // Small ranges let a cancelled job end soon.
-        let ranges = self.split(4 * rayon::current_num_threads() + (header.rows >> 22) as usize)?;
+        // Small ranges let a cancelled job end soon, and keep all threads in one part of the file.
+        let ranges = self.split(4 * rayon::current_num_threads() + (header.rows >> 18) as usize)?;
         let steps = meter.steps(ranges.len());
-        let scan = |range| {
+        let scan = |range: &NodeRange| {
             table.store.check_cancelled()?;
             let mut digest = RowDigest::default();
-            rows.scan(range, |row| {
+            rows.scan(range.clone(), |row| {
                 let (source, target) = (nodes[row.source.index()], nodes[row.target.index()]);
                 digest.add(
                     [source, target, relations[row.relation.index()]],
@@ -58,11 +57,7 @@ impl MrsFile {
             Ok(digest)
         };
         let mut digest = RowDigest::default();
-        for part in ranges
-            .into_par_iter()
-            .map(scan)
-            .collect::<Result<Vec<_>>>()?
-        {
+        for part in run_all(&ranges, scan)? {
             digest.merge(part);
         }
         Ok(node_fingerprint == table.nodes.fingerprint

@@ -5,6 +5,13 @@ use super::layout::loaded::{Adjacency, AdjacencyBuilder};
 use crate::format::container::Header;
 use crate::{Error, Result};
 
+/// The memory that a loaded graph may take.
+pub(super) fn available_bytes() -> u64 {
+    /// Where the system does not say how much it has, only the absurd is refused.
+    const FALLBACK: u64 = 1 << 40;
+    crate::memory::total().unwrap_or(FALLBACK)
+}
+
 /// Loading.
 impl MrsFile {
     /// Decodes the edges into memory, and gives a file with the same calls and the same ids.
@@ -25,9 +32,7 @@ impl MrsFile {
     /// # Ok::<(), mrs::Error>(())
     /// ```
     pub fn load(&self) -> Result<Self> {
-        /// Where the system does not say how much it has, only the absurd is refused.
-        const FALLBACK: u64 = 1 << 40;
-        self.load_within(crate::memory::total().unwrap_or(FALLBACK))
+        self.load_within(available_bytes())
     }
 
     /// Like [`load`](Self::load), but refuses a graph that could need more than `bytes`.
@@ -43,7 +48,7 @@ impl MrsFile {
         self.adjacency().is_some()
     }
 
-    fn decode_adjacency(&self, most_bytes: u64) -> Result<Adjacency> {
+    pub(super) fn decode_adjacency(&self, most_bytes: u64) -> Result<Adjacency> {
         let header = self.header();
         let needed = AdjacencyBuilder::peak_bytes(header);
         let available = most_bytes.min(isize::MAX as u64);

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::MrsFile;
 use crate::spill::Store;
-use crate::{Budget, Result};
+use crate::{Budget, Error, Result};
 
 /// No scan reads more than a few megabytes in this time.
 const INTERVAL: Duration = Duration::from_millis(2);
@@ -21,7 +21,14 @@ impl MrsFile {
     }
 
     /// Runs `work`, which reads this file, with no more of it in memory than `store` allows.
-    pub(crate) fn within<T>(&self, store: &Store, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn within<T, E: From<Error>>(
+        &self,
+        store: &Store,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        if let Some(ultra) = self.ultra() {
+            self.with_context(ultra.segments(self))?.limit_to(store)?;
+        }
         let allowed = store.mapped_bytes();
         let Some(map) = self.map().filter(|map| map.len() > allowed) else {
             return work();

@@ -63,7 +63,7 @@ impl MrsFile {
         nodes: NodeRange,
         mut visit: impl FnMut(NodeId, NodeId) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.is_loaded() || self.header().is_folded() {
+        if self.is_loaded() || self.header().is_folded() || self.ultra().is_some() {
             return self.scan(nodes, |source, target, _| visit(source, target));
         }
         self.scan_holders(nodes, Detail::Slots, |holder, found| {
@@ -81,6 +81,9 @@ impl MrsFile {
         nodes: NodeRange,
         mut visit: impl FnMut(NodeId, NodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
+        if let Some(ultra) = self.ultra() {
+            return ultra.scan(self, nodes, visit);
+        }
         let mut sets = self.with_context(SetReader::new(self))?;
         self.scan_holders(nodes, Detail::Sets, |holder, found| {
             let mut pairs = found.nodes().iter().zip(found.labels());
@@ -114,9 +117,10 @@ impl MrsFile {
     /// Where the ranges start, and where the last one ends.
     fn cuts(&self, parts: usize) -> Decoded<Vec<u32>> {
         let node_count = self.header().nodes as u32;
-        let mut cuts = match self.adjacency() {
-            Some(adjacency) => adjacency.cuts(parts),
-            None => {
+        let mut cuts = match (self.adjacency(), self.ultra()) {
+            (Some(adjacency), _) => adjacency.cuts(parts),
+            (None, Some(ultra)) => ultra.segments(self)?.cuts(parts),
+            (None, None) => {
                 let mapping = self.mapping()?;
                 let first_node = |slot| Ok(mapping.nodes_at(slot)?.start);
                 let slots = self.slot_cuts(Kind::OutLists, parts)?;

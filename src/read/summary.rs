@@ -53,6 +53,9 @@ impl MrsFile {
         &self,
         mut visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
+        if self.ultra().is_some() {
+            return Ok(());
+        }
         let (mapping, mut sets) = (
             self.with_context(self.mapping())?,
             self.with_context(SetReader::new(self))?,
@@ -80,6 +83,16 @@ impl MrsFile {
         &self,
         mut visit: impl FnMut(Correction<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
+        if self.ultra().is_some() {
+            return self.scan(self.nodes(), |source, target, added| {
+                visit(Correction {
+                    source,
+                    target,
+                    added,
+                    removed: &[],
+                })
+            });
+        }
         let mapping = self.with_context(self.mapping())?;
         let (mut flips, mut claims) = (
             self.with_context(SetReader::new(self))?,

@@ -85,6 +85,11 @@ impl SummaryOptions {
         })
     }
 
+    /// Whether they ask for a particular summary, which a layout without one would ignore.
+    pub(crate) fn asks_for_summary(&self) -> bool {
+        self.supernodes.is_some() || !matches!(self.algorithm, Algorithm::Hybrid | Algorithm::None)
+    }
+
     /// Whether the method must see the whole graph at once, and not a shard at a time.
     pub(crate) fn needs_whole_graph(&self) -> bool {
         use Algorithm::{Greedy, Hybrid, None};

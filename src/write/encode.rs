@@ -8,7 +8,7 @@ use super::numbering::Numbering;
 use super::values;
 use crate::format::container::{Header, Kind, Sections, Version};
 use crate::format::relations::Zones;
-use crate::format::{Style, mapping, names, order, schema};
+use crate::format::{Coded, Style, mapping, names, order, schema};
 use crate::graph::{ShardedGraph, invert};
 use crate::progress::Meter;
 use crate::{Effort, Layout, Result, RowTable};
@@ -26,7 +26,11 @@ pub(super) fn encode(
         _ => 19,
     };
     let (style, store) = (Style { layout, zstd_level }, &table.store);
-    let mut header = header_of(table, &graph, &numbering, layout);
+    let mut header = Header {
+        supernodes: numbering.supernode_count,
+        slots: numbering.groups.slot_count().into(),
+        ..header_of(table, &graph, layout)
+    };
     // Relations are numbered from the one with most edges, so that gaps within sets are small.
     let mut relation_ranks: Vec<u32> = (0..header.relations as u32).collect();
     relation_ranks.sort_by_key(|&rank| Reverse(graph.relation_edges[rank as usize]));
@@ -68,29 +72,11 @@ pub(super) fn encode(
     if let Some(zones) = zones {
         coded.push((Kind::Relations, zones.write(&relation_edges, store)?));
     }
-    let (nodes, relations) = (&table.nodes, &table.relations);
-    coded.extend([
-        (
-            Kind::Schema,
-            schema::write(&table.schema, &table.constants, style)?,
-        ),
-        (
-            Kind::NodeNames,
-            names::write(&nodes.names, nodes.padding, style, store)?,
-        ),
-        (
-            Kind::RelationNames,
-            names::write(&relations.names, relations.padding, style, store)?,
-        ),
-        (
-            Kind::RelationOrder,
-            order::write(&relation_ranks, |_| false, style, store)?,
-        ),
-        (
-            Kind::Mapping,
-            mapping::write(groups.supernode_sizes(), &header, style),
-        ),
-    ]);
+    coded.extend(dump_sections(table, &relation_ranks, style)?);
+    coded.push((
+        Kind::Mapping,
+        mapping::write(groups.supernode_sizes(), &header, style),
+    ));
 
     let ranks = ranks.to_vec()?;
     let members = |size| (0..size).map(|member| member > 0);
@@ -107,13 +93,35 @@ pub(super) fn encode(
     Ok(Sections { header, coded })
 }
 
-/// The header, without the counts that come from the lists.
-fn header_of(
+/// The sections that do not depend on how the nodes are numbered.
+pub(super) fn dump_sections(
     table: &RowTable,
-    graph: &ShardedGraph,
-    numbering: &Numbering,
-    layout: Layout,
-) -> Header {
+    relation_ranks: &[u32],
+    style: Style,
+) -> Result<[(Kind, Coded); 4]> {
+    let (nodes, relations, store) = (&table.nodes, &table.relations, &table.store);
+    Ok([
+        (
+            Kind::Schema,
+            schema::write(&table.schema, &table.constants, style)?,
+        ),
+        (
+            Kind::NodeNames,
+            names::write(&nodes.names, nodes.padding, style, store)?,
+        ),
+        (
+            Kind::RelationNames,
+            names::write(&relations.names, relations.padding, style, store)?,
+        ),
+        (
+            Kind::RelationOrder,
+            order::write(relation_ranks, |_| false, style, store)?,
+        ),
+    ])
+}
+
+/// The header, without the counts that come from the summary and the lists.
+pub(super) fn header_of(table: &RowTable, graph: &ShardedGraph, layout: Layout) -> Header {
     let has_pairs = table.row_count() > table.counts.loops;
     Header {
         version: Version::default(),
@@ -125,8 +133,6 @@ fn header_of(
         relations: table.relations.len() as u64,
         edges: graph.edge_count(),
         rows: table.row_count(),
-        supernodes: numbering.supernode_count,
-        slots: numbering.groups.slot_count().into(),
         ..Header::default()
     }
 }

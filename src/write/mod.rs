@@ -16,6 +16,7 @@ mod pack;
 mod sets;
 #[cfg(test)]
 mod tests;
+mod ultra;
 mod values;
 
 pub use pack::{PackOptions, Stage};

@@ -7,9 +7,12 @@ use std::sync::Arc;
 use super::deliver::Unchecked;
 use super::encode::encode;
 use super::numbering::Numbering;
+use super::ultra;
+use crate::format::container::Sections;
 use crate::graph::{Adjacency, ShardLimits, ShardedGraph};
 use crate::output::OutputFile;
 use crate::progress::Meter;
+use crate::ultra::SegmentLimits;
 use crate::{Error, Graph, Info, Layout, Result, RowTable, Summary, SummaryOptions};
 
 /// A step of packing, for a display of progress.
@@ -49,7 +52,8 @@ pub struct PackOptions {
     on_stage: Option<Arc<dyn Fn(Stage) + Send + Sync>>,
     on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
     /// Tests set small ones.
-    pub(super) shard_limits: Option<ShardLimits>,
+    pub(crate) shard_limits: Option<ShardLimits>,
+    pub(crate) segment_limits: Option<SegmentLimits>,
 }
 
 impl PackOptions {
@@ -64,7 +68,8 @@ impl PackOptions {
         Self { summary, ..self }
     }
 
-    /// Chooses the layout.
+    /// Chooses the layout. [`Layout::Ultra`] has no summary, so packing fails if the summary's options
+    /// ask for a number of supernodes, or for an algorithm other than the default or none.
     #[must_use]
     pub fn layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
@@ -161,9 +166,14 @@ impl PackOptions {
         source: Source<'_>,
         deliver: impl FnOnce(Unchecked<'_>) -> Result<Info>,
     ) -> Result<Info> {
+        let has_summary = matches!(source, Source::Graph(_, Some(_)));
+        if self.layout == Layout::Ultra && (has_summary || self.summary.asks_for_summary()) {
+            let reason = "the ultra layout has no summary; choose another layout, or leave out the algorithm and the number of supernodes";
+            return Err(Error::InvalidArgument(reason.into()));
+        }
         let report = |done| self.on_progress.iter().for_each(|report| report(done));
         let meter = Meter::new(&report);
-        let (table, mut graph, given) = match source {
+        let (table, graph, given) = match source {
             Source::Graph(graph, given) => (&graph.rows, graph.shards.clone(), given),
             Source::Rows(table) => {
                 self.begin(Stage::Sorting);
@@ -175,6 +185,36 @@ impl PackOptions {
                 )
             }
         };
+        let coding = meter.part(0.15..0.9);
+        let sections = if self.layout == Layout::Ultra {
+            self.begin(Stage::Coding);
+            let options = Self::new()
+                .summary(self.summary.clone())
+                .layout(Layout::Archive);
+            let archive =
+                |meter: Meter<'_>| options.summarize_and_encode(table, graph.clone(), None, meter);
+            let limits = self.segment_limits.unwrap_or(SegmentLimits::DEFAULT);
+            let sections = ultra::encode_smallest(table, &graph, limits, archive, coding)?;
+            drop(graph);
+            sections
+        } else {
+            self.summarize_and_encode(table, graph, given, coding)?
+        };
+        self.begin(Stage::Checking);
+        deliver(Unchecked {
+            sections,
+            table,
+            meter: meter.part(0.9..1.0),
+        })
+    }
+
+    fn summarize_and_encode(
+        &self,
+        table: &RowTable,
+        mut graph: ShardedGraph,
+        given: Option<&Summary>,
+        meter: Meter<'_>,
+    ) -> Result<Sections> {
         if given.is_none() {
             self.begin(Stage::Summarizing);
         }
@@ -186,22 +226,15 @@ impl PackOptions {
             None => self.summary.partition(shard),
         };
         let (layout, effort) = (self.layout, self.summary.effort);
-        let numbering = Numbering::new(&graph, summarize, layout, effort, meter.part(0.15..0.65))?;
-
+        let numbering = Numbering::new(&graph, summarize, layout, effort, meter.part(0.0..0.67))?;
         self.begin(Stage::Coding);
-        let sections = encode(
+        encode(
             table,
             graph,
             numbering,
             (layout, effort),
-            meter.part(0.65..0.9),
-        )?;
-        self.begin(Stage::Checking);
-        deliver(Unchecked {
-            sections,
-            table,
-            meter: meter.part(0.9..1.0),
-        })
+            meter.part(0.67..1.0),
+        )
     }
 
     fn begin(&self, stage: Stage) {

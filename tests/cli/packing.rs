@@ -194,3 +194,37 @@ fn layers_and_lone_nodes_come_from_files_of_their_own() {
         .run(&format!("verify x.mrs --against {options}"))
         .success();
 }
+
+#[test]
+fn an_ultra_file_is_smaller_than_its_archive_and_every_command_reads_it() {
+    let folder = Folder::with_people();
+    let row = |node: u32| format!("n{node}\tn{}\tr{}\n", node + 1 + node % 3, node % 2);
+    let dump: String = (0..400).map(row).collect();
+    folder
+        .pipe("pack --ultra -o u.mrs", dump.as_str())
+        .success();
+    folder
+        .pipe("pack --archive -o a.mrs", dump.as_str())
+        .success();
+    assert!(folder.read("u.mrs").len() < folder.read("a.mrs").len());
+    let info = folder.info("u.mrs");
+    assert_eq!(info["layout"], "ultra");
+    assert_eq!(info["supernodes"], info["nodes"]);
+    assert_eq!(folder.lines("unpack u.mrs"), sorted(&dump));
+    for command in ["neighbors FILE n7", "find FILE --relation r1"] {
+        let answer = |file| folder.lines(&command.replace("FILE", file));
+        assert_eq!(answer("u.mrs"), answer("a.mrs"), "{command}");
+    }
+    assert_eq!(folder.lines("corrections u.mrs").len(), 400);
+    assert!(folder.lines("superedges u.mrs").is_empty());
+    folder.run("verify u.mrs").success();
+}
+
+#[test]
+fn ultra_with_a_summary_or_another_layout_is_a_usage_error() {
+    let folder = Folder::with_people();
+    for options in ["-k 2", "--algorithm hybrid", "--archive"] {
+        let run = folder.pipe(&format!("pack --ultra {options} -o u.mrs"), PEOPLE);
+        assert_says(run.code(2), &["--ultra"]);
+    }
+}

@@ -9,6 +9,7 @@ mod golden;
 mod hostile;
 mod long_lists;
 mod properties;
+mod ultra;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -8,9 +8,9 @@ use crate::failure::{Failure, Outcome};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Summarizing")]
 pub struct SummaryArgs {
-    /// How to group nodes into supernodes
-    #[arg(long, default_value = "hybrid")]
-    algorithm: Algorithm,
+    /// How to group nodes into supernodes [default: hybrid]
+    #[arg(long)]
+    algorithm: Option<Algorithm>,
 
     /// For two-step: how to summarize each relation [default: greedy]
     #[arg(long)]
@@ -78,11 +78,19 @@ enum Effort {
 }
 
 impl SummaryArgs {
+    pub fn asks_for_summary(&self) -> bool {
+        let names_algorithm = self
+            .algorithm
+            .is_some_and(|algorithm| algorithm != Algorithm::None);
+        names_algorithm || self.tuning.supernodes.is_some()
+    }
+
     pub fn options(&self) -> Outcome<SummaryOptions> {
+        let algorithm = self.algorithm.unwrap_or(Algorithm::Hybrid);
         if self.base.is_some() || self.aggregate.is_some() {
-            require_two_step(&[self.algorithm])?;
+            require_two_step(&[algorithm])?;
         }
-        let algorithm = self.algorithm.with(
+        let algorithm = algorithm.with(
             self.base.unwrap_or_default(),
             self.aggregate.unwrap_or_default(),
         );

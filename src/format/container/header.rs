@@ -8,6 +8,7 @@ const DIRECTED: u32 = 1;
 const ARCHIVE: u32 = 2;
 const MIRRORED: u32 = 4;
 const ENDS_MAY_SWAP: u32 = 8;
+const ULTRA: u32 = 16;
 
 /// A version of the format. The default is the only one that is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,7 +51,7 @@ pub(crate) struct Header {
 impl Header {
     /// Whether an entry stands for both directions of a directed pair.
     pub fn is_folded(&self) -> bool {
-        self.directed && self.layout == Layout::Archive
+        self.directed && self.layout != Layout::Default
     }
 
     pub fn has_in_lists(&self) -> bool {
@@ -69,7 +70,8 @@ impl Header {
 
     pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, Refusal> {
         let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
-        let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP);
+        let later = if version == Version::V1 { 0 } else { ULTRA };
+        let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP | later);
         if unknown != 0 {
             return Err(Refusal::Unsupported(format!(
                 "the required flags {unknown:#x}"
@@ -79,10 +81,14 @@ impl Header {
         Ok(Self {
             version,
             directed: flags & DIRECTED != 0,
-            layout: if flags & ARCHIVE != 0 {
-                Layout::Archive
-            } else {
-                Layout::Default
+            layout: match flags & (ARCHIVE | ULTRA) {
+                0 => Layout::Default,
+                ARCHIVE => Layout::Archive,
+                ULTRA => Layout::Ultra,
+                _ => {
+                    let fault = Fault::Invalid("the flags contradict each other");
+                    return Err(Damage::new(REQUIRED_FLAGS_AT as u64, fault).into());
+                }
             },
             mirrored: flags & MIRRORED != 0,
             ends_may_swap: flags & ENDS_MAY_SWAP != 0,
@@ -103,6 +109,7 @@ impl Header {
         let flags = [
             (self.directed, DIRECTED),
             (self.layout == Layout::Archive, ARCHIVE),
+            (self.layout == Layout::Ultra, ULTRA),
             (self.mirrored, MIRRORED),
             (self.ends_may_swap, ENDS_MAY_SWAP),
         ];

@@ -13,10 +13,11 @@ pub(crate) enum Kind {
     InLists,
     Values,
     Relations,
+    Segments,
 }
 
 impl Kind {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -28,15 +29,16 @@ impl Kind {
         Self::InLists,
         Self::Values,
         Self::Relations,
+        Self::Segments,
     ];
 }
 
 /// Each kind's name, and how many codecs it has.
-const KINDS: [(&str, u16); 11] = [
+const KINDS: [(&str, u16); 12] = [
     ("schema", 1),
-    ("node-names", 4),
+    ("node-names", 6),
     ("node-order", 3),
-    ("relation-names", 4),
+    ("relation-names", 6),
     ("relation-order", 3),
     ("mapping", 2),
     ("sets", 1),
@@ -44,6 +46,7 @@ const KINDS: [(&str, u16); 11] = [
     ("in-lists", 3),
     ("values", 1),
     ("relations", 1),
+    ("segments", 1),
 ];
 
 pub(super) fn known(kind: u16) -> Option<&'static (&'static str, u16)> {

@@ -14,9 +14,9 @@ use std::ops::Range;
 
 use self::kind::{known, name_of};
 
-use crate::Fault;
 use crate::codec::region::{Checked, Damage, Decoded, PAGE_BYTES, Region};
 use crate::model::limits;
+use crate::{Fault, Layout};
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89MRS\r\n\x1a\n";
 
@@ -109,7 +109,7 @@ impl Container {
     }
 
     fn check_consistency(&self) -> Decoded<()> {
-        let header = &self.header;
+        let (header, is_ultra) = (&self.header, self.header.layout == Layout::Ultra);
         for kind in Kind::ALL {
             let count = self
                 .sections
@@ -117,7 +117,10 @@ impl Container {
                 .filter(|section| section.kind == kind as u16)
                 .count();
             let is_right = match kind {
-                Kind::Values | Kind::Relations => count <= 1,
+                Kind::Values => count <= 1,
+                Kind::Relations => count <= usize::from(!is_ultra),
+                Kind::Mapping | Kind::Sets | Kind::OutLists => count == usize::from(!is_ultra),
+                Kind::Segments => count == usize::from(is_ultra),
                 Kind::InLists => count == usize::from(header.has_in_lists()),
                 _ => count == 1,
             };
@@ -136,21 +139,28 @@ impl Container {
             REQUIRED_FLAGS_AT,
             "the flags contradict each other",
         )?;
+        let in_range = match self.section(Kind::Segments) {
+            Some(segments) => crate::ultra::allows_counts(header, segments.range.len() as u64),
+            None => self.lists_allow_counts(),
+        };
+        require(in_range, COUNTS_AT, "a count is out of range")
+    }
 
+    fn lists_allow_counts(&self) -> bool {
+        let header = &self.header;
         // Each slot and set takes a bit at least, and each relation is in a set. So what is
         // allocated by these counts is bounded by the size of the file.
         let bits = |kind| {
             self.section(kind)
                 .map_or(0, |section| 8 * section.range.len() as u64)
         };
-        let in_range = header.nodes <= limits::MAX_NODES
+        header.nodes <= limits::MAX_NODES
             && header.relations <= limits::MAX_RELATIONS.min(bits(Kind::Sets))
             && header.sets <= limits::MAX_SETS.min(bits(Kind::Sets))
             && header.supernodes <= header.nodes
             && (header.nodes..=header.nodes + header.nodes / 2).contains(&header.slots)
             && header.slots <= bits(Kind::OutLists)
-            && header.superedges.checked_add(header.corrections).is_some();
-        require(in_range, COUNTS_AT, "a count is out of range")
+            && header.superedges.checked_add(header.corrections).is_some()
     }
 }
 

@@ -1,7 +1,8 @@
 //! What a reader keeps of the mapping on the heap.
 
-use super::stored::{INDEXED, unpack};
+use super::stored::{INDEXED, unpack, without_groups};
 use super::{MALFORMED, Mapping, WORD_STEP};
+use crate::Layout;
 use crate::codec::region::{Decoded, Region};
 use crate::format::container::Header;
 
@@ -11,7 +12,7 @@ const PREPARED_SLOTS: u64 = 1 << 19;
 
 /// What a reader works out once, on first use.
 pub(crate) struct Prepared {
-    /// The indexed form of an archive's mapping.
+    /// The indexed form of a mapping that the file has in another form, or leaves out.
     unpacked: Option<Vec<u8>>,
     /// For each of the first slots: its first node, times 256, plus its number of nodes or else 0.
     short_runs: Vec<u32>,
@@ -21,9 +22,11 @@ pub(crate) struct Prepared {
 
 impl Prepared {
     pub fn new(region: &Region<'_>, codec: u16, header: &Header) -> Decoded<Self> {
-        let unpacked = (codec != INDEXED)
-            .then(|| unpack(region, header))
-            .transpose()?;
+        let unpacked = match codec {
+            _ if header.layout == Layout::Ultra => Some(without_groups(header)),
+            INDEXED => None,
+            _ => Some(unpack(region, header)?),
+        };
         let bare = Self {
             unpacked,
             short_runs: Vec::new(),

@@ -25,6 +25,14 @@ pub(super) fn unpack(region: &Region<'_>, header: &Header) -> Decoded<Vec<u8>> {
     Ok(index(&words, header.nodes))
 }
 
+/// The indexed form of a mapping in which every node is lone.
+pub(super) fn without_groups(header: &Header) -> Vec<u8> {
+    index(
+        &vec![u64::MAX; header.slots.div_ceil(64) as usize],
+        header.nodes,
+    )
+}
+
 /// The indexed form of the bits in `words`.
 fn index(words: &[u64], node_count: u64) -> Vec<u8> {
     let (mut indexed, mut node_words, mut supernode_counts) = (Vec::new(), Vec::new(), Vec::new());

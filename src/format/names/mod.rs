@@ -12,11 +12,14 @@ use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::sequence::{Sequence, Step};
 use crate::model::{Names, Padding};
+use crate::ultra;
 
 const RANGE: u16 = 0;
 const INTEGERS: u16 = 1;
 const TEXT: u16 = 2;
 const PACKED: u16 = 3;
+const PREDICTED_INTEGERS: u16 = 4;
+const PREDICTED_TEXT: u16 = 5;
 
 const UNSORTED: &str = "the names do not ascend";
 
@@ -29,8 +32,10 @@ enum Store {
     /// Consecutive integers, from this one.
     Range(Padding, u64),
     Integers(Padding, Sequence),
+    /// Integers under the ultra layout's model, which are decoded whole.
+    Decoded(Padding, Vec<u64>),
     Text(text::Text),
-    /// An archive's text, which is unpacked whole.
+    /// Text that is decoded whole.
     Packed(Names),
 }
 
@@ -52,6 +57,10 @@ impl SortedNames {
             }
             INTEGERS => Store::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?),
             TEXT => Store::Text(text::Text::parse(region, count)?),
+            PREDICTED_INTEGERS => {
+                Store::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
+            }
+            PREDICTED_TEXT => Store::Packed(ultra::names::parse_text(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
                 Store::Packed(packed::parse(region, count)?)
@@ -66,6 +75,7 @@ impl SortedNames {
         match &self.store {
             Store::Range(padding, first) => padding.spell(first + rank, name),
             Store::Integers(padding, integers) => padding.spell(integers.get(region, rank)?, name),
+            Store::Decoded(padding, values) => padding.spell(values[rank as usize], name),
             Store::Text(text) => text.get(region, rank, name)?,
             Store::Packed(names) => name.extend_from_slice(&names[rank as usize]),
         }
@@ -89,6 +99,10 @@ impl SortedNames {
                 })?;
                 block.map_or(Ok(None), |block| integers.find_in(region, block, value))
             }
+            Store::Decoded(padding, values) => Ok(padding
+                .parse(name)
+                .and_then(|value| values.binary_search(&value).ok())
+                .map(|rank| rank as u64)),
             Store::Text(text) => text.find(region, name),
             Store::Packed(names) => {
                 let rank = partition_point(self.count, |rank| Ok(&names[rank as usize] < name))?;
@@ -128,6 +142,9 @@ impl SortedNames {
             Store::Integers(padding, integers) => {
                 integers.for_each(region, |value| check_integer(*padding, value))?
             }
+            Store::Decoded(padding, values) => values
+                .iter()
+                .for_each(|&value| check_integer(*padding, value)),
             Store::Text(text) => text.for_each(region, check)?,
             Store::Packed(names) => names.iter().for_each(check),
         }

@@ -1,11 +1,12 @@
 //! Chooses a codec for sorted names, and codes them.
 
-use super::{INTEGERS, PACKED, RANGE, TEXT, packed, text};
+use super::{INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, text};
 use crate::Result;
 use crate::codec::sequence::{self, Step};
 use crate::format::{Coded, Layout, Style};
 use crate::model::Padding;
 use crate::spill::{ListSpool, Store};
+use crate::ultra;
 
 /// The chunks of the names must have multiples of this many.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
@@ -26,9 +27,21 @@ pub(crate) fn write(
     if style.layout == Layout::Default || names.item_count() > MOST_PACKED_BYTES {
         return Ok(text);
     }
-    let packed = packed::write(names, style.zstd_level)?;
-    let smaller = packed.filter(|bytes| (bytes.len() as u64) < text.bytes.len());
-    Ok(smaller.map_or(text, |bytes| Coded::new(PACKED, bytes)))
+    let best = smaller(text, PACKED, packed::write(names, style.zstd_level)?);
+    if style.layout != Layout::Ultra {
+        return Ok(best);
+    }
+    Ok(smaller(
+        best,
+        PREDICTED_TEXT,
+        ultra::names::write_text(names, store)?,
+    ))
+}
+
+/// Takes `bytes` in `codec` if there are any, and fewer than `best` has.
+fn smaller(best: Coded, codec: u16, bytes: Option<Vec<u8>>) -> Coded {
+    let fewer = bytes.filter(|bytes| (bytes.len() as u64) < best.bytes.len());
+    fewer.map_or(best, |bytes| Coded::new(codec, bytes))
 }
 
 fn write_integers(
@@ -50,5 +63,13 @@ fn write_integers(
         let bytes = sequence::write(values.len(), shift, Step::One, value, |_| false, store)?;
         (INTEGERS, bytes)
     };
-    Ok(Coded::after(vec![padding.0], codec, bytes))
+    let mut best = Coded::new(codec, bytes);
+    if style.layout == Layout::Ultra && codec == INTEGERS {
+        best = smaller(
+            best,
+            PREDICTED_INTEGERS,
+            ultra::names::write_integers(&values),
+        );
+    }
+    Ok(Coded::after(vec![padding.0], best.codec, best.bytes))
 }

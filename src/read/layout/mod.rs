@@ -7,17 +7,19 @@ mod found;
 pub(super) mod loaded;
 mod seek;
 mod stretches;
+mod ultra;
 
 pub(super) use found::Found;
 pub(super) use stretches::Stretch;
 
 use self::loaded::Adjacency;
+use self::ultra::UltraStorage;
 use super::MrsFile;
 use super::relation_sets::{Label, SetReader};
 use crate::codec::region::Decoded;
 use crate::format::container::Header;
 use crate::format::lists::Detail;
-use crate::{Layout, NodeId, RelationId};
+use crate::{Layout, NodeId, RelationId, Result};
 
 /// Which end of its edges a node is. In an undirected graph both sides have all of its edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +83,8 @@ pub(super) enum Storage {
     Default,
     /// Lists one after another, with each entry at its lower end.
     Archive,
+    /// No lists, but segments that are decoded whole.
+    Ultra(Box<UltraStorage>),
 }
 
 impl Storage {
@@ -88,6 +92,7 @@ impl Storage {
         match header.layout {
             Layout::Default => Self::Default,
             Layout::Archive => Self::Archive,
+            Layout::Ultra => Self::Ultra(Box::default()),
         }
     }
 }
@@ -102,21 +107,34 @@ pub(super) struct Source<'a> {
 }
 
 impl MrsFile {
-    pub(super) fn source(&self) -> Decoded<Source<'_>> {
-        if let Some(adjacency) = self.adjacency() {
-            return Ok(adjacency.source());
-        }
+    pub(super) fn source(&self) -> Result<Source<'_>> {
+        let lookup: Box<dyn Lookup> = match (self.storage(), self.adjacency()) {
+            (Storage::Ultra(ultra), _) => return Ok(ultra.adjacency(self)?.source()),
+            (_, Some(adjacency)) => return Ok(adjacency.source()),
+            (Storage::Default, None) => {
+                Box::new(self.with_context(default::DefaultLookup::new(self))?)
+            }
+            (Storage::Archive, None) => {
+                Box::new(self.with_context(archive::ArchiveLookup::new(self))?)
+            }
+        };
         Ok(Source {
-            lookup: match self.storage() {
-                Storage::Default => Box::new(default::DefaultLookup::new(self)?),
-                Storage::Archive => Box::new(archive::ArchiveLookup::new(self)?),
-            },
-            sets: SetReader::new(self)?,
+            lookup,
+            sets: self.with_context(SetReader::new(self))?,
             loaded: None,
         })
     }
 
-    /// A scanner of the file itself, even if it has been loaded.
+    /// The file's segments, if it has them in the place of lists.
+    #[inline]
+    pub(super) fn ultra(&self) -> Option<&UltraStorage> {
+        match self.storage() {
+            Storage::Ultra(ultra) => Some(ultra),
+            _ => None,
+        }
+    }
+
+    /// A scanner of the file's lists, even if it has been loaded.
     pub(super) fn scanner(&self) -> Decoded<Box<dyn Scan + '_>> {
         Ok(Box::new(default::ListScanner::new(self)?))
     }

@@ -1,6 +1,7 @@
 //! Checks every byte and invariant of a file.
 
 mod lists;
+mod segments;
 mod sets;
 mod zones;
 
@@ -9,27 +10,12 @@ use self::zones::StatedZones;
 use super::{MrsFile, Rows};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
+use crate::tasks::run_all;
 use crate::{Layout, Result};
 
 /// A section is checked in parts of about this many bytes, each by one thread.
 const PART_BYTES: usize = 1 << 18;
 const MOST_PARTS: usize = 1 << 12;
-
-/// Runs `work` on each task, on the current rayon pool if there is one. The first error in the
-/// order of the tasks is returned, so it does not depend on the threads.
-fn run_all<T: Sync, R: Send, E: Send>(
-    tasks: &[T],
-    work: impl Fn(&T) -> Result<R, E> + Sync,
-) -> Result<Vec<R>, E> {
-    #[cfg(feature = "write")]
-    let results: Vec<_> = {
-        use rayon::prelude::*;
-        tasks.par_iter().with_max_len(1).map(&work).collect()
-    };
-    #[cfg(not(feature = "write"))]
-    let results = tasks.iter().map(work);
-    results.into_iter().collect()
-}
 
 impl MrsFile {
     /// Checks every checksum, and every rule of the format.
@@ -39,6 +25,9 @@ impl MrsFile {
     /// the current rayon pool, if the build has one.
     pub fn verify(&self) -> Result<()> {
         self.with_context(self.verify_tables())?;
+        if self.ultra().is_some() {
+            return segments::check(self);
+        }
         let totals = self.with_context(self.verify_lists())?;
         let (header, rows) = (self.header(), self.count_rows(&totals)?);
         let stated = [
@@ -67,7 +56,10 @@ impl MrsFile {
             &|| self.node_dictionary()?.verify(self),
             &|| self.relation_dictionary()?.verify(self),
             &|| self.mapping()?.verify(header),
-            &|| self.sets()?.verify(&self.section(Kind::Sets).0, header),
+            &|| match self.ultra() {
+                Some(ultra) => ultra.segments(self).map(drop),
+                None => self.sets()?.verify(&self.section(Kind::Sets).0, header),
+            },
         ];
         run_all(&checks, |check| check()).map(drop)
     }

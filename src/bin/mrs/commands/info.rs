@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use mrs::{Info, Layout, MrsFile};
+use mrs::{Info, MrsFile};
 use serde_json::json;
 
 use crate::failure::Outcome;
@@ -58,14 +58,6 @@ fn print_relations(relations: &[RelationCount]) -> io::Result<()> {
     lines.flush()
 }
 
-fn layout(info: &Info) -> &'static str {
-    if info.layout == Layout::Archive {
-        "archive"
-    } else {
-        "default"
-    }
-}
-
 fn counts(info: &Info) -> [(&'static str, u64); 8] {
     [
         ("nodes", info.nodes),
@@ -86,7 +78,7 @@ fn print_json(
 ) -> io::Result<()> {
     let mut object = json!({
         "format_version": info.format_version,
-        "layout": layout(info),
+        "layout": info.layout.name(),
         "directed": info.directed,
         "relative_size": info.relative_size(),
         "bits_per_edge": info.bits_per_edge(),
@@ -109,7 +101,7 @@ fn print_json(
 fn print_table(info: &Info, output: &mut dyn Write) -> io::Result<()> {
     let mut line = |name: &str, value: String| writeln!(output, "{name:<18}{value:>16}");
     line("format version", info.format_version.to_string())?;
-    line("layout", layout(info).into())?;
+    line("layout", info.layout.name().into())?;
     line("directed", if info.directed { "yes" } else { "no" }.into())?;
     line("relative size", format!("{:.4}", info.relative_size()))?;
     line("bits per edge", format!("{:.2}", info.bits_per_edge()))?;

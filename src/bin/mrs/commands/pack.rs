@@ -26,9 +26,13 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
 
-    /// Store each edge once: the smallest file, but lookups scan it
+    /// Store each edge once: a smaller file, but lookups scan it
     #[arg(long)]
     archive: bool,
+
+    /// Predict each edge: the smallest file, but slow to pack and to read, and without a summary
+    #[arg(long, conflicts_with = "archive")]
+    ultra: bool,
 
     #[command(flatten)]
     direction: DirectionArgs,
@@ -50,6 +54,7 @@ pub struct Args {
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let (path, summary) = (output_path(&args)?, args.summary.options()?);
+    let layout = layout(&args)?;
     let files = inputs::files(&args.dumps)?;
     let unwanted = inputs::files(&args.remove)?;
     let has_stdin = |paths: &[PathBuf]| paths.iter().any(|path| is_standard_stream(path));
@@ -76,14 +81,16 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let dump = read(&args, &path, rejects.as_mut(), reporter)?;
     reporter.notes(&dump.notes);
     let rows = remove(&args, dump.rows, reporter)?;
-    let options = PackOptions::new().summary(summary).layout(layout(&args));
+    let options = PackOptions::new().summary(summary).layout(layout);
     let create = || OutputFile::create_for(audience, &path, args.force);
     let create = (!is_standard_stream(&path)).then_some(create);
     let info = pack(options, &rows, create, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;
     reporter.inform(report(&files, &path, &info));
     if info.layout == Layout::Default && is_larger_than_compressed(&files, &info) {
-        reporter.inform("that is more than the compressed input, since it allows lookups in place; --archive is smaller");
+        reporter.inform("that is more than the compressed input, since it allows lookups in place; --archive and --ultra are smaller");
+    } else if args.ultra && info.layout != Layout::Ultra {
+        reporter.inform("the file is an archive, since --ultra would not have made it smaller");
     }
     Ok(())
 }
@@ -106,10 +113,14 @@ fn output_path(args: &Args) -> Outcome<PathBuf> {
     }
 }
 
-fn layout(args: &Args) -> Layout {
-    match args.archive {
-        true => Layout::Archive,
-        false => Layout::Default,
+fn layout(args: &Args) -> Outcome<Layout> {
+    match (args.ultra, args.archive) {
+        (true, _) if args.summary.asks_for_summary() => Err(Failure::Usage(
+            "--ultra stores no summary; leave out --algorithm and -k, or use --archive".into(),
+        )),
+        (true, _) => Ok(Layout::Ultra),
+        (false, true) => Ok(Layout::Archive),
+        (false, false) => Ok(Layout::Default),
     }
 }
 
@@ -201,8 +212,15 @@ fn is_larger_than_compressed(dumps: &[PathBuf], info: &Info) -> bool {
 fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
     let size = |dump: &PathBuf| Some(dump.metadata().ok().filter(|dump| dump.is_file())?.len());
     let before = dumps.iter().map(size).sum::<Option<u64>>();
+    let summary = match info.layout {
+        Layout::Ultra => String::new(),
+        _ => format!(
+            "; the summary's relative size is {:.3}",
+            info.relative_size()
+        ),
+    };
     format!(
-        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge); the summary's relative size is {:.3}",
+        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge){summary}",
         if is_standard_stream(path) {
             Path::new("stdout")
         } else {
@@ -223,7 +241,6 @@ fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
         before.map_or(String::new(), |bytes| format!("{} -> ", HumanCount(bytes))),
         counted(info.bytes, "byte"),
         info.bits_per_edge(),
-        info.relative_size(),
     )
 }
 

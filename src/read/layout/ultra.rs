@@ -1,0 +1,73 @@
+//! The ultra layout, which can only be scanned. Lookups go to a loaded copy of the edges.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use super::loaded::Adjacency;
+use crate::codec::region::Decoded;
+use crate::format::container::Kind;
+use crate::read::MrsFile;
+use crate::ultra::{SegmentReader, Segments};
+use crate::{Error, NodeId, NodeRange, RelationId, Result};
+
+/// What an open file keeps of its segments. Both parts are made on first use.
+#[derive(Default)]
+pub(in crate::read) struct UltraStorage {
+    segments: OnceLock<Decoded<Segments>>,
+    adjacency: OnceLock<Adjacency>,
+    /// Held while the edges are loaded, so that only one thread does it.
+    loading: Mutex<()>,
+}
+
+impl UltraStorage {
+    pub fn segments(&self, file: &MrsFile) -> Decoded<&Segments> {
+        let parse = || Segments::parse(&file.section(Kind::Segments).0, file.header());
+        self.segments
+            .get_or_init(parse)
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+
+    pub fn reader<'a>(&'a self, file: &'a MrsFile) -> Decoded<SegmentReader<'a>> {
+        Ok(SegmentReader::new(
+            self.segments(file)?,
+            file.section(Kind::Segments).0,
+        ))
+    }
+
+    /// Gives each pair that `nodes` hold, with its set as it is stored.
+    #[inline]
+    pub fn scan<E: From<Error>>(
+        &self,
+        file: &MrsFile,
+        nodes: NodeRange,
+        mut visit: impl FnMut(NodeId, NodeId, &[RelationId]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        file.check_range(&nodes)?;
+        let pairs = [nodes.0.start, 0]..[nodes.0.end, 0];
+        let visit = |[holder, other]: [u32; 2], set: &[RelationId]| {
+            visit(NodeId(holder), NodeId(other), set).map(ControlFlow::Continue)
+        };
+        let mut reader = file.with_context(self.reader(file))?;
+        reader
+            .for_each(pairs, |damage| file.error(damage).into(), visit)
+            .map(drop)
+    }
+
+    /// The edges for lookups: those of `file` if it is loaded, and otherwise a copy that its clones
+    /// share. From now on the segments stay decoded too, since values are found by their pairs.
+    pub fn adjacency<'a>(&'a self, file: &'a MrsFile) -> Result<&'a Adjacency> {
+        if file.container().section(Kind::Values).is_some() {
+            file.with_context(self.segments(file))?.keep_all();
+        }
+        if let Some(adjacency) = file.adjacency() {
+            return Ok(adjacency);
+        }
+        let _only_loader = self.loading.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(adjacency) = self.adjacency.get() {
+            return Ok(adjacency);
+        }
+        let adjacency = file.decode_adjacency(crate::read::load::available_bytes())?;
+        Ok(self.adjacency.get_or_init(|| adjacency))
+    }
+}

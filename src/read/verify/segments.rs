@@ -1,0 +1,43 @@
+//! Checks the segments of an ultra file, together with their values, so that each is decoded once.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::format::container::{Header, Kind};
+use crate::read::{MrsFile, Rows};
+use crate::tasks::run_all;
+use crate::{NodeRange, Result};
+
+/// A part is a small share of a segment, so that all threads work on the few that are in memory.
+const PART_EDGES: u64 = 1 << 17;
+
+/// Decoding a segment checks its own rules and its count of edges. This checks the rest.
+pub(super) fn check(file: &MrsFile) -> Result<()> {
+    let (header, rows) = (file.header(), file.with_context(Rows::new(file))?);
+    let has_edge: Vec<AtomicBool> = (0..header.relations).map(|_| false.into()).collect();
+    let count_rows = |nodes: &NodeRange| {
+        let mut count = 0;
+        file.scan_stored(nodes.clone(), |holder, other, set| -> Result<()> {
+            count += set.len() as u64 * (1 + u64::from(header.mirrored && holder != other));
+            for stored in set {
+                let flag = &has_edge[stored.index() >> u32::from(header.is_folded())];
+                // Reading first keeps the threads from fighting over the flags' cache lines.
+                if !flag.load(Relaxed) {
+                    flag.store(true, Relaxed);
+                }
+            }
+            Ok(())
+        })?;
+        match file.container().section(Kind::Values) {
+            Some(_) => rows.verify(nodes.clone()),
+            None => Ok(count),
+        }
+    };
+    let mut parts = file.split((1 + header.edges / PART_EDGES) as usize)?;
+    // A graph without nodes has no parts, and must have no values either.
+    parts.extend(parts.is_empty().then(|| file.nodes()));
+    let counted: u64 = run_all(&parts, count_rows)?.into_iter().sum();
+    if counted != header.rows || !has_edge.into_iter().all(AtomicBool::into_inner) {
+        return Err(file.error(Header::mismatch("the counts are not those of the graph")));
+    }
+    Ok(())
+}

@@ -1,0 +1,142 @@
+//! Shares decoded segments among threads, and has those that would wait decode the next ones.
+
+use std::collections::VecDeque;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+/// Keeps the items that were used last. An item takes seconds to make, and a scan in order asks
+/// for one from all of its threads at once. So a thread whose item is being made makes a later one.
+pub(super) struct Cache<T> {
+    count: usize,
+    state: Mutex<State<T>>,
+    changed: Condvar,
+}
+
+struct State<T> {
+    /// With their indices, the one that was used last at the back.
+    items: VecDeque<(usize, T)>,
+    in_progress: Vec<usize>,
+    /// How many items may be made at once. One more than that are kept.
+    width: usize,
+    keeps_all: bool,
+}
+
+impl<T: Clone> Cache<T> {
+    pub fn new(count: usize, width: usize) -> Self {
+        let state = State {
+            items: VecDeque::new(),
+            in_progress: Vec::new(),
+            width,
+            keeps_all: false,
+        };
+        Self {
+            count,
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+        }
+    }
+
+    #[cfg(feature = "write")]
+    pub fn set_width(&self, width: usize) {
+        self.lock().width = width;
+    }
+
+    pub fn keep_all(&self) {
+        self.lock().keeps_all = true;
+    }
+
+    pub fn get(&self, index: usize, make: impl Fn(usize) -> T) -> T {
+        let mut state = self.lock();
+        loop {
+            if let Some(item) = state.find(index) {
+                return item;
+            }
+            let Some(next) = state.next_to_make(index, self.count) else {
+                state = self
+                    .changed
+                    .wait(state)
+                    .unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            state.in_progress.push(next);
+            drop(state);
+            let item = make(next);
+            state = self.lock();
+            state.insert(next, item);
+            self.changed.notify_all();
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T: Clone> State<T> {
+    fn position(&self, index: usize) -> Option<usize> {
+        self.items.iter().rposition(|&(other, _)| other == index)
+    }
+
+    fn find(&mut self, index: usize) -> Option<T> {
+        let (_, item) = self.items.remove(self.position(index)?)?;
+        self.items.push_back((index, item.clone()));
+        Some(item)
+    }
+
+    fn next_to_make(&self, index: usize, count: usize) -> Option<usize> {
+        let is_missing =
+            |next: &usize| !self.in_progress.contains(next) && self.position(*next).is_none();
+        let next = (index..count).take(self.width).find(is_missing);
+        next.filter(|_| self.in_progress.len() < self.width)
+    }
+
+    fn insert(&mut self, index: usize, item: T) {
+        self.in_progress.retain(|&other| other != index);
+        self.items.push_back((index, item));
+        while !self.keeps_all && self.items.len() > self.width + 1 {
+            self.items.pop_front();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn threads_that_want_one_item_make_it_and_the_next_ones_side_by_side() {
+        let (cache, made, all_started) =
+            (Cache::new(10, 3), Mutex::new(Vec::new()), Barrier::new(3));
+        let make = |index| {
+            all_started.wait();
+            made.lock().unwrap().push(index);
+            index
+        };
+        std::thread::scope(|scope| {
+            for _ in 0..3 {
+                scope.spawn(|| assert_eq!(cache.get(4, make), 4));
+            }
+        });
+        let mut made = made.into_inner().unwrap();
+        made.sort_unstable();
+        assert_eq!(made, [4, 5, 6]);
+        assert_eq!(cache.get(6, |_| unreachable!()), 6);
+    }
+
+    #[test]
+    fn only_the_last_used_items_stay_unless_all_are_kept() {
+        let cache = Cache::new(10, 1);
+        let is_made = |index| {
+            let is_made = std::cell::Cell::new(false);
+            cache.get(index, |_| is_made.set(true));
+            is_made.get()
+        };
+        assert_eq!(
+            [0, 1, 0, 2, 0, 1].map(is_made),
+            [true, true, false, true, false, true]
+        );
+        cache.keep_all();
+        assert_eq!([2, 3, 0, 1].map(is_made), [true, true, false, false]);
+    }
+}

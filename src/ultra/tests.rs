@@ -1,0 +1,269 @@
+//! Tests of the models on their own, and of files with tiny segments.
+
+use std::collections::BTreeSet;
+
+use super::coder::Encoder;
+use super::edges::{self, Edge, Shape};
+use super::segment::Segment;
+use super::vector::vectorized;
+use super::{SegmentLimits, names};
+use crate::codec::region::Region;
+use crate::format::container::Header;
+use crate::graph::ShardLimits;
+use crate::spill::Store;
+use crate::{
+    Direction, GraphBuilder, Layout, MrsFile, NodeId, Orientation, PackOptions, RelationId, Result,
+    RowTable,
+};
+
+/// Communities with mutual edges, shared hubs and self-loops, in ascending order.
+fn communities(shape: Shape) -> Vec<Edge> {
+    let (mut random, mut edges) = (
+        fastrand::Rng::with_seed(shape.edges.into()),
+        BTreeSet::new(),
+    );
+    while edges.len() < shape.edges as usize {
+        let source = random.u32(..shape.nodes);
+        let target = match random.u32(..20) {
+            0 => random.u32(..shape.nodes),
+            1 | 2 => random.u32(..shape.nodes.min(3)),
+            _ => (source / 8 * 8 + random.u32(..8)) % shape.nodes,
+        };
+        let usual = source / 8 + random.u32(..3);
+        let relation = if random.u32(..8) == 0 {
+            random.u32(..)
+        } else {
+            usual
+        } % shape.relations;
+        let swaps = !shape.directed && source > target;
+        let (source, target) = if swaps {
+            (target, source)
+        } else {
+            (source, target)
+        };
+        edges.insert(Edge {
+            source,
+            target,
+            relation,
+        });
+    }
+    edges.into_iter().collect()
+}
+
+fn shape(directed: bool, [nodes, relations, edges]: [u32; 3]) -> Shape {
+    Shape {
+        directed,
+        nodes,
+        relations,
+        edges,
+    }
+}
+
+fn segment_of(edges: &[Edge], directed: bool) -> Segment {
+    let store = |edge: &Edge| {
+        let ends = [edge.source.min(edge.target), edge.source.max(edge.target)];
+        let folded = 2 * edge.relation + u32::from(edge.source > edge.target);
+        (
+            ends,
+            RelationId(if directed { folded } else { edge.relation }),
+        )
+    };
+    let (ends, relations) = BTreeSet::from_iter(edges.iter().map(store))
+        .into_iter()
+        .unzip();
+    Segment { ends, relations }
+}
+
+fn header() -> Header {
+    Header {
+        nodes: 1 << 30,
+        relations: 1 << 30,
+        ..Header::default()
+    }
+}
+
+fn assert_round_trip(edges: &[Edge], directed: bool) {
+    let segment = segment_of(edges, directed);
+    let (shape, code) = segment.clone().encode(directed, &mut |_| Ok(())).unwrap();
+    assert!(
+        Segment::decode(&code, shape, &header()) == Ok(segment),
+        "{shape:?}"
+    );
+}
+
+#[test]
+fn segments_of_all_shapes_come_back() {
+    for counts in [
+        [1, 1, 1],
+        [2, 1, 3],
+        [1, 5, 5],
+        [64, 1, 300],
+        [255, 4, 900],
+        [16, 300, 1500],
+    ] {
+        for directed in [false, true] {
+            assert_round_trip(&communities(shape(directed, counts)), directed);
+        }
+    }
+}
+
+#[test]
+fn a_hub_with_a_relation_for_each_edge_comes_back_under_sparse_ids() {
+    let edge = |leaf: u32| Edge {
+        source: 7_000_000,
+        target: 10_007 * leaf,
+        relation: leaf * 7919 % 2003 * 500_000,
+    };
+    assert_round_trip(&Vec::from_iter((0..2000).map(edge)), true);
+}
+
+#[test]
+fn the_portable_and_the_vector_path_give_the_same_bytes() {
+    let shape = shape(true, [300, 40, 3000]);
+    let (edges, mut portable, mut vector) = (communities(shape), Encoder::new(), Encoder::new());
+    edges::code(&mut portable, shape, &edges, &mut |_| Ok(())).unwrap();
+    vectorized(
+        #[inline(always)]
+        || edges::code(&mut vector, shape, &edges, &mut |_| Ok(())),
+    )
+    .unwrap();
+    assert_eq!(portable.finish(), vector.finish());
+}
+
+#[test]
+fn a_damaged_code_gives_an_error_or_as_many_edges_as_stated() {
+    for directed in [false, true] {
+        let segment = segment_of(&communities(shape(directed, [24, 5, 120])), directed);
+        let (shape, code) = segment.encode(directed, &mut |_| Ok(())).unwrap();
+        let mut refused = 0;
+        for at in 0..code.len() {
+            let mut damaged = code.clone();
+            damaged[at] ^= 1 << (at % 8);
+            match Segment::decode(&damaged, shape, &header()) {
+                Ok(segment) => assert_eq!(segment.ends.len(), 120),
+                Err(_) => refused += 1,
+            }
+        }
+        assert!(refused > code.len() / 2);
+        for code in [&[][..], &[0; 40], &[0xFF; 40]] {
+            assert!(Segment::decode(code, shape, &header()).is_err());
+        }
+    }
+}
+
+#[test]
+fn integers_come_back_up_to_the_last_but_one() {
+    let values = [0, 1, 2, 70, 1 << 32, 1 << 63, u64::MAX - 1];
+    let section = [vec![1], names::write_integers(&values).unwrap()].concat();
+    let parse = |count| names::parse_integers(&Region::trusted(&section, 0), count);
+    assert_eq!(parse(7).unwrap(), values);
+    assert!(parse(8).is_err() && parse(1 << 31).is_err());
+    assert_eq!(names::write_integers(&[3, u64::MAX]), None);
+}
+
+#[test]
+fn texts_of_any_bytes_come_back_and_damaged_ones_do_not_panic() {
+    let texts: [&[u8]; 6] = [
+        b"",
+        b"\0",
+        b"\0\0a",
+        b"to be or not to be",
+        b"to bed",
+        b"\xFF\xFE",
+    ];
+    let store = Store::unlimited();
+    let mut spool = crate::spill::ListSpoolWriter::new(&store, 1);
+    texts.iter().for_each(|text| spool.push(text).unwrap());
+    let section = names::write_text(&spool.finish().unwrap(), &store)
+        .unwrap()
+        .unwrap();
+    let parse = |section: &[u8]| names::parse_text(&Region::trusted(section, 0), 6);
+    assert!(parse(&section).unwrap().iter().eq(texts));
+    for at in 0..section.len() {
+        let mut damaged = section.clone();
+        damaged[at] ^= 1 << (at % 8);
+        assert!(!parse(&damaged).is_ok_and(|names| names.iter().eq(texts)));
+    }
+    let one_name_of_128_mib = [1, 0x80, 0x80, 0x80, 0x40, 1, 1];
+    assert!(names::parse_text(&Region::trusted(&one_name_of_128_mib, 0), 1).is_err());
+}
+
+/// The source, the target, the relation and the value.
+type Row = [String; 4];
+
+/// Overlapping neighbourhoods, which no summary shortens, and a hub that outgrows a segment.
+fn rows() -> Vec<Row> {
+    let near = (1..900).flat_map(|node| [1, 2, 5, 11].map(|step| (node, node + step)));
+    let pairs = near.chain((0..900).flat_map(|node| [(0, node), (node, 0)]));
+    let row = |(source, target): (u32, u32)| {
+        [source, target, (source + target) % 3, source % 5].map(|cell| cell.to_string())
+    };
+    let mut rows = Vec::from_iter(pairs.map(row));
+    rows.sort();
+    rows
+}
+
+fn table(orientation: Orientation, store: Store) -> RowTable {
+    let mut builder = GraphBuilder::with_values(orientation, ["weight"]).with_store(store);
+    for [source, target, relation, value] in rows() {
+        builder
+            .add_row(source, target, relation, &[Some(value.as_bytes())])
+            .unwrap();
+    }
+    builder.into_rows().unwrap()
+}
+
+fn pack_in_tiny_segments(table: &RowTable, threads: usize) -> MrsFile {
+    let mut options = PackOptions::new().layout(Layout::Ultra);
+    options.shard_limits = Some(ShardLimits {
+        whole: 5000,
+        shard: 3000,
+    });
+    options.segment_limits = Some(SegmentLimits {
+        whole: 2000,
+        edges: 1500,
+        nodes: 600,
+    });
+    let (pool, mut bytes) = (
+        rayon::ThreadPoolBuilder::new().num_threads(threads),
+        Vec::new(),
+    );
+    let info = pool
+        .build()
+        .unwrap()
+        .install(|| options.pack_rows_to(table, &mut bytes));
+    assert_eq!(info.unwrap().layout, Layout::Ultra);
+    MrsFile::from_bytes(bytes).unwrap()
+}
+
+fn assert_has_the_rows(file: &MrsFile) {
+    let (nodes, relations) = (file.node_names().unwrap(), file.relation_names().unwrap());
+    let text = |cell: &[u8]| String::from_utf8(cell.into()).unwrap();
+    let mut scanned = Vec::new();
+    for part in file.split(7).unwrap() {
+        let collect = |row: crate::Row<'_>| -> Result<()> {
+            let (source, target) = (&nodes[row.source.index()], &nodes[row.target.index()]);
+            let value = row.values().next().flatten().unwrap();
+            scanned.push([source, target, &relations[row.relation.index()], value].map(text));
+            Ok(())
+        };
+        file.rows().unwrap().scan(part, collect).unwrap();
+    }
+    scanned.sort();
+    assert!(scanned == rows());
+    let hub: NodeId = file.node_id("0").unwrap().unwrap();
+    assert_eq!(
+        file.cursor().unwrap().degree(hub, Direction::Out).unwrap(),
+        900
+    );
+}
+
+#[test]
+fn many_segments_give_the_same_bytes_under_any_budget() {
+    for orientation in [Orientation::Directed, Orientation::UndirectedAsWritten] {
+        let file = pack_in_tiny_segments(&table(orientation, Store::tiny()), 3);
+        let roomy = pack_in_tiny_segments(&table(orientation, Store::unlimited()), 1);
+        assert!(file.as_bytes() == roomy.as_bytes());
+        assert_has_the_rows(&file);
+    }
+}

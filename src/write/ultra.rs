@@ -1,0 +1,94 @@
+//! Codes a graph in the ultra layout, and keeps its archive instead if that is no larger.
+
+use super::encode::{dump_sections, header_of};
+use super::values;
+use crate::format::container::{Header, Kind, Sections};
+use crate::format::{Coded, Style, order};
+use crate::graph::ShardedGraph;
+use crate::progress::Meter;
+use crate::ultra::{SegmentLimits, Writer};
+use crate::{Layout, Result, RowTable};
+
+const STYLE: Style = Style {
+    layout: Layout::Ultra,
+    zstd_level: 19,
+};
+
+/// More than any step of an archive needs for each row, when nothing spills.
+const BYTES_PER_ROW: u64 = 256;
+
+pub(super) fn encode_smallest(
+    table: &RowTable,
+    graph: &ShardedGraph,
+    limits: SegmentLimits,
+    encode_archive: impl FnOnce(Meter<'_>) -> Result<Sections> + Send,
+    meter: Meter<'_>,
+) -> Result<Sections> {
+    let header = header_of(table, graph, Layout::Ultra);
+    let header = Header {
+        supernodes: header.nodes,
+        slots: header.nodes,
+        corrections: header.edges,
+        ..header
+    };
+    let writer = Writer {
+        graph,
+        header: &header,
+        limits,
+    };
+    writer.require_memory()?;
+    let all_else = |meter: Meter<'_>| -> Result<_> {
+        let archive = encode_archive(meter.part(0.0..0.7))?;
+        Ok((
+            archive,
+            other_sections(table, &writer, meter.part(0.7..1.0))?,
+        ))
+    };
+    // One segment takes one thread, so the others do all else meanwhile if there is room for both.
+    let both_bytes = writer.task_bytes() as u64
+        + BYTES_PER_ROW * header.rows
+        + 4 * table.nodes.names.item_count();
+    let has_room = 2 * both_bytes <= table.store.working_bytes() as u64;
+    let (segments, all_else) = if writer.is_one_segment() && has_room {
+        rayon::join(|| writer.write(meter), || all_else(Meter::NONE))
+    } else {
+        let all_else = all_else(meter.part(0.0..0.3))?;
+        (writer.write(meter.part(0.3..1.0)), Ok(all_else))
+    };
+    let (archive, mut coded) = all_else?;
+    let Some(segments) = segments? else {
+        return Ok(archive);
+    };
+    coded.push((Kind::Segments, segments));
+    coded.sort_by_key(|&(kind, _)| kind as u16);
+    let ultra = Sections { header, coded };
+    Ok(if ultra.bytes() < archive.bytes() {
+        ultra
+    } else {
+        archive
+    })
+}
+
+/// All sections but the segments. Relations are numbered in the order of their names.
+fn other_sections(
+    table: &RowTable,
+    writer: &Writer<'_>,
+    meter: Meter<'_>,
+) -> Result<Vec<(Kind, Coded)>> {
+    let header = writer.header;
+    let relation_ids: Vec<u32> = (0..header.relations as u32).collect();
+    let ranks = match writer.is_one_segment() {
+        true => (0..header.nodes as u32).collect(),
+        false => writer.graph.ranks()?,
+    };
+    let mut coded = Vec::from(dump_sections(table, &relation_ids, STYLE)?);
+    coded.push((
+        Kind::NodeOrder,
+        order::write(&ranks, |_| false, STYLE, &table.store)?,
+    ));
+    if values::are_needed(table, header) {
+        let section = values::write(table, (ranks, &relation_ids), header, STYLE, meter)?;
+        coded.push((Kind::Values, section));
+    }
+    Ok(coded)
+}
