@@ -19,7 +19,8 @@ pub(super) enum Problem {
 
     #[error(
         "the row has {found} fields and the dump has {width} columns; fix it, \
-         add a header that names every column, {OR_SKIP}"
+         add a header that names every column, read lists of targets with --from adjlist or sif, \
+         {OR_SKIP}"
     )]
     TooManyFields { found: usize, width: usize },
 

@@ -51,6 +51,7 @@ fn lists_are_the_same_however_they_were_saved() {
         format!("\u{feff}{}", LISTS.replace('\n', "\r\n\r\n")),
         format!("\u{a0}\n{LISTS}"),
         LISTS.replace("\n2 ", "\n2\t").replacen(' ', "\t", 1),
+        LISTS.replace(' ', "\t").replace('\n', " \n"),
         padded.into(),
     ] {
         let found = converted(&read(&text), Format::Tsv);
@@ -150,6 +151,7 @@ fn formats_that_would_pass_for_edge_lists_are_refused_by_name() {
     ] {
         assert_says(&refused(text), &[name, "--from"]);
     }
+    assert_eq!(kept("3 2\n2 3\n1 3\n").graph.row_count(), 3);
     let forced = DumpOptions::new().format(Format::Spaces);
     assert_eq!(
         kept_with("4 4\n2 4\n1 3\n2 4\n3 1\n", &forced)

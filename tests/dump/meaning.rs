@@ -29,6 +29,12 @@ fn an_id_and_its_label_are_one_end() {
 }
 
 #[test]
+fn what_is_said_of_each_end_is_no_relation() {
+    let text = "origin,dest,origin_region,dest_region\na,b,north,south\nb,a,south,north\n";
+    assert_eq!(roles(&kept(text)), "stvv");
+}
+
+#[test]
 fn hashes_and_lists_are_no_relation() {
     let cells: [fn(u64) -> String; 2] = [
         |row| format!("{:032x}", u128::MAX / u128::from(row % 5 + 2)),
@@ -133,6 +139,13 @@ fn tsv_with_every_string_quoted_is_read_as_r_wrote_it() {
     let dump =
         kept("\"from\"\t\"to\"\t\"w\"\n\"Ada \"\"L\"\"\"\t\"Bo\"\t1.5\n\"Bo\"\t\"Cy\"\tNA\n");
     assert_eq!(nodes(&dump), ["Ada \"L\"", "Bo", "Cy"]);
+    assert_eq!(
+        nodes(&kept("\"a\tb\"\t\"c\nd\"\n\"e\"\t\"f\"\n")),
+        ["a\tb", "c\nd", "e", "f"]
+    );
+    let escaped = kept("\"from\"\t\"to\"\n\"a\\\"b\"\t\"c\"\n");
+    assert_noted(&escaped, NoteKind::TossUp, "--from csv --separator tab");
+    assert_eq!(nodes(&kept("1\t\"open\n2\t3\n")), ["\"open", "1", "2", "3"]);
     assert_eq!(nodes(&kept("\"a\"\tb\n")), ["\"a\"", "b"]);
 }
 
@@ -211,6 +224,18 @@ fn relations_from_dumps_with_different_columns_come_back_as_those_dumps() {
     }
     let again = options.like(&file).read(inputs()).unwrap();
     assert!(file.holds(&again.graph).unwrap());
+}
+
+#[test]
+fn typed_relations_keep_their_own_direction() {
+    let dumps = [
+        ("joins", "user.id|club.id\n1|2\n"),
+        ("invites", "club.id|user.id\n2|1\n"),
+    ];
+    let inputs = dumps.map(|(name, text)| Input::stream(name, text.as_bytes()));
+    let options = DumpOptions::new().relation_per_file(true).node_types(true);
+    let expected = ["1|2|joins", "2|1|invites", "source|target|relation"];
+    assert_eq!(rows(&options.read(inputs).unwrap()), expected);
 }
 
 #[test]

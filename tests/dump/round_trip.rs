@@ -135,6 +135,20 @@ proptest! {
         check(&graph(&Vec::from_iter(entries.into_iter().map(row)), true), Format::MatrixMarket)?;
     }
 
+    #[test]
+    fn any_lists_are_refused_or_come_back(lists in vec(vec(cell(b"\r\n"), 1..6), 0..6), separator in "[\t, ]", is_sif: bool) {
+        let lines: Vec<_> = lists.iter().map(|list| list.join(separator.as_bytes())).collect();
+        let options = DumpOptions::new().format(if is_sif { Format::Sif } else { Format::AdjacencyList });
+        let (text, options) = (lines.join(&b'\n'), options.separator(separator.as_bytes()[0]));
+        if let Ok(dump) = read_named("dump", &text, &options) {
+            let file = packed(&dump.graph);
+            for text in [text, unpacked(&file, &UnpackOptions::new())?] {
+                let again = read_named("dump", &text, &options.clone().like(&file))?;
+                prop_assert!(file.holds(&again.graph)?, "{}", text.escape_ascii());
+            }
+        }
+    }
+
     /// Whatever is guessed, the file vouches for the dump, and can be unpacked.
     #[test]
     fn any_text_is_refused_or_kept(cells in vec(cell(b""), 0..12), separator in "[\t, ]", width in 2..4usize) {

@@ -61,6 +61,16 @@ impl<'a> Lines<'a> {
         }
     }
 
+    /// Like [`new`](Self::new), but spaces are padding if one ends every line.
+    pub fn trimmed(dialect: Dialect, text: &'a [u8]) -> Self {
+        let unmarked = lines::filled(text).filter(|(_, line)| !lines::is_marked(line));
+        let trails = unmarked
+            .take(SAMPLED_LINES)
+            .all(|(_, line)| line.ends_with(b" "));
+        let padded = dialect.padded || (trails && !dialect.is_spaces());
+        Self::new(Dialect { padded, ..dialect }, text)
+    }
+
     pub fn are_integers(&self) -> bool {
         self.rows.iter().all(|row| are_integers(row))
     }
@@ -127,6 +137,16 @@ impl<'a> Lines<'a> {
         } else {
             None
         }
+    }
+
+    /// Why these lines, which are read as `lists`, may be something else.
+    pub fn doubt(&self, lists: Lists) -> Option<&'static str> {
+        let sources: HashSet<_> = self.column(0).collect();
+        let mut targets = self.cells_from(lists.first_target());
+        (self.are_all && !targets.any(|target| sources.contains(target))).then_some(
+            "no node that opens a line is a target, so these may not be adjacency lists; \
+             --columns reads each line as one row",
+        )
     }
 
     /// The lines above the first list. `has_header` says whether there is one, if that is known.

@@ -93,7 +93,11 @@ fn are_lists_mutual(text: &[u8], leading: usize, step: usize) -> bool {
     let mut at_hand = (pairs.filter(|&(_, other)| other < lists.len()))
         .take(CHECKED_NODES)
         .peekable();
-    at_hand.peek().is_some()
+    // Where the whole file is at hand, every neighbour must have a line.
+    let is_whole = rest.is_empty() && lists.len() <= CHECKED_NODES;
+    let lacks_line = |node| neighbors(node).any(|other| other >= lists.len());
+    !(is_whole && (1..lists.len()).any(lacks_line))
+        && at_hand.peek().is_some()
         && at_hand.all(|(node, other)| {
             other != 0 && other != node && neighbors(other).any(|back| back == node)
         })
@@ -119,12 +123,15 @@ fn is_dense_matrix(lines: &Lines<'_>) -> bool {
     let Some((header, below)) = rows.split_first() else {
         return false;
     };
-    labels_agree(header, below) || is_bare_matrix(rows, lines.are_all) || is_sparse_block(below)
+    labels_agree(header, below)
+        || is_bare_matrix(rows, lines.are_all)
+        || (!header.iter().any(is_number) && is_bare_matrix(below, lines.are_all))
+        || is_sparse_block(below)
 }
 
 /// Whether `rows` are a square of numbers that is symmetric, or has a diagonal of zeros.
 fn is_bare_matrix(rows: &[Vec<Field<'_>>], are_all: bool) -> bool {
-    let size = rows[0].len();
+    let size = rows.first().map_or(0, Vec::len);
     let is_square = rows.len() == size || (!are_all && rows.len() < size);
     let is_number = |cell: &Field<'_>| Content::of_cell(cell).is_numeric();
     let is_filled = |row: &Vec<Field<'_>>| row.len() == size && row.iter().all(is_number);

@@ -11,6 +11,15 @@ pub fn of_title(title: &[u8]) -> Option<Vec<u8>> {
         Some(colon) => neo4j_group(&title[colon..]).unwrap_or_else(|| without_id(&title[..colon])),
         None => without_id(title),
     };
+    // `Person1Id` and `Person2Id` are the two ends of edges within one type.
+    let name = match name {
+        [stem @ .., b'1' | b'2']
+            if name.len() < title.len() && stem.last().is_some_and(u8::is_ascii_alphabetic) =>
+        {
+            stem
+        }
+        _ => name,
+    };
     // A colon ends the type in a node's name, so the type cannot hold one.
     let name = name
         .iter()
@@ -68,6 +77,8 @@ mod tests {
             ("id_user", "user"),
             ("User ID", "User"),
             ("Person.id", "Person"),
+            ("Person2Id", "Person"),
+            ("node2", "node2"),
             ("Person.id.1", "Person"),
             (":START_ID(Person)", "Person"),
             ("movieId:END_ID", "movie"),

@@ -68,6 +68,10 @@ impl Table<'_> {
     fn evidence(&self, column: usize, ends: [usize; 2]) -> Option<Evidence> {
         let profile = &self.profiles[column];
         let is_ruled_out = self.names[column].is_measure()
+            || self
+                .names
+                .iter()
+                .any(|other| self.names[column].mirrors(other))
             || !self.has_few_values(column)
             || profile.missing > 0.0
             || profile.unfilled > 0.5

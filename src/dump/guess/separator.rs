@@ -1,6 +1,7 @@
 //! Finds how a text dump's fields are split.
 
-use super::sample::{Sample, commonest};
+use super::sample::commonest;
+use super::top::LONGEST_TITLE;
 use crate::dump::Format;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, is_bare_in_r, lines, ntriples};
@@ -73,13 +74,36 @@ pub fn of_networkx(text: &[u8]) -> Option<Dialect> {
 
 /// Whether `text` is TSV with quotes around every string, as R writes it.
 pub fn has_quoted_strings(text: &[u8]) -> bool {
-    let is_string = |cell: &&Field<'_>| !cell.is_empty() && !is_bare_in_r(cell);
-    let is_quoted = |cell: &Field<'_>| {
-        cell.starts_with(b"\"") && Dialect::new(b'\t', true).fields(cell).len() == 1
+    let mut first_lines = lines::filled(text)
+        .filter(|(_, line)| !lines::is_marked(line))
+        .take(LONGEST_TITLE);
+    let Some((start, _)) = first_lines.find(|(_, line)| line.contains(&b'\t')) else {
+        return false;
     };
-    let sample = Sample::of(Grammar::Delimited(Dialect::TSV), text, true);
-    let mut strings = sample.rows.iter().flatten().filter(is_string).peekable();
-    strings.peek().is_some() && strings.all(is_quoted)
+    let text = &text[start..];
+    let ends_cell = |byte: &u8| *byte == b'\t' || lines::is_line_end(*byte);
+    let is_bare = |cell: &[u8]| lines::is_blank(cell) || is_bare_in_r(cell.trim_ascii());
+    // Every other piece is outside the quotes, and is empty where a quote is doubled.
+    let mut outside = text.split(|&byte| byte == b'"').step_by(2).enumerate();
+    memchr::memchr(b'"', text).is_some()
+        && outside.all(|(index, piece)| {
+            let mut cells = piece.split(ends_cell);
+            let follows_quote = index == 0 || cells.clone().next().is_some_and(<[u8]>::is_empty);
+            follows_quote && cells.all(is_bare)
+        })
+        && Split::new(Dialect::new(b'\t', true), text)
+            .rows
+            .iter()
+            .all(|row| !row.is_empty())
+}
+
+/// Whether every field on the first line of TSV is in quotes.
+pub fn has_quoted_header(text: &[u8]) -> bool {
+    let is_quoted = |field: &Field<'_>| matches!(**field, [b'"', .., b'"']);
+    first_statement(text).is_some_and(|(_, line)| {
+        let fields = Dialect::TSV.fields(line);
+        fields.len() > 1 && fields.iter().all(is_quoted)
+    })
 }
 
 /// The dialect that splits `text` most evenly. The file's name only breaks a tie.

@@ -72,6 +72,7 @@ const MEASURES: &[&str] = &[
     "dist",
     "length",
     "capacity",
+    "frequency",
     "confidence",
     "probability",
 ];
@@ -204,15 +205,27 @@ impl Name {
         self.words.iter().any(|word| list.contains(&word.as_str()))
     }
 
-    /// Whether the two names differ in just one word, as a source's and a target's do.
-    fn pairs_with(&self, target: &Self) -> Option<Confidence> {
-        let mut differences = (self.words.iter().zip(&target.words))
+    /// Whether the two names say the same of each end, as `origin_city` and `dest_city` do.
+    pub fn mirrors(&self, other: &Self) -> bool {
+        let is_pair = |pair| SURE_ENDS.contains(&pair) || LIKELY_ENDS.contains(&pair);
+        let pair = self
+            .difference(other)
+            .filter(|_| self.words.len() > 1 && self.as_relation().is_none());
+        pair.is_some_and(|(ours, theirs)| is_pair((ours, theirs)) || is_pair((theirs, ours)))
+    }
+
+    /// The one word in which the two names differ, if that is all.
+    fn difference<'a>(&'a self, other: &'a Self) -> Option<(&'a str, &'a str)> {
+        let mut differences = (self.words.iter().zip(&other.words))
             .map(|(ours, theirs)| (ours.as_str(), theirs.as_str()))
             .filter(|(ours, theirs)| ours != theirs);
         let pair = differences.next()?;
-        if differences.next().is_some() || self.words.len() != target.words.len() {
-            return None;
-        }
+        (differences.next().is_none() && self.words.len() == other.words.len()).then_some(pair)
+    }
+
+    /// Whether the two names differ as a source's and a target's do.
+    fn pairs_with(&self, target: &Self) -> Option<Confidence> {
+        let pair = self.difference(target)?;
         let is_about_ends = [MEASURES, SURE_RELATIONS, &["type", "label", "kind"]]
             .iter()
             .all(|list| !self.has_any(list));

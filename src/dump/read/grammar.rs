@@ -42,8 +42,11 @@ pub fn choose(
         return Ok((Grammar::Delimited(dialect), None));
     }
     let dialect = match separator::best(text, named) {
-        Dialect::TSV if separator::has_quoted_strings(text) => {
-            Dialect::TSV.with_quoting(Quoting::Strings)
+        _ if separator::has_quoted_strings(text) => Dialect::TSV.with_quoting(Quoting::Strings),
+        Dialect::TSV if separator::has_quoted_header(text) => {
+            let warning = "quotes are kept as part of the names, since not every string has them as in CSV; \
+                           if they only enclose names, give --from csv --separator tab";
+            return Ok((Grammar::Delimited(Dialect::TSV), Some(warning)));
         }
         dialect => dialect,
     };
@@ -133,18 +136,15 @@ fn inherited(text: &[u8], earlier: &Schema) -> Option<Grammar> {
     // A title that is known need not fit, and may have more lines than there are rows.
     let rows = text.strip_prefix(&earlier.preamble[..]).unwrap_or(text);
     if let Syntax::Lists { grouping, .. } = earlier.syntax {
-        let is_split = |dialect| {
-            Lines::new(dialect, rows)
-                .rows
-                .iter()
-                .any(|row| row.len() > 1)
-        };
-        let fits = is_split(dialect) || Lines::new(dialect, rows).are_integers();
-        return (fits || !is_split(separator::best(rows, None))).then_some(Grammar::Lists(Lists {
-            dialect,
-            has_relation: earlier.has_relation(),
-            grouping,
-        }));
+        let is_split = |lines: &Lines<'_>| lines.rows.iter().any(|row| row.len() > 1);
+        let lines = Lines::trimmed(dialect, rows);
+        let fits = is_split(&lines) || !is_split(&Lines::new(separator::best(rows, None), rows));
+        return fits.then(|| {
+            Grammar::Lists(Lists {
+                grouping,
+                ..lines.as_lists(earlier.has_relation())
+            })
+        });
     }
     // Release 1 took the `, ` in NetworkX's tuples for padding, and so changed the rows.
     let was_misread = dialect.padded && separator::of_networkx(text).is_some();
@@ -158,14 +158,14 @@ fn table_or_lists(dialect: Dialect, text: &[u8], named: Option<Format>) -> Resul
         return Err(problem);
     }
     Ok(match lines.recognise(named) {
-        Some(lists) => (Grammar::Lists(lists), None),
+        Some(lists) => (Grammar::Lists(lists), lines.doubt(lists)),
         None => (Grammar::Delimited(dialect), lines.warning()),
     })
 }
 
 /// A tab may part a node from its targets, and spaces the targets from each other.
 fn lines_of(dialect: Dialect, text: &[u8]) -> Lines<'_> {
-    let lines = Lines::new(dialect, text);
+    let lines = Lines::trimmed(dialect, text);
     if dialect.separator != b'\t' || lines.are_integers() {
         return lines;
     }

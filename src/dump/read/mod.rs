@@ -21,6 +21,7 @@ mod schema;
 mod survey;
 #[cfg(feature = "arrow")]
 mod table;
+mod text;
 
 pub use input::Input;
 pub(super) use input::is_mistakable;

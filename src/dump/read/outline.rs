@@ -242,6 +242,11 @@ fn top_of<'a>(
         Grammar::Delimited(dialect) => return delimited_top(dialect, text, options, earlier),
         Grammar::Lists(lists) => {
             let known = earlier.and_then(|schema| Top::matching(&schema.preamble, text));
+            // A file that was packed with nothing above its lists has no comments to expect.
+            let is_bare = earlier.is_some_and(|schema| {
+                schema.preamble.is_empty() && schema.syntax == grammar.syntax()
+            });
+            let known = known.or((is_bare && options.like.is_some()).then(Top::default));
             let lines = || Lines::new(lists.dialect, text);
             return known.unwrap_or_else(|| lines().top(text, options.header));
         }

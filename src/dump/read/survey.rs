@@ -46,7 +46,12 @@ impl Survey {
             .extend(schema::notes(&origin.path, outline, &guess, options));
         match &self.first {
             Some(first) => {
-                self.has_differences |= own.columns.len() > first.columns.len()
+                // Matched by name, `Tag.id|Person.id` would be turned round to fit `Person.id|Tag.id`.
+                let has_other_types = options.has_node_types
+                    && is_named(&own)
+                    && schema::node_types(&own) != schema::node_types(first);
+                self.has_differences |= has_other_types
+                    || own.columns.len() > first.columns.len()
                     || mapping::positions(first, outline, options).is_none();
             }
             None if outline.has_rows() => {

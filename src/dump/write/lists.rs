@@ -6,7 +6,7 @@ use super::plan::{Plan, Slot};
 use super::selection::Selection;
 use super::sorted::{FieldSorter, Fields};
 use super::style::Style;
-use crate::dump::text::Dialect;
+use crate::dump::text::{Dialect, lines};
 use crate::model::{Grouping, parse_decimal};
 use crate::rows::SortedNames;
 use crate::{MrsFile, Result};
@@ -60,6 +60,8 @@ fn sort_file(
         let (relation, target) = edge.unzip();
         let value = |name| {
             parse_decimal(name)
+                // A name like `#tag` goes last, since on the first line it would pass for a comment.
+                .or(lines::is_marked(name).then_some(u64::MAX))
                 .filter(|_| !rows.is_sorted)
                 .map(u64::to_be_bytes)
         };
