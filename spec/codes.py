@@ -33,6 +33,11 @@ def unzigzag(x: int) -> int:
     return x // 2 if x % 2 == 0 else -((x + 1) // 2)
 
 
+def wrap_signed(x: int) -> int:
+    """Wraps round at 64 bits."""
+    return (x + 2**63) % 2**64 - 2**63
+
+
 def token_of(x: int) -> int:
     if x < 4:
         return x
@@ -141,6 +146,18 @@ class Bits:
 
     def finish(self) -> None:
         require(self.left == 0, "bits are left over")
+
+    def take(self, length: int) -> "Bits":
+        """Splits off the next bits, as a stream of their own."""
+        require(0 <= length <= self.left, "a part does not fit in its bits")
+        self.position += length
+        return Bits(self.data, self.position - length, self.position)
+
+    def take_last(self, length: int) -> "Bits":
+        """Splits off the last bits, as a stream of their own."""
+        require(length <= self.left, "a part does not fit in its bits")
+        self.end -= length
+        return Bits(self.data, self.end, self.end + length)
 
     def gamma(self) -> int:
         zeros = 0
@@ -280,9 +297,7 @@ class Records:
     def __iter__(self) -> Iterator[tuple[Bits, int]]:
         for block, count in self.blocks:
             for tag, _, length in [self.lengths.read(block, 0) for _ in range(count)]:
-                require(length <= block.left, "a record does not fit in its block")
-                record = Bits(block.data, block.end - length, block.end)
-                block.end -= length
+                record = block.take_last(length)
                 yield record, tag
                 record.finish()
 

@@ -27,6 +27,7 @@ class Kind(IntEnum):
     OUT_LISTS = 8
     IN_LISTS = 9
     VALUES = 10
+    RELATIONS = 11
 
     @property
     def label(self) -> str:
@@ -52,6 +53,7 @@ class Section(NamedTuple):
 
 @dataclass
 class Container:
+    version: int
     directed: bool
     archive: bool
     mirrored: bool
@@ -83,7 +85,7 @@ def read_container(data: bytes) -> Container:
     file = Bytes(data)
     file.take(len(MAGIC))
     version = file.unsigned(32)
-    require(version == 1, f"the version {version} is unknown")
+    require(version in (1, 2), f"the version {version} is unknown")
     section_count = file.unsigned(32)
     require(section_count <= 256, "there are too many sections")
     flags = file.unsigned(32)
@@ -107,6 +109,7 @@ def read_container(data: bytes) -> Container:
     contents = [file.take(length) for length in lengths]
 
     container = Container(
+        version,
         bool(flags & DIRECTED),
         bool(flags & ARCHIVE),
         bool(flags & MIRRORED),
@@ -114,7 +117,7 @@ def read_container(data: bytes) -> Container:
         {},
     )
     for (number, codec, section_flags, _), content in zip(table, contents, strict=True):
-        if number not in list(Kind):
+        if number not in known_kinds(version):
             ignorable = not section_flags & MUST_UNDERSTAND
             require(ignorable, f"the required section kind {number} is unknown")
         else:
@@ -129,14 +132,20 @@ def read_container(data: bytes) -> Container:
     return container
 
 
+def known_kinds(version: int) -> list[Kind]:
+    return [kind for kind in Kind if version >= 2 or kind <= Kind.VALUES]
+
+
 def add_section(container: Container, kind: Kind, section: Section) -> None:
+    default_lists = 0 if container.version == 1 else 2
     codecs = {
         Kind.NODE_NAMES: [0, 1, 2, 3],
         Kind.RELATION_NAMES: [0, 1, 2, 3],
         Kind.NODE_ORDER: [0, 1, 2],
         Kind.RELATION_ORDER: [0, 1, 2],
         Kind.MAPPING: [0, 1],
-        Kind.OUT_LISTS: [1 if container.archive else 0],
+        Kind.OUT_LISTS: [1 if container.archive else default_lists],
+        Kind.IN_LISTS: [default_lists],
     }.get(kind, [0])
     require(section.codec in codecs, f"{kind.label} has an unknown codec")
     require(kind not in container.sections, f"{kind.label} is repeated")
@@ -148,7 +157,7 @@ def check_presence(container: Container) -> None:
         present = kind in container.sections
         if kind == Kind.IN_LISTS and not container.has_in_lists:
             require(not present, "in-lists does not belong in this layout")
-        elif kind != Kind.VALUES:
+        elif kind not in (Kind.VALUES, Kind.RELATIONS):
             require(present, f"{kind.label} is missing")
 
 

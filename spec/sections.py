@@ -1,74 +1,20 @@
-"""The bytes of each section but the values, as sections.md defines them."""
+"""The names, orders, mapping, sets and relations, as sections.md defines them."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 from itertools import accumulate, pairwise
 
 from codes import (
     Alphabet,
-    Bits,
     Blocks,
     Bytes,
-    Model,
     Records,
     divide_up,
     inflation_limit,
-    log,
     read_sequence,
     require,
     token_of,
     width,
 )
-
-# Schema
-
-
-class Role(IntEnum):
-    SOURCE = 0
-    TARGET = 1
-    RELATION = 2
-    STORED_VALUE = 3
-    CONSTANT_VALUE = 4
-
-
-@dataclass
-class Column:
-    role: Role
-    name: bytes | None
-    type: bytes
-    constant: bytes | None
-
-
-def read_column(contents: Bytes) -> Column:
-    role = contents.unsigned(8)
-    require(role <= max(Role), f"the role {role} is unknown")
-    name = contents.optional_string()
-    column_type = contents.string()
-    is_utf8 = column_type.decode(errors="ignore").encode() == column_type
-    require(is_utf8, "a type is not UTF-8")
-    constant = contents.optional_string() if role == Role.CONSTANT_VALUE else None
-    return Column(Role(role), name, column_type, constant)
-
-
-def read_schema(section: Bytes, relations: int) -> list[Column]:
-    contents = Bytes(section.blob(at_most=2**28))
-    syntax, separator, has_header = contents.take(3)
-    require(syntax <= 4, f"the syntax {syntax} is unknown")
-    require(syntax in (1, 2) or separator == 0, "this syntax has no separator")
-    require(has_header <= 1, "`has header` is neither 0 nor 1")
-    require(contents.string()[-1:] in (b"", b"\n"), "the preamble ends amid a line")
-    column_count = contents.varint()
-    require(column_count <= 4096, "there are too many columns")
-    columns = [read_column(contents) for _ in range(column_count)]
-    contents.finish()
-
-    count = [column.role for column in columns].count
-    require(count(Role.SOURCE) == 1, "there is not exactly one source column")
-    require(count(Role.TARGET) == 1, "there is not exactly one target column")
-    require(count(Role.RELATION) <= 1, "there are several relation columns")
-    require(count(Role.RELATION) or relations <= 1, "the relations lack a column")
-    return columns
-
 
 # Names
 
@@ -188,6 +134,13 @@ class Slot:
         return len(self.nodes) > 1
 
 
+def claiming_ends(slots: list[Slot], a: int, b: int) -> tuple[int, int] | None:
+    """Gives the ends of the superedge that could claim the pair of an entry."""
+    if a == b or not (slots[a].is_member or slots[b].is_member):
+        return None
+    return slots[a].supernode_slot, slots[b].supernode_slot
+
+
 def read_mapping(section: Bytes, codec: int, slot_count: int) -> list[Slot]:
     word_count = divide_up(slot_count, 64)
     words, word_counts = [], []
@@ -264,118 +217,38 @@ def read_sets(
         require(tag == token_of(len(items)), "a set's tag does not match its size")
         sets.append(frozenset(items))
 
-    require(len(set(sets)) == len(sets), "two sets are equal")
     used = {item // 2 if folded else item for items in sets for item in items}
     require(all(each < relations for each in used), "a set has an unknown relation")
     require(len(used) == relations, "a relation is in no set")
     return sets
 
 
-# Lists
-
-# The set's number for each slot in a list.
-SlotList = dict[int, int]
-
-GAPS = Alphabet(4224, 0, 2, 64)
-LABELS = Alphabet(252, 248, 3, 64)
+# Relations
 
 
-def spread(room: int, left: int) -> int:
-    require(room >= left, "a run has more items than there are slots")
-    return log(room) - log(left)
+@dataclass
+class Relation:
+    edges: int
+    zone_shift: int
+    zones: set[int]
+
+    def covers(self, slot: int) -> bool:
+        return self.zone_shift == 32 or slot >> self.zone_shift in self.zones
 
 
-class ListReader:
-    """Reads the runs of one list into `items`."""
-
-    def __init__(self, stream: Bits, models: list[Model], own: int, slots: int) -> None:
-        self.stream = stream
-        self.gaps, self.labels = models[:2]
-        self.own = own
-        self.slots = slots
-        self.current = 0
-        self.previous = 251
-        self.recent = [0] * 8
-        self.items: SlotList = {}
-
-    def read_run(self, n: int, downward: bool, record_tag: int | None = None) -> None:
-        """The record's tag is given only for a run whose last item is bare."""
-        if n == 0:
-            return
-        room = self.own if downward else self.slots - self.own
-        pace, pace_class, changed = 16 * spread(room, n), 32, 0
-        for left in range(n, 0, -1):
-            if left == 1 and record_tag is not None:
-                if record_tag % 2 == 1:
-                    self.read_label()
-                b = self.stream.left
-                gap = (1 << b) + self.stream.bits(b) - 1
-            else:
-                state = (2 * downward + changed) * 33 + pace_class
-                context = state * 32 + spread(room, left)
-                changed, token, gap = self.gaps.read(self.stream, context)
-                pace = pace // 2 + 4 * token
-                pace_class = pace // 16
-                if changed == 1:
-                    self.read_label()
-            room -= gap + 1
-            require(room >= 0, "a gap passes the end of the slots")
-            self.items[room if downward else self.slots - 1 - room] = self.current
-
-    def read_label(self) -> None:
-        tag, _, x = self.labels.read(self.stream, self.previous)
-        self.previous = tag
-        if tag < 240:
-            self.current = tag
-            return
-        if tag < 248:
-            self.current = self.recent.pop(tag - 240)
-        elif tag == 248:
-            self.current = x
-        elif tag == 249:
-            self.current = self.recent[0] + x + 1
-        else:
-            self.current = self.recent[0] - x - 1
-        self.recent = [self.current, *self.recent[:7]]
-
-
-def read_lists(section: Bytes, codec: int, slots: int, sets: int) -> list[SlotList]:
-    if codec == 0:
-        lists = read_lists_in_records(section, slots)
-    else:
-        lists = read_lists_in_blocks(section, slots)
-    numbers = (number for items in lists for number in items.values())
-    require(all(0 <= number < sets for number in numbers), "a set does not exist")
-    return lists
-
-
-def read_lists_in_records(section: Bytes, slots: int) -> list[SlotList]:
-    records = Records(section, slots, [GAPS, LABELS, Alphabet(64, 0, 1, 64)])
-    splits = records.models[2]
-    lists = []
-    for own, (record, tag) in enumerate(records):
-        reader = ListReader(record, records.models, own, slots)
-        if tag != 0 or record.left:
-            count = record.number(tag // 2)
-            require(count >= 1, "a list that is not empty has the count 0")
-            down = splits.read(record, tag // 2).number
-            require(down <= count, "a downward run is longer than its list")
-            reader.read_run(count - down, False, None if down else tag)
-            reader.read_run(down, True, tag)
-        lists.append(reader.items)
-    return lists
-
-
-def read_lists_in_blocks(section: Bytes, slots: int) -> list[SlotList]:
-    blocks = Blocks(section, slots, [GAPS, LABELS, Alphabet(256, 0, 1, 64)])
-    counts = blocks.models[2]
-    lists: list[SlotList] = []
-    for block, items in blocks:
-        context = 0
-        for _ in range(items):
-            _, token, count = counts.read(block, context)
-            context = 16 * (context % 16) + min(token, 15)
-            reader = ListReader(block, blocks.models, len(lists), slots)
-            reader.read_run(count, downward=False)
-            lists.append(reader.items)
-    return lists
+def read_relations(section: Bytes, count: int, slots: int) -> list[Relation]:
+    records = Records(section, count, [Alphabet(1, 0, 1, 128), Alphabet(65, 0, 1, 64)])
+    counts, gaps = records.models
+    relations = []
+    for record, tag in records:
+        require(tag <= 32, "a record's tag is above 32")
+        relation = Relation(counts.read(record, 0).number, tag, set())
+        next_zone, context = 0, 64
+        while record.left and tag < 32:
+            _, context, gap = gaps.read(record, context)
+            zone = next_zone + gap
+            require(zone << tag < slots, "a zone starts past the last slot")
+            relation.zones.add(zone)
+            next_zone = zone + 1
+        relations.append(relation)
+    return relations

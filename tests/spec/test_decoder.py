@@ -16,7 +16,7 @@ import zstandard
 from codes import Bytes, Refusal, decompress
 from container import PAGE, Counts, Kind, read_container
 from decoder import Graph, rows_text
-from sections import read_schema
+from schema import read_schema
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
@@ -46,7 +46,7 @@ def test_golden_file_gives_its_rows(name: str) -> None:
 
 REASONS = {
     "cut-off": "the length is not",
-    "later-version": "the version 2 is unknown",
+    "later-version": "the version 3 is unknown",
     "missing-section": "is missing",
     "repeated-section": "is repeated",
     "text-mode-transfer": "the magic is not",
@@ -147,9 +147,9 @@ def test_the_preamble_must_be_whole_lines() -> None:
         contents = bytes([0, 0, 0, len(preamble), *preamble, 2, 0, 0, 0, 1, 0, 0])
         return Bytes(bytes([len(contents)] * 2) + contents)
 
-    assert len(read_schema(schema(b"# a\n"), 1)) == 2
+    assert len(read_schema(schema(b"# a\n"), 1, 1).columns) == 2
     with pytest.raises(Refusal, match="amid a line"):
-        read_schema(schema(b"# a"), 1)
+        read_schema(schema(b"# a"), 1, 1)
 
 
 def test_a_blob_must_have_exactly_its_length() -> None:
@@ -183,12 +183,7 @@ def pack(rows: Sequence[Row], folder: Path, *options: str) -> bytes:
 
 def decoded_rows(graph: Graph) -> Counter[Row]:
     return Counter(
-        tuple(
-            cell.decode() if isinstance(cell, bytes) else str(cell)
-            for cell in row
-            if cell is not None
-        )
-        for row in graph.rows()
+        tuple(cell.decode() for cell in row if cell is not None) for row in graph.rows()
     )
 
 

@@ -1,0 +1,121 @@
+"""The schema section, as sections.md defines it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from codes import Bytes, require
+
+SYNTAXES_WITH_SEPARATOR = (1, 2, 5, 6, 7, 8, 9)
+DIMACS = 10
+
+
+class Role(IntEnum):
+    SOURCE = 0
+    TARGET = 1
+    RELATION = 2
+    STORED_VALUE = 3
+    CONSTANT_VALUE = 4
+
+
+@dataclass
+class Column:
+    role: Role
+    name: bytes | None
+    type: bytes
+    constant: bytes | None
+
+
+@dataclass
+class RelationDump:
+    relation: bytes
+    preamble: bytes
+    # The name that the dump gave to each index into the schema's columns.
+    columns: dict[int, bytes | None]
+
+
+@dataclass
+class Schema:
+    syntax: int
+    preamble: bytes
+    columns: list[Column]
+    node_types: list[bytes]
+    relation_dumps: list[RelationDump]
+
+    @property
+    def stored_columns(self) -> int:
+        return sum(column.role == Role.STORED_VALUE for column in self.columns)
+
+    def name_in_rows(self, name: bytes) -> bytes:
+        return name.split(b":", 1)[-1] if self.node_types else name
+
+
+def read_count(contents: Bytes, at_most: int, what: str) -> int:
+    count = contents.varint()
+    require(count <= at_most, f"there are too many {what}")
+    return count
+
+
+def read_syntax(contents: Bytes, version: int) -> int:
+    syntax, separator = contents.take(2)
+    require(syntax <= (4 if version == 1 else 10), f"the syntax {syntax} is unknown")
+    if syntax == DIMACS:
+        require(separator in b"ae\0", "the DIMACS tag is unknown")
+    elif syntax not in SYNTAXES_WITH_SEPARATOR:
+        require(separator == 0, "this syntax has no separator")
+    return syntax
+
+
+def read_preamble(contents: Bytes) -> bytes:
+    require(contents.unsigned(8) <= 1, "`has header` is neither 0 nor 1")
+    preamble = contents.string()
+    require(preamble[-1:] in (b"", b"\n"), "the preamble ends amid a line")
+    return preamble
+
+
+def read_column(contents: Bytes) -> Column:
+    role = contents.unsigned(8)
+    require(role <= max(Role), f"the role {role} is unknown")
+    name = contents.optional_string()
+    column_type = contents.string()
+    is_utf8 = column_type.decode(errors="ignore").encode() == column_type
+    require(is_utf8, "a type is not UTF-8")
+    constant = contents.optional_string() if role == Role.CONSTANT_VALUE else None
+    return Column(Role(role), name, column_type, constant)
+
+
+def read_columns(contents: Bytes, relations: int) -> list[Column]:
+    column_count = read_count(contents, 4096, "columns")
+    columns = [read_column(contents) for _ in range(column_count)]
+    count = [column.role for column in columns].count
+    require(count(Role.SOURCE) == 1, "there is not exactly one source column")
+    require(count(Role.TARGET) == 1, "there is not exactly one target column")
+    require(count(Role.RELATION) <= 1, "there are several relation columns")
+    require(count(Role.RELATION) or relations <= 1, "the relations lack a column")
+    return columns
+
+
+def read_relation_dump(contents: Bytes, columns: list[Column]) -> RelationDump:
+    dump = RelationDump(contents.string(), read_preamble(contents), {})
+    for _ in range(read_count(contents, 4096, "columns in a relation dump")):
+        index = contents.varint()
+        require(index < len(columns), "a relation dump's column does not exist")
+        require(index not in dump.columns, "a relation dump repeats a column")
+        dump.columns[index] = contents.optional_string()
+    roles = {columns[index].role for index in dump.columns}
+    require({Role.SOURCE, Role.TARGET} <= roles, "a relation dump lacks an end")
+    require(Role.RELATION not in roles, "a relation dump has the relation's column")
+    return dump
+
+
+def read_schema(section: Bytes, version: int, relations: int) -> Schema:
+    contents = Bytes(section.blob(at_most=2**28))
+    syntax = read_syntax(contents, version)
+    preamble = read_preamble(contents)
+    schema = Schema(syntax, preamble, read_columns(contents, relations), [], [])
+    if version >= 2 and contents.left:
+        for _ in range(read_count(contents, 2**17, "node types")):
+            schema.node_types.append(contents.string())
+        for _ in range(read_count(contents, 2**16, "relation dumps")):
+            schema.relation_dumps.append(read_relation_dump(contents, schema.columns))
+    contents.finish()
+    return schema
