@@ -7,6 +7,7 @@ from mrs_graph._graph import Graph, Summary, open
 from mrs_graph._learning import NeighborEdges
 from mrs_graph._native import FormatError, __version__
 from mrs_graph._pack import pack
+from mrs_graph._rework import diff, unpack
 
 __all__ = [
     "FormatError",
@@ -14,6 +15,8 @@ __all__ = [
     "NeighborEdges",
     "Summary",
     "__version__",
+    "diff",
     "open",
     "pack",
+    "unpack",
 ]

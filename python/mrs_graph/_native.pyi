@@ -20,7 +20,9 @@ __all__ = [
     "View",
     "Writer",
     "__version__",
+    "list_inputs",
     "list_parts",
+    "unpack",
 ]
 
 __version__: str
@@ -78,6 +80,21 @@ class File:
         max_iterations: int,
     ) -> tuple[NDArray[np.float64], bool]: ...
 
+def unpack(
+    input: StrPath,
+    output: StrPath,
+    *,
+    sources: Sequence[Name],
+    relations: Sequence[Name],
+    targets: Sequence[Name],
+    format: str | None,
+    sort: bool,
+    threads: int | None,
+    memory: str | None,
+    temp_dir: StrPath | None,
+    overwrite: bool,
+) -> list[tuple[str, bool]]: ...
+def list_inputs(path: StrPath) -> list[Path]: ...
 def list_parts(folder: StrPath) -> list[Path]: ...
 
 @final
@@ -144,6 +161,12 @@ class Reader:
         temp_dir: StrPath | None = None,
         output: StrPath | None = None,
     ) -> Self: ...
+    def like(self, dump: Dump) -> Reader: ...
+    def diff(
+        self, old: StrPath, new: StrPath
+    ) -> tuple[
+        pa.Schema, list[pa.RecordBatch], NDArray[np.uint8], list[tuple[str, bool]]
+    ]: ...
     def read_files(self, paths: Sequence[StrPath]) -> Dump: ...
     def read_table(self, table: ArrowStream) -> Dump: ...
     def read_arrays(self, arrays: Sequence[Iterable[Name]]) -> Dump: ...
@@ -154,6 +177,7 @@ class Dump:
     def roles(self) -> list[int]: ...
     @property
     def notes(self) -> list[tuple[str, bool]]: ...
+    def without(self, unwanted: Dump, threads: int | None) -> tuple[Dump, int]: ...
 
 @final
 class Writer:

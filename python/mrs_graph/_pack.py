@@ -10,9 +10,11 @@ from typing import Any, Literal, TypeAlias
 
 from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
 from mrs_graph._graph import Graph
-from mrs_graph._native import Dump, Reader, Writer
+from mrs_graph._native import Dump, Reader, Writer, list_inputs
 
-Data: TypeAlias = StrPath | Sequence[StrPath] | tuple[Iterable[Name], ...] | ArrowStream
+Data: TypeAlias = (
+    StrPath | Sequence[StrPath | Graph] | tuple[Iterable[Name], ...] | ArrowStream
+)
 
 logger = logging.getLogger("mrs_graph")
 
@@ -21,6 +23,7 @@ def pack(
     data: Data,
     path: StrPath,
     *,
+    remove: Data | None = None,
     columns: Sequence[int | str] | None = None,
     drop_columns: Sequence[int | str] | None = None,
     node_types: bool = False,
@@ -45,10 +48,12 @@ def pack(
     were read goes to the `mrs_graph` logger. Ctrl-C stops it, and leaves no file.
 
     Args:
-        data: The path of a dump or of a folder, or a list of them; a tuple of arrays
-            of names, `(sources, targets)` or `(sources, targets, relations)`; or a
-            table with the Arrow stream interface.
+        data: A graph, or the path of a dump, an .mrs file or a folder, or a list of
+            these; a tuple of arrays of names, `(sources, targets)` or `(sources,
+            targets, relations)`; or a table with the Arrow stream interface.
         path: The file to write.
+        remove: Rows in any of the forms of `data`. One matching row is left out for
+            each, and those without a match are counted in a warning.
         columns: Those of the source, the target and perhaps the relation, by name
             or by position from 0. Others are kept as values. By default, guessed.
         drop_columns: Columns of values to leave out, named as in `columns`.
@@ -99,28 +104,48 @@ def pack(
     )
     writer.check(output)
     dump = _read(reader, data, output)
-    for note, is_warning in dump.notes:
-        if is_warning:
-            warnings.warn(note, stacklevel=2)
-        else:
-            logger.info(note)
+    report(dump.notes)
+    if remove is not None:
+        unwanted = _read(reader.like(dump), remove, output)
+        report(unwanted.notes)
+        dump, unmatched = dump.without(unwanted, threads)
+        if unmatched:
+            report([(f"{unmatched} of the rows to remove had no match", True)])
     writer.write(dump, output)
     return Graph(output)
 
 
+def report(notes: Iterable[tuple[str, bool]]) -> None:
+    """Warns or logs on behalf of the public function that calls this."""
+    for note, is_warning in notes:
+        if is_warning:
+            warnings.warn(note, stacklevel=3)
+        else:
+            logger.info(note)
+
+
+def path_of(item: StrPath | Graph) -> StrPath:
+    if not isinstance(item, Graph):
+        return item
+    if item.path is None:
+        raise ValueError("a graph from a file object has no path to read from")
+    return item.path
+
+
+def refuse_input_as_output(paths: Iterable[StrPath], output: Path) -> None:
+    files = (file for path in paths for file in list_inputs(path))
+    if output.exists() and any(map(output.samefile, files)):
+        raise ValueError(f"{output} is also an input; write to another file")
+
+
 def _read(reader: Reader, data: Data, output: Path) -> Dump:
-    if isinstance(data, Graph):
-        # Its Arrow stream has the rows, but not the direction or the isolated nodes.
-        if data.path is None:
-            raise ValueError("a graph from a file object has no path to pack from")
-        data = data.path
-    if isinstance(data, ArrowStream):
+    # A graph's Arrow stream has the rows, but not the direction or the isolated nodes.
+    if isinstance(data, ArrowStream) and not isinstance(data, Graph):
         return reader.read_table(_conforming(data))
     items: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
-    paths = [item for item in items if isinstance(item, str | os.PathLike)]
-    if paths and len(paths) == len(items):
-        if output.exists() and any(map(output.samefile, paths)):
-            raise ValueError(f"{output} is also an input; write to another file")
+    if items and all(isinstance(item, str | os.PathLike | Graph) for item in items):
+        paths = [path_of(item) for item in items]
+        refuse_input_as_output(paths, output)
         return reader.read_files(paths)
     # Not a list: a list of pairs is more likely edges than two columns.
     if isinstance(data, tuple):

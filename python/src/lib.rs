@@ -10,6 +10,7 @@ mod lookups;
 mod matrix;
 mod names;
 mod pack;
+mod rework;
 mod scans;
 mod view;
 
@@ -25,6 +26,7 @@ mod _native {
         call::FormatError,
         file::{File, list_parts},
         pack::{Dump, Reader, Writer},
+        rework::{list_inputs, unpack},
         view::{Traversal, View},
     };
 

@@ -7,10 +7,12 @@ use std::sync::Arc;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
+use arrow_schema::Schema;
 use mrs::{
-    Audience, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, NoteKind, Orientation,
-    OutputFile, PackOptions, SummaryOptions,
+    Audience, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind,
+    Orientation, OutputFile, PackOptions, SummaryOptions,
 };
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -19,7 +21,17 @@ use crate::choices::Word;
 use crate::file::roles;
 use crate::names::NameList;
 
-#[derive(FromPyObject)]
+/// Each note, and whether it is a warning.
+pub type Notes = Vec<(String, bool)>;
+/// The changed rows, whether each is added, and the notes on reading them.
+type Changes<'py> = (
+    PyArrowType<Schema>,
+    Vec<PyArrowType<RecordBatch>>,
+    Bound<'py, PyArray1<u8>>,
+    Notes,
+);
+
+#[derive(Clone, FromPyObject)]
 enum Column {
     /// From 0.
     #[pyo3(annotation = "int from 0")]
@@ -28,7 +40,8 @@ enum Column {
     Name(String),
 }
 
-#[pyclass(frozen, module = "mrs_graph._native")]
+#[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
+#[derive(Clone)]
 pub struct Reader {
     options: DumpOptions,
     columns: Option<Vec<Column>>,
@@ -90,6 +103,26 @@ impl Reader {
         })
     }
 
+    /// A reader of rows that are to be taken out of `dump`.
+    fn like(&self, dump: &Dump) -> Self {
+        Self {
+            options: self.options.clone().like_rows(&dump.read.rows),
+            ..self.clone()
+        }
+    }
+
+    fn diff<'py>(&self, py: Python<'py>, old: PathBuf, new: PathBuf) -> PyResult<Changes<'py>> {
+        let compare = || {
+            let diff = self.options_for(&[]).diff(old, new)?;
+            Ok((diff.to_batches()?, notes(diff.notes())))
+        };
+        let ((schema, batches, are_added), notes) =
+            self.interrupt.run(py, &new_pool(self.threads)?, compare)?;
+        let batches = batches.into_iter().map(PyArrowType).collect();
+        let schema = PyArrowType(Arc::unwrap_or_clone(schema));
+        Ok((schema, batches, are_added.into_pyarray(py), notes))
+    }
+
     fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
         let files = paths.iter().map(|path| Input::from(path).files());
         let files = guarded(|| files.collect::<mrs::Result<Vec<_>>>())?;
@@ -133,7 +166,7 @@ impl Reader {
     }
 }
 
-fn budget(
+pub fn budget(
     memory: Option<&str>,
     temp_dir: Option<PathBuf>,
     output: Option<PathBuf>,
@@ -196,14 +229,34 @@ impl Dump {
         roles(self.read.rows.schema())
     }
 
-    /// Each note, and whether it is a warning.
     #[getter]
-    fn notes(&self) -> Vec<(String, bool)> {
-        let notes = self.read.notes.iter();
-        notes
-            .map(|note| (note.to_string(), note.kind() != NoteKind::Choice))
-            .collect()
+    fn notes(&self) -> Notes {
+        notes(&self.read.notes)
     }
+
+    /// These rows less those of `unwanted`, and how many of those had no match.
+    fn without(
+        &self,
+        py: Python<'_>,
+        unwanted: &Self,
+        threads: Option<NonZeroUsize>,
+    ) -> PyResult<(Self, u64)> {
+        let remove = || self.read.rows.without(&unwanted.read.rows);
+        let removal = self.interrupt.run(py, &new_pool(threads)?, remove)?;
+        let mut read = self.read.clone();
+        read.rows = removal.rows;
+        let rest = Self {
+            read,
+            audience: [self.audience, unwanted.audience].into_iter().collect(),
+            interrupt: self.interrupt.clone(),
+        };
+        Ok((rest, removal.unmatched))
+    }
+}
+
+pub fn notes(notes: &[Note]) -> Notes {
+    let pair = |note: &Note| (note.to_string(), note.kind() != NoteKind::Choice);
+    notes.iter().map(pair).collect()
 }
 
 #[pyclass(frozen, module = "mrs_graph._native")]

@@ -18,6 +18,8 @@ pub use note::{Note, NoteKind, suggest_node};
 #[cfg(feature = "parquet")]
 pub use read::hush_parquet_panics;
 pub use read::{Dump, DumpOptions, DumpRows, Input};
+#[cfg(feature = "arrow")]
+pub(crate) use write::BatchBuilder;
 pub use write::UnpackOptions;
 #[cfg(feature = "arrow")]
 pub use write::{BatchOptions, Batches, NameColumns};

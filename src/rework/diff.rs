@@ -153,6 +153,35 @@ impl Diff {
         Ok(counts)
     }
 
+    /// The changed rows as Arrow batches, and for each row 1 if it is added and 0 if it is removed.
+    ///
+    /// For the Python package. It follows Arrow's versions, so it is not part of the stable API.
+    #[cfg(feature = "arrow")]
+    #[doc(hidden)]
+    pub fn to_batches(
+        &self,
+    ) -> Result<(
+        arrow_schema::SchemaRef,
+        Vec<arrow_array::RecordBatch>,
+        Vec<u8>,
+    )> {
+        let options = crate::BatchOptions {
+            names: crate::NameColumns::Plain,
+            ..Default::default()
+        };
+        let schema = options.schema(&self.schema)?;
+        let mut builder = crate::dump::BatchBuilder::new(&self.schema, schema.clone());
+        let (mut batches, mut are_added) = (Vec::new(), Vec::new());
+        self.for_each(|change| -> Result<()> {
+            let names = [change.source, change.target, change.relation];
+            batches.extend(builder.push_row(names, |index| change.values[index])?);
+            are_added.push(change.is_added.into());
+            Ok(())
+        })?;
+        batches.extend(builder.flush()?);
+        Ok((schema, batches, are_added))
+    }
+
     /// Writes a line for each change to `output`, which needs no buffer: `-` or `+`, a tab, and
     /// the row as it would be unpacked.
     pub fn write(&self, mut output: impl Write) -> Result<DiffCounts> {

@@ -3,6 +3,8 @@
 #[cfg(feature = "arrow")]
 mod batches;
 #[cfg(feature = "arrow")]
+mod builder;
+#[cfg(feature = "arrow")]
 mod fitting;
 mod guard;
 mod line;
@@ -26,5 +28,7 @@ mod text;
 
 #[cfg(feature = "arrow")]
 pub use batches::{BatchOptions, Batches, NameColumns};
+#[cfg(feature = "arrow")]
+pub(crate) use builder::BatchBuilder;
 pub(crate) use line::LineFormatter;
 pub use options::UnpackOptions;

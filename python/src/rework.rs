@@ -1,0 +1,50 @@
+//! Writing a file's rows as a dump, or as a smaller file.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use mrs::{Input, Parts, UnpackOptions};
+use pyo3::prelude::*;
+
+use crate::call::{Interrupt, guarded, new_pool};
+use crate::names::Name;
+use crate::pack::{Notes, budget, notes};
+
+/// The files that reading `path` would open: a folder's data files, or else the path itself.
+#[pyfunction]
+pub fn list_inputs(path: PathBuf) -> PyResult<Vec<PathBuf>> {
+    guarded(|| Input::from(path).files())
+}
+
+#[pyfunction]
+#[pyo3(signature = (
+    input, output, *, sources, relations, targets, format, sort, threads, memory, temp_dir,
+    overwrite
+))]
+#[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+pub fn unpack(
+    py: Python<'_>,
+    input: PathBuf,
+    output: PathBuf,
+    sources: Vec<Name>,
+    relations: Vec<Name>,
+    targets: Vec<Name>,
+    format: Option<&str>,
+    sort: bool,
+    threads: Option<NonZeroUsize>,
+    memory: Option<&str>,
+    temp_dir: Option<PathBuf>,
+    overwrite: bool,
+) -> PyResult<Notes> {
+    let interrupt = Interrupt::default();
+    let budget = budget(memory, temp_dir, Some(output.clone()))?.cancel_on(interrupt.flag());
+    let mut options = UnpackOptions::new().sort(sort).budget(budget);
+    if let Some(name) = format {
+        options = options.format(guarded(|| name.parse())?);
+    }
+    let options = sources.iter().fold(options, UnpackOptions::source);
+    let options = relations.iter().fold(options, UnpackOptions::relation);
+    let options = targets.iter().fold(options, UnpackOptions::target);
+    let write = || (options.overwrite(overwrite)).write_path(Parts::open(input)?, output);
+    Ok(notes(&interrupt.run(py, &new_pool(threads)?, write)?))
+}
