@@ -10,7 +10,7 @@ from codes import Bytes, Refusal, divide_up, require
 
 MAGIC = bytes.fromhex("89 4D 52 53 0D 0A 1A 0A")
 PAGE = 32768
-DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP = 1, 2, 4, 8
+DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA = 1, 2, 4, 8, 16
 MUST_UNDERSTAND = 1
 
 Decoded = TypeVar("Decoded")
@@ -28,6 +28,7 @@ class Kind(IntEnum):
     IN_LISTS = 9
     VALUES = 10
     RELATIONS = 11
+    SEGMENTS = 12
 
     @property
     def label(self) -> str:
@@ -56,17 +57,18 @@ class Container:
     version: int
     directed: bool
     archive: bool
+    ultra: bool
     mirrored: bool
     counts: Counts
     sections: dict[Kind, Section]
 
     @property
     def folded(self) -> bool:
-        return self.directed and self.archive
+        return self.directed and (self.archive or self.ultra)
 
     @property
     def has_in_lists(self) -> bool:
-        return self.directed and not self.archive
+        return self.directed and not self.folded
 
     def decode(self, kind: Kind, read: Callable[[Bytes, int], Decoded]) -> Decoded:
         """Calls `read` with the section and its codec, and has it use up the bytes."""
@@ -98,7 +100,8 @@ def read_container(data: bytes) -> Container:
     checksum = zlib.crc32(data[: file.position])
     require(file.unsigned(32) == checksum, "the header does not match its checksum")
 
-    require(flags < 16, "a required flag is unknown")
+    require(flags < (16 if version == 1 else 32), "a required flag is unknown")
+    require(not (flags & ARCHIVE and flags & ULTRA), "the file has two layouts")
     require(
         not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP)),
         "a directed file has a flag of undirected files",
@@ -112,6 +115,7 @@ def read_container(data: bytes) -> Container:
         version,
         bool(flags & DIRECTED),
         bool(flags & ARCHIVE),
+        bool(flags & ULTRA),
         bool(flags & MIRRORED),
         counts,
         {},
@@ -138,9 +142,10 @@ def known_kinds(version: int) -> list[Kind]:
 
 def add_section(container: Container, kind: Kind, section: Section) -> None:
     default_lists = 0 if container.version == 1 else 2
+    names = [0, 1, 2, 3] if container.version == 1 else [0, 1, 2, 3, 4, 5]
     codecs = {
-        Kind.NODE_NAMES: [0, 1, 2, 3],
-        Kind.RELATION_NAMES: [0, 1, 2, 3],
+        Kind.NODE_NAMES: names,
+        Kind.RELATION_NAMES: names,
         Kind.NODE_ORDER: [0, 1, 2],
         Kind.RELATION_ORDER: [0, 1, 2],
         Kind.MAPPING: [0, 1],
@@ -153,24 +158,50 @@ def add_section(container: Container, kind: Kind, section: Section) -> None:
 
 
 def check_presence(container: Container) -> None:
+    if container.ultra:
+        foreign = {Kind.MAPPING, Kind.SETS, Kind.OUT_LISTS, Kind.RELATIONS}
+    else:
+        foreign = {Kind.SEGMENTS}
+    if not container.has_in_lists:
+        foreign.add(Kind.IN_LISTS)
     for kind in Kind:
         present = kind in container.sections
-        if kind == Kind.IN_LISTS and not container.has_in_lists:
-            require(not present, "in-lists does not belong in this layout")
+        if kind in foreign:
+            require(not present, f"{kind.label} does not belong in this layout")
         elif kind not in (Kind.VALUES, Kind.RELATIONS):
             require(present, f"{kind.label} is missing")
 
 
 def check_limits(container: Container) -> None:
     counts = container.counts
-    list_bits = 8 * len(container.sections[Kind.OUT_LISTS].data)
-    set_bits = 8 * len(container.sections[Kind.SETS].data)
     for name, count, limit in [
         ("nodes", counts.nodes, min(2**31 - 1, counts.slots)),
         ("supernodes", counts.supernodes, counts.nodes),
-        ("relations", counts.relations, min(2**31 - 1, set_bits)),
-        ("sets", counts.sets, min(2**31 - 1, set_bits)),
-        ("slots", counts.slots, min(counts.nodes + counts.nodes // 2, list_bits)),
+        ("relations", counts.relations, 2**31 - 1),
+        ("sets", counts.sets, 2**31 - 1),
+        ("slots", counts.slots, counts.nodes + counts.nodes // 2),
         ("entries", counts.superedges + counts.corrections, 2**64 - 1),
+        *limits_by_size(container),
     ]:
         require(count <= limit, f"there are too many {name}")
+    if container.ultra:
+        require(
+            counts.supernodes == counts.slots == counts.nodes
+            and counts.corrections == counts.edges
+            and counts.superedges == counts.sets == 0,
+            "an ultra file has the counts of a summary",
+        )
+
+
+def limits_by_size(container: Container) -> list[tuple[str, int, int]]:
+    """Gives the name, the count and the limit of each."""
+    counts = container.counts
+    length = {kind: len(section.data) for kind, section in container.sections.items()}
+    if container.ultra:
+        items = counts.nodes + counts.relations + counts.edges
+        return [("nodes, relations and edges", items, 256 * length[Kind.SEGMENTS])]
+    return [
+        ("relations", counts.relations, 8 * length[Kind.SETS]),
+        ("sets", counts.sets, 8 * length[Kind.SETS]),
+        ("slots", counts.slots, 8 * length[Kind.OUT_LISTS]),
+    ]

@@ -19,6 +19,7 @@ from container import Container, Kind, read_container
 from schema import Role, read_schema
 from sections import read_names, read_order
 from summary import Summary
+from ultra_segments import Segments
 from values import Edge, HeldEdge, StoredRow, read_values
 from values_1 import read_values_1
 
@@ -55,7 +56,7 @@ class Graph:
         self.relations = Names(
             file, Kind.RELATION_NAMES, Kind.RELATION_ORDER, counts.relations
         )
-        self.layout = Summary(file)
+        self.layout = Segments(file) if file.ultra else Summary(file)
 
     def as_stored(self, edge: Edge) -> tuple[int, int, int]:
         """Gives the holder, the other end and the relation as it is stored."""

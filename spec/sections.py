@@ -15,18 +15,21 @@ from codes import (
     token_of,
     width,
 )
+from ultra_names import read_predicted_integers, read_predicted_text
 
 # Names
 
 
 def read_names(section: Bytes, codec: int, count: int) -> list[bytes]:
     """Gives the names by rank."""
-    if codec <= 1:
+    if codec in (0, 1, 4):
         return read_integer_names(section, codec, count)
     if codec == 2:
         names = read_names_in_blocks(section, count)
-    else:
+    elif codec == 3:
         names = read_names_in_blobs(section, count)
+    else:
+        names = read_predicted_text(section, count)
     require(all(a < b for a, b in pairwise(names)), "the names do not ascend")
     require(all(len(name) <= 2**26 for name in names), "a name is too long")
     return names
@@ -39,6 +42,8 @@ def read_integer_names(section: Bytes, codec: int, count: int) -> list[bytes]:
         first = section.unsigned(64)
         require(first + count <= 2**64, "a name is not below 2^64")
         integers = list(range(first, first + count))
+    elif codec == 4:
+        integers = read_predicted_integers(section, count)
     else:
         integers = read_sequence(section, count, step=1)
         require(all(a < b for a, b in pairwise(integers)), "the names do not ascend")

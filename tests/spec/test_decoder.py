@@ -1,28 +1,33 @@
 """The specification is enough: a reader written from it agrees with the product."""
 
-import itertools
-import os
 import random
 import re
 import subprocess
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pytest
 import zstandard
 from codes import Bytes, Refusal, decompress
-from container import PAGE, Counts, Kind, read_container
+from container import Counts, Kind, read_container
 from decoder import Graph, rows_text
 from schema import read_schema
-
-ROOT = Path(__file__).resolve().parents[2]
-GOLDEN = ROOT / "tests" / "golden"
-MRS = Path(os.environ.get("MRS") or ROOT / "target" / "debug" / "mrs")
-
-Row = tuple[str, ...]
+from support import (
+    GOLDEN,
+    NAMINGS,
+    ROOT,
+    Row,
+    decoded_rows,
+    distinct_names,
+    flip,
+    pack,
+    planted_edges,
+    text_name,
+    with_sorted_ends,
+    with_true_checksums,
+)
 
 
 def run_decoder(path: Path) -> subprocess.CompletedProcess[bytes]:
@@ -88,26 +93,6 @@ def test_the_worked_example_has_every_byte_of_its_file() -> None:
 # Damaged files
 
 
-def flip(data: bytes, bit: int) -> bytes:
-    damaged = bytearray(data)
-    damaged[bit // 8] ^= 1 << bit % 8
-    return bytes(damaged)
-
-
-def with_true_checksums(data: bytes) -> bytes:
-    header_end = 96 + 16 * int.from_bytes(data[12:16], "little")
-    position = header_end + 4
-    pages = []
-    for entry in range(96, header_end, 16):
-        length = int.from_bytes(data[entry + 8 : entry + 16], "little")
-        section = data[position : position + length]
-        pages += [section[start : start + PAGE] for start in range(0, length, PAGE)]
-        position += length
-    header, *_ = parts = [data[:header_end], *pages]
-    checksums = [zlib.crc32(part).to_bytes(4, "little") for part in parts]
-    return b"".join([header, checksums[0], *pages, *checksums[1:]])
-
-
 def test_a_flipped_bit_in_any_byte_is_refused() -> None:
     data = golden("ignorable-additions")
     for byte in range(len(data)):
@@ -170,68 +155,6 @@ def test_a_blob_may_have_several_frames() -> None:
 # Freshly packed graphs
 
 
-def pack(rows: Sequence[Row], folder: Path, *options: str) -> bytes:
-    assert MRS.is_file(), f"{MRS} is missing: run `cargo build`, or set MRS"
-    dump, packed = folder / "dump.tsv", folder / "dump.mrs"
-    dump.write_bytes("".join("\t".join(row) + "\n" for row in rows).encode())
-    reading = ["--from=tsv", "--separator=tab", "--no-header"]
-    subprocess.run(
-        [MRS, "pack", "-q", dump, "-o", packed, *reading, *options], check=True
-    )
-    return packed.read_bytes()
-
-
-def decoded_rows(graph: Graph) -> Counter[Row]:
-    return Counter(
-        tuple(cell.decode() for cell in row if cell is not None) for row in graph.rows()
-    )
-
-
-def text_name(rng: random.Random) -> str:
-    stem = rng.choice(["", "ash", "ashen ", "é", "http://example.org/", "100%"])
-    return stem + "".join(rng.choices("abcxyz_", k=rng.randint(1, 6)))
-
-
-NAMINGS: dict[str, Callable[[random.Random], str]] = {
-    "integer": lambda rng: str(rng.getrandbits(rng.choice([8, 8, 20, 64]))),
-    "padded": lambda rng: f"{rng.randrange(5000):06}",
-    "text": text_name,
-}
-
-
-def distinct_names(rng: random.Random, naming: str, count: int) -> list[str]:
-    names: dict[str, None] = {}
-    while len(names) < count:
-        names[NAMINGS[naming](rng)] = None
-    return list(names)
-
-
-def planted_edges(
-    rng: random.Random, nodes: list[str], relations: list[str]
-) -> list[Row]:
-    """Nearly full blocks between groups, scattered edges, and self-loops."""
-
-    def some_relations() -> list[str]:
-        return rng.sample(relations, rng.randint(1, min(4, len(relations))))
-
-    groups = [nodes[start : start + rng.randint(4, 8)] for start in range(0, 40, 8)]
-    blocks = [
-        (groups[0], groups[0]),
-        (groups[1], nodes[-1:]),
-        (nodes[-2:-1], groups[2]),
-    ]
-    blocks += [(rng.choice(groups), rng.choice(groups)) for _ in range(4)]
-    edges: set[Row] = set()
-    for sources, targets in blocks:
-        block = itertools.product(sources, targets, some_relations())
-        edges.update(edge for edge in block if rng.random() < 0.96)
-    for _ in range(2 * len(nodes)):
-        source, target = rng.choices(nodes, k=2)
-        edges.update((source, target, relation) for relation in some_relations())
-    edges.update((node, node, rng.choice(relations)) for node in rng.sample(nodes, 5))
-    return sorted(edges)
-
-
 def with_values(rng: random.Random, edges: list[Row]) -> list[Row]:
     """Adds a column that suits each predictor, a constant, and cells that may lack."""
     rows: list[Row] = []
@@ -248,10 +171,6 @@ def with_values(rng: random.Random, edges: list[Row]) -> list[Row]:
             ]
             rows.append((source, target, relation, *cells[: rng.choice([5, 6, 7, 7])]))
     return rows
-
-
-def with_sorted_ends(rows: Counter[Row]) -> Counter[Row]:
-    return Counter((*sorted(row[:2]), *row[2:]) for row in rows.elements())
 
 
 @pytest.mark.parametrize("further", ["plain", "repeats", "values"])
@@ -294,6 +213,7 @@ def test_packed_graph_gives_its_rows(
     assert graph.file.directed == (direction == "directed")
     assert graph.file.mirrored == (direction == "mirrored")
     assert graph.file.archive == (layout == "archive")
+    assert graph.file.version == 2
     assert graph.counts.superedges > 0
     if direction == "undirected":
         assert with_sorted_ends(decoded_rows(graph)) == with_sorted_ends(Counter(rows))
