@@ -122,7 +122,7 @@ fn the_format_and_the_separator_can_be_given() {
 }
 
 #[test]
-fn ntriples_terms_are_kept_as_spelled() {
+fn ntriples_terms_are_kept_as_written() {
     let dump = kept(concat!(
         "# people\n",
         "<u:a> <u:p> \"caf\\u00E9 . # \\\"x\\\"\"@fr-BE .\n",

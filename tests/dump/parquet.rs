@@ -195,7 +195,7 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
 fn no_damage_to_a_count_drops_rows_in_silence() {
     let intact = encoded(&table(Vec::new()), Compression::UNCOMPRESSED);
     let mut messages = String::new();
-    // Thrift spells the count 3 as the byte 6.
+    // Thrift encodes the count 3 as the byte 6.
     for at in (0..intact.len()).filter(|&at| intact[at] == 6) {
         let mut damaged = intact.clone();
         damaged[at] = 0;

@@ -200,9 +200,17 @@ impl Reader<'_> {
         }
         keys.sort_unstable();
         keys.dedup();
-        if !keys.is_empty() && self.options.like.is_none() {
-            let keys = excerpt(keys.join(", ").as_bytes());
-            let message = format!("not kept: the table's metadata ({keys})");
+        if keys.is_empty() || self.options.like.is_some() {
+            return;
+        }
+        // The hundreds of parts of one table all have the same keys.
+        let keys = excerpt(keys.join(", ").as_bytes());
+        let message = format!("not kept: the table's metadata ({keys})");
+        if !self
+            .notes
+            .iter()
+            .any(|note| note.to_string().ends_with(&message))
+        {
             self.note(path, NoteKind::NotKept, message);
         }
     }
