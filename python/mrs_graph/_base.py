@@ -48,6 +48,11 @@ class Base:
         return self._file.directed
 
     @property
+    def layout(self) -> str:
+        """How the file holds its edges: `default`, `archive` or `ultra`."""
+        return self._file.layout
+
+    @property
     def num_nodes(self) -> int:
         """The number of nodes."""
         return self._file.num_nodes

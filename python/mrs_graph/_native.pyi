@@ -40,6 +40,8 @@ class File:
     @property
     def directed(self) -> bool: ...
     @property
+    def layout(self) -> str: ...
+    @property
     def num_nodes(self) -> int: ...
     @property
     def num_edges(self) -> int: ...
@@ -185,6 +187,7 @@ class Writer:
         cls,
         *,
         archive: bool,
+        ultra: bool,
         algorithm: str,
         k: int | None,
         effort: str,

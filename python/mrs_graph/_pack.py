@@ -33,6 +33,7 @@ def pack(
     separator: str | None = None,
     encoding: str | None = None,
     archive: bool = False,
+    ultra: bool = False,
     algorithm: str = "hybrid",
     k: int | None = None,
     effort: Literal["fast", "default", "best"] = "default",
@@ -65,7 +66,9 @@ def pack(
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
         encoding: That of a text dump, by its WHATWG label.
-        archive: Store each edge once: the smallest file, but lookups scan it.
+        archive: Store each edge once: a smaller file, but lookups scan it.
+        ultra: Predict each edge: the smallest file, but it is slow to pack, and the
+            first lookup decodes all of it. It is an archive if that is smaller.
         algorithm: How to group nodes into supernodes: `hybrid`, `greedy`,
             `k-median`, `randomized`, `sweg`, `two-step`, `two-step/BASE/AGGREGATE`
             or `none`.
@@ -95,6 +98,7 @@ def pack(
     )
     writer = Writer(
         archive=archive,
+        ultra=ultra,
         algorithm=algorithm,
         k=k,
         effort=effort,

@@ -47,6 +47,11 @@ impl File {
     }
 
     #[getter]
+    fn layout(&self) -> &'static str {
+        self.0.info().layout.name()
+    }
+
+    #[getter]
     fn num_nodes(&self) -> u64 {
         self.0.info().nodes
     }
@@ -134,7 +139,7 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
         let (nodes, relations) = (nodes(&self.0, ids)?, self.choose(py, relations)?);
-        let scans = self.0.info().layout != Layout::Default && !self.0.is_loaded();
+        let scans = self.0.info().layout == Layout::Archive && !self.0.is_loaded();
         let step = if scans { 1 } else { LOOKUPS_PER_CHECK };
         let mut found = Neighbors::new();
         for nodes in nodes.chunks(step) {

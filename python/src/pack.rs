@@ -269,9 +269,11 @@ pub struct Writer {
 #[pymethods]
 impl Writer {
     #[new]
-    #[pyo3(signature = (*, archive, algorithm, k, effort, seed, overwrite, threads))]
+    #[pyo3(signature = (*, archive, ultra, algorithm, k, effort, seed, overwrite, threads))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         archive: bool,
+        ultra: bool,
         algorithm: &str,
         k: Option<usize>,
         effort: Word<Effort>,
@@ -286,9 +288,11 @@ impl Writer {
         if let Some(count) = k {
             summary = summary.supernodes(count);
         }
-        let layout = match archive {
-            true => Layout::Archive,
-            false => Layout::Default,
+        let layout = match (archive, ultra) {
+            (true, true) => return Err(PyValueError::new_err("choose either archive or ultra")),
+            (true, false) => Layout::Archive,
+            (false, true) => Layout::Ultra,
+            (false, false) => Layout::Default,
         };
         Ok(Self {
             options: PackOptions::new().summary(summary).layout(layout),

@@ -52,7 +52,7 @@ def rows_of(table):
     params=[
         f"{kind}-{layout}"
         for kind in ("directed", "undirected", "mirrored")
-        for layout in ("default", "archive")
+        for layout in ("default", "archive", "ultra")
     ],
 )
 def case(request, tmp_path_factory):
@@ -68,7 +68,9 @@ def case(request, tmp_path_factory):
         tmp_path_factory.mktemp("case") / "graph.mrs",
         directed=False if kind == "undirected" else None,
         archive=layout == "archive",
+        ultra=layout == "ultra",
     )
+    assert graph.layout == layout
     assert graph.directed == (kind == "directed")
     arcs = {row[:3] for row in rows}
     if not graph.directed:

@@ -208,3 +208,8 @@ def test_a_private_dump_gives_a_private_file(pack, tmp_path):
     dump.write_text("a\tb\n")
     dump.chmod(0o600)
     assert pack(dump).path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_file_has_one_layout(pack):
+    with pytest.raises(ValueError, match="either archive or ultra"):
+        pack(TABLE, archive=True, ultra=True)

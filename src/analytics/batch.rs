@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use crate::{Error, MrsFile, NodeId, RelationId, Result};
+use crate::{Error, Layout, MrsFile, NodeId, RelationId, Result};
 
 /// The items of a batch that one thread takes at a time. It is fixed, so that random choices do
 /// not depend on the number of threads.
@@ -47,7 +47,8 @@ impl MrsFile {
 
 /// `file`, loaded if `lookups` lookups in it would take longer than that.
 pub(super) fn prepared_for(file: &MrsFile, lookups: usize) -> Result<MrsFile> {
-    match !file.has_direct_lookups() && lookups > SCANS_PER_LOAD {
+    // An ultra file keeps its edges once a lookup has decoded them.
+    match file.info().layout == Layout::Archive && lookups > SCANS_PER_LOAD {
         true => file.load(),
         false => Ok(file.clone()),
     }

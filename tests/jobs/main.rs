@@ -233,8 +233,9 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         ("undirected", &rows, Orientation::UndirectedAsWritten),
         ("mirrored", &mirrored, Orientation::Detect),
     ] {
-        for layout in [Layout::Default, Layout::Archive] {
+        for layout in [Layout::Default, Layout::Archive, Layout::Ultra] {
             let file = pack(rows, orientation, layout);
+            assert_eq!(file.info().layout, layout);
             assert_eq!(file.info().directed, name == "directed");
             files.push((format!("planted {name} {layout:?}"), file));
         }

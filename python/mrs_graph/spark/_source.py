@@ -21,6 +21,7 @@ WRITE_OPTIONS = {
     "node_types",
     "seed",
     "temp_dir",
+    "ultra",
 }
 
 
@@ -54,6 +55,7 @@ class MrsDataSource(DataSource):
             columns=columns.split(",") if columns else None,
             directed=self._flag("directed", True),
             archive=self._flag("archive", False),
+            ultra=self._flag("ultra", False),
             algorithm=self.options.get("algorithm", "hybrid"),
             effort=self.options.get("effort", "default"),
             seed=int(self.options.get("seed", 0)),
