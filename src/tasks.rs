@@ -8,7 +8,7 @@ pub(crate) fn run_all<T: Sync, R: Send, E: Send>(
     tasks: &[T],
     work: impl Fn(&T) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
-    #[cfg(feature = "write")]
+    #[cfg(feature = "parallel")]
     let results = {
         use rayon::prelude::*;
         let started = tasks.iter().enumerate().par_bridge();
@@ -16,7 +16,41 @@ pub(crate) fn run_all<T: Sync, R: Send, E: Send>(
         results.sort_unstable_by_key(|&(index, _)| index);
         results.into_iter().map(|(_, result)| result)
     };
-    #[cfg(not(feature = "write"))]
+    #[cfg(not(feature = "parallel"))]
     let results = tasks.iter().map(work);
     results.collect()
+}
+
+/// The number of threads of the current rayon pool, if there is one.
+pub(crate) fn thread_count() -> usize {
+    #[cfg(feature = "parallel")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "parallel"))]
+    1
+}
+
+/// Like [`run_all`], but on threads of its own, for work that other tasks of the pool may wait for,
+/// such as decoding a section on first use. A thread of the pool would take up such a task while it
+/// waits, and then wait for itself. A forked process has no pool at all.
+pub(crate) fn run_all_apart<T: Sync, R: Send, E: Send>(
+    tasks: &[T],
+    work: impl Fn(&T) -> Result<R, E> + Sync,
+) -> Result<Vec<R>, E> {
+    let run = |share: &[T]| share.iter().map(&work).collect::<Result<Vec<R>, E>>();
+    if tasks.len() <= 1 || thread_count() == 1 {
+        return run(tasks);
+    }
+    std::thread::scope(|scope| {
+        let shares = tasks.chunks(tasks.len().div_ceil(thread_count()));
+        let threads = Vec::from_iter(shares.map(|share| scope.spawn(move || run(share))));
+        let mut results = Vec::new();
+        for thread in threads {
+            results.extend(
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+            );
+        }
+        Ok(results)
+    })
 }

@@ -105,5 +105,6 @@ class Learning(Base):
         """
         view = View(self._file, direction, as_list(relation), weight)
         starts, length = as_batch(ids), as_count("length", length)
-        steps = view.random_walks(starts, length, p, q, as_seed(seed))
-        return steps.reshape(len(starts), length + 1)
+        walks = np.empty((len(starts), length + 1), dtype=np.int64)
+        view.random_walks(starts, length, (p, q), as_seed(seed), walks.reshape(-1))
+        return walks

@@ -1,7 +1,7 @@
 //! Batched lookups, samples, walks and searches.
 
 use mrs::{Direction, EdgeBatch, GraphView, MrsFile, SampleOptions, WalkOptions};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
@@ -71,28 +71,19 @@ impl View {
         self.edge_arrays(py, || self.view.sample_neighbors(&nodes, &options))
     }
 
-    /// The walks one after another, each padded with -1.
-    fn random_walks<'py>(
+    /// Fills `steps` with the walks one after another, each padded with -1.
+    fn random_walks(
         &self,
-        py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
         length: usize,
-        p: f64,
-        q: f64,
+        bias: (f64, f64),
         seed: u64,
-    ) -> PyResult<Array<'py>> {
-        let starts = nodes(&self.file, ids)?;
-        let options = WalkOptions::new(length).bias(p, q).seed(seed);
-        let steps = self.run(py, || {
-            let walks = self.view.random_walks(&starts, &options)?;
-            let mut steps = Vec::with_capacity(starts.len() * length.saturating_add(1));
-            for walk in walks.iter() {
-                steps.extend(walk.iter().map(|node| node.index() as i64));
-                steps.resize(steps.len() + length + 1 - walk.len(), -1);
-            }
-            Ok(steps)
-        })?;
-        Ok(steps.into_pyarray(py))
+        mut steps: PyReadwriteArray1<'_, i64>,
+    ) -> PyResult<()> {
+        let (py, starts) = (steps.py(), nodes(&self.file, ids)?);
+        let options = WalkOptions::new(length).bias(bias.0, bias.1).seed(seed);
+        let steps = steps.as_slice_mut()?;
+        self.run(py, || self.view.random_walks_into(&starts, &options, steps))
     }
 
     fn subgraph(

@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
+use crate::tasks::thread_count;
 use crate::{Error, Layout, MrsFile, NodeId, RelationId, Result};
 
 /// The items of a batch that one thread takes at a time. It is fixed, so that random choices do
@@ -67,14 +68,6 @@ pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     items.try_reserve(more).map_err(|_| {
         Error::InvalidArgument("the answer does not fit in memory; ask for less at a time".into())
     })
-}
-
-/// The number of threads that share a batch.
-pub(super) fn thread_count() -> usize {
-    #[cfg(feature = "parallel")]
-    return rayon::current_num_threads();
-    #[cfg(not(feature = "parallel"))]
-    1
 }
 
 fn map<T: Sync, State, U: Clone + Default + Send>(

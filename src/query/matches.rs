@@ -157,9 +157,8 @@ impl Matches<'_> {
         !(self.pattern.sources.is_all() && self.pattern.targets.is_all())
     }
 
-    /// About how many rows have to be looked at.
-    #[cfg(feature = "dump")]
-    pub(super) fn expected_rows(&self) -> u64 {
+    /// About how many rows a scan of all matches has to look at. It decodes nothing.
+    pub fn expected_rows(&self) -> u64 {
         let info = self.file.info();
         let rows_per_edge = info.rows.div_ceil(info.edges.max(1));
         match self.access {

@@ -51,30 +51,12 @@ impl MrsFile {
     /// superedges. It stops at the first error that `visit` returns.
     pub fn superedges<E: From<Error>>(
         &self,
-        mut visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
+        visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.ultra().is_some() {
             return Ok(());
         }
-        let (mapping, mut sets) = (
-            self.with_context(self.mapping())?,
-            self.with_context(SetReader::new(self))?,
-        );
-        let mut unfolded = Vec::new();
-        self.pieces(|piece| {
-            if !piece.is_superedge {
-                return Ok(());
-            }
-            let supernode = |slot| self.with_context(self.supernode_at(&mapping, slot));
-            let set = self.with_context(sets.get(Label::of(piece.set)))?;
-            for (source, target, halves) in self.directions(piece) {
-                let relations = select(set, halves, &mut unfolded);
-                if !relations.is_empty() {
-                    visit(supernode(source)?, supernode(target)?, relations)?;
-                }
-            }
-            Ok(())
-        })
+        self.pieces(self.superedge_visitor(visit)?)
     }
 
     /// Calls `visit` with each pair of nodes that has corrections. It stops at the first error
@@ -93,6 +75,55 @@ impl MrsFile {
                 })
             });
         }
+        self.pieces(self.correction_visitor(visit)?)
+    }
+
+    /// Does the work of [`superedges`](Self::superedges) and [`corrections`](Self::corrections) in
+    /// one pass over the lists.
+    pub(crate) fn summary_entries(
+        &self,
+        superedge: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<()>,
+        correction: impl FnMut(Correction<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if self.ultra().is_some() {
+            return self.corrections(correction);
+        }
+        let mut superedge = self.superedge_visitor(superedge)?;
+        let mut correction = self.correction_visitor(correction)?;
+        self.pieces(|piece| superedge(piece).and_then(|()| correction(piece)))
+    }
+
+    /// A function that gives `visit` the superedges of a piece, if it has any.
+    fn superedge_visitor<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
+    ) -> Result<impl FnMut(Piece) -> Result<(), E>> {
+        let (mapping, mut sets) = (
+            self.with_context(self.mapping())?,
+            self.with_context(SetReader::new(self))?,
+        );
+        let mut unfolded = Vec::new();
+        Ok(move |piece: Piece| {
+            if !piece.is_superedge {
+                return Ok(());
+            }
+            let supernode = |slot| self.with_context(self.supernode_at(&mapping, slot));
+            let set = self.with_context(sets.get(Label::of(piece.set)))?;
+            for (source, target, halves) in self.directions(piece) {
+                let relations = select(set, halves, &mut unfolded);
+                if !relations.is_empty() {
+                    visit(supernode(source)?, supernode(target)?, relations)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// A function that gives `visit` the corrections of a piece, if it has any.
+    fn correction_visitor<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(Correction<'_>) -> Result<(), E>,
+    ) -> Result<impl FnMut(Piece) -> Result<(), E>> {
         let mapping = self.with_context(self.mapping())?;
         let (mut flips, mut claims) = (
             self.with_context(SetReader::new(self))?,
@@ -104,7 +135,7 @@ impl MrsFile {
             mut unfolded_added,
             mut unfolded_removed,
         ]: [Vec<RelationId>; 4] = Default::default();
-        self.pieces(|piece| {
+        Ok(move |piece: Piece| {
             if piece.is_superedge {
                 return Ok(());
             }
@@ -113,6 +144,16 @@ impl MrsFile {
                     .map(|nodes| NodeId(nodes.start))
             };
             let flipped = self.with_context(flips.get(Label::of(piece.set)))?;
+            // Most corrections lie under no superedge, and so only add edges.
+            if piece.under.is_none() && !self.header().is_folded() {
+                let (source, target) = (node(piece.source)?, node(piece.target)?);
+                return visit(Correction {
+                    source,
+                    target,
+                    added: flipped,
+                    removed: &[],
+                });
+            }
             let claimed =
                 self.with_context(claims.get(piece.under.map_or(Label::EMPTY, Label::of)))?;
             merge(flipped, claimed, &mut added, |flipped, claimed| {

@@ -8,7 +8,7 @@ use super::{ITEMS_PER_BYTE, Violation};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
 use crate::model::{Names, limits};
-use crate::tasks::run_all;
+use crate::tasks::run_all_apart;
 
 const MOST_BLOCK_BYTES: u64 = 1 << 27;
 /// Starting a model takes as long as decoding so many bytes. Every section may have that many.
@@ -78,7 +78,7 @@ pub(crate) fn parse_text(region: &Region<'_>, count: u64) -> Decoded<Names> {
     let total: u64 = blocks.iter().map(|block| block.count).sum();
     reader.require(total == count, "there are not as many names as stated")?;
 
-    let decoded = run_all(&blocks, Block::decode).map_err(|rule| reader.invalid(rule))?;
+    let decoded = run_all_apart(&blocks, Block::decode).map_err(|rule| reader.invalid(rule))?;
     let mut names = Names::default();
     for block in decoded {
         block.iter().for_each(|name| names.push(name));

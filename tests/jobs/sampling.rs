@@ -194,6 +194,31 @@ fn the_second_step_has_the_bias_of_node2vec() {
 }
 
 #[test]
+fn a_matrix_gets_the_same_walks_from_a_loaded_file() {
+    for pair in CASES.chunks(2) {
+        for direction in crate::DIRECTIONS {
+            let [mapped, loaded] = [0, 1].map(|at| GraphView::new(&pair[at].file, direction));
+            let (starts, options) = (Vec::from_iter(pair[0].file.nodes()), WalkOptions::new(3));
+            let mut matrix = vec![0; 4 * starts.len()];
+            loaded
+                .random_walks_into(&starts, &options, &mut matrix)
+                .unwrap();
+            let walks = mapped.random_walks(&starts, &options).unwrap();
+            for (row, walk) in matrix.chunks(4).zip(walks.iter()) {
+                let padded = walk.iter().map(|node| node.index() as i64).chain([-1; 3]);
+                assert_eq!(row, Vec::from_iter(padded.take(4)), "{}", pair[0].name);
+            }
+            matrix.push(0);
+            assert!(
+                loaded
+                    .random_walks_into(&starts, &options, &mut matrix)
+                    .is_err()
+            );
+        }
+    }
+}
+
+#[test]
 fn a_cancelled_batch_ends_with_an_error() {
     let file = small("a b r 1");
     let view = GraphView::new(&file, Direction::Both).cancel_on(std::sync::Arc::new(true.into()));

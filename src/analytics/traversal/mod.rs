@@ -5,7 +5,7 @@ mod search;
 
 use self::search::Search;
 use crate::csr::Csr;
-use crate::{Direction, GraphView, MrsFile, NodeId, Result};
+use crate::{Direction, GraphView, MrsFile, NodeId, RelationId, Result, SupernodeId};
 
 /// The summary of a [`GraphView`], decoded for any number of searches.
 ///
@@ -92,11 +92,11 @@ impl Blocks {
         };
         let supernodes = file.supernode_numbers()?;
         let (mut superedges, mut removed) = (Vec::new(), Vec::new());
-        file.superedges(|source, target, set| -> Result<()> {
+        let superedge = |source: SupernodeId, target: SupernodeId, set: &[RelationId]| {
             link(&mut superedges, source.0, target.0, relations.count_in(set));
             Ok(())
-        })?;
-        file.corrections(|correction| -> Result<()> {
+        };
+        file.summary_entries(superedge, |correction| {
             let (source, target) = (correction.source.0, correction.target.0);
             match relations.count_in(correction.added) {
                 0 => link(

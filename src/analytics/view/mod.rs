@@ -86,6 +86,11 @@ impl GraphView {
         Self { cancelled, ..self }
     }
 
+    /// Whether the view has all relations, and no weights.
+    fn is_plain(&self) -> bool {
+        self.weight.is_none() && self.relations.is_all()
+    }
+
     #[inline]
     fn check_cancelled(&self) -> Result<()> {
         match &self.cancelled {

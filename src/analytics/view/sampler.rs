@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::reader::EdgeReader;
 use super::{EdgeBatch, GraphView};
-use crate::analytics::batch;
+use crate::tasks::thread_count;
 use crate::{Error, NodeId, RelationId, Result};
 
 /// The edges and nodes that the caches of all threads hold together.
@@ -33,7 +33,7 @@ pub(super) struct EdgeList {
 /// What one thread needs to draw edges.
 pub(super) struct Sampler<'a> {
     pub reader: EdgeReader<'a>,
-    /// Whether the view has all of a node's edges at equal weight, so that a draw can seek.
+    /// A draw can seek only in a plain view.
     can_seek: bool,
     is_loaded: bool,
     capacity: usize,
@@ -48,9 +48,9 @@ impl<'a> Sampler<'a> {
     pub fn new(view: &'a GraphView) -> Result<Self> {
         Ok(Self {
             reader: EdgeReader::new(view)?,
-            can_seek: view.weight.is_none() && view.relations.is_all(),
+            can_seek: view.is_plain(),
             is_loaded: view.file.is_loaded(),
-            capacity: CACHE_CAPACITY / batch::thread_count(),
+            capacity: CACHE_CAPACITY / thread_count(),
             opened: HashMap::default(),
             cache: EdgeBatch::new(),
             running_sums: Vec::new(),
@@ -73,7 +73,7 @@ impl<'a> Sampler<'a> {
             Some(start) if !self.running_sums.is_empty() => {
                 draw_weighted(&self.running_sums[start..][..list.len], random)
             }
-            _ => (list.len > 0).then(|| random.u64(..list.len as u64) as usize),
+            _ => draw_uniform(list.len, random),
         }
     }
 
@@ -147,6 +147,12 @@ impl<'a> Sampler<'a> {
         self.cache.weights.clear();
         self.running_sums.clear();
     }
+}
+
+/// An index below `len`, unless that is 0.
+#[inline(always)]
+pub(super) fn draw_uniform(len: usize, random: &mut Rng) -> Option<usize> {
+    (len > 0).then(|| random.u64(..len as u64) as usize)
 }
 
 /// An index, in proportion to how much the sum grows there, unless all of `running_sums` are 0.

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::GraphView;
-use super::sampler::{EdgeList, Sampler, draw_weighted, generator};
+use super::sampler::{EdgeList, Sampler, draw_uniform, draw_weighted, generator};
 use crate::analytics::batch::{self, CHUNK};
 use crate::{Error, NodeId, Result};
 
@@ -93,29 +93,66 @@ impl GraphView {
     /// Walks from each of `starts`. Each step follows one of the node's edges, in proportion to
     /// their weights if the view has any.
     pub fn random_walks(&self, starts: &[NodeId], options: &WalkOptions) -> Result<Walks> {
-        let bias = Bias::new(options)?;
+        let width = options.length.saturating_add(1);
+        let mut nodes = batch::filled(NO_NODE, starts.len().saturating_mul(width))?;
+        self.fill_with_walks(starts, options, &mut nodes, |node| node)?;
+        Ok(Walks { nodes, width })
+    }
+
+    /// Like [`random_walks`](Self::random_walks), but fills a matrix, such as a tensor's memory. It
+    /// has a row of `length + 1` ids for each walk, with -1 after a dead end.
+    pub fn random_walks_into(
+        &self,
+        starts: &[NodeId],
+        options: &WalkOptions,
+        matrix: &mut [i64],
+    ) -> Result<()> {
+        if matrix.len()
+            != starts
+                .len()
+                .saturating_mul(options.length.saturating_add(1))
+        {
+            let message = "the matrix must have a row of length + 1 items for each start";
+            return Err(Error::InvalidArgument(message.into()));
+        }
+        // Ids are below 2^31, so only `NO_NODE` has the sign bit.
+        self.fill_with_walks(starts, options, matrix, |node| (node.0 as i32).into())
+    }
+
+    fn fill_with_walks<T: Send>(
+        &self,
+        starts: &[NodeId],
+        options: &WalkOptions,
+        matrix: &mut [T],
+        convert: impl Fn(NodeId) -> T + Sync,
+    ) -> Result<()> {
+        let (bias, width) = (Bias::new(options)?, options.length.saturating_add(1));
         if let Some(&greatest) = starts.iter().max() {
             self.file.check_node(greatest)?;
         }
-        let width = options.length.saturating_add(1);
-        let mut nodes = batch::filled(NO_NODE, starts.len().saturating_mul(width))?;
         let view = self.prepared_for(starts.len() * options.length)?;
-        let chunks = nodes.chunks_mut(width.saturating_mul(CHUNK));
-        let tasks = starts.chunks(CHUNK).zip(chunks).enumerate();
+        let chunks = matrix.chunks_mut(width.saturating_mul(CHUNK));
         batch::run(
-            tasks,
-            || Sampler::new(&view),
-            |sampler, (chunk, (starts, rows))| {
+            starts.chunks(CHUNK).zip(chunks).enumerate(),
+            || Ok((Sampler::new(&view)?, Vec::new())),
+            |(sampler, rows), (chunk, (starts, items))| {
+                rows.clear();
+                batch::reserve(rows, items.len())?;
+                rows.resize(items.len(), NO_NODE);
                 let random = generator(options.seed, chunk);
                 Walker {
                     sampler,
                     bias,
                     random,
                 }
-                .walk(starts, rows, width)
+                .walk(starts, rows, width)?;
+                items
+                    .iter_mut()
+                    .zip(rows)
+                    .for_each(|(item, node)| *item = convert(*node));
+                Ok(())
             },
-        )?;
-        Ok(Walks { nodes, width })
+        )
     }
 }
 
@@ -155,16 +192,31 @@ impl Walker<'_, '_> {
         for (row, &start) in unfinished.iter_mut().zip(starts) {
             row[0] = start;
         }
+        let view = self.sampler.reader.view;
+        let is_uniform = self.bias.is_none() && view.is_plain();
+        let targets = is_uniform.then(|| view.file.edge_targets(view.direction));
         for step in 1..width {
-            self.sampler.reader.view.check_cancelled()?;
-            for row in &mut unfinished {
-                let list = self.sampler.open(row[step - 1], 1)?;
-                row[step] = match self.bias {
-                    Some(bias) if step > 1 => self.biased_step(list, row[step - 2], bias)?,
-                    _ => self.step(list)?,
-                };
+            view.check_cancelled()?;
+            match targets.flatten() {
+                Some(targets) => unfinished.iter_mut().for_each(|row| {
+                    let others = targets.of(row[step - 1]);
+                    let position = draw_uniform(others.len(), &mut self.random);
+                    row[step] = position.map_or(NO_NODE, |position| others[position]);
+                }),
+                None => self.advance(&mut unfinished, step)?,
             }
             unfinished.retain(|row| row[step] != NO_NODE);
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, rows: &mut [&mut [NodeId]], step: usize) -> Result<()> {
+        for row in rows {
+            let list = self.sampler.open(row[step - 1], 1)?;
+            row[step] = match self.bias {
+                Some(bias) if step > 1 => self.biased_step(list, row[step - 2], bias)?,
+                _ => self.step(list)?,
+            };
         }
         Ok(())
     }

@@ -1,10 +1,12 @@
 //! A graph decoded into memory, as compressed sparse rows.
 
 mod builder;
+mod targets;
 
 pub(crate) use builder::AdjacencyBuilder;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
@@ -40,6 +42,8 @@ pub(crate) struct Rows {
     hub_relations: Vec<RelationId>,
     hub_nodes: Vec<NodeId>,
     hubs: HashMap<u32, Range<usize>>,
+    /// Like `starts` and `nodes`, with an item for each edge. The first walk makes them.
+    edge_targets: OnceLock<(Vec<usize>, Vec<NodeId>)>,
 }
 
 impl Rows {
