@@ -72,6 +72,17 @@ impl Entry {
         }
     }
 
+    /// The symbol that starts `bits`, if its number is below 2^40.
+    #[inline(always)]
+    fn symbol_in(&self, bits: u64) -> Symbol {
+        let (least, mask) = RANGES[usize::from(self.token)];
+        Symbol {
+            tag: self.tag.into(),
+            token: self.token.into(),
+            value: least | (bits >> self.length & mask),
+        }
+    }
+
     fn link(number: usize, index_bits: u32) -> Self {
         Self {
             total: 0,
@@ -87,7 +98,7 @@ impl Entry {
 }
 
 /// Codes up to this long take one look-up.
-const TABLE_BITS: u32 = 9;
+const TABLE_BITS: u32 = 8;
 
 pub(crate) struct Model {
     /// By context: the number of its code.
@@ -224,12 +235,7 @@ impl<'a> Code<'a> {
         let bits = reader.peek();
         let entry = self.entry(bits);
         reader.skip(entry.total.into());
-        let (least, mask) = RANGES[usize::from(entry.token)];
-        Symbol {
-            tag: entry.tag.into(),
-            token: entry.token.into(),
-            value: least | (bits >> entry.length & mask),
-        }
+        entry.symbol_in(bits)
     }
 
     /// Reads a symbol with a number of any size.

@@ -95,11 +95,12 @@ impl Records {
             .known
             .checked_sub(1)
             .map_or(reader.end(), |last| bookmark.starts[last]) as i64;
-        let lengths = self.lengths.code(0);
-        for at in bookmark.known..wanted.min(MAX_BLOCK) {
+        let (lengths, unread) = (self.lengths.code(0), bookmark.known..wanted);
+        let tags = &mut bookmark.tags[unread.clone()];
+        for (tag, record_start) in tags.iter_mut().zip(&mut bookmark.starts[unread]) {
             let symbol = lengths.read(&mut reader);
             start -= symbol.value as i64;
-            (bookmark.tags[at], bookmark.starts[at]) = (symbol.tag as u8, start as u64);
+            (*tag, *record_start) = (symbol.tag as u8, start as u64);
         }
         let spare = start - reader.position() as i64;
         region.require(

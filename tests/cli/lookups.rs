@@ -23,6 +23,17 @@ fn neighbors_lists_each_edge_once_in_the_directions_asked() {
 }
 
 #[test]
+fn info_counts_the_edges_of_each_relation() {
+    let folder = Folder::with_people();
+    let run = folder.run("info people.mrs --relations");
+    run.success().stdout("follows\t3\nblocks\t1\n");
+    let run = folder.run("info people.mrs --relations --json").success();
+    let object: serde_json::Value = serde_json::from_slice(&run.get_output().stdout).unwrap();
+    let rarest = serde_json::json!({ "name": "blocks", "edges": 1 });
+    assert_eq!(object["relation_counts"][1], rarest);
+}
+
+#[test]
 fn where_undirected_the_asked_node_comes_first() {
     let folder = Folder::new();
     folder

@@ -26,6 +26,11 @@ impl List {
         self.len = 0;
     }
 
+    #[inline(always)]
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
     /// Adds `count` entries, and gives them to be overwritten.
     #[inline(always)]
     pub fn append(&mut self, count: usize) -> &mut [Entry] {
@@ -42,8 +47,23 @@ impl List {
         self.buffer.resize(self.len, Entry::default());
     }
 
+    #[inline]
     pub fn push(&mut self, entry: Entry) {
         self.append(1)[0] = entry;
+    }
+
+    /// Puts an entry in its place. Returns the set of the one for its slot that it replaces, if any.
+    #[inline]
+    pub fn replace(&mut self, entry: Entry) -> Option<u32> {
+        let at = self.partition_point(|other| other.slot < entry.slot);
+        let replaced = self.get(at).filter(|other| other.slot == entry.slot);
+        let replaced = replaced.map(|other| other.set);
+        if replaced.is_none() {
+            self.append(1);
+            self.buffer.copy_within(at..self.len - 1, at + 1);
+        }
+        self.buffer[at] = entry;
+        replaced
     }
 
     pub fn remove_first(&mut self, count: usize) {

@@ -7,7 +7,7 @@
 mod prepared;
 mod stored;
 
-pub(crate) use prepared::Prepared;
+pub(crate) use prepared::{Prepared, PreparedRuns};
 #[cfg(feature = "write")]
 pub(crate) use stored::write;
 
@@ -87,7 +87,7 @@ pub(crate) struct Mapping<'a> {
     supernodes: u32,
     slots: u32,
     words: u64,
-    short_runs: &'a [u32],
+    short_runs: PreparedRuns<'a>,
     places: &'a [u32],
 }
 
@@ -118,10 +118,15 @@ impl Mapping<'_> {
     /// The first of the nodes at a slot, and how many they are.
     #[inline(always)]
     pub fn run_at(&self, slot: u32) -> Decoded<(u32, u32)> {
-        match self.short_runs.get(slot as usize) {
-            Some(&run) if run as u8 != 0 => Ok((run >> 8, run & 0xff)),
-            _ => self.count_nodes_at(slot),
+        match self.short_runs.get(slot) {
+            (_, 0) => self.count_nodes_at(slot),
+            run => Ok(run),
         }
+    }
+
+    #[inline(always)]
+    pub fn prepared_runs(&self) -> PreparedRuns<'_> {
+        self.short_runs
     }
 
     /// The nodes whose own slots are among `slots`.

@@ -20,6 +20,19 @@ pub(crate) struct Prepared {
     places: Vec<u32>,
 }
 
+/// The nodes at the first slots.
+#[derive(Clone, Copy)]
+pub(crate) struct PreparedRuns<'a>(&'a [u32]);
+
+impl PreparedRuns<'_> {
+    /// The first node at a slot and how many there are, or a count of 0 if that is not prepared.
+    #[inline(always)]
+    pub fn get(self, slot: u32) -> (u32, u32) {
+        let run = self.0.get(slot as usize).copied().unwrap_or(0);
+        (run >> 8, run & 0xff)
+    }
+}
+
 impl Prepared {
     pub fn new(region: &Region<'_>, codec: u16, header: &Header) -> Decoded<Self> {
         let unpacked = match codec {
@@ -71,7 +84,7 @@ impl Prepared {
             supernodes: header.supernodes as u32,
             slots: header.slots as u32,
             words: header.slots.div_ceil(64),
-            short_runs: &self.short_runs,
+            short_runs: PreparedRuns(&self.short_runs),
             places: &self.places,
         };
         let length = mapping.supernode_counts_at() + 4 * mapping.words.div_ceil(WORD_STEP);

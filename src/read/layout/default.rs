@@ -45,7 +45,12 @@ impl<'a> DefaultLookup<'a> {
     fn entry(&mut self, source: u32, target: u32) -> Decoded<Option<u32>> {
         let [outgoing, incoming] = &mut self.expanders;
         let bits = outgoing.lists.bit_length(source)?;
-        if bits > SHORT_LIST_BITS && incoming.lists.bit_length(target)? < bits {
+        // An entry in a downward run costs about twice as much, since the upward one comes first.
+        let is_cheaper = |other: u64| match target >= source {
+            true => 2 * other < bits,
+            false => other < 2 * bits,
+        };
+        if bits > SHORT_LIST_BITS && is_cheaper(incoming.lists.bit_length(target)?) {
             incoming.find(target, source)
         } else {
             outgoing.find(source, target)

@@ -1,11 +1,11 @@
 //! Expands a node's superedges and applies its corrections, which gives its neighbours.
 
-use super::found::{Found, Subject, mode};
-use crate::RelationId;
+use super::found::{Found, mode};
 use crate::codec::region::Decoded;
 use crate::format::lists::{Detail, Entry, Extent, List, ListReader};
 use crate::format::mapping::{Mapping, Place};
 use crate::read::relation_sets::{Label, SetReader};
+use crate::{NodeId, RelationId};
 
 /// Finds neighbours in one section of lists.
 pub(super) struct Expander<'a> {
@@ -14,8 +14,10 @@ pub(super) struct Expander<'a> {
     /// The list of the last group, which its members share, and how it was read.
     shared: List,
     shared_key: Option<(u32, Extent, Detail)>,
+    /// Whether that list has a superedge to the group itself.
+    is_clique: bool,
     own: List,
-    merged: List,
+    scratch: List,
 }
 
 impl<'a> Expander<'a> {
@@ -26,7 +28,8 @@ impl<'a> Expander<'a> {
             shared: List::default(),
             shared_key: None,
             own: List::default(),
-            merged: List::default(),
+            is_clique: false,
+            scratch: List::default(),
         }
     }
 
@@ -45,6 +48,7 @@ impl<'a> Expander<'a> {
             self.shared_key = None;
             self.lists.read(group, extent, detail, &mut self.shared)?;
             self.shared_key = Some((group, extent, detail));
+            self.note_clique(place);
         }
         self.lists.read(place.slot, extent, detail, &mut self.own)?;
         let lowest = if extent == Extent::Upward { node } else { 0 };
@@ -67,6 +71,7 @@ impl<'a> Expander<'a> {
         if let Some(group) = place.group() {
             self.shared_key = None;
             read_relation(&mut self.lists, group, relation, sets, &mut self.shared)?;
+            self.note_clique(place);
         }
         read_relation(&mut self.lists, place.slot, relation, sets, &mut self.own)?;
         self.combine::<{ mode::ONE_RELATION }>(node, place, 0, found)
@@ -82,15 +87,16 @@ impl<'a> Expander<'a> {
         wanted.iter_mut().for_each(|(_, entries)| entries.clear());
         for slot in 0..=place.slot {
             self.lists
-                .read(slot, Extent::Whole, Detail::Sets, &mut self.merged)?;
+                .read(slot, Extent::Whole, Detail::Sets, &mut self.scratch)?;
             for (own, entries) in &mut wanted {
                 if Some(slot) == *own {
-                    self.merged.iter().for_each(|&entry| entries.push(entry));
-                } else if let Some(set) = own.and_then(|own| self.merged.set_at(own)) {
+                    self.scratch.iter().for_each(|&entry| entries.push(entry));
+                } else if let Some(set) = own.and_then(|own| self.scratch.set_at(own)) {
                     entries.push(Entry { slot, set });
                 }
             }
         }
+        self.note_clique(place);
         self.combine::<{ mode::LABELS }>(node, place, 0, found)
     }
 
@@ -112,7 +118,12 @@ impl<'a> Expander<'a> {
         self.lists.find(slot, other, &mut self.own)
     }
 
-    #[inline(never)]
+    #[inline(always)]
+    fn note_clique(&mut self, place: Place) {
+        self.is_clique = self.shared.set_at(place.supernode_slot).is_some();
+    }
+
+    #[inline(always)]
     fn combine<const MODE: u8>(
         &mut self,
         node: u32,
@@ -120,16 +131,48 @@ impl<'a> Expander<'a> {
         lowest: u32,
         found: &mut Found,
     ) -> Decoded<()> {
-        let group = place.group();
-        let shared = group.map_or(&[][..], |_| &self.shared);
-        let entries = merge(shared, &self.own, &mut self.merged);
-        let subject = Subject {
-            node,
-            group,
-            lowest,
-        };
-        found.expand::<MODE>(&self.mapping, entries, subject)
+        let shared = place.group().map_or(&[][..], |_| &self.shared);
+        let mut self_loop = None;
+        if self.is_clique && !shared.is_empty() {
+            // No superedge joins a node to itself, so a correction is made up that says so. It
+            // takes the place of a self-loop, which is put back afterwards.
+            self_loop = self.own.replace(Entry {
+                slot: place.slot,
+                set: Entry::CANCELS,
+            });
+        }
+        match (shared, &self.own[..]) {
+            ([], []) => found.clear(),
+            ([], entries) | (entries, []) => {
+                expand_one::<MODE>(&self.mapping, entries, lowest, found)?
+            }
+            (shared, own) => expand_two::<MODE>(&self.mapping, [shared, own], lowest, found)?,
+        }
+        if let Some(set) = self_loop {
+            found.insert(NodeId(node), Label::of(set));
+        }
+        Ok(())
     }
+}
+
+#[inline(never)]
+fn expand_one<const MODE: u8>(
+    mapping: &Mapping<'_>,
+    entries: &[Entry],
+    lowest: u32,
+    found: &mut Found,
+) -> Decoded<()> {
+    found.expand::<MODE>(mapping, entries.iter().copied(), lowest)
+}
+
+#[inline(never)]
+fn expand_two<const MODE: u8>(
+    mapping: &Mapping<'_>,
+    [shared, own]: [&[Entry]; 2],
+    lowest: u32,
+    found: &mut Found,
+) -> Decoded<()> {
+    found.expand::<MODE>(mapping, merge(shared, own), lowest)
 }
 
 /// Puts into `list` the entries of `slot` that have `relation`, and some that cancel a superedge.
@@ -157,28 +200,21 @@ fn read_relation(
 
 /// Merges by slot. Of two entries with one slot, the shared one comes first.
 #[inline(always)]
-pub(super) fn merge<'m>(
-    shared: &'m [Entry],
-    own: &'m [Entry],
-    merged: &'m mut List,
-) -> &'m [Entry] {
-    if let ([], entries) | (entries, []) = (shared, own) {
-        return entries;
-    }
-    merged.clear();
-    let merged = merged.append(shared.len() + own.len());
-    let (mut at_shared, mut at_own) = (0, 0);
-    while let (Some(&ours), Some(&theirs)) = (shared.get(at_shared), own.get(at_own)) {
-        let is_shared = ours.slot <= theirs.slot;
-        merged[at_shared + at_own] = std::hint::select_unpredictable(is_shared, ours, theirs);
-        at_shared += usize::from(is_shared);
-        at_own += usize::from(!is_shared);
-    }
-    let rest = if at_own == own.len() {
-        &shared[at_shared..]
-    } else {
-        &own[at_own..]
+pub(super) fn merge(shared: &[Entry], own: &[Entry]) -> impl Iterator<Item = Entry> {
+    // With the slot in its high half, an entry is compared and chosen as one number.
+    let key = |entries: &[Entry], at: usize| {
+        let pack = |entry: &Entry| u64::from(entry.slot) << 32 | u64::from(entry.set);
+        entries.get(at).map_or(u64::MAX, pack)
     };
-    merged[at_shared + at_own..].copy_from_slice(rest);
-    merged
+    let mut at_shared = 0;
+    (0..shared.len() + own.len()).map(move |taken| {
+        let (ours, theirs) = (key(shared, at_shared), key(own, taken - at_shared));
+        let is_shared = ours >> 32 <= theirs >> 32;
+        at_shared += usize::from(is_shared);
+        let next = std::hint::select_unpredictable(is_shared, ours, theirs);
+        Entry {
+            slot: (next >> 32) as u32,
+            set: next as u32,
+        }
+    })
 }

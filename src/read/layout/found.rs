@@ -1,11 +1,11 @@
 //! A buffer of neighbours, and the expansion of a node's entries into it.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
 use crate::NodeId;
 use crate::codec::region::Decoded;
 use crate::format::lists::Entry;
-use crate::format::mapping::Mapping;
+use crate::format::mapping::{Mapping, PreparedRuns};
 use crate::read::relation_sets::Label;
 
 /// Neighbours, ascending, each with its label if those were asked for.
@@ -17,7 +17,7 @@ pub(crate) struct Found {
     len: usize,
 }
 
-const SHORT_RUN: usize = 8;
+const SHORT_RUN: usize = 4;
 
 /// Stands for a neighbour that has been removed, until the others close up.
 const HOLE: NodeId = NodeId(u32::MAX);
@@ -30,16 +30,6 @@ pub(super) mod mode {
     pub const NODES: u8 = 1;
     /// The entries are those of one relation, so any correction cancels its superedge.
     pub const ONE_RELATION: u8 = 2;
-}
-
-/// The node whose entries are expanded.
-#[derive(Clone, Copy)]
-pub(super) struct Subject {
-    pub node: u32,
-    /// The slot of the group that it is a member of, if it is of one.
-    pub group: Option<u32>,
-    /// The lowest neighbour that is wanted.
-    pub lowest: u32,
 }
 
 impl Found {
@@ -85,82 +75,93 @@ impl Found {
     #[inline(always)]
     fn reserve(&mut self, len: usize) {
         if len > self.nodes.len() {
-            self.grow(len);
+            grow(&mut self.nodes, &mut self.labels, len);
         }
     }
 
-    #[cold]
-    fn grow(&mut self, len: usize) {
-        let room = len.max(2 * self.nodes.len());
-        self.nodes.resize(room, NodeId(0));
-        self.labels.resize(room, Label::EMPTY);
+    /// Adds a neighbour among the others.
+    pub(super) fn insert(&mut self, node: NodeId, label: Label) {
+        let at = self.nodes().partition_point(|&other| other < node);
+        self.push(node, label);
+        self.nodes[at..self.len].rotate_right(1);
+        self.labels[at..self.len].rotate_right(1);
     }
 
-    /// Becomes the nodes that `entries` reach. A group's slot comes before its members', so each
-    /// superedge is met before the corrections that flip it.
-    ///
-    /// For example, a superedge to the nodes 4 to 7 and a correction that cancels it for 5 first
-    /// give `4 5 6 7`, then `4 HOLE 6 7`, and in the end `4 6 7`.
+    /// Becomes the nodes from `lowest` up that `entries` reach. A group's slot comes before its
+    /// members', so each superedge is met before the corrections that flip it.
     #[inline(always)]
     pub(super) fn expand<const MODE: u8>(
         &mut self,
         mapping: &Mapping<'_>,
-        entries: &[Entry],
-        subject: Subject,
+        mut entries: impl Iterator<Item = Entry>,
+        lowest: u32,
     ) -> Decoded<()> {
-        let room = entries.len() + SHORT_RUN;
-        self.reserve(room);
-        let (mut nodes, mut labels) = (&mut self.nodes[..], &mut self.labels[..]);
-        // The nodes below `covered` are done, and the last of them stand one after another.
-        let (mut len, mut covered, mut first_hole) = (0, subject.lowest, usize::MAX);
-        let group = subject.group.unwrap_or(u32::MAX);
+        let mut progress = Progress {
+            len: 0,
+            covered: lowest,
+            first_hole: u32::MAX,
+        };
+        let prepared = mapping.prepared_runs();
+        while let Some(entry) = self.expand_short::<MODE>(prepared, &mut entries, &mut progress) {
+            self.expand_any::<MODE>(mapping, entry, &mut progress)?;
+        }
+        self.len = progress.len as usize;
+        if progress.first_hole < progress.len {
+            self.close_holes(progress.first_hole as usize, MODE == mode::LABELS);
+        }
+        Ok(())
+    }
+
+    /// Takes entries for as long as they are corrections or short runs, for which there is room.
+    /// Returns the first other one. This loop makes no call, so all it needs stays in registers.
+    #[inline(always)]
+    fn expand_short<const MODE: u8>(
+        &mut self,
+        prepared: PreparedRuns<'_>,
+        entries: &mut impl Iterator<Item = Entry>,
+        progress: &mut Progress,
+    ) -> Option<Entry> {
+        let nodes = &mut self.nodes[..];
+        let labels = &mut self.labels[..nodes.len()];
         for entry in entries {
-            let (start, count) = mapping.run_at(entry.slot)?;
-            let (end, label) = (start + count, Label::of(entry.set));
-            // Unless it is covered, such a cancellation is that of a superedge in other relations.
-            let is_stray = MODE == mode::ONE_RELATION && entry.set == Entry::CANCELS;
-            let is_plain = start >= covered && count as usize <= SHORT_RUN && entry.slot != group;
-            if is_plain && let Some(run) = nodes.get_mut(len..len + SHORT_RUN) {
-                run.copy_from_slice(&[0, 1, 2, 3, 4, 5, 6, 7].map(|step| NodeId(start + step)));
-                if MODE == mode::LABELS {
-                    labels[len..len + SHORT_RUN].fill(label);
-                }
-                len += count as usize * usize::from(!is_stray);
-                covered = end;
-            } else if end > covered {
-                let run = if is_stray { end } else { start.max(covered) }..end;
-                self.reserve(len + run.len() + room);
-                (nodes, labels) = (&mut self.nodes[..], &mut self.labels[..]);
-                write_run(&mut nodes[len..], run.clone());
-                if MODE == mode::LABELS {
-                    labels[len..][..run.len()].fill(label);
-                }
-                // No superedge joins a node to itself.
-                if entry.slot == group && run.contains(&subject.node) {
-                    let at = len + (subject.node - run.start) as usize;
-                    (nodes[at], labels[at]) = (HOLE, Label::EMPTY);
-                    first_hole = first_hole.min(at);
-                }
-                (len, covered) = (len + run.len(), end);
-            } else if let Some(at) = len
-                .checked_sub((covered - start) as usize)
-                .filter(|&at| at < len)
-            {
-                let is_removed = match MODE {
-                    mode::LABELS => {
-                        labels[at] = labels[at].flipped_by(entry.set);
-                        labels[at].is_empty()
-                    }
-                    mode::NODES => entry.set == Entry::CANCELS,
-                    _ => nodes[at] != HOLE,
-                };
-                nodes[at] = if is_removed { HOLE } else { NodeId(start) };
-                first_hole = first_hole.min(if is_removed { at } else { usize::MAX });
+            let (start, count) = prepared.get(entry.slot);
+            let room = progress.len as usize..progress.len as usize + SHORT_RUN;
+            if count.wrapping_sub(1) >= SHORT_RUN as u32 || room.end > nodes.len() {
+                return Some(entry);
+            } else if start >= progress.covered {
+                write_short::<MODE>(nodes, labels, room.start, start, entry.set);
+                progress.len += count * u32::from(!is_stray::<MODE>(entry));
+                progress.covered = start + count;
+            } else if start + count <= progress.covered {
+                progress.correct::<MODE>(nodes, labels, start, entry.set);
+            } else {
+                return Some(entry);
             }
         }
-        self.len = len;
-        if first_hole < len {
-            self.close_holes(first_hole, MODE == mode::LABELS);
+        None
+    }
+
+    #[inline(never)]
+    fn expand_any<const MODE: u8>(
+        &mut self,
+        mapping: &Mapping<'_>,
+        entry: Entry,
+        progress: &mut Progress,
+    ) -> Decoded<()> {
+        let run = mapping.nodes_at(entry.slot)?;
+        if run.end <= progress.covered {
+            progress.correct::<MODE>(&mut self.nodes, &mut self.labels, run.start, entry.set);
+        } else if !is_stray::<MODE>(entry) {
+            // Only the node's own group can start below the lowest node that is wanted.
+            let run = run.start.max(progress.covered)..run.end;
+            let room = progress.len as usize..progress.len as usize + run.len();
+            self.reserve(room.end + SHORT_RUN);
+            let (mut at, mut first) = (room.start, run.start);
+            while at < room.end {
+                write_short::<MODE>(&mut self.nodes, &mut self.labels, at, first, entry.set);
+                (at, first) = (at + SHORT_RUN, first + SHORT_RUN as u32);
+            }
+            (progress.len, progress.covered) = (room.end as u32, run.end);
         }
         Ok(())
     }
@@ -181,9 +182,71 @@ impl Found {
     }
 }
 
-#[inline(always)]
-fn write_run(nodes: &mut [NodeId], run: Range<u32>) {
-    for (to, node) in nodes[..run.len()].iter_mut().zip(run.start..) {
-        *to = NodeId(node);
+/// How far an expansion has come.
+///
+/// For example, a superedge to the nodes 4 to 7 gives `4 5 6 7`, and covers the nodes below 8.
+/// A correction that cancels it for 5 then gives `4 HOLE 6 7`, which in the end closes up.
+struct Progress {
+    len: u32,
+    /// The nodes below this are done, and the last of them stand one after another.
+    covered: u32,
+    first_hole: u32,
+}
+
+impl Progress {
+    /// Applies a correction to a node that is covered.
+    #[inline(always)]
+    fn correct<const MODE: u8>(
+        &mut self,
+        nodes: &mut [NodeId],
+        labels: &mut [Label],
+        node: u32,
+        set: u32,
+    ) {
+        let at = self.len.wrapping_sub(self.covered - node);
+        let Some((node, label)) = nodes.get_mut(at as usize).zip(labels.get_mut(at as usize))
+        else {
+            return;
+        };
+        let is_removed = match MODE {
+            mode::LABELS => {
+                *label = label.flipped_by(set);
+                label.is_empty()
+            }
+            mode::NODES => set == Entry::CANCELS,
+            _ => true,
+        };
+        *node = select_unpredictable(is_removed, HOLE, *node);
+        self.first_hole = self
+            .first_hole
+            .min(select_unpredictable(is_removed, at, u32::MAX));
     }
+}
+
+/// Writes [`SHORT_RUN`] consecutive nodes, of which the caller may keep fewer.
+#[inline(always)]
+fn write_short<const MODE: u8>(
+    nodes: &mut [NodeId],
+    labels: &mut [Label],
+    at: usize,
+    first: u32,
+    set: u32,
+) {
+    nodes[at..at + SHORT_RUN].copy_from_slice(&[0, 1, 2, 3].map(|step| NodeId(first + step)));
+    if MODE == mode::LABELS {
+        labels[at..at + SHORT_RUN].fill(Label::of(set));
+    }
+}
+
+/// Whether an entry that is not covered only cancels a superedge in other relations.
+#[inline(always)]
+fn is_stray<const MODE: u8>(entry: Entry) -> bool {
+    MODE == mode::ONE_RELATION && entry.set == Entry::CANCELS
+}
+
+#[cold]
+fn grow(nodes: &mut Vec<NodeId>, labels: &mut Vec<Label>, len: usize) {
+    let room = len.max(nodes.len() + nodes.len() / 2);
+    nodes.resize(room, NodeId(0));
+    labels.resize(room, Label::EMPTY);
 }

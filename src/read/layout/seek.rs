@@ -39,7 +39,6 @@ pub(super) struct Seeker<'a> {
     /// Parts of the list of the node's supernode, and of a member's own list.
     shared: Part,
     own: Part,
-    merged: List,
 }
 
 impl Part {
@@ -87,7 +86,13 @@ impl Part {
         // The owner is taken, so that half of the ranks are not trusted after an error.
         let owner = self.owner.take();
         let window = mapping.nodes_in(self.slots.clone())?;
-        stretches::fill(&mut self.stretches, mapping, &self.entries, window, None)?;
+        stretches::fill(
+            &mut self.stretches,
+            mapping,
+            self.entries.iter().copied(),
+            window,
+            None,
+        )?;
         let mut rank = self.rank as u64;
         self.ranks.push(rank);
         for Stretch { nodes, label } in &self.stretches {
@@ -106,7 +111,6 @@ impl<'a> Seeker<'a> {
             mapping,
             shared: Part::default(),
             own: Part::default(),
-            merged: List::default(),
         }
     }
 
@@ -337,7 +341,7 @@ impl<'a> Seeker<'a> {
             (end, own) = (end.min(self.own.slots.end), &self.own.entries);
         }
         let window = from..self.mapping.nodes_in(slot..end)?.end.max(from + 1);
-        let entries = merge(&self.shared.entries, own, &mut self.merged);
+        let entries = merge(&self.shared.entries, own);
         let member = place.group().map(|_| (node, place));
         stretches::fill(stretches, &self.mapping, entries, window.clone(), member)?;
         Ok(window.end)

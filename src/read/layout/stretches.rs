@@ -21,7 +21,7 @@ pub(crate) struct Stretch {
 pub(super) fn fill(
     stretches: &mut Vec<Stretch>,
     mapping: &Mapping<'_>,
-    entries: &[Entry],
+    entries: impl Iterator<Item = Entry>,
     window: Range<u32>,
     member: Option<(u32, Place)>,
 ) -> Decoded<()> {
@@ -35,7 +35,7 @@ pub(super) fn fill(
     // The last entry that was no correction of another: its nodes that are still to come, its set,
     // and the one node that it does not reach, if any.
     let (mut pending, mut set, mut skipped) = (0..0, 0, None);
-    for entry in entries.iter().map(Some).chain([None]) {
+    for entry in entries.map(Some).chain([None]) {
         let nodes = entry.map_or(Ok(u32::MAX..u32::MAX), |entry| mapping.nodes_at(entry.slot))?;
         let mut before = pending.start..pending.end.min(nodes.start);
         if let Some(node) = skipped.filter(|node| before.contains(node)) {

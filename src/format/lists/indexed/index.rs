@@ -45,6 +45,14 @@ pub(super) fn prefix_len(count: usize, holds: impl Fn(usize) -> bool) -> usize {
     low
 }
 
+/// What a block's gaps say of its labels.
+struct Gaps<'a> {
+    rest: BitReader<'a>,
+    /// How many entries run downwards, and how many have a label.
+    downward: usize,
+    labels: usize,
+}
+
 /// The index of one list.
 #[derive(Clone, Copy)]
 pub(crate) struct Index<'a> {
@@ -163,6 +171,7 @@ impl<'a> Index<'a> {
     }
 
     /// Appends the entries of a block, which must be one of the list's.
+    #[inline(never)]
     pub fn append_block(
         &self,
         region: &Region<'_>,
@@ -171,9 +180,16 @@ impl<'a> Index<'a> {
         list: &mut List,
     ) -> Decoded<()> {
         let entries = list.append(self.shape.entries(block).len());
-        let (mut reader, downward) = self.read_gaps(region, block, entries)?;
-        if detail == Detail::Sets {
-            read_labels(self.record.models, &mut reader, entries, downward);
+        let gaps = self.read_gaps(region, block, entries, None)?;
+        if let Some(mut gaps) = gaps.filter(|_| detail == Detail::Sets) {
+            let reader = &mut gaps.rest;
+            read_labels(
+                self.record.models,
+                reader,
+                entries,
+                gaps.downward,
+                gaps.labels,
+            );
             region.require(
                 reader.position() == reader.end(),
                 reader.end() / 8,
@@ -184,6 +200,7 @@ impl<'a> Index<'a> {
     }
 
     /// The set of the entry for `slot`, if there is one.
+    #[inline(never)]
     pub(super) fn find(
         &self,
         region: &Region<'_>,
@@ -192,36 +209,56 @@ impl<'a> Index<'a> {
     ) -> Decoded<Option<u32>> {
         let block = self.block_of(slot);
         let entries = scratch.append(self.shape.entries(block).len());
-        let (mut reader, downward) = self.read_gaps(region, block, entries)?;
-        let set = find_set(self.record.models, &mut reader, entries, downward, slot);
-        region.require_within(&reader).map(|()| set)
+        let Some(mut gaps) = self.read_gaps(region, block, entries, Some(slot))? else {
+            return Ok(None);
+        };
+        let set = find_set(
+            self.record.models,
+            &mut gaps.rest,
+            entries,
+            gaps.downward,
+            slot,
+        );
+        region.require_within(&gaps.rest).map(|()| set)
     }
 
-    /// Decodes a block's gaps. Returns the bits of its labels, and how many entries run downwards.
-    #[inline(never)]
+    /// Decodes a block's gaps, unless it turns out to lack the slot that is `sought`.
+    #[inline(always)]
     fn read_gaps(
         &self,
         region: &Region<'_>,
         block: usize,
         entries: &mut [Entry],
-    ) -> Decoded<(BitReader<'a>, usize)> {
-        let (gaps, own) = (&self.record.models[GAPS], self.record.own);
+        sought: Option<u32>,
+    ) -> Decoded<Option<Gaps<'a>>> {
+        let (model, own, count) = (&self.record.models[GAPS], self.record.own, entries.len());
         let (bits, first_upward) = (self.bits(block), self.shape.downward_blocks());
         region.require(bits.end <= self.starts.at, bits.start / 8, MALFORMED)?;
-        let mut reader = self.record.reader.over(bits);
+        let mut rest = self.record.reader.over(bits);
         let (start, end) = (self.start(block), self.start(block + 1));
-        let (room, downward) = if block < first_upward {
-            let is_anchored = block + 1 != first_upward;
-            let mut run = Run::<true>::new(start..end.min(own), entries.len(), is_anchored);
-            run.read(gaps, &mut reader, entries);
-            (run.room(), entries.len())
+        let (is_whole, room, downward, labels) = if block < first_upward {
+            let mut run = Run::<true>::new(start..end.min(own), count, block + 1 != first_upward);
+            (
+                run.read(model, &mut rest, entries, sought),
+                run.room(),
+                count,
+                run.labels,
+            )
         } else {
-            let is_anchored = block != first_upward;
-            let mut run = Run::<false>::new(start.max(own)..end, entries.len(), is_anchored);
-            run.read(gaps, &mut reader, entries);
-            (run.room(), 0)
+            let mut run = Run::<false>::new(start.max(own)..end, count, block != first_upward);
+            (
+                run.read(model, &mut rest, entries, sought),
+                run.room(),
+                0,
+                run.labels,
+            )
         };
-        finish(region, &reader, room).map(|()| (reader, downward))
+        finish(region, &rest, room)?;
+        Ok(is_whole.then_some(Gaps {
+            rest,
+            downward,
+            labels,
+        }))
     }
 
     #[inline(always)]

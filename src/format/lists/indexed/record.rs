@@ -1,12 +1,17 @@
 //! Decodes one list's record.
 
+use std::hint::select_unpredictable;
+
 use super::run::{Run, find_set, finish, read_labels};
-use super::{BLOCK, COUNTED, DEGREES, ENDINGS, FIRST_INDEXED_TAG, Index, NO_BARE_GAP, Shape};
+use super::{
+    BLOCK, COUNTED, DEGREES, ENDINGS, FIRST_INDEXED_TAG, Index, NEW_SET, NO_BARE_GAP, Shape,
+};
 use crate::codec::bits::BitReader;
 use crate::codec::model::Model;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::{raw_bits, token_of, unzigzag, value_of};
-use crate::format::lists::{BAD_COUNT, COUNTS, Detail, Entry, Extent, GAPS, List};
+use crate::format::lists::labels::Labels;
+use crate::format::lists::{BAD_COUNT, BAD_GAP, COUNTS, Detail, Entry, Extent, GAPS, List};
 
 /// The record of a list that is not empty.
 #[derive(Clone, Copy)]
@@ -33,10 +38,36 @@ impl Record<'_> {
         detail: Detail,
         list: &mut List,
     ) -> Decoded<()> {
-        match self.has_index() {
-            true => Index::parse(self, region)?.read(region, extent, detail, list),
-            false => self.read_short(region, extent, detail, list),
+        if self.tag / ENDINGS == 1 && self.tag % ENDINGS != NO_BARE_GAP {
+            self.read_single(region, extent, list)
+        } else if self.has_index() {
+            Index::parse(self, region)?.read(region, extent, detail, list)
+        } else {
+            self.read_short(region, extent, detail, list)
         }
+    }
+
+    /// Decodes a list of one bare entry, which is the most common kind in a sparse graph.
+    #[inline(always)]
+    fn read_single(mut self, region: &Region<'_>, extent: Extent, list: &mut List) -> Decoded<()> {
+        let downward = self.models[COUNTS].code(1).read(&mut self.reader).value;
+        let mut set = (self.tag % ENDINGS).wrapping_neg();
+        if self.tag % ENDINGS == NEW_SET {
+            let mut labels = Labels::new();
+            labels.read(self.models, &mut self.reader);
+            set = labels.current;
+        }
+        region.require_within(&self.reader)?;
+        let (own, step) = (i64::from(self.own), read_bare_step(&mut self.reader));
+        let slot = select_unpredictable(downward == 0, own - 1 + step, own - step);
+        let is_sound = downward <= 1 && (0..self.slots.into()).contains(&slot);
+        region.require(is_sound, self.reader.end() / 8, BAD_GAP)?;
+        list.push(Entry {
+            slot: slot as u32,
+            set,
+        });
+        list.truncate(usize::from((downward == 0) | (extent == Extent::Whole)));
+        Ok(())
     }
 
     /// The set of the entry for `slot`, if there is one. `scratch` must be empty.
@@ -100,12 +131,12 @@ impl Record<'_> {
         let (mut short, upward) = (Short::new(&self, shape), shape.count - shape.downward);
         let needs_labels = upward > 0 && (detail == Detail::Sets || short.is_bare_above());
         if extent == Extent::Upward && !needs_labels {
-            short.read_upward(list.append(upward));
+            short.read_upward(list.append(upward), None);
             return short.finish(region);
         }
         let entries = list.append(shape.count);
-        short.read_upward(&mut entries[shape.downward..]);
-        short.read_downward(entries);
+        short.read_upward(&mut entries[shape.downward..], None);
+        short.read_downward(entries, None);
         if short.is_bare() || detail == Detail::Sets {
             short.read_rest(entries);
         }
@@ -124,31 +155,46 @@ impl Record<'_> {
     ) -> Decoded<Option<u32>> {
         let (shape, _) = self.read_head(region)?;
         let (mut short, entries) = (Short::new(&self, shape), scratch.append(shape.count));
-        let above = &mut entries[shape.downward..];
-        short.read_upward(above);
-        let is_absent = || {
-            above
-                .binary_search_by_key(&slot, |entry| entry.slot)
-                .is_err()
-        };
-        if slot >= self.own && !short.is_bare_above() && is_absent() {
-            return short.finish(region).map(|()| None);
-        }
-        short.read_downward(entries);
-        let set = if short.is_bare() {
-            short.read_rest(entries);
-            scratch.set_at(slot)
+        let (is_upward, downward) = (slot >= self.own, shape.downward);
+        let run = if is_upward {
+            shape.count - downward
         } else {
+            downward
+        };
+        let may_have = run > 0
+            && short.read_upward(&mut entries[downward..], is_upward.then_some(slot))
+            && (!is_upward || short.is_bare_above() || short.up.has_reached(slot))
+            && short.read_downward(entries, (!is_upward).then_some(slot));
+        let is_reached = if is_upward {
+            short.up.has_reached(slot)
+        } else {
+            short.down.has_reached(slot)
+        };
+        let set = if !may_have {
+            None
+        } else if is_reached || !short.is_bare() {
+            let skipped = usize::from(short.is_bare() && downward > 0);
+            let coded = &entries[skipped..shape.count - usize::from(short.is_bare_above())];
             find_set(
                 self.models,
                 &mut short.reader,
-                entries,
-                shape.downward,
+                coded,
+                downward - skipped,
                 slot,
             )
+        } else {
+            short.read_rest(entries);
+            scratch.set_at(slot)
         };
         short.finish(region).map(|()| set)
     }
+}
+
+/// One more than a bare gap, which is all the bits that are left.
+#[inline(always)]
+fn read_bare_step(reader: &mut BitReader<'_>) -> i64 {
+    let bits = reader.remaining().min(32) as u32;
+    (1 << bits | reader.read(bits)) as i64
 }
 
 /// Decodes the parts of a record without an index, in their order: the upward gaps, the downward
@@ -185,17 +231,27 @@ impl<'a> Short<'a> {
         self.is_bare() && self.downward == 0
     }
 
-    /// `above` must be the entries of the upward run.
+    /// `above` must be the entries of the upward run. The rest is as for [`Run::read`].
     #[inline(always)]
-    fn read_upward(&mut self, above: &mut [Entry]) {
+    fn read_upward(&mut self, above: &mut [Entry], sought: Option<u32>) -> bool {
         let coded = above.len() - usize::from(self.is_bare_above());
-        (self.up).read(&self.models[GAPS], &mut self.reader, &mut above[..coded]);
+        (self.up).read(
+            &self.models[GAPS],
+            &mut self.reader,
+            &mut above[..coded],
+            sought,
+        )
     }
 
     #[inline(always)]
-    fn read_downward(&mut self, entries: &mut [Entry]) {
+    fn read_downward(&mut self, entries: &mut [Entry], sought: Option<u32>) -> bool {
         let coded = usize::from(self.is_bare()).min(self.downward)..self.downward;
-        (self.down).read(&self.models[GAPS], &mut self.reader, &mut entries[coded]);
+        (self.down).read(
+            &self.models[GAPS],
+            &mut self.reader,
+            &mut entries[coded],
+            sought,
+        )
     }
 
     #[inline(always)]
@@ -205,14 +261,20 @@ impl<'a> Short<'a> {
         if self.is_bare() {
             entries[last].set = self.ending.wrapping_neg();
         }
-        read_labels(self.models, &mut self.reader, entries, self.downward);
+        let labels = self.up.labels + self.down.labels + usize::from(self.ending == NEW_SET);
+        read_labels(
+            self.models,
+            &mut self.reader,
+            entries,
+            self.downward,
+            labels,
+        );
         if self.is_bare() {
-            let bits = self.reader.remaining().min(32) as u32;
-            let step = (1 << bits | self.reader.read(bits)) as i64;
+            let step = read_bare_step(&mut self.reader);
             // Either run may be the last, so both take a step, and one of the steps is nothing.
             let above = self.up.step(if is_upward { step } else { 0 });
             let below = self.down.step(if is_upward { 0 } else { step });
-            entries[last].slot = std::hint::select_unpredictable(is_upward, above, below);
+            entries[last].slot = select_unpredictable(is_upward, above, below);
         }
     }
 

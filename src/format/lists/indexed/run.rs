@@ -1,5 +1,6 @@
 //! Runs of gaps, and the labels that follow them. These are the innermost loops of every read.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{BLOCK, CANCELS, GAP_TAGS, NEW_SET};
@@ -31,6 +32,8 @@ pub(super) struct Run<const DOWNWARD: bool> {
     /// A running mean of the gaps' tokens, times 8.
     pace: u32,
     history: u32,
+    /// How many of the entries that have been read have a label.
+    pub labels: usize,
     /// The first of the run's contexts.
     base: usize,
 }
@@ -45,6 +48,7 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         Self {
             slot: if DOWNWARD { high } else { low - 1 },
             limit: if DOWNWARD { low } else { high - 1 },
+            labels: 0,
             pace: 8 * spread,
             history: FIRST * PACES + u32::from(is_anchored),
             base: (u32::from(DOWNWARD) * SPREADS / 2 + spread / 2) as usize * HISTORIES,
@@ -57,6 +61,14 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         match DOWNWARD {
             true => self.slot - self.limit,
             false => self.limit - self.slot,
+        }
+    }
+
+    #[inline(always)]
+    pub fn has_reached(&self, slot: u32) -> bool {
+        match DOWNWARD {
+            true => self.slot <= slot.into(),
+            false => self.slot >= slot.into(),
         }
     }
 
@@ -74,15 +86,40 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         self.history = tag * PACES + self.pace / 16;
     }
 
-    /// Decodes the gaps of `entries`.
+    /// Decodes the gaps of `entries`, and returns whether it has decoded them all. Where one slot
+    /// is `sought`, it stops as soon as the run has passed that slot without an entry for it.
     #[inline(always)]
-    pub fn read(&mut self, gaps: &Model, reader: &mut BitReader<'_>, entries: &mut [Entry]) {
-        let codes = gaps.window::<HISTORIES>(self.base);
-        for_each_outwards::<DOWNWARD>(entries, |entry| {
+    pub fn read(
+        &mut self,
+        gaps: &Model,
+        reader: &mut BitReader<'_>,
+        entries: &mut [Entry],
+        mut sought: Option<u32>,
+    ) -> bool {
+        let (codes, mut entries) = (gaps.window::<HISTORIES>(self.base), entries.iter_mut());
+        while let Some(entry) = if DOWNWARD {
+            entries.next_back()
+        } else {
+            entries.next()
+        } {
             let gap = codes.code(self.history as usize).read(reader);
             self.advance(gap.value, gap.token, gap.tag);
+            self.labels += (gap.tag / NEW_SET) as usize;
             (entry.slot, entry.set) = (self.slot as u32, gap.tag.wrapping_neg());
-        });
+            if let Some(slot) = sought {
+                let short = if DOWNWARD {
+                    self.slot - i64::from(slot)
+                } else {
+                    i64::from(slot) - self.slot
+                };
+                match short {
+                    1.. => {}
+                    0 => sought = None,
+                    _ => return false,
+                }
+            }
+        }
+        true
     }
 
     /// Puts the gap to `slot`.
@@ -108,55 +145,51 @@ pub(super) fn finish(region: &Region<'_>, reader: &BitReader<'_>, room: i64) -> 
     region.require(room >= 0, reader.position() / 8, BAD_GAP)
 }
 
-#[inline(always)]
-fn for_each_outwards<const DOWNWARD: bool>(entries: &mut [Entry], visit: impl FnMut(&mut Entry)) {
-    match DOWNWARD {
-        true => entries.iter_mut().rev().for_each(visit),
-        false => entries.iter_mut().for_each(visit),
-    }
-}
-
-/// Gives the entries of an upward and a downward run their sets, which must be at most [`BLOCK`].
-///
-/// Whether an entry has a new set is hard to predict, so no branch depends on it: all labels are
-/// decoded first, and then handed out.
+/// Reads `count` labels, and gives the entries of an upward and a downward run their sets. There
+/// must be at most [`BLOCK`] of them.
 #[inline(always)]
 pub(super) fn read_labels(
     models: &[Model],
     reader: &mut BitReader<'_>,
     entries: &mut [Entry],
     downward: usize,
+    count: usize,
 ) {
-    let count = entries.iter().filter(|entry| entry.set == UNREAD).count();
-    match count {
-        0 => {}
-        1..16 => hand_out_labels::<16>(models, reader, entries, downward, count),
-        _ => hand_out_labels::<{ 2 * BLOCK }>(models, reader, entries, downward, count),
+    *reader = match count {
+        0 => return,
+        1..16 => hand_out_labels::<16>(models, *reader, entries, downward, count),
+        _ => hand_out_labels::<{ 2 * BLOCK }>(models, *reader, entries, downward, count),
     }
 }
 
-#[inline(always)]
-fn hand_out_labels<const ROOM: usize>(
+/// Whether an entry has a new set is hard to predict, so no branch depends on it: all labels are
+/// decoded first, and then handed out. Returns the bits after them.
+#[inline(never)]
+fn hand_out_labels<'a, const ROOM: usize>(
     models: &[Model],
-    reader: &mut BitReader<'_>,
+    mut reader: BitReader<'a>,
     entries: &mut [Entry],
     downward: usize,
     count: usize,
-) {
+) -> BitReader<'a> {
     let (mut labels, mut sets) = (Labels::new(), [0; ROOM]);
-    for set in &mut sets[1..=count] {
-        labels.read(models, reader);
+    for set in &mut sets[1..count + 1] {
+        labels.read(models, &mut reader);
         *set = labels.current;
     }
     let mut at = 0;
     let mut hand_out = |entry: &mut Entry| {
         at += usize::from(entry.set == UNREAD);
-        let cancels = entry.set == Entry::CANCELS;
-        entry.set = sets[at % ROOM] | u32::from(cancels).wrapping_neg();
+        entry.set = select_unpredictable(entry.set == Entry::CANCELS, entry.set, sets[at % ROOM]);
     };
     let (below, above) = entries.split_at_mut(downward);
-    for_each_outwards::<false>(above, &mut hand_out);
-    for_each_outwards::<true>(below, &mut hand_out);
+    for entry in above {
+        hand_out(entry);
+    }
+    for entry in below.iter_mut().rev() {
+        hand_out(entry);
+    }
+    reader
 }
 
 /// The set of the entry for `slot`, if there is one among `entries`, whose labels are unread.
