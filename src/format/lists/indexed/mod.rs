@@ -33,7 +33,8 @@ const COUNTED: usize = 24;
 /// An index of more blocks than this stores their ranks.
 const UNRANKED_BLOCKS: usize = 4;
 
-/// The tags of a gap, which say what the entry's set is.
+/// The tags of a gap, which say what the entry's set is. The specification calls them marks.
+#[cfg(feature = "write")]
 const SAME_SET: u32 = 0;
 const CANCELS: u32 = 1;
 const NEW_SET: u32 = 2;
