@@ -63,3 +63,13 @@ fn a_selection_is_packed_or_sorted() {
     let run = folder.run("unpack ada.mrs --sort --memory 100M");
     run.success().stdout(format!("{HEADER}{rows}"));
 }
+
+#[test]
+fn a_matrix_keeps_its_size_when_its_entries_are_removed() {
+    const BANNER: &str = "%%MatrixMarket matrix coordinate real general\n";
+    let folder = Folder::new();
+    folder.write("a.mtx", format!("{BANNER}3 4 1\n2 1 0.5\n"));
+    folder.run("pack a.mtx --remove a.mtx").success();
+    let run = folder.run("unpack a.mrs").success();
+    run.stdout(format!("{BANNER}3 4 0\n"));
+}

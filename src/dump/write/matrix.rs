@@ -22,7 +22,8 @@ pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
         return Ok(plan);
     }
     let mut extent = Extent::of(rows)?;
-    for preamble in preambles(rows)? {
+    // A matrix keeps its size even when no part has an entry left.
+    for preamble in preambles(rows)?.into_iter().chain([&schema.preamble[..]]) {
         if matrix_market::banner(preamble).as_ref() != Some(&banner) {
             let message = "the parts have different Matrix Market banners; unpack each on its own";
             return Err(Error::InvalidArgument(message.into()));
