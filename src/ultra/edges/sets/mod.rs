@@ -4,6 +4,10 @@
 //! Any others follow in ascending order, each by descending a binary tree over the relations. After
 //! each member, a decision says whether the set has more.
 
+mod escape;
+mod offers;
+
+use self::offers::Offer;
 use super::usage::{Usage, Use};
 use super::{Edge, Shape};
 use crate::ultra::Violation;
@@ -29,21 +33,6 @@ struct Relation {
     /// The last pairs, by count, that have it in reverse and that want it.
     reversed_at: u32,
     wanted_at: u32,
-}
-
-/// A relation that at least one end has had.
-#[derive(Clone, Copy, Default)]
-struct Offer {
-    relation: u32,
-    source: Use,
-    target: Use,
-    weight: u64,
-}
-
-impl Offer {
-    fn ends(&self) -> u32 {
-        u32::from(self.source.last > 0) + u32::from(self.target.last > 0)
-    }
 }
 
 /// How far the coding of one set has come.
@@ -162,49 +151,6 @@ impl SetModel {
         }
     }
 
-    /// Merges the uses at both ends, and orders them.
-    #[inline(always)]
-    fn gather_offers(&mut self, pair: &Pair<'_>) {
-        self.offers.clear();
-        self.order.clear();
-        self.offered_totals.clear();
-        let mut ends = [pair.source, pair.target].map(|node| self.usage.at(node).uses.as_slice());
-        let head = |uses: &[Use]| uses.first().map_or(u32::MAX, |used| used.relation);
-        while !(ends[0].is_empty() && ends[1].is_empty()) {
-            let relation = head(ends[0]).min(head(ends[1]));
-            let (source, target) = (
-                take_use(&mut ends[0], relation),
-                take_use(&mut ends[1], relation),
-            );
-            let mut offer = Offer {
-                relation,
-                source,
-                target,
-                ..Offer::default()
-            };
-            offer.weight = self.weigh(&offer);
-            self.order
-                .push(((64 * OCTAVE - log(offer.weight)) as u64) << 32 | self.offers.len() as u64);
-            self.offers.push(offer);
-        }
-        self.order.sort_unstable();
-    }
-
-    #[inline(always)]
-    fn weigh(&self, offer: &Offer) -> u64 {
-        let habit = |same: u16, opposite: u16| 32 * u64::from(same) + u64::from(opposite) + 2;
-        let (source, target) = (offer.source.counts, offer.target.counts);
-        let habits =
-            habit(source[0], source[self.target_role]) * habit(target[self.target_role], target[0]);
-        let relation = &self.relations[offer.relation as usize];
-        let shift = if relation.reversed_at == self.pairs {
-            4
-        } else {
-            8
-        };
-        (habits * u64::from(relation.rarity)) >> shift
-    }
-
     /// Tests offers until one is a member, and returns its relation.
     #[inline(always)]
     fn next_offered_member(
@@ -219,14 +165,6 @@ impl SetModel {
                 return Some(offer.relation);
             }
         }
-    }
-
-    /// The offer that is tested after `tests` others.
-    #[inline(always)]
-    fn offer(&self, tests: u32) -> Option<&Offer> {
-        self.order
-            .get(tests as usize)
-            .map(|&key| &self.offers[key as u32 as usize])
     }
 
     #[inline(always)]
@@ -349,89 +287,6 @@ impl SetModel {
             .code(coder, self.members.len() < pair.wanted.len(), inputs)
     }
 
-    /// Codes the least member that was not offered and has not been coded.
-    fn code_escape(
-        &mut self,
-        coder: &mut impl BitCoder,
-        pair: &Pair<'_>,
-        set: &mut Progress,
-    ) -> Result<u32, Violation> {
-        if self.offered_totals.is_empty() {
-            self.offered_totals.push(0);
-            for (index, offer) in self.offers.iter().enumerate() {
-                self.offered_totals
-                    .push(self.offered_totals[index] + self.total(offer.relation));
-            }
-        }
-        let later = &pair.wanted[pair
-            .wanted
-            .partition_point(|edge| edge.relation < set.least)..];
-        let wanted = later.iter().find(|edge| !self.is_offered(edge.relation));
-        let relation = self.descend(coder, pair, set, wanted.map_or(0, |edge| edge.relation));
-        if !(set.least..self.relations.len() as u32).contains(&relation)
-            || self.is_offered(relation)
-        {
-            return Err("a pair has more relations than there are left");
-        }
-        set.least = relation + 1;
-        set.tests += 1;
-        Ok(relation)
-    }
-
-    fn descend(
-        &mut self,
-        coder: &mut impl BitCoder,
-        pair: &Pair<'_>,
-        set: &Progress,
-        wanted: u32,
-    ) -> u32 {
-        let likeliest = self.offer(0).map_or(0, |offer| 1 + offer.relation);
-        let (mut at, mut start) = (1, 0);
-        for level in (0..(self.totals.len() / 2).ilog2()).rev() {
-            let middle = start + (1 << level);
-            let [before, between, after] = [start, middle, middle + (1 << level)].map(|bound| {
-                self.offered_totals[self.offers.partition_point(|offer| offer.relation < bound)]
-            });
-            let left = if set.least < middle {
-                self.totals[2 * at] - (between - before)
-            } else {
-                0
-            };
-            let right = self.totals[2 * at + 1] - (after - between);
-            let goes_right = if left == 0 || right == 0 {
-                left == 0
-            } else {
-                let prior = log(right) - log(left);
-                let sides = 4 * u32::from(set.least > start)
-                    + 2 * u32::from(between > before)
-                    + u32::from(after > between);
-                let contexts = [
-                    pair.path,
-                    set.last,
-                    likeliest,
-                    offset(pair.source, pair.target),
-                ];
-                let keys = contexts.map(|context| (at as u32, context));
-                let inputs = Inputs {
-                    features: [both(level, sides)],
-                    keys,
-                    measures: [prior],
-                    prior,
-                };
-                self.escape_network.code(coder, wanted >= middle, inputs)
-            };
-            at = 2 * at + usize::from(goes_right);
-            start = if goes_right { middle } else { start };
-        }
-        start
-    }
-
-    fn is_offered(&self, relation: u32) -> bool {
-        self.offers
-            .binary_search_by_key(&relation, |offer| offer.relation)
-            .is_ok()
-    }
-
     #[inline(always)]
     fn total(&self, relation: u32) -> u32 {
         self.totals[self.totals.len() / 2 + relation as usize]
@@ -452,18 +307,6 @@ impl SetModel {
             self.relations[relation as usize].rarity =
                 exp(12 * OCTAVE - log(self.total(relation)) / 2);
         }
-    }
-}
-
-/// Takes the first of `uses` if it is of `relation`.
-#[inline(always)]
-fn take_use(uses: &mut &[Use], relation: u32) -> Use {
-    match uses.split_first() {
-        Some((&used, rest)) if used.relation == relation => {
-            *uses = rest;
-            used
-        }
-        _ => Use::default(),
     }
 }
 
