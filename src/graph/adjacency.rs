@@ -100,6 +100,10 @@ impl Adjacency {
         self.own_nodes.clone()
     }
 
+    pub fn has_ghosts(&self) -> bool {
+        self.own_nodes.len() < self.node_count()
+    }
+
     #[inline]
     pub fn is_own(&self, node: u32) -> bool {
         self.own_nodes.contains(&node)

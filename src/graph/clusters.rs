@@ -2,16 +2,17 @@
 //!
 //! This is the coarsening of a multilevel graph partitioner. Label propagation groups the vertices
 //! of a [`Sample`] into clusters of limited weight, the clusters become the vertices of the next
-//! level, and the limit grows. The nodes are then listed as the leaves of that tree. Only two
+//! level, and the limit grows. The nodes are then listed as the leaves of that tree. Only three
 //! integers for each vertex are in memory; the sample is read in sequence.
 
 use rayon::prelude::*;
 
-use super::sample::{Neighbor, Sample};
+use super::sample::{MOST_NEIGHBORS, Neighbor, Sample};
 use super::shard::NODE_WEIGHT;
+use crate::csr::Csr;
 use crate::progress::Meter;
 use crate::random::mix;
-use crate::spill::{Block, Store};
+use crate::spill::Block;
 use crate::{Result, RowTable};
 
 /// The most that a cluster may weigh at each level, in links.
@@ -24,7 +25,9 @@ const WEIGHT_LIMITS: [u32; 7] = [
     1 << 26,
     1 << 30,
 ];
-const ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = 10;
+/// Rounds end once fewer than one in this many vertices move.
+const SETTLED_SHARE: usize = 32;
 /// A round goes in steps, each of which sees the labels of the steps before it.
 const LEAST_STEPS: usize = 32;
 
@@ -41,7 +44,7 @@ pub(super) fn order(table: &RowTable, meter: Meter<'_>) -> Result<Vec<u32>> {
     let mut levels: Vec<Block<u32>> = Vec::new();
     for limit in WEIGHT_LIMITS {
         let clusters;
-        (clusters, weights) = Clustering::new(weights, limit).run(&sample, store)?;
+        (clusters, weights) = Clustering::new(weights, limit).run(&sample)?;
         sample = sample.contract(&clusters, weights.len(), store)?;
         levels.push(store.put(clusters)?);
         meter.report(1.0 - 0.2 / levels.len() as f64);
@@ -91,63 +94,88 @@ impl Clustering {
     }
 
     /// Returns the cluster of each vertex, and the weight of each cluster.
-    fn run(mut self, sample: &Sample, store: &Store) -> Result<(Vec<u32>, Vec<u32>)> {
-        let step = self.labels.len().div_ceil(LEAST_STEPS).max(1);
-        for round in 0..=ROUNDS {
+    fn run(mut self, sample: &Sample) -> Result<(Vec<u32>, Vec<u32>)> {
+        for _ in 0..MOST_ROUNDS {
+            let mut moved = 0;
             for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
-                store.check_cancelled()?;
-                let chunk = chunk.load()?;
-                if round == ROUNDS {
-                    self.attach_leaves((first..).zip(chunk.iter()));
-                    continue;
-                }
-                for start in (0..chunk.len()).step_by(step) {
-                    let choices: Vec<u32> = (start..chunk.len().min(start + step))
-                        .into_par_iter()
-                        .with_min_len(512)
-                        .map_init(Vec::new, |votes, at| {
-                            self.choose(first + at, &chunk[at], votes)
-                        })
-                        .collect();
-                    for (vertex, label) in (first + start..).zip(choices) {
-                        if self.has_room(label, vertex) {
-                            self.relabel(vertex, label);
-                        }
-                    }
-                }
+                moved += self.propagate(first, &chunk.load()?);
             }
+            if moved * SETTLED_SHARE <= self.labels.len() {
+                break;
+            }
+        }
+        for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
+            self.attach_leaves((first..).zip(chunk.load()?.iter()));
         }
         Ok(self.finish())
     }
 
-    /// The label with the most weight among the neighbours, of those that have room for `vertex`.
-    fn choose(&self, vertex: usize, neighbors: &[Neighbor], votes: &mut Vec<(u32, u64)>) -> u32 {
-        votes.clear();
-        let vote = |other: &Neighbor| (self.labels[other.vertex as usize], other.weight.into());
-        votes.extend(neighbors.iter().map(vote));
-        let own = self.labels[vertex];
-        // Ties go by a hash that differs for each vertex, or one label would flood the graph.
-        let mut best = (0, 0, own);
-        for &(label, _) in &*votes {
-            let same = votes
-                .iter()
-                .map(|vote| if vote.0 == label { vote.1 } else { 0 });
-            let luck = mix(u64::from(label) << 32 | vertex as u64);
-            let candidate = (same.sum::<u64>(), luck, label);
-            if candidate > best && (label == own || self.has_room(label, vertex)) {
-                best = candidate;
+    /// Gives the vertices from `first` on their best labels, and returns how many have moved.
+    fn propagate(&mut self, first: usize, chunk: &Csr<Neighbor>) -> usize {
+        let (step, mut moved) = (self.labels.len().div_ceil(LEAST_STEPS).max(1), 0);
+        for start in (0..chunk.len()).step_by(step) {
+            let choices: Vec<u32> = (start..chunk.len().min(start + step))
+                .into_par_iter()
+                .with_min_len(512)
+                .map(|at| self.choose(first + at, &chunk[at]))
+                .collect();
+            for (vertex, label) in (first + start..).zip(choices) {
+                if label != self.labels[vertex] && self.has_room(label, vertex) {
+                    self.relabel(vertex, label);
+                    moved += 1;
+                }
             }
         }
-        best.2
+        moved
     }
 
-    /// A light vertex with one neighbour belongs beside it, even if that cluster is full.
+    /// The label with the most weight among the neighbours, of those that have room for `vertex`.
+    #[inline]
+    fn choose(&self, vertex: usize, neighbors: &[Neighbor]) -> u32 {
+        let own = self.labels[vertex];
+        // A leaf is placed at the end, and until then would only hold its neighbour back.
+        if self.parent_of(vertex, neighbors).is_some() {
+            return own;
+        }
+        // Arrays of a fixed length let the sums below use vector instructions.
+        let (mut labels, mut weights) = ([0; MOST_NEIGHBORS], [0; MOST_NEIGHBORS]);
+        for ((label, weight), other) in labels.iter_mut().zip(&mut weights).zip(neighbors) {
+            *label = self.labels[other.vertex as usize];
+            *weight = other.weight.min(u32::MAX / MOST_NEIGHBORS as u32);
+        }
+        let votes = |label: u32| {
+            let all = labels.iter().zip(&weights);
+            all.map(|(&other, &weight)| weight & u32::from(other == label).wrapping_neg()).sum::<u32>()
+        };
+        if 2 * u64::from(votes(own)) >= weights.iter().sum::<u32>().into() {
+            return own;
+        }
+        // Ties go by a hash that differs for each vertex, or one label would flood the graph.
+        let salt = mix(vertex as u64) as u32;
+        let mut best = (u64::from(votes(own)) << 32 | u64::from(u32::MAX), own);
+        for &label in labels.iter().take(neighbors.len()) {
+            let luck = (label ^ salt).wrapping_mul(0x9e37_79b1);
+            let score = u64::from(votes(label)) << 32 | u64::from(luck);
+            if score > best.0 && self.has_room(label, vertex) {
+                best = (score, label);
+            }
+        }
+        best.1
+    }
+
+    /// The only neighbour of a vertex, if that is the heavier one.
+    #[inline]
+    fn parent_of(&self, vertex: usize, neighbors: &[Neighbor]) -> Option<usize> {
+        let [only] = neighbors else { return None };
+        let weights = &self.vertex_weights;
+        Some(only.vertex as usize).filter(|&parent| weights[vertex] < weights[parent])
+    }
+
+    /// A leaf belongs beside its neighbour, even if that cluster is full.
     fn attach_leaves<'a>(&mut self, vertices: impl Iterator<Item = (usize, &'a [Neighbor])>) {
         for (vertex, neighbors) in vertices {
-            if let [only] = neighbors
-                && self.vertex_weights[vertex] < self.vertex_weights[only.vertex as usize]
-            {
-                self.relabel(vertex, self.labels[only.vertex as usize]);
+            if let Some(parent) = self.parent_of(vertex, neighbors) {
+                self.relabel(vertex, self.labels[parent]);
             }
         }
     }

@@ -12,6 +12,7 @@ use crate::{Result, RowTable};
 
 /// About how many neighbours a vertex keeps.
 const NEIGHBORS: usize = 12;
+pub(super) const MOST_NEIGHBORS: usize = 16;
 /// About how many neighbours are sorted or held at a time.
 const CHUNK_NEIGHBORS: u64 = 1 << 19;
 
@@ -132,10 +133,10 @@ fn keep_heaviest(neighbors: &[Neighbor], kept: &mut Vec<Neighbor>) {
         }
         is_same
     });
-    if kept.len() > 2 * NEIGHBORS {
+    if kept.len() > MOST_NEIGHBORS {
         kept.sort_unstable_by_key(|neighbor| {
             (Reverse(neighbor.weight), mix(neighbor.vertex.into()))
         });
-        kept.truncate(2 * NEIGHBORS);
+        kept.truncate(MOST_NEIGHBORS);
     }
 }

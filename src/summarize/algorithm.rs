@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::hybrid::Task;
+use super::task::Task;
 use super::{Aggregate, Base, Partition, randomized, sweg, two_step};
 use crate::{Error, Result};
 

@@ -9,32 +9,43 @@ use rayon::prelude::*;
 use super::gain::{Scorer, is_affordable};
 use super::groups::Groups;
 use super::similar::Similar;
+use super::task::Task;
+use super::Effort;
 use crate::csr::Csr;
 
 /// The least ratio of each level. Two nodes with equal rows have a ratio of 0.5.
-const THRESHOLDS: [f32; 14] = [
+const FINE_THRESHOLDS: &[f32] = &[
     0.45, 0.4, 0.35, 0.3, 0.26, 0.22, 0.18, 0.15, 0.12, 0.09, 0.06, 0.04, 0.02, 0.0,
 ];
+/// With fewer levels a pair is scored fewer times, and the summary is nearly as small.
+const COARSE_THRESHOLDS: &[f32] = &[0.33, 0.2, 0.1, 0.0];
 
 /// Candidate pairs of nodes, which stand for their groups, by the level at which they are due.
-#[derive(Default)]
-struct Levels([Vec<(u32, u32)>; THRESHOLDS.len()]);
+struct Levels {
+    thresholds: &'static [f32],
+    pairs: Vec<Vec<(u32, u32)>>,
+}
 
 impl Levels {
-    fn of(ratio: f32) -> Option<usize> {
-        THRESHOLDS.iter().position(|&threshold| ratio > threshold)
+    fn new(effort: Effort) -> Self {
+        let thresholds = match effort {
+            Effort::Best => FINE_THRESHOLDS,
+            _ => COARSE_THRESHOLDS,
+        };
+        let pairs = vec![Vec::new(); thresholds.len()];
+        Self { thresholds, pairs }
     }
 
     fn push(&mut self, pair: (u32, u32), ratio: f32) {
-        if let Some(level) = Self::of(ratio) {
-            self.0[level].push(pair);
+        if let Some(level) = self.thresholds.iter().position(|&least| ratio > least) {
+            self.pairs[level].push(pair);
         }
     }
 }
 
-/// Merges among the `similar` pairs until none gains, or only `fewest` groups are left.
-pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, fewest: usize) {
-    let mut levels = Levels::default();
+/// Merges among the `similar` pairs until none gains, or the task's fewest groups are left.
+pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, task: &Task<'_>) {
+    let mut levels = Levels::new(task.effort);
     for (node, others) in (0..).zip(similar.iter()) {
         for other in others {
             // What two lone nodes of that similarity save.
@@ -45,11 +56,11 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, fewest: usize
         }
     }
     let mut scorer = Scorer::default();
-    for (level, threshold) in THRESHOLDS.into_iter().enumerate() {
-        let mut scored = score_all(groups, std::mem::take(&mut levels.0[level]));
+    for (level, &threshold) in levels.thresholds.iter().enumerate() {
+        let mut scored = score_all(groups, std::mem::take(&mut levels.pairs[level]));
         scored.par_sort_by(|left, right| right.1.total_cmp(&left.1));
         for ((first, second), mut ratio) in scored {
-            if groups.count() <= fewest {
+            if groups.count() <= task.fewest() {
                 return;
             }
             let pair = (groups.of(first), groups.of(second));

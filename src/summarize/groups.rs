@@ -6,7 +6,7 @@ use super::Partition;
 use crate::graph::{Adjacency, Link};
 
 /// Groups of one or two read their members' rows, which costs no memory and little more time.
-const TALLIED_SIZE: u32 = 3;
+const SUMMED_SIZE: u32 = 3;
 
 /// A group goes by the id of one of its members, its leader.
 pub(super) struct Groups<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Groups<'a> {
     /// By node: each group's members form a ring.
     rings: Vec<Ring>,
     /// By leader.
-    tallies: Vec<Option<Box<Tally>>>,
+    summed_rows: Vec<Option<Box<SummedRow>>>,
     count: usize,
 }
 
@@ -35,26 +35,26 @@ struct Ring {
 
 /// The sum of a group's rows. Its links name nodes, so no change to another group outdates it.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct SummedRow {
     links: Vec<Link>,
     counts: Vec<u32>,
 }
 
-impl Tally {
+impl SummedRow {
     fn of_sorted(cells: impl Iterator<Item = (Link, u32)>) -> Box<Self> {
-        let mut tally = Self::default();
+        let mut sum = Self::default();
         for (link, count) in cells {
-            match tally.counts.last_mut() {
-                Some(last) if tally.links.last() == Some(&link) => *last += count,
+            match sum.counts.last_mut() {
+                Some(last) if sum.links.last() == Some(&link) => *last += count,
                 _ => {
-                    tally.links.push(link);
-                    tally.counts.push(count);
+                    sum.links.push(link);
+                    sum.counts.push(count);
                 }
             }
         }
-        tally.links.shrink_to_fit();
-        tally.counts.shrink_to_fit();
-        Box::new(tally)
+        sum.links.shrink_to_fit();
+        sum.counts.shrink_to_fit();
+        Box::new(sum)
     }
 
     fn subtract(&mut self, row: &[Link]) {
@@ -75,25 +75,29 @@ impl Tally {
 #[derive(Clone, Copy)]
 pub(super) enum Cells<'a> {
     Rows([&'a [Link]; 2]),
-    Tally(&'a Tally),
+    Summed(&'a SummedRow),
 }
 
-impl Cells<'_> {
+impl<'a> Cells<'a> {
     #[inline(always)]
     pub fn len(self) -> usize {
         match self {
             Self::Rows([first, second]) => first.len() + second.len(),
-            Self::Tally(tally) => tally.links.len(),
+            Self::Summed(sum) => sum.links.len(),
         }
     }
 
-    /// Has one call of `visit` in its body, so that the compiler inlines it.
+    /// The links in two runs, and the counts of the first run unless all are 1.
     #[inline(always)]
-    pub fn for_each(self, mut visit: impl FnMut(Link, u32)) {
-        let (parts, counts) = match self {
-            Self::Rows(rows) => (rows, &[][..]),
-            Self::Tally(tally) => ([&tally.links[..], &[]], &tally.counts[..]),
-        };
+    pub fn parts(self) -> ([&'a [Link]; 2], &'a [u32]) {
+        match self {
+            Self::Rows(rows) => (rows, &[]),
+            Self::Summed(sum) => ([&sum.links, &[]], &sum.counts),
+        }
+    }
+
+    fn for_each(self, mut visit: impl FnMut(Link, u32)) {
+        let (parts, counts) = self.parts();
         for links in parts {
             for (at, &link) in links.iter().enumerate() {
                 visit(link, counts.get(at).copied().unwrap_or(1));
@@ -126,27 +130,27 @@ impl<'a> Groups<'a> {
                 previous = member;
             }
         }
-        let tally = |links: &mut Vec<Link>, (node, place): (usize, &Place)| {
-            (place.leader as usize == node && place.size >= TALLIED_SIZE).then(|| {
+        let sum = |links: &mut Vec<Link>, (node, place): (usize, &Place)| {
+            (place.leader as usize == node && place.size >= SUMMED_SIZE).then(|| {
                 let members = &members[partition.label(place.leader) as usize];
                 links.clear();
                 members
                     .iter()
                     .for_each(|&member| links.extend(adjacency.row(member)));
                 links.sort();
-                Tally::of_sorted(links.iter().map(|&link| (link, 1)))
+                SummedRow::of_sorted(links.iter().map(|&link| (link, 1)))
             })
         };
-        let tallies = places
+        let summed_rows = places
             .par_iter()
             .enumerate()
-            .map_init(Vec::new, tally)
+            .map_init(Vec::new, sum)
             .collect();
         Self {
             adjacency,
             places,
             rings,
-            tallies,
+            summed_rows,
             count: partition.len(),
         }
     }
@@ -190,9 +194,9 @@ impl<'a> Groups<'a> {
         match self.size(group) {
             1 => Cells::Rows([row(group), &[]]),
             2 => Cells::Rows([row(group), row(self.rings[group as usize].next)]),
-            _ => self.tallies[group as usize]
+            _ => self.summed_rows[group as usize]
                 .as_deref()
-                .map_or(Cells::Rows([&[]; 2]), Cells::Tally),
+                .map_or(Cells::Rows([&[]; 2]), Cells::Summed),
         }
     }
 
@@ -210,7 +214,7 @@ impl<'a> Groups<'a> {
             (second, first)
         };
         let size = self.size(kept) + self.size(gone);
-        if size >= TALLIED_SIZE {
+        if size >= SUMMED_SIZE {
             let mut cells = Vec::with_capacity(self.cell_count(kept) + self.cell_count(gone));
             for group in [kept, gone] {
                 self.cells(group)
@@ -218,8 +222,8 @@ impl<'a> Groups<'a> {
             }
             // A stable sort merges the few sorted runs in linear time.
             cells.sort_by_key(|&(link, _)| link);
-            self.tallies[gone as usize] = None;
-            self.tallies[kept as usize] = Some(Tally::of_sorted(cells.into_iter()));
+            self.summed_rows[gone as usize] = None;
+            self.summed_rows[kept as usize] = Some(SummedRow::of_sorted(cells.into_iter()));
         }
         self.relabel(gone, kept);
         let (kept_last, gone_last) = (
@@ -241,11 +245,11 @@ impl<'a> Groups<'a> {
             return;
         }
         let Ring { previous, next } = self.rings[node as usize];
-        let mut tally = self.tallies[group as usize]
+        let mut sum = self.summed_rows[group as usize]
             .take()
-            .filter(|_| size >= TALLIED_SIZE);
-        if let Some(tally) = &mut tally {
-            tally.subtract(self.adjacency.row(node));
+            .filter(|_| size >= SUMMED_SIZE);
+        if let Some(sum) = &mut sum {
+            sum.subtract(self.adjacency.row(node));
         }
         if group == node {
             self.relabel(group, previous);
@@ -253,7 +257,7 @@ impl<'a> Groups<'a> {
         }
         self.connect(previous, next);
         self.connect(node, node);
-        self.tallies[group as usize] = tally;
+        self.summed_rows[group as usize] = sum;
         self.places[group as usize].size = size;
         self.places[node as usize] = Place {
             leader: node,

@@ -3,67 +3,33 @@
 use super::groups::Groups;
 use super::moves::{self, Polish};
 use super::similar::{self, Search, Similar};
-use super::{Cost, Effort, Partition, force, greedy, k_median, twins};
+use super::task::Task;
+use super::{Cost, Effort, Partition, greedy, k_median, twins};
 use crate::csr::Csr;
-use crate::graph::Adjacency;
-use crate::random::Seed;
-
-/// One graph to summarize, and how.
-#[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub adjacency: &'a Adjacency,
-    /// The exact number of supernodes, if it is not left to the algorithm.
-    pub supernodes: Option<usize>,
-    pub effort: Effort,
-    pub seed: Seed,
-}
 
 impl<'a> Task<'a> {
-    pub fn search(&self) -> Search {
-        match self.effort {
-            Effort::Fast => Search {
-                links: 2,
-                samples: 8,
-                keep: 1,
-                least_similarity: 0.25,
-            },
-            Effort::Default => Search {
-                links: 32,
-                samples: 256,
-                keep: 4,
-                least_similarity: 0.0,
-            },
-            Effort::Best => Search {
-                links: 64,
-                samples: 512,
-                keep: 12,
-                least_similarity: 0.0,
-            },
-        }
-    }
-
-    pub fn fewest(&self) -> usize {
-        self.supernodes.unwrap_or(0)
-    }
-
-    /// Merges on to the number of supernodes that was asked for, if one was.
-    pub fn meet_count(&self, groups: &mut Groups<'_>) {
-        if let Some(count) = self.supernodes {
-            force::merge_down_to(groups, count, self.search(), self.seed);
-        }
-    }
-
     pub fn greedy(&self) -> Groups<'a> {
-        let mut groups = Groups::new(
-            self.adjacency,
-            &twins::partition(self.adjacency, self.fewest()),
-        );
-        let similar = similar::find(&groups, self.search(), self.seed, |node| {
-            groups.of(node) == node
-        });
-        greedy::run(&mut groups, &similar, self.fewest());
+        self.greedy_with_spares().0
+    }
+
+    /// Greedy+, and each node's candidates. At the default effort those are twice as many as
+    /// Greedy+ has tried, so that Hybrid's later steps need no search of their own.
+    fn greedy_with_spares(&self) -> (Groups<'a>, Csr<Similar>) {
+        let twins = twins::partition(self.adjacency, self.fewest());
+        let mut groups = Groups::new(self.adjacency, &twins);
+        let tried = self.search().keep;
+        let search = Search {
+            keep: if self.effort == Effort::Default { 2 * tried } else { tried },
+            ..self.search()
+        };
+        // A node with one link has its twins already, and seldom gains from anything else.
+        let least_links = if self.effort == Effort::Best { 1 } else { 2 };
+        let is_wanted = |node| groups.of(node) == node && self.adjacency.row(node).len() >= least_links;
+        let similar = similar::find(&groups, search, self.seed, is_wanted);
+        let best = similar::best_elsewhere(&similar, &groups, tried);
+        greedy::run(&mut groups, &best, self);
         self.meet_count(&mut groups);
-        groups
+        (groups, similar)
     }
 
     pub fn k_median(&self) -> Partition {
@@ -83,29 +49,53 @@ impl<'a> Task<'a> {
     }
 
     pub fn hybrid(&self) -> Partition {
-        const SWEEPS: usize = 3;
-        let passes = match self.effort {
-            Effort::Fast => 0,
-            Effort::Default => 1,
-            Effort::Best => 6,
+        let (groups, similar) = self.greedy_with_spares();
+        match self.effort {
+            Effort::Fast => groups,
+            Effort::Default => self.refine_once(groups, &similar),
+            Effort::Best => self.refine_repeatedly(groups),
+        }
+        .partition()
+    }
+
+    /// k-Median+, Greedy+ and node moves, each on the best candidates that are still in other groups.
+    fn refine_once(&self, mut groups: Groups<'a>, similar: &Csr<Similar>) -> Groups<'a> {
+        let polish = Polish {
+            sweeps: 1,
+            sideways: false,
+            keep_count: self.supernodes.is_some(),
         };
-        let mut groups = self.greedy();
-        for pass in 0..passes {
+        // k-Median+ lowers distances, which need not lower the cost. So it only proposes moves.
+        let candidates = similar::best_elsewhere(similar, &groups, 3);
+        let nearer = k_median::nearer_centres(self.adjacency, &groups.partition(), &candidates);
+        moves::run(&mut groups, &nearer, polish);
+
+        let candidates = similar::best_elsewhere(similar, &groups, 1);
+        greedy::run(&mut groups, &candidates, self);
+        let candidates = similar::best_elsewhere(similar, &groups, 1);
+        moves::run(&mut groups, &candidates, polish);
+        groups
+    }
+
+    /// The same steps in several passes, each with a new search.
+    fn refine_repeatedly(&self, mut groups: Groups<'a>) -> Groups<'a> {
+        const PASSES: usize = 6;
+        for pass in 0..PASSES {
             let is_wanted = |node| !is_one_of_many_twins(&groups, node);
             let similar = similar::find(&groups, self.search(), self.seed.derive(pass), is_wanted);
             if pass == 0 {
                 groups = self.regroup(groups, &similar);
             } else {
-                greedy::run(&mut groups, &similar, self.fewest());
+                greedy::run(&mut groups, &similar, self);
             }
             let polish = Polish {
-                sweeps: SWEEPS,
-                sideways: pass + 1 < passes,
+                sweeps: 3,
+                sideways: pass + 1 < PASSES,
                 keep_count: self.supernodes.is_some(),
             };
             moves::run(&mut groups, &similar, polish);
         }
-        groups.partition()
+        groups
     }
 
     /// k-Median+ from the centres of Greedy+'s groups, and Greedy+ again from there.
@@ -114,7 +104,7 @@ impl<'a> Task<'a> {
         drop(groups);
         let clusters = k_median::regroup(self.adjacency, before.clone(), similar, 1);
         let mut groups = Groups::new(self.adjacency, &clusters);
-        greedy::run(&mut groups, similar, self.fewest());
+        greedy::run(&mut groups, similar, self);
         // k-Median+ lowers distances, which need not lower the cost.
         let cost = |partition: &Partition| Cost::of(self.adjacency, partition).total();
         if cost(&groups.partition()) <= cost(&before) {

@@ -19,25 +19,7 @@ pub(super) fn regroup(
     rounds: usize,
 ) -> Partition {
     for _ in 0..rounds {
-        let centres = medians(adjacency, &partition);
-        let nearest = |node: u32| {
-            let home = partition.label(node);
-            if partition.size(home) == 1 {
-                return home;
-            }
-            let others = similar[node as usize]
-                .iter()
-                .map(|other| partition.label(other.node));
-            let clusters = std::iter::once(home).chain(others);
-            closest(adjacency.row(node), clusters, |cluster| {
-                &centres[cluster as usize]
-            })
-            .map_or(home, |found| found.0)
-        };
-        let mut labels: Vec<u32> = (0..adjacency.node_count() as u32)
-            .into_par_iter()
-            .map(nearest)
-            .collect();
+        let mut labels = nearest_clusters(adjacency, &partition, similar);
         // A cluster that all its members leave would be lost, so its last one stays.
         let mut staying: Vec<u32> = (0..partition.len() as u32)
             .map(|cluster| partition.size(cluster))
@@ -58,6 +40,40 @@ pub(super) fn regroup(
         partition = Partition::from_labels(labels);
     }
     partition
+}
+
+/// For each node that is nearer to another cluster's centre than to its own, a member of that cluster.
+pub(super) fn nearer_centres(
+    adjacency: &Adjacency,
+    partition: &Partition,
+    similar: &Csr<Similar>,
+) -> Csr<Similar> {
+    let mut members = Csr::default();
+    for (others, cluster) in similar.iter().zip(nearest_clusters(adjacency, partition, similar)) {
+        members.push(others.iter().copied().find(|other| partition.label(other.node) == cluster));
+    }
+    members
+}
+
+/// For each node, the cluster with the nearest centre, among its own and those of similar nodes.
+fn nearest_clusters(
+    adjacency: &Adjacency,
+    partition: &Partition,
+    similar: &Csr<Similar>,
+) -> Vec<u32> {
+    let centres = medians(adjacency, partition);
+    let nearest = |node: u32| {
+        let home = partition.label(node);
+        if partition.size(home) == 1 {
+            return home;
+        }
+        let others = similar[node as usize].iter();
+        let clusters = std::iter::once(home).chain(others.map(|other| partition.label(other.node)));
+        let centre = |cluster| &centres[cluster as usize];
+        closest(adjacency.row(node), clusters, centre).map_or(home, |found| found.0)
+    };
+    let nodes = 0..adjacency.node_count() as u32;
+    nodes.into_par_iter().map(nearest).collect()
 }
 
 /// Picks `k` nodes as centres, in batches, each with a chance that grows with its distance from

@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod algorithm;
+mod block_counter;
 mod cost;
 mod force;
 mod gain;
@@ -15,6 +16,7 @@ mod partition;
 mod randomized;
 mod similar;
 mod sweg;
+mod task;
 mod twins;
 mod two_step;
 

@@ -34,12 +34,10 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
             let companions = similar[node as usize].iter().map(|other| other.node);
             let companions =
                 companions.filter(|&other| home_changed || changed[groups.of(other) as usize]);
-            let options = companions.map(Some).chain(home_changed.then_some(None));
-            let moves =
-                options.filter_map(|companion| score(scorer, groups, node, companion, polish));
-            moves
-                .filter(|option| option.gain >= least_gain)
-                .min_by_key(|option| -option.gain)
+            // A single sweep is to be quick, so it leaves out the nodes that have no candidates.
+            let may_leave = home_changed && (polish.sweeps > 1 || !similar[node as usize].is_empty());
+            let options = companions.map(Some).chain(may_leave.then_some(None));
+            best_move(scorer, groups, node, options, polish).filter(|best| best.gain >= least_gain)
         };
         let nodes = (0..groups.node_count()).into_par_iter();
         let mut proposals: Vec<Move> = nodes
@@ -54,7 +52,7 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
         } in proposals
         {
             // Earlier moves may have spoiled this one.
-            if score(&mut scorer, groups, node, companion, polish)
+            if best_move(&mut scorer, groups, node, [companion], polish)
                 .is_none_or(|now| now.gain < least_gain)
             {
                 continue;
@@ -73,28 +71,34 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
     }
 }
 
-fn score(
+/// The first of the moves to `companions` that gains most.
+fn best_move(
     scorer: &mut Scorer,
     groups: &Groups<'_>,
     node: u32,
-    companion: Option<u32>,
+    companions: impl IntoIterator<Item = Option<u32>>,
     polish: Polish,
 ) -> Option<Move> {
-    let (home, host) = (
-        groups.of(node),
-        companion.map(|companion| groups.of(companion)),
-    );
+    let home = groups.of(node);
     let is_alone = groups.size(home) == 1;
-    let changes_nothing = host == Some(home) || (is_alone && host.is_none());
-    if changes_nothing || (polish.keep_count && (is_alone || host.is_none())) {
-        return None;
-    }
-    let cells = groups
-        .cell_count(home)
-        .max(host.map_or(0, |host| groups.cell_count(host)));
-    is_affordable(cells, groups.adjacency.row(node).len()).then(|| Move {
-        node,
-        companion,
-        gain: scorer.relocate(groups, node, host).gain(),
-    })
+    let is_allowed = |host: Option<u32>| {
+        let changes_nothing = host == Some(home) || (is_alone && host.is_none());
+        let changes_count = is_alone || host.is_none();
+        let cells = groups.cell_count(home).max(host.map_or(0, |host| groups.cell_count(host)));
+        !changes_nothing
+            && !(polish.keep_count && changes_count)
+            && is_affordable(cells, groups.adjacency.row(node).len())
+    };
+    let mut leaving = None;
+    let score = |companion: Option<u32>| {
+        let host = companion.map(|companion| groups.of(companion));
+        is_allowed(host).then(|| Move {
+            node,
+            companion,
+            gain: *leaving.get_or_insert_with(|| scorer.leave(groups, node))
+                + host.map_or(0, |host| scorer.join(groups, node, host)),
+        })
+    };
+    let moves = companions.into_iter().filter_map(score);
+    moves.min_by_key(|option| -option.gain)
 }

@@ -1,6 +1,6 @@
 //! How to summarize, and the result.
 
-use super::hybrid::Task;
+use super::task::Task;
 use super::{Algorithm, Cost, Partition};
 use crate::graph::Adjacency;
 use crate::random::Seed;

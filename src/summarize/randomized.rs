@@ -2,7 +2,7 @@
 
 use super::gain::Scorer;
 use super::groups::Groups;
-use super::hybrid::Task;
+use super::task::Task;
 use super::similar::{self, Search};
 use super::{Partition, greedy, twins};
 

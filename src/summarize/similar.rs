@@ -3,6 +3,8 @@
 //! Scoring all pairs two hops apart is quadratic at a hub. So a node samples a fixed number of
 //! them, and ranks the sample by MinHash sketches, which takes a few nanoseconds each.
 
+use std::hint::select_unpredictable;
+
 use rayon::prelude::*;
 
 use super::groups::Groups;
@@ -106,14 +108,14 @@ pub(super) fn find(
     let sketches = Sketches::new(adjacency, seed);
     Csr::collect(
         adjacency.node_count(),
-        <(Vec<u32>, Vec<u64>)>::default,
-        |(sample, ranked), node, found| {
+        <(Vec<Probe<'_>>, Vec<u32>, Vec<u64>)>::default,
+        |(probes, sample, ranked), node, found| {
             let node = node as u32;
             if !adjacency.is_own(node) || !wanted(node) {
                 return;
             }
             sample.clear();
-            let neighbor_count = draw_sample(adjacency, node, search, seed, sample);
+            let neighbor_count = draw_sample(adjacency, node, search, seed, probes, sample);
             let sketch = sketches.of(node);
             ranked.clear();
             ranked.extend(sample.iter().enumerate().map(|(index, &other)| {
@@ -134,12 +136,23 @@ pub(super) fn find(
     )
 }
 
+/// The first `keep` of each node's candidates that are not in its own group.
+pub(super) fn best_elsewhere(similar: &Csr<Similar>, groups: &Groups<'_>, keep: usize) -> Csr<Similar> {
+    let mut best = Csr::default();
+    for (node, others) in (0..).zip(similar.iter()) {
+        let is_elsewhere = |other: &&Similar| groups.of(other.node) != groups.of(node);
+        best.push(others.iter().filter(is_elsewhere).take(keep).copied());
+    }
+    best
+}
+
 /// Samples some neighbours, whose number it returns, and then nodes that share a link with `node`.
-fn draw_sample(
-    adjacency: &Adjacency,
+fn draw_sample<'a>(
+    adjacency: &'a Adjacency,
     node: u32,
     search: Search,
     seed: Seed,
+    probes: &mut Vec<Probe<'a>>,
     sample: &mut Vec<u32>,
 ) -> usize {
     let row = adjacency.row(node);
@@ -152,8 +165,8 @@ fn draw_sample(
     let neighbors = links.clone().map(Link::node);
     sample.extend(neighbors.filter(|&other| adjacency.is_own(other)));
     let neighbor_count = sample.len();
-    for (step, link) in links.enumerate() {
-        let (their_row, own) = (adjacency.row(link.node()), adjacency.opposite(node, link));
+    probes.clear();
+    probes.extend(links.enumerate().map(|(step, link)| {
         // Nodes close in name are often alike, so every other window is centred on this node's own
         // link. The rest fall anywhere, or a node would only ever meet those.
         let centre = if step % 2 == 0 {
@@ -161,8 +174,13 @@ fn draw_sample(
         } else {
             seed.below(link.0 ^ u64::from(node) << 24, adjacency.node_count()) as u32
         };
-        let (before, after) = their_row
-            .split_at(their_row.partition_point(|&other| other < Link::new(own.channel(), centre)));
+        let own = adjacency.opposite(node, link);
+        Probe::new(adjacency.row(link.node()), Link::new(own.channel(), centre))
+    }));
+    Probe::search_all(probes);
+    for (step, probe) in probes.iter().enumerate() {
+        let own = Link::new(probe.wanted.channel(), node);
+        let (before, after) = probe.row.split_at(probe.start);
         let reach = ((search.samples + followed).saturating_sub(sample.len()) / (followed - step))
             .div_ceil(2);
         let shares_link = |other: &&Link| other.channel() == own.channel();
@@ -174,6 +192,43 @@ fn draw_sample(
             .for_each(|other| sample.push(other.node()));
     }
     neighbor_count
+}
+
+/// A binary search for the first link of a row that is not below `wanted`.
+struct Probe<'a> {
+    row: &'a [Link],
+    wanted: Link,
+    /// The answer lies from `start` to `start + len`.
+    start: usize,
+    len: usize,
+}
+
+impl<'a> Probe<'a> {
+    /// The row must have a link.
+    fn new(row: &'a [Link], wanted: Link) -> Self {
+        Self {
+            row,
+            wanted,
+            start: 0,
+            len: row.len(),
+        }
+    }
+
+    /// Most steps miss the cache, so all searches take each step together and the misses overlap.
+    fn search_all(probes: &mut [Self]) {
+        let longest = probes.iter().map(|probe| probe.len).max().unwrap_or(0);
+        for _ in 0..longest.next_power_of_two().ilog2() {
+            for probe in &mut *probes {
+                let half = probe.len / 2;
+                let is_below = probe.row[probe.start + half] < probe.wanted;
+                probe.start += select_unpredictable(is_below, half, 0);
+                probe.len -= half;
+            }
+        }
+        for probe in probes {
+            probe.start += usize::from(probe.row[probe.start] < probe.wanted);
+        }
+    }
 }
 
 /// `ranked` holds a node below its inverted similarity, so that the least is the best.

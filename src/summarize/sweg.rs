@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::gain::Scorer;
 use super::groups::Groups;
-use super::hybrid::Task;
+use super::task::Task;
 use super::randomized::best_partner;
 use super::{Effort, Partition, greedy, twins};
 use crate::random::Seed;

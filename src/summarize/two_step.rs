@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::aggregate::{self, Aggregate, Votes};
 use super::groups::Groups;
-use super::hybrid::Task;
+use super::task::Task;
 use super::{Algorithm, Partition};
 use crate::Result;
 use crate::csr::Csr;

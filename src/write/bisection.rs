@@ -11,6 +11,10 @@ use crate::csr::Csr;
 
 /// Smaller parts keep the order of their names, which makes the permutation cheaper to store.
 pub(super) const LEAF_SIZE: usize = 32;
+/// Items that share this many lists each gain more from being ordered than the permutation costs,
+/// so their parts are split further.
+const DENSE_LISTS: usize = 12;
+const DENSE_LEAF_SIZE: usize = 4;
 /// A swap must gain this many bits for each round before it, which stops swinging to and fro.
 const COOLING: f32 = 0.2;
 /// Above this many memberships, one part is worth several threads.
@@ -26,32 +30,90 @@ struct Part {
 /// Orders the items `0..lists.len()`, which stand in the order of their names, given the lists
 /// that each is in.
 pub(super) fn order(lists: Csr<u32>, list_count: usize, rounds: usize) -> Vec<u32> {
-    let mut order = vec![0; lists.len()];
-    split(
-        Part {
-            items: (0..lists.len() as u32).collect(),
-            lists,
-            list_count,
-        },
-        rounds,
-        &mut order,
-    );
-    order
+    let mut order = vec![Placed::default(); lists.len()];
+    let all = Part {
+        items: (0..lists.len() as u32).collect(),
+        lists,
+        list_count,
+    };
+    split(&all, rounds, &mut order);
+    for leaf in order.chunk_by_mut(|left, right| left.leaf == right.leaf) {
+        leaf.sort_unstable_by_key(|placed| placed.item);
+    }
+    order.into_iter().map(|placed| placed.item).collect()
 }
 
-fn split(part: Part, rounds: usize, order: &mut [u32]) {
-    if part.items.len() <= LEAF_SIZE || part.list_count == 0 {
-        return order.copy_from_slice(&part.items);
-    }
-    let cut = Cut::find(&part, rounds);
-    let (left, right) = rayon::join(|| cut.half(&part, 0), || cut.half(&part, 1));
-    drop((part, cut));
-    let (left_order, right_order) = order.split_at_mut(left.items.len());
-    rayon::join(
-        || split(left, rounds, left_order),
-        || split(right, rounds, right_order),
-    );
+#[derive(Clone, Copy, Default)]
+struct Placed {
+    item: u32,
+    /// The first item of the smallest part that it was in.
+    leaf: u32,
+    /// Its index in the part that was ordered last.
+    index: u32,
 }
+
+fn split(part: &Part, rounds: usize, order: &mut [Placed]) {
+    let (count, memberships) = (part.items.len(), part.lists.items().len());
+    let is_sparse = memberships < DENSE_LISTS * count;
+    if count <= DENSE_LEAF_SIZE || (count <= LEAF_SIZE && is_sparse) || memberships == 0 {
+        for ((placed, &item), index) in order.iter_mut().zip(&part.items).zip(0..) {
+            let leaf = part.items[0];
+            *placed = Placed { item, leaf, index };
+        }
+        return;
+    }
+    let cut = Cut::find(part, rounds);
+    let halves = order.split_at_mut(cut.sides.iter().filter(|&&side| side == 0).count());
+    let order_half = |side: u8, order: &mut [Placed]| {
+        split(&cut.half(part, side), rounds, order);
+        let indices = (0..count as u32).filter(|&index| cut.sides[index as usize] == side);
+        let indices: Vec<u32> = indices.collect();
+        for placed in order {
+            placed.index = indices[placed.index as usize];
+        }
+    };
+    if memberships > PARALLEL_SIZE / 16 {
+        rayon::join(|| order_half(0, halves.0), || order_half(1, halves.1));
+    } else {
+        order_half(0, halves.0);
+        order_half(1, halves.1);
+    }
+    turn_halves(part, [halves.0, halves.1]);
+}
+
+/// Reverses either half if that shortens the gaps of the lists that cross from one to the other.
+fn turn_halves(part: &Part, halves: [&mut [Placed]; 2]) {
+    // For each half and list: how far its items stay from the half's end, and from its start.
+    let margins = halves.each_ref().map(|half| {
+        let mut margins = vec![[u32::MAX; 2]; part.list_count];
+        for (position, placed) in (0..).zip(half.iter()) {
+            for &list in &part.lists[placed.index as usize] {
+                let margin = &mut margins[list as usize];
+                *margin = [half.len() as u32 - 1 - position, margin[1].min(position)];
+            }
+        }
+        margins
+    });
+    let mut bits = [[0u64; 2]; 2];
+    for (left, right) in margins[0].iter().zip(&margins[1]) {
+        if left[0] != u32::MAX && right[0] != u32::MAX {
+            for (turn_left, turn_right) in TURNS {
+                // A float's bits grow with its logarithm.
+                let gap = left[turn_left] + right[1 - turn_right] + 1;
+                bits[turn_left][turn_right] += u64::from((gap as f32).to_bits());
+            }
+        }
+    }
+    let best = TURNS.into_iter().min_by_key(|&(left, right)| bits[left][right]);
+    for (half, turn) in halves.into_iter().zip(<[usize; 2]>::from(best.unwrap_or_default())) {
+        if turn == 1 {
+            half.reverse();
+        }
+    }
+}
+
+/// Whether the left half is reversed, and whether the right one is.
+const TURNS: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 
 /// The bits that an item saves, less a constant, by joining `count` others of a list on one side.
 /// The estimate for `d` items among `n` places is `d log(n / (d + 1))` bits.

@@ -36,6 +36,7 @@ pub(super) fn arrange(
 
 /// The graph of the supernodes, ghosts included.
 struct Quotient {
+    directed: bool,
     members: Csr<u32>,
     /// The supernodes that are no ghosts.
     own: Range<u32>,
@@ -75,6 +76,7 @@ impl Quotient {
         let ghosts_above = adjacency.node_count() as u32 - nodes.end;
         let first_rank = |members: &[u32]| rank(members[0]).unwrap_or(0);
         Self {
+            directed: adjacency.is_directed(),
             own: nodes.start..members.len() as u32 - ghosts_above,
             ranks: members.iter().map(first_rank).collect(),
             members,
@@ -100,14 +102,19 @@ impl Quotient {
         }
     }
 
-    /// Orders the supernodes by bisection, except that a leaf follows its only neighbour.
+    /// Orders the supernodes by bisection, except that where most are leaves, as the literals of
+    /// a knowledge graph are, each follows its only neighbour.
     fn bisect(&self, by_name: &[u32], effort: Effort) -> Vec<u32> {
         let rounds = match effort {
             Effort::Fast => 3,
             Effort::Default => 16,
             Effort::Best => 40,
         };
-        let parents: Vec<Option<u32>> = by_name.iter().map(|&own| self.parent_of(own)).collect();
+        let mut parents: Vec<Option<u32>> = by_name.iter().map(|&own| self.parent_of(own)).collect();
+        // Leaves between the other supernodes widen all gaps, which only many leaves make up for.
+        if 2 * parents.iter().flatten().count() < parents.len() {
+            parents.fill(None);
+        }
         let with_parents = by_name.iter().copied().zip(parents.iter().copied());
         let leaves = (with_parents.clone()).filter_map(|(leaf, parent)| Some((parent?, leaf)));
         let leaves = Csr::grouped(self.members.len(), leaves);
@@ -115,15 +122,21 @@ impl Quotient {
         let inner = with_parents.filter_map(|(own, parent)| parent.is_none().then_some(own));
         let inner: Vec<u32> = inner.collect();
         let mut lists = Csr::default();
-        for &supernode in &inner {
-            lists.push(self.neighbors[supernode as usize].iter().copied());
-        }
+        (inner.iter()).for_each(|&supernode| lists.push(self.lists_of(supernode)));
         let order = bisection::order(lists, 2 * self.members.len(), rounds);
         let with_leaves = |item: u32| {
             let supernode = inner[item as usize];
             std::iter::once(supernode).chain(leaves[supernode as usize].iter().copied())
         };
         order.into_iter().flat_map(with_leaves).collect()
+    }
+
+    /// The lists that name a supernode, and its own, since their gaps start from its slot.
+    fn lists_of(&self, supernode: u32) -> impl Iterator<Item = u32> {
+        let neighbors = self.neighbors[supernode as usize].iter().copied();
+        let others = neighbors.clone().filter(move |other| other / 2 != supernode);
+        let sides = (0..2).filter(move |&side| neighbors.clone().any(|other| other % 2 == side));
+        others.chain(sides.map(move |side| 2 * supernode + (side ^ u32::from(self.directed))))
     }
 
     /// The only neighbour of a supernode, unless that is a ghost or a leaf itself.
