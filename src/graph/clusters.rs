@@ -145,7 +145,8 @@ impl Clustering {
         }
         let votes = |label: u32| {
             let all = labels.iter().zip(&weights);
-            all.map(|(&other, &weight)| weight & u32::from(other == label).wrapping_neg()).sum::<u32>()
+            all.map(|(&other, &weight)| weight & u32::from(other == label).wrapping_neg())
+                .sum::<u32>()
         };
         if 2 * u64::from(votes(own)) >= weights.iter().sum::<u32>().into() {
             return own;

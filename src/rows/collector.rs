@@ -51,6 +51,7 @@ impl Collector {
         }
     }
 
+    #[cfg(feature = "dump")]
     pub fn store(&self) -> &Store {
         &self.store
     }
@@ -244,4 +245,22 @@ fn replace_handles(
     };
     let counts = blocks.par_iter_mut().map(replace);
     counts.try_reduce(EndCounts::default, |left, right| Ok(left.plus(right)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_are_counted_past_32_bits() {
+        let mut rows = Collector::new(Store::tiny());
+        rows.add_row([b"a", b"b", b""], &[]).unwrap();
+        // The batch now stands for 2 to the power of 33 copies of its row.
+        (0..33).for_each(|_| rows.open.digest.merge(rows.open.digest));
+        rows.add_row([b"b", b"a", b""], &[]).unwrap();
+        let table = rows.finish(Orientation::Detect, |_| Schema::table(Vec::new()));
+        let table = table.unwrap();
+        assert_eq!(table.row_count(), (1 << 33) + 1);
+        assert!(!table.digest.is_mirrored());
+    }
 }

@@ -234,3 +234,18 @@ impl DictionaryWriter {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_uses_of_a_name_stop_at_32_bits_and_do_not_wrap() {
+        let mut writer = DictionaryWriter::new(&Store::tiny());
+        let names = [(b"a", u32::MAX - 1), (b"a", 5), (b"b", 2), (b"b", 3)];
+        let ranks = names.map(|(name, uses)| writer.add(name, uses).unwrap());
+        assert_eq!(ranks, [0, 0, 1, 1]);
+        let uses = writer.finish(None).unwrap().uses.to_vec().unwrap();
+        assert_eq!(uses, [u32::MAX, 5]);
+    }
+}

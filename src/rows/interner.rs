@@ -148,8 +148,9 @@ impl Interner {
             let (mut starts, mut handles) = (Vec::new(), Vec::new());
             for batch in batches {
                 starts.push(handles.len());
-                let names = batch.names_in(number);
-                handles.extend(names.map(|(hash, name)| partition.intern(number, hash, name)));
+                for (hash, name) in batch.names_in(number) {
+                    handles.push(partition.intern(number, hash, name));
+                }
             }
             (starts, handles)
         };

@@ -129,7 +129,9 @@ impl Scorer {
         let mut sides = [Side::apart(groups, node), Side::of_group(groups, home)];
         sides[1].size -= 1;
         self.count(view, sides);
-        -self.change::<true>(view, sides, groups.adjacency.is_directed()).gain()
+        -self
+            .change::<true>(view, sides, groups.adjacency.is_directed())
+            .gain()
     }
 
     /// What `node` gains by joining `host`, once it has left its own group.
@@ -138,12 +140,15 @@ impl Scorer {
         let view = Without { groups, node, home };
         let sides = [Side::apart(groups, node), Side::of_group(groups, host)];
         self.count(view, sides);
-        self.change::<false>(view, sides, groups.adjacency.is_directed()).gain()
+        self.change::<false>(view, sides, groups.adjacency.is_directed())
+            .gain()
     }
 
     #[inline(always)]
     fn count(&mut self, view: impl View, sides: [Side<'_>; 2]) {
-        let mut outer = self.outer.start(sides[0].cells.len() + sides[1].cells.len());
+        let mut outer = self
+            .outer
+            .start(sides[0].cells.len() + sides[1].cells.len());
         self.inner.clear();
         let [first, second] = sides.map(|side| side.group);
         for (from, side) in sides.iter().enumerate() {
@@ -181,9 +186,13 @@ impl Scorer {
             after: lone_edges,
         };
         for &(link, [first, second]) in shared {
-            let (first, second) = (first.into(), u64::from(second - u32::from(OVERLAPS) * first));
+            let (first, second) = (
+                first.into(),
+                u64::from(second - u32::from(OVERLAPS) * first),
+            );
             let width = u64::from(view.size(link.node()));
-            change.before += block_cost(first, sizes[0] * width) + block_cost(second, sizes[1] * width);
+            change.before +=
+                block_cost(first, sizes[0] * width) + block_cost(second, sizes[1] * width);
             change.after += block_cost(first + second, (sizes[0] + sizes[1]) * width);
         }
         self.inner.sort_unstable_by_key(|&(relation, ..)| relation);

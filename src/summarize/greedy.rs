@@ -6,11 +6,11 @@
 
 use rayon::prelude::*;
 
+use super::Effort;
 use super::gain::{Scorer, is_affordable};
 use super::groups::Groups;
 use super::similar::Similar;
 use super::task::Task;
-use super::Effort;
 use crate::csr::Csr;
 
 /// The least ratio of each level. Two nodes with equal rows have a ratio of 0.5.

@@ -19,12 +19,17 @@ impl<'a> Task<'a> {
         let mut groups = Groups::new(self.adjacency, &twins);
         let tried = self.search().keep;
         let search = Search {
-            keep: if self.effort == Effort::Default { 2 * tried } else { tried },
+            keep: if self.effort == Effort::Default {
+                2 * tried
+            } else {
+                tried
+            },
             ..self.search()
         };
         // A node with one link has its twins already, and seldom gains from anything else.
         let least_links = if self.effort == Effort::Best { 1 } else { 2 };
-        let is_wanted = |node| groups.of(node) == node && self.adjacency.row(node).len() >= least_links;
+        let is_wanted =
+            |node| groups.of(node) == node && self.adjacency.row(node).len() >= least_links;
         let similar = similar::find(&groups, search, self.seed, is_wanted);
         let best = similar::best_elsewhere(&similar, &groups, tried);
         greedy::run(&mut groups, &best, self);

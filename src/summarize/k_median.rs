@@ -49,8 +49,16 @@ pub(super) fn nearer_centres(
     similar: &Csr<Similar>,
 ) -> Csr<Similar> {
     let mut members = Csr::default();
-    for (others, cluster) in similar.iter().zip(nearest_clusters(adjacency, partition, similar)) {
-        members.push(others.iter().copied().find(|other| partition.label(other.node) == cluster));
+    for (others, cluster) in similar
+        .iter()
+        .zip(nearest_clusters(adjacency, partition, similar))
+    {
+        members.push(
+            others
+                .iter()
+                .copied()
+                .find(|other| partition.label(other.node) == cluster),
+        );
     }
     members
 }

@@ -35,7 +35,8 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
             let companions =
                 companions.filter(|&other| home_changed || changed[groups.of(other) as usize]);
             // A single sweep is to be quick, so it leaves out the nodes that have no candidates.
-            let may_leave = home_changed && (polish.sweeps > 1 || !similar[node as usize].is_empty());
+            let may_leave =
+                home_changed && (polish.sweeps > 1 || !similar[node as usize].is_empty());
             let options = companions.map(Some).chain(may_leave.then_some(None));
             best_move(scorer, groups, node, options, polish).filter(|best| best.gain >= least_gain)
         };
@@ -84,10 +85,11 @@ fn best_move(
     let is_allowed = |host: Option<u32>| {
         let changes_nothing = host == Some(home) || (is_alone && host.is_none());
         let changes_count = is_alone || host.is_none();
-        let cells = groups.cell_count(home).max(host.map_or(0, |host| groups.cell_count(host)));
-        !changes_nothing
-            && !(polish.keep_count && changes_count)
-            && is_affordable(cells, groups.adjacency.row(node).len())
+        let cells = groups
+            .cell_count(home)
+            .max(host.map_or(0, |host| groups.cell_count(host)));
+        let is_ruled_out = changes_nothing || (polish.keep_count && changes_count);
+        !is_ruled_out && is_affordable(cells, groups.adjacency.row(node).len())
     };
     let mut leaving = None;
     let score = |companion: Option<u32>| {

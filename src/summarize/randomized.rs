@@ -2,8 +2,8 @@
 
 use super::gain::Scorer;
 use super::groups::Groups;
-use super::task::Task;
 use super::similar::{self, Search};
+use super::task::Task;
 use super::{Partition, greedy, twins};
 
 pub(super) fn run(task: &Task<'_>) -> Partition {

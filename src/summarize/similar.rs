@@ -137,7 +137,11 @@ pub(super) fn find(
 }
 
 /// The first `keep` of each node's candidates that are not in its own group.
-pub(super) fn best_elsewhere(similar: &Csr<Similar>, groups: &Groups<'_>, keep: usize) -> Csr<Similar> {
+pub(super) fn best_elsewhere(
+    similar: &Csr<Similar>,
+    groups: &Groups<'_>,
+    keep: usize,
+) -> Csr<Similar> {
     let mut best = Csr::default();
     for (node, others) in (0..).zip(similar.iter()) {
         let is_elsewhere = |other: &&Similar| groups.of(other.node) != groups.of(node);

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::gain::Scorer;
 use super::groups::Groups;
-use super::task::Task;
 use super::randomized::best_partner;
+use super::task::Task;
 use super::{Effort, Partition, greedy, twins};
 use crate::random::Seed;
 

@@ -28,7 +28,11 @@ impl Task<'_> {
             links,
             samples,
             keep,
-            least_similarity: if self.effort == Effort::Fast { 0.25 } else { 0.0 },
+            least_similarity: if self.effort == Effort::Fast {
+                0.25
+            } else {
+                0.0
+            },
         }
     }
 

@@ -104,8 +104,13 @@ fn turn_halves(part: &Part, halves: [&mut [Placed]; 2]) {
             }
         }
     }
-    let best = TURNS.into_iter().min_by_key(|&(left, right)| bits[left][right]);
-    for (half, turn) in halves.into_iter().zip(<[usize; 2]>::from(best.unwrap_or_default())) {
+    let best = TURNS
+        .into_iter()
+        .min_by_key(|&(left, right)| bits[left][right]);
+    for (half, turn) in halves
+        .into_iter()
+        .zip(<[usize; 2]>::from(best.unwrap_or_default()))
+    {
         if turn == 1 {
             half.reverse();
         }

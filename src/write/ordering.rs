@@ -110,7 +110,8 @@ impl Quotient {
             Effort::Default => 16,
             Effort::Best => 40,
         };
-        let mut parents: Vec<Option<u32>> = by_name.iter().map(|&own| self.parent_of(own)).collect();
+        let mut parents: Vec<Option<u32>> =
+            by_name.iter().map(|&own| self.parent_of(own)).collect();
         // Leaves between the other supernodes widen all gaps, which only many leaves make up for.
         if 2 * parents.iter().flatten().count() < parents.len() {
             parents.fill(None);
@@ -134,7 +135,9 @@ impl Quotient {
     /// The lists that name a supernode, and its own, since their gaps start from its slot.
     fn lists_of(&self, supernode: u32) -> impl Iterator<Item = u32> {
         let neighbors = self.neighbors[supernode as usize].iter().copied();
-        let others = neighbors.clone().filter(move |other| other / 2 != supernode);
+        let others = neighbors
+            .clone()
+            .filter(move |other| other / 2 != supernode);
         let sides = (0..2).filter(move |&side| neighbors.clone().any(|other| other % 2 == side));
         others.chain(sides.map(move |side| 2 * supernode + (side ^ u32::from(self.directed))))
     }

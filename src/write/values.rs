@@ -1,9 +1,7 @@
 //! Sorts the rows into the order in which a scan meets their edges, and codes their values.
 
 use crate::format::container::Header;
-use crate::format::values::{
-    DESCENDS, Plan, REPEATS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow,
-};
+use crate::format::values::{DESCENDS, Plan, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow};
 use crate::format::{Coded, Style};
 use crate::graph::invert;
 use crate::parallel::map_in_order;
@@ -184,6 +182,7 @@ impl SortedRows<'_> {
         Ok(sample)
     }
 
+    /// The bucket must have a row.
     fn for_each_chunk(
         &self,
         bucket: Spool<u8>,
@@ -205,37 +204,31 @@ impl SortedRows<'_> {
             }
         }
         let (mut sorted, mut chunk) = (sorter.finish()?, RowChunk::new(self.column_count));
-        // A row is added once the next one has shown whether it repeats the edge.
-        let (mut last_key, mut last_payload) = (None, Vec::new());
-        loop {
-            let next = sorted.next()?;
-            if let Some(key) = last_key {
-                let repeats = next.is_some_and(|(next_key, _)| next_key == key);
-                self.push_row(&mut chunk, key, &last_payload, repeats);
-                if chunk.is_full() || next.is_none() {
-                    visit(std::mem::replace(
-                        &mut chunk,
-                        RowChunk::new(self.column_count),
-                    ))?;
-                }
+        let mut last_key = None;
+        while let Some((key, payload)) = sorted.next()? {
+            if last_key.replace(key) == Some(key) {
+                chunk.mark_repeat();
             }
-            let Some((key, payload)) = next else {
-                return Ok(());
-            };
-            last_key = Some(key);
-            payload.clone_into(&mut last_payload);
+            if chunk.is_full() {
+                visit(std::mem::replace(
+                    &mut chunk,
+                    RowChunk::new(self.column_count),
+                ))?;
+            }
+            self.push_row(&mut chunk, key, payload);
         }
+        visit(chunk)
     }
 
     #[inline]
-    fn push_row(&self, chunk: &mut RowChunk, key: u128, mut payload: &[u8], repeats: bool) {
+    fn push_row(&self, chunk: &mut RowChunk, key: u128, mut payload: &[u8]) {
         let [holder, other, label] = [64, 32, 0].map(|shift| (key >> shift) as u32);
         let keys = match label % 2 {
             0 => [holder, other, label / 2],
             _ => [other, holder, label / 2],
         };
         let descent = payload.last().filter(|_| keeps_order_of_ends(self.header));
-        let shape = descent.copied().unwrap_or(0) | if repeats { REPEATS } else { 0 };
+        let shape = descent.copied().unwrap_or(0);
         let cells = (0..self.column_count).map(|_| split_cell(&mut payload));
         chunk.push(StoredRow { keys, shape }, cells);
     }

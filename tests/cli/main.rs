@@ -6,6 +6,7 @@ mod faults;
 mod find;
 mod habits;
 mod lookups;
+mod memory;
 mod methods;
 mod outputs;
 mod packing;

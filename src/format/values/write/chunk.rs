@@ -52,6 +52,14 @@ impl RowChunk {
         debug_assert_eq!(self.offsets.len() - 1, self.rows.len() * self.column_count);
     }
 
+    /// Notes that the next row has the same edge as the last one.
+    #[inline]
+    pub fn mark_repeat(&mut self) {
+        if let Some(last) = self.rows.last_mut() {
+            last.shape |= crate::format::values::REPEATS;
+        }
+    }
+
     /// Whether the next row must go into another chunk.
     #[inline]
     pub fn is_full(&self) -> bool {
