@@ -36,9 +36,9 @@ impl Kind {
 /// Each kind's name, and how many codecs it has.
 const KINDS: [(&str, u16); 12] = [
     ("schema", 1),
-    ("node-names", 6),
+    ("node-names", 7),
     ("node-order", 3),
-    ("relation-names", 6),
+    ("relation-names", 7),
     ("relation-order", 3),
     ("mapping", 2),
     ("sets", 1),

@@ -1,5 +1,6 @@
 //! The names sections: distinct names in sorted order, found by rank or by their bytes.
 
+mod batches;
 mod packed;
 mod text;
 #[cfg(feature = "write")]
@@ -20,6 +21,7 @@ const TEXT: u16 = 2;
 const PACKED: u16 = 3;
 const PREDICTED_INTEGERS: u16 = 4;
 const PREDICTED_TEXT: u16 = 5;
+const BATCHES: u16 = 6;
 
 const UNSORTED: &str = "the names do not ascend";
 
@@ -37,6 +39,7 @@ enum Store {
     Text(text::Text),
     /// Text that is decoded whole.
     Packed(Names),
+    Batches(batches::Batches),
 }
 
 impl SortedNames {
@@ -60,6 +63,7 @@ impl SortedNames {
             PREDICTED_INTEGERS => {
                 Store::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
             }
+            BATCHES => Store::Batches(batches::Batches::parse(region, count)?),
             PREDICTED_TEXT => Store::Packed(ultra::names::parse_text(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
@@ -76,6 +80,7 @@ impl SortedNames {
             Store::Range(padding, first) => padding.spell(first + rank, name),
             Store::Integers(padding, integers) => padding.spell(integers.get(region, rank)?, name),
             Store::Decoded(padding, values) => padding.spell(values[rank as usize], name),
+            Store::Batches(batches) => batches.get(region, rank, name)?,
             Store::Text(text) => text.get(region, rank, name)?,
             Store::Packed(names) => name.extend_from_slice(&names[rank as usize]),
         }
@@ -103,6 +108,7 @@ impl SortedNames {
                 .parse(name)
                 .and_then(|value| values.binary_search(&value).ok())
                 .map(|rank| rank as u64)),
+            Store::Batches(batches) => batches.find(region, name),
             Store::Text(text) => text.find(region, name),
             Store::Packed(names) => {
                 let rank = partition_point(self.count, |rank| Ok(&names[rank as usize] < name))?;
@@ -120,7 +126,10 @@ impl SortedNames {
 
     /// Calls `visit` with every name, by rank, and then checks that they ascended.
     pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
-        let is_text = matches!(self.store, Store::Text(_) | Store::Packed(_));
+        let is_text = matches!(
+            self.store,
+            Store::Text(_) | Store::Packed(_) | Store::Batches(_)
+        );
         let (mut previous, mut ascends): (Option<Vec<u8>>, _) = (None, true);
         let mut check = |name: &[u8]| {
             // Among integers of one padding, a longer one is a larger one.
@@ -145,6 +154,7 @@ impl SortedNames {
             Store::Decoded(padding, values) => values
                 .iter()
                 .for_each(|&value| check_integer(*padding, value)),
+            Store::Batches(batches) => batches.for_each(region, &mut check)?,
             Store::Text(text) => text.for_each(region, check)?,
             Store::Packed(names) => names.iter().for_each(check),
         }

@@ -1,17 +1,24 @@
 //! Chooses a codec for sorted names, and codes them.
 
-use super::{INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, text};
+use super::batches::LEAST_BATCH_BYTES;
+use super::{
+    BATCHES, INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, text,
+};
 use crate::Result;
+use crate::codec::blob::WriteBytes;
 use crate::codec::sequence::{self, Step};
 use crate::format::{Coded, Layout, Style};
 use crate::model::Padding;
-use crate::spill::{ListSpool, Store};
+use crate::parallel::map_in_order;
+use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
 use crate::ultra;
 
 /// The chunks of the names must have multiples of this many.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
-/// Packed names are held whole by their writer and their reader, so there must not be more.
-const MOST_PACKED_BYTES: u64 = 64 << 20;
+/// A batch ends with the name that brings it to this size, which is that of zstd's largest usual window.
+const BATCH_BYTES: usize = 8 << 20;
+/// About the most memory that coding a batch takes for each of its bytes.
+const MEMORY_PER_BYTE: usize = 14;
 
 /// `padding` is that of the names, if all are integers.
 pub(crate) fn write(
@@ -23,19 +30,75 @@ pub(crate) fn write(
     if let Some(padding) = padding {
         return write_integers(names, padding, style, store);
     }
-    let text = Coded::new(TEXT, text::write(names, store)?);
-    if style.layout == Layout::Default || names.item_count() > MOST_PACKED_BYTES {
-        return Ok(text);
+    if style.layout == Layout::Default {
+        return Ok(Coded::new(TEXT, text::write(names, store)?));
     }
-    let best = smaller(text, PACKED, packed::write(names, style.zstd_level)?);
+    let bytes = names.item_count() as usize + names.len();
+    let task_bytes = MEMORY_PER_BYTE * bytes.min(BATCH_BYTES);
+    store.require(task_bytes, "the names of this graph in this layout")?;
+    if bytes <= BATCH_BYTES {
+        return write_smallest(names, 0, style, store);
+    }
+    let width = store.parallel_tasks(store.working_bytes() / 4, task_bytes);
+    write_batches(cut(names, BATCH_BYTES, store)?, width, style, store)
+}
+
+fn cut(names: &ListSpool<u8>, batch_bytes: usize, store: &Store) -> Result<Vec<ListSpool<u8>>> {
+    let new_batch = || ListSpoolWriter::new(store, NAMES_PER_BLOCK);
+    let (mut batches, mut batch, mut bytes) = (Vec::new(), new_batch(), 0);
+    names.for_each(|name| {
+        if bytes >= batch_bytes {
+            batches.push(std::mem::replace(&mut batch, new_batch()).finish()?);
+            bytes = 0;
+        }
+        bytes += name.len() + 1;
+        batch.push(name)
+    })?;
+    batches.push(batch.finish()?);
+    Ok(batches)
+}
+
+fn write_batches(
+    batches: Vec<ListSpool<u8>>,
+    width: usize,
+    style: Style,
+    store: &Store,
+) -> Result<Coded> {
+    let code = |names: ListSpool<u8>| {
+        let coded = write_smallest(&names, LEAST_BATCH_BYTES, style, store)?;
+        let mut bytes = vec![coded.codec as u8];
+        bytes.put_varint(names.len() as u64);
+        bytes.put_string(&coded.bytes.to_vec()?);
+        store.put(bytes)
+    };
+    let mut section = Spool::default();
+    map_in_order(batches, width, code, |block| {
+        section.push(block);
+        Ok(())
+    })?;
+    Ok(Coded::new(BATCHES, section))
+}
+
+/// Codes text in the smallest of the layout's codecs, of those that take `least_bytes` or more.
+/// The plain codec gives a full batch that many, since it repeats a whole name in each block.
+fn write_smallest(
+    names: &ListSpool<u8>,
+    least_bytes: usize,
+    style: Style,
+    store: &Store,
+) -> Result<Coded> {
+    let allowed = |bytes: Option<Vec<u8>>| bytes.filter(|bytes| bytes.len() >= least_bytes);
+    let text = Coded::new(TEXT, text::write(names, store)?);
+    let best = smaller(
+        text,
+        PACKED,
+        allowed(packed::write(names, style.zstd_level)?),
+    );
     if style.layout != Layout::Ultra {
         return Ok(best);
     }
-    Ok(smaller(
-        best,
-        PREDICTED_TEXT,
-        ultra::names::write_text(names, store)?,
-    ))
+    let predicted = ultra::names::write_text(names, store)?;
+    Ok(smaller(best, PREDICTED_TEXT, allowed(predicted)))
 }
 
 /// Takes `bytes` in `codec` if there are any, and fewer than `best` has.
@@ -72,4 +135,58 @@ fn write_integers(
         );
     }
     Ok(Coded::after(vec![padding.0], best.codec, best.bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::region::Region;
+    use crate::format::names::SortedNames;
+
+    fn batches_of(names: &[String], batch_bytes: usize) -> Vec<u8> {
+        let store = Store::tiny();
+        let mut spool = ListSpoolWriter::new(&store, NAMES_PER_BLOCK);
+        (names.iter()).for_each(|name| spool.push(name.as_bytes()).unwrap());
+        let batches = cut(&spool.finish().unwrap(), batch_bytes, &store).unwrap();
+        assert!(batches.len() > 2);
+        let style = Style {
+            layout: Layout::Archive,
+            zstd_level: 3,
+        };
+        let coded = write_batches(batches, 2, style, &store).unwrap();
+        coded.bytes.to_vec().unwrap()
+    }
+
+    fn names() -> Vec<String> {
+        let name = |at: u64| format!("{at:05}-{:x}", crate::random::mix(at));
+        (0..5000).map(name).collect()
+    }
+
+    #[test]
+    fn every_name_is_found_in_its_batch() {
+        let names = names();
+        let bytes = batches_of(&names, 40_000);
+        let region = Region::trusted(&bytes, 0);
+        let parsed = SortedNames::parse(&region, BATCHES, 5000).unwrap();
+        let all = parsed.all(&region).unwrap();
+        assert!(all.iter().eq(names.iter().map(String::as_bytes)));
+        let mut found = Vec::new();
+        for (rank, name) in (0..).zip(&names) {
+            parsed.get(&region, rank, &mut found).unwrap();
+            assert_eq!(found, name.as_bytes());
+            assert_eq!(parsed.find(&region, &found).unwrap(), Some(rank));
+        }
+        for missing in ["", "02500", "z"] {
+            assert_eq!(parsed.find(&region, missing.as_bytes()).unwrap(), None);
+        }
+        for wrong_count in [4999, 5001] {
+            assert!(SortedNames::parse(&region, BATCHES, wrong_count).is_err());
+        }
+    }
+
+    #[test]
+    fn many_small_batches_are_refused() {
+        let bytes = batches_of(&names(), 4000);
+        assert!(SortedNames::parse(&Region::trusted(&bytes, 0), BATCHES, 5000).is_err());
+    }
 }
