@@ -53,6 +53,7 @@ impl ShardedGraph {
         store.require(held_bytes + task_bytes, "this graph")?;
 
         let ranks = order_nodes(table, weight > limit, meter.part(0.0..0.4))?;
+        store.end_step();
         let uses = table.nodes.uses.to_vec()?;
         let weight_of = |&rank: &u32| u64::from(uses[rank as usize]) + NODE_WEIGHT;
         let ranges = Ranges::cut(ranks.iter().map(weight_of), limit);
@@ -68,6 +69,8 @@ impl ShardedGraph {
             directed,
             meter.part(0.4..0.7),
         )?;
+
+        store.end_step();
 
         let gather = |(index, bucket)| {
             let nodes = ranges.keys(index);

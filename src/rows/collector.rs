@@ -176,8 +176,9 @@ impl Collector {
     fn end_epoch(&mut self) -> Result<()> {
         self.ended_epochs.push(std::mem::take(&mut self.blocks));
         self.node_runs.end_epoch(&mut self.nodes, &self.store)?;
-        self.relation_runs
-            .end_epoch(&mut self.relations, &self.store)
+        (self.relation_runs).end_epoch(&mut self.relations, &self.store)?;
+        self.store.end_step();
+        Ok(())
     }
 
     /// Ends an epoch that has all the rows so far.

@@ -107,6 +107,19 @@ impl Store {
         (room / task_bytes.max(1)).clamp(1, rayon::current_num_threads())
     }
 
+    /// Marks the end of a step that has freed much of the working memory.
+    ///
+    /// glibc keeps freed memory for the thread and the sizes that used it. The next step's large
+    /// tables would come on top of that, so it is handed back to the system here.
+    pub fn end_step(&self) {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        if self.0.budget.memory.is_some() || self.0.file.get().is_some() {
+            // SAFETY: this touches only memory that is free, and takes the allocator's own locks.
+            #[allow(unsafe_code)]
+            let _ = unsafe { libc::malloc_trim(0) };
+        }
+    }
+
     /// Fails if the job has been cancelled. Storing or reading a block checks this too.
     pub fn check_cancelled(&self) -> Result<()> {
         match &self.0.budget.cancelled {

@@ -20,6 +20,14 @@ const COOLING: f32 = 0.2;
 /// Above this many memberships, one part is worth several threads.
 const PARALLEL_SIZE: usize = 1 << 16;
 
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    /// The most rounds of swaps for each cut.
+    pub rounds: usize,
+    /// Whether halves may be reversed. If not, the items of many lists tend to come first.
+    pub may_turn: bool,
+}
+
 /// Some items, and for each the lists that it shares with another of them.
 struct Part {
     items: Vec<u32>,
@@ -29,14 +37,14 @@ struct Part {
 
 /// Orders the items `0..lists.len()`, which stand in the order of their names, given the lists
 /// that each is in.
-pub(super) fn order(lists: Csr<u32>, list_count: usize, rounds: usize) -> Vec<u32> {
+pub(super) fn order(lists: Csr<u32>, list_count: usize, plan: Plan) -> Vec<u32> {
     let mut order = vec![Placed::default(); lists.len()];
     let all = Part {
         items: (0..lists.len() as u32).collect(),
         lists,
         list_count,
     };
-    split(&all, rounds, &mut order);
+    split(&all, plan, &mut order);
     for leaf in order.chunk_by_mut(|left, right| left.leaf == right.leaf) {
         leaf.sort_unstable_by_key(|placed| placed.item);
     }
@@ -52,7 +60,7 @@ struct Placed {
     index: u32,
 }
 
-fn split(part: &Part, rounds: usize, order: &mut [Placed]) {
+fn split(part: &Part, plan: Plan, order: &mut [Placed]) {
     let (count, memberships) = (part.items.len(), part.lists.items().len());
     let is_sparse = memberships < DENSE_LISTS * count;
     if count <= DENSE_LEAF_SIZE || (count <= LEAF_SIZE && is_sparse) || memberships == 0 {
@@ -62,10 +70,10 @@ fn split(part: &Part, rounds: usize, order: &mut [Placed]) {
         }
         return;
     }
-    let cut = Cut::find(part, rounds);
+    let cut = Cut::find(part, plan.rounds);
     let halves = order.split_at_mut(cut.sides.iter().filter(|&&side| side == 0).count());
     let order_half = |side: u8, order: &mut [Placed]| {
-        split(&cut.half(part, side), rounds, order);
+        split(&cut.half(part, side), plan, order);
         let indices = (0..count as u32).filter(|&index| cut.sides[index as usize] == side);
         let indices: Vec<u32> = indices.collect();
         for placed in order {
@@ -78,7 +86,9 @@ fn split(part: &Part, rounds: usize, order: &mut [Placed]) {
         order_half(0, halves.0);
         order_half(1, halves.1);
     }
-    turn_halves(part, [halves.0, halves.1]);
+    if plan.may_turn {
+        turn_halves(part, [halves.0, halves.1]);
+    }
 }
 
 /// Reverses either half if that shortens the gaps of the lists that cross from one to the other.

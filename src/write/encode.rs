@@ -59,6 +59,7 @@ pub(super) fn encode(
         ..
     } = numbering;
     drop(places);
+    store.end_step();
 
     // The sections are coded one at a time, to bound the memory. Each uses all threads by itself.
     let mut coded = vec![(Kind::Sets, lists.sets.write(store)?)];

@@ -94,7 +94,7 @@ impl Quotient {
         if by_name_bits <= count as f64 * log2((count / bisection::LEAF_SIZE) as u64) {
             return by_name;
         }
-        let bisected = self.bisect(&by_name, effort);
+        let bisected = self.bisect(&by_name, layout, effort);
         if self.estimate_bits(&bisected, layout) < by_name_bits {
             bisected
         } else {
@@ -104,7 +104,7 @@ impl Quotient {
 
     /// Orders the supernodes by bisection, except that where most are leaves, as the literals of
     /// a knowledge graph are, each follows its only neighbour.
-    fn bisect(&self, by_name: &[u32], effort: Effort) -> Vec<u32> {
+    fn bisect(&self, by_name: &[u32], layout: Layout, effort: Effort) -> Vec<u32> {
         let rounds = match effort {
             Effort::Fast => 3,
             Effort::Default => 16,
@@ -124,7 +124,10 @@ impl Quotient {
         let inner: Vec<u32> = inner.collect();
         let mut lists = Csr::default();
         (inner.iter()).for_each(|&supernode| lists.push(self.lists_of(supernode)));
-        let order = bisection::order(lists, 2 * self.members.len(), rounds);
+        // An archive lists each pair at its lower end, which is cheapest where that is the hub.
+        let may_turn = layout == Layout::Default;
+        let plan = bisection::Plan { rounds, may_turn };
+        let order = bisection::order(lists, 2 * self.members.len(), plan);
         let with_leaves = |item: u32| {
             let supernode = inner[item as usize];
             std::iter::once(supernode).chain(leaves[supernode as usize].iter().copied())

@@ -200,6 +200,7 @@ impl PackOptions {
         } else {
             self.summarize_and_encode(table, graph, given, coding)?
         };
+        table.store.end_step();
         self.begin(Stage::Checking);
         deliver(Unchecked {
             sections,
