@@ -142,7 +142,7 @@ def known_kinds(version: int) -> list[Kind]:
 
 def add_section(container: Container, kind: Kind, section: Section) -> None:
     default_lists = 0 if container.version == 1 else 2
-    names = [0, 1, 2, 3] if container.version == 1 else [0, 1, 2, 3, 4, 5]
+    names = [0, 1, 2, 3] if container.version == 1 else [0, 1, 2, 3, 4, 5, 6]
     codecs = {
         Kind.NODE_NAMES: names,
         Kind.RELATION_NAMES: names,

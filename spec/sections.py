@@ -28,8 +28,10 @@ def read_names(section: Bytes, codec: int, count: int) -> list[bytes]:
         names = read_names_in_blocks(section, count)
     elif codec == 3:
         names = read_names_in_blobs(section, count)
-    else:
+    elif codec == 5:
         names = read_predicted_text(section, count)
+    else:
+        names = read_names_in_batches(section, count)
     require(all(a < b for a, b in pairwise(names)), "the names do not ascend")
     require(all(len(name) <= 2**26 for name in names), "a name is too long")
     return names
@@ -86,6 +88,20 @@ def read_names_in_blobs(section: Bytes, count: int) -> list[bytes]:
         names.append(name)
     lengths.finish()
     suffixes.finish()
+    return names
+
+
+def read_names_in_batches(section: Bytes, count: int) -> list[bytes]:
+    names: list[bytes] = []
+    while section.left:
+        codec, in_batch = section.unsigned(8), section.varint()
+        batch = Bytes(section.string())
+        require(codec in (2, 3, 5), "a batch has an unknown codec")
+        require(1 <= in_batch <= count - len(names), "a batch's count is wrong")
+        require(batch.left >= 2**13 or not section.left, "a batch is too short")
+        names += read_names(batch, codec, in_batch)
+        batch.finish()
+    require(len(names) == count, "the number of names is wrong")
     return names
 
 
