@@ -33,26 +33,33 @@ impl Kind {
     ];
 }
 
-/// Each kind's name, and how many codecs it has.
-const KINDS: [(&str, u16); 12] = [
-    ("schema", 1),
-    ("node-names", 7),
-    ("node-order", 3),
-    ("relation-names", 7),
-    ("relation-order", 3),
-    ("mapping", 2),
-    ("sets", 1),
-    ("out-lists", 3),
-    ("in-lists", 3),
-    ("values", 1),
-    ("relations", 1),
-    ("segments", 1),
+/// Each kind's name, and how many codecs it has in version 1 and in version 2.
+const KINDS: [(&str, [u16; 2]); 12] = [
+    ("schema", [1, 1]),
+    ("node-names", [4, 7]),
+    ("node-order", [3, 3]),
+    ("relation-names", [4, 7]),
+    ("relation-order", [3, 3]),
+    ("mapping", [2, 2]),
+    ("sets", [1, 1]),
+    ("out-lists", [2, 3]),
+    ("in-lists", [1, 3]),
+    ("values", [1, 1]),
+    ("relations", [0, 1]),
+    ("segments", [0, 1]),
 ];
 
-pub(super) fn known(kind: u16) -> Option<&'static (&'static str, u16)> {
-    KINDS.get(usize::from(kind).wrapping_sub(1))
+/// Stands for every kind that a file's version does not have.
+pub(super) const UNKNOWN: u16 = 0;
+
+/// How many codecs a kind has, if `version` has that kind.
+pub(super) fn codec_count(kind: u16, version: super::Version) -> Option<u16> {
+    let (_, counts) = KINDS.get(usize::from(kind).wrapping_sub(1))?;
+    Some(counts[version as usize - 1]).filter(|&count| count > 0)
 }
 
 pub(super) fn name_of(kind: u16) -> &'static str {
-    known(kind).map_or("unknown", |&(name, _)| name)
+    KINDS
+        .get(usize::from(kind).wrapping_sub(1))
+        .map_or("unknown", |&(name, _)| name)
 }

@@ -12,7 +12,7 @@ pub(crate) use write::Sections;
 
 use std::ops::Range;
 
-use self::kind::{known, name_of};
+use self::kind::{UNKNOWN, codec_count, name_of};
 
 use crate::codec::region::{Checked, Damage, Decoded, PAGE_BYTES, Region};
 use crate::model::limits;
@@ -87,7 +87,7 @@ impl Container {
         }
         let container = Self {
             header: Header::parse(file, version)?,
-            sections: parse_sections(file, table)?,
+            sections: parse_sections(file, table, version)?,
         };
         container.check_consistency()?;
         Ok(container)
@@ -185,7 +185,11 @@ fn require(holds: bool, at: usize, rule: &'static str) -> Decoded<()> {
     }
 }
 
-fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refusal> {
+fn parse_sections(
+    file: &[u8],
+    table: Range<usize>,
+    version: Version,
+) -> Result<Vec<Section>, Refusal> {
     let truncated = |part| Refusal::Damaged(part, Damage::new(file.len() as u64, Fault::Truncated));
     let (mut sections, mut end, mut checksum_bytes) = (Vec::new(), table.end + 4, 0);
     for at in table.step_by(TABLE_ENTRY_BYTES) {
@@ -201,15 +205,17 @@ fn parse_sections(file: &[u8], table: Range<usize>) -> Result<Vec<Section>, Refu
             return Err(truncated(name_of(kind)));
         }
         let range = end..end + length as usize;
+        let codecs = codec_count(kind, version);
         let section = Section {
-            kind,
+            kind: codecs.map_or(UNKNOWN, |_| kind),
             codec,
             checked: Checked::new(range.len()),
             range,
             checksums_at: checksum_bytes,
         };
-        match known(kind) {
-            Some((name, codecs)) if codec >= *codecs => {
+        match codecs {
+            Some(count) if codec >= count => {
+                let name = name_of(kind);
                 return Err(Refusal::Unsupported(format!("codec {codec} for {name}")));
             }
             None if flags & MUST_UNDERSTAND != 0 => {
