@@ -4,6 +4,7 @@ mod adjacency;
 mod builder;
 mod clusters;
 mod ghosts;
+mod propagation;
 mod sample;
 mod shard;
 mod sharded;

@@ -50,7 +50,7 @@ impl Sample {
                     let is_drawn = ((luck >> 32) * u64::from(degree)) >> 32 < NEIGHBORS as u64;
                     // A leaf follows its neighbour, and says nothing of where that belongs.
                     if is_drawn && own != other && (other_degree > 1 || degree == 1) {
-                        let arc = [own, other, weight_of(other_degree)];
+                        let arc = [own, other, 1];
                         buckets.get(ranges.find(own)).push(arc)?;
                     }
                 }
@@ -62,7 +62,7 @@ impl Sample {
     }
 
     /// The sample of the graph whose vertices are the `count` clusters of this one's.
-    pub fn contract(self, clusters: &[u32], count: usize, store: &Store) -> Result<Self> {
+    pub fn contract(&self, clusters: &[u32], count: usize, store: &Store) -> Result<Self> {
         let mut sizes = vec![0u32; count];
         (clusters.iter()).for_each(|&cluster| sizes[cluster as usize] += 1);
         let most_arcs = |size: u32| u64::from(size) * NEIGHBORS as u64;
@@ -115,11 +115,6 @@ impl Sample {
         })?;
         Ok(Self { chunks })
     }
-}
-
-/// A link to a hub says less of where a node belongs than a link to a small node does.
-fn weight_of(degree: u32) -> u32 {
-    1 << (10 - (degree.max(1).ilog2() / 2).min(10))
 }
 
 /// Sums the weights of each distinct vertex, and leaves the heaviest in `kept`.

@@ -1,6 +1,7 @@
 //! Numbers the nodes so that neighbours are near each other, and cuts that order into shards.
 
 use super::adjacency::Channel;
+use super::clusters::NodeOrder;
 use super::shard::{self, HalfEdge, NODE_WEIGHT};
 use super::{Shard, StoredShard, clusters, invert};
 use crate::parallel::map_in_order;
@@ -24,7 +25,7 @@ pub(crate) struct ShardLimits {
 impl ShardLimits {
     pub const DEFAULT: Self = Self {
         whole: 10_000_000,
-        shard: 1 << 21,
+        shard: 5 << 19,
     };
 }
 
@@ -52,12 +53,11 @@ impl ShardedGraph {
         let task_bytes = shard::working_bytes(weight.min(limit));
         store.require(held_bytes + task_bytes, "this graph")?;
 
-        let ranks = order_nodes(table, weight > limit, meter.part(0.0..0.4))?;
+        let order = order_nodes(table, weight > limit, limits, meter.part(0.0..0.4))?;
         store.end_step();
-        let uses = table.nodes.uses.to_vec()?;
-        let weight_of = |&rank: &u32| u64::from(uses[rank as usize]) + NODE_WEIGHT;
-        let ranges = Ranges::cut(ranks.iter().map(weight_of), limit);
-        drop(uses);
+        let ranges = cut(&order, &table.nodes.uses.to_vec()?, limit);
+        let NodeOrder { ranks, regions } = order;
+        drop(regions);
         let directed = matches!(
             table.orientation,
             Orientation::Detect | Orientation::Directed
@@ -171,15 +171,37 @@ fn held_bytes(node_count: usize, relation_count: usize) -> usize {
     BYTES_PER_NODE * node_count + BYTES_PER_RELATION * relation_count
 }
 
-/// The rank of each node's name, by the id that the node will have.
-fn order_nodes(table: &RowTable, is_cut: bool, meter: Meter<'_>) -> Result<Vec<u32>> {
+/// A node's id will be its position in this order.
+fn order_nodes(
+    table: &RowTable,
+    is_cut: bool,
+    limits: ShardLimits,
+    meter: Meter<'_>,
+) -> Result<NodeOrder> {
     /// Fewer nodes stay in the caches in any order.
     const CACHED_NODES: usize = 1 << 17;
     let names_are_local = 3 * table.counts.near >= table.row_count();
     if names_are_local || (!is_cut && table.nodes.len() < CACHED_NODES) {
-        return Ok((0..table.nodes.len() as u32).collect());
+        return Ok(NodeOrder {
+            ranks: (0..table.nodes.len() as u32).collect(),
+            regions: Vec::new(),
+        });
     }
-    clusters::order(table, meter)
+    clusters::order(table, limits.shard as u32, meter)
+}
+
+/// The nodes of each shard. A region is split only if no shard could hold it.
+fn cut(order: &NodeOrder, uses: &[u32], limit: u64) -> Ranges {
+    let mut regions = order.regions.iter().peekable();
+    let nodes = (0..).zip(&order.ranks).map(|(id, &rank)| {
+        let weight = u64::from(uses[rank as usize]) + NODE_WEIGHT;
+        let region = regions.next_if(|&&(start, _)| start == id);
+        (
+            weight,
+            region.map_or(weight, |&(_, whole)| weight.max(whole.into())),
+        )
+    });
+    Ranges::cut_with_room(nodes, limit)
 }
 
 /// Sends each edge to the shards of both of its ends, and a self-loop to its one end.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::interner::Interned;
 use crate::model::{parse_decimal, shared_prefix};
+use crate::parallel;
 
 /// A key holds this many bytes, and then how many of them the name has.
 const KEY_BYTES: usize = 7;
@@ -37,7 +38,7 @@ impl Arenas {
     /// Every name must be a decimal number.
     pub fn sort_by_value(&self) -> Vec<NameRef> {
         let mut names = self.keyed(|name| parse_decimal(name).unwrap_or(0));
-        names.par_sort_unstable_by_key(|name| name.key);
+        parallel::sort_by_key(&mut names, |name| name.key);
         names
     }
 
@@ -62,7 +63,7 @@ impl Arenas {
     /// The names agree in their first `depth` bytes, and their keys hold the bytes after those.
     fn sort_keyed(&self, names: &mut [NameRef], depth: usize, level: usize) {
         // Keeping ties in the order of the arenas makes their next fetch a forward scan.
-        names.par_sort_unstable_by_key(|name| (name.key, name.arena, name.offset));
+        parallel::sort_by_key(names, |name| (name.key, name.arena, name.offset));
         names
             .par_chunk_by_mut(|left, right| left.key == right.key)
             .filter(|ties| ties.len() > 1)

@@ -23,10 +23,16 @@ impl Ranges {
     /// Cuts the keys, which have these `weights`, into ranges that weigh at most `limit`. A heavier
     /// key is alone in its range. There is always a range, even without keys.
     pub fn cut(weights: impl Iterator<Item = u64>, limit: u64) -> Self {
+        Self::cut_with_room(weights.map(|weight| (weight, weight)), limit)
+    }
+
+    /// Like [`cut`](Self::cut), given each key's weight and the room that it needs in its range.
+    /// A key that needs room for the keys after it keeps them in one range.
+    pub fn cut_with_room(keys: impl Iterator<Item = (u64, u64)>, limit: u64) -> Self {
         let (mut starts, mut index) = (vec![0], Vec::new());
         let (mut count, mut sum) = (0u32, 0u64);
-        for weight in weights {
-            if sum > 0 && sum.saturating_add(weight) > limit {
+        for (weight, room) in keys {
+            if sum > 0 && sum.saturating_add(room) > limit {
                 starts.push(count);
                 sum = 0;
             }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{Merge, Spool, SpoolWriter, Store};
-use crate::Result;
+use crate::{Result, parallel};
 
 const KEY_BYTES: usize = 16;
 
@@ -80,7 +80,7 @@ impl Sorter {
     }
 
     fn sort(&mut self) {
-        self.records.par_sort_unstable_by_key(Record::key);
+        parallel::sort_by_key(&mut self.records, Record::key);
         if !self.payloads.is_empty() {
             let payloads = &self.payloads;
             self.records

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::format::container::Sections;
 use crate::output::OutputFile;
 use crate::progress::Meter;
-use crate::{Error, Info, MrsFile, Result, RowTable};
+use crate::{Error, Info, Layout, MrsFile, Result, RowTable};
 
 /// A file that has been coded, but not yet checked.
 pub(super) struct Unchecked<'a> {
@@ -60,9 +60,14 @@ impl Unchecked<'_> {
     fn check(&self, file: Result<MrsFile>) -> Result<Info> {
         let check = |file: MrsFile| {
             let holds_rows = file.within(&self.table.store, || {
-                file.verify()?;
-                self.meter.report(0.5);
-                file.compare_rows(self.table, self.meter.part(0.5..1.0))
+                let compare = || file.compare_rows(self.table, self.meter);
+                // Both checks open with a pass over the names on one thread, so they go side by
+                // side. An ultra file's segments are too large for that.
+                if file.info().layout == Layout::Ultra {
+                    return file.verify().and_then(|()| compare());
+                }
+                let (verified, holds_rows) = rayon::join(|| file.verify(), compare);
+                verified.and(holds_rows)
             })?;
             Ok(holds_rows.then(|| file.info().clone()))
         };

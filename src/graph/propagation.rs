@@ -1,0 +1,169 @@
+//! Label propagation with a limit on each cluster's weight.
+
+use rayon::prelude::*;
+
+use super::sample::{MOST_NEIGHBORS, Neighbor, Sample};
+use crate::Result;
+use crate::csr::Csr;
+use crate::random::mix;
+
+/// Rounds end once fewer than one in this many vertices move.
+const SETTLED_SHARE: usize = 32;
+/// A round goes in steps, each of which sees the labels of the steps before it.
+const LEAST_STEPS: usize = 32;
+
+pub(super) struct Clustering {
+    limit: u32,
+    vertex_weights: Vec<u32>,
+    /// By vertex.
+    labels: Vec<u32>,
+    /// By label.
+    cluster_weights: Vec<u32>,
+}
+
+impl Clustering {
+    /// Starts with each vertex alone.
+    pub fn new(weights: Vec<u32>, limit: u32) -> Self {
+        let count = weights.len();
+        Self::of_labels(weights, (0..count as u32).collect(), count, limit)
+    }
+
+    /// Starts from `labels`, which are below `count`.
+    pub fn of_labels(weights: Vec<u32>, labels: Vec<u32>, count: usize, limit: u32) -> Self {
+        let mut cluster_weights = vec![0u32; count];
+        for (&label, &weight) in labels.iter().zip(&weights) {
+            cluster_weights[label as usize] =
+                cluster_weights[label as usize].saturating_add(weight);
+        }
+        Self {
+            limit,
+            labels,
+            cluster_weights,
+            vertex_weights: weights,
+        }
+    }
+
+    pub fn run(&mut self, sample: &Sample, most_rounds: usize) -> Result<()> {
+        for _ in 0..most_rounds {
+            let mut moved = 0;
+            for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
+                moved += self.propagate(first, &chunk.load()?);
+            }
+            if moved * SETTLED_SHARE <= self.labels.len() {
+                break;
+            }
+        }
+        for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
+            self.attach_leaves((first..).zip(chunk.load()?.iter()));
+        }
+        Ok(())
+    }
+
+    /// Gives the vertices from `first` on their best labels, and returns how many have moved.
+    fn propagate(&mut self, first: usize, chunk: &Csr<Neighbor>) -> usize {
+        let (step, mut moved) = (self.labels.len().div_ceil(LEAST_STEPS).max(1), 0);
+        for start in (0..chunk.len()).step_by(step) {
+            let choices: Vec<u32> = (start..chunk.len().min(start + step))
+                .into_par_iter()
+                .with_min_len(512)
+                .map(|at| self.choose(first + at, &chunk[at]))
+                .collect();
+            for (vertex, label) in (first + start..).zip(choices) {
+                if label != self.labels[vertex] && self.has_room(label, vertex) {
+                    self.relabel(vertex, label);
+                    moved += 1;
+                }
+            }
+        }
+        moved
+    }
+
+    /// The label with the most weight among the neighbours, of those that have room for `vertex`.
+    #[inline]
+    fn choose(&self, vertex: usize, neighbors: &[Neighbor]) -> u32 {
+        let own = self.labels[vertex];
+        // A leaf is placed at the end, and until then would only hold its neighbour back.
+        if neighbors.len() < 2 {
+            return own;
+        }
+        // Arrays of a fixed length let the sums below use vector instructions.
+        let (mut labels, mut weights) = ([0; MOST_NEIGHBORS], [0; MOST_NEIGHBORS]);
+        for ((label, weight), other) in labels.iter_mut().zip(&mut weights).zip(neighbors) {
+            *label = self.labels[other.vertex as usize];
+            *weight = other.weight.min(u32::MAX / MOST_NEIGHBORS as u32);
+        }
+        let votes = |label: u32| {
+            let all = labels.iter().zip(&weights);
+            all.map(|(&other, &weight)| weight & u32::from(other == label).wrapping_neg())
+                .sum::<u32>()
+        };
+        if 2 * u64::from(votes(own)) >= weights.iter().sum::<u32>().into() {
+            return own;
+        }
+        // Ties go by a hash that differs for each vertex, or one label would flood the graph.
+        let salt = mix(vertex as u64) as u32;
+        let mut best = (u64::from(votes(own)) << 32 | u64::from(u32::MAX), own);
+        for &label in labels.iter().take(neighbors.len()) {
+            let luck = (label ^ salt).wrapping_mul(0x9e37_79b1);
+            let score = u64::from(votes(label)) << 32 | u64::from(luck);
+            if score > best.0 && self.has_room(label, vertex) {
+                best = (score, label);
+            }
+        }
+        best.1
+    }
+
+    /// The only neighbour of a vertex, if that is the heavier one.
+    #[inline]
+    fn parent_of(&self, vertex: usize, neighbors: &[Neighbor]) -> Option<usize> {
+        let [only] = neighbors else { return None };
+        let weights = &self.vertex_weights;
+        Some(only.vertex as usize)
+            .filter(|&parent| (weights[vertex], parent) < (weights[parent], vertex))
+    }
+
+    /// A leaf belongs beside its neighbour, even if that cluster is full.
+    fn attach_leaves<'a>(&mut self, vertices: impl Iterator<Item = (usize, &'a [Neighbor])>) {
+        for (vertex, neighbors) in vertices {
+            if let Some(parent) = self.parent_of(vertex, neighbors) {
+                self.relabel(vertex, self.labels[parent]);
+            }
+        }
+    }
+
+    #[inline]
+    fn has_room(&self, label: u32, vertex: usize) -> bool {
+        self.cluster_weights[label as usize].saturating_add(self.vertex_weights[vertex])
+            <= self.limit
+    }
+
+    #[inline]
+    fn relabel(&mut self, vertex: usize, label: u32) {
+        let (weight, old) = (self.vertex_weights[vertex], self.labels[vertex]);
+        let weights = &mut self.cluster_weights;
+        weights[old as usize] = weights[old as usize].saturating_sub(weight);
+        weights[label as usize] = weights[label as usize].saturating_add(weight);
+        self.labels[vertex] = label;
+    }
+
+    /// The label of each vertex, and the weight of each label.
+    pub fn into_labels(self) -> (Vec<u32>, Vec<u32>) {
+        (self.labels, self.cluster_weights)
+    }
+
+    /// The same, with the labels that are in use numbered in the order of their first vertices.
+    pub fn into_clusters(self) -> (Vec<u32>, Vec<u32>) {
+        let (mut labels, mut numbers) = (self.labels, self.vertex_weights);
+        numbers.fill(u32::MAX);
+        let mut weights = Vec::new();
+        for label in &mut labels {
+            let number = &mut numbers[*label as usize];
+            if *number == u32::MAX {
+                *number = weights.len() as u32;
+                weights.push(self.cluster_weights[*label as usize]);
+            }
+            *label = *number;
+        }
+        (labels, weights)
+    }
+}
