@@ -63,8 +63,15 @@ def measure(name: str, command: list[str], folder: Path, output: Path) -> None:
     if status != 0:
         print(f"| {name} | fails | | | |", flush=True)
         return
-    memory, space, size = usage.ru_maxrss / 2**20, peak_space / 1e9, output.stat().st_size / 1e6
-    print(f"| {name} | {seconds:.0f} | {memory:.2f} | {space:.1f} | {size:.1f} |", flush=True)
+    memory, space, size = (
+        usage.ru_maxrss / 2**20,
+        peak_space / 1e9,
+        output.stat().st_size / 1e6,
+    )
+    print(
+        f"| {name} | {seconds:.0f} | {memory:.2f} | {space:.1f} | {size:.1f} |",
+        flush=True,
+    )
     output.unlink()
 
 
@@ -74,7 +81,14 @@ def main(dump: str, gib: str, options: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder, output = Path(scratch).resolve() / "spill", Path(scratch) / "output"
         folder.mkdir()
-        mrs = [os.environ.get("MRS", "target/release/mrs"), "pack", "-q", dump, "-o", str(output)]
+        mrs = [
+            os.environ.get("MRS", "target/release/mrs"),
+            "pack",
+            "-q",
+            dump,
+            "-o",
+            str(output),
+        ]
         mrs += ["--memory", f"{gib}G", "--temp-dir", str(folder), *options]
         sort = 'LC_ALL=C sort -S "$2"M -T "$3" "$1" | zstd -3 > "$4"'
         arguments = [str(folder), str(output)]
@@ -82,7 +96,17 @@ def main(dump: str, gib: str, options: list[str]) -> None:
         commands = {
             "`mrs pack`": mrs,
             "`--effort fast`": [*mrs, "--effort", "fast"],
-            "`sort \\| zstd`": ["bash", "-eo", "pipefail", "-c", sort, "", dump, mebibytes, *arguments],
+            "`sort \\| zstd`": [
+                "bash",
+                "-eo",
+                "pipefail",
+                "-c",
+                sort,
+                "",
+                dump,
+                mebibytes,
+                *arguments,
+            ],
             "DuckDB": [sys.executable, "-c", DUCKDB, dump, gib, *arguments],
         }
         for name, command in commands.items():
