@@ -44,7 +44,8 @@ impl<'a> Sample<'a> {
                 }
             }
             let rest = text.get(start + length..).unwrap_or_default();
-            start += length + skip(grammar, rest, stride - WINDOW_BYTES);
+            let width = sample.rows.last().map_or(2, Vec::len);
+            start += length + skip(grammar, width, rest, stride - WINDOW_BYTES);
         }
         sample.has_tagged_rows = !marked_rows.is_empty();
         if sample.rows.is_empty() {
@@ -85,17 +86,21 @@ pub fn commonest(widths: impl Iterator<Item = usize>) -> (usize, usize) {
         .map_or((0, 0), |run| (run[0], run.len()))
 }
 
-/// The offset of a record that starts about `length` bytes into `text`.
-fn skip(grammar: Grammar, text: &[u8], length: usize) -> usize {
+/// The offset of a record that starts about `length` bytes into `text`, whose rows mostly have
+/// `width` fields.
+fn skip(grammar: Grammar, width: usize, text: &[u8], length: usize) -> usize {
     let Some(passed) = text.get(..length) else {
         return text.len();
     };
-    if grammar.is_quoted() && passed.contains(&b'"') {
-        let mut offsets = Records::new(grammar, 2..=MAX_COLUMNS, text).map(|record| record.offset);
-        offsets
-            .find(|&offset| offset >= length)
-            .unwrap_or(text.len())
-    } else {
-        lines::whole(passed).len()
+    if !grammar.is_quoted() || memchr::memchr(b'"', passed).is_none() {
+        return lines::whole(passed).len();
     }
+    // A line end may be inside quotes, so only parsing can find where a record starts.
+    let mut records = Records::new(grammar, 2..=MAX_COLUMNS, text);
+    let mut fields = vec![&b""[..]; width];
+    let mut offsets = std::iter::from_fn(|| match records.next_plain(&mut fields) {
+        Some((offset, _)) => Some(offset),
+        None => records.next().map(|record| record.offset),
+    });
+    (offsets.find(|&offset| offset >= length)).unwrap_or(text.len())
 }

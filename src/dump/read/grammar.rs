@@ -113,10 +113,13 @@ fn declared(
         });
         return (!was_table && !options.is_table_implied()).then_some(Grammar::Dimacs(graph));
     }
+    if !separator::is_rdf(text, Format::of_path(&origin.path)) {
+        return None;
+    }
     let has_tabs = separator::first_statement(text).is_some_and(|(_, line)| line.contains(&b'\t'));
     let has_quads = || origin.expects_quads || separator::has_quads(text);
     let was_table = has_tabs && (table.is_some() || (options.is_table_implied() && has_quads()));
-    if was_table || !separator::is_rdf(text, Format::of_path(&origin.path)) {
+    if was_table {
         return None;
     }
     let are_quads = match earlier.filter(|schema| schema.syntax == Syntax::NTriples) {
