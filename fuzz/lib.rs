@@ -12,5 +12,5 @@ pub fn start() {
         .use_current_thread();
     pool.build_global().expect("there is no pool yet");
     // The library turns the Parquet decoder's panics into errors, so they are no finding.
-    mrs::hush_parquet_panics();
+    mrs::silence_parquet_panics();
 }

@@ -3,8 +3,6 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::codec::region::Damage;
-
 /// The result of any call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -93,7 +91,7 @@ pub enum Error {
         "the packed graph failed its check, so nothing was written; keep the dump and report this as a bug: {source}"
     )]
     #[non_exhaustive]
-    CheckUnreadable {
+    ReadBackFailed {
         /// What the decoder found.
         source: Box<Error>,
     },
@@ -208,16 +206,6 @@ fn subject(path: &Option<PathBuf>) -> String {
 }
 
 impl Error {
-    pub(crate) fn damaged(path: Option<PathBuf>, section: &'static str, damage: Damage) -> Self {
-        let (offset, fault) = *damage.0;
-        Self::Damaged {
-            path,
-            section,
-            offset,
-            fault,
-        }
-    }
-
     /// For `map_err`: names the action and the file of an I/O error.
     pub(crate) fn io(
         action: &'static str,

@@ -41,7 +41,7 @@ pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores,
 pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions, Walks};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
-pub use dump::hush_parquet_panics;
+pub use dump::silence_parquet_panics;
 #[cfg(feature = "dump")]
 #[doc(hidden)]
 pub use dump::suggest_node;
@@ -58,7 +58,7 @@ pub use model::{
 pub use model::{Value, ValueKind};
 #[cfg(feature = "write")]
 #[doc(hidden)]
-pub use output::{Audience, OutputFile};
+pub use output::{OutputFile, ReadAccess};
 #[cfg(feature = "dump")]
 pub use parts::Parts;
 pub use query::{Matches, Pattern};

@@ -32,7 +32,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        mrs::hush_parquet_panics();
+        mrs::silence_parquet_panics();
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 }

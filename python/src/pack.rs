@@ -9,7 +9,7 @@ use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use mrs::{
-    Audience, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind,
+    ReadAccess, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind,
     Orientation, OutputFile, PackOptions, SummaryOptions,
 };
 use numpy::{IntoPyArray, PyArray1};
@@ -126,8 +126,8 @@ impl Reader {
     fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
         let files = paths.iter().map(|path| Input::from(path).files());
         let files = guarded(|| files.collect::<mrs::Result<Vec<_>>>())?;
-        let audience = Audience::of_paths(paths.iter().chain(files.iter().flatten()));
-        self.read(py, audience, || self.options_for(&[]).read_rows(&paths))
+        let access = ReadAccess::of_paths(paths.iter().chain(files.iter().flatten()));
+        self.read(py, access, || self.options_for(&[]).read_rows(&paths))
     }
 
     fn read_table(
@@ -141,7 +141,7 @@ impl Reader {
         let titles: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
         let options = self.options_for(&titles);
         let batches = RecordBatchIterator::new(table.0, schema.into());
-        self.read(py, Audience::Everyone, || {
+        self.read(py, ReadAccess::Everyone, || {
             options.read_batch_rows("table", batches)
         })
     }
@@ -162,7 +162,7 @@ impl Reader {
             let schema = table.schema();
             options.read_batch_rows("arrays", RecordBatchIterator::new([Ok(table)], schema))
         };
-        self.read(py, Audience::Everyone, read)
+        self.read(py, ReadAccess::Everyone, read)
     }
 }
 
@@ -186,12 +186,12 @@ impl Reader {
     fn read(
         &self,
         py: Python<'_>,
-        audience: Audience,
+        access: ReadAccess,
         read: impl FnOnce() -> mrs::Result<DumpRows> + Send,
     ) -> PyResult<Dump> {
         Ok(Dump {
             read: self.interrupt.run(py, &new_pool(self.threads)?, read)?,
-            audience,
+            access,
             interrupt: self.interrupt.clone(),
         })
     }
@@ -217,7 +217,7 @@ impl Reader {
 pub struct Dump {
     read: DumpRows,
     /// Those who may read all the files that the rows came from.
-    audience: Audience,
+    access: ReadAccess,
     /// The one whose flag the rows' budget has.
     interrupt: Interrupt,
 }
@@ -247,7 +247,7 @@ impl Dump {
         read.rows = removal.rows;
         let rest = Self {
             read,
-            audience: [self.audience, unwanted.audience].into_iter().collect(),
+            access: [self.access, unwanted.access].into_iter().collect(),
             interrupt: self.interrupt.clone(),
         };
         Ok((rest, removal.unmatched))
@@ -307,7 +307,7 @@ impl Writer {
     }
 
     fn write(&self, py: Python<'_>, dump: &Dump, path: PathBuf) -> PyResult<()> {
-        let create = || OutputFile::create_for(dump.audience, path, self.overwrite);
+        let create = || OutputFile::create_for(dump.access, path, self.overwrite);
         let pack = || {
             self.options
                 .pack_rows_into(&dump.read.rows, create)

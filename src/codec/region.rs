@@ -1,10 +1,11 @@
 //! A section's bytes, which are checked against their checksums as they are first touched.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bits::BitReader;
-use crate::Fault;
+use crate::{Error, Fault};
 
 /// Each page of a section, counted from the section's start, has its own CRC-32.
 pub(crate) const PAGE_BYTES: usize = 1 << 15;
@@ -19,6 +20,16 @@ impl Damage {
     #[cold]
     pub fn new(offset: u64, fault: Fault) -> Self {
         Self(Box::new((offset, fault)))
+    }
+
+    pub fn into_error(self, path: Option<PathBuf>, section: &'static str) -> Error {
+        let (offset, fault) = *self.0;
+        Error::Damaged {
+            path,
+            section,
+            offset,
+            fault,
+        }
     }
 }
 

@@ -16,7 +16,7 @@ mod write;
 pub use format::Format;
 pub use note::{Note, NoteKind, suggest_node};
 #[cfg(feature = "parquet")]
-pub use read::hush_parquet_panics;
+pub use read::silence_parquet_panics;
 pub use read::{Dump, DumpOptions, DumpRows, Input};
 #[cfg(feature = "arrow")]
 pub(crate) use write::BatchBuilder;

@@ -138,7 +138,7 @@ impl DateTime {
         }
         if self.fraction_digits > 0 {
             text.push(b'.');
-            super::Padding(self.fraction_digits).spell(self.fraction.into(), text);
+            super::Padding(self.fraction_digits).format(self.fraction.into(), text);
         }
     }
 

@@ -89,7 +89,7 @@ impl Padding {
     }
 
     /// Appends `value` to `text`.
-    pub fn spell(self, value: u64, text: &mut Vec<u8>) {
+    pub fn format(self, value: u64, text: &mut Vec<u8>) {
         let mut buffer = itoa::Buffer::new();
         let digits = buffer.format(value).as_bytes();
         text.resize(

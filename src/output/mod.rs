@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-mod audience;
+mod access;
 mod destination;
 mod staging;
 
@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-pub use audience::Audience;
+pub use access::ReadAccess;
 use destination::Destination;
 use staging::Staging;
 
@@ -32,12 +32,12 @@ pub struct OutputFile {
 impl OutputFile {
     /// Starts a file whose content does not come from other files.
     pub fn create(path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
-        Self::create_for(Audience::Everyone, path, overwrite)
+        Self::create_for(ReadAccess::Everyone, path, overwrite)
     }
 
-    /// Starts a file that nobody outside `audience` can read. Fails at once if its folder cannot
+    /// Starts a file that nobody outside `access` can read. Fails at once if its folder cannot
     /// be written, or if it exists and `overwrite` is not set.
-    pub fn create_for(audience: Audience, path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
+    pub fn create_for(access: ReadAccess, path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
         let path = path.as_ref().to_owned();
         let failed = || Error::io("write", &path);
         let (file, staging) = match Destination::resolve(&path).map_err(failed())? {
@@ -46,10 +46,10 @@ impl OutputFile {
                 existing: Some(_), ..
             } if !overwrite => return Err(Error::OutputExists { path }),
             Destination::File { path, existing } => {
-                let mode = audience.initial_mode(existing.as_ref());
+                let mode = access.initial_mode(existing.as_ref());
                 let (file, staging) = Staging::create(path, mode).map_err(failed())?;
                 // Not every file system has permissions, and the data matters more.
-                _ = audience.grant(&file, existing.as_ref());
+                _ = access.grant(&file, existing.as_ref());
                 (file, Some(staging))
             }
         };

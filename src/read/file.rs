@@ -168,7 +168,7 @@ impl MrsFile {
             }
             Err(Refusal::NotMrs) => Err(Error::NotMrs { path }),
             Err(Refusal::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
-            Err(Refusal::Damaged(section, damage)) => Err(Error::damaged(path, section, damage)),
+            Err(Refusal::Damaged(section, damage)) => Err(damage.into_error(path, section)),
         }
     }
 
@@ -238,11 +238,8 @@ impl MrsFile {
 
     #[cold]
     pub(super) fn error(&self, damage: Damage) -> Error {
-        Error::damaged(
-            self.shared.path.clone(),
-            self.shared.container.part_at(damage.0.0),
-            damage,
-        )
+        let section = self.shared.container.part_at(damage.0.0);
+        damage.into_error(self.shared.path.clone(), section)
     }
 
     #[inline]

@@ -74,7 +74,7 @@ impl Unchecked<'_> {
         match file.and_then(check) {
             Ok(info) => info.ok_or(Error::CheckFailed),
             Err(error @ (Error::Cancelled | Error::Io { .. })) => Err(error),
-            Err(cause) => Err(Error::CheckUnreadable {
+            Err(cause) => Err(Error::ReadBackFailed {
                 source: cause.into(),
             }),
         }

@@ -46,7 +46,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     #[cfg(feature = "parquet")]
-    mrs::hush_parquet_panics();
+    mrs::silence_parquet_panics();
     run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use mrs::Audience;
+use mrs::ReadAccess;
 use same_file::Handle;
 
 use crate::failure::{Failure, Outcome};
@@ -44,12 +44,12 @@ pub fn prepare(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>
 }
 
 /// Those who may read all of `inputs`, where `-` is standard input.
-pub fn audience(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Audience {
+pub fn access(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> ReadAccess {
     let of_input = |input: &Path| match is_standard_stream(input) {
         true => Handle::stdin()
             .and_then(|stdin| stdin.as_file().metadata())
-            .map_or(Audience::Everyone, |metadata| Audience::of(&metadata)),
-        false => Audience::of_paths([input]),
+            .map_or(ReadAccess::Everyone, |metadata| ReadAccess::of(&metadata)),
+        false => ReadAccess::of_paths([input]),
     };
     inputs
         .into_iter()

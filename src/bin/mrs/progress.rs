@@ -66,7 +66,7 @@ impl Status {
     pub fn follow(self, options: mrs::DumpOptions) -> mrs::DumpOptions {
         let other = self.clone();
         (options.on_progress(move |rows| self.rows(rows)))
-            .on_fraction(move |done| other.fraction(done))
+            .on_fraction_read(move |done| other.fraction(done))
     }
 
     pub fn rows(&self, count: u64) {

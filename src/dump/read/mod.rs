@@ -28,4 +28,4 @@ pub(super) use input::is_mistakable;
 pub use options::{Dump, DumpOptions, DumpRows};
 pub(crate) use packed::direction_mismatch;
 #[cfg(feature = "parquet")]
-pub use parquet::hush_parquet_panics;
+pub use parquet::silence_parquet_panics;

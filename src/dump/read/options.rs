@@ -40,7 +40,7 @@ pub struct DumpOptions {
     pub(super) like: Option<Like>,
     pub(super) budget: Option<Budget>,
     pub(super) on_progress: Progress,
-    pub(super) on_fraction: Progress<f64>,
+    pub(super) on_fraction_read: Progress<f64>,
 }
 
 /// What the dumps are to be compared with.
@@ -225,8 +225,8 @@ impl DumpOptions {
 
     /// A function to call now and then with the share of the input read so far, from 0 to 1.
     /// It is only called if every dump is a file.
-    pub fn on_fraction(mut self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        self.on_fraction = Progress::new(report);
+    pub fn on_fraction_read(mut self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        self.on_fraction_read = Progress::new(report);
         self
     }
 

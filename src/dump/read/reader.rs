@@ -242,7 +242,7 @@ impl<'a> Reader<'a> {
         }
         self.options.on_progress.report(self.counts.rows);
         if let Some(fraction) = self.opener.meter.fraction() {
-            self.options.on_fraction.report(fraction);
+            self.options.on_fraction_read.report(fraction);
         }
     }
 

@@ -8,8 +8,8 @@ use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
+use super::field::RowField;
 use super::numbers::{self, Numbers};
-use super::plan::Slot;
 use super::style::unwritable;
 use super::{fitting, ordered};
 use crate::dump::Format;
@@ -100,12 +100,14 @@ impl BatchOptions {
 
     /// For each column, the kind of its values if it is text that may come as numbers.
     fn number_kinds(&self, schema: &Schema) -> Result<Vec<Option<ValueKind>>> {
-        let kind = |(slot, field): (Slot, &Arc<Field>)| match slot {
-            Slot::Value(index) if numbers::is_text(field) => self.value_kinds.get(index).copied(),
+        let kind = |(row_field, field): (RowField, &Arc<Field>)| match row_field {
+            RowField::Value(index) if numbers::is_text(field) => {
+                self.value_kinds.get(index).copied()
+            }
             _ => None,
         };
         let stored = self.schema(schema)?;
-        Ok(Slot::all(schema)
+        Ok(RowField::all(schema)
             .into_iter()
             .zip(stored.fields())
             .map(kind)
@@ -123,13 +125,13 @@ impl BatchOptions {
         schema: SchemaRef,
     ) -> Result<Batches<'a>> {
         let (file, stored) = (scanner.file, scanner.file.schema()?);
-        let slots = Slot::all(stored);
+        let row_fields = RowField::all(stored);
         let kinds = Vec::from_iter(stored.columns.iter().map(|column| column.kind.clone()));
         let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
-        let dictionary = |((slot, field), kind): ((&Slot, &Arc<Field>), &ColumnType)| {
-            let (names, value) = match (slot, field.data_type(), self.names) {
-                (Slot::Value(_), ..) => return None,
-                (Slot::Relation, DataType::Dictionary(_, value), NameColumns::Dictionary) => {
+        let dictionary = |((row_field, field), kind): ((&RowField, &Arc<Field>), &ColumnType)| {
+            let (names, value) = match (row_field, field.data_type(), self.names) {
+                (RowField::Value(_), ..) => return None,
+                (RowField::Relation, DataType::Dictionary(_, value), NameColumns::Dictionary) => {
                     (&relations, value)
                 }
                 // Without their types, the names of two nodes may be the same.
@@ -149,7 +151,7 @@ impl BatchOptions {
             number_kinds: self.number_kinds(stored)?,
             scanner,
             index,
-            dictionaries: slots
+            dictionaries: row_fields
                 .iter()
                 .zip(schema.fields())
                 .zip(&kinds)
@@ -157,7 +159,7 @@ impl BatchOptions {
                 .collect(),
             kinds,
             schema,
-            slots,
+            row_fields,
             nodes,
             relations,
         })
@@ -179,7 +181,7 @@ fn plain(data_type: &DataType) -> DataType {
 pub struct Batches<'a> {
     scanner: Matches<'a>,
     schema: SchemaRef,
-    slots: Vec<Slot>,
+    row_fields: Vec<RowField>,
     kinds: Vec<ColumnType>,
     number_kinds: Vec<Option<ValueKind>>,
     nodes: Names,
@@ -239,14 +241,17 @@ impl Batches<'_> {
         let (mut cell_count, mut byte_count) = (0, 0);
         self.scanner.scan(nodes, |row| -> Result<()> {
             let mut values = row.values();
-            for ((slot, dictionary), column) in
-                self.slots.iter().zip(&self.dictionaries).zip(&mut columns)
+            for ((row_field, dictionary), column) in self
+                .row_fields
+                .iter()
+                .zip(&self.dictionaries)
+                .zip(&mut columns)
             {
-                let (id, names) = match slot {
-                    Slot::Source => (self.index.position(row.source), Some(&self.nodes)),
-                    Slot::Target => (self.index.position(row.target), Some(&self.nodes)),
-                    Slot::Relation => (row.relation.index(), Some(&self.relations)),
-                    Slot::Value(_) => (0, None),
+                let (id, names) = match row_field {
+                    RowField::Source => (self.index.position(row.source), Some(&self.nodes)),
+                    RowField::Target => (self.index.position(row.target), Some(&self.nodes)),
+                    RowField::Relation => (row.relation.index(), Some(&self.relations)),
+                    RowField::Value(_) => (0, None),
                 };
                 if dictionary.is_some() {
                     column.ids.push(id as i32);

@@ -5,7 +5,7 @@ use arrow_array::builder::LargeBinaryBuilder;
 use arrow_schema::SchemaRef;
 
 use super::batches::{misfit, typed};
-use super::plan::Slot;
+use super::field::RowField;
 use crate::model::Cell;
 use crate::{Result, Schema};
 
@@ -15,7 +15,7 @@ const BYTES_PER_BATCH: usize = 2 << 20;
 
 pub(crate) struct BatchBuilder<'a> {
     source: &'a Schema,
-    slots: Vec<Slot>,
+    row_fields: Vec<RowField>,
     schema: SchemaRef,
     columns: Vec<LargeBinaryBuilder>,
     byte_count: usize,
@@ -24,11 +24,14 @@ pub(crate) struct BatchBuilder<'a> {
 impl<'a> BatchBuilder<'a> {
     /// `schema` has the types that the columns of `source` are to have.
     pub fn new(source: &'a Schema, schema: SchemaRef) -> Self {
-        let slots = Slot::all(source);
+        let row_fields = RowField::all(source);
         Self {
             source,
-            columns: slots.iter().map(|_| LargeBinaryBuilder::new()).collect(),
-            slots,
+            columns: row_fields
+                .iter()
+                .map(|_| LargeBinaryBuilder::new())
+                .collect(),
+            row_fields,
             schema,
             byte_count: 0,
         }
@@ -41,16 +44,18 @@ impl<'a> BatchBuilder<'a> {
         names: [&'c [u8]; 3],
         value: impl Fn(usize) -> Cell<'c>,
     ) -> Result<Option<RecordBatch>> {
-        self.push(|_, slot| slot.of(names, &value))
+        self.push(|_, row_field| row_field.cell(names, &value))
     }
 
-    /// Like [`push_row`](Self::push_row), for the row with `field` at each position and slot.
+    /// Like [`push_row`](Self::push_row), for the row with `field` at each position.
     pub(super) fn push<'c>(
         &mut self,
-        field: impl Fn(usize, Slot) -> Cell<'c>,
+        field: impl Fn(usize, RowField) -> Cell<'c>,
     ) -> Result<Option<RecordBatch>> {
-        for (position, (column, &slot)) in self.columns.iter_mut().zip(&self.slots).enumerate() {
-            let cell = field(position, slot);
+        for (position, (column, &row_field)) in
+            self.columns.iter_mut().zip(&self.row_fields).enumerate()
+        {
+            let cell = field(position, row_field);
             self.byte_count += BYTES_PER_CELL + cell.map_or(0, <[u8]>::len);
             column.append_option(cell);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use hashbrown::HashSet;
 
-use super::plan::Slot;
+use super::field::RowField;
 use crate::dump::arrow::types::Annotation;
 use crate::model::Cell;
 use crate::{Matches, Result};
@@ -76,17 +76,19 @@ fn for_each_cell(
     mut visit: impl FnMut(Cell<'_>),
 ) -> Result<()> {
     for scanner in rows {
-        let (file, slot) = (scanner.file, Slot::all(scanner.file.schema()?)[column]);
-        match slot {
-            Slot::Relation => (file.relation_names()?.iter()).for_each(|name| visit(Some(name))),
-            Slot::Value(index) => scanner.scan(file.nodes(), |row| -> Result<()> {
+        let (file, row_field) = (scanner.file, RowField::all(scanner.file.schema()?)[column]);
+        match row_field {
+            RowField::Relation => {
+                (file.relation_names()?.iter()).for_each(|name| visit(Some(name)))
+            }
+            RowField::Value(index) => scanner.scan(file.nodes(), |row| -> Result<()> {
                 visit(row.values().nth(index).flatten());
                 Ok(())
             })?,
-            Slot::Source | Slot::Target => {
+            RowField::Source | RowField::Target => {
                 let (names, index) = scanner.node_names()?;
                 scanner.scan(file.nodes(), |row| -> Result<()> {
-                    let node = if slot == Slot::Source {
+                    let node = if row_field == RowField::Source {
                         row.source
                     } else {
                         row.target

@@ -1,7 +1,7 @@
 //! Formats one row as a line of text.
 
-use super::guard;
-use super::plan::{Plan, Slot};
+use super::escape;
+use super::plan::Plan;
 use super::style::Style;
 use crate::model::Cell;
 use crate::{Result, Schema};
@@ -16,7 +16,7 @@ pub struct TextBlock {
 }
 
 impl Plan {
-    /// Appends the row that has `field` at each position of the slots.
+    /// Appends the row that has `field` at each position.
     pub fn write_fields<'c>(
         &self,
         field: impl Fn(usize) -> Cell<'c>,
@@ -42,8 +42,8 @@ impl Plan {
         if !self.row_prefix.is_empty() {
             text.extend_from_slice(&self.row_prefix);
         }
-        let ends_at = |position| (position..self.slots.len()).all(|at| field(at).is_none());
-        for position in 0..self.slots.len() {
+        let ends_at = |position| (position..self.row_fields.len()).all(|at| field(at).is_none());
+        for position in 0..self.row_fields.len() {
             let place = style.place(position);
             let fits = match append(position, place, text) {
                 Some(fits) => fits,
@@ -55,7 +55,7 @@ impl Plan {
                 }
             };
             if !fits {
-                return Err(style.refusal(field(position).unwrap_or_default(), position));
+                return Err(style.cannot_hold(field(position).unwrap_or_default(), position));
             }
         }
         if style == Style::NTriples {
@@ -64,7 +64,7 @@ impl Plan {
             *separator = b'\n';
         }
         block.rows += 1;
-        (style.dialect()).map_or(Ok(()), |dialect| guard::line(dialect, text, start))
+        (style.dialect()).map_or(Ok(()), |dialect| escape::line(dialect, text, start))
     }
 
     /// Whether a row with these ends is written with its target first.
@@ -84,7 +84,8 @@ impl LineFormatter {
 
     /// Appends a row, given the written names of its source, target and relation, and its values.
     pub fn append(&self, names: [&[u8]; 3], values: &[Cell<'_>], text: &mut Vec<u8>) -> Result<()> {
-        let field = |position: usize| self.0.slots[position].of(names, |index| values[index]);
+        let field =
+            |position: usize| self.0.row_fields[position].cell(names, |index| values[index]);
         let mut block = TextBlock {
             text: std::mem::take(text),
             ..TextBlock::default()
@@ -92,18 +93,5 @@ impl LineFormatter {
         let written = self.0.write_fields(field, &mut block);
         *text = block.text;
         written
-    }
-}
-
-impl Slot {
-    /// This slot's field of a row with these `names` of its source, target and relation.
-    #[inline]
-    pub fn of<'c>(self, names: [&'c [u8]; 3], value: impl FnOnce(usize) -> Cell<'c>) -> Cell<'c> {
-        match self {
-            Self::Source => Some(names[0]),
-            Self::Target => Some(names[1]),
-            Self::Relation => Some(names[2]),
-            Self::Value(index) => value(index),
-        }
     }
 }

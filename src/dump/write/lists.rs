@@ -1,9 +1,10 @@
 //! Writes rows as adjacency lists or SIF, with the targets of a node on one line.
 
-use super::guard;
-use super::options::Sink;
-use super::plan::{Plan, Slot};
+use super::escape;
+use super::field::RowField;
+use super::plan::Plan;
 use super::selection::Selection;
+use super::sink::Sink;
 use super::sorted::{FieldSorter, Fields};
 use super::style::Style;
 use crate::dump::text::{Dialect, lines};
@@ -28,7 +29,7 @@ pub fn write(
 ) -> Result<()> {
     let mut writer = Writer {
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
-        has_relation: plan.slots.contains(&Slot::Relation),
+        has_relation: plan.row_fields.contains(&RowField::Relation),
         grouping,
         text: plan.preamble.clone(),
         line_start: plan.preamble.len(),
@@ -135,14 +136,14 @@ impl Writer<'_, '_> {
         let style = Style::Lists(self.dialect);
         match style.write_cell(name, &mut self.text) {
             [true, ..] => Ok(()),
-            _ => Err(style.refusal(name, 0)),
+            _ => Err(style.cannot_hold(name, 0)),
         }
     }
 
     fn end_line(&mut self) -> Result<()> {
         if let Some(separator) = self.text[self.line_start..].last_mut() {
             *separator = b'\n';
-            guard::list(self.dialect, &mut self.text, self.line_start)?;
+            escape::list(self.dialect, &mut self.text, self.line_start)?;
         }
         if self.text.len() >= BLOCK_BYTES {
             self.flush()?;
@@ -153,7 +154,7 @@ impl Writer<'_, '_> {
 
     fn flush(&mut self) -> Result<()> {
         if std::mem::take(&mut self.is_first_block) {
-            self.sink.write(guard::mark(&self.text), 0)?;
+            self.sink.write(escape::byte_order_mark(&self.text), 0)?;
         }
         self.sink
             .write(&self.text, std::mem::take(&mut self.pending_rows))?;

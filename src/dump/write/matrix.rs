@@ -1,6 +1,7 @@
 //! Works out the line of counts that rows need to be a Matrix Market or a DIMACS file.
 
-use super::plan::{Plan, Slot};
+use super::field::RowField;
+use super::plan::Plan;
 use super::selection::Selection;
 use super::style::Style;
 use crate::dump::text::dimacs::{self, Dimacs};
@@ -104,14 +105,16 @@ pub fn dimacs(rows: &Selection<'_>) -> Result<Plan> {
 /// The rows and the text above them as they were packed, but without a relation.
 fn with_all_values(schema: &Schema) -> Plan {
     let mut plan = Plan::original(schema, Style::Delimited(Dialect::SPACES));
-    plan.slots.retain(|&slot| slot != Slot::Relation);
+    plan.row_fields.retain(|&field| field != RowField::Relation);
     plan
 }
 
 fn with_first_value(schema: &Schema, style: Style) -> Plan {
-    let value = schema.value_columns().next().map(|_| Slot::Value(0));
-    let slots = [Slot::Source, Slot::Target].into_iter().chain(value);
-    Plan::converted(schema, style, slots.collect())
+    let value = schema.value_columns().next().map(|_| RowField::Value(0));
+    let row_fields = [RowField::Source, RowField::Target]
+        .into_iter()
+        .chain(value);
+    Plan::converted(schema, style, row_fields.collect())
 }
 
 /// Whether all the rows of one file are written, and its line of counts `is_true` of their number.

@@ -4,9 +4,10 @@
 mod batches;
 #[cfg(feature = "arrow")]
 mod builder;
+mod escape;
+mod field;
 #[cfg(feature = "arrow")]
 mod fitting;
-mod guard;
 mod line;
 mod lists;
 mod matrix;
@@ -18,6 +19,7 @@ mod ordered;
 mod parquet;
 mod plan;
 mod selection;
+mod sink;
 mod sorted;
 mod style;
 #[cfg(feature = "parquet")]

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::plan::Plan;
 use super::selection::{NamePattern, Selection};
+use super::sink::Sink;
 use super::{lists, text};
 use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
@@ -13,7 +14,7 @@ use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
 use crate::spill::Store;
 use crate::{
-    Audience, Budget, DumpOptions, DumpRows, Error, Matches, MrsFile, OutputFile, PackOptions,
+    Budget, DumpOptions, DumpRows, Error, Matches, MrsFile, OutputFile, PackOptions, ReadAccess,
     Result, Role, Schema,
 };
 
@@ -160,8 +161,8 @@ impl UnpackOptions {
             |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
         let format = self.format.or(Format::of_path(path).filter(is_implied));
 
-        let audience = Audience::of_paths(files.as_ref().iter().filter_map(MrsFile::path));
-        let mut file = OutputFile::create_for(audience, path, self.overwrite)?;
+        let access = ReadAccess::of_paths(files.as_ref().iter().filter_map(MrsFile::path));
+        let mut file = OutputFile::create_for(access, path, self.overwrite)?;
         let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
         let mut notes = match Compression::of_path(path) {
             Some(compression) => compression
@@ -193,8 +194,8 @@ impl UnpackOptions {
                 path.display()
             )));
         }
-        let audience = Audience::of_paths(files.iter().filter_map(MrsFile::path));
-        let create = || OutputFile::create_for(audience, path, self.overwrite);
+        let access = ReadAccess::of_paths(files.iter().filter_map(MrsFile::path));
+        let create = || OutputFile::create_for(access, path, self.overwrite);
         // No time is spent on a file that cannot be written. Closing a pipe would end its reader.
         if path.metadata().map_or(true, |existing| existing.is_file()) {
             drop(create()?);
@@ -213,12 +214,7 @@ impl UnpackOptions {
         output: &mut dyn Write,
         name: &Path,
     ) -> Result<Vec<Note>> {
-        let mut sink = Sink {
-            output,
-            name,
-            rows: 0,
-            on_progress: &self.on_progress,
-        };
+        let mut sink = Sink::new(output, name, &self.on_progress);
         let notes = match format {
             #[cfg(feature = "parquet")]
             Some(Format::Parquet) if !self.spreadsheet_safe => {
@@ -257,23 +253,4 @@ fn misleading_name(path: &Path, schema: &Schema) -> Option<Note> {
         Format::of_path(path).filter(|&named| named != own && !(named == Format::Sif && is_sif))?;
     let message = format!("written in the dump's own format, {own}; convert it with --to {named}");
     Some(Note::about(path, NoteKind::Warning, message))
-}
-
-/// The output, with its name for errors and its count of rows for progress.
-pub struct Sink<'a> {
-    output: &'a mut dyn Write,
-    pub name: &'a Path,
-    rows: u64,
-    on_progress: &'a Progress,
-}
-
-impl Sink<'_> {
-    pub fn write(&mut self, bytes: &[u8], rows: u64) -> Result<()> {
-        self.output
-            .write_all(bytes)
-            .map_err(Error::io("write", self.name))?;
-        self.rows += rows;
-        self.on_progress.report(self.rows);
-        Ok(())
-    }
 }

@@ -16,9 +16,9 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, ColumnPath};
 
-use super::options::Sink;
 use super::plan::lost_text;
 use super::selection::Selection;
+use super::sink::Sink;
 use super::tables::for_each_batch;
 use super::{BatchOptions, fitting};
 use crate::dump::Note;

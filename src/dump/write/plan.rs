@@ -1,5 +1,6 @@
 //! Settles the form of a text dump: its style, its columns' order, and the text above its rows.
 
+use super::field::RowField;
 use super::matrix;
 use super::selection::Selection;
 use super::style::Style;
@@ -8,38 +9,11 @@ use crate::dump::note::counted;
 use crate::dump::text::{Dialect, lines};
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::{Grouping, Syntax};
-use crate::{Error, Result, Role, Schema};
-
-/// Where a field of the output comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    Source,
-    Target,
-    Relation,
-    Value(usize),
-}
-
-impl Slot {
-    pub fn is_value(&self) -> bool {
-        matches!(self, Self::Value(_))
-    }
-
-    /// One for each column of `schema`.
-    pub fn all(schema: &Schema) -> Vec<Self> {
-        let mut values = 0..;
-        let slot = |column: &crate::Column| match column.role {
-            Role::Source => Self::Source,
-            Role::Target => Self::Target,
-            Role::Relation => Self::Relation,
-            Role::Value => Self::Value(values.next().unwrap_or_default()),
-        };
-        schema.columns.iter().map(slot).collect()
-    }
-}
+use crate::{Error, Result, Schema};
 
 pub struct Plan {
     pub style: Style,
-    pub slots: Vec<Slot>,
+    pub row_fields: Vec<RowField>,
     pub preamble: Vec<u8>,
     /// What opens each row, such as the `a ` of DIMACS.
     pub row_prefix: Vec<u8>,
@@ -105,9 +79,9 @@ impl Plan {
         match dialect.filter(|dialect| !dialect.is_spaces() || schema.relation_dumps.is_empty()) {
             Some(dialect) => Self::original(schema, Style::Delimited(dialect)),
             None => {
-                let slots = Slot::all(schema);
-                let slots = converted_order(schema).into_iter().map(|at| slots[at]);
-                Self::converted(schema, Style::Delimited(Dialect::TSV), slots.collect())
+                let row_fields = RowField::all(schema);
+                let row_fields = converted_order(schema).into_iter().map(|at| row_fields[at]);
+                Self::converted(schema, Style::Delimited(Dialect::TSV), row_fields.collect())
             }
         }
     }
@@ -131,10 +105,15 @@ impl Plan {
             }
         };
         if let Some((_, indices)) = own {
-            let all = Slot::all(schema);
-            let mut values = (indices.into_iter().map(|index| all[index])).filter(Slot::is_value);
-            for slot in plan.slots.iter_mut().filter(|slot| slot.is_value()) {
-                *slot = values.next().unwrap_or(*slot);
+            let all = RowField::all(schema);
+            let mut values =
+                (indices.into_iter().map(|index| all[index])).filter(RowField::is_value);
+            for row_field in plan
+                .row_fields
+                .iter_mut()
+                .filter(|row_field| row_field.is_value())
+            {
+                *row_field = values.next().unwrap_or(*row_field);
             }
         }
         Ok(plan)
@@ -142,12 +121,12 @@ impl Plan {
 
     /// N-Triples, or with up to four terms N-Quads, whose graph is the first value.
     fn statements(schema: &Schema, most_terms: usize) -> Self {
-        let graph = schema.value_columns().next().map(|_| Slot::Value(0));
-        let terms = [Slot::Source, Slot::Relation, Slot::Target]
+        let graph = schema.value_columns().next().map(|_| RowField::Value(0));
+        let terms = [RowField::Source, RowField::Relation, RowField::Target]
             .into_iter()
             .chain(graph);
         let plan = Self::converted(schema, Style::NTriples, terms.take(most_terms).collect());
-        match schema.syntax == Syntax::NTriples && plan.slots.len() == schema.columns.len() {
+        match schema.syntax == Syntax::NTriples && plan.row_fields.len() == schema.columns.len() {
             true => Self::original(schema, Style::NTriples),
             false => Self {
                 has_short_rows: true,
@@ -158,10 +137,10 @@ impl Plan {
 
     fn lists(rows: &Selection<'_>, has_relation: bool) -> Result<Self> {
         let schema = rows.schema;
-        let mut slots = vec![Slot::Source, Slot::Relation, Slot::Target];
+        let mut row_fields = vec![RowField::Source, RowField::Relation, RowField::Target];
         if !has_relation {
             rows.require_one_relation("an adjacency list")?;
-            slots.remove(1);
+            row_fields.remove(1);
         }
         let is_own = has_relation == schema.has_relation();
         let (mut plan, grouping) = match (schema.syntax, own_dialect(schema)) {
@@ -175,20 +154,21 @@ impl Plan {
                     Dialect::SPACES
                 };
                 (
-                    Self::converted(schema, Style::Lists(dialect), slots.clone()),
+                    Self::converted(schema, Style::Lists(dialect), row_fields.clone()),
                     Grouping::Source,
                 )
             }
         };
         // The rows at some nodes are an answer, of which each line is one row.
-        (plan.slots, plan.grouping) = (slots, Some(grouping).filter(|_| !rows.names_nodes()));
+        (plan.row_fields, plan.grouping) =
+            (row_fields, Some(grouping).filter(|_| !rows.names_nodes()));
         Ok(plan)
     }
 
     pub fn original(schema: &Schema, style: Style) -> Self {
         Self {
             style,
-            slots: Slot::all(schema),
+            row_fields: RowField::all(schema),
             preamble: schema.preamble.clone(),
             row_prefix: Vec::new(),
             grouping: None,
@@ -199,12 +179,20 @@ impl Plan {
     }
 
     fn delimited(schema: &Schema, style: Style) -> Result<Self> {
-        let (order, slots, titles) = (converted_order(schema), Slot::all(schema), titles(schema));
-        let mut plan = Self::converted(schema, style, order.iter().map(|&at| slots[at]).collect());
+        let (order, row_fields, titles) = (
+            converted_order(schema),
+            RowField::all(schema),
+            titles(schema),
+        );
+        let mut plan = Self::converted(
+            schema,
+            style,
+            order.iter().map(|&at| row_fields[at]).collect(),
+        );
         if schema.has_header || (schema.syntax == Syntax::Table && is_named(schema)) {
             for (position, &at) in order.iter().enumerate() {
                 if !style.write_cell(&titles[at], &mut plan.preamble)[0] {
-                    return Err(style.refusal(&titles[at], position));
+                    return Err(style.cannot_hold(&titles[at], position));
                 }
             }
             plan.preamble.pop();
@@ -214,13 +202,17 @@ impl Plan {
     }
 
     /// A plan with nothing above the rows yet, which notes what it leaves out.
-    pub fn converted(schema: &Schema, style: Style, slots: Vec<Slot>) -> Self {
-        let lost_columns =
-            schema.value_columns().count() - slots.iter().copied().filter(Slot::is_value).count();
+    pub fn converted(schema: &Schema, style: Style, row_fields: Vec<RowField>) -> Self {
+        let lost_columns = schema.value_columns().count()
+            - row_fields
+                .iter()
+                .copied()
+                .filter(RowField::is_value)
+                .count();
         let of_columns = lost(lost_columns, "column", "of values");
         Self {
             style,
-            slots,
+            row_fields,
             preamble: Vec::new(),
             row_prefix: Vec::new(),
             grouping: None,

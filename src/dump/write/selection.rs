@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::plan::Slot;
+use super::field::RowField;
 use super::sorted::FieldSorter;
 use crate::dump::note::{excerpt, suggest_node};
 
@@ -149,21 +149,21 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// Sorts the rows by their fields in `slots`. The ends of a row trade places if it `swaps`.
+    /// Sorts the rows by their fields in `row_fields`. The ends of a row trade places if it `swaps`.
     pub fn sort(
         &self,
-        slots: &[Slot],
+        row_fields: &[RowField],
         swaps: impl Fn(&[u8], &[u8]) -> bool,
     ) -> Result<FieldSorter> {
-        let mut sorter = FieldSorter::new(&self.store, slots.len());
+        let mut sorter = FieldSorter::new(&self.store, row_fields.len());
         self.for_each_row(|row, mut names| {
             if swaps(names[0], names[1]) {
                 names.swap(0, 1);
             }
             sorter.push(
-                slots
+                row_fields
                     .iter()
-                    .map(|slot| slot.of(names, |index| row.cell(index))),
+                    .map(|field| field.cell(names, |index| row.cell(index))),
             )
         })?;
         Ok(sorter)

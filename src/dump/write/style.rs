@@ -68,7 +68,7 @@ impl Style {
     }
 
     /// The error for a cell that may not stand at `position`.
-    pub fn refusal(self, cell: &[u8], position: usize) -> Error {
+    pub fn cannot_hold(self, cell: &[u8], position: usize) -> Error {
         let (format, rule) = match (self, self.dialect()) {
             (Self::Lists(_), _) => (
                 Format::AdjacencyList,

@@ -6,7 +6,7 @@ use arrow_schema::SchemaRef;
 use super::BatchOptions;
 use super::batches::BYTES_PER_THREAD;
 use super::builder::BatchBuilder;
-use super::plan::Slot;
+use super::field::RowField;
 use super::selection::Selection;
 use crate::{Matches, Result};
 
@@ -20,7 +20,7 @@ pub fn for_each_batch(
     let (mut builder, store) = (BatchBuilder::new(rows.schema, schema.clone()), &rows.store);
     if rows.is_sorted {
         drop(scanners);
-        let sorter = rows.sort(&Slot::all(rows.schema), |_, _| false)?;
+        let sorter = rows.sort(&RowField::all(rows.schema), |_, _| false)?;
         sorter.for_each(|fields| {
             let full = builder.push(|position, _| fields.get(position))?;
             full.map_or(Ok(()), &mut visit)

@@ -2,12 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::field::RowField;
 use super::line::TextBlock;
-use super::options::Sink;
-use super::plan::{Plan, Slot};
+use super::plan::Plan;
 use super::selection::Selection;
+use super::sink::Sink;
 use super::style::{Places, Style};
-use super::{guard, ordered};
+use super::{escape, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
 use crate::query::Segment;
@@ -25,10 +26,10 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
     let mut consume = |mut block: TextBlock| {
         if let Some(preamble) = preamble.take() {
             if let Some(dialect) = plan.style.dialect() {
-                guard::first_rows(dialect, &mut block.text);
+                escape::first_rows(dialect, &mut block.text);
             }
             block.text.splice(..0, preamble.iter().copied());
-            sink.write(guard::mark(&block.text), 0)?;
+            sink.write(escape::byte_order_mark(&block.text), 0)?;
         }
         nulls += block.nulls;
         sink.write(&block.text, block.rows)
@@ -77,7 +78,9 @@ fn format_as_stored(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result
 }
 
 fn format_sorted(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result<()> {
-    let sorter = rows.sort(&plan.slots, |source, target| plan.swaps(source, target))?;
+    let sorter = rows.sort(&plan.row_fields, |source, target| {
+        plan.swaps(source, target)
+    })?;
     let mut blocks = BlockWriter::new(emit);
     sorter.for_each(|fields| blocks.add(|block| plan.write_fields(|at| fields.get(at), block)))?;
     blocks.finish()
@@ -180,11 +183,11 @@ impl RowFormatter<'_> {
             (source, target) = (target, source);
         }
         let append = |position: usize, place: usize, text: &mut Vec<u8>| {
-            Some(match plan.slots[position] {
-                Slot::Source => nodes.append(source, place, text),
-                Slot::Target => nodes.append(target, place, text),
-                Slot::Relation => self.relations.append(relation, place, text),
-                Slot::Value(index) => plan.style.write_cell(row.cell(index)?, text)[place],
+            Some(match plan.row_fields[position] {
+                RowField::Source => nodes.append(source, place, text),
+                RowField::Target => nodes.append(target, place, text),
+                RowField::Relation => self.relations.append(relation, place, text),
+                RowField::Value(index) => plan.style.write_cell(row.cell(index)?, text)[place],
             })
         };
         let field = |position: usize| {
@@ -193,7 +196,7 @@ impl RowFormatter<'_> {
                 &nodes.plain[target],
                 &self.relations.plain[relation],
             ];
-            plan.slots[position].of(names, |index| row.cell(index))
+            plan.row_fields[position].cell(names, |index| row.cell(index))
         };
         plan.write_line(append, field, block)
     }

@@ -77,9 +77,9 @@ impl SortedNames {
     pub fn get(&self, region: &Region<'_>, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
         name.clear();
         match &self.store {
-            Store::Range(padding, first) => padding.spell(first + rank, name),
-            Store::Integers(padding, integers) => padding.spell(integers.get(region, rank)?, name),
-            Store::Decoded(padding, values) => padding.spell(values[rank as usize], name),
+            Store::Range(padding, first) => padding.format(first + rank, name),
+            Store::Integers(padding, integers) => padding.format(integers.get(region, rank)?, name),
+            Store::Decoded(padding, values) => padding.format(values[rank as usize], name),
             Store::Batches(batches) => batches.get(region, rank, name)?,
             Store::Text(text) => text.get(region, rank, name)?,
             Store::Packed(names) => name.extend_from_slice(&names[rank as usize]),
@@ -141,7 +141,7 @@ impl SortedNames {
         let mut name = Vec::new();
         let mut check_integer = |padding: Padding, value| {
             name.clear();
-            padding.spell(value, &mut name);
+            padding.format(value, &mut name);
             check(&name);
         };
         match &self.store {

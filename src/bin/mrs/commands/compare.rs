@@ -151,7 +151,7 @@ fn sweep(
     let choice = HumanCount(sweep.greedy_supernodes);
     reporter.inform(format_args!("greedy chooses {choice} supernodes"));
     if let Some(path) = &args.plot {
-        let mut plot = OutputFile::create_for(output::audience(args.inputs()), path, args.force)?;
+        let mut plot = OutputFile::create_for(output::access(args.inputs()), path, args.force)?;
         plot.write_all(sweep.to_svg().as_bytes())?;
         plot.commit()?;
     }

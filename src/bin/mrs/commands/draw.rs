@@ -55,8 +55,8 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let mut destination = None;
     if !is_standard_stream(&args.output) {
         output::prepare(&args.output, [&args.file])?;
-        let audience = output::audience([&args.file]);
-        destination = Some(OutputFile::create_for(audience, &args.output, args.force)?);
+        let access = output::access([&args.file]);
+        destination = Some(OutputFile::create_for(access, &args.output, args.force)?);
     }
 
     let file = MrsFile::open(&args.file)?;

@@ -70,19 +70,19 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         output::prepare(&path, inputs())?;
         output::try_early(&path, args.force)?;
     }
-    let audience = output::audience(inputs());
+    let access = output::access(inputs());
     let mut rejects = None;
     if let Some(rejects_path) = &args.skip_bad_rows {
         output::prepare(rejects_path, inputs())?;
         output::refuse_same(rejects_path, &path)?;
-        rejects = Some(OutputFile::create_for(audience, rejects_path, args.force)?);
+        rejects = Some(OutputFile::create_for(access, rejects_path, args.force)?);
     }
 
     let dump = read(&args, &path, rejects.as_mut(), reporter)?;
     reporter.notes(&dump.notes);
     let rows = remove(&args, dump.rows, reporter)?;
     let options = PackOptions::new().summary(summary).layout(layout);
-    let create = || OutputFile::create_for(audience, &path, args.force);
+    let create = || OutputFile::create_for(access, &path, args.force);
     let create = (!is_standard_stream(&path)).then_some(create);
     let info = pack(options, &rows, create, reporter)?;
     rejects.map(OutputFile::commit).transpose()?;

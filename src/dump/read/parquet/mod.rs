@@ -96,7 +96,7 @@ thread_local! {
 
 /// Keeps the process's panic hook from seeing the decoder's panics, which become errors.
 #[doc(hidden)]
-pub fn hush_parquet_panics() {
+pub fn silence_parquet_panics() {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
         if !IS_DECODING.get() {

@@ -12,14 +12,14 @@ use crate::model::limits::MAX_COLUMNS;
 #[inline]
 pub fn line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     match text[start] {
-        b'#' | b'%' | b' ' | b'\t' => escape(dialect, text, start),
-        byte if byte == dialect.separator => escape(dialect, text, start),
+        b'#' | b'%' | b' ' | b'\t' => escape_if_misread(dialect, text, start),
+        byte if byte == dialect.separator => escape_if_misread(dialect, text, start),
         _ => Ok(()),
     }
 }
 
 #[cold]
-fn escape(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+fn escape_if_misread(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     let line = &text[start..];
     let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, line);
     if records
@@ -28,18 +28,18 @@ fn escape(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     {
         return Ok(());
     }
-    protect(dialect, text, start)
+    escape_line(dialect, text, start)
 }
 
 /// Like [`line`], for an adjacency list. Above the first list, any marked line is a comment.
 pub fn list(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     match lines::is_marked(&text[start..]) && dialect.separator != b'\t' {
-        true => protect(dialect, text, start),
+        true => escape_line(dialect, text, start),
         false => Ok(()),
     }
 }
 
-fn protect(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
+fn escape_line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     if dialect.is_quoted() {
         quote_record(dialect, text, start);
     } else if dialect.is_spaces() {
@@ -60,7 +60,7 @@ pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
 }
 
 /// What must stand before a dump that opens with `start`, for it to be read as the text it is.
-pub fn mark(start: &[u8]) -> &'static [u8] {
+pub fn byte_order_mark(start: &[u8]) -> &'static [u8] {
     if is_mistakable(start) {
         "\u{feff}".as_bytes()
     } else {

@@ -6,10 +6,10 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
-/// Who may read some data. Collecting audiences gives those who are in all of them.
+/// Who may read some data. Collecting accesses gives those who are in all of them.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Audience {
+pub enum ReadAccess {
     /// Whoever the umask allows.
     #[default]
     Everyone,
@@ -19,16 +19,16 @@ pub enum Audience {
     Owner,
 }
 
-impl Audience {
+impl ReadAccess {
     /// Those who may read all of these files and folders. One that has vanished counts as private.
     pub fn of_paths(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
-        let audiences = paths.into_iter().map(fs::metadata);
-        audiences
+        let accesses = paths.into_iter().map(fs::metadata);
+        accesses
             .map(|metadata| metadata.as_ref().map_or(Self::Owner, Self::of))
             .collect()
     }
 
-    /// Those who are in both audiences.
+    /// Those who are in both accesses.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         match (self, other) {
@@ -49,7 +49,7 @@ impl Audience {
 }
 
 #[cfg(unix)]
-impl Audience {
+impl ReadAccess {
     /// Those who may read a file or folder. The mode of a pipe says nothing about its data.
     pub fn of(metadata: &Metadata) -> Self {
         match metadata.mode() & 0o044 {
@@ -60,7 +60,7 @@ impl Audience {
         }
     }
 
-    /// Opens a new `file` to this audience, but no further than the file it replaces was open.
+    /// Opens a new `file` to this access, but no further than the file it replaces was open.
     pub(super) fn grant(self, file: &File, replaced: Option<&Metadata>) -> io::Result<()> {
         let allowed = match self.and(replaced.map_or(Self::Everyone, Self::of)) {
             Self::Everyone if replaced.is_none() => return Ok(()),
@@ -74,7 +74,7 @@ impl Audience {
 }
 
 #[cfg(not(unix))]
-impl Audience {
+impl ReadAccess {
     /// Without Unix modes, a new file's readers are those of its folder.
     pub fn of(_: &Metadata) -> Self {
         Self::Everyone
@@ -85,8 +85,8 @@ impl Audience {
     }
 }
 
-impl FromIterator<Self> for Audience {
-    fn from_iter<I: IntoIterator<Item = Self>>(audiences: I) -> Self {
-        audiences.into_iter().fold(Self::Everyone, Self::and)
+impl FromIterator<Self> for ReadAccess {
+    fn from_iter<I: IntoIterator<Item = Self>>(accesses: I) -> Self {
+        accesses.into_iter().fold(Self::Everyone, Self::and)
     }
 }

@@ -1,0 +1,35 @@
+//! The output of an unpack.
+
+use std::io::Write;
+use std::path::Path;
+
+use crate::dump::progress::Progress;
+use crate::{Error, Result};
+
+/// The output, with its name for errors and its count of rows for progress.
+pub struct Sink<'a> {
+    output: &'a mut dyn Write,
+    pub name: &'a Path,
+    rows: u64,
+    on_progress: &'a Progress,
+}
+
+impl<'a> Sink<'a> {
+    pub fn new(output: &'a mut dyn Write, name: &'a Path, on_progress: &'a Progress) -> Self {
+        Self {
+            output,
+            name,
+            rows: 0,
+            on_progress,
+        }
+    }
+
+    pub fn write(&mut self, bytes: &[u8], rows: u64) -> Result<()> {
+        self.output
+            .write_all(bytes)
+            .map_err(Error::io("write", self.name))?;
+        self.rows += rows;
+        self.on_progress.report(self.rows);
+        Ok(())
+    }
+}
