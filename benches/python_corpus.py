@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import mrs_graph
 import numpy as np
 import pandas as pd
 
@@ -32,9 +33,20 @@ class Dump:
             self.path, sep="\t", header=None, nrows=rows, na_filter=False
         )
 
+    def pack(self) -> Path:
+        """Packs the dump, unless a `NAME.mrs` lies beside it, and returns that file."""
+        path = self.path.with_name(f"{self.name}.mrs")
+        if not path.exists():
+            path = self.scratch / path.name
+            columns = range(min(self.width, 3))
+            mrs_graph.pack(
+                self.path, path, columns=columns, header=False, directed=self.directed
+            )
+        return path
+
 
 def dumps(description: str | None) -> Iterator[Dump]:
-    """Those that the command line names."""
+    """The dumps that the command line names."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
         "folder",

@@ -1,11 +1,14 @@
 """Searches beside SciPy, and two hops of neighbour sampling beside NumPy on a CSR.
 
-The peers are given their matrix for free. Each time is the best of several. Heap is
-the peak growth of the process's anonymous memory, so it needs Linux.
+The peers get their matrix for free, and it holds no relations. A search is given its
+best time. Sampling is given its median over batches of different seeds, so that the
+processor's caches do not hold the answer. Heap is the peak growth of a new process's
+anonymous memory, which only Linux reports.
 """
 
 import multiprocessing
 import re
+import statistics
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -17,6 +20,7 @@ from python_corpus import dumps, print_head, print_row, timed
 from scipy.sparse import csgraph, csr_array
 
 ROUNDS = 5
+BATCHES = 21
 SEEDS = 1024
 FANOUTS = (15, 10)
 
@@ -26,7 +30,7 @@ def best_ms(work: Callable[[], object]) -> float:
 
 
 def searches(path: Path, matrix: csr_array[np.float64]) -> list[float]:
-    """From the node with the most neighbours."""
+    """Distances are from the node with the most neighbours."""
     graph, start = mrs_graph.open(path), int(np.diff(matrix.indptr).argmax())
     hops = graph.distances(start, direction="out")
     reached = csgraph.breadth_first_order(matrix, start, return_predecessors=False)
@@ -40,8 +44,8 @@ def searches(path: Path, matrix: csr_array[np.float64]) -> list[float]:
     ]
 
 
-def seeds_of(graph: mrs_graph.Graph) -> NDArray[np.int64]:
-    return np.random.default_rng(1).integers(graph.num_nodes, size=SEEDS)
+def batches_of(graph: mrs_graph.Graph) -> NDArray[np.int64]:
+    return np.random.default_rng(1).integers(graph.num_nodes, size=(BATCHES, SEEDS))
 
 
 def sample(graph: mrs_graph.Graph, nodes: NDArray[np.int64]) -> None:
@@ -66,29 +70,50 @@ def heap_mib() -> float:
     return int(found[1]) / 1024
 
 
-def heap_of_sampling(path: Path) -> float:
-    """Runs in a new process, whose allocator has no freed memory to use again."""
-    graph = mrs_graph.open(path)
-    nodes = seeds_of(graph)
+def peak_heap_of_sampling(path: Path) -> float:
+    """The heap that opening the file and sampling all batches add."""
+
+    def work() -> None:
+        graph = mrs_graph.open(path)
+        for nodes in batches_of(graph):
+            sample(graph, nodes)
+
     before = peak = heap_mib()
     with ThreadPoolExecutor(1) as pool:
-        sampling = pool.submit(sample, graph, nodes)
-        while not wait([sampling], timeout=1e-4).done:
+        running = pool.submit(work)
+        while not wait([running], timeout=1e-4).done:
             peak = max(peak, heap_mib())
-        sampling.result()
+        running.result()
     return max(peak, heap_mib()) - before
 
 
-def sampling(graph: mrs_graph.Graph, matrix: csr_array[np.float64]) -> list[float]:
-    nodes, loaded = seeds_of(graph), graph.load()
-    assert graph.path is not None, "it was packed to a path"
+def heap_once_loaded(path: Path) -> float:
+    before = heap_mib()
+    graph = mrs_graph.open(path).load()
+    sample(graph, batches_of(graph)[0])
+    return heap_mib() - before
+
+
+def in_new_process(measure: Callable[[Path], float], path: Path) -> float:
+    """A new process's allocator has no freed memory, whose reuse would hide growth."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        heap = pool.apply(heap_of_sampling, [graph.path])
+        return pool.apply(measure, [path])
+
+
+def sampling(path: Path, matrix: csr_array[np.float64]) -> list[float]:
+    graph = mrs_graph.open(path)
+
+    def median_ms(work: Callable[..., None], source: object) -> float:
+        times = [timed(work, source, nodes)[0] for nodes in batches_of(graph)]
+        return statistics.median(times) * 1e3
+
     return [
-        best_ms(lambda: sample(graph, nodes)),
-        best_ms(lambda: sample(loaded, nodes)),
-        best_ms(lambda: sample_in_numpy(matrix, nodes)),
-        heap,
+        median_ms(sample, graph),
+        median_ms(sample, graph.load()),
+        median_ms(sample_in_numpy, matrix),
+        path.stat().st_size / 2**20,
+        in_new_process(peak_heap_of_sampling, path),
+        in_new_process(heap_once_loaded, path),
         (matrix.indptr.nbytes + matrix.indices.nbytes) / 2**20,
     ]
 
@@ -98,19 +123,21 @@ def main() -> None:
         "graph",
         *["first distances, ms", "later distances", "SciPy's search"],
         *["components", "SciPy's components"],
-        *["two hops, mapped", "loaded", "NumPy", "heap, MiB", "CSR, MiB"],
     )
+    sampling_rows = []
     for dump in dumps(__doc__):
-        path = dump.scratch / f"{dump.name}.mrs"
-        graph = mrs_graph.pack(
-            dump.path,
-            path,
-            columns=range(min(dump.width, 3)),
-            header=False,
-            directed=dump.directed,
-        )
-        matrix = graph.to_scipy()
-        print_row(dump.name, *searches(path, matrix), *sampling(graph, matrix))
+        path = dump.pack()
+        matrix = mrs_graph.open(path).to_scipy()
+        print_row(dump.name, *searches(path, matrix))
+        sampling_rows.append([dump.name, *sampling(path, matrix)])
+    print()
+    print_head(
+        "graph",
+        *["two hops, mapped, ms", "loaded", "NumPy"],
+        *["file, MiB", "heap, mapped", "heap, loaded", "NumPy's CSR"],
+    )
+    for row in sampling_rows:
+        print_row(*row)
 
 
 if __name__ == "__main__":

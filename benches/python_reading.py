@@ -69,15 +69,8 @@ def main() -> None:
         *["Python / collecting", "Python / only adding"],
     )
     for dump in dumps(__doc__):
-        path = dump.scratch / f"{dump.name}.mrs"
-        graph = mrs_graph.pack(
-            dump.path,
-            path,
-            columns=range(min(dump.width, 3)),
-            header=False,
-            directed=dump.directed,
-        )
-        print_row(dump.name, *matrices(dump, path), *lookups(graph))
+        path = dump.pack()
+        print_row(dump.name, *matrices(dump, path), *lookups(mrs_graph.open(path)))
 
 
 if __name__ == "__main__":
