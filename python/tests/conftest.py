@@ -8,6 +8,9 @@ import pytest
 
 import mrs_graph
 
+LAYOUTS = {"default": {}, "archive": {"archive": True}, "ultra": {"ultra": True}}
+"""The options of `pack` that choose each layout."""
+
 
 @dataclass
 class Case:
@@ -17,9 +20,9 @@ class Case:
     kind: str
     """`directed`, `undirected` or `mirrored`."""
     rows: list
-    """Of source, target, relation and weight."""
+    """Each row as source, target, relation and weight."""
     arcs: set
-    """Of source, target and relation; both ways if the graph is undirected."""
+    """Each edge as source, target and relation; both ways if it is undirected."""
 
 
 def random_rows(count=600):
@@ -52,7 +55,7 @@ def rows_of(table):
     params=[
         f"{kind}-{layout}"
         for kind in ("directed", "undirected", "mirrored")
-        for layout in ("default", "archive", "ultra")
+        for layout in LAYOUTS
     ],
 )
 def case(request, tmp_path_factory):
@@ -61,14 +64,13 @@ def case(request, tmp_path_factory):
     if kind == "mirrored":
         rows += [(t, s, *rest) for s, t, *rest in rows if s != t]
     if kind == "undirected":
-        # As they come back: the lesser name first.
+        # An undirected row comes back with the lesser name first.
         rows = [(min(s, t), max(s, t), *rest) for s, t, *rest in rows]
     graph = mrs_graph.pack(
         table_of(rows),
         tmp_path_factory.mktemp("case") / "graph.mrs",
         directed=False if kind == "undirected" else None,
-        archive=layout == "archive",
-        ultra=layout == "ultra",
+        **LAYOUTS[layout],
     )
     assert graph.layout == layout
     assert graph.directed == (kind == "directed")

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
-from conftest import random_rows, rows_of, table_of
+from conftest import LAYOUTS, random_rows, rows_of, table_of
 from scipy.sparse import csgraph
 
 import mrs_graph
@@ -126,7 +126,7 @@ def test_searches_agree_with_scipy(graph):
         check_searches(graph, graph.node_id("n7"), relation)
 
 
-@pytest.mark.parametrize("name", ["directed", "undirected", "mirrored-archive"])
+@pytest.mark.parametrize("name", ["example", "undirected", "mirrored-archive"])
 def test_files_of_format_1_answer_too(name):
     graph = mrs_graph.open(GOLDEN / f"{name}.mrs")
     (sources, targets), relations = graph.edge_index()
@@ -136,16 +136,50 @@ def test_files_of_format_1_answer_too(name):
     sample = graph.sample_neighbors(sources, 1, direction="out")
     assert graph.has_edges(sources, sample.neighbors, sample.relations).all()
 
+    ids, rows = np.arange(graph.num_nodes), Counter(rows_of(graph.to_arrow()))
+    assert np.array_equal(np.diff(graph.neighbor_edges(ids).offsets), graph.degrees())
+    assert Counter(rows_of(graph.find(source=graph.names()))) == rows
+    assert Counter(rows_of(graph.subgraph(ids))) == rows
+    assert Counter(rows_of(pa.table(graph))) == rows
+    assert Counter(graph.scan_polars().collect().rows()) == rows
 
-@pytest.mark.parametrize("archive", [False, True])
+
+def test_a_file_of_format_1_has_weights_and_typed_values():
+    graph = mrs_graph.open(GOLDEN / "values.mrs")
+    total = sum(map(int, graph.to_arrow()["of_source"].to_pylist()))
+    assert sum(graph.to_arrow(typed=True)["of_source"].to_pylist()) == total
+    assert graph.to_scipy(weight="of_source").sum() == total
+    assert graph.to_networkx(weight="of_source").size("of_source") == total
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("directed", [True, False])
+def test_an_isolated_node_has_empty_answers(pack, tmp_path, directed, layout):
+    dump = tmp_path / "dump.txt"
+    dump.write_text("a b c\nalone\n")
+    graph = pack(dump, format="adjlist", directed=directed, **LAYOUTS[layout])
+    assert graph.layout == layout
+    alone, ids = graph.node_id("alone"), np.arange(4)
+    assert not graph.has_edges(alone, ids).any()
+    assert graph.neighbor_edges([alone]).offsets.tolist() == [0, 0]
+    assert graph.sample_neighbors([alone], 2, replace=True).offsets.tolist() == [0, 0]
+    assert graph.random_walks([alone], 2).tolist() == [[alone, -1, -1]]
+    assert len(graph.find(source="alone")) == len(graph.subgraph([alone], 2)) == 0
+    assert np.array_equal(graph.distances(alone), np.where(ids == alone, 0, -1))
+    labels = graph.components()
+    assert np.array_equal(labels == labels[alone], ids == alone)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("kind", ["directed", "undirected", "mirrored"])
-def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, archive):
+def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, layout):
     back = [(t, s, *rest) for s, t, *rest in ROWS if s != t]
     graph = pack(
         table_of(ROWS + back if kind == "mirrored" else ROWS),
         directed=False if kind == "undirected" else None,
-        archive=archive,
+        **LAYOUTS[layout],
     )
+    assert graph.layout == layout
     weights = Counter()
     for *arc, weight in ROWS if kind == "directed" else ROWS + back:
         weights[tuple(arc)] += weight

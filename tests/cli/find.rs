@@ -13,10 +13,12 @@ fn people(keep: impl Fn(&[&str]) -> bool) -> Vec<String> {
 fn every_pattern_gives_its_rows_with_their_values() {
     let roles = [("source", "ada"), ("relation", "follows"), ("target", "bo")];
     let folder = Folder::with_people();
-    folder
-        .run("pack people.csv --archive -o archive.mrs")
-        .success();
-    for file in ["people.mrs", "archive.mrs"] {
+    for layout in ["archive", "ultra"] {
+        let command = format!("pack people.csv --{layout} -o {layout}.mrs");
+        folder.run(&command).success();
+        assert_eq!(folder.info(&format!("{layout}.mrs"))["layout"], layout);
+    }
+    for file in ["people.mrs", "archive.mrs", "ultra.mrs"] {
         for bound in 0..8 {
             let columns = || (0..3).filter(move |column| bound >> column & 1 == 1);
             let options = columns().map(|at| format!(" --{} {}", roles[at].0, roles[at].1));
@@ -44,6 +46,16 @@ fn an_undirected_row_matches_at_either_end_and_comes_once() {
         .pipe("pack -o mirrored.mrs", "a b\nb a\nb c\nc b\n")
         .success();
     assert_eq!(folder.lines("find mirrored.mrs --target b"), ["a b", "c b"]);
+}
+
+#[test]
+fn a_file_of_format_1_is_searched_too() {
+    let folder = Folder::new();
+    folder.write("old.mrs", include_bytes!("../golden/example.mrs"));
+    assert_eq!(
+        folder.lines("find old.mrs --relation likes --target tea"),
+        ["ada\ttea\tlikes", "bo\ttea\tlikes"]
+    );
 }
 
 #[test]

@@ -47,6 +47,41 @@ fn components_label_every_node() {
 }
 
 #[test]
+fn every_layout_is_searched_with_its_self_loops_and_isolated_nodes() {
+    let folder = Folder::new();
+    folder.write("rows", "a b\nb b\nb c\n");
+    folder.write("nodes", "alone\n");
+    for layout in ["", "--archive", "--ultra"] {
+        for (orientation, reached) in [("", "c\t0\n"), ("--undirected", "c\t0\nb\t1\na\t2\n")] {
+            let pack = format!("pack rows --nodes nodes {layout} {orientation} -fo g.mrs");
+            folder.run(&pack).success();
+            folder.run("distances g.mrs c --out").stdout(reached);
+            folder.run("distances g.mrs alone").stdout("alone\t0\n");
+            let labels = folder.lines("components g.mrs");
+            assert!(
+                labels == ["a\t0", "alone\t1", "b\t0", "c\t0"]
+                    || labels == ["a\t1", "alone\t0", "b\t1", "c\t1"],
+                "{pack}: {labels:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_file_of_format_1_is_searched_too() {
+    let folder = Folder::new();
+    folder.write("old.mrs", include_bytes!("../golden/example.mrs"));
+    assert_eq!(
+        folder.lines("distances old.mrs cy"),
+        ["ada\t2", "bo\t2", "cy\t0", "jazz\t1", "tea\t3"]
+    );
+    assert_eq!(
+        folder.lines("components old.mrs"),
+        ["ada\t0", "bo\t0", "cy\t0", "jazz\t0", "tea\t0"]
+    );
+}
+
+#[test]
 fn a_weight_that_is_no_number_is_refused_with_its_row() {
     let folder = roads();
     let run = folder.run("centrality g.mrs --weight km");

@@ -21,17 +21,19 @@ type Edge = (NodeId, NodeId, RelationId);
 /// An edge as a row gives it, and the row's values.
 type PlainRow = (Edge, Vec<Option<Vec<u8>>>);
 
-/// A file, beside the rows that a scan of it gives.
+/// A file, with the rows that a plain scan of it gives.
 struct Case {
     name: String,
     file: MrsFile,
     rows: Vec<PlainRow>,
+    /// The name of the first value column, if its cells can serve as weights.
+    weight: Option<&'static str>,
     /// Whether rows match a pattern either way round.
     is_unordered: bool,
 }
 
 impl Case {
-    fn new(name: String, file: MrsFile) -> Self {
+    fn new(name: String, file: MrsFile, weight: Option<&'static str>) -> Self {
         let mut rows = Vec::new();
         let keep = |row: mrs::Row<'_>| -> mrs::Result<()> {
             rows.push(plain(row));
@@ -44,12 +46,8 @@ impl Case {
             name,
             file,
             rows,
+            weight,
         }
-    }
-
-    fn has_weights(&self) -> bool {
-        let mut columns = self.file.schema().unwrap().value_columns();
-        columns.any(|column| column.name() == Some(b"w")) && self.name.starts_with("planted")
     }
 
     /// Every edge with its weight, or with 1. An undirected edge comes both ways.
@@ -84,7 +82,7 @@ impl Case {
     }
 }
 
-/// A view, beside the other end, relation and weight of each edge that it has at each node.
+/// A view, with the edges that it should have at each node as other end, relation and weight.
 struct Model {
     view: GraphView,
     edges: Vec<Vec<(NodeId, RelationId, f64)>>,
@@ -92,7 +90,7 @@ struct Model {
 
 impl Model {
     fn new(
-        Case { file, .. }: &Case,
+        Case { file, weight, .. }: &Case,
         arcs: &BTreeMap<Edge, f64>,
         direction: Direction,
         relations: Option<Vec<RelationId>>,
@@ -123,7 +121,7 @@ impl Model {
             view = view.relations(relations).unwrap();
         }
         if weighted {
-            view = view.weight("w").unwrap();
+            view = view.weight(weight.unwrap()).unwrap();
         }
         Self { view, edges }
     }
@@ -153,7 +151,7 @@ fn number(cell: &[u8]) -> f64 {
     str::from_utf8(cell).unwrap().parse().unwrap()
 }
 
-/// Rows of source, target, relation and a weight in the column `w`.
+/// Packs rows of source, target, relation and a weight in the column `w`, and an isolated node.
 fn pack(rows: &[[String; 4]], orientation: Orientation, layout: Layout) -> MrsFile {
     let mut builder = GraphBuilder::with_values(orientation, ["w"]);
     builder.add_node("isolated").unwrap();
@@ -219,7 +217,8 @@ fn planted_rows() -> Vec<[String; 4]> {
     edges.into_iter().map(row).collect()
 }
 
-/// Every orientation in every layout, and files of format 1, each mapped and loaded.
+/// Every orientation in every layout, a graph without edges, and files of format 1. Each comes as it
+/// is, and then loaded.
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let rows = planted_rows();
     let reverses = rows.iter().filter(|row| row[0] != row[1]);
@@ -237,23 +236,27 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
             let file = pack(rows, orientation, layout);
             assert_eq!(file.info().layout, layout);
             assert_eq!(file.info().directed, name == "directed");
-            files.push((format!("planted {name} {layout:?}"), file));
+            files.push((format!("planted {name} {layout:?}"), file, Some("w")));
         }
     }
-    for name in [
-        "directed",
-        "directed-archive",
-        "undirected",
-        "mirrored-archive",
-        "values",
-        "empty",
+    let no_edges = pack(&[], Orientation::Directed, Layout::Default);
+    files.push(("no edges".into(), no_edges, Some("w")));
+    for (name, weight) in [
+        ("directed", None),
+        ("directed-archive", None),
+        ("undirected", None),
+        ("mirrored-archive", None),
+        ("values", Some("of_source")),
+        ("symmetric-matrix", Some("column3")),
+        ("empty", None),
     ] {
         let path = format!("{}/tests/golden/{name}.mrs", env!("CARGO_MANIFEST_DIR"));
-        files.push((format!("format 1 {name}"), MrsFile::open(path).unwrap()));
+        let file = MrsFile::open(path).unwrap();
+        files.push((format!("format 1 {name}"), file, weight));
     }
-    let both = |(name, file): (String, MrsFile)| {
-        let loaded = Case::new(format!("{name}, loaded"), file.load().unwrap());
-        [Case::new(name, file), loaded]
+    let both = |(name, file, weight): (String, MrsFile, _)| {
+        let loaded = Case::new(format!("{name}, loaded"), file.load().unwrap(), weight);
+        [Case::new(name, file, weight), loaded]
     };
     files.into_iter().flat_map(both).collect()
 });

@@ -18,8 +18,8 @@ fn found(case: &Case, pattern: &Pattern) -> Vec<PlainRow> {
     rows
 }
 
-/// Nothing for all; or from none to many of the ids that `id` takes from random rows.
-fn some<Id>(
+/// One part of a random pattern: `None` to match all ids, or else ids that `id` takes from random rows.
+fn random_ids<Id>(
     case: &Case,
     random: &mut fastrand::Rng,
     id: impl Fn(&PlainRow) -> Id,
@@ -48,9 +48,9 @@ fn every_pattern_gives_each_matching_row_once() {
     let mut random = fastrand::Rng::with_seed(2);
     for case in &*CASES {
         for _ in 0..150 {
-            let sources = some(case, &mut random, |row| row.0.0);
-            let targets = some(case, &mut random, |row| row.0.1);
-            let relations = some(case, &mut random, |row| row.0.2);
+            let sources = random_ids(case, &mut random, |row| row.0.0);
+            let targets = random_ids(case, &mut random, |row| row.0.1);
+            let relations = random_ids(case, &mut random, |row| row.0.2);
             let as_written = random.u8(..4) == 0;
             let mut pattern = Pattern::new().as_written(as_written);
             pattern = sources.iter().cloned().fold(pattern, Pattern::sources);

@@ -19,7 +19,7 @@ fn lists(edges: &EdgeBatch) -> Vec<Vec<(NodeId, RelationId, f64)>> {
 
 fn models() -> impl Iterator<Item = (&'static Case, Vec<NodeId>, Model)> {
     CASES.iter().flat_map(|case| {
-        let weighted = case.has_weights().then(|| case.views(true));
+        let weighted = case.weight.map(|_| case.views(true));
         let models = case
             .views(false)
             .into_iter()
@@ -31,7 +31,7 @@ fn models() -> impl Iterator<Item = (&'static Case, Vec<NodeId>, Model)> {
 #[test]
 fn all_edges_come_in_order_with_their_weights() {
     for (case, nodes, model) in models() {
-        // One node is looked up in an archive as it is, and many after loading it.
+        // An archive is scanned for a single node, but is loaded for a larger batch.
         for count in [0, nodes.len().min(1), nodes.len()] {
             let found = lists(&model.view.neighbor_edges(&nodes[..count]).unwrap());
             assert!(found == model.edges[..count], "{}", case.name);
@@ -79,7 +79,20 @@ fn a_walk_follows_edges_until_none_is_left() {
     }
 }
 
-/// A hub whose list is long enough to be sought in, with edges in both directions.
+#[test]
+fn an_empty_batch_gives_an_empty_answer() {
+    for (case, _, Model { view, .. }) in models() {
+        let sample = view.sample_neighbors(&[], &SampleOptions::new(3)).unwrap();
+        assert!(sample.offsets == [0] && sample.neighbors.is_empty());
+        let walks = view.random_walks(&[], &WalkOptions::new(3)).unwrap();
+        assert_eq!(walks.iter().len(), 0);
+        let subgraph = view.subgraph(&[], 2).unwrap();
+        assert_eq!(case.file.find(&subgraph).unwrap().count().unwrap(), 0);
+        assert!(case.file.has_edges(&[]).unwrap().is_empty());
+    }
+}
+
+/// A hub with edges in both directions, so many that the sampler seeks in its lists.
 fn star() -> MrsFile {
     let row = |leaf: usize| {
         let mut ends = ["hub".to_string(), (leaf / 2).to_string()];
@@ -154,7 +167,7 @@ fn edges_are_drawn_in_proportion_to_their_weights() {
     // `a` comes first, or second after `b` or `c`.
     let share = 1.0 / 8.0 + 2.0 / 8.0 / 6.0 + 5.0 / 8.0 / 3.0;
     assert_shares(&file, &draw(&view, "s", 2), &[("a", share), ("d", 0.0)]);
-    // Drawing again would give `a` for ever.
+    // `a` is so heavy that redrawing repeats would never find a second edge.
     assert_shares(
         &file,
         &draw(&view, "t", 2),
@@ -255,4 +268,7 @@ fn absurd_options_are_errors() {
         2
     );
     assert!(view.sample_neighbors(&nodes, &all.replace(true)).is_err());
+    // The draws at one node would fit in memory, but not those of the whole batch.
+    let (batch, many) = (vec![nodes[0]; 1 << 22], SampleOptions::new(1 << 26));
+    assert!(view.sample_neighbors(&batch, &many.replace(true)).is_err());
 }

@@ -1,25 +1,45 @@
-//! Weights in scans and centralities, and cells that are no weights.
+//! Weights in scans and centralities, and cells that cannot be weights.
 
 use mrs::{Centrality, CentralityOptions, Direction, GraphView, SampleOptions};
 
-use crate::{CASES, id, small};
+use crate::{CASES, Edge, id, small};
 
 #[test]
 fn a_scan_gives_each_edge_once_with_the_sum_of_its_rows() {
-    for case in CASES.iter().filter(|case| case.has_weights()) {
-        let view = GraphView::new(&case.file, Direction::In)
-            .weight("w")
-            .unwrap();
-        let mut found = Vec::new();
-        let keep = |source, target, relation, weight| -> mrs::Result<()> {
-            found.push(((source, target, relation), weight));
-            Ok(())
-        };
-        view.scan(case.file.nodes(), keep).unwrap();
-        found.sort_by_key(|&(edge, _)| edge);
-        let is_listed =
-            |(edge, _): &(crate::Edge, f64)| case.file.info().directed || edge.0 <= edge.1;
-        let expected = Vec::from_iter(case.arcs(true).into_iter().filter(is_listed));
+    for case in &*CASES {
+        let plain = GraphView::new(&case.file, Direction::In);
+        let weighted = case.weight.map(|name| plain.clone().weight(name).unwrap());
+        for (view, is_weighted) in [(plain, false)].into_iter().chain(weighted.zip(Some(true))) {
+            let mut found = Vec::new();
+            let keep = |source, target, relation, weight| -> mrs::Result<()> {
+                found.push(((source, target, relation), weight));
+                Ok(())
+            };
+            view.scan(case.file.nodes(), keep).unwrap();
+            found.sort_by_key(|&(edge, _)| edge);
+            let is_listed = |(edge, _): &(Edge, f64)| case.file.info().directed || edge.0 <= edge.1;
+            let expected = Vec::from_iter(case.arcs(is_weighted).into_iter().filter(is_listed));
+            assert!(found == expected, "{}", case.name);
+        }
+    }
+}
+
+#[test]
+fn weighted_degree_centrality_adds_up_the_weights_at_both_ends() {
+    for case in &*CASES {
+        let Some(column) = case.weight else { continue };
+        let mut sums = vec![0.0; case.file.nodes().len()];
+        for ((source, target, _), weight) in case.arcs(true) {
+            sums[source.index()] += weight;
+            // An undirected edge is among the arcs both ways, unless it is a self-loop.
+            if case.file.info().directed || source == target {
+                sums[target.index()] += weight;
+            }
+        }
+        let other_nodes = (sums.len() - 1).max(1) as f64;
+        let expected = Vec::from_iter(sums.iter().map(|sum| sum / other_nodes));
+        let options = CentralityOptions::new(Centrality::Degree).weight(column);
+        let found = options.compute(&case.file).unwrap().values;
         assert!(found == expected, "{}", case.name);
     }
 }
@@ -47,7 +67,7 @@ fn a_weight_counts_as_that_many_parallel_edges() {
 }
 
 #[test]
-fn a_cell_that_is_no_number_is_an_error_that_names_its_row() {
+fn a_cell_that_is_not_a_number_is_an_error_that_names_its_row() {
     for cell in ["heavy", "", "nan", "inf", "2024-01-01"] {
         let file = small(&format!("a b r 1, c d likes {cell}"));
         let view = GraphView::new(&file, Direction::In).weight("w").unwrap();
@@ -64,7 +84,7 @@ fn a_cell_that_is_no_number_is_an_error_that_names_its_row() {
 }
 
 #[test]
-fn a_negative_weight_is_listed_but_is_no_probability() {
+fn a_negative_weight_is_listed_but_cannot_be_sampled() {
     let file = small("a b r -1");
     let view = GraphView::new(&file, Direction::Out).weight("w").unwrap();
     let nodes = [id(&file, "a")];

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::sampler::{EdgeList, Sampler, generator};
 use super::{EdgeBatch, GraphView};
 use crate::analytics::batch;
-use crate::{NodeId, Result};
+use crate::{NodeId, RelationId, Result};
 
 /// How often repeats are drawn again, before one pass over the list picks the rest.
 const REDRAWS: usize = 8;
@@ -105,7 +105,12 @@ impl GraphView {
     /// Draws edges at each of `nodes`, in proportion to their weights if the view has any. An edge
     /// of weight 0 is never drawn, and a negative weight is an error.
     pub fn sample_neighbors(&self, nodes: &[NodeId], options: &SampleOptions) -> Result<EdgeBatch> {
-        let view = self.prepared_for(nodes.len().saturating_mul(options.count.max(1)))?;
+        let draws = nodes.len().saturating_mul(options.count.max(1));
+        if options.replace {
+            // The graph does not bound the size of such a sample, so an absurd one is refused now.
+            batch::reserve(&mut Vec::<(NodeId, RelationId)>::new(), draws)?;
+        }
+        let view = self.prepared_for(draws)?;
         EdgeBatch::collect(
             nodes,
             || Ok((Sampler::new(&view)?, Vec::new())),
