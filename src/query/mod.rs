@@ -1,15 +1,15 @@
 //! Finds the rows that match a triple pattern.
 
+#[cfg(feature = "dump")]
+mod chunks;
 mod lookup;
 mod matches;
 #[cfg(feature = "dump")]
 mod names;
 mod pattern;
-#[cfg(feature = "dump")]
-mod segments;
 
 pub use matches::Matches;
 pub use pattern::Pattern;
 pub(crate) use pattern::Selector;
 #[cfg(feature = "dump")]
-pub(crate) use {names::NodeIndex, segments::Segment};
+pub(crate) use {chunks::MatchChunk, names::NodeIndex};

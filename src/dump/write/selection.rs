@@ -137,9 +137,9 @@ impl<'a> Selection<'a> {
         mut visit: impl FnMut(Row<'_>, [&[u8]; 3]) -> Result<()>,
     ) -> Result<()> {
         let relations = scanner.file.relation_names()?;
-        scanner.for_each_segment(&self.store, |segment| {
-            let name = |node| &segment.names[segment.index.position(node)];
-            segment.tasks.iter().try_for_each(|task| {
+        scanner.for_each_chunk(&self.store, |chunk| {
+            let name = |node| &chunk.names[chunk.index.position(node)];
+            chunk.tasks.iter().try_for_each(|task| {
                 self.store.check_cancelled()?;
                 scanner.scan(task.clone(), |row| {
                     let relation = &relations[row.relation.index()];

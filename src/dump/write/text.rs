@@ -11,7 +11,7 @@ use super::style::{Places, Style};
 use super::{escape, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
-use crate::query::Segment;
+use crate::query::MatchChunk;
 use crate::{Matches, Names, NodeRange, Result, Row};
 
 const BLOCK_BYTES: usize = 256 << 10;
@@ -59,19 +59,19 @@ fn format_as_stored(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result
         let scanner = scanner?;
         let relations = scanner.file.relation_names()?;
         let relations = FormattedNames::new(&relations, plan.style);
-        scanner.for_each_segment(store, |segment| {
+        scanner.for_each_chunk(store, |chunk| {
             let formatter = RowFormatter {
                 scanner: &scanner,
                 plan,
-                nodes: FormattedNames::new(segment.names, plan.style),
-                segment,
+                nodes: FormattedNames::new(chunk.names, plan.style),
+                chunk,
                 relations: &relations,
             };
             let produce = |nodes: &NodeRange, emit: Emit<'_>| {
                 store.check_cancelled()?;
                 formatter.format_range(nodes.clone(), emit)
             };
-            ordered::run(formatter.segment.tasks, window, produce, &mut *emit)
+            ordered::run(formatter.chunk.tasks, window, produce, &mut *emit)
         })?;
     }
     Ok(())
@@ -162,7 +162,7 @@ impl<'a> FormattedNames<'a> {
 struct RowFormatter<'a> {
     scanner: &'a Matches<'a>,
     plan: &'a Plan,
-    segment: Segment<'a>,
+    chunk: MatchChunk<'a>,
     nodes: FormattedNames<'a>,
     relations: &'a FormattedNames<'a>,
 }
@@ -178,7 +178,7 @@ impl RowFormatter<'_> {
     fn format_row(&self, row: Row<'_>, block: &mut TextBlock) -> Result<()> {
         let (plan, nodes, relation) = (self.plan, &self.nodes, row.relation.index());
         let [mut source, mut target] =
-            [row.source, row.target].map(|end| self.segment.index.position(end));
+            [row.source, row.target].map(|end| self.chunk.index.position(end));
         if plan.is_lower_triangle && plan.swaps(&nodes.plain[source], &nodes.plain[target]) {
             (source, target) = (target, source);
         }

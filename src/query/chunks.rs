@@ -1,4 +1,4 @@
-//! Cuts the matches into segments, each of whose names fit in memory.
+//! Cuts the matches into chunks, each of whose names fit in memory.
 
 use super::{Matches, NodeIndex};
 use crate::codec::token::{token_of, value_of};
@@ -13,13 +13,13 @@ const BYTES_PER_NAME: usize = 16;
 const BYTES_PER_NODE: usize = 10;
 /// A generous guess at the names of a row that a lookup finds.
 const BYTES_PER_FOUND_ROW: usize = 1024;
-/// A segment's names get this share of the memory, as their users make copies of them.
+/// A chunk's names get this share of the memory, as their users make copies of them.
 const SHARE: usize = 8;
 /// More requests than a task of the usual size makes.
 const MANY_REQUESTS: usize = 1 << 18;
 
 /// Some of the matches, with the names of their ends as rows hold them.
-pub(crate) struct Segment<'a> {
+pub(crate) struct MatchChunk<'a> {
     pub tasks: &'a [NodeRange],
     pub names: &'a Names,
     pub index: &'a NodeIndex,
@@ -32,11 +32,11 @@ enum Loading {
 }
 
 impl Matches<'_> {
-    /// Calls `visit` with each segment, in order. How many there are depends on the budget.
-    pub(crate) fn for_each_segment(
+    /// Calls `visit` with each chunk, in order. How many there are depends on the budget.
+    pub(crate) fn for_each_chunk(
         &self,
         store: &Store,
-        mut visit: impl FnMut(Segment<'_>) -> Result<()>,
+        mut visit: impl FnMut(MatchChunk<'_>) -> Result<()>,
     ) -> Result<()> {
         self.file.within(store, || {
             let tasks = self.tasks()?;
@@ -46,7 +46,7 @@ impl Matches<'_> {
                     return self.for_each_of_many(&tasks, lengths, store, visit);
                 }
             };
-            visit(Segment {
+            visit(MatchChunk {
                 tasks: &tasks,
                 names: &names,
                 index: &index,
@@ -86,13 +86,13 @@ impl Matches<'_> {
         Ok(Loading::Done(by_id.collect(), NodeIndex::Dense))
     }
 
-    /// Scans the matches twice: to find which names each segment needs, and then in `visit`.
+    /// Scans the matches twice: to find which names each chunk needs, and then in `visit`.
     fn for_each_of_many(
         &self,
         tasks: &[NodeRange],
         lengths: Vec<u8>,
         store: &Store,
-        mut visit: impl FnMut(Segment<'_>) -> Result<()>,
+        mut visit: impl FnMut(MatchChunk<'_>) -> Result<()>,
     ) -> Result<()> {
         let (names, schema) = (self.file.sorted_node_names()?, self.file.schema()?);
         let mut cutter = Cutter::new(lengths, store);
@@ -115,7 +115,7 @@ impl Matches<'_> {
         map_in_order(tasks, width, request, |requests| cutter.add_task(requests))?;
         let (task_counts, requests) = cutter.finish()?;
 
-        // The ranks are done with, and their memory serves for each node's position in a segment.
+        // The ranks are done with, and their memory serves for each node's position in a chunk.
         let (mut index, mut rest) = (NodeIndex::Table(ranks), tasks);
         for (task_count, fetched) in task_counts.into_iter().zip(requests.fetch(&names)?) {
             let names = fetched.load(|node, position, name| {
@@ -126,7 +126,7 @@ impl Matches<'_> {
             })?;
             let tasks;
             (tasks, rest) = rest.split_at(task_count);
-            visit(Segment {
+            visit(MatchChunk {
                 tasks,
                 names: &names,
                 index: &index,
@@ -141,11 +141,11 @@ fn sort_distinct(requests: &mut Vec<Request>) {
     requests.dedup();
 }
 
-/// Gathers consecutive tasks into a segment until its names fill their share of the memory.
+/// Gathers consecutive tasks into a chunk until its names fill their share of the memory.
 struct Cutter<'a> {
     store: &'a Store,
     lengths: Vec<u8>,
-    /// By rank: whether the open segment has asked for the name.
+    /// By rank: whether the open chunk has asked for the name.
     is_requested: Vec<bool>,
     open: Vec<Request>,
     open_bytes: usize,
@@ -178,12 +178,12 @@ impl<'a> Cutter<'a> {
         }
         self.open_tasks += 1;
         if self.open_bytes >= self.store.working_bytes() / SHARE {
-            self.end_segment()?;
+            self.end_chunk()?;
         }
         Ok(())
     }
 
-    fn end_segment(&mut self) -> Result<()> {
+    fn end_chunk(&mut self) -> Result<()> {
         let bytes = std::mem::take(&mut self.open_bytes);
         (self.store).require(2 * bytes, "the names at the largest node")?;
         self.open.sort_unstable();
@@ -195,9 +195,9 @@ impl<'a> Cutter<'a> {
         Ok(())
     }
 
-    /// The number of tasks in each segment, and the requests of all.
+    /// The number of tasks in each chunk, and the requests of all.
     fn finish(mut self) -> Result<(Vec<usize>, NameRequests)> {
-        self.end_segment()?;
+        self.end_chunk()?;
         Ok((self.task_counts, self.requests))
     }
 }
@@ -208,7 +208,7 @@ mod tests {
     use crate::{Effort, GraphBuilder, MrsFile, Orientation, PackOptions, Pattern, SummaryOptions};
 
     #[test]
-    fn each_segment_has_the_names_of_its_rows() {
+    fn each_chunk_has_the_names_of_its_rows() {
         let mut builder = GraphBuilder::new(Orientation::Directed);
         for node in 0..2000 {
             let [source, target] = [node, node * 7 % 2000].map(|end| format!("node {end}"));
@@ -222,18 +222,15 @@ mod tests {
             panic!("the names should not fit");
         };
 
-        let (names, mut segment_count, mut row_count) = (file.node_names().unwrap(), 0, 0);
-        let check = |segment: Segment<'_>| {
-            segment_count += 1;
-            assert!(segment.names.len() < names.len() / 4);
-            segment.tasks.iter().try_for_each(|task| {
+        let (names, mut chunk_count, mut row_count) = (file.node_names().unwrap(), 0, 0);
+        let check = |chunk: MatchChunk<'_>| {
+            chunk_count += 1;
+            assert!(chunk.names.len() < names.len() / 4);
+            chunk.tasks.iter().try_for_each(|task| {
                 matches.scan(task.clone(), |row| {
                     row_count += 1;
                     for end in [row.source, row.target] {
-                        assert_eq!(
-                            segment.names[segment.index.position(end)],
-                            names[end.index()]
-                        );
+                        assert_eq!(chunk.names[chunk.index.position(end)], names[end.index()]);
                     }
                     Ok(())
                 })
@@ -243,6 +240,6 @@ mod tests {
         matches
             .for_each_of_many(&tasks, lengths, &store, check)
             .unwrap();
-        assert!(segment_count > 10 && row_count == 2000);
+        assert!(chunk_count > 10 && row_count == 2000);
     }
 }
