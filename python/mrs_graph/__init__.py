@@ -3,16 +3,17 @@
 `pack` writes an .mrs file, and `open` maps one. For Spark, see `mrs_graph.spark`.
 """
 
+from mrs_graph._diff import diff
 from mrs_graph._graph import Graph, Summary, open
-from mrs_graph._learning import NeighborEdges
 from mrs_graph._native import FormatError, __version__
 from mrs_graph._pack import pack
-from mrs_graph._rework import diff, unpack
+from mrs_graph._sampling import EdgeBatch
+from mrs_graph._unpack import unpack
 
 __all__ = [
+    "EdgeBatch",
     "FormatError",
     "Graph",
-    "NeighborEdges",
     "Summary",
     "__version__",
     "diff",

@@ -90,7 +90,7 @@ def as_seed(seed: SupportsIndex | None) -> int:
 
 @contextmanager
 def needs_extra(extra: str) -> Iterator[None]:
-    """Has a failed import say how to get the module."""
+    """Makes a failed import say which extra of the package provides the module."""
     try:
         yield
     except ModuleNotFoundError as error:

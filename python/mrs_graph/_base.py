@@ -13,7 +13,9 @@ from mrs_graph._arguments import BinaryFile, Integers, Name, StrPath, as_ids, as
 from mrs_graph._origin import Origin
 
 
-class Base:
+class GraphBase:
+    """The state of a `Graph`, whose other methods are in mixins by topic."""
+
     def __init__(self, path: StrPath | BinaryFile, *, mmap: bool = True) -> None:
         self.__setstate__(Origin.of(path, mmap))
 

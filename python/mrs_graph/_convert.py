@@ -31,7 +31,7 @@ def to_scipy(
         ends = (np.append(sources, targets[back]), np.append(targets, sources[back]))
         return csr_array((np.append(weights, weights[back]), ends), shape=shape)
     counts, columns, offsets = file.matrix(relations)
-    # With wide offsets, SciPy would widen the columns too.
+    # Given 64-bit offsets, SciPy would copy the column indices to 64 bits too.
     width = np.int32 if len(columns) <= np.iinfo(np.int32).max else np.int64
     return csr_array((counts, columns, offsets.astype(width)), shape=shape)
 

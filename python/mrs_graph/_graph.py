@@ -21,9 +21,9 @@ from mrs_graph._arguments import (
     as_batch,
     as_list,
 )
-from mrs_graph._learning import Learning
 from mrs_graph._native import Traversal, View
-from mrs_graph._tables import Tables
+from mrs_graph._sampling import SamplingMixin
+from mrs_graph._tables import TablesMixin
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -57,7 +57,7 @@ class Summary:
     """The edges that a superedge gives and the graph lacks."""
 
 
-class Graph(Learning, Tables):
+class Graph(SamplingMixin, TablesMixin):
     """An open .mrs file. Threads can share it, and it pickles as its path.
 
     A node has a *name*, which it had in the dump, and an *id* from 0, which is the
@@ -148,6 +148,7 @@ class Graph(Learning, Tables):
         relations = as_list(relation)
         last = self._last_search
         if last is None or last[0] != (direction, relations):
+            # The old summary is freed first, so that two are never in memory at once.
             last = self._last_search = None
             traversal = View(self._file, direction, relations).traversal()
             last = self._last_search = ((direction, relations), traversal)

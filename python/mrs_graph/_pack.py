@@ -55,17 +55,18 @@ def pack(
         path: The file to write.
         remove: Rows in any of the forms of `data`. One matching row is left out for
             each, and those without a match are counted in a warning.
-        columns: Those of the source, the target and perhaps the relation, by name
-            or by position from 0. Others are kept as values. By default, guessed.
+        columns: The columns of the source, the target and perhaps the relation, by
+            name or by position from 0. By default they are guessed. The other columns
+            are kept as values.
         drop_columns: Columns of values to leave out, named as in `columns`.
         node_types: Give each end the type in its column's title, so that user 7 and
             movie 7 are two nodes. Lookups then name a node `TYPE:NAME`.
         directed: By default true, unless every edge is listed both ways or the dump
             says otherwise. With `False`, a row's ends may come back swapped.
-        format: That of a text dump, such as `csv`, if its content does not show it.
+        format: A text dump's format, such as `csv`, if its content does not show it.
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
-        encoding: That of a text dump, by its WHATWG label.
+        encoding: A text dump's encoding, by its WHATWG label.
         archive: Store each edge once: a smaller file, but lookups scan it.
         ultra: Predict each edge: the smallest file, but it is slow to pack, and the
             first lookup decodes all of it. It is an archive if that is smaller.
@@ -74,7 +75,7 @@ def pack(
             or `none`.
         k: Make exactly this many supernodes.
         effort: How much time to spend on a tighter summary.
-        seed: That of all random choices.
+        seed: The seed of all random choices.
         threads: By default, one for each core. The bytes do not depend on it.
         memory: The most memory that the call may add, in bytes or as a size such as
             `"512M"`. By default half of the machine's. The bytes do not depend on it.
@@ -151,7 +152,7 @@ def _read(reader: Reader, data: Data, output: Path) -> Dump:
         paths = [path_of(item) for item in items]
         refuse_input_as_output(paths, output)
         return reader.read_files(paths)
-    # Not a list: a list of pairs is more likely edges than two columns.
+    # Only a tuple is taken for columns, since a list of pairs more likely holds edges.
     if isinstance(data, tuple):
         return reader.read_arrays([as_names(array) for array in items])
     raise TypeError(

@@ -28,7 +28,7 @@ def scan(file: File, typed: bool) -> pl.LazyFrame:
         limit: int | None,
         _batch_size: int | None,
     ) -> Iterator[pl.DataFrame]:
-        # The limit counts rows before the filter, so with one, none may be skipped.
+        # The limit counts rows before the filter, so a limit rules out pushdown.
         tree = _tree(predicate) if limit is None else {}
         wanted = {role: _allowed(tree, it, schema[it]) for role, it in roles.items()}
         left = file.num_rows if limit is None else limit

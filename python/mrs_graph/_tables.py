@@ -14,7 +14,7 @@ from mrs_graph._arguments import (
     as_list,
     needs_extra,
 )
-from mrs_graph._base import Base
+from mrs_graph._base import GraphBase
 from mrs_graph._native import Selection, View
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 
-class Tables(Base):
+class TablesMixin(GraphBase):
+    """The methods of `Graph` that give rows."""
+
     def to_arrow(self, relation: Names = None, *, typed: bool = False) -> pa.Table:
         """The rows, with repeats and values, and with names in dictionaries.
 

@@ -14,8 +14,8 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::call::{detached, guarded, pooled};
-use crate::choices::Word;
+use crate::call::{on_own_pool, translate_errors, without_gil};
+use crate::choices::Named;
 use crate::file::File;
 use crate::names::{Name, unknown};
 
@@ -36,7 +36,7 @@ impl Selection {
     fn new(
         py: Python<'_>,
         file: &File,
-        names: Word<NameColumns>,
+        names: Named<NameColumns>,
         sources: Option<Vec<Name>>,
         relations: Option<Vec<Name>>,
         targets: Option<Vec<Name>>,
@@ -46,7 +46,7 @@ impl Selection {
         let mut pattern = Pattern::new().as_written(as_filter);
         let nodes = |names: Vec<Name>| {
             let names = if as_filter {
-                guarded(|| with_node_types(file, names))?
+                translate_errors(|| with_node_types(file, names))?
             } else {
                 names
             };
@@ -69,16 +69,16 @@ impl Selection {
     /// The same rows, with the value columns that hold only numbers as numbers.
     fn typed(&self, py: Python<'_>) -> PyResult<Self> {
         let mut typed = self.clone();
-        typed.options.value_kinds = detached(py, || self.file.value_kinds())?;
+        typed.options.value_kinds = without_gil(py, || self.file.value_kinds())?;
         Ok(typed)
     }
 
-    /// It needs neither PyArrow nor the GIL, so an engine may pull from any of its threads. The
-    /// scan starts with the first batch, since an engine may only want the schema.
+    /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
+    /// The scan starts with the first batch, since an engine may only want the schema.
     fn __arrow_c_stream__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
         let (rows, schema) = (
             self.clone(),
-            detached(py, || self.options.schema_of(&self.file))?,
+            without_gil(py, || self.options.schema_of(&self.file))?,
         );
         let batches = iter::once_with(move || rows.start(rows.file.nodes(), None)).flatten();
         let batches =
@@ -88,12 +88,12 @@ impl Selection {
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        detached(py, || self.options.schema_of(&self.file))?.to_pyarrow(py)
+        without_gil(py, || self.options.schema_of(&self.file))?.to_pyarrow(py)
     }
 
     /// At most `parts` ranges of nodes that hold all these rows.
     fn split(&self, py: Python<'_>, parts: usize) -> PyResult<Vec<(usize, usize)>> {
-        let ranges = detached(py, || self.file.find(&self.options.pattern)?.split(parts))?;
+        let ranges = without_gil(py, || self.file.find(&self.options.pattern)?.split(parts))?;
         let indices = ranges.iter().map(|nodes| nodes.indices());
         Ok(indices.map(|nodes| (nodes.start, nodes.end)).collect())
     }
@@ -134,7 +134,7 @@ impl Selection {
                 sender.send(Ok(batch)).map_err(abandoned)
             };
             let scan = || options.open(&file)?.scan_in_parallel(nodes, send);
-            if let Err(error) = pooled(threads, scan) {
+            if let Err(error) = on_own_pool(threads, scan) {
                 _ = sender.send(Err(error));
             }
         });
@@ -145,7 +145,7 @@ impl Selection {
     }
 }
 
-/// The names of all the nodes that a row may write as one of `names`.
+/// Prefixes each of `names` with each of the file's node types, since a row's cell has no type.
 fn with_node_types(file: &MrsFile, names: Vec<Name>) -> mrs::Result<Vec<Name>> {
     let types = file.schema()?.node_types();
     if types.len() == 0 {
@@ -166,18 +166,18 @@ fn ids<Id: Send>(
     skips_unknown: bool,
     id: impl Fn(&Name) -> mrs::Result<Option<Id>> + Send,
 ) -> PyResult<Vec<Id>> {
-    let ids: Vec<Option<Id>> = detached(py, || names.iter().map(id).collect())?;
+    let ids: Vec<Option<Id>> = without_gil(py, || names.iter().map(id).collect())?;
     match ids.iter().position(Option::is_none) {
         Some(at) if !skips_unknown => Err(unknown(py, &names[at].0)),
         _ => Ok(ids.into_iter().flatten().collect()),
     }
 }
 
-/// Dropping it stops the scan.
+/// An iterator over the batches of a scan that runs on other threads. Dropping it stops the scan.
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct BatchStream {
     receiver: Mutex<Receiver<PyResult<RecordBatch>>>,
-    /// The one that has the scan's threads.
+    /// The id of the process that runs the scan. A forked child does not inherit its threads.
     process: u32,
 }
 

@@ -27,27 +27,27 @@ pyo3::create_exception!(
 );
 
 /// Runs `work` without the GIL.
-pub fn detached<T: Send>(
+pub fn without_gil<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> mrs::Result<T> + Send,
 ) -> PyResult<T> {
-    py.detach(|| guarded(work))
+    py.detach(|| translate_errors(work))
 }
 
 /// Runs `work` without the GIL, on the [`shared_pool`].
-pub fn batched<T: Send>(
+pub fn on_shared_pool<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> mrs::Result<T> + Send,
 ) -> PyResult<T> {
     let pool = shared_pool(py)?;
-    detached(py, || pool.install(work))
+    without_gil(py, || pool.install(work))
 }
 
 /// A pool that this process keeps: for a small batch, starting threads would take longer than the
 /// work. It is not rayon's global pool, because a forked worker would inherit that without its
 /// threads, and wait on it forever.
 pub fn shared_pool(_holding_the_gil: Python<'_>) -> PyResult<&'static ThreadPool> {
-    // It is only locked with the GIL held, so never during a fork.
+    // The mutex is only locked with the GIL held, so a fork never copies it in the locked state.
     static POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
     let mut kept = POOL.lock().unwrap_or_else(PoisonError::into_inner);
     Ok(match *kept {
@@ -80,7 +80,7 @@ impl Interrupt {
         py.detach(|| {
             pool.in_place_scope(|scope| {
                 let (sender, receiver) = mpsc::channel();
-                scope.spawn(move |_| _ = sender.send(guarded(work)));
+                scope.spawn(move |_| _ = sender.send(translate_errors(work)));
                 loop {
                     if let Ok(outcome) = receiver.recv_timeout(SIGNAL_INTERVAL) {
                         return outcome;
@@ -96,12 +96,12 @@ impl Interrupt {
 }
 
 /// Runs `work` on a pool of its own, which it may block.
-pub fn pooled<T: Send>(
+pub fn on_own_pool<T: Send>(
     threads: Option<NonZeroUsize>,
     work: impl FnOnce() -> mrs::Result<T> + Send,
 ) -> PyResult<T> {
     let pool = new_pool(threads)?;
-    guarded(|| pool.install(work))
+    translate_errors(|| pool.install(work))
 }
 
 pub fn new_pool(threads: Option<NonZeroUsize>) -> PyResult<ThreadPool> {
@@ -111,8 +111,9 @@ pub fn new_pool(threads: Option<NonZeroUsize>) -> PyResult<ThreadPool> {
         .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))
 }
 
-/// Left to PyO3, a panic would be a `BaseException`, which `except Exception` lets through.
-pub fn guarded<T>(work: impl FnOnce() -> mrs::Result<T>) -> PyResult<T> {
+/// Runs `work`, and turns its error or panic into an exception. Left to PyO3, a panic would be a
+/// `BaseException`, which `except Exception` does not catch.
+pub fn translate_errors<T>(work: impl FnOnce() -> mrs::Result<T>) -> PyResult<T> {
     panic::catch_unwind(AssertUnwindSafe(work))
         .map_err(bug)?
         .map_err(exception)
@@ -151,7 +152,7 @@ fn exception(error: Error) -> PyErr {
         Error::Unwritable { text, reason, .. } => {
             PyValueError::new_err(format!("Arrow cannot hold `{text}`: {reason}"))
         }
-        Error::CheckFailed => PyRuntimeError::new_err(message),
+        Error::CheckFailed | Error::ReadBackFailed { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

@@ -1,18 +1,20 @@
-//! The words that stand for the library's enums.
+//! The library's enums, as the strings that stand for them in Python.
 
 use mrs::{Centrality, Direction, Effort, NameColumns};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-/// An argument that is one of a few words.
-pub struct Word<T>(pub T);
+/// An argument that names a variant of `T`, such as `"out"` for a direction.
+pub struct Named<T>(pub T);
 
+/// An enum whose variants Python names by strings.
 pub trait Choice: Copy + 'static {
+    /// What an error message calls the enum.
     const NOUN: &str;
     const WORDS: &[(&str, Self)];
 }
 
-impl<T: Choice> FromPyObject<'_, '_> for Word<T> {
+impl<T: Choice> FromPyObject<'_, '_> for Named<T> {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {

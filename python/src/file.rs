@@ -8,8 +8,8 @@ use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::call::{batched, detached, guarded};
-use crate::choices::Word;
+use crate::call::{on_shared_pool, translate_errors, without_gil};
+use crate::choices::Named;
 use crate::lookups::{self, Neighbors, Relations};
 use crate::matrix::Matrix;
 use crate::names::{Name, NameList, texts, unknown};
@@ -29,16 +29,16 @@ impl File {
     #[pyo3(signature = (path, mmap=true))]
     fn new(py: Python<'_>, path: PathBuf, mmap: bool) -> PyResult<Self> {
         let open = if mmap { MrsFile::open } else { MrsFile::read };
-        detached(py, || open(path)).map(Self)
+        without_gil(py, || open(path)).map(Self)
     }
 
     #[staticmethod]
     fn from_bytes(content: PyBackedBytes) -> PyResult<Self> {
-        guarded(|| MrsFile::from_bytes(content)).map(Self)
+        translate_errors(|| MrsFile::from_bytes(content)).map(Self)
     }
 
     fn load(&self, py: Python<'_>) -> PyResult<Self> {
-        batched(py, || self.0.load()).map(Self)
+        on_shared_pool(py, || self.0.load()).map(Self)
     }
 
     #[getter]
@@ -73,16 +73,16 @@ impl File {
 
     #[getter]
     fn num_value_columns(&self) -> PyResult<usize> {
-        guarded(|| Ok(self.0.schema()?.value_columns().count()))
+        translate_errors(|| Ok(self.0.schema()?.value_columns().count()))
     }
 
     #[getter]
     fn roles(&self) -> PyResult<Vec<usize>> {
-        guarded(|| self.0.schema().map(roles))
+        translate_errors(|| self.0.schema().map(roles))
     }
 
     fn relations(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
-        texts(py, &detached(py, || self.0.relation_names())?)
+        texts(py, &without_gil(py, || self.0.relation_names())?)
     }
 
     fn node_id(&self, py: Python<'_>, name: Name) -> PyResult<usize> {
@@ -91,7 +91,7 @@ impl File {
 
     fn ids<'py>(&self, py: Python<'py>, names: NameList) -> PyResult<Array<'py>> {
         let names = names.into_names();
-        let ids = batched(py, || self.0.node_ids(&Vec::from_iter(names.iter())))?;
+        let ids = on_shared_pool(py, || self.0.node_ids(&Vec::from_iter(names.iter())))?;
         let number = |(id, name): (Option<NodeId>, &[u8])| match id {
             Some(id) => Ok(id.index() as i64),
             None => Err(unknown(py, name)),
@@ -100,7 +100,7 @@ impl File {
         Ok(numbers.collect::<PyResult<Vec<_>>>()?.into_pyarray(py))
     }
 
-    /// The arrays are equally long.
+    /// The caller has broadcast the arrays to the same length.
     #[pyo3(signature = (sources, targets, relations=None))]
     fn has_edges<'py>(
         &self,
@@ -118,7 +118,7 @@ impl File {
                 edge.2 = Some(checked_id("relation", id, self.0.info().relations)?);
             }
         }
-        Ok(batched(py, || self.0.has_edges(&edges))?.into_pyarray(py))
+        Ok(on_shared_pool(py, || self.0.has_edges(&edges))?.into_pyarray(py))
     }
 
     fn names<'py>(
@@ -127,7 +127,7 @@ impl File {
         ids: PyReadonlyArray1<'_, i64>,
     ) -> PyResult<Array<'py, Py<PyAny>>> {
         let nodes = nodes(&self.0, ids)?;
-        let names = detached(py, || lookups::names(&self.0, &nodes))?;
+        let names = without_gil(py, || lookups::names(&self.0, &nodes))?;
         Ok(texts(py, &names)?.into_pyarray(py))
     }
 
@@ -135,15 +135,19 @@ impl File {
         &self,
         py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
-        direction: Word<Direction>,
+        direction: Named<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let (nodes, relations) = (nodes(&self.0, ids)?, self.choose(py, relations)?);
-        let scans = self.0.info().layout == Layout::Archive && !self.0.is_loaded();
-        let step = if scans { 1 } else { LOOKUPS_PER_CHECK };
+        let (nodes, relations) = (nodes(&self.0, ids)?, self.relation_filter(py, relations)?);
+        let does_lookup_scan = self.0.info().layout == Layout::Archive && !self.0.is_loaded();
+        let step = if does_lookup_scan {
+            1
+        } else {
+            LOOKUPS_PER_CHECK
+        };
         let mut found = Neighbors::new();
         for nodes in nodes.chunks(step) {
-            detached(py, || found.extend(&self.0, nodes, direction.0, &relations))?;
+            without_gil(py, || found.extend(&self.0, nodes, direction.0, &relations))?;
             py.check_signals()?;
         }
         Ok((found.offsets.into_pyarray(py), found.ids.into_pyarray(py)))
@@ -153,11 +157,11 @@ impl File {
         &self,
         py: Python<'_>,
         name: Name,
-        direction: Word<Direction>,
+        direction: Named<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<u64> {
-        let (node, relations) = (self.node(py, &name)?, self.choose(py, relations)?);
-        detached(py, || {
+        let (node, relations) = (self.node(py, &name)?, self.relation_filter(py, relations)?);
+        without_gil(py, || {
             lookups::degree(&mut self.0.cursor()?, node, direction.0, &relations)
         })
     }
@@ -165,11 +169,11 @@ impl File {
     fn degrees<'py>(
         &self,
         py: Python<'py>,
-        direction: Word<Direction>,
+        direction: Named<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<Array<'py>> {
-        let relations = self.choose(py, relations)?;
-        let degrees = detached(py, || scans::degrees(&self.0, direction.0, &relations))?;
+        let relations = self.relation_filter(py, relations)?;
+        let degrees = without_gil(py, || scans::degrees(&self.0, direction.0, &relations))?;
         Ok(degrees.into_pyarray(py))
     }
 
@@ -178,8 +182,8 @@ impl File {
         py: Python<'py>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let relations = self.choose(py, relations)?;
-        let (ends, types) = batched(py, || scans::edges(&self.0, &relations))?;
+        let relations = self.relation_filter(py, relations)?;
+        let (ends, types) = on_shared_pool(py, || scans::edges(&self.0, &relations))?;
         Ok((ends.into_pyarray(py), types.into_pyarray(py)))
     }
 
@@ -188,8 +192,8 @@ impl File {
         py: Python<'py>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
-        let relations = self.choose(py, relations)?;
-        let matrix = batched(py, || Matrix::new(&self.0, &relations))?;
+        let relations = self.relation_filter(py, relations)?;
+        let matrix = on_shared_pool(py, || Matrix::new(&self.0, &relations))?;
         Ok((
             matrix.counts.into_pyarray(py),
             matrix.targets.into_pyarray(py),
@@ -198,11 +202,11 @@ impl File {
     }
 
     fn supernodes<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        Ok(detached(py, || scans::supernodes(&self.0))?.into_pyarray(py))
+        Ok(without_gil(py, || scans::supernodes(&self.0))?.into_pyarray(py))
     }
 
     fn summary<'py>(&self, py: Python<'py>) -> PyResult<[Array<'py>; 3]> {
-        Ok(detached(py, || scans::summary(&self.0))?.map(|triples| triples.into_pyarray(py)))
+        Ok(without_gil(py, || scans::summary(&self.0))?.map(|triples| triples.into_pyarray(py)))
     }
 
     /// The scores, and whether they converged.
@@ -213,7 +217,7 @@ impl File {
     fn centrality<'py>(
         &self,
         py: Python<'py>,
-        kind: Word<Centrality>,
+        kind: Named<Centrality>,
         relations: Option<Vec<Name>>,
         weight: Option<Name>,
         damping: f64,
@@ -224,7 +228,7 @@ impl File {
             .damping(damping)
             .tolerance(tolerance)
             .max_iterations(max_iterations);
-        let options = match self.choose(py, relations)? {
+        let options = match self.relation_filter(py, relations)? {
             Relations::All => options,
             Relations::Only(ids) => options.relations(ids),
         };
@@ -232,22 +236,28 @@ impl File {
             Some(column) => options.weight(column),
             None => options,
         };
-        let scores = detached(py, || options.compute(&self.0))?;
+        let scores = without_gil(py, || options.compute(&self.0))?;
         Ok((scores.values.into_pyarray(py), scores.converged))
     }
 }
 
 impl File {
     fn node(&self, py: Python<'_>, name: &Name) -> PyResult<NodeId> {
-        guarded(|| self.0.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
+        translate_errors(|| self.0.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
     }
 
-    pub fn choose(&self, py: Python<'_>, relations: Option<Vec<Name>>) -> PyResult<Relations> {
+    /// Looks up the names of relations. `None` stands for all.
+    pub fn relation_filter(
+        &self,
+        py: Python<'_>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<Relations> {
         let Some(names) = relations else {
             return Ok(Relations::All);
         };
-        let id =
-            |name: &Name| guarded(|| self.0.relation_id(name))?.ok_or_else(|| unknown(py, &name.0));
+        let id = |name: &Name| {
+            translate_errors(|| self.0.relation_id(name))?.ok_or_else(|| unknown(py, &name.0))
+        };
         Ok(Relations::only(
             names.iter().map(id).collect::<PyResult<_>>()?,
         ))
@@ -286,5 +296,5 @@ pub fn roles(schema: &Schema) -> Vec<usize> {
 
 #[pyfunction]
 pub fn list_parts(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-    guarded(|| Parts::list(&folder))
+    translate_errors(|| Parts::list(&folder))
 }

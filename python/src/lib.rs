@@ -10,8 +10,8 @@ mod lookups;
 mod matrix;
 mod names;
 mod pack;
-mod rework;
 mod scans;
+mod unpack;
 mod view;
 
 use pyo3::prelude::*;
@@ -26,7 +26,7 @@ mod _native {
         call::FormatError,
         file::{File, list_parts},
         pack::{Dump, Reader, Writer},
-        rework::{list_inputs, unpack},
+        unpack::{list_inputs, write_rows},
         view::{Traversal, View},
     };
 

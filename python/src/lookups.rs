@@ -2,13 +2,13 @@
 
 use mrs::{Cursor, Direction, MrsFile, Names, NodeId, RelationId, Result};
 
-/// Below one in so many nodes, asking for each name is faster than decoding them all.
-const FEW_NAMES: u64 = 16;
+/// Looking up one name takes about as long as decoding this many in a pass over all of them.
+const NAMES_PER_LOOKUP: u64 = 16;
 
 /// The relations that a call is about.
 pub enum Relations {
     All,
-    /// Ascending and distinct.
+    /// The ids are ascending and distinct.
     Only(Vec<RelationId>),
 }
 
@@ -90,9 +90,9 @@ pub fn degree(
     Ok(spread.iter().map(|(_, edges)| edges).sum())
 }
 
-/// `nodes` must be the file's.
+/// The names of `nodes`, whose ids the caller has checked.
 pub fn names(file: &MrsFile, nodes: &[NodeId]) -> Result<Names> {
-    if (nodes.len() as u64) < file.info().nodes / FEW_NAMES {
+    if (nodes.len() as u64) < file.info().nodes / NAMES_PER_LOOKUP {
         return nodes.iter().map(|&node| file.node_name(node)).collect();
     }
     let all = file.node_names()?;

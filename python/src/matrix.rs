@@ -5,7 +5,7 @@ use mrs::{Layout, MrsFile, Result};
 use crate::lookups::Relations;
 use crate::scans::{collect_pairs, map_ranges};
 
-/// Each row's targets ascend.
+/// The `data`, `indices` and `indptr` of a SciPy matrix in canonical form, with sorted rows.
 pub struct Matrix {
     pub counts: Vec<f64>,
     pub targets: Vec<i32>,
@@ -14,7 +14,7 @@ pub struct Matrix {
 
 /// Some consecutive rows.
 #[derive(Default)]
-struct Band {
+struct RowBlock {
     lengths: Vec<u32>,
     counts: Vec<u32>,
     targets: Vec<i32>,
@@ -23,39 +23,41 @@ struct Band {
 impl Matrix {
     pub fn new(file: &MrsFile, relations: &Relations) -> Result<Self> {
         if file.info().directed && file.info().layout == Layout::Default {
-            Self::from_bands(file, relations)
+            Self::from_row_blocks(file, relations)
         } else {
             Self::from_pairs(file, relations)
         }
     }
 
-    /// Where sources hold their edges, a scan meets them in the matrix's own order.
-    fn from_bands(file: &MrsFile, relations: &Relations) -> Result<Self> {
-        let bands = map_ranges(file, |nodes| {
-            let (first, mut band) = (nodes.indices().start, Band::default());
-            band.lengths.resize(nodes.len(), 0);
+    /// A scan of a directed file in the default layout gives the pairs by source and then target,
+    /// which is the matrix's order, so blocks of rows need only be concatenated.
+    fn from_row_blocks(file: &MrsFile, relations: &Relations) -> Result<Self> {
+        let blocks = map_ranges(file, |nodes| {
+            let (first, mut block) = (nodes.indices().start, RowBlock::default());
+            block.lengths.resize(nodes.len(), 0);
             file.scan(nodes, |source, target, set| -> Result<()> {
                 let count = relations.count_in(set);
                 if count > 0 {
-                    band.lengths[source.index() - first] += 1;
-                    band.counts.push(count as u32);
-                    band.targets.push(target.index() as i32);
+                    block.lengths[source.index() - first] += 1;
+                    block.counts.push(count as u32);
+                    block.targets.push(target.index() as i32);
                 }
                 Ok(())
             })?;
-            Ok(band)
+            Ok(block)
         })?;
         let (counts, targets) = rayon::join(
-            || joined(&bands, |band| &band.counts),
-            || joined(&bands, |band| &band.targets),
+            || concatenate(&blocks, |block| &block.counts),
+            || concatenate(&blocks, |block| &block.targets),
         );
         Ok(Self {
             counts,
             targets,
-            offsets: offsets(&joined(&bands, |band| &band.lengths)),
+            offsets: offsets(&concatenate(&blocks, |block| &block.lengths)),
         })
     }
 
+    /// Any other scan gives the pairs in another order, so they are counting-sorted by source.
     fn from_pairs(file: &MrsFile, relations: &Relations) -> Result<Self> {
         let lists = collect_pairs(file, |list, source, target, set| {
             let count = relations.count_in(set);
@@ -88,15 +90,18 @@ fn offsets(lengths: &[u32]) -> Vec<i64> {
     std::iter::once(0).chain(ends).collect()
 }
 
-fn joined<T: Copy, U: From<T>>(bands: &[Band], part: impl Fn(&Band) -> &[T]) -> Vec<U> {
-    let mut items = Vec::with_capacity(bands.iter().map(|band| part(band).len()).sum());
-    for band in bands {
-        items.extend(part(band).iter().copied().map(U::from));
+fn concatenate<T: Copy, U: From<T>>(
+    blocks: &[RowBlock],
+    part: impl Fn(&RowBlock) -> &[T],
+) -> Vec<U> {
+    let mut items = Vec::with_capacity(blocks.iter().map(|block| part(block).len()).sum());
+    for block in blocks {
+        items.extend(part(block).iter().copied().map(U::from));
     }
     items
 }
 
-/// One item of each pair, in the row of its source.
+/// Scatters one field of each pair into the row of its source.
 fn by_source<T: Clone + Default>(
     lists: &[Vec<[u32; 3]>],
     offsets: &[i64],

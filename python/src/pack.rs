@@ -9,15 +9,15 @@ use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use mrs::{
-    ReadAccess, Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind,
-    Orientation, OutputFile, PackOptions, SummaryOptions,
+    Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind, Orientation,
+    OutputFile, PackOptions, ReadAccess, SummaryOptions,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{Interrupt, guarded, new_pool};
-use crate::choices::Word;
+use crate::call::{Interrupt, new_pool, translate_errors};
+use crate::choices::Named;
 use crate::file::roles;
 use crate::names::NameList;
 
@@ -33,13 +33,14 @@ type Changes<'py> = (
 
 #[derive(Clone, FromPyObject)]
 enum Column {
-    /// From 0.
+    /// A position, counted from 0.
     #[pyo3(annotation = "int from 0")]
     Position(u32),
     #[pyo3(annotation = "str")]
     Name(String),
 }
 
+/// The options for reading rows.
 #[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
 #[derive(Clone)]
 pub struct Reader {
@@ -80,7 +81,7 @@ impl Reader {
             Some(false) => Orientation::Undirected,
         });
         if let Some(name) = format {
-            options = options.format(guarded(|| name.parse())?);
+            options = options.format(translate_errors(|| name.parse())?);
         }
         if let Some(has_header) = header {
             options = options.header(has_header);
@@ -125,7 +126,7 @@ impl Reader {
 
     fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
         let files = paths.iter().map(|path| Input::from(path).files());
-        let files = guarded(|| files.collect::<mrs::Result<Vec<_>>>())?;
+        let files = translate_errors(|| files.collect::<mrs::Result<Vec<_>>>())?;
         let access = ReadAccess::of_paths(paths.iter().chain(files.iter().flatten()));
         self.read(py, access, || self.options_for(&[]).read_rows(&paths))
     }
@@ -136,7 +137,8 @@ impl Reader {
         table: PyArrowType<RecordBatchStreamReader>,
     ) -> PyResult<Dump> {
         let mut schema = Arc::unwrap_or_clone(table.0.schema());
-        // It only repeats the columns' names and types, so its loss is not worth a warning.
+        // The metadata of pandas only repeats the columns' names and types, so dropping it is not
+        // worth a warning.
         schema.metadata.remove("pandas");
         let titles: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
         let options = self.options_for(&titles);
@@ -173,7 +175,7 @@ pub fn budget(
 ) -> PyResult<Budget> {
     let mut budget = Budget::new();
     if let Some(size) = memory {
-        budget = budget.memory(guarded(|| Budget::parse_size(size))?);
+        budget = budget.memory(translate_errors(|| Budget::parse_size(size))?);
     }
     Ok(match (temp_dir, output) {
         (Some(folder), _) => budget.temp_dir(folder),
@@ -196,7 +198,8 @@ impl Reader {
         })
     }
 
-    /// The library counts columns from 1, and would take a title such as `2` for a position.
+    /// The options with their columns as positions wherever `titles` allow. The library counts
+    /// from 1, and would take a title such as `2` for a position.
     fn options_for(&self, titles: &[&String]) -> DumpOptions {
         let argument = |column: &Column| match column {
             Column::Position(index) => (u64::from(*index) + 1).to_string(),
@@ -213,12 +216,13 @@ impl Reader {
     }
 }
 
+/// Rows that have been read, and wait to be packed.
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct Dump {
     read: DumpRows,
     /// Those who may read all the files that the rows came from.
     access: ReadAccess,
-    /// The one whose flag the rows' budget has.
+    /// Cancels work on these rows, whose budget watches its flag.
     interrupt: Interrupt,
 }
 
@@ -259,6 +263,7 @@ pub fn notes(notes: &[Note]) -> Notes {
     notes.iter().map(pair).collect()
 }
 
+/// The options for packing rows.
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct Writer {
     options: PackOptions,
@@ -276,13 +281,13 @@ impl Writer {
         ultra: bool,
         algorithm: &str,
         k: Option<usize>,
-        effort: Word<Effort>,
+        effort: Named<Effort>,
         seed: u64,
         overwrite: bool,
         threads: Option<NonZeroUsize>,
     ) -> PyResult<Self> {
         let mut summary = SummaryOptions::new()
-            .algorithm(guarded(|| algorithm.parse())?)
+            .algorithm(translate_errors(|| algorithm.parse())?)
             .effort(effort.0)
             .seed(seed);
         if let Some(count) = k {
@@ -301,9 +306,9 @@ impl Writer {
         })
     }
 
-    /// Fails if `path` cannot be written, before a stream is spent on it.
+    /// Fails if `path` cannot be written, before an input that can be read only once is used up.
     fn check(&self, path: PathBuf) -> PyResult<()> {
-        guarded(|| OutputFile::create(path, self.overwrite).map(drop))
+        translate_errors(|| OutputFile::create(path, self.overwrite).map(drop))
     }
 
     fn write(&self, py: Python<'_>, dump: &Dump, path: PathBuf) -> PyResult<()> {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::lookups::Relations;
 
-/// Enough that no thread is left with much more than the others.
+/// Each thread gets several ranges, so that one slow range does not hold up the others.
 const RANGES_PER_THREAD: usize = 4;
 
 /// Runs `scan` over ranges of nodes on all threads, and gives the results in order.
@@ -19,7 +19,7 @@ pub fn map_ranges<T: Send>(
 
 /// Lets `add` fill one list for each range of nodes, on all threads. It meets an undirected pair
 /// both ways, unless that is a self-loop. Taken in order, the lists have each source's targets
-/// ascending: those below it hold the pair or come first in its own list.
+/// ascending, because a scan meets a pair at its source or at its lower end, and goes up the ids.
 pub fn collect_pairs<T: Send>(
     file: &MrsFile,
     add: impl Fn(&mut Vec<T>, u32, u32, &[RelationId]) + Sync,
@@ -74,7 +74,7 @@ pub fn weighted_edges(file: &MrsFile, view: &GraphView) -> Result<([Vec<i64>; 3]
     Ok((ids, edges().map(|&(_, weight)| weight).collect()))
 }
 
-/// Every node's degree, from one scan: unlike lookups, that is as fast in an archive.
+/// Every node's degree. It comes from one scan, since in an archive each lookup would be a scan.
 pub fn degrees(file: &MrsFile, direction: Direction, relations: &Relations) -> Result<Vec<i64>> {
     let is_two_sided = direction == Direction::Both || !file.info().directed;
     let mut degrees = vec![0; file.nodes().len()];
@@ -98,8 +98,8 @@ pub fn supernodes(file: &MrsFile) -> Result<Vec<i64>> {
     file.nodes().map(number).collect()
 }
 
-/// The superedges, the edges that corrections add, and those that they remove. Each is a run of
-/// source, target and relation, over and over.
+/// The superedges, the edges that corrections add, and those that they remove. Each is a flat
+/// array of (source, target, relation) triples.
 pub fn summary(file: &MrsFile) -> Result<[Vec<i64>; 3]> {
     let add = |triples: &mut Vec<i64>, source: usize, target: usize, set: &[RelationId]| {
         let ids = set.iter().flat_map(|id| [source, target, id.index()]);

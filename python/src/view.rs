@@ -5,8 +5,8 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
-use crate::call::{Interrupt, batched, detached, guarded, shared_pool};
-use crate::choices::Word;
+use crate::call::{Interrupt, on_shared_pool, shared_pool, translate_errors, without_gil};
+use crate::choices::Named;
 use crate::file::{Array, File, node, nodes};
 use crate::lookups::Relations;
 use crate::names::Name;
@@ -15,6 +15,7 @@ use crate::scans;
 /// Offsets, neighbours, relations and weights.
 type EdgeArrays<'py> = (Array<'py>, Array<'py>, Array<'py>, Array<'py, f64>);
 
+/// A [`GraphView`] whose batches Ctrl-C can cancel.
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct View {
     file: MrsFile,
@@ -29,17 +30,17 @@ impl View {
     fn new(
         py: Python<'_>,
         file: &File,
-        direction: Word<Direction>,
+        direction: Named<Direction>,
         relations: Option<Vec<Name>>,
         weight: Option<Name>,
     ) -> PyResult<Self> {
         let interrupt = Interrupt::default();
         let mut view = GraphView::new(&file.0, direction.0).cancel_on(interrupt.flag());
-        if let Relations::Only(ids) = file.choose(py, relations)? {
-            view = guarded(|| view.relations(ids))?;
+        if let Relations::Only(ids) = file.relation_filter(py, relations)? {
+            view = translate_errors(|| view.relations(ids))?;
         }
         if let Some(column) = weight {
-            view = guarded(|| view.weight(column))?;
+            view = translate_errors(|| view.weight(column))?;
         }
         let file = file.0.clone();
         Ok(Self {
@@ -99,20 +100,20 @@ impl View {
 
     /// Each edge once, as arrays of sources, targets, relations and weights.
     fn weighted_edges<'py>(&self, py: Python<'py>) -> PyResult<EdgeArrays<'py>> {
-        let (ids, weights) = batched(py, || scans::weighted_edges(&self.file, &self.view))?;
+        let (ids, weights) = on_shared_pool(py, || scans::weighted_edges(&self.file, &self.view))?;
         let [sources, targets, relations] = ids.map(|ids| ids.into_pyarray(py));
         Ok((sources, targets, relations, weights.into_pyarray(py)))
     }
 
     fn components<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        let labels = detached(py, || self.view.components())?;
+        let labels = without_gil(py, || self.view.components())?;
         Ok(Vec::from_iter(labels.into_iter().map(i64::from)).into_pyarray(py))
     }
 
     fn traversal(&self, py: Python<'_>) -> PyResult<Traversal> {
         Ok(Traversal {
             file: self.file.clone(),
-            traversal: detached(py, || self.view.traversal())?,
+            traversal: without_gil(py, || self.view.traversal())?,
         })
     }
 }
@@ -156,7 +157,7 @@ pub struct Traversal {
 impl Traversal {
     fn distances<'py>(&self, py: Python<'py>, id: i64) -> PyResult<Array<'py>> {
         let start = node(&self.file, id)?;
-        let hops = detached(py, || {
+        let hops = without_gil(py, || {
             let hops = self.traversal.distances(start)?.into_iter();
             Ok(Vec::from_iter(hops.map(|hops| hops.map_or(-1, i64::from))))
         })?;

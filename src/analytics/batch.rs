@@ -1,4 +1,4 @@
-//! Answers a batch of questions on all threads.
+//! Runs a batch of lookups on all threads.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -15,7 +15,7 @@ const SCANS_PER_LOAD: usize = 8;
 /// Looking up one name takes about as long as decoding and hashing this many.
 const NAMES_PER_LOOKUP: u64 = 32;
 
-/// Batches. They run on the current rayon pool.
+/// Batched lookups, which run on the current rayon pool.
 impl MrsFile {
     /// The [`node_id`](Self::node_id) of each of `names`.
     pub fn node_ids(&self, names: &[impl AsRef<[u8]> + Sync]) -> Result<Vec<Option<NodeId>>> {
@@ -34,7 +34,7 @@ impl MrsFile {
     /// Whether the graph has each edge, given as its source, target and relation. Without a
     /// relation, an edge of any relation counts.
     pub fn has_edges(&self, edges: &[(NodeId, NodeId, Option<RelationId>)]) -> Result<Vec<bool>> {
-        let file = prepared_for(self, edges.len())?;
+        let file = loaded_if_faster(self, edges.len())?;
         map(
             edges,
             || file.cursor(),
@@ -46,9 +46,9 @@ impl MrsFile {
     }
 }
 
-/// `file`, loaded if `lookups` lookups in it would take longer than that.
-pub(super) fn prepared_for(file: &MrsFile, lookups: usize) -> Result<MrsFile> {
-    // An ultra file keeps its edges once a lookup has decoded them.
+/// Returns `file`, or a loaded copy if loading is faster than scanning it for each of `lookups`.
+pub(super) fn loaded_if_faster(file: &MrsFile, lookups: usize) -> Result<MrsFile> {
+    // Only an archive gains: an ultra file loads itself at its first lookup.
     match file.info().layout == Layout::Archive && lookups > SCANS_PER_LOAD {
         true => file.load(),
         false => Ok(file.clone()),
@@ -63,40 +63,43 @@ pub(super) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
-/// Makes room for a number of items that the caller chose, which may be absurd.
+/// Reserves room for `more` items. The user chose that number, so failing is an error and not an
+/// abort.
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     items.try_reserve(more).map_err(|_| {
         Error::InvalidArgument("the answer does not fit in memory; ask for less at a time".into())
     })
 }
 
+/// Like [`run`], but collects an answer for each of `items`, in their order.
 fn map<T: Sync, State, U: Clone + Default + Send>(
     items: &[T],
-    start: impl Fn() -> Result<State> + Sync,
+    init: impl Fn() -> Result<State> + Sync,
     answer: impl Fn(&mut State, &T) -> Result<U> + Sync,
 ) -> Result<Vec<U>> {
     let mut answers = vec![U::default(); items.len()];
     let tasks = items.chunks(CHUNK).zip(answers.chunks_mut(CHUNK));
-    run(tasks, start, |state, (items, answers)| {
-        for (item, slot) in items.iter().zip(answers) {
-            *slot = answer(state, item)?;
+    run(tasks, init, |state, (items, answers)| {
+        for (item, output) in items.iter().zip(answers) {
+            *output = answer(state, item)?;
         }
         Ok(())
     })?;
     Ok(answers)
 }
 
-/// Does all `tasks`. Each thread calls `start` once, so its cursors and caches serve many tasks.
+/// Calls `work` with each of `tasks`. Each thread makes one state with `init`, so that its cursors
+/// and caches serve many tasks.
 pub(super) fn run<Task, State>(
     tasks: impl ExactSizeIterator<Item = Task> + Send,
-    start: impl Fn() -> Result<State> + Sync,
+    init: impl Fn() -> Result<State> + Sync,
     work: impl Fn(&mut State, Task) -> Result<()> + Sync,
 ) -> Result<()> {
     let workers = 0..thread_count().min(tasks.len());
     let queue = Mutex::new(tasks);
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let worker = |_| {
-        let mut state = start()?;
+        let mut state = init()?;
         let outcome = std::iter::from_fn(next).try_for_each(|task| work(&mut state, task));
         // Emptying the queue stops the other threads.
         outcome.inspect_err(|_| std::iter::from_fn(next).for_each(drop))

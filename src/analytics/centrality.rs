@@ -4,10 +4,26 @@ use super::SummaryMatrix;
 use crate::{Direction, Error, GraphView, MrsFile, RelationId, Result};
 
 /// A measure of how central a node is. Edges in several relations count once for each.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&graph)?)?;
+/// use mrs::{Centrality, CentralityOptions};
+///
+/// // Each of the three other nodes likes tea.
+/// let degrees = CentralityOptions::new(Centrality::Degree).compute(&file)?;
+/// assert_eq!(degrees.values[file.node_id("tea")?.unwrap().index()], 1.0);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Centrality {
-    /// The ends of edges at the node, over the number of other nodes. A self-loop has two.
+    /// The node's degree over the number of other nodes. A self-loop counts twice, as in NetworkX.
     Degree,
     /// The node's item in the leading eigenvector, of length 1, with scores flowing along edges.
     Eigenvector,
@@ -17,6 +33,22 @@ pub enum Centrality {
 }
 
 /// How to compute a centrality.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&graph)?)?;
+/// use mrs::{Centrality, CentralityOptions};
+///
+/// let options = CentralityOptions::new(Centrality::PageRank).damping(0.9);
+/// let ranks = options.relations(file.relation_id("likes")?).compute(&file)?.values;
+/// assert!(ranks[file.node_id("tea")?.unwrap().index()] > 0.5);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct CentralityOptions {
     kind: Centrality,
@@ -28,15 +60,30 @@ pub struct CentralityOptions {
 }
 
 /// Every node's centrality.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&graph)?)?;
+/// use mrs::{Centrality, CentralityOptions};
+///
+/// let scores = CentralityOptions::new(Centrality::PageRank).max_iterations(2).compute(&file)?;
+/// assert_eq!((scores.values.len(), scores.iterations, scores.converged), (4, 2, false));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scores {
-    /// By node id.
+    /// Each node's score, indexed by its id.
     pub values: Vec<f64>,
     /// How many iterations were run. Degrees take none.
     pub iterations: u32,
     /// Whether the last iteration changed the values by less than the tolerance. If not, they are
-    /// only where the iteration had got to.
+    /// those of the last iteration, and may be far from the limit.
     pub converged: bool,
 }
 
@@ -107,14 +154,13 @@ impl CentralityOptions {
     }
 
     fn matrix(&self, file: &MrsFile) -> Result<SummaryMatrix> {
-        let weighted = |column| GraphView::new(file, Direction::Out).weight(column);
-        match (&self.weight, &self.relations) {
-            (None, None) => SummaryMatrix::new(file),
-            (None, Some(relations)) => SummaryMatrix::of_relations(file, relations),
-            (Some(column), None) => SummaryMatrix::weighted(&weighted(column)?),
-            (Some(column), Some(relations)) => {
-                SummaryMatrix::weighted(&weighted(column)?.relations(relations.clone())?)
-            }
+        let mut view = GraphView::new(file, Direction::Out);
+        if let Some(relations) = &self.relations {
+            view = view.relations(relations.iter().copied())?;
+        }
+        match &self.weight {
+            Some(column) => SummaryMatrix::from_weights(&view.weight(column)?),
+            None => SummaryMatrix::from_summary(&view),
         }
     }
 
@@ -122,7 +168,7 @@ impl CentralityOptions {
         let count = matrix.node_count();
         self.iterate(vec![1.0 / (count as f64).sqrt(); count], |values, next| {
             matrix.multiply_transposed(values, next)?;
-            // Adding the identity keeps a bipartite graph from swinging between its two sides.
+            // Power iteration oscillates on a bipartite graph unless the identity is added.
             next.iter_mut()
                 .zip(values)
                 .for_each(|(next, value)| *next = (*next + value).max(0.0));
@@ -135,6 +181,7 @@ impl CentralityOptions {
     fn page_rank(&self, matrix: &SummaryMatrix) -> Result<Scores> {
         let count = matrix.node_count();
         let (mut shares, mut flows) = (vec![0.0; count], vec![1.0; count]);
+        // A node's share is the part of its score that it sends along each unit of outgoing weight.
         matrix.multiply(&flows, &mut shares)?;
         shares.iter_mut().for_each(|share| {
             *share = if *share > 0.0 {
@@ -149,7 +196,7 @@ impl CentralityOptions {
                 .zip(values.iter().zip(&shares))
                 .for_each(|(flow, (value, share))| *flow = value * share);
             matrix.multiply_transposed(&flows, next)?;
-            // All that did not follow an edge jumps.
+            // The probability that did not follow an edge is spread evenly over all nodes.
             let jump = (1.0 - next.iter().sum::<f64>()) / count as f64;
             next.iter_mut().for_each(|value| *value += jump);
             Ok(())

@@ -9,7 +9,7 @@ use crate::{
     Summary, SummaryOptions,
 };
 
-/// The sections that a summary of each relation would need once for each.
+/// The sections that the per-relation baseline stores again for each relation.
 const SUMMARY_SECTIONS: [&str; 5] = ["node-order", "mapping", "sets", "out-lists", "in-lists"];
 
 /// One graph, and the settings under which methods are measured on it.
@@ -34,7 +34,20 @@ pub struct Comparison<'a> {
     layout: Layout,
 }
 
-/// What one method makes of a graph.
+/// The size of the summary that one method finds, from [`Comparison::measure`].
+///
+/// ```
+/// # use mrs::{GraphBuilder, Orientation};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// // Three nodes like tea, which one superedge says.
+/// let measurement = mrs::Comparison::new(&graph).measure(mrs::Algorithm::Greedy)?;
+/// assert_eq!((measurement.supernodes, measurement.cost.total()), (2, 1));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
@@ -55,7 +68,7 @@ pub struct Measurement {
 }
 
 impl<'a> Comparison<'a> {
-    /// With the default options and layout.
+    /// Compares methods on `graph`, with the default options and layout.
     pub fn new(graph: &'a Graph) -> Self {
         Self {
             graph,
@@ -79,11 +92,11 @@ impl<'a> Comparison<'a> {
     /// Summarizes the graph, and packs it in memory.
     pub fn measure(&self, algorithm: Algorithm) -> Result<Measurement> {
         let start = Instant::now();
-        let summary = self.using(algorithm).summarize(self.graph)?;
+        let summary = self.options_for(algorithm).summarize(self.graph)?;
         let duration = start.elapsed();
         let info = self.pack(self.graph, &summary)?;
         let bytes = info.bytes;
-        Ok(self.total(&[info], bytes, duration))
+        Ok(self.measurement_of(&[info], bytes, duration))
     }
 
     /// The paper's ALL baseline: a summary of each relation, with a mapping of its own. The paper
@@ -93,7 +106,7 @@ impl<'a> Comparison<'a> {
     /// file has this form, so the bytes are those of each relation's packed summary and list of
     /// nodes, plus the names, values and header once.
     pub fn measure_per_relation(&self, algorithm: Algorithm) -> Result<Measurement> {
-        let mut options = self.using(algorithm);
+        let mut options = self.options_for(algorithm);
         options.supernodes = None;
         let relations = self.graph.adjacency()?.pairs_by_relation();
         let graphs: Vec<Graph> = (0..relations.len())
@@ -114,14 +127,15 @@ impl<'a> Comparison<'a> {
         let own = |part| bytes_in(part, &SUMMARY_SECTIONS) + bytes_in(part, &["node-names"]);
         let shared = whole.bytes - bytes_in(&whole, &SUMMARY_SECTIONS);
         let bytes = shared + parts.iter().map(own).sum::<u64>();
-        Ok(self.total(&parts, bytes, duration))
+        Ok(self.measurement_of(&parts, bytes, duration))
     }
 
-    pub(super) fn using(&self, algorithm: Algorithm) -> SummaryOptions {
+    pub(super) fn options_for(&self, algorithm: Algorithm) -> SummaryOptions {
         self.summary.clone().algorithm(algorithm)
     }
 
-    /// The nodes are named by their numbers in the whole graph, so that no name is stored twice.
+    /// Builds one relation's graph. Its nodes are named by their numbers in the whole graph, so
+    /// that no name is counted twice.
     fn graph_of(&self, pairs: &[(u32, u32)]) -> Result<Graph> {
         let mut builder = GraphBuilder::new(match self.graph.is_directed() {
             true => Orientation::Directed,
@@ -142,7 +156,7 @@ impl<'a> Comparison<'a> {
         Ok(file.info().clone())
     }
 
-    fn total(&self, parts: &[Info], bytes: u64, duration: Duration) -> Measurement {
+    fn measurement_of(&self, parts: &[Info], bytes: u64, duration: Duration) -> Measurement {
         let sum = |count: fn(&Info) -> u64| parts.iter().map(count).sum();
         let cost = Cost {
             superedges: sum(|part| part.superedges),

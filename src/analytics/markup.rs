@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-pub(super) const INK: &str = "#1f2328";
-pub(super) const MUTED: &str = "#636c76";
+pub(super) const TEXT_COLOUR: &str = "#1f2328";
+pub(super) const MUTED_COLOUR: &str = "#636c76";
 
 /// Starts a document on a white card, which keeps it readable on a dark page.
 pub(super) fn open_svg(out: &mut Formatter<'_>, size: [f64; 2]) -> fmt::Result {
@@ -45,7 +45,7 @@ pub(super) fn width(text: &str) -> f64 {
     text.chars().map(of).sum()
 }
 
-/// Text without control characters, as the content of an XML element.
+/// Escapes text as the content of an XML element. The text must have no control characters.
 pub(super) struct Xml<'a>(pub &'a str);
 
 impl Display for Xml<'_> {
@@ -60,10 +60,10 @@ impl Display for Xml<'_> {
     }
 }
 
-/// A number with commas between its thousands.
-pub(super) struct Grouped(pub u64);
+/// Formats a number with commas between its thousands.
+pub(super) struct WithCommas(pub u64);
 
-impl Display for Grouped {
+impl Display for WithCommas {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self.0 {
             small @ ..1000 => write!(out, "{small}"),

@@ -1,6 +1,6 @@
 //! Products with the adjacency matrix, through the summary.
 
-use crate::{Error, GraphView, MrsFile, NodeId, RelationId, Result};
+use crate::{Direction, Error, GraphView, MrsFile, NodeId, RelationId, Result};
 
 /// A graph's adjacency matrix, held as its summary and never expanded.
 ///
@@ -20,19 +20,23 @@ use crate::{Error, GraphView, MrsFile, NodeId, RelationId, Result};
 /// ```
 #[derive(Clone, Debug)]
 pub struct SummaryMatrix {
-    /// By node.
+    /// Each node's supernode.
     supernodes: Vec<u32>,
     supernode_count: usize,
+    /// A matrix over supernodes.
     superedges: Vec<Term>,
+    /// A matrix over nodes, without the self-loops.
     corrections: Vec<Term>,
-    /// By node: its self-loops, less what a superedge within its supernode would add to them.
+    /// Each node's self-loops, less the superedges within its supernode. The product over
+    /// supernodes counts those for the node itself, though a superedge joins only other members.
     diagonal: Vec<i32>,
+    /// The self-loops alone, which an undirected degree counts twice.
     loops: Vec<Term<f64>>,
     /// No summary holds weights, so a weighted matrix has each edge here, and no other terms.
     weighted: Vec<Term<f64>>,
 }
 
-/// One entry of a sparse matrix. A flat list of them serves for the transpose as well.
+/// One entry of a sparse matrix in coordinate format, which serves for the transpose as well.
 #[derive(Clone, Copy, Debug)]
 struct Term<Weight = i32> {
     ends: [u32; 2],
@@ -60,24 +64,17 @@ fn add_terms<const TO: usize, const FROM: usize>(
 impl SummaryMatrix {
     /// Decodes the summary of all relations.
     pub fn new(file: &MrsFile) -> Result<Self> {
-        Self::decode(file, |relations| relations.len() as i32)
+        Self::from_summary(&GraphView::new(file, Direction::Out))
     }
 
     /// Decodes the summary of some relations.
     pub fn of_relations(file: &MrsFile, relations: &[RelationId]) -> Result<Self> {
-        let mut is_chosen = vec![false; file.info().relations as usize];
-        for &relation in relations {
-            is_chosen[file.check_relation(relation)? as usize] = true;
-        }
-        Self::decode(file, |set| {
-            set.iter()
-                .filter(|relation| is_chosen[relation.index()])
-                .count() as i32
-        })
+        let view = GraphView::new(file, Direction::Out);
+        Self::from_summary(&view.relations(relations.iter().copied())?)
     }
 
     /// The matrix of the weights of a view's edges, none of which may be negative.
-    pub(super) fn weighted(view: &GraphView) -> Result<Self> {
+    pub(super) fn from_weights(view: &GraphView) -> Result<Self> {
         let (nodes, directed) = (view.file.nodes(), view.file.info().directed);
         let (count, mut weighted, mut loops) = (nodes.len(), Vec::new(), Vec::new());
         view.scan(nodes, |source, target, relation, weight| -> Result<()> {
@@ -113,7 +110,10 @@ impl SummaryMatrix {
         self
     }
 
-    fn decode(file: &MrsFile, count: impl Fn(&[RelationId]) -> i32) -> Result<Self> {
+    /// The matrix that counts a view's edges.
+    pub(super) fn from_summary(view: &GraphView) -> Result<Self> {
+        let file = &view.file;
+        let count = |set: &[RelationId]| view.relations.count_in(set) as i32;
         let add = |terms: &mut Vec<Term>, source: u32, target: u32, weight: i32| {
             if weight != 0 {
                 terms.push(Term {
@@ -193,6 +193,8 @@ impl SummaryMatrix {
             .map(|term| (term.ends[0] as usize, term.weight))
     }
 
+    /// Sums `vector` over each supernode, multiplies the sums by the superedges, hands each result
+    /// to the supernode's members, and adds the product with the corrections.
     fn apply<const TO: usize, const FROM: usize>(
         &self,
         vector: &[f64],

@@ -1,10 +1,11 @@
-//! What a summary is good for beyond saving bytes.
+//! Computations on a file: sampling, traversal, centralities, pictures and comparisons of methods.
 
 mod batch;
 mod centrality;
 #[cfg(feature = "write")]
 mod compare;
 mod draw;
+mod escape;
 mod markup;
 mod matrix;
 mod palette;

@@ -1,11 +1,12 @@
 //! Colours that tell lines apart, however many lines there are.
 
-/// Dark enough for text on white.
+/// The first colours, which are all dark enough for text on white.
 const FIRST: [u32; 10] = [
     0x1663c7, 0xc8500a, 0x1a7f45, 0x8a3fc4, 0xc21f5b, 0x0a8291, 0x8a6d00, 0x34408f, 0x7a4a2b,
     0x5c7a12,
 ];
-/// The brightness of further colours, from 0 to 255: told from black, and readable on white.
+/// The brightness that further colours may have, out of 255. A darker one looks black, and a
+/// lighter one is hard to read on white.
 const LUMA: std::ops::Range<u32> = 40..125;
 
 /// Hands out colours as `#rrggbb`. After the first ten, each is as far as can be from all before.
@@ -23,7 +24,7 @@ impl Palette {
     }
 
     fn most_distinct(&self) -> u32 {
-        // The colours that CSS can write as `#rgb`.
+        // The candidates are the 4,096 colours that CSS can write as `#rgb`.
         let all =
             (0..0x1000).map(|rgb| ((rgb & 0xf00) << 8 | (rgb & 0xf0) << 4 | rgb & 0xf) * 0x11);
         let nearest = |&colour: &u32| self.used.iter().map(|&used| distance(colour, used)).min();

@@ -6,6 +6,20 @@ use crate::summarize::Partition;
 use crate::{Cost, Graph, MrsFile, Result};
 
 /// How well a file's supernodes suit a graph, from [`MrsFile::score`].
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&graph)?)?;
+/// // The file was packed from this graph, in which three nodes like tea.
+/// let fit = file.score(&graph)?;
+/// assert_eq!((fit.cost.total(), fit.unknown_nodes), (1, 0));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fit {
@@ -19,7 +33,8 @@ pub struct Fit {
 
 impl MrsFile {
     /// The cost of `graph` when its nodes are grouped as this file groups those of the same names.
-    /// Of several files, the one with the lowest cost is most like the graph.
+    /// A lower cost means a closer fit. A graph that was packed into the file has shaped its
+    /// supernodes, so leave it out of the file when you test a classifier.
     ///
     /// A node that the file lacks stands alone, and a member that the graph lacks is left out of
     /// its supernode. The file's edges, relations and direction play no part.
@@ -42,12 +57,12 @@ impl MrsFile {
     pub fn score(&self, graph: &Graph) -> Result<Fit> {
         let (mut first_members, mut unknown_nodes) = (HashMap::new(), 0);
         let label = |(name, node)| {
-            let Some(namesake) = self.node_id(name)? else {
+            let Some(id_in_file) = self.node_id(name)? else {
                 unknown_nodes += 1;
                 return Ok(node);
             };
             Ok(*first_members
-                .entry(self.supernode(namesake)?)
+                .entry(self.supernode(id_in_file)?)
                 .or_insert(node))
         };
         let labels = graph.nodes.iter().zip(0..).map(label);

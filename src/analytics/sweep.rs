@@ -2,14 +2,28 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::markup::{self, Grouped, INK, MUTED};
+use super::markup::{self, MUTED_COLOUR, TEXT_COLOUR, WithCommas};
 use super::palette::Palette;
 use crate::{Algorithm, Comparison, Measurement, Result};
 
-/// The steps to each side of Greedy+'s choice. Each is an eighth of it.
+/// How many steps a sweep takes to each side of Greedy+'s number of supernodes. A step is an
+/// eighth of that number.
 const STEPS: usize = 5;
 
 /// Measurements at numbers of supernodes around Greedy+'s choice, from [`Comparison::sweep`].
+///
+/// ```
+/// # use mrs::{GraphBuilder, Orientation};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// let sweep = mrs::Comparison::new(&graph).sweep([mrs::Algorithm::Greedy])?;
+/// assert_eq!(sweep.greedy_supernodes, 2);
+/// assert!(sweep.to_svg().contains("greedy"));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Sweep {
@@ -22,7 +36,7 @@ pub struct Sweep {
 impl Comparison<'_> {
     /// Measures each algorithm at up to 11 numbers of supernodes, centred on Greedy+'s choice.
     pub fn sweep(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Result<Sweep> {
-        let mut greedy = self.using(Algorithm::Greedy);
+        let mut greedy = self.options_for(Algorithm::Greedy);
         greedy.supernodes = None;
         let centre = greedy.summarize(self.graph)?.supernode_count();
         let (step, nodes) = (centre.div_ceil(8), self.graph.nodes.len());
@@ -74,43 +88,43 @@ const RIGHT: f64 = 620.0;
 const TOP: f64 = 80.0;
 const BOTTOM: f64 = 416.0;
 
-/// A range of round numbers, laid between two coordinates.
+/// An axis with ticks at round numbers, which runs between two coordinates of the picture.
 struct Axis {
-    least: f64,
+    min: f64,
     step: f64,
     steps: u32,
     ends: [f64; 2],
 }
 
 impl Axis {
-    fn new(values: impl Iterator<Item = f64> + Clone, least_step: f64, ends: [f64; 2]) -> Self {
-        let least = values.clone().reduce(f64::min).unwrap_or(0.0);
-        let most = values.fold(least, f64::max);
-        let rough = ((most - least) / 7.0).max(least_step);
+    fn new(values: impl Iterator<Item = f64> + Clone, min_step: f64, ends: [f64; 2]) -> Self {
+        let min = values.clone().reduce(f64::min).unwrap_or(0.0);
+        let max = values.fold(min, f64::max);
+        let rough = ((max - min) / 7.0).max(min_step);
         let power = 10f64.powf(rough.log10().floor());
         let steps = [1.0, 2.0, 5.0].map(|factor| factor * power);
         let step = steps
             .into_iter()
             .find(|&step| step >= rough)
             .unwrap_or(10.0 * power);
-        let least = (least / step).floor() * step;
+        let min = (min / step).floor() * step;
         Self {
-            least,
+            min,
             step,
-            steps: (((most - least) / step).ceil() as u32).max(1),
+            steps: (((max - min) / step).ceil() as u32).max(1),
             ends,
         }
     }
 
-    fn place(&self, value: f64) -> f64 {
-        let share = (value - self.least) / (self.step * f64::from(self.steps));
-        self.ends[0] + share * (self.ends[1] - self.ends[0])
+    fn coordinate(&self, value: f64) -> f64 {
+        let fraction = (value - self.min) / (self.step * f64::from(self.steps));
+        self.ends[0] + fraction * (self.ends[1] - self.ends[0])
     }
 
     /// Each round number, with its coordinate.
     fn ticks(&self) -> impl Iterator<Item = (f64, f64)> {
-        let values = (0..=self.steps).map(|index| self.least + self.step * f64::from(index));
-        values.map(|value| (value, self.place(value)))
+        let values = (0..=self.steps).map(|index| self.min + self.step * f64::from(index));
+        values.map(|value| (value, self.coordinate(value)))
     }
 }
 
@@ -128,16 +142,25 @@ impl Plot<'_> {
                 out,
                 r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#e3e6ea"/>"##
             )?;
-            markup::text(out, [LEFT - 8.0, y], "end", INK, format_args!("{size:.3}"))?;
+            markup::text(
+                out,
+                [LEFT - 8.0, y],
+                "end",
+                TEXT_COLOUR,
+                format_args!("{size:.3}"),
+            )?;
         }
         for (count, x) in self.x.ticks() {
-            writeln!(out, r#"<path d="M{x:.1} {BOTTOM}v5" stroke="{MUTED}"/>"#)?;
+            writeln!(
+                out,
+                r#"<path d="M{x:.1} {BOTTOM}v5" stroke="{MUTED_COLOUR}"/>"#
+            )?;
             markup::text(
                 out,
                 [x, BOTTOM + 18.0],
                 "middle",
-                INK,
-                Grouped(count as u64),
+                TEXT_COLOUR,
+                WithCommas(count as u64),
             )?;
         }
         let middle = LEFT.midpoint(RIGHT);
@@ -145,24 +168,24 @@ impl Plot<'_> {
             out,
             [middle, BOTTOM + 42.0],
             "middle",
-            INK,
+            TEXT_COLOUR,
             "supernodes (k)",
         )?;
         markup::text(
             out,
             [16.0, TOP - 28.0],
             "start",
-            INK,
+            TEXT_COLOUR,
             "relative size (lower is better)",
         )?;
 
-        let x = self.x.place(self.greedy_supernodes as f64);
+        let x = self.x.coordinate(self.greedy_supernodes as f64);
         writeln!(
             out,
-            r#"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="{MUTED}" stroke-dasharray="5 4"/>"#
+            r#"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="{MUTED_COLOUR}" stroke-dasharray="5 4"/>"#
         )?;
-        let choice = format!("Greedy+ chooses {}", Grouped(self.greedy_supernodes));
-        markup::text(out, [x, TOP - 9.0], "middle", MUTED, choice)
+        let choice = format!("Greedy+ chooses {}", WithCommas(self.greedy_supernodes));
+        markup::text(out, [x, TOP - 9.0], "middle", MUTED_COLOUR, choice)
     }
 }
 
@@ -178,7 +201,7 @@ impl Display for Plot<'_> {
         markup::open_svg(out, [RIGHT + legend_width + 70.0, height])?;
         writeln!(out, "<title>{TITLE}</title>")?;
         write!(out, r#"<g font-size="17" font-weight="bold">"#)?;
-        markup::text(out, [16.0, 22.0], "start", INK, TITLE)?;
+        markup::text(out, [16.0, 22.0], "start", TEXT_COLOUR, TITLE)?;
         writeln!(out, "</g>")?;
         self.axes(out)?;
         let mut palette = Palette::default();
@@ -186,8 +209,8 @@ impl Display for Plot<'_> {
             let colour = palette.next_colour();
             let mut path = String::new();
             for point in *points {
-                let x = self.x.place(point.supernodes as f64);
-                let y = self.y.place(point.relative_size);
+                let x = self.x.coordinate(point.supernodes as f64);
+                let y = self.y.coordinate(point.relative_size);
                 writeln!(
                     out,
                     r#"<circle cx="{x:.1}" cy="{y:.1}" r="3" fill="{colour}"/>"#
@@ -203,7 +226,7 @@ impl Display for Plot<'_> {
                 out,
                 r#"<path d="M{x} {y}h22" stroke="{colour}" stroke-width="3"/>"#
             )?;
-            markup::text(out, [x + 30.0, y], "start", INK, algorithm)?;
+            markup::text(out, [x + 30.0, y], "start", TEXT_COLOUR, algorithm)?;
         }
         writeln!(out, "</svg>")
     }

@@ -1,4 +1,7 @@
-//! Cuts the matches into chunks, each of whose names fit in memory.
+//! Cuts the matches into chunks, so that the names of one chunk's nodes fit in the memory budget.
+//!
+//! If all names fit, there is one chunk. Otherwise a first scan records which names each chunk
+//! needs, one pass over the file's sorted names deals them out, and the chunks are loaded in turn.
 
 use super::{Matches, NodeIndex};
 use crate::codec::token::{token_of, value_of};
@@ -9,25 +12,27 @@ use crate::{Names, NodeRange, Result};
 
 /// What a name takes in memory beside its text.
 const BYTES_PER_NAME: usize = 16;
-/// A node has its rank or its position, a mark and a length, and in an undirected scan a rank more.
+/// The memory for each node: 4 bytes for its rank or position, 1 for `is_requested`, 1 for its
+/// name's length, and 4 for the rank that a scan of undirected rows keeps.
 const BYTES_PER_NODE: usize = 10;
-/// A generous guess at the names of a row that a lookup finds.
+/// A generous estimate of the bytes of the two names in a row that a lookup finds.
 const BYTES_PER_FOUND_ROW: usize = 1024;
-/// A chunk's names get this share of the memory, as their users make copies of them.
-const SHARE: usize = 8;
-/// More requests than a task of the usual size makes.
+/// A chunk's names get the working memory divided by this, since the writers make copies of them.
+const MEMORY_DIVISOR: usize = 8;
+/// A task with more requests for names than this, which only a hub causes, drops the duplicates
+/// early.
 const MANY_REQUESTS: usize = 1 << 18;
 
-/// Some of the matches, with the names of their ends as rows hold them.
+/// Some of the matches, with the names of their ends, which have no node types.
 pub(crate) struct MatchChunk<'a> {
     pub tasks: &'a [NodeRange],
     pub names: &'a Names,
     pub index: &'a NodeIndex,
 }
 
-enum Loading {
-    Done(Names, NodeIndex),
-    /// With the token of each name's length, by rank.
+enum LoadedNames {
+    All(Names, NodeIndex),
+    /// The names do not fit. This holds each one's length by rank, coded in a byte by [`token_of`].
     TooLarge(Vec<u8>),
 }
 
@@ -41,9 +46,9 @@ impl Matches<'_> {
         self.file.within(store, || {
             let tasks = self.tasks()?;
             let (names, index) = match self.try_to_load_names(store)? {
-                Loading::Done(names, index) => (names, index),
-                Loading::TooLarge(lengths) => {
-                    return self.for_each_of_many(&tasks, lengths, store, visit);
+                LoadedNames::All(names, index) => (names, index),
+                LoadedNames::TooLarge(lengths) => {
+                    return self.for_each_of_several_chunks(&tasks, lengths, store, visit);
                 }
             };
             visit(MatchChunk {
@@ -58,15 +63,15 @@ impl Matches<'_> {
     #[cfg(feature = "parquet")]
     pub(crate) fn do_names_fit(&self, store: &Store) -> Result<bool> {
         let loading = self.file.within(store, || self.try_to_load_names(store))?;
-        Ok(matches!(loading, Loading::Done(..)))
+        Ok(matches!(loading, LoadedNames::All(..)))
     }
 
-    fn try_to_load_names(&self, store: &Store) -> Result<Loading> {
+    fn try_to_load_names(&self, store: &Store) -> Result<LoadedNames> {
         let (sorted, schema) = (self.file.sorted_node_names()?, self.file.schema()?);
-        let room = 2 * (store.working_bytes() / SHARE);
+        let room = 2 * (store.working_bytes() / MEMORY_DIVISOR);
         if self.has_few_nodes() && self.expected_rows() <= (room / BYTES_PER_FOUND_ROW) as u64 {
             let (names, index) = self.node_names()?;
-            return Ok(Loading::Done(names, index));
+            return Ok(LoadedNames::All(names, index));
         }
         store.require(2 * BYTES_PER_NODE * sorted.count(), "this many nodes")?;
         let (mut names, mut bytes) = (Some(Names::default()), 0);
@@ -79,15 +84,16 @@ impl Matches<'_> {
             Ok(())
         })?;
         let Some(names) = names else {
-            return Ok(Loading::TooLarge(lengths));
+            return Ok(LoadedNames::TooLarge(lengths));
         };
-        // Neighbours have close ids, so in the order of ids most rows find their names in the cache.
+        // Neighbours have close ids, so in the order of ids most rows find their names in the
+        // cache.
         let by_id = (sorted.ranks()?.into_iter()).map(|rank| &names[rank as usize]);
-        Ok(Loading::Done(by_id.collect(), NodeIndex::Dense))
+        Ok(LoadedNames::All(by_id.collect(), NodeIndex::Dense))
     }
 
     /// Scans the matches twice: to find which names each chunk needs, and then in `visit`.
-    fn for_each_of_many(
+    fn for_each_of_several_chunks(
         &self,
         tasks: &[NodeRange],
         lengths: Vec<u8>,
@@ -95,7 +101,7 @@ impl Matches<'_> {
         mut visit: impl FnMut(MatchChunk<'_>) -> Result<()>,
     ) -> Result<()> {
         let (names, schema) = (self.file.sorted_node_names()?, self.file.schema()?);
-        let mut cutter = Cutter::new(lengths, store);
+        let mut chunker = Chunker::new(lengths, store);
         let ranks = names.ranks()?;
         let request = |task: &NodeRange| {
             let mut requests = Vec::new();
@@ -112,10 +118,11 @@ impl Matches<'_> {
             Ok(requests)
         };
         let width = store.parallel_tasks(store.working_bytes() / 2, 32 * MANY_REQUESTS);
-        map_in_order(tasks, width, request, |requests| cutter.add_task(requests))?;
-        let (task_counts, requests) = cutter.finish()?;
+        map_in_order(tasks, width, request, |requests| chunker.add_task(requests))?;
+        let (task_counts, requests) = chunker.finish()?;
 
-        // The ranks are done with, and their memory serves for each node's position in a chunk.
+        // The ranks are no longer needed, so their array is reused for each node's position in a
+        // chunk.
         let (mut index, mut rest) = (NodeIndex::Table(ranks), tasks);
         for (task_count, fetched) in task_counts.into_iter().zip(requests.fetch(&names)?) {
             let names = fetched.load(|node, position, name| {
@@ -142,10 +149,10 @@ fn sort_distinct(requests: &mut Vec<Request>) {
 }
 
 /// Gathers consecutive tasks into a chunk until its names fill their share of the memory.
-struct Cutter<'a> {
+struct Chunker<'a> {
     store: &'a Store,
     lengths: Vec<u8>,
-    /// By rank: whether the open chunk has asked for the name.
+    /// For each rank, whether the open chunk has requested that name.
     is_requested: Vec<bool>,
     open: Vec<Request>,
     open_bytes: usize,
@@ -154,7 +161,7 @@ struct Cutter<'a> {
     requests: NameRequests,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> Chunker<'a> {
     fn new(lengths: Vec<u8>, store: &'a Store) -> Self {
         Self {
             store,
@@ -177,7 +184,7 @@ impl<'a> Cutter<'a> {
             }
         }
         self.open_tasks += 1;
-        if self.open_bytes >= self.store.working_bytes() / SHARE {
+        if self.open_bytes >= self.store.working_bytes() / MEMORY_DIVISOR {
             self.end_chunk()?;
         }
         Ok(())
@@ -218,7 +225,7 @@ mod tests {
         let bytes = options.pack_to_vec(&builder.build().unwrap()).unwrap();
         let file = MrsFile::from_bytes(bytes).unwrap();
         let (matches, store) = (file.find(&Pattern::new()).unwrap(), Store::tiny());
-        let Loading::TooLarge(lengths) = matches.try_to_load_names(&store).unwrap() else {
+        let LoadedNames::TooLarge(lengths) = matches.try_to_load_names(&store).unwrap() else {
             panic!("the names should not fit");
         };
 
@@ -238,7 +245,7 @@ mod tests {
         };
         let tasks = file.split(50).unwrap();
         matches
-            .for_each_of_many(&tasks, lengths, &store, check)
+            .for_each_of_several_chunks(&tasks, lengths, &store, check)
             .unwrap();
         assert!(chunk_count > 10 && row_count == 2000);
     }

@@ -13,10 +13,11 @@ const FEW_FAR_ENDS: usize = 8;
 pub(super) struct Anchors {
     /// `Out` if they are the sources, and `In` if they are the targets.
     direction: Direction,
-    /// Ascending.
+    /// The anchors, in ascending order.
     nodes: Vec<NodeId>,
+    /// The nodes that the pattern allows at the other end.
     far_ends: Selector<NodeId>,
-    /// At most this many edges match.
+    /// An upper bound on the pairs or edges that the lookups visit.
     pub edges: u64,
 }
 
@@ -31,14 +32,14 @@ impl Anchors {
         let Some(nodes) = near.ids().filter(|_| file.has_direct_lookups()) else {
             return Ok(None);
         };
-        let most_edges = file.info().edges / edges_scanned_per_lookup(file);
+        let max_edges = file.info().edges / edges_scanned_per_lookup(file);
         let (mut cursor, mut edges) = (file.cursor()?, 0u64);
         for &node in nodes {
             edges = edges.saturating_add(match count(far) {
                 few @ ..=FEW_FAR_ENDS => few as u64,
                 _ => cursor.degree(node, direction)?,
             });
-            if edges > most_edges && nodes.len() > 1 {
+            if edges > max_edges && nodes.len() > 1 {
                 return Ok(None);
             }
         }
@@ -101,7 +102,8 @@ impl Anchors {
     }
 }
 
-/// Each row that is looked up may cost a block of values, and format 1 has large blocks.
+/// How many edges a scan reads in the time that a lookup takes to reach one. A lookup may decode a
+/// whole block of values for one row, and the blocks of format 1 are large.
 fn edges_scanned_per_lookup(file: &MrsFile) -> u64 {
     let info = file.info();
     let has_values = info.sections.iter().any(|&(name, _)| name == "values");

@@ -4,7 +4,7 @@ use super::Pattern;
 use super::lookup::{Anchors, SCAN_ADVANTAGE};
 use crate::{Error, MrsFile, NodeId, NodeRange, Result, Row, Rows};
 
-/// Each relation takes a pass over the nodes that hold it, so more than these share one scan.
+/// Each relation takes a pass of its own, so with more than this many, one full scan is faster.
 const FEW_RELATIONS: usize = 8;
 
 impl MrsFile {
@@ -55,9 +55,11 @@ pub struct Matches<'a> {
 /// How the matches are reached.
 #[derive(Debug)]
 enum Access<'a> {
+    /// By looking up the sources or the targets that the pattern names.
     Lookup(Anchors),
-    /// Through the edges of the pattern's relations, of which there are so many.
+    /// By scanning each of the pattern's relations. The number is that of their edges.
     Relations(u64),
+    /// By scanning all rows.
     Scan(Rows<'a>),
 }
 
@@ -113,7 +115,8 @@ impl Matches<'_> {
             Access::Relations(_) => self.scan_relations(nodes, visit_match),
             Access::Lookup(anchors) => {
                 anchors.look_up(file, &self.pattern, nodes, |anchor, row| {
-                    // An undirected row may be met at both its ends, and belongs to the lower.
+                    // An undirected row is met twice if both its ends are anchors. Only the
+                    // lower one reports it.
                     let owner = self
                         .matching_ends(row)
                         .map(|ends| anchors.near_end(ends))
@@ -145,20 +148,21 @@ impl Matches<'_> {
     /// neither does the output.
     #[cfg(feature = "dump")]
     pub(crate) fn tasks(&self) -> Result<Vec<NodeRange>> {
-        /// Few enough that threads seldom wait for each other, and enough to pay for a scan's start.
+        /// Larger tasks make threads wait for each other, and smaller ones waste time on starting.
         const ROWS_PER_TASK: u64 = 1 << 16;
-        const MOST_TASKS: u64 = 1 << 16;
+        const MAX_TASKS: u64 = 1 << 16;
         let count = self.expected_rows().div_ceil(ROWS_PER_TASK);
-        self.split(count.clamp(1, MOST_TASKS) as usize)
+        self.split(count.clamp(1, MAX_TASKS) as usize)
     }
 
     #[cfg(feature = "dump")]
-    pub(super) fn names_nodes(&self) -> bool {
+    pub(super) fn restricts_nodes(&self) -> bool {
         !(self.pattern.sources.is_all() && self.pattern.targets.is_all())
     }
 
     /// About how many rows a scan of all matches has to look at. It decodes nothing.
-    pub fn expected_rows(&self) -> u64 {
+    #[cfg(feature = "dump")]
+    pub(super) fn expected_rows(&self) -> u64 {
         let info = self.file.info();
         let rows_per_edge = info.rows.div_ceil(info.edges.max(1));
         match self.access {

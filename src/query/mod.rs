@@ -1,4 +1,7 @@
 //! Finds the rows that match a triple pattern.
+//!
+//! [`matches`](mod@matches) chooses between lookups, the index of relations and a scan. For writing
+//! the matches out, `names` and `chunks` supply the names of their ends.
 
 #[cfg(feature = "dump")]
 mod chunks;

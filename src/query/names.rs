@@ -3,7 +3,8 @@
 use super::Matches;
 use crate::{Names, NodeId, Result};
 
-/// With fewer rows than one for so many nodes, looking names up is faster than decoding them all.
+/// If a file has more than this many nodes for each matching row, looking their names up one by one
+/// is faster than decoding all names.
 const NODES_PER_ROW: u64 = 32;
 
 /// Says where a node stands in the list from [`Matches::node_names`].
@@ -13,7 +14,7 @@ pub(crate) enum NodeIndex {
     Dense,
     /// The list has these nodes, which ascend.
     Sparse(Vec<NodeId>),
-    /// By id: the position of each node that the list has.
+    /// Each listed node's position, indexed by its id.
     Table(Vec<u32>),
 }
 
@@ -30,7 +31,7 @@ impl NodeIndex {
 }
 
 impl Matches<'_> {
-    /// The names of the ends of all matches, and perhaps of other nodes, as rows hold them.
+    /// The names of the ends of all matches, and perhaps of other nodes, without their node types.
     pub(crate) fn node_names(&self) -> Result<(Names, NodeIndex)> {
         let ((mut names, index), schema) = (self.full_node_names()?, self.file.schema()?);
         if schema.node_types().len() > 0 {
@@ -40,7 +41,7 @@ impl Matches<'_> {
     }
 
     pub(super) fn has_few_nodes(&self) -> bool {
-        self.names_nodes() && self.expected_rows() < self.file.info().nodes / NODES_PER_ROW
+        self.restricts_nodes() && self.expected_rows() < self.file.info().nodes / NODES_PER_ROW
     }
 
     fn full_node_names(&self) -> Result<(Names, NodeIndex)> {

@@ -6,7 +6,7 @@ use crate::{Edge, graph, pack, planted};
 
 const NODES: usize = 30;
 
-/// By the file's ids.
+/// The adjacency matrix of the relations that `keep` accepts, indexed by the file's ids.
 fn dense(file: &MrsFile, edges: &[Edge], keep: impl Fn(usize) -> bool) -> Vec<Vec<f64>> {
     let id = |name: usize| file.node_id(name.to_string()).unwrap().unwrap().index();
     let mut matrix = vec![vec![0.0; NODES]; NODES];

@@ -74,7 +74,7 @@ fn tens_of_thousands_of_relations_work() {
     assert!(cursor.has_edge(one, two, last).unwrap() && !cursor.has_edge(two, one, last).unwrap());
 }
 
-/// Past 2^17 nodes the builder numbers them anew, and past 2^19 slots the reader keeps none ready.
+/// The reader decodes the first 2^19 slots into a table, and looks the others up in the file.
 #[test]
 fn lookups_are_right_in_a_graph_of_half_a_million_nodes() {
     let (mut edges, hub) = (communities(140_000, 1), 1_000_000);

@@ -28,7 +28,8 @@ fn pack(graph: &Graph) -> MrsFile {
     MrsFile::from_bytes(PackOptions::new().pack_to_vec(graph).unwrap()).unwrap()
 }
 
-/// Distinct edges among nodes of a few kinds, with one pair in ten the other way than its kinds say.
+/// Distinct edges from a block model: the kinds of two nodes decide whether they are joined, and
+/// one pair in ten is then flipped.
 fn planted(
     node_count: usize,
     kinds: usize,

@@ -217,8 +217,8 @@ fn planted_rows() -> Vec<[String; 4]> {
     edges.into_iter().map(row).collect()
 }
 
-/// Every orientation in every layout, a graph without edges, and files of format 1. Each comes as it
-/// is, and then loaded.
+/// Every orientation in every layout, a graph without edges, and files of format 1. Each comes as
+/// it is, and then loaded.
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let rows = planted_rows();
     let reverses = rows.iter().filter(|row| row[0] != row[1]);

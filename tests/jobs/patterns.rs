@@ -18,7 +18,8 @@ fn found(case: &Case, pattern: &Pattern) -> Vec<PlainRow> {
     rows
 }
 
-/// One part of a random pattern: `None` to match all ids, or else ids that `id` takes from random rows.
+/// One part of a random pattern: `None` to match all ids, or else ids that `id` takes from random
+/// rows.
 fn random_ids<Id>(
     case: &Case,
     random: &mut fastrand::Rng,

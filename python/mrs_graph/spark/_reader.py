@@ -28,7 +28,7 @@ SOURCE, RELATION = 0, 2
 class NodeRange(InputPartition):
     path: Path
     counts: tuple[int, ...]
-    """Those of the file that the range was cut from."""
+    """The file's counts when the range was cut, which show if it has been replaced."""
     start: int
     stop: int
 
@@ -52,7 +52,7 @@ class RangeReader(DataSourceReader):
         self._partitions = partitions
         if missing := set(schema.names) - set(self._columns.schema.names):
             raise ValueError(f"{path} has no column `{min(missing)}`")
-        # For a role, the only names that are wanted. Others may have any.
+        # Maps a role to the names that it must have. An absent role may have any.
         self._wanted = {
             role: {name.encode()}
             for role, name in [(SOURCE, source), (RELATION, relation)]
@@ -73,7 +73,7 @@ class RangeReader(DataSourceReader):
         ]
 
     def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
-        # Given no partitions, Spark makes one up.
+        # If `partitions` gave none, Spark calls this once with a placeholder.
         if not isinstance(partition, NodeRange):
             return
         file = File(partition.path)

@@ -47,10 +47,11 @@ class PartWriter(DataSourceArrowWriter):
         self._options = options
         self._job = uuid.uuid4().hex
         self._staging = folder / f"_temporary-{self._job}"
-        # All nullable, so that the parts of later jobs can have the same columns.
+        # Every column is made nullable, so that later jobs' parts can match these.
         schema = StructType([StructField(it.name, it.dataType) for it in schema])
         self._schema = to_arrow_schema(schema, timezone="UTC")
-        # Chosen here and by name: from its own rows, each task might guess otherwise.
+        # The driver chooses the columns by their names alone, since tasks that guessed
+        # from their own rows might disagree.
         no_rows = pa.RecordBatchReader.from_batches(self._schema, [])
         self._roles = Reader(columns=columns).read_table(no_rows).roles
         if not overwrite:
@@ -72,7 +73,7 @@ class PartWriter(DataSourceArrowWriter):
             threads=context.cpus(),
             **self._options,
         )
-        # The first is kept even if empty, so that the folder has its columns.
+        # The first part is kept even if it is empty, so that the folder has a schema.
         return Attempt(part if graph.num_rows > 0 or index == 0 else None)
 
     def commit(self, messages: list[WriterCommitMessage | None]) -> None:

@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Line, Picture, Tile};
-use crate::analytics::markup::{INK, MUTED, Xml};
+use super::{Line, Picture, SupernodeBox};
+use crate::analytics::markup::{MUTED_COLOUR, TEXT_COLOUR, Xml};
 
 pub(super) struct Dot<'a>(pub &'a Picture);
 
@@ -20,8 +20,8 @@ impl Display for Dot<'_> {
             r#"  node [fontname=Helvetica, shape=box, style="rounded,filled"];"#
         )?;
         writeln!(out, "  edge [fontname=Helvetica];")?;
-        for (index, tile) in picture.tiles.iter().enumerate() {
-            write_tile(out, index, tile)?;
+        for (index, supernode) in picture.boxes.iter().enumerate() {
+            write_box(out, index, supernode)?;
         }
         picture
             .lines
@@ -34,27 +34,27 @@ impl Display for Dot<'_> {
             .iter()
             .map(|(colour, text)| (colour.as_str(), text));
         let notes = [&picture.caption].into_iter().chain(&picture.notes);
-        for (colour, text) in legend.chain(notes.map(|note| (MUTED, note))) {
+        for (colour, text) in legend.chain(notes.map(|note| (MUTED_COLOUR, note))) {
             write!(out, r#"{}<br align="left"/>"#, Coloured(colour, text))?;
         }
         writeln!(out, ">;\n}}")
     }
 }
 
-fn write_tile(out: &mut Formatter<'_>, index: usize, tile: &Tile) -> fmt::Result {
-    let names = tile
-        .names
-        .iter()
-        .enumerate()
-        .map(|(row, name)| match row < tile.asked {
-            true => format!("<b>{}</b>", Coloured(INK, name)),
-            false => Coloured(INK, name).to_string(),
-        });
-    let rest = tile
+fn write_box(out: &mut Formatter<'_>, index: usize, supernode: &SupernodeBox) -> fmt::Result {
+    let names = supernode.names.iter().enumerate();
+    let names = names.map(|(row, name)| match row < supernode.requested {
+        true => format!("<b>{}</b>", Coloured(TEXT_COLOUR, name)),
+        false => Coloured(TEXT_COLOUR, name).to_string(),
+    });
+    let rest = supernode
         .rest
         .iter()
-        .map(|rest| Coloured(MUTED, rest).to_string());
-    let (label, fill) = (Vec::from_iter(names.chain(rest)).join("<br/>"), tile.fill());
+        .map(|rest| Coloured(MUTED_COLOUR, rest).to_string());
+    let (label, fill) = (
+        Vec::from_iter(names.chain(rest)).join("<br/>"),
+        supernode.fill(),
+    );
     writeln!(out, r#"  s{index} [label=<{label}>, fillcolor="{fill}"];"#)
 }
 
@@ -78,7 +78,8 @@ struct Coloured<'a>(&'a str, &'a str);
 
 impl Display for Coloured<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        // Graphviz expands `\N` and the like even here, trips over `]]`, and refuses an empty element.
+        // Graphviz expands `\N` and the like even here, trips over `]]`, and refuses an empty
+        // element.
         let text = Xml(&self.1.replace('\\', r"\\"))
             .to_string()
             .replace(']', "&#93;");

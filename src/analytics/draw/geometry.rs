@@ -17,12 +17,12 @@ impl Point {
         (self.x * self.x + self.y * self.y).sqrt()
     }
 
-    pub fn unit(self) -> Self {
+    pub fn normalized(self) -> Self {
         self * (1.0 / self.length().max(f64::EPSILON))
     }
 
     /// The same vector after a quarter turn.
-    pub fn turned(self) -> Self {
+    pub fn perpendicular(self) -> Self {
         Self::new(-self.y, self.x)
     }
 
@@ -63,7 +63,7 @@ impl Mul<f64> for Point {
     }
 }
 
-/// As in an SVG path.
+/// Formats a point as an SVG path has it.
 impl std::fmt::Display for Point {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(out, "{:.1} {:.1}", self.x, self.y)
@@ -104,32 +104,32 @@ impl Rectangle {
 pub(super) struct Segment(pub Point, pub Point);
 
 impl Segment {
-    /// The point at a share of the way.
-    pub fn at(self, share: f64) -> Point {
-        self.0 + (self.1 - self.0) * share
+    /// The point at `t`, which runs from 0 at the start to 1 at the end.
+    pub fn at(self, t: f64) -> Point {
+        self.0 + (self.1 - self.0) * t
     }
 
-    /// Whether each passes through the other. To share an end is not to cross.
+    /// Whether the two cross. Segments that only share an end do not.
     pub fn crosses(self, other: Self) -> bool {
-        let parts = |line: Self, ends: Self| {
-            let side = |point: Point| (line.1 - line.0).turned().dot(point - line.0);
+        let separates = |line: Self, ends: Self| {
+            let side = |point: Point| (line.1 - line.0).perpendicular().dot(point - line.0);
             side(ends.0) * side(ends.1) < -1.0
         };
-        parts(self, other) && parts(other, self)
+        separates(self, other) && separates(other, self)
     }
 
-    /// The shares of the way at which it enters and leaves `rectangle`.
-    pub fn within(self, rectangle: Rectangle) -> Option<[f64; 2]> {
-        let way = self.1 - self.0;
+    /// The values of [`t`](Self::at) at which the segment enters and leaves `rectangle`.
+    pub fn clip(self, rectangle: Rectangle) -> Option<[f64; 2]> {
+        let offset = self.1 - self.0;
         let (near, far) = (
             rectangle.top_left() - self.0,
             rectangle.bottom_right() - self.0,
         );
         let (mut enters, mut leaves) = (0f64, 1f64);
-        // Along an axis that it does not move on, the shares are infinite, as they should be.
+        // If the segment is parallel to an axis, dividing by zero gives the right, infinite bounds.
         for (near, far) in [
-            (near.x / way.x, far.x / way.x),
-            (near.y / way.y, far.y / way.y),
+            (near.x / offset.x, far.x / offset.x),
+            (near.y / offset.y, far.y / offset.y),
         ] {
             enters = enters.max(near.min(far));
             leaves = leaves.min(near.max(far));

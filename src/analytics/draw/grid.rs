@@ -1,16 +1,19 @@
 //! Puts boxes in the cells of a staggered grid, so that lines are short and cross little.
 //!
-//! Cells keep boxes apart by themselves. The search swaps cells while that helps, from several
-//! starts, and uses no chance, so that a file always gives the same picture.
+//! Each cell holds one box at most, so boxes cannot overlap. A local search swaps cells while that
+//! lowers the cost, and restarts several times. It is deterministic, so that a file always gives
+//! the same picture.
 
 use super::geometry::{Point, Rectangle, Segment};
 
-/// What a fault costs, in the length of a line between two cells side by side.
+/// The penalty for two lines that cross. A line between adjacent cells costs 1.
 const CROSSING: f64 = 2.5;
+/// The penalty for a line that passes through a box.
 const THROUGH_A_BOX: f64 = 12.0;
 
 struct Grid<'a> {
     cells: Vec<Point>,
+    /// The distance between adjacent cells, along each axis.
     pitch: Point,
     sizes: &'a [Point],
     pairs: &'a [[usize; 2]],
@@ -37,7 +40,7 @@ pub(super) fn place(sizes: &[Point], pairs: &[[usize; 2]], gap: Point) -> Vec<Re
     let starts = (400 / grid.cells.len()).min(sizes.len() * 4);
     let (mut order, mut best): (Vec<usize>, _) = ((0..grid.cells.len()).collect(), None);
     for start in 0..starts {
-        // Each start deals the last result anew.
+        // Each restart shuffles the last result by a fixed rule.
         for index in 0..order.len() {
             let other = (index * index * 7 + start * (index + 3)) % order.len();
             order.swap(index, other);
@@ -74,11 +77,12 @@ impl Grid<'_> {
         }
     }
 
-    /// Gives up once the cost is past `bound`.
+    /// The length of the lines plus the penalties. Adding stops once the sum reaches `bound`.
     fn cost(&self, order: &[usize], bound: f64) -> f64 {
         let centre = |index: usize| self.cells[order[index]];
         let segment = |&[from, to]: &[usize; 2]| Segment(centre(from), centre(to));
-        let in_cells = |way: Point| Point::new(way.x / self.pitch.x, way.y / self.pitch.y).length();
+        let in_cells =
+            |offset: Point| Point::new(offset.x / self.pitch.x, offset.y / self.pitch.y).length();
         // A slight pull to the middle keeps separate pieces together.
         let middle = self.cells[self.cells.len() - 1] * 0.5;
         let spread = (0..self.sizes.len()).map(|index| 0.3 * in_cells(centre(index) - middle));
@@ -98,7 +102,7 @@ impl Grid<'_> {
             cost += CROSSING * earlier.filter(|other| other.crosses(line)).count() as f64;
             let others = (0..self.sizes.len()).filter(|other| !pair.contains(other));
             let hit =
-                others.filter_map(|other| line.within(self.rectangle(order, other).padded(14.0)));
+                others.filter_map(|other| line.clip(self.rectangle(order, other).padded(14.0)));
             cost += THROUGH_A_BOX * hit.count() as f64;
         }
         cost

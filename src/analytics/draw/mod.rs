@@ -1,19 +1,22 @@
-//! Pictures of a summary: choose supernodes, find their ties, put them in words, lay them out.
+//! Pictures of a summary.
+//!
+//! [`select`] chooses the supernodes, and [`bundles`] gathers the edges between each two of them.
+//! [`describe`] turns both into a [`Picture`] of boxes, lines and text. [`dot`] writes that for
+//! Graphviz to lay out, while [`svg`] lays it out itself, with [`grid`] and [`routes`].
 
-mod choose;
+mod bundles;
+mod describe;
 mod dot;
-pub(super) mod escape;
 mod geometry;
 mod grid;
-mod key;
+mod legend;
 mod routes;
+mod select;
 mod svg;
-mod ties;
-mod words;
 
 use crate::{Error, MrsFile, NodeId, Result};
 
-/// More than this cannot be read, and would take long to lay out.
+/// A picture with more supernodes than this is unreadable, and takes long to lay out.
 const MAX_SUPERNODES: usize = 30;
 const MAX_NAMES: usize = 50;
 
@@ -48,12 +51,13 @@ impl Default for DrawOptions {
 }
 
 impl DrawOptions {
-    /// The heaviest part of the summary: up to 10 supernodes, with up to 5 names in each.
+    /// Shows the part of the summary with the most edges: up to 10 supernodes, with up to 5 names
+    /// in each.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Shows the supernodes of these nodes, and those most strongly tied to them.
+    /// Shows the supernodes of these nodes, and those that share the most edges with them.
     #[must_use]
     pub fn around(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
         Self {
@@ -91,19 +95,33 @@ impl DrawOptions {
                 return Err(Error::InvalidArgument(message));
             }
         }
-        let choice = choose::supernodes(file, &self.nodes, self.max_supernodes)?;
-        words::picture(file, self, &choice, &ties::find(file, &choice)?)
+        let selection = select::supernodes(file, &self.nodes, self.max_supernodes)?;
+        describe::picture(file, self, &selection, &bundles::find(file, &selection)?)
     }
 }
 
 /// A part of a summary, ready to be written out. Made by [`DrawOptions::draw`].
 ///
 /// Names are shortened, and what cannot be printed in them is escaped, as `\n` or `\xff`.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # for fan in ["ada", "bo", "cy"] {
+/// #     builder.add_edge(fan, "tea", "likes")?;
+/// # }
+/// # let graph = builder.build()?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&graph)?)?;
+/// let picture = mrs::DrawOptions::new().draw(&file)?;
+/// assert_eq!(picture.caption(), "All supernodes are shown.");
+/// assert!(picture.to_svg().starts_with("<svg") && picture.to_dot().starts_with("digraph"));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Picture {
-    tiles: Vec<Tile>,
+    boxes: Vec<SupernodeBox>,
     lines: Vec<Line>,
-    /// Each set of relations, with its colour.
+    /// The colour and the description of each set of relations.
     legend: Vec<(String, String)>,
     /// How to read the picture, and its first corrections.
     notes: Vec<String>,
@@ -112,27 +130,31 @@ pub struct Picture {
 
 /// The box of a supernode.
 #[derive(Clone, Debug)]
-struct Tile {
+struct SupernodeBox {
     names: Vec<String>,
     /// How many of the first names were asked for.
-    asked: usize,
-    /// Such as `+ 12 more`.
+    requested: usize,
+    /// The note on the members that are not named, such as `+ 12 more`.
     rest: Option<String>,
 }
 
-impl Tile {
+impl SupernodeBox {
     fn fill(&self) -> &'static str {
-        if self.asked > 0 { "#fff3c4" } else { "#f1f4f8" }
+        if self.requested > 0 {
+            "#fff3c4"
+        } else {
+            "#f1f4f8"
+        }
     }
 }
 
 #[derive(Clone, Debug)]
 struct Line {
-    /// Indices of tiles.
+    /// The indices of the two boxes.
     ends: [usize; 2],
     /// Whether there is an arrowhead at each end.
     heads: [bool; 2],
-    /// It stands for some pairs of members, not for all.
+    /// Whether the line stands for only some pairs of members, and so is dashed.
     is_partial: bool,
     colour: String,
     label: String,

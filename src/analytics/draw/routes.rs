@@ -1,10 +1,10 @@
-//! Finds the way of each line between the boxes, and a free place for its label.
+//! Finds the path of each line between the boxes, and a free place for its label.
 
 use super::Line;
 use super::geometry::{Point, Rectangle, Segment};
 use crate::analytics::markup;
 
-/// Between lines that join the same two boxes.
+/// The distance between lines that join the same two boxes.
 const LANE: f64 = 22.0;
 const LABEL_HEIGHT: f64 = 20.0;
 const LOOP_REACH: f64 = 44.0;
@@ -26,7 +26,7 @@ pub(super) fn find(lines: &[Line], boxes: &[Rectangle]) -> Vec<Route> {
             _ => between(lines, index, boxes),
         })
         .collect();
-    // The second pass lets early labels make way for late ones.
+    // The second pass lets the first labels avoid those that were placed after them.
     for _ in 0..2 {
         for (index, line) in lines.iter().enumerate() {
             if line.ends[0] != line.ends[1] {
@@ -37,20 +37,20 @@ pub(super) fn find(lines: &[Line], boxes: &[Rectangle]) -> Vec<Route> {
     routes
 }
 
-/// Lines between the same two boxes bow away from each other.
+/// Routes a line between two boxes. Several lines between the same two curve away from each other.
 fn between(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
     let [from, to] = lines[index].ends;
     let is_beside = |other: &&Line| other.ends == [from, to] || other.ends == [to, from];
     let count = lines.iter().filter(is_beside).count() as f64;
     let lane = lines[..index].iter().filter(is_beside).count() as f64 - (count - 1.0) / 2.0;
     let across = (boxes[from.max(to)].centre - boxes[from.min(to)].centre)
-        .unit()
-        .turned();
+        .normalized()
+        .perpendicular();
     let bend = boxes[from].centre * 0.5 + boxes[to].centre * 0.5 + across * (2.0 * LANE * lane);
 
     let [start, end] = [from, to].map(|end| {
         let outward = Segment(boxes[end].centre, bend);
-        let border = outward.within(boxes[end].padded(2.0));
+        let border = outward.clip(boxes[end].padded(2.0));
         outward.at(border.map_or(0.0, |[_, leaves]| leaves))
     });
     let curve = [
@@ -68,7 +68,8 @@ fn between(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
     }
 }
 
-/// A loop takes the side of its box that other lines leave most free, and a second the next.
+/// Routes a loop on the least crowded side of its box. A second loop there takes the next best
+/// side.
 fn self_loop(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
     let (ends, size) = (lines[index].ends, label_size(&lines[index]));
     let own = boxes[ends[0]];
@@ -76,11 +77,11 @@ fn self_loop(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
         let leaving = lines
             .iter()
             .filter(|line| line.ends != ends && line.ends.contains(&ends[0]));
-        let ways = leaving.map(|line| {
+        let alignments = leaving.map(|line| {
             let [from, to] = line.ends.map(|end| boxes[end].centre - own.centre);
-            (from + to).unit().dot(*side)
+            (from + to).normalized().dot(*side)
         });
-        ways.fold(0.0, f64::max)
+        alignments.fold(0.0, f64::max)
     };
     let mut sides =
         [(0.0, -1.0), (0.0, 1.0), (1.0, 0.0), (-1.0, 0.0)].map(|(x, y)| Point::new(x, y));
@@ -91,7 +92,10 @@ fn self_loop(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
         .count()];
 
     let half = |size: Point| side.dot(size).abs() / 2.0;
-    let (foot, across) = (own.centre + side * (half(own.size) + 2.0), side.turned());
+    let (foot, across) = (
+        own.centre + side * (half(own.size) + 2.0),
+        side.perpendicular(),
+    );
     let point = |out: f64, aside: f64| foot + side * out + across * aside;
     Route {
         curve: [
@@ -112,25 +116,26 @@ fn place_label(routes: &[Route], index: usize, boxes: &[Rectangle]) -> Rectangle
     let own = &routes[index];
     let others = || routes[..index].iter().chain(&routes[index + 1..]);
     let hidden = |label: &Rectangle| {
-        let covered = boxes.iter().map(|tile| tile.padded(12.0));
+        let covered = boxes.iter().map(|place| place.padded(12.0));
         let covered = covered.chain(others().map(|route| route.label.padded(2.0)));
         let crossed = others().filter(|route| {
             let halves = [0, 3].map(|end| Segment(route.curve[end], along(&route.curve, 0.5)));
-            halves.iter().any(|half| half.within(*label).is_some())
+            halves.iter().any(|half| half.clip(*label).is_some())
         });
         covered.map(|other| other.overlap(*label)).sum::<f64>() + 120.0 * crossed.count() as f64
     };
-    let shares = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82];
-    let places = shares.into_iter().map(|share| Rectangle {
-        centre: along(&own.curve, share),
+    let positions = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82];
+    let places = positions.into_iter().map(|t| Rectangle {
+        centre: along(&own.curve, t),
         ..own.label
     });
     let best = places.min_by(|left, right| hidden(left).total_cmp(&hidden(right)));
     best.unwrap_or(own.label)
 }
 
-fn along(curve: &[Point; 4], share: f64) -> Point {
-    let between = |from, to| Segment(from, to).at(share);
+/// The point at `t` on a cubic Bézier curve, by de Casteljau's algorithm.
+fn along(curve: &[Point; 4], t: f64) -> Point {
+    let between = |from, to| Segment(from, to).at(t);
     let [first, second, third] = [0, 1, 2].map(|index| between(curve[index], curve[index + 1]));
     between(between(first, second), between(second, third))
 }

@@ -4,20 +4,20 @@ use std::fmt::{self, Display, Formatter};
 
 use super::geometry::{Point, Rectangle};
 use super::routes::{self, Route};
-use super::{Line, Picture, Tile, grid};
-use crate::analytics::markup::{self, INK, MUTED};
+use super::{Line, Picture, SupernodeBox, grid};
+use crate::analytics::markup::{self, MUTED_COLOUR, TEXT_COLOUR};
 
 const MARGIN: f64 = 24.0;
-const ROW: f64 = 19.0;
-/// The width of a colour's sample in the legend, with the space after it.
-const SAMPLE: f64 = 32.0;
+const LINE_HEIGHT: f64 = 19.0;
+/// The width of a colour's swatch in the legend, with the space after it.
+const SWATCH_WIDTH: f64 = 32.0;
 
 pub(super) struct Svg<'a>(pub &'a Picture);
 
 impl Display for Svg<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let picture = self.0;
-        let boxes = place_tiles(picture);
+        let boxes = place_boxes(picture);
         let routes = routes::find(&picture.lines, &boxes);
         let (corner, size) = extent(&boxes, &routes);
         let notes = || [&picture.caption].into_iter().chain(&picture.notes);
@@ -27,16 +27,16 @@ impl Display for Svg<'_> {
         let legend = place_legend(picture, Point::new(MARGIN, size.y + 2.5 * MARGIN), width);
         let notes_top = legend
             .last()
-            .map_or(size.y + 2.5 * MARGIN, |last| last.y + 1.5 * ROW);
-        let height = notes_top + ROW * picture.notes.len() as f64 + MARGIN;
+            .map_or(size.y + 2.5 * MARGIN, |last| last.y + 1.5 * LINE_HEIGHT);
+        let height = notes_top + LINE_HEIGHT * picture.notes.len() as f64 + MARGIN;
         markup::open_svg(out, [width + 2.0 * MARGIN, height])?;
 
         let shift = Point::new(MARGIN + (width - size.x) / 2.0, MARGIN) - corner;
         writeln!(out, r#"<g transform="translate({shift})">"#)?;
         let lines = || picture.lines.iter().zip(&routes);
         lines().try_for_each(|(line, route)| write_line(out, line, route))?;
-        for (tile, &place) in picture.tiles.iter().zip(&boxes) {
-            write_tile(out, tile, place)?;
+        for (supernode, &place) in picture.boxes.iter().zip(&boxes) {
+            write_box(out, supernode, place)?;
         }
         for (line, route) in lines().filter(|(line, _)| !line.label.is_empty()) {
             write_rectangle(out, route.label, "white", "none")?;
@@ -45,19 +45,25 @@ impl Display for Svg<'_> {
         }
         writeln!(out, "</g>")?;
 
-        for ((colour, meaning), place) in picture.legend.iter().zip(legend) {
+        for ((colour, description), place) in picture.legend.iter().zip(legend) {
             writeln!(
                 out,
                 r#"<path d="M{place}h24" stroke="{colour}" stroke-width="4"/>"#
             )?;
-            markup::text(out, [place.x + SAMPLE, place.y], "start", INK, meaning)?;
+            markup::text(
+                out,
+                [place.x + SWATCH_WIDTH, place.y],
+                "start",
+                TEXT_COLOUR,
+                description,
+            )?;
         }
         for (row, note) in notes().enumerate() {
             markup::text(
                 out,
-                [MARGIN, notes_top + ROW * row as f64],
+                [MARGIN, notes_top + LINE_HEIGHT * row as f64],
                 "start",
-                MUTED,
+                MUTED_COLOUR,
                 note,
             )?;
         }
@@ -65,17 +71,20 @@ impl Display for Svg<'_> {
     }
 }
 
-fn place_tiles(picture: &Picture) -> Vec<Rectangle> {
-    let size = |tile: &Tile| {
-        let rows = tile.names.iter().chain(&tile.rest);
+fn place_boxes(picture: &Picture) -> Vec<Rectangle> {
+    let size = |supernode: &SupernodeBox| {
+        let rows = supernode.names.iter().chain(&supernode.rest);
         let width = rows
             .clone()
             .map(|row| markup::width(row))
             .fold(36.0, f64::max);
-        let bolder = if tile.asked > 0 { 1.08 } else { 1.0 };
-        Point::new(width * bolder + 24.0, ROW * rows.count() as f64 + 16.0)
+        let bolder = if supernode.requested > 0 { 1.08 } else { 1.0 };
+        Point::new(
+            width * bolder + 24.0,
+            LINE_HEIGHT * rows.count() as f64 + 16.0,
+        )
     };
-    let sizes: Vec<Point> = picture.tiles.iter().map(size).collect();
+    let sizes: Vec<Point> = picture.boxes.iter().map(size).collect();
     let ends = picture.lines.iter().map(|line| line.ends);
     let mut pairs: Vec<_> = ends
         .filter(|[from, to]| from != to)
@@ -98,7 +107,7 @@ fn extent(boxes: &[Rectangle], routes: &[Route]) -> (Point, Point) {
 
 fn widest_entry(picture: &Picture) -> f64 {
     let entries = picture.legend.iter();
-    let widths = entries.map(|(_, meaning)| SAMPLE + markup::width(meaning));
+    let widths = entries.map(|(_, description)| SWATCH_WIDTH + markup::width(description));
     widths.fold(0.0, f64::max)
 }
 
@@ -108,7 +117,7 @@ fn place_legend(picture: &Picture, start: Point, width: f64) -> Vec<Point> {
     let columns = ((width / pitch) as usize).max(1);
     let place = |index: usize| {
         let (row, column) = ((index / columns) as f64, (index % columns) as f64);
-        start + Point::new(column * pitch, row * (ROW + 2.0))
+        start + Point::new(column * pitch, row * (LINE_HEIGHT + 2.0))
     };
     (0..picture.legend.len()).map(place).collect()
 }
@@ -120,8 +129,9 @@ fn write_line(out: &mut Formatter<'_>, line: &Line, route: &Route) -> fmt::Resul
         (line.heads[1], &mut end, second),
     ] {
         if has_head {
-            let back = (behind - *tip).unit();
-            let [left, right] = [-5.5, 5.5].map(|aside| *tip + back * 12.0 + back.turned() * aside);
+            let back = (behind - *tip).normalized();
+            let [left, right] =
+                [-5.5, 5.5].map(|aside| *tip + back * 12.0 + back.perpendicular() * aside);
             writeln!(out, r#"<path d="M{tip}L{left}L{right}z" fill="{colour}"/>"#)?;
             *tip = *tip + back * 10.0;
         }
@@ -136,25 +146,33 @@ fn write_line(out: &mut Formatter<'_>, line: &Line, route: &Route) -> fmt::Resul
     )
 }
 
-fn write_tile(out: &mut Formatter<'_>, tile: &Tile, place: Rectangle) -> fmt::Result {
-    write_rectangle(out, place, tile.fill(), MUTED)?;
+fn write_box(out: &mut Formatter<'_>, supernode: &SupernodeBox, place: Rectangle) -> fmt::Result {
+    write_rectangle(out, place, supernode.fill(), MUTED_COLOUR)?;
     let row = |index: usize| {
         [
             place.centre.x,
-            place.top_left().y + 8.0 + ROW * (index as f64 + 0.5),
+            place.top_left().y + 8.0 + LINE_HEIGHT * (index as f64 + 0.5),
         ]
     };
-    for (index, name) in tile.names.iter().enumerate() {
-        if index < tile.asked {
+    for (index, name) in supernode.names.iter().enumerate() {
+        if index < supernode.requested {
             write!(out, r#"<g font-weight="bold">"#)?;
-            markup::text(out, row(index), "middle", INK, name)?;
+            markup::text(out, row(index), "middle", TEXT_COLOUR, name)?;
             write!(out, "</g>")?;
         } else {
-            markup::text(out, row(index), "middle", INK, name)?;
+            markup::text(out, row(index), "middle", TEXT_COLOUR, name)?;
         }
     }
-    let mut rest = tile.rest.iter();
-    rest.try_for_each(|rest| markup::text(out, row(tile.names.len()), "middle", MUTED, rest))
+    let mut rest = supernode.rest.iter();
+    rest.try_for_each(|rest| {
+        markup::text(
+            out,
+            row(supernode.names.len()),
+            "middle",
+            MUTED_COLOUR,
+            rest,
+        )
+    })
 }
 
 fn write_rectangle(

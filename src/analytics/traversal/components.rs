@@ -1,11 +1,11 @@
 //! Weakly connected components.
 
-use super::Blocks;
+use super::Supergraph;
 use super::search::Search;
 use crate::{Direction, GraphView, Result};
 
 impl GraphView {
-    /// By node id: the node's weakly connected component, whatever the view's direction.
+    /// Each node's weakly connected component, indexed by id, whatever the view's direction.
     /// Components are numbered from 0, in the order of their lowest ids.
     ///
     /// The edges that corrections add are joined as they are decoded, and never held in memory.
@@ -13,9 +13,9 @@ impl GraphView {
         let mut view = GraphView::new(&self.file, Direction::Both);
         view.relations = self.relations.clone();
         let nodes = 0..self.file.info().nodes as u32;
-        let mut sets = DisjointSets(nodes.clone().collect());
-        let blocks = Blocks::decode(&view, |source, target| sets.join(source, target))?;
-        let mut search = Search::new(&blocks);
+        let mut sets = UnionFind(nodes.clone().collect());
+        let supergraph = Supergraph::decode(&view, |source, target| sets.join(source, target))?;
+        let mut search = Search::new(&supergraph);
         for start in nodes {
             search.run(start, |_| &[], |node, _| sets.join(start, node));
         }
@@ -23,17 +23,17 @@ impl GraphView {
     }
 }
 
-/// Union-find. It holds each node's parent, which is never greater than the node.
-struct DisjointSets(Vec<u32>);
+/// Disjoint sets of nodes. It holds each node's parent, which is never greater than the node.
+struct UnionFind(Vec<u32>);
 
-impl DisjointSets {
+impl UnionFind {
     #[inline]
     fn join(&mut self, left: u32, right: u32) {
         let (left, right) = (self.root(left), self.root(right));
         self.0[left.max(right) as usize] = left.min(right);
     }
 
-    /// Halves the path on its way, which keeps the trees flat.
+    /// Finds the root with path halving, which keeps the trees flat.
     #[inline]
     fn root(&mut self, mut node: u32) -> u32 {
         let parents = &mut self.0;
@@ -45,7 +45,7 @@ impl DisjointSets {
         node
     }
 
-    /// Going up the ids, a node's parent has its label already.
+    /// Numbers the sets in one pass. A parent's id is below its child's, so it is numbered first.
     fn into_labels(self) -> Vec<u32> {
         let (mut labels, mut count) = (self.0, 0);
         for node in 0..labels.len() {

@@ -27,25 +27,28 @@ use crate::{Direction, GraphView, MrsFile, NodeId, RelationId, Result, Supernode
 #[derive(Clone, Debug)]
 pub struct Traversal {
     file: MrsFile,
-    blocks: Blocks,
-    /// By node: the nodes that its corrections add an edge to.
+    supergraph: Supergraph,
+    /// For each node, the nodes that its corrections add an edge to.
     added: Csr<u32>,
 }
 
-/// The superedges that a search follows, and the pairs that they are wrong about.
+/// The superedges that a search follows, and the corrections that remove some of their edges.
 #[derive(Clone, Debug)]
-struct Blocks {
-    /// By node: its supernode.
+struct Supergraph {
+    /// Each node's supernode.
     supernodes: Vec<u32>,
-    /// By supernode: the supernodes that it leads to, with the edges claimed for each pair.
+    /// For each supernode, the supernodes that it leads to.
     superedges: Csr<Link>,
-    /// By node: the nodes that corrections remove edges to, with the number of those.
+    /// For each node, the nodes that its corrections remove edges to.
     removed: Csr<Link>,
 }
 
+/// The far end of a superedge or a correction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Link {
     to: u32,
+    /// How many edges it adds or removes for each pair of nodes, which is one for each of the
+    /// view's relations that it has.
     edges: u32,
 }
 
@@ -53,14 +56,14 @@ impl GraphView {
     /// Decodes the summary for searches. Weights play no part in them.
     pub fn traversal(&self) -> Result<Traversal> {
         let mut pairs = Vec::new();
-        let blocks = Blocks::decode(self, |source, target| pairs.push((source, target)))?;
+        let supergraph = Supergraph::decode(self, |source, target| pairs.push((source, target)))?;
         let steps = pairs
             .iter()
             .flat_map(|&(source, target)| self.steps(source, target));
         Ok(Traversal {
             file: self.file.clone(),
-            added: Csr::grouped(blocks.supernodes.len(), steps),
-            blocks,
+            added: Csr::grouped(supergraph.supernodes.len(), steps),
+            supergraph,
         })
     }
 
@@ -78,8 +81,8 @@ impl GraphView {
     }
 }
 
-impl Blocks {
-    /// Gives `add` the ends of each pair that a correction adds an edge to.
+impl Supergraph {
+    /// Decodes the summary, and calls `add` with each pair that a correction adds an edge to.
     fn decode(view: &GraphView, mut add: impl FnMut(u32, u32)) -> Result<Self> {
         let (file, relations) = (&view.file, &view.relations);
         let link = |links: &mut Vec<(u32, Link)>, source, target, edges: usize| {
@@ -120,8 +123,8 @@ impl Blocks {
     }
 }
 
-/// A pair is apart only if corrections remove the edges of the superedges in both directions, so
-/// these become one link.
+/// Merges the two opposite superedges between two supernodes into one link. A search in both
+/// directions can step between two members unless corrections remove the edges of both.
 fn merge_directions(superedges: &mut Vec<(u32, Link)>) {
     superedges.sort_unstable();
     superedges.dedup_by(|(from, link), (kept_from, kept)| {
@@ -134,13 +137,13 @@ fn merge_directions(superedges: &mut Vec<(u32, Link)>) {
 }
 
 impl Traversal {
-    /// By node id: the fewest edges that lead there from `start`, or `None` if no path does.
+    /// The number of hops from `start` to each node, indexed by id, or `None` where no path leads.
     pub fn distances(&self, start: NodeId) -> Result<Vec<Option<u32>>> {
-        let count = self.blocks.supernodes.len();
+        let count = self.supergraph.supernodes.len();
         let start = self.file.check_node(start)?;
         let mut hops = vec![None; count];
         let added = |node: u32| &self.added[node as usize];
-        Search::new(&self.blocks).run(start, added, |node, distance| {
+        Search::new(&self.supergraph).run(start, added, |node, distance| {
             hops[node as usize] = Some(distance);
         });
         Ok(hops)

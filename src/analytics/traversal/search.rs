@@ -1,26 +1,28 @@
 //! A breadth-first search that crosses superedges whole.
 //!
 //! Each supernode keeps its unreached members. Crossing a superedge reaches all of them but those
-//! that corrections cut off from the current node, so a member is either reached or paid for by a
-//! correction. A superedge is dropped once its far side has no member left.
+//! that corrections cut off from the current node, so each member that it looks at is either
+//! reached or has a correction. A superedge is dropped once its far side has no member left. The
+//! work is therefore linear in the nodes, superedges and corrections.
 
 use std::ops::Range;
 
-use super::{Blocks, Link};
+use super::{Link, Supergraph};
 
 pub(super) struct Search<'a> {
-    blocks: &'a Blocks,
+    supergraph: &'a Supergraph,
     is_reached: Vec<bool>,
     /// The nodes in the order in which they were reached.
     queue: Vec<u32>,
-    /// By supernode: the members that no superedge has reached.
+    /// For each supernode, the members that no superedge has reached.
     members: ShrinkingLists<u32>,
-    /// By supernode: the superedges that may still reach a node.
+    /// For each supernode, the superedges that may still reach a node.
     superedges: ShrinkingLists<Link>,
-    /// By node: how many edges corrections remove between the current node and it.
+    /// For each node, how many edges corrections remove between the current node and it.
     removed: Vec<u32>,
 }
 
+/// Lists in one allocation, from which items can only be removed.
 struct ShrinkingLists<T> {
     spans: Vec<Range<usize>>,
     items: Vec<T>,
@@ -44,17 +46,17 @@ impl<T: Copy> ShrinkingLists<T> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(blocks: &'a Blocks) -> Self {
-        let (nodes, superedges) = (blocks.supernodes.len(), &blocks.superedges);
+    pub fn new(supergraph: &'a Supergraph) -> Self {
+        let (nodes, superedges) = (supergraph.supernodes.len(), &supergraph.superedges);
         // A supernode's members have consecutive ids.
         let mut spans = vec![0..0; superedges.len()];
         let mut start = 0;
-        for members in blocks.supernodes.chunk_by(|left, right| left == right) {
+        for members in supergraph.supernodes.chunk_by(|left, right| left == right) {
             spans[members[0] as usize] = start..start + members.len();
             start += members.len();
         }
         Self {
-            blocks,
+            supergraph,
             is_reached: vec![false; nodes],
             queue: Vec::new(),
             members: ShrinkingLists {
@@ -97,12 +99,12 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn cross_superedges(&mut self, node: u32) {
-        let holes = &self.blocks.removed[node as usize];
-        for hole in holes {
-            let removed = &mut self.removed[hole.to as usize];
-            *removed = removed.saturating_add(hole.edges);
+        let removals = &self.supergraph.removed[node as usize];
+        for removal in removals {
+            let removed = &mut self.removed[removal.to as usize];
+            *removed = removed.saturating_add(removal.edges);
         }
-        let supernode = self.blocks.supernodes[node as usize];
+        let supernode = self.supergraph.supernodes[node as usize];
         self.superedges.retain(supernode, |superedge| {
             self.members.retain(superedge.to, |member| {
                 let is_cut_off = self.removed[member as usize] >= superedge.edges;
@@ -112,8 +114,8 @@ impl<'a> Search<'a> {
                 is_cut_off
             })
         });
-        for hole in holes {
-            self.removed[hole.to as usize] = 0;
+        for removal in removals {
+            self.removed[removal.to as usize] = 0;
         }
     }
 }

@@ -18,11 +18,11 @@ use self::weights::WeightColumn;
 use crate::query::Selector;
 use crate::{Direction, Error, MrsFile, RelationId, Result};
 
-/// A file's edges as a job follows them: in one direction, in some relations, perhaps weighted.
+/// A view of a file's edges: in one direction or both, in some relations, and perhaps weighted.
 ///
-/// A call that takes a batch of nodes runs on the current rayon pool, in memory that follows the
-/// batch. On an archive it first [loads](MrsFile::load) the file, so load that yourself if you
-/// make many calls.
+/// A call that takes a batch of nodes runs on the current rayon pool, and needs memory in
+/// proportion to the batch. On an archive, each call with more than a few nodes first
+/// [loads](MrsFile::load) the file, so load it once yourself if you make many calls.
 ///
 /// ```
 /// # use mrs::{Direction, GraphBuilder, GraphView, MrsFile, Orientation, PackOptions};
@@ -51,7 +51,7 @@ impl GraphView {
     pub fn new(file: &MrsFile, direction: Direction) -> Self {
         Self {
             file: file.clone(),
-            // One list holds all the edges at a node of an undirected graph.
+            // In an undirected graph, a node's outgoing edges are all of its edges.
             direction: match file.info().directed {
                 true => direction,
                 false => Direction::Out,
@@ -99,10 +99,10 @@ impl GraphView {
         }
     }
 
-    /// The same view, on a file in which `lookups` lookups do not take a scan each.
-    fn prepared_for(&self, lookups: usize) -> Result<Self> {
+    /// The same view, on a loaded copy of the file if that makes so many `lookups` faster.
+    fn loaded_if_faster(&self, lookups: usize) -> Result<Self> {
         Ok(Self {
-            file: super::batch::prepared_for(&self.file, lookups)?,
+            file: super::batch::loaded_if_faster(&self.file, lookups)?,
             ..self.clone()
         })
     }

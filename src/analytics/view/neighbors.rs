@@ -55,26 +55,26 @@ impl EdgeBatch {
         self.relations.push(relation);
     }
 
-    /// Calls `add` to push the edges of each of `nodes`, on all threads. It also gets the index
-    /// of the node in the batch.
+    /// Calls `add` on all threads to push the edges of each of `nodes`. It gets the thread's state
+    /// from `init`, and the node with its index in the batch.
     pub(super) fn collect<State>(
         nodes: &[NodeId],
-        start: impl Fn() -> Result<State> + Sync,
+        init: impl Fn() -> Result<State> + Sync,
         add: impl Fn(&mut State, usize, NodeId, &mut Self) -> Result<()> + Sync,
     ) -> Result<Self> {
         let mut parts = vec![Self::new(); nodes.len().div_ceil(CHUNK)];
         let tasks = nodes.chunks(CHUNK).zip(&mut parts).enumerate();
-        batch::run(tasks, start, |state, (chunk, (nodes, part))| {
+        batch::run(tasks, init, |state, (chunk, (nodes, part))| {
             for (index, &node) in (chunk * CHUNK..).zip(nodes) {
                 add(state, index, node, part)?;
                 part.offsets.push(part.neighbors.len());
             }
             Ok(())
         })?;
-        Ok(parts.into_iter().fold(Self::new(), Self::followed_by))
+        Ok(parts.into_iter().fold(Self::new(), Self::concat))
     }
 
-    fn followed_by(mut self, other: Self) -> Self {
+    fn concat(mut self, other: Self) -> Self {
         let base = self.neighbors.len();
         (self.offsets).extend(other.offsets[1..].iter().map(|offset| base + offset));
         self.neighbors.extend(other.neighbors);
@@ -87,7 +87,7 @@ impl EdgeBatch {
 impl GraphView {
     /// All edges at each of `nodes`.
     pub fn neighbor_edges(&self, nodes: &[NodeId]) -> Result<EdgeBatch> {
-        let view = self.prepared_for(nodes.len())?;
+        let view = self.loaded_if_faster(nodes.len())?;
         EdgeBatch::collect(
             nodes,
             || EdgeReader::new(&view),
@@ -112,7 +112,7 @@ impl GraphView {
                 break;
             }
             lookups += frontier.len();
-            view = view.prepared_for(lookups)?;
+            view = view.loaded_if_faster(lookups)?;
             for nodes in std::mem::take(&mut frontier).chunks(FRONTIER_STEP) {
                 let neighbors = view.neighbor_edges(nodes)?.neighbors.into_iter();
                 frontier.extend(neighbors.filter(|&node| reached.insert(node)));

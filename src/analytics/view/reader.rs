@@ -30,12 +30,12 @@ impl<'a> EdgeReader<'a> {
             return self.append_side(node, self.view.direction, None, edges);
         }
         self.append_side(node, Direction::Out, None, edges)?;
-        // The self-loops were among the outgoing edges.
+        // The self-loops were among the outgoing edges, so they are skipped here.
         self.append_side(node, Direction::In, Some(node), edges)
     }
 
     /// Whether the view has an edge that leads from `node` to `other`.
-    pub fn joins(&mut self, node: NodeId, other: NodeId) -> Result<bool> {
+    pub fn has_edge_to(&mut self, node: NodeId, other: NodeId) -> Result<bool> {
         let mut has_edge = |source, target| -> Result<bool> {
             let relations = self.cursor.relations_between(source, target)?;
             Ok(self.view.relations.count_in(relations) > 0)
@@ -90,7 +90,7 @@ impl<'a> EdgeReader<'a> {
     }
 }
 
-/// The source and the target of the edge that `other` has on one side of `node`.
+/// Orders `node` and its neighbour `other` on that `side` as source and target.
 fn ends(node: NodeId, side: Direction, other: NodeId) -> [NodeId; 2] {
     match side {
         Direction::In => [other, node],

@@ -1,13 +1,16 @@
 //! Neighbour sampling, as in GraphSAGE.
 
+use std::hint::black_box;
+
 use fastrand::Rng;
 
-use super::sampler::{EdgeList, Sampler, generator};
+use super::sampler::{EdgeList, Sampler, rng_for};
 use super::{EdgeBatch, GraphView};
 use crate::analytics::batch;
 use crate::{NodeId, RelationId, Result};
 
-/// How often repeats are drawn again, before one pass over the list picks the rest.
+/// Sampling without replacement draws at random and drops the repeats. After this many rounds, it
+/// picks the edges that are still missing in one pass over the list.
 const REDRAWS: usize = 8;
 
 /// How to sample the edges at each node, for [`GraphView::sample_neighbors`].
@@ -85,17 +88,17 @@ impl SampleOptions {
                 return Ok(());
             }
         }
-        // Each other edge waits an exponential time, at a rate of its weight, and the first ones
-        // win. That is the same as drawing them one by one (Efraimidis and Spirakis).
-        let mut waits: Vec<(f64, usize)> = candidates
+        // Each remaining edge gets an exponential random key whose rate is its weight. Taking the
+        // smallest keys is the same as drawing edges one by one (Efraimidis and Spirakis).
+        let mut keys: Vec<(f64, usize)> = candidates
             .filter(|position| picked.binary_search(position).is_err())
             .map(|position| (-(1.0 - random.f64()).ln() / weight(position), position))
             .collect();
         let missing = self.count - picked.len();
-        if missing < waits.len() {
-            waits.select_nth_unstable_by(missing, |left, right| left.0.total_cmp(&right.0));
+        if missing < keys.len() {
+            keys.select_nth_unstable_by(missing, |left, right| left.0.total_cmp(&right.0));
         }
-        picked.extend(waits.iter().take(missing).map(|&(_, position)| position));
+        picked.extend(keys.iter().take(missing).map(|&(_, position)| position));
         picked.sort_unstable();
         Ok(())
     }
@@ -108,9 +111,10 @@ impl GraphView {
         let draws = nodes.len().saturating_mul(options.count.max(1));
         if options.replace {
             // The graph does not bound the size of such a sample, so an absurd one is refused now.
-            batch::reserve(&mut Vec::<(NodeId, RelationId)>::new(), draws)?;
+            // Without `black_box`, the compiler may drop an allocation that is never used.
+            batch::reserve(black_box(&mut Vec::<(NodeId, RelationId)>::new()), draws)?;
         }
-        let view = self.prepared_for(draws)?;
+        let view = self.loaded_if_faster(draws)?;
         EdgeBatch::collect(
             nodes,
             || Ok((Sampler::new(&view)?, Vec::new())),
@@ -118,7 +122,7 @@ impl GraphView {
                 self.check_cancelled()?;
                 let list = sampler.open(node, options.count)?;
                 picked.clear();
-                options.pick(sampler, list, &mut generator(options.seed, index), picked)?;
+                options.pick(sampler, list, &mut rng_for(options.seed, index), picked)?;
                 for &position in &*picked {
                     let (neighbor, relation) = sampler.edge(list, position)?;
                     edges.push(neighbor, relation);

@@ -10,13 +10,14 @@ use super::{EdgeBatch, GraphView};
 use crate::tasks::thread_count;
 use crate::{Error, NodeId, RelationId, Result};
 
-/// The edges and nodes that the caches of all threads hold together.
+/// How many edges and nodes the caches of all threads hold together.
 const CACHE_CAPACITY: usize = 1 << 20;
 /// Seeking to one edge takes about as long as decoding this many.
 const EDGES_PER_SEEK: usize = 32;
 
-/// The generator for the item or chunk at `index`. Those of other indices are independent of it.
-pub(super) fn generator(seed: u64, index: usize) -> Rng {
+/// A random generator for the item or chunk at `index`, which is independent of those of the
+/// others.
+pub(super) fn rng_for(seed: u64, index: usize) -> Rng {
     let hash = |value| Rng::with_seed(value).u64(..);
     Rng::with_seed(hash(hash(seed) ^ index as u64))
 }
@@ -33,7 +34,8 @@ pub(super) struct EdgeList {
 /// What one thread needs to draw edges.
 pub(super) struct Sampler<'a> {
     pub reader: EdgeReader<'a>,
-    /// A draw can seek only in a plain view.
+    /// Whether an edge can be found by its position. The file's index counts all relations and
+    /// knows no weights, so any other view must decode the list.
     can_seek: bool,
     is_loaded: bool,
     capacity: usize,
@@ -41,7 +43,7 @@ pub(super) struct Sampler<'a> {
     opened: HashMap<NodeId, (EdgeList, usize)>,
     cache: EdgeBatch,
     /// For each weight in the cache, the sum of its list up to and including it.
-    running_sums: Vec<f64>,
+    prefix_sums: Vec<f64>,
 }
 
 impl<'a> Sampler<'a> {
@@ -53,7 +55,7 @@ impl<'a> Sampler<'a> {
             capacity: CACHE_CAPACITY / thread_count(),
             opened: HashMap::default(),
             cache: EdgeBatch::new(),
-            running_sums: Vec::new(),
+            prefix_sums: Vec::new(),
         })
     }
 
@@ -66,12 +68,12 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// A position in `list`, in proportion to its weight, unless no edge has any.
+    /// Draws a position in `list` in proportion to its weight, or `None` if no edge can be drawn.
     #[inline]
     pub fn draw(&self, list: EdgeList, random: &mut Rng) -> Option<usize> {
         match list.start {
-            Some(start) if !self.running_sums.is_empty() => {
-                draw_weighted(&self.running_sums[start..][..list.len], random)
+            Some(start) if !self.prefix_sums.is_empty() => {
+                draw_weighted(&self.prefix_sums[start..][..list.len], random)
             }
             _ => draw_uniform(list.len, random),
         }
@@ -134,7 +136,7 @@ impl<'a> Sampler<'a> {
             let ends = [node, cache.neighbors[at]];
             (self.reader.view).check_weight(ends, cache.relations[at], weight)?;
             sum += weight;
-            self.running_sums.push(sum);
+            self.prefix_sums.push(sum);
         }
         let (len, start) = (cache.neighbors.len() - start, Some(start));
         Ok(EdgeList { node, len, start })
@@ -145,21 +147,22 @@ impl<'a> Sampler<'a> {
         self.cache.neighbors.clear();
         self.cache.relations.clear();
         self.cache.weights.clear();
-        self.running_sums.clear();
+        self.prefix_sums.clear();
     }
 }
 
-/// An index below `len`, unless that is 0.
+/// Draws an index below `len`, or `None` if that is 0.
 #[inline(always)]
 pub(super) fn draw_uniform(len: usize, random: &mut Rng) -> Option<usize> {
     (len > 0).then(|| random.u64(..len as u64) as usize)
 }
 
-/// An index, in proportion to how much the sum grows there, unless all of `running_sums` are 0.
+/// Draws an index in proportion to its weight, given the weights' prefix sums, or `None` if all are
+/// 0.
 #[inline]
-pub(super) fn draw_weighted(running_sums: &[f64], random: &mut Rng) -> Option<usize> {
-    let total = *running_sums.last().filter(|&&total| total > 0.0)?;
+pub(super) fn draw_weighted(prefix_sums: &[f64], random: &mut Rng) -> Option<usize> {
+    let total = *prefix_sums.last().filter(|&&total| total > 0.0)?;
     let point = random.f64() * total;
     // Among subnormal numbers, the point may round up to the total.
-    Some(running_sums.partition_point(|&sum| sum <= point && sum < total))
+    Some(prefix_sums.partition_point(|&sum| sum <= point && sum < total))
 }

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 
 use super::GraphView;
-use super::sampler::{EdgeList, Sampler, draw_uniform, draw_weighted, generator};
+use super::sampler::{EdgeList, Sampler, draw_uniform, draw_weighted, rng_for};
 use crate::analytics::batch::{self, CHUNK};
 use crate::{Error, NodeId, Result};
 
-/// Follows a dead end. No file has so many nodes.
+/// Pads a walk after a dead end. No node has this id.
 const NO_NODE: NodeId = NodeId(u32::MAX);
 /// How many biased steps are rejected before all the edges at the node are weighed.
 const MAX_REJECTIONS: usize = 64;
@@ -87,13 +87,18 @@ impl WalkOptions {
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
+
+    /// The number of nodes in a full walk.
+    fn width(&self) -> usize {
+        self.length.saturating_add(1)
+    }
 }
 
 impl GraphView {
     /// Walks from each of `starts`. Each step follows one of the node's edges, in proportion to
     /// their weights if the view has any.
     pub fn random_walks(&self, starts: &[NodeId], options: &WalkOptions) -> Result<Walks> {
-        let width = options.length.saturating_add(1);
+        let width = options.width();
         let mut nodes = batch::filled(NO_NODE, starts.len().saturating_mul(width))?;
         self.fill_with_walks(starts, options, &mut nodes, |node| node)?;
         Ok(Walks { nodes, width })
@@ -107,11 +112,7 @@ impl GraphView {
         options: &WalkOptions,
         matrix: &mut [i64],
     ) -> Result<()> {
-        if matrix.len()
-            != starts
-                .len()
-                .saturating_mul(options.length.saturating_add(1))
-        {
+        if matrix.len() != starts.len().saturating_mul(options.width()) {
             let message = "the matrix must have a row of length + 1 items for each start";
             return Err(Error::InvalidArgument(message.into()));
         }
@@ -126,11 +127,11 @@ impl GraphView {
         matrix: &mut [T],
         convert: impl Fn(NodeId) -> T + Sync,
     ) -> Result<()> {
-        let (bias, width) = (Bias::new(options)?, options.length.saturating_add(1));
+        let (bias, width) = (Bias::new(options)?, options.width());
         if let Some(&greatest) = starts.iter().max() {
             self.file.check_node(greatest)?;
         }
-        let view = self.prepared_for(starts.len() * options.length)?;
+        let view = self.loaded_if_faster(starts.len() * options.length)?;
         let chunks = matrix.chunks_mut(width.saturating_mul(CHUNK));
         batch::run(
             starts.chunks(CHUNK).zip(chunks).enumerate(),
@@ -139,28 +140,31 @@ impl GraphView {
                 rows.clear();
                 batch::reserve(rows, items.len())?;
                 rows.resize(items.len(), NO_NODE);
-                let random = generator(options.seed, chunk);
-                Walker {
+                let random = rng_for(options.seed, chunk);
+                let mut walker = Walker {
                     sampler,
                     bias,
                     random,
+                };
+                walker.walk(starts, rows, width)?;
+                for (item, &node) in items.iter_mut().zip(&*rows) {
+                    *item = convert(node);
                 }
-                .walk(starts, rows, width)?;
-                items
-                    .iter_mut()
-                    .zip(rows)
-                    .for_each(|(item, node)| *item = convert(*node));
                 Ok(())
             },
         )
     }
 }
 
-/// The chance that a step is accepted, by where it leads as seen from the last node.
+/// The probabilities with which rejection sampling accepts a step. They are in the ratio
+/// 1/p : 1 : 1/q, and the greatest is 1. With p = 2 and q = 0.5 they are 0.25, 0.5 and 1.
 #[derive(Clone, Copy)]
 struct Bias {
+    /// For a step back to the previous node.
     back: f64,
+    /// For a step to a neighbour of the previous node.
     near: f64,
+    /// For any other step.
     away: f64,
 }
 
@@ -186,7 +190,8 @@ struct Walker<'s, 'a> {
 }
 
 impl Walker<'_, '_> {
-    /// The walks take turns, so that the processor waits for the memory of several at once.
+    /// Fills a row for each of `starts`. The walks advance in lockstep, so that their cache misses
+    /// overlap.
     fn walk(&mut self, starts: &[NodeId], rows: &mut [NodeId], width: usize) -> Result<()> {
         let mut unfinished = Vec::from_iter(rows.chunks_mut(width));
         for (row, &start) in unfinished.iter_mut().zip(starts) {
@@ -194,6 +199,7 @@ impl Walker<'_, '_> {
         }
         let view = self.sampler.reader.view;
         let is_uniform = self.bias.is_none() && view.is_plain();
+        // A loaded file has the targets in one array, which a uniform step can index directly.
         let targets = is_uniform.then(|| view.file.edge_targets(view.direction));
         for step in 1..width {
             view.check_cancelled()?;
@@ -229,7 +235,8 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// Rejection sampling seldom needs more than a few edges, however many the node has.
+    /// Takes a node2vec step by rejection sampling, which seldom looks at more than a few edges,
+    /// however many the node has.
     fn biased_step(&mut self, list: EdgeList, last: NodeId, bias: Bias) -> Result<NodeId> {
         for _ in 0..MAX_REJECTIONS {
             let next = self.step(list)?;
@@ -237,16 +244,16 @@ impl Walker<'_, '_> {
                 return Ok(next);
             }
         }
-        let (mut running_sums, mut sum) = (Vec::new(), 0.0);
+        let (mut prefix_sums, mut sum) = (Vec::new(), 0.0);
         for position in 0..list.len {
             let (next, _) = self.sampler.edge(list, position)?;
             let weight = self.sampler.weight(list, position).unwrap_or(1.0);
             sum += weight * self.acceptance(last, next, bias)?;
-            running_sums.push(sum);
+            prefix_sums.push(sum);
         }
-        match draw_weighted(&running_sums, &mut self.random) {
+        match draw_weighted(&prefix_sums, &mut self.random) {
             Some(position) => Ok(self.sampler.edge(list, position)?.0),
-            // The products were too small for a float.
+            // Every product of a weight and a bias underflowed to zero, so the bias is ignored.
             None => self.step(list),
         }
     }
@@ -254,7 +261,7 @@ impl Walker<'_, '_> {
     fn acceptance(&mut self, last: NodeId, next: NodeId, bias: Bias) -> Result<f64> {
         Ok(if next == last {
             bias.back
-        } else if bias.near == bias.away || self.sampler.reader.joins(last, next)? {
+        } else if bias.near == bias.away || self.sampler.reader.has_edge_to(last, next)? {
             bias.near
         } else {
             bias.away

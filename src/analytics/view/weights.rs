@@ -1,11 +1,11 @@
 //! Weights: the sum of a value column over the rows of an edge.
 
 use super::GraphView;
-use crate::analytics::draw::escape::{escape, shorten};
+use crate::analytics::escape::{escape, shorten};
 use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Role, Value};
 
 /// The most characters of a name or a cell that a message shows.
-const SHOWN: usize = 100;
+const MAX_QUOTED_LEN: usize = 100;
 
 #[derive(Clone, Debug)]
 pub(super) struct WeightColumn {
@@ -83,13 +83,15 @@ impl GraphView {
                 wanted.try_for_each(|&relation| visit(source, target, relation, 1.0))
             });
         };
-        // The rows of an edge follow each other, so one sum is open at a time.
+        // The rows of an edge are consecutive, so only one edge's sum is open at a time.
         let mut open: Option<([NodeId; 2], RelationId, f64)> = None;
         let mut close = |edge: Option<([NodeId; 2], RelationId, f64)>| match edge {
             Some(([source, target], relation, sum)) => visit(source, target, relation, sum),
             None => Ok(()),
         };
         file.rows()?.scan(nodes, |row| {
+            // A mirrored file has each undirected edge's rows in both directions, and one is
+            // enough.
             let is_mirror_image = header.mirrored && row.source > row.target;
             if is_mirror_image || !self.relations.contains(row.relation) {
                 return Ok(());
@@ -110,7 +112,7 @@ impl GraphView {
         close(open)
     }
 
-    /// Refuses the weight of an edge between `ends` if it cannot be a share of a probability.
+    /// Refuses a weight that sampling and centralities cannot use, and names its edge.
     #[inline]
     pub(in crate::analytics) fn check_weight(
         &self,
@@ -129,7 +131,7 @@ impl GraphView {
     }
 }
 
-/// Such as ``between `ada` and `bo` in `follows` ``.
+/// Names an edge for a message, such as ``between `ada` and `bo` in `follows` ``.
 #[cold]
 fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId) -> Result<String> {
     let (source, target) = (file.node_name(source)?, file.node_name(target)?);
@@ -141,5 +143,5 @@ fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId)
 }
 
 fn quote(text: &[u8]) -> String {
-    format!("`{}`", shorten(&escape(text), SHOWN))
+    format!("`{}`", shorten(&escape(text), MAX_QUOTED_LEN))
 }

@@ -17,11 +17,11 @@ from mrs_graph._arguments import (
     as_list,
     as_seed,
 )
-from mrs_graph._base import Base
+from mrs_graph._base import GraphBase
 from mrs_graph._native import View
 
 
-class NeighborEdges(NamedTuple):
+class EdgeBatch(NamedTuple):
     """The edges at `ids[i]` are the items `offsets[i]:offsets[i + 1]` of each array."""
 
     offsets: Integers
@@ -33,7 +33,9 @@ class NeighborEdges(NamedTuple):
     """Each edge's weight, if one was asked for."""
 
 
-class Learning(Base):
+class SamplingMixin(GraphBase):
+    """The methods of `Graph` that take batches of ids."""
+
     def has_edges(
         self, sources: ArrayLike, targets: ArrayLike, relations: ArrayLike | None = None
     ) -> NDArray[np.bool_]:
@@ -53,14 +55,14 @@ class Learning(Base):
         direction: Direction = "both",
         relation: Names = None,
         weight: str | None = None,
-    ) -> NeighborEdges:
+    ) -> EdgeBatch:
         """All edges at these nodes, with an item for each edge.
 
         A node's edges ascend by neighbour and relation. With both directions, the
         outgoing ones come first, and a self-loop comes once.
         """
         view = View(self._file, direction, as_list(relation), weight)
-        edges = NeighborEdges(*view.neighbor_edges(as_batch(ids)))
+        edges = EdgeBatch(*view.neighbor_edges(as_batch(ids)))
         return edges._replace(weights=None) if weight is None else edges
 
     def sample_neighbors(
@@ -73,7 +75,7 @@ class Learning(Base):
         weight: str | None = None,
         replace: bool = False,
         seed: int | None = None,
-    ) -> NeighborEdges:
+    ) -> EdgeBatch:
         """Up to `k` of the `neighbor_edges` of each node, drawn at random.
 
         Edges are drawn in proportion to their weight, so never if that is 0. With
@@ -82,7 +84,7 @@ class Learning(Base):
         """
         view = View(self._file, direction, as_list(relation), weight)
         batch, k = as_batch(ids), as_count("k", k)
-        edges = NeighborEdges(*view.sample_neighbors(batch, k, replace, as_seed(seed)))
+        edges = EdgeBatch(*view.sample_neighbors(batch, k, replace, as_seed(seed)))
         return edges._replace(weights=None) if weight is None else edges
 
     def random_walks(

@@ -6,23 +6,23 @@ use std::path::PathBuf;
 use mrs::{Input, Parts, UnpackOptions};
 use pyo3::prelude::*;
 
-use crate::call::{Interrupt, guarded, new_pool};
+use crate::call::{Interrupt, new_pool, translate_errors};
 use crate::names::Name;
 use crate::pack::{Notes, budget, notes};
 
 /// The files that reading `path` would open: a folder's data files, or else the path itself.
 #[pyfunction]
 pub fn list_inputs(path: PathBuf) -> PyResult<Vec<PathBuf>> {
-    guarded(|| Input::from(path).files())
+    translate_errors(|| Input::from(path).files())
 }
 
-#[pyfunction]
+#[pyfunction(name = "unpack")]
 #[pyo3(signature = (
     input, output, *, sources, relations, targets, format, sort, threads, memory, temp_dir,
     overwrite
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
-pub fn unpack(
+pub fn write_rows(
     py: Python<'_>,
     input: PathBuf,
     output: PathBuf,
@@ -40,7 +40,7 @@ pub fn unpack(
     let budget = budget(memory, temp_dir, Some(output.clone()))?.cancel_on(interrupt.flag());
     let mut options = UnpackOptions::new().sort(sort).budget(budget);
     if let Some(name) = format {
-        options = options.format(guarded(|| name.parse())?);
+        options = options.format(translate_errors(|| name.parse())?);
     }
     let options = sources.iter().fold(options, UnpackOptions::source);
     let options = relations.iter().fold(options, UnpackOptions::relation);

@@ -2,26 +2,30 @@
 
 use std::collections::BTreeSet;
 
-use super::escape::{escape, shorten};
-use super::ties::MAX_RELATIONS;
-use crate::analytics::markup::Grouped;
+use super::bundles::MAX_RELATIONS;
+use crate::analytics::escape::{escape, shorten};
+use crate::analytics::markup::WithCommas;
 use crate::{MrsFile, RelationId, Result};
 
-/// The most characters on a line, and in the legend.
-const HINT_LENGTH: usize = 18;
-const MEANING_LENGTH: usize = 120;
+/// The most characters in a line's label.
+const LABEL_LENGTH: usize = 18;
+/// The most characters of relations' names in an entry of the legend.
+const DESCRIPTION_LENGTH: usize = 120;
 /// The most relations that the legend names.
 const MAX_NAMED: usize = 4;
 
-pub(super) struct Key {
-    /// Such as `A: `, to lead from a line to the legend. Empty if the hint says it all.
+pub(super) struct LegendEntry {
+    /// A prefix such as `A: `, which leads from a line to the legend. It is empty if the label is
+    /// the whole description.
     pub letter: String,
-    pub hint: String,
-    pub meaning: String,
+    /// The short text on the line.
+    pub label: String,
+    /// The full text in the legend.
+    pub description: String,
 }
 
-impl Key {
-    /// The key of a picture's set at `index`.
+impl LegendEntry {
+    /// Describes `set`, which is the legend's entry at `index`.
     pub fn new(file: &MrsFile, set: &BTreeSet<RelationId>, index: usize) -> Result<Self> {
         let named = set.iter().take(MAX_NAMED);
         let names = named.map(|&relation| Ok(escape(&file.relation_name(relation)?)));
@@ -33,27 +37,30 @@ impl Key {
         } else {
             ""
         };
-        let mut meaning = list(&names);
+        let mut description = list(&names);
         if let rest @ 1.. = set.len() - names.len() {
-            meaning += &format!(" and {at_least}{} more", Grouped(rest as u64));
+            description += &format!(" and {at_least}{} more", WithCommas(rest as u64));
         }
-        let (letter, hint) = match &names[..] {
-            _ if meaning.chars().count() <= HINT_LENGTH => (String::new(), meaning.clone()),
-            [name] => (letter(index), shorten(last_part(name), HINT_LENGTH)),
+        let (letter, label) = match &names[..] {
+            _ if description.chars().count() <= LABEL_LENGTH => {
+                (String::new(), description.clone())
+            }
+            [name] => (letter(index), shorten(last_part(name), LABEL_LENGTH)),
             _ => (
                 letter(index),
-                format!("{at_least}{} relations", Grouped(set.len() as u64)),
+                format!("{at_least}{} relations", WithCommas(set.len() as u64)),
             ),
         };
         Ok(Self {
             letter,
-            hint,
-            meaning,
+            label,
+            description,
         })
     }
 }
 
-/// A bare number on a line would read as a count or a weight, so it is called what it is.
+/// Joins names with commas. Numbers get the word "relation" before them, since a bare number on a
+/// line would read as a count or a weight.
 fn list(names: &[String]) -> String {
     let noun = match names {
         _ if names.iter().any(|name| name.parse::<u64>().is_err()) => "",
@@ -62,7 +69,7 @@ fn list(names: &[String]) -> String {
     };
     let shortened = names
         .iter()
-        .map(|name| shorten(name, MEANING_LENGTH / names.len()));
+        .map(|name| shorten(name, DESCRIPTION_LENGTH / names.len()));
     format!("{noun}{}", Vec::from_iter(shortened).join(", "))
 }
 
@@ -71,7 +78,7 @@ fn letter(index: usize) -> String {
     format!("{letter}{}: ", "'".repeat(index / 26))
 }
 
-/// Of a path or an IRI.
+/// The last part of a path or an IRI, or else the whole name.
 fn last_part(name: &str) -> &str {
     let mut parts = name.trim_end_matches('>').rsplit(['/', '#']);
     parts.find(|part| !part.is_empty()).unwrap_or(name)

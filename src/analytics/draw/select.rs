@@ -1,75 +1,78 @@
-//! Chooses the supernodes to show.
+//! Selects the supernodes to show: those around some nodes, or else those with the most edges.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use crate::{MrsFile, NodeId, NodeRange, Result, SupernodeId};
 
-/// How many of the heaviest pairs the heaviest part is grown from.
-const POOL: usize = 4096;
-/// A pair that touches what is shown counts as so much heavier, since one piece reads best.
-const ATTACHMENT: u64 = 16;
+/// How many of the pairs of supernodes with the most edges are candidates for a picture.
+const MAX_CANDIDATES: usize = 4096;
+/// Multiplies the weight of a pair that touches a selected supernode, since a connected picture is
+/// easier to read.
+const ADJACENCY_BONUS: u64 = 16;
 
-pub(super) struct Choice {
+pub(super) struct Selection {
     pub supernodes: Vec<SupernodeId>,
     pub members: Vec<NodeRange>,
     /// How many of the first supernodes hold a node that was asked for.
-    pub asked: usize,
-    /// How many would be shown if there were no cap.
-    pub wanted: u64,
+    pub requested: usize,
+    /// How many supernodes would be shown if there were no limit.
+    pub available: u64,
 }
 
-impl Choice {
+impl Selection {
     /// The index of the shown supernode that holds `node`.
-    pub fn holding(&self, node: NodeId) -> Option<usize> {
+    pub fn index_of(&self, node: NodeId) -> Option<usize> {
         position_of(&self.members, node)
     }
 }
 
-/// Any superedge outranks any correction, and then more edges outrank fewer.
+/// The edges that join a neighbour to a requested supernode. Those in superedges are compared
+/// first.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Weight {
     in_superedges: u64,
     in_corrections: u64,
 }
 
-pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], most: usize) -> Result<Choice> {
-    let mut homes = BTreeSet::new();
+pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Result<Selection> {
+    let mut centres = BTreeSet::new();
     let mut supernodes = Vec::new();
     for &node in nodes {
-        let home = file.supernode(node)?;
-        supernodes.extend(homes.insert(home).then_some(home));
+        let centre = file.supernode(node)?;
+        supernodes.extend(centres.insert(centre).then_some(centre));
     }
-    supernodes.truncate(most);
-    let asked = supernodes.len();
+    supernodes.truncate(limit);
+    let requested = supernodes.len();
 
-    let wanted = if asked > 0 {
+    let available = if requested > 0 {
         let neighbors = neighbors(file, &supernodes)?;
         supernodes.extend(&neighbors);
-        homes.extend(neighbors);
-        homes.len() as u64
+        centres.extend(neighbors);
+        centres.len() as u64
     } else {
-        supernodes = heaviest(file, most)?;
+        supernodes = heaviest(file, limit)?;
         file.info().supernodes
     };
-    supernodes.truncate(most);
-    Ok(Choice {
+    supernodes.truncate(limit);
+    Ok(Selection {
         members: members_of(file, &supernodes)?,
         supernodes,
-        asked,
-        wanted,
+        requested,
+        available,
     })
 }
 
-/// The other supernodes with an edge to one of `homes`, each home's heaviest first.
-fn neighbors(file: &MrsFile, homes: &[SupernodeId]) -> Result<Vec<SupernodeId>> {
-    let members = members_of(file, homes)?;
-    let mut weights = vec![BTreeMap::<SupernodeId, Weight>::new(); homes.len()];
+/// The other supernodes that share an edge with one of `centres`. The heaviest neighbour of each
+/// comes first, then the second heaviest of each, and so on.
+fn neighbors(file: &MrsFile, centres: &[SupernodeId]) -> Result<Vec<SupernodeId>> {
+    let members = members_of(file, centres)?;
+    let mut weights = vec![BTreeMap::<SupernodeId, Weight>::new(); centres.len()];
     file.superedges(|source, target, relations| -> Result<()> {
         for (own, other) in [(source, target), (target, source)] {
-            if let Some(home) = homes.iter().position(|&home| home == own) {
-                let sum = &mut weights[home].entry(other).or_default().in_superedges;
-                *sum = sum.saturating_add(edges_under(file, [own, other], relations.len())?);
+            if let Some(centre) = centres.iter().position(|&centre| centre == own) {
+                let sum = &mut weights[centre].entry(other).or_default().in_superedges;
+                *sum = sum.saturating_add(superedge_size(file, [own, other], relations.len())?);
             }
         }
         Ok(())
@@ -77,8 +80,8 @@ fn neighbors(file: &MrsFile, homes: &[SupernodeId]) -> Result<Vec<SupernodeId>> 
     file.corrections(|correction| -> Result<()> {
         let (source, target) = (correction.source, correction.target);
         for (own, other) in [(source, target), (target, source)] {
-            if let Some(home) = position_of(&members, own) {
-                let weight = weights[home].entry(file.supernode(other)?).or_default();
+            if let Some(centre) = position_of(&members, own) {
+                let weight = weights[centre].entry(file.supernode(other)?).or_default();
                 weight.in_corrections += correction.added.len() as u64;
             }
         }
@@ -92,48 +95,49 @@ fn neighbors(file: &MrsFile, homes: &[SupernodeId]) -> Result<Vec<SupernodeId>> 
         ranked.extend(own.into_iter().map(|(other, _)| other).enumerate());
     }
     ranked.sort_by_key(|&(rank, _)| rank);
-    let mut seen = BTreeSet::from_iter(homes.iter().copied());
+    let mut seen = BTreeSet::from_iter(centres.iter().copied());
     let others = ranked.into_iter().map(|(_, other)| other);
     Ok(others.filter(|&other| seen.insert(other)).collect())
 }
 
-/// Grows from the superedge that stands for most edges. Corrections, then any supernodes, fill up.
-fn heaviest(file: &MrsFile, most: usize) -> Result<Vec<SupernodeId>> {
-    let (mut chosen, mut pool) = (Vec::new(), Pool::default());
+/// Selects up to `limit` supernodes, starting from the superedge that stands for the most edges. If
+/// the superedges leave room, the ends of corrections follow, and then supernodes without edges.
+fn heaviest(file: &MrsFile, limit: usize) -> Result<Vec<SupernodeId>> {
+    let (mut chosen, mut candidates) = (Vec::new(), Candidates::default());
     file.superedges(|source, target, relations| -> Result<()> {
         let ends = [source, target];
-        pool.offer(edges_under(file, ends, relations.len())?, || Ok(ends))
+        candidates.offer(superedge_size(file, ends, relations.len())?, || Ok(ends))
     })?;
-    std::mem::take(&mut pool).grow(&mut chosen, most);
-    if chosen.len() < most {
+    std::mem::take(&mut candidates).select_greedily(&mut chosen, limit);
+    if chosen.len() < limit {
         file.corrections(|correction| {
             let (source, target) = (correction.source, correction.target);
             let ends = || Ok([file.supernode(source)?, file.supernode(target)?]);
-            pool.offer(correction.added.len() as u64, ends)
+            candidates.offer(correction.added.len() as u64, ends)
         })?;
-        pool.grow(&mut chosen, most);
+        candidates.select_greedily(&mut chosen, limit);
     }
-    if file.info().supernodes <= most as u64 {
+    if file.info().supernodes <= limit as u64 {
         let all = (0..file.info().supernodes as u32).map(SupernodeId::from);
         let unconnected: Vec<_> = all.filter(|other| !chosen.contains(other)).collect();
         chosen.extend(unconnected);
     } else if chosen.is_empty() {
-        chosen.extend((0..most as u32).map(SupernodeId::from));
+        chosen.extend((0..limit as u32).map(SupernodeId::from));
     }
     Ok(chosen)
 }
 
-/// The heaviest pairs so far, with the lightest on top.
+/// The heaviest pairs so far, in a min-heap, so that a heavier pair can replace the lightest.
 #[derive(Default)]
-struct Pool(BinaryHeap<(Reverse<u64>, [SupernodeId; 2])>);
+struct Candidates(BinaryHeap<(Reverse<u64>, [SupernodeId; 2])>);
 
-impl Pool {
+impl Candidates {
     fn offer(
         &mut self,
         weight: u64,
         ends: impl FnOnce() -> Result<[SupernodeId; 2]>,
     ) -> Result<()> {
-        if self.0.len() == POOL {
+        if self.0.len() == MAX_CANDIDATES {
             if self.0.peek().is_some_and(|lightest| lightest.0.0 >= weight) {
                 return Ok(());
             }
@@ -143,7 +147,8 @@ impl Pool {
         Ok(())
     }
 
-    fn grow(self, chosen: &mut Vec<SupernodeId>, most: usize) {
+    /// Adds the ends of the heaviest pair that still fits to `chosen`, until none does.
+    fn select_greedily(self, chosen: &mut Vec<SupernodeId>, limit: usize) {
         let pairs = self.0.into_sorted_vec();
         loop {
             let options = pairs.iter().filter_map(|&(Reverse(weight), ends)| {
@@ -151,9 +156,9 @@ impl Pool {
                     .into_iter()
                     .filter(|end| !chosen.contains(end))
                     .collect();
-                let boost = if new.len() == 1 { ATTACHMENT } else { 1 };
+                let boost = if new.len() == 1 { ADJACENCY_BONUS } else { 1 };
                 new.dedup();
-                let fits = (1..=most - chosen.len()).contains(&new.len());
+                let fits = (1..=limit - chosen.len()).contains(&new.len());
                 fits.then_some((weight.saturating_mul(boost), new))
             });
             match options.min_by_key(|&(weight, _)| Reverse(weight)) {
@@ -164,8 +169,12 @@ impl Pool {
     }
 }
 
-/// How many edges the superedges between two supernodes stand for.
-pub(super) fn edges_under(file: &MrsFile, ends: [SupernodeId; 2], relations: usize) -> Result<u64> {
+/// How many edges a superedge between `ends` stands for, if it has this many relations.
+pub(super) fn superedge_size(
+    file: &MrsFile,
+    ends: [SupernodeId; 2],
+    relations: usize,
+) -> Result<u64> {
     let size = |end| file.members(end).map(|members| members.len() as u64);
     let (first, second) = (size(ends[0])?, size(ends[1])?);
     let pairs = match ends[0] == ends[1] {

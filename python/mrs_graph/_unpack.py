@@ -1,52 +1,11 @@
-"""Comparing files, and writing their rows or a selection of them."""
-
-from __future__ import annotations
+"""Writing a file's rows, or a selection of them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from mrs_graph import _native
-from mrs_graph._arguments import Name, Names, StrPath, as_list, needs_extra
+from mrs_graph._arguments import Name, Names, StrPath, as_list
 from mrs_graph._graph import Graph
 from mrs_graph._pack import path_of, refuse_input_as_output, report
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    import pyarrow as pa
-
-
-def diff(
-    old: StrPath | Graph,
-    new: StrPath | Graph,
-    *,
-    columns: Sequence[int | str] | None = None,
-    directed: bool | None = None,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    temp_dir: StrPath | None = None,
-) -> pa.Table:
-    """The rows that one of two inputs has more often than the other.
-
-    Each input is a graph, or the path of an .mrs file, a dump or a folder. The table
-    has a row for each surplus copy. Its first column, `change`, is `-` for a row of
-    `old` and `+` for a row of `new`, and the others are the inputs' own. `memory`
-    bounds all but the table. The other arguments are those of `pack`.
-    """
-    with needs_extra("arrow"):
-        import pyarrow as pa
-
-    reader = _native.Reader(
-        columns=columns,
-        directed=directed,
-        threads=threads,
-        memory=None if memory is None else str(memory),
-        temp_dir=temp_dir,
-    )
-    schema, batches, are_added, notes = reader.diff(path_of(old), path_of(new))
-    report(notes)
-    signs = pa.array(["-", "+"]).take(are_added)
-    return pa.Table.from_batches(batches, schema).add_column(0, "change", signs)
 
 
 def unpack(
@@ -97,7 +56,7 @@ def unpack(
 
 
 def _wanted(role: str, names: Names) -> list[Name]:
-    """The library takes no names to mean all, which an empty list must not."""
+    """Refuses an empty list, which the library would take to mean all names."""
     listed = as_list(names)
     if listed is not None and not listed:
         raise ValueError(f"{role} lists no name; give None for all")
