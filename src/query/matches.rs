@@ -161,7 +161,7 @@ impl Matches<'_> {
     }
 
     /// About how many rows a scan of all matches has to look at. It decodes nothing.
-    #[cfg(feature = "dump")]
+    #[cfg_attr(not(feature = "dump"), allow(dead_code))]
     pub(super) fn expected_rows(&self) -> u64 {
         let info = self.file.info();
         let rows_per_edge = info.rows.div_ceil(info.edges.max(1));

@@ -101,9 +101,9 @@ impl Rectangle {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Segment(pub Point, pub Point);
+pub(super) struct LineSegment(pub Point, pub Point);
 
-impl Segment {
+impl LineSegment {
     /// The point at `t`, which runs from 0 at the start to 1 at the end.
     pub fn at(self, t: f64) -> Point {
         self.0 + (self.1 - self.0) * t

@@ -4,7 +4,7 @@
 //! lowers the cost, and restarts several times. It is deterministic, so that a file always gives
 //! the same picture.
 
-use super::geometry::{Point, Rectangle, Segment};
+use super::geometry::{LineSegment, Point, Rectangle};
 
 /// The penalty for two lines that cross. A line between adjacent cells costs 1.
 const CROSSING: f64 = 2.5;
@@ -80,7 +80,7 @@ impl Grid<'_> {
     /// The length of the lines plus the penalties. Adding stops once the sum reaches `bound`.
     fn cost(&self, order: &[usize], bound: f64) -> f64 {
         let centre = |index: usize| self.cells[order[index]];
-        let segment = |&[from, to]: &[usize; 2]| Segment(centre(from), centre(to));
+        let segment = |&[from, to]: &[usize; 2]| LineSegment(centre(from), centre(to));
         let in_cells =
             |offset: Point| Point::new(offset.x / self.pitch.x, offset.y / self.pitch.y).length();
         // A slight pull to the middle keeps separate pieces together.

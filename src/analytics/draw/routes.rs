@@ -1,7 +1,7 @@
 //! Finds the path of each line between the boxes, and a free place for its label.
 
 use super::Line;
-use super::geometry::{Point, Rectangle, Segment};
+use super::geometry::{LineSegment, Point, Rectangle};
 use crate::analytics::markup;
 
 /// The distance between lines that join the same two boxes.
@@ -49,14 +49,14 @@ fn between(lines: &[Line], index: usize, boxes: &[Rectangle]) -> Route {
     let bend = boxes[from].centre * 0.5 + boxes[to].centre * 0.5 + across * (2.0 * LANE * lane);
 
     let [start, end] = [from, to].map(|end| {
-        let outward = Segment(boxes[end].centre, bend);
+        let outward = LineSegment(boxes[end].centre, bend);
         let border = outward.clip(boxes[end].padded(2.0));
         outward.at(border.map_or(0.0, |[_, leaves]| leaves))
     });
     let curve = [
         start,
-        Segment(start, bend).at(0.6),
-        Segment(end, bend).at(0.6),
+        LineSegment(start, bend).at(0.6),
+        LineSegment(end, bend).at(0.6),
         end,
     ];
     Route {
@@ -119,7 +119,7 @@ fn place_label(routes: &[Route], index: usize, boxes: &[Rectangle]) -> Rectangle
         let covered = boxes.iter().map(|place| place.padded(12.0));
         let covered = covered.chain(others().map(|route| route.label.padded(2.0)));
         let crossed = others().filter(|route| {
-            let halves = [0, 3].map(|end| Segment(route.curve[end], along(&route.curve, 0.5)));
+            let halves = [0, 3].map(|end| LineSegment(route.curve[end], along(&route.curve, 0.5)));
             halves.iter().any(|half| half.clip(*label).is_some())
         });
         covered.map(|other| other.overlap(*label)).sum::<f64>() + 120.0 * crossed.count() as f64
@@ -135,7 +135,7 @@ fn place_label(routes: &[Route], index: usize, boxes: &[Rectangle]) -> Rectangle
 
 /// The point at `t` on a cubic Bézier curve, by de Casteljau's algorithm.
 fn along(curve: &[Point; 4], t: f64) -> Point {
-    let between = |from, to| Segment(from, to).at(t);
+    let between = |from, to| LineSegment(from, to).at(t);
     let [first, second, third] = [0, 1, 2].map(|index| between(curve[index], curve[index + 1]));
     between(between(first, second), between(second, third))
 }

@@ -38,14 +38,14 @@ struct Supergraph {
     /// Each node's supernode.
     supernodes: Vec<u32>,
     /// For each supernode, the supernodes that it leads to.
-    superedges: Csr<Link>,
+    superedges: Csr<Hop>,
     /// For each node, the nodes that its corrections remove edges to.
-    removed: Csr<Link>,
+    removed: Csr<Hop>,
 }
 
 /// The far end of a superedge or a correction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Link {
+struct Hop {
     to: u32,
     /// How many edges it adds or removes for each pair of nodes, which is one for each of the
     /// view's relations that it has.
@@ -85,24 +85,24 @@ impl Supergraph {
     /// Decodes the summary, and calls `add` with each pair that a correction adds an edge to.
     fn decode(view: &GraphView, mut add: impl FnMut(u32, u32)) -> Result<Self> {
         let (file, relations) = (&view.file, &view.relations);
-        let link = |links: &mut Vec<(u32, Link)>, source, target, edges: usize| {
+        let push = |list: &mut Vec<(u32, Hop)>, source, target, edges: usize| {
             let (steps, edges) = (view.steps(source, target), edges as u32);
-            links.extend(
+            list.extend(
                 steps
                     .filter(|_| edges > 0)
-                    .map(|(from, to)| (from, Link { to, edges })),
+                    .map(|(from, to)| (from, Hop { to, edges })),
             );
         };
         let supernodes = file.supernode_numbers()?;
         let (mut superedges, mut removed) = (Vec::new(), Vec::new());
         let superedge = |source: SupernodeId, target: SupernodeId, set: &[RelationId]| {
-            link(&mut superedges, source.0, target.0, relations.count_in(set));
+            push(&mut superedges, source.0, target.0, relations.count_in(set));
             Ok(())
         };
         file.summary_entries(superedge, |correction| {
             let (source, target) = (correction.source.0, correction.target.0);
             match relations.count_in(correction.added) {
-                0 => link(
+                0 => push(
                     &mut removed,
                     source,
                     target,
@@ -123,14 +123,14 @@ impl Supergraph {
     }
 }
 
-/// Merges the two opposite superedges between two supernodes into one link. A search in both
+/// Merges the two opposite superedges between two supernodes into one hop. A search in both
 /// directions can step between two members unless corrections remove the edges of both.
-fn merge_directions(superedges: &mut Vec<(u32, Link)>) {
+fn merge_directions(superedges: &mut Vec<(u32, Hop)>) {
     superedges.sort_unstable();
-    superedges.dedup_by(|(from, link), (kept_from, kept)| {
-        let is_same_pair = (*from, link.to) == (*kept_from, kept.to);
+    superedges.dedup_by(|(from, hop), (kept_from, kept)| {
+        let is_same_pair = (*from, hop.to) == (*kept_from, kept.to);
         if is_same_pair {
-            kept.edges = kept.edges.saturating_add(link.edges);
+            kept.edges = kept.edges.saturating_add(hop.edges);
         }
         is_same_pair
     });

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::{Link, Supergraph};
+use super::{Hop, Supergraph};
 
 pub(super) struct Search<'a> {
     supergraph: &'a Supergraph,
@@ -17,7 +17,7 @@ pub(super) struct Search<'a> {
     /// For each supernode, the members that no superedge has reached.
     members: ShrinkingLists<u32>,
     /// For each supernode, the superedges that may still reach a node.
-    superedges: ShrinkingLists<Link>,
+    superedges: ShrinkingLists<Hop>,
     /// For each node, how many edges corrections remove between the current node and it.
     removed: Vec<u32>,
 }
