@@ -35,6 +35,9 @@ def as_list(names: Names) -> list[Name] | None:
     """One name or several as a list. `None` stands for all."""
     if names is None:
         return None
+    if isinstance(names, bytearray):
+        # Iterating over it would give integers, which are names too.
+        return [bytes(names)]
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         return [names]
     return list(as_names(names))
@@ -42,7 +45,7 @@ def as_list(names: Names) -> list[Name] | None:
 
 def as_names(names: Iterable[Name]) -> Iterable[Name]:
     """Gives integers as an array of 64 bits each, and other names as a list."""
-    if isinstance(names, str | bytes):
+    if isinstance(names, str | bytes | bytearray):
         raise TypeError(f"expected many names, not the one name {names!r}")
     if not hasattr(names, "__array__"):
         items = list(names)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -152,7 +151,7 @@ class Graph(SamplingMixin, TablesMixin):
             last = self._last_search = None
             traversal = View(self._file, direction, relations).traversal()
             last = self._last_search = ((direction, relations), traversal)
-        return last[1].distances(operator.index(id))
+        return last[1].distances(as_batch([id]).item())
 
     def components(self, *, relation: Names = None) -> Integers:
         """By id, each node's weakly connected component. They are numbered from 0."""

@@ -29,6 +29,7 @@ def unpack(
         path: The file to write. The rows are packed if it ends in `.mrs`, Parquet if
             in `.parquet`, and compressed if in `.gz`, `.zst`, `.xz` or `.bz2`.
         source: Only the rows with this source, or one of these, as for `Graph.find`.
+            An unknown name is a `ValueError`.
         relation: Likewise, for the relation.
         target: Likewise, for the target.
         format: Convert to this format, such as `csv`. By default, the dump's own.

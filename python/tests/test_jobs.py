@@ -53,6 +53,18 @@ def test_an_unknown_name_is_no_wildcard(case, role):
         case.graph.find(**{role: "nobody"})
 
 
+def test_a_bytearray_is_one_name_and_not_many_integers(pack):
+    graph = pack((["a", "97"], ["b", "c"]))
+    assert rows_of(graph.find(source=bytearray(b"a"))) == [("a", "b")]
+    with pytest.raises(TypeError, match="many names"):
+        graph.ids(bytearray(b"a"))
+
+
+def test_a_name_in_place_of_an_id_is_explained(pack):
+    with pytest.raises(TypeError, match=r"see Graph\.ids"):
+        pack((["a"], ["b"])).distances("a")
+
+
 def test_edge_tests_broadcast_their_arrays(case, graph):
     ids, relation = np.arange(0, graph.num_nodes, 9), graph.relations.index("c")
     ids = np.append(ids, graph.ids(["n5", "n20", "n28", "n399"]))
