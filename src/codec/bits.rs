@@ -122,12 +122,12 @@ impl<'a> BitReader<'a> {
     }
 }
 
+/// The bytes from `at` on, which are fewer than eight, followed by zeros.
 #[cold]
+#[inline(always)]
 fn padded_word(bytes: &[u8], at: usize) -> u64 {
-    let rest = bytes.get(at..).unwrap_or_default();
-    rest.iter()
-        .rev()
-        .fold(0, |word, &byte| word << 8 | u64::from(byte))
+    let byte = |offset: usize| bytes.get(at + offset).copied().unwrap_or(0);
+    u64::from_le_bytes(std::array::from_fn(byte))
 }
 
 #[cfg(feature = "write")]

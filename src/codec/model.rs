@@ -1,5 +1,7 @@
 //! Static models: a map from contexts to prefix codes, stored in the file and decoded by table.
 
+use std::ops::Range;
+
 use super::bits::{BitReader, bit_length, low_bits};
 use super::token::{TOKENS_64, raw_bits, unzigzag, value_of};
 
@@ -75,11 +77,11 @@ impl Entry {
     /// The symbol that starts `bits`, if its number is below 2^40.
     #[inline(always)]
     fn symbol_in(&self, bits: u64) -> Symbol {
-        let (least, mask) = RANGES[usize::from(self.token)];
+        let token = usize::from(self.token);
         Symbol {
             tag: self.tag.into(),
             token: self.token.into(),
-            value: least | (bits >> self.length & mask),
+            value: TOKENS.least[token] | (bits >> self.length & TOKENS.masks[token]),
         }
     }
 
@@ -185,12 +187,19 @@ impl Model {
         }
     }
 
-    #[cold]
+    #[inline(always)]
     fn long_entry(&self, link: Entry, bits: u64) -> &Entry {
+        mark_cold();
         let index = low_bits(bits >> TABLE_BITS, link.length.into());
         &self.long_entries[self.long_starts[link.link_number()] as usize + index as usize]
     }
 }
+
+/// Tells the compiler that its caller's branch is rare. Calling a cold function that did the work
+/// would make the decoding loops keep their variables on the stack.
+#[cold]
+#[inline(always)]
+fn mark_cold() {}
 
 /// The codes of some consecutive contexts.
 #[derive(Clone, Copy)]
@@ -238,6 +247,34 @@ impl<'a> Code<'a> {
         entry.symbol_in(bits)
     }
 
+    /// Calls `visit` with each of `positions` and the next symbol, whose number must be below 2^40.
+    ///
+    /// This is faster than [`read`](Self::read) in a loop. Each look-up takes its index from the
+    /// bits that were loaded for the symbol before, so it need not wait for a load of its own.
+    #[inline(always)]
+    pub fn read_each(
+        self,
+        reader: &mut BitReader<'_>,
+        positions: Range<usize>,
+        mut visit: impl FnMut(usize, Symbol),
+    ) {
+        let mut ahead = reader.peek();
+        for position in positions {
+            let bits = reader.peek();
+            let mut entry = &self.table[low_bits(ahead, TABLE_BITS) as usize];
+            if entry.total == 0 {
+                entry = self.model.long_entry(*entry, bits);
+                reader.skip(entry.total.into());
+                ahead = reader.peek();
+            } else {
+                // A short code and its raw bits take at most 46 of the 57 bits that are valid.
+                reader.skip(entry.total.into());
+                ahead = bits >> entry.total;
+            }
+            visit(position, entry.symbol_in(bits));
+        }
+    }
+
     /// Reads a symbol with a number of any size.
     #[inline(always)]
     pub fn read_wide(self, reader: &mut BitReader<'_>) -> Symbol {
@@ -247,20 +284,34 @@ impl<'a> Code<'a> {
         Symbol {
             tag: entry.tag.into(),
             token: entry.token.into(),
-            value: RANGES[usize::from(entry.token)].0 | raw,
+            value: TOKENS.least[usize::from(entry.token)] | raw,
         }
     }
 }
 
-/// By token: its least number, and the mask of its raw bits. As long as a byte's range, so that no
-/// index needs checking.
-static RANGES: [(u64, u64); 256] = {
-    let (mut ranges, mut token) = ([(0, 0); 256], 0);
+/// Reads the raw bits of a number whose token is known, and below that of 2^40.
+#[inline(always)]
+pub(crate) fn read_with_token(token: u32, reader: &mut BitReader<'_>) -> u64 {
+    let (at, bits) = (usize::from(token as u8), reader.peek());
+    reader.skip(raw_bits(token).into());
+    TOKENS.least[at] | (bits & TOKENS.masks[at])
+}
+
+/// By token: its least number, and the mask of its raw bits. The arrays are as long as a byte's
+/// range, so that no index needs checking.
+struct TokenTable {
+    least: [u64; 256],
+    masks: [u64; 256],
+}
+
+const TOKENS: &TokenTable = &{
+    let (mut least, mut masks, mut token) = ([0; 256], [0; 256], 0);
     while token < TOKENS_64 {
-        ranges[token as usize] = (value_of(token, 0), (1 << raw_bits(token)) - 1);
+        least[token as usize] = value_of(token, 0);
+        masks[token as usize] = (1 << raw_bits(token)) - 1;
         token += 1;
     }
-    ranges
+    TokenTable { least, masks }
 };
 
 /// Reads one code's `(symbol, length)` pairs. The code must be complete, or one symbol of one bit.

@@ -5,7 +5,7 @@
 
 use super::bits::BitReader;
 use super::blocks::Blocks;
-use super::model::{Alphabet, Model};
+use super::model::{Alphabet, Code, Model};
 use super::region::{Decoded, Region};
 use super::token::TOKENS_40;
 
@@ -29,8 +29,51 @@ pub(crate) struct Bookmark<'a> {
     /// How many of the block's records have their tag and bits below.
     known: usize,
     tags: [u8; MAX_BLOCK],
-    /// Each ends where the one before it starts.
-    starts: [u64; MAX_BLOCK],
+    /// The block's end, and then where each record starts. Each ends at the bound before its own.
+    bounds: Bounds,
+    /// Whether the block was opened for its first record, as it is in a scan.
+    was_entered_at_start: bool,
+}
+
+#[derive(Clone)]
+struct Bounds([u64; MAX_BLOCK + 1]);
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self([0; MAX_BLOCK + 1])
+    }
+}
+
+impl<'a> Bookmark<'a> {
+    /// The tag and the bits of the record at `index`, if they are known.
+    #[inline(always)]
+    pub fn get(&self, index: u64) -> Option<(u32, BitReader<'a>)> {
+        let at = index.wrapping_sub(self.first);
+        (at < self.known as u64).then(|| self.record(at as usize))
+    }
+
+    #[inline(always)]
+    fn record(&self, at: usize) -> (u32, BitReader<'a>) {
+        let (at, bounds) = (at % MAX_BLOCK, &self.bounds.0);
+        (
+            self.tags[at].into(),
+            self.reader.over(bounds[at + 1]..bounds[at]),
+        )
+    }
+
+    /// Reads lengths until `wanted` records are known, and returns how many bits are left between
+    /// the lengths and those records. If that is negative, the records must not be used.
+    #[inline(never)]
+    fn read_lengths(&mut self, code: Code<'_>, wanted: usize) -> i64 {
+        let (mut reader, wanted) = (self.reader, wanted.min(MAX_BLOCK));
+        let mut start = self.bounds.0[self.known];
+        code.read_each(&mut reader, self.known..wanted, |at, symbol| {
+            start = start.wrapping_sub(symbol.value);
+            (self.tags[at], self.bounds.0[at + 1]) = (symbol.tag as u8, start);
+        });
+        (self.reader, self.known) = (reader, wanted);
+        start.wrapping_sub(reader.position()) as i64
+    }
 }
 
 impl Records {
@@ -53,62 +96,40 @@ impl Records {
         bookmark: &mut Bookmark<'a>,
         index: u64,
     ) -> Decoded<(u32, BitReader<'a>)> {
-        if index.wrapping_sub(bookmark.first) >= bookmark.known as u64 {
-            self.read_lengths(region, bookmark, index)?;
+        if bookmark.get(index).is_none() {
+            self.advance(region, bookmark, index)?;
         }
-        let at = (index - bookmark.first) as usize % MAX_BLOCK;
-        let end = if at == 0 {
-            bookmark.reader.end()
-        } else {
-            bookmark.starts[at - 1]
-        };
-        Ok((
-            bookmark.tags[at].into(),
-            bookmark.reader.over(bookmark.starts[at]..end),
-        ))
+        Ok(bookmark.record((index - bookmark.first) as usize))
     }
 
+    /// Makes `bookmark` know the record at `index`.
     #[inline(never)]
-    fn read_lengths<'a>(
+    fn advance<'a>(
         &self,
         region: &Region<'a>,
         bookmark: &mut Bookmark<'a>,
         index: u64,
     ) -> Decoded<()> {
         let ahead = index.wrapping_sub(bookmark.first);
-        // Whoever steps from one block into the next is scanning, and will want all of it.
-        let is_scan = ahead == bookmark.len as u64;
+        // Whoever has gone through one block and steps into the next will want all of that too.
+        let is_scan = ahead == bookmark.len as u64 && bookmark.was_entered_at_start;
         if ahead >= bookmark.len as u64 {
             let block = self.blocks.block_of(index);
             let items = self.blocks.items(block);
             bookmark.reader = self.blocks.open(region, block)?;
-            (bookmark.first, bookmark.len, bookmark.known) =
-                (items.start, (items.end - items.start) as usize, 0);
+            bookmark.bounds.0[0] = bookmark.reader.end();
+            (bookmark.first, bookmark.len) = (items.start, (items.end - items.start) as usize);
+            (bookmark.known, bookmark.was_entered_at_start) = (0, index == items.start);
         }
-        let wanted = if is_scan {
-            bookmark.len
-        } else {
-            (index - bookmark.first) as usize + 1
+        let wanted = match is_scan {
+            true => bookmark.len,
+            false => (index - bookmark.first) as usize + 1,
         };
-        let mut reader = bookmark.reader;
-        let mut start = bookmark
-            .known
-            .checked_sub(1)
-            .map_or(reader.end(), |last| bookmark.starts[last]) as i64;
-        let (lengths, unread) = (self.lengths.code(0), bookmark.known..wanted);
-        let tags = &mut bookmark.tags[unread.clone()];
-        for (tag, record_start) in tags.iter_mut().zip(&mut bookmark.starts[unread]) {
-            let symbol = lengths.read(&mut reader);
-            start -= symbol.value as i64;
-            (*tag, *record_start) = (symbol.tag as u8, start as u64);
+        let spare = bookmark.read_lengths(self.lengths.code(0), wanted);
+        if spare < 0 || (spare > 0 && wanted == bookmark.len) {
+            let end = std::mem::take(bookmark).reader.end();
+            return Err(region.invalid(end / 8, "records do not fill their block"));
         }
-        let spare = start - reader.position() as i64;
-        region.require(
-            spare == 0 || (spare > 0 && wanted < bookmark.len),
-            reader.end() / 8,
-            "records do not fill their block",
-        )?;
-        (bookmark.reader, bookmark.known) = (reader, wanted);
         Ok(())
     }
 }

@@ -112,15 +112,28 @@ impl<'a> Region<'a> {
 
     #[inline(always)]
     pub fn get(&self, range: Range<u64>) -> Decoded<&'a [u8]> {
-        if range.start > range.end || range.end > self.len as u64 {
-            return Err(self.invalid(range.start, "an offset points outside its section"));
+        self.require_bytes(range.clone())?;
+        Ok(&self.bytes[range.start as usize..range.end as usize])
+    }
+
+    /// Checks that some bytes are in the section, and that their pages match their checksums.
+    #[inline(always)]
+    fn require_bytes(&self, Range { start, end }: Range<u64>) -> Decoded<()> {
+        let page = start / PAGE_BYTES as u64;
+        let is_in_one_page =
+            start <= end && end <= self.len as u64 && page == end / PAGE_BYTES as u64;
+        match is_in_one_page && self.is_checked(page as usize) {
+            true => Ok(()),
+            false => self.check_bytes(start..end),
         }
-        let (start, end) = (range.start as usize, range.end as usize);
-        let page = start / PAGE_BYTES;
-        if !self.is_checked(page) || end > (page + 1) * PAGE_BYTES {
-            self.check(page..end.div_ceil(PAGE_BYTES))?;
-        }
-        Ok(&self.bytes[start..end])
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn check_bytes(&self, Range { start, end }: Range<u64>) -> Decoded<()> {
+        let is_inside = start <= end && end <= self.len as u64;
+        self.require(is_inside, start, "an offset points outside its section")?;
+        self.check(start as usize / PAGE_BYTES..(end as usize).div_ceil(PAGE_BYTES))
     }
 
     pub fn all(&self) -> Decoded<&'a [u8]> {
@@ -143,7 +156,7 @@ impl<'a> Region<'a> {
     #[inline(always)]
     pub fn bits(&self, range: Range<u64>) -> Decoded<BitReader<'a>> {
         self.require(range.start <= range.end, range.start / 8, "offsets descend")?;
-        self.get(range.start / 8..range.end.div_ceil(8))?;
+        self.require_bytes(range.start / 8..range.end.div_ceil(8))?;
         Ok(BitReader::new(self.bytes, range))
     }
 
@@ -170,7 +183,6 @@ impl<'a> Region<'a> {
             .is_none_or(|word| word.load(Relaxed) >> (page % 64) & 1 == 1)
     }
 
-    #[cold]
     fn check(&self, pages: Range<usize>) -> Decoded<()> {
         // A hub's list spans many pages, so those that have been checked are passed a word at a time.
         let is_full = |word: &usize| {

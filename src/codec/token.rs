@@ -6,7 +6,7 @@ pub(crate) const TOKENS_40: u32 = 80;
 pub(crate) const TOKENS_64: u32 = 128;
 
 #[inline(always)]
-pub(crate) fn token_of(value: u64) -> u32 {
+pub(crate) const fn token_of(value: u64) -> u32 {
     let raw = (value | 2).ilog2() - 1;
     2 * raw + (value >> raw) as u32
 }

@@ -4,10 +4,10 @@
 use super::container::{Header, Version};
 use crate::RelationId;
 use crate::codec::bits::BitReader;
-use crate::codec::model::Alphabet;
+use crate::codec::model::{Alphabet, Window};
 use crate::codec::records::{Bookmark, Records};
 use crate::codec::region::{Decoded, Region};
-use crate::codec::token::{TOKENS_32, token_of};
+use crate::codec::token::{TOKENS_32, token_of, value_of};
 use crate::model::Fingerprint;
 
 /// A gap's context is the token of the set's size and that of how far the set has come. Relations
@@ -20,9 +20,28 @@ const GAPS: Alphabet = Alphabet::valued((CLASSES * CLASSES) as usize, 1, TOKENS_
 const KEPT_SETS: u64 = 1 << 16;
 const KEPT_RELATIONS: usize = 1 << 18;
 
+const MALFORMED: &str = "a set is malformed";
+
 #[inline(always)]
 fn context(size_token: u32, from: u64) -> usize {
-    (size_token.min(CLASSES - 1) * CLASSES + token_of(from).min(CLASSES - 1)) as usize
+    (size_token.min(CLASSES - 1) * CLASSES) as usize + class_of(from)
+}
+
+/// The capped token of a number. Small ones come from a table, which is faster.
+#[inline(always)]
+fn class_of(number: u64) -> usize {
+    const SMALL: &[u8; 2048] = &{
+        let (mut tokens, mut number) = ([0; 2048], 0);
+        while number < tokens.len() {
+            tokens[number] = token_of(number as u64) as u8;
+            number += 1;
+        }
+        tokens
+    };
+    match usize::try_from(number).ok().and_then(|at| SMALL.get(at)) {
+        Some(&token) => token.into(),
+        None => token_of(number).min(CLASSES - 1) as usize,
+    }
 }
 
 /// Decoded sets, by number.
@@ -31,8 +50,9 @@ pub(crate) struct SetTable {
     relations: Vec<RelationId>,
     /// Where each set starts and ends.
     spans: Vec<[usize; 2]>,
-    /// For each set, a bit for each of its relations below 63, and the top bit for all others.
-    masks: Vec<u64>,
+    /// For each set, two words with the bit `relation % 64` of each of its relations. The first is
+    /// for those below 64, and is exact. The second is for the others, and can only rule one out.
+    masks: Vec<[u64; 2]>,
 }
 
 impl SetTable {
@@ -44,8 +64,11 @@ impl SetTable {
         let start = self.relations.len();
         self.relations.extend_from_slice(set);
         self.spans.push([start, self.relations.len()]);
-        let bits = set.iter().map(|relation| 1 << relation.0.min(63));
-        self.masks.push(bits.fold(0, |mask, bit| mask | bit));
+        let mut masks = [0; 2];
+        for relation in set {
+            masks[usize::from(relation.0 >= u64::BITS)] |= 1 << (relation.0 % u64::BITS);
+        }
+        self.masks.push(masks);
     }
 
     #[inline(always)]
@@ -54,11 +77,20 @@ impl SetTable {
         self.relations.get(start..end)
     }
 
+    /// The relations of the set `id` as bits, if the table has that set and they are all below 64.
+    #[inline(always)]
+    pub fn bits(&self, id: u32) -> Option<u64> {
+        let &[low, high] = self.masks.get(id as usize)?;
+        (high == 0).then_some(low)
+    }
+
     /// Whether the set `id` has `relation`, if the table has that set.
     #[inline(always)]
     pub fn contains(&self, id: u32, relation: RelationId) -> Option<bool> {
-        let has_bit = self.masks.get(id as usize)? >> relation.0.min(63) & 1 == 1;
-        if relation.0 < 63 || !has_bit {
+        let is_high = relation.0 >= u64::BITS;
+        let mask = self.masks.get(id as usize)?[usize::from(is_high)];
+        let has_bit = mask >> (relation.0 % u64::BITS) & 1 == 1;
+        if !is_high || !has_bit {
             return Some(has_bit);
         }
         Some(self.get(id)?.binary_search(&relation).is_ok())
@@ -132,46 +164,76 @@ impl<'a> SetDecoder<'a> {
 
     /// Puts the set `id` in place of what `set` holds.
     pub fn decode(&mut self, id: u32, set: &mut Vec<RelationId>) -> Decoded<()> {
-        set.clear();
-        let push = |relation| set.push(RelationId(relation));
-        let (size_token, reader, next) = self.walk(id, self.sets.universe, push)?;
-        let is_sound = reader.position() == reader.end() && next <= self.sets.universe;
-        let has_its_size = !set.is_empty() && token_of(set.len() as u64) == size_token;
-        (self.region).require(
-            is_sound && has_its_size,
-            reader.end() / 8,
-            "a set is malformed",
-        )
+        let mut gaps = self.open(id)?;
+        // Each relation takes a bit at least, so a forged size cannot ask for much memory.
+        let most = (value_of(gaps.size_token + 1, 0) - 1)
+            .min(gaps.reader.remaining())
+            .min(self.sets.universe);
+        set.resize(most as usize, RelationId(0));
+        let mut len = 0;
+        for (to, relation) in set.iter_mut().zip(&mut gaps) {
+            (*to, len) = (RelationId(relation as u32), len + 1);
+        }
+        set.truncate(len);
+        let is_sound = gaps.reader.position() == gaps.reader.end()
+            && gaps.next <= self.sets.universe
+            && len > 0
+            && token_of(len as u64) == gaps.size_token;
+        self.region
+            .require(is_sound, gaps.reader.end() / 8, MALFORMED)
     }
 
     /// Whether the set `id` has `relation`. It is decoded no further than that.
     #[inline(never)]
     pub fn contains(&mut self, id: u32, relation: RelationId) -> Decoded<bool> {
-        let end = u64::from(relation.0) + 1;
-        let (_, reader, next) = self.walk(id, end, |_| ())?;
-        self.region.require_within(&reader)?;
-        Ok(next == end)
+        let (mut gaps, sought) = (self.open(id)?, u64::from(relation.0));
+        let reached = gaps.find(|&relation| relation >= sought);
+        self.region.require_within(&gaps.reader)?;
+        Ok(reached == Some(sought))
     }
 
-    /// Visits a set's relations, up to the first that reaches `end - 1`. Returns the token of the
-    /// set's size, the bits that are left, and one more than the last relation.
     #[inline(always)]
-    fn walk(
-        &mut self,
-        id: u32,
-        end: u64,
-        mut visit: impl FnMut(u32),
-    ) -> Decoded<(u32, BitReader<'a>, u64)> {
+    fn open(&mut self, id: u32) -> Decoded<Gaps<'a>> {
         let (records, exists) = (&self.sets.records, u64::from(id) < self.sets.count);
         (self.region).require(exists, 0, "an entry names a set that is not there")?;
-        let (size_token, mut reader) = records.find(&self.region, &mut self.bookmark, id.into())?;
-        let (gaps, mut next, mut earlier) = (&records.blocks.models[0], 0, 0);
-        while reader.position() < reader.end() && next < end {
-            let gap = gaps.code(context(size_token, earlier)).read(&mut reader);
-            (earlier, next) = (next + 1, next + gap.value + 1);
-            visit((next - 1) as u32);
+        let (size_token, reader) = records.find(&self.region, &mut self.bookmark, id.into())?;
+        self.region
+            .require(size_token < TOKENS_32, reader.end() / 8, MALFORMED)?;
+        Ok(Gaps {
+            codes: records.blocks.models[0].window(context(size_token, 0)),
+            reader,
+            size_token,
+            next: 0,
+            earlier: 0,
+        })
+    }
+}
+
+/// Gives the relations of one set from its gaps. Those of a damaged set can be any numbers.
+struct Gaps<'a> {
+    codes: Window<'a, { CLASSES as usize }>,
+    reader: BitReader<'a>,
+    size_token: u32,
+    /// The lowest relation that can come next, and one more than what that was for the last gap.
+    next: u64,
+    earlier: u64,
+}
+
+impl Iterator for Gaps<'_> {
+    type Item = u64;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u64> {
+        if self.reader.position() >= self.reader.end() {
+            return None;
         }
-        Ok((size_token, reader, next))
+        let gap = self
+            .codes
+            .code(class_of(self.earlier))
+            .read(&mut self.reader);
+        let relation = self.next + gap.value;
+        (self.earlier, self.next) = (self.next + 1, relation + 1);
+        Some(relation)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::MrsFile;
-use super::layout::{Scan, Stretch};
+use super::layout::BatchScanner;
 use super::relation_sets::SetReader;
 use crate::codec::region::Decoded;
 use crate::ultra::SegmentReader;
@@ -21,9 +21,8 @@ enum Reader<'a> {
 }
 
 struct ListReader<'a> {
-    scanner: Box<dyn Scan + 'a>,
+    scanner: BatchScanner<'a>,
     sets: SetReader<'a>,
-    stretches: Vec<Stretch>,
 }
 
 impl<'a> HeldEdges<'a> {
@@ -31,9 +30,8 @@ impl<'a> HeldEdges<'a> {
         let reader = match file.ultra() {
             Some(ultra) => Reader::Segments(ultra.reader(file)?),
             None => Reader::Lists(Box::new(ListReader {
-                scanner: file.scanner()?,
+                scanner: BatchScanner::new(file)?,
                 sets: SetReader::new(file)?,
-                stretches: Vec::new(),
             })),
         };
         Ok(Self { file, reader })
@@ -50,11 +48,7 @@ impl<'a> HeldEdges<'a> {
     ) -> Result<ControlFlow<()>, E> {
         let file = self.file;
         file.check_node(NodeId(holder))?;
-        let ListReader {
-            scanner,
-            sets,
-            stretches,
-        } = match &mut self.reader {
+        let ListReader { scanner, sets } = match &mut self.reader {
             Reader::Lists(lists) => &mut **lists,
             Reader::Segments(segments) => {
                 let (pairs, damaged) = ([holder, from]..[holder + 1, 0], |damage| {
@@ -65,15 +59,13 @@ impl<'a> HeldEdges<'a> {
             }
         };
         while u64::from(from) < file.header().nodes {
-            from = file.with_context(scanner.held_from(holder, from, stretches))?;
-            for Stretch { nodes, label } in &*stretches {
-                let set = file.with_context(sets.get(*label))?;
-                for other in nodes.clone() {
-                    if visit(NodeId(other), set)?.is_break() {
-                        return Ok(ControlFlow::Break(()));
-                    }
+            let (pairs, next) = file.with_context(scanner.held_from(holder, from))?;
+            for (other, label) in pairs.iter() {
+                if visit(other, file.with_context(sets.get(label))?)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
                 }
             }
+            from = next;
         }
         Ok(ControlFlow::Continue(()))
     }

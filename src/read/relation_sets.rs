@@ -4,7 +4,7 @@ use super::MrsFile;
 use crate::RelationId;
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-use crate::format::lists::Entry;
+use crate::format::lists::{Entry, List};
 use crate::format::sets::{SetDecoder, SetTable};
 
 /// Up to two sets by number. The pair's relations are in one of them but not in both.
@@ -63,7 +63,10 @@ pub(crate) struct SetReader<'a> {
     table: &'a SetTable,
     /// For the sets that are not in the table.
     decoder: Option<SetDecoder<'a>>,
-    scratch: [Vec<RelationId>; 2],
+    /// The two sets of the last label that had two. A superedge's set often comes again.
+    correction: CachedSet,
+    superedge: CachedSet,
+    unfolded: Vec<RelationId>,
     /// The last label that needed decoding, and its relations. Neighbours often share one.
     last: Label,
     relations: Vec<RelationId>,
@@ -82,7 +85,9 @@ impl<'a> SetReader<'a> {
         Self {
             table,
             decoder: None,
-            scratch: Default::default(),
+            correction: CachedSet::default(),
+            superedge: CachedSet::default(),
+            unfolded: Vec::new(),
             last: Label::EMPTY,
             relations: Vec::new(),
         }
@@ -126,44 +131,83 @@ impl<'a> SetReader<'a> {
     }
 
     #[inline(always)]
-    pub fn set_contains(&mut self, set: u32, relation: RelationId) -> Decoded<bool> {
+    fn set_contains(&mut self, set: u32, relation: RelationId) -> Decoded<bool> {
         match self.table.contains(set, relation) {
             Some(contains) => Ok(contains),
             None => require_decoder(&mut self.decoder)?.contains(set, relation),
         }
     }
 
+    /// Keeps, of the entries of `list` from index `from` on, those that have `relation` or cancel
+    /// a superedge.
+    #[inline(never)]
+    pub fn retain(&mut self, list: &mut List, from: usize, relation: RelationId) -> Decoded<()> {
+        let (table, decoder) = (self.table, &mut self.decoder);
+        list.retain(from, |Entry { set, .. }| {
+            // Cancellations are hard to predict, so they look up some set like any other entry.
+            let cancels = set == Entry::CANCELS;
+            let contains = match table.contains(if cancels { 0 } else { set }, relation) {
+                Some(contains) => contains,
+                None => cancels || require_decoder(decoder)?.contains(set, relation)?,
+            };
+            Ok(contains | cancels)
+        })
+    }
+
     #[inline(never)]
     fn decode(&mut self, label: Label) -> Decoded<()> {
         self.last = Label::EMPTY;
-        let [first, second] = &mut self.scratch;
-        let mut copy = |set: u32, to: &mut Vec<RelationId>| {
-            to.clear();
-            match self.table.get(set) {
-                Some(relations) => to.extend_from_slice(relations),
-                None if set == NO_SET => {}
-                None => require_decoder(&mut self.decoder)?.decode(set, to)?,
-            }
-            Ok(())
-        };
+        let (table, decoder) = (self.table, &mut self.decoder);
         match label.0.map(|set| set & !HALF) {
             [flips, set] if flips == set => self.relations.clear(),
-            [set, NO_SET] => copy(set, &mut self.relations)?,
-            [flips, set] => {
-                copy(flips, first)?;
-                copy(set, second)?;
-                merge(first, second, &mut self.relations, |ours, theirs| {
-                    ours != theirs
-                });
-            }
+            [set, NO_SET] => match table.get(set) {
+                Some(relations) => relations.clone_into(&mut self.relations),
+                None => require_decoder(decoder)?.decode(set, &mut self.relations)?,
+            },
+            [flips, set] => match table.bits(flips).zip(table.bits(set)) {
+                Some((flips, claimed)) => list_bits(flips ^ claimed, &mut self.relations),
+                None => {
+                    let flips = self.correction.get(flips, table, decoder)?;
+                    let claimed = self.superedge.get(set, table, decoder)?;
+                    merge(flips, claimed, &mut self.relations, |ours, theirs| {
+                        ours != theirs
+                    });
+                }
+            },
         }
         let halves = label.0.map(|set| set & HALF != 0);
         if halves != [false; 2] {
-            unfold(&self.relations, halves, first);
-            std::mem::swap(first, &mut self.relations);
+            unfold(&self.relations, halves, &mut self.unfolded);
+            std::mem::swap(&mut self.unfolded, &mut self.relations);
         }
         self.last = label;
         Ok(())
+    }
+}
+
+/// The last set that had to be decoded for one purpose.
+#[derive(Default)]
+struct CachedSet {
+    id: Option<u32>,
+    relations: Vec<RelationId>,
+}
+
+impl CachedSet {
+    #[inline(always)]
+    fn get<'s>(
+        &'s mut self,
+        id: u32,
+        table: &'s SetTable,
+        decoder: &mut Option<SetDecoder<'_>>,
+    ) -> Decoded<&'s [RelationId]> {
+        if let Some(relations) = table.get(id) {
+            return Ok(relations);
+        }
+        if self.id.take() != Some(id) {
+            require_decoder(decoder)?.decode(id, &mut self.relations)?;
+        }
+        self.id = Some(id);
+        Ok(&self.relations)
     }
 }
 
@@ -174,6 +218,16 @@ fn require_decoder<'d, 'a>(
     decoder.as_mut().ok_or_else(missing)
 }
 
+/// Puts into `relations` the positions of the bits that are set.
+#[inline(always)]
+fn list_bits(mut bits: u64, relations: &mut Vec<RelationId>) {
+    relations.clear();
+    while bits != 0 {
+        relations.push(RelationId(bits.trailing_zeros()));
+        bits &= bits - 1;
+    }
+}
+
 /// Puts into `merged` the items of two ascending lists that `keep` accepts, by which lists have them.
 #[inline(always)]
 pub(super) fn merge(
@@ -182,11 +236,10 @@ pub(super) fn merge(
     merged: &mut Vec<RelationId>,
     keep: impl Fn(bool, bool) -> bool,
 ) {
-    merged.clear();
     merged.resize(left.len() + right.len(), RelationId(0));
-    let (mut at_left, mut at_right, mut count) = (0, 0, 0);
+    let (room, mut at_left, mut at_right, mut count) = (&mut merged[..], 0, 0, 0);
     while let (Some(&ours), Some(&theirs)) = (left.get(at_left), right.get(at_right)) {
-        merged[count] = ours.min(theirs);
+        room[count] = ours.min(theirs);
         count += usize::from(keep(ours <= theirs, ours >= theirs));
         at_left += usize::from(ours <= theirs);
         at_right += usize::from(ours >= theirs);

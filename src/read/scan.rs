@@ -1,7 +1,7 @@
 //! Scans of all edges.
 
 use super::MrsFile;
-use super::layout::{Found, Side};
+use super::layout::{Pairs, Scanner, Side};
 use super::relation_sets::{SetReader, unfold};
 use crate::codec::blocks::partition_point;
 use crate::codec::region::Decoded;
@@ -66,9 +66,9 @@ impl MrsFile {
         if self.is_loaded() || self.header().is_folded() || self.ultra().is_some() {
             return self.scan(nodes, |source, target, _| visit(source, target));
         }
-        self.scan_holders(nodes, Detail::Slots, |holder, found| {
-            found
-                .nodes()
+        self.scan_holders(nodes, Detail::Slots, |holder, pairs| {
+            pairs
+                .nodes
                 .iter()
                 .try_for_each(|&other| visit(holder, other))
         })
@@ -85,9 +85,8 @@ impl MrsFile {
             return ultra.scan(self, nodes, visit);
         }
         let mut sets = self.with_context(SetReader::new(self))?;
-        self.scan_holders(nodes, Detail::Sets, |holder, found| {
-            let mut pairs = found.nodes().iter().zip(found.labels());
-            pairs.try_for_each(|(&other, &label)| {
+        self.scan_holders(nodes, Detail::Sets, |holder, pairs| {
+            pairs.iter().try_for_each(|(other, label)| {
                 visit(holder, other, self.with_context(sets.get(label))?)
             })
         })
@@ -98,13 +97,12 @@ impl MrsFile {
         &self,
         nodes: NodeRange,
         detail: Detail,
-        mut visit: impl FnMut(NodeId, &Found) -> Result<(), E>,
+        mut visit: impl FnMut(NodeId, Pairs<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         self.check_range(&nodes)?;
-        let (mut scanner, mut found) = (self.with_context(self.scanner())?, Found::default());
+        let mut scanner = self.with_context(Scanner::new(self, detail))?;
         for node in nodes {
-            self.with_context(scanner.held(node.0, detail, &mut found))?;
-            visit(node, &found)?;
+            visit(node, self.with_context(scanner.held(node.0))?)?;
         }
         Ok(())
     }

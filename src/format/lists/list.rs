@@ -52,25 +52,6 @@ impl List {
         self.append(1)[0] = entry;
     }
 
-    /// Puts an entry in its place. Returns the set of the one for its slot that it replaces, if any.
-    #[inline]
-    pub fn replace(&mut self, entry: Entry) -> Option<u32> {
-        let at = self.partition_point(|other| other.slot < entry.slot);
-        let replaced = self.get(at).filter(|other| other.slot == entry.slot);
-        let replaced = replaced.map(|other| other.set);
-        if replaced.is_none() {
-            self.append(1);
-            self.buffer.copy_within(at..self.len - 1, at + 1);
-        }
-        self.buffer[at] = entry;
-        replaced
-    }
-
-    pub fn remove_first(&mut self, count: usize) {
-        self.buffer.copy_within(count..self.len, 0);
-        self.len -= count;
-    }
-
     /// Removes the entries from index `from` on that `keep` rejects.
     #[inline(always)]
     pub fn retain<E>(

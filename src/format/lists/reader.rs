@@ -102,6 +102,14 @@ impl<'a> ListReader<'a> {
         }
     }
 
+    /// Whether the list of `slot` is known to be empty from what has been read already.
+    #[inline(always)]
+    pub fn is_known_empty(&self, slot: u32) -> bool {
+        self.bookmark
+            .get(slot.into())
+            .is_some_and(|record| is_empty(&record))
+    }
+
     /// The index of the list of `slot`, if it has one.
     #[inline(always)]
     pub fn index(&mut self, slot: u32) -> Decoded<Option<Index<'a>>> {
@@ -134,10 +142,9 @@ impl<'a> ListReader<'a> {
     /// The set of the entry for `other` in the list of `slot`, if there is one.
     #[inline]
     pub fn find(&mut self, slot: u32, other: u32, scratch: &mut List) -> Decoded<Option<u32>> {
-        scratch.clear();
         if let Store::Indexed(records) = &self.lists.store {
             let record = self.record(records, slot)?;
-            return record.map_or(Ok(None), |record| record.find(&self.region, other, scratch));
+            return record.map_or(Ok(None), |record| record.find(&self.region, other));
         }
         self.read(slot, Extent::Whole, Detail::Sets, scratch)?;
         Ok(scratch.set_at(other))
@@ -168,8 +175,8 @@ impl<'a> ListReader<'a> {
     #[inline(always)]
     fn bits(&mut self, records: &Records, slot: u32) -> Decoded<Option<(u32, BitReader<'a>)>> {
         self.check(slot)?;
-        let (tag, reader) = records.find(&self.region, &mut self.bookmark, slot.into())?;
-        Ok((tag != 0 || reader.position() != reader.end()).then_some((tag, reader)))
+        let record = records.find(&self.region, &mut self.bookmark, slot.into())?;
+        Ok((!is_empty(&record)).then_some(record))
     }
 
     #[inline(always)]
@@ -177,4 +184,9 @@ impl<'a> ListReader<'a> {
         self.region
             .require(slot < self.lists.slots, 0, "a slot is out of range")
     }
+}
+
+#[inline(always)]
+fn is_empty((tag, bits): &(u32, BitReader<'_>)) -> bool {
+    *tag == 0 && bits.position() == bits.end()
 }

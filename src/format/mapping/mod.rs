@@ -73,6 +73,12 @@ impl Place {
         (self.slot != self.supernode_slot).then_some(self.supernode_slot)
     }
 
+    /// How many members of its group come before the node, which must be a member.
+    #[inline(always)]
+    pub fn index_in_group(self) -> u32 {
+        self.slot.wrapping_sub(self.supernode_slot).wrapping_sub(1)
+    }
+
     /// Whether a superedge can join the two nodes: they differ, and one at least is a member.
     #[inline(always)]
     pub fn may_have_superedge_with(self, other: Self) -> bool {
@@ -113,6 +119,22 @@ impl Mapping<'_> {
     #[inline(always)]
     pub fn nodes_at(&self, slot: u32) -> Decoded<Range<u32>> {
         self.run_at(slot).map(|(first, count)| first..first + count)
+    }
+
+    /// The node at a slot that a member's list names, which must not be a group's.
+    #[inline(always)]
+    pub fn node_at(&self, slot: u32) -> Decoded<u32> {
+        match self.short_runs.get(slot) {
+            (node, 1) => Ok(node),
+            _ => self.search_node_at(slot),
+        }
+    }
+
+    #[cold]
+    fn search_node_at(&self, slot: u32) -> Decoded<u32> {
+        let (node, count) = self.count_nodes_at(slot)?;
+        let rule = "an entry joins a group and a member";
+        self.region.require(count == 1, 0, rule).map(|()| node)
     }
 
     /// The first of the nodes at a slot, and how many they are.

@@ -4,7 +4,7 @@ use super::expand::Expander;
 use super::{Found, Lookup, Side};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::lists::Detail;
+use crate::format::lists::{Detail, List};
 use crate::read::MrsFile;
 use crate::read::relation_sets::{Label, SetReader};
 use crate::{NodeId, RelationId};
@@ -16,6 +16,7 @@ pub(super) struct ArchiveLookup<'a> {
     /// The last node that was scanned for, and its neighbours on both sides.
     scanned: Option<u32>,
     found: Found,
+    gathered: [List; 2],
 }
 
 /// Narrows a stored label to the edges from `source` to `target`.
@@ -48,13 +49,14 @@ impl<'a> ArchiveLookup<'a> {
             is_folded: file.header().is_folded(),
             scanned: None,
             found: Found::default(),
+            gathered: Default::default(),
         })
     }
 
     fn scan_for(&mut self, node: u32) -> Decoded<()> {
         if self.scanned.take() != Some(node) {
-            let place = self.expander.mapping.place(node)?;
-            self.expander.expand_by_scan(node, place, &mut self.found)?;
+            self.expander
+                .neighbors_in_archive(node, &mut self.gathered, &mut self.found)?;
         }
         self.scanned = Some(node);
         Ok(())

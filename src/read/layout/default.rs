@@ -1,12 +1,12 @@
-//! Lookups in the default layout, and scans of any layout that has lists.
+//! Lookups in the default layout.
 
 use super::expand::Expander;
 use super::seek::Seeker;
-use super::{Found, Lookup, Scan, Side, Stretch};
+use super::{Found, Lookup, Side};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::lists::{Detail, Extent};
-use crate::format::mapping::{Mapping, Place};
+use crate::format::lists::{Detail, Entry};
+use crate::format::mapping::Mapping;
 use crate::read::MrsFile;
 use crate::read::relation_sets::{Label, SetReader};
 use crate::{NodeId, RelationId};
@@ -66,8 +66,7 @@ impl Lookup for DefaultLookup<'_> {
         detail: Detail,
         found: &mut Found,
     ) -> Decoded<()> {
-        let place = self.mapping.place(node)?;
-        self.expanders[side as usize].expand(node, place, (Extent::Whole, detail), found)
+        self.expanders[side as usize].neighbors(node, detail, found)
     }
 
     fn neighbors_by(
@@ -80,13 +79,15 @@ impl Lookup for DefaultLookup<'_> {
         if self.has_one_relation {
             return self.neighbors(node, side, Detail::Slots, found);
         }
-        let place = self.mapping.place(node)?;
-        self.expanders[side as usize].expand_relation(node, place, relation, &mut self.sets, found)
+        self.expanders[side as usize].neighbors_by(node, relation, &mut self.sets, found)
     }
 
     fn label(&mut self, source: u32, target: u32) -> Decoded<Label> {
         let (source, target) = (self.mapping.place(source)?, self.mapping.place(target)?);
         let correction = self.entry(source.slot, target.slot)?;
+        if correction == Some(Entry::CANCELS) {
+            return Ok(Label::EMPTY);
+        }
         let superedge = match source.may_have_superedge_with(target) {
             true => self.entry(source.supernode_slot, target.supernode_slot)?,
             false => None,
@@ -116,47 +117,5 @@ impl Lookup for DefaultLookup<'_> {
         };
         let relation = self.sets.get(label)?.get(offset as usize);
         Ok(relation.map(|&relation| (NodeId(other), relation)))
-    }
-}
-
-pub(super) struct ListScanner<'a> {
-    expander: Expander<'a>,
-    seeker: Seeker<'a>,
-    extent: Extent,
-    /// The last node, and its place.
-    last: Option<(u32, Place)>,
-}
-
-impl<'a> ListScanner<'a> {
-    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
-        let (lists, mapping) = (file.lists(Kind::OutLists)?, file.mapping()?);
-        Ok(Self {
-            expander: Expander::new(lists.clone(), mapping),
-            seeker: Seeker::new(lists, mapping),
-            extent: match file.header().has_in_lists() {
-                true => Extent::Whole,
-                false => Extent::Upward,
-            },
-            last: None,
-        })
-    }
-}
-
-impl Scan for ListScanner<'_> {
-    fn held(&mut self, node: u32, detail: Detail, found: &mut Found) -> Decoded<()> {
-        let place = self.expander.mapping.place_after(self.last, node)?;
-        self.last = Some((node, place));
-        self.expander
-            .expand(node, place, (self.extent, detail), found)
-    }
-
-    fn held_from(&mut self, node: u32, from: u32, stretches: &mut Vec<Stretch>) -> Decoded<u32> {
-        let lowest = if self.extent == Extent::Upward {
-            node
-        } else {
-            0
-        };
-        self.seeker
-            .stretches_from(node, from.max(lowest), stretches)
     }
 }

@@ -12,12 +12,44 @@ use crate::read::relation_sets::Label;
 #[derive(Default)]
 pub(crate) struct Found {
     /// Both keep some room past `len`, so that a short run is written without a loop.
-    nodes: Vec<NodeId>,
-    labels: Vec<Label>,
-    len: usize,
+    pub(super) nodes: Vec<NodeId>,
+    pub(super) labels: Vec<Label>,
+    pub(super) len: usize,
+    /// If this is set, an expansion gives up on a large group that would take it past this length.
+    pub(super) limit: Option<usize>,
+    /// Whether the last expansion gave up, so that the neighbours must not be used.
+    pub(super) is_incomplete: bool,
 }
 
-const SHORT_RUN: usize = 4;
+/// Some of the neighbours in a [`Found`], and their labels.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pairs<'a> {
+    pub nodes: &'a [NodeId],
+    pub labels: &'a [Label],
+}
+
+impl<'a> Pairs<'a> {
+    #[inline(always)]
+    pub fn iter(self) -> impl Iterator<Item = (NodeId, Label)> + use<'a> {
+        self.nodes.iter().copied().zip(self.labels.iter().copied())
+    }
+
+    /// Leaves out the neighbours below `node`.
+    #[inline(always)]
+    pub(super) fn starting_at(self, node: u32) -> Self {
+        if node == 0 {
+            return self;
+        }
+        let start = self.nodes.partition_point(|other| other.0 < node);
+        Self {
+            nodes: &self.nodes[start..],
+            labels: &self.labels[start..],
+        }
+    }
+}
+
+/// So many neighbours are written at a time, since that takes no longer than writing one.
+pub(super) const SHORT_RUN: usize = 4;
 
 /// Stands for a neighbour that has been removed, until the others close up.
 const HOLE: NodeId = NodeId(u32::MAX);
@@ -43,9 +75,17 @@ impl Found {
         &self.labels[..self.len]
     }
 
+    #[inline(always)]
+    pub(super) fn pairs_from(&self, start: usize) -> Pairs<'_> {
+        Pairs {
+            nodes: &self.nodes[start..self.len],
+            labels: &self.labels[start..self.len],
+        }
+    }
+
     #[inline]
     pub fn clear(&mut self) {
-        self.len = 0;
+        (self.len, self.is_incomplete) = (0, false);
     }
 
     #[inline]
@@ -73,35 +113,27 @@ impl Found {
     }
 
     #[inline(always)]
-    fn reserve(&mut self, len: usize) {
+    pub(super) fn reserve(&mut self, len: usize) {
         if len > self.nodes.len() {
             grow(&mut self.nodes, &mut self.labels, len);
         }
     }
 
-    /// Adds a neighbour among the others.
-    pub(super) fn insert(&mut self, node: NodeId, label: Label) {
-        let at = self.nodes().partition_point(|&other| other < node);
-        self.push(node, label);
-        self.nodes[at..self.len].rotate_right(1);
-        self.labels[at..self.len].rotate_right(1);
-    }
-
-    /// Becomes the nodes from `lowest` up that `entries` reach. A group's slot comes before its
+    /// Becomes the nodes that the list of a supernode reaches. A group's slot comes before its
     /// members', so each superedge is met before the corrections that flip it.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn expand<const MODE: u8>(
         &mut self,
         mapping: &Mapping<'_>,
-        mut entries: impl Iterator<Item = Entry>,
-        lowest: u32,
+        entries: &[Entry],
     ) -> Decoded<()> {
+        self.clear();
         let mut progress = Progress {
             len: 0,
-            covered: lowest,
+            covered: 0,
             first_hole: u32::MAX,
         };
-        let prepared = mapping.prepared_runs();
+        let (prepared, mut entries) = (mapping.prepared_runs(), entries.iter().copied());
         while let Some(entry) = self.expand_short::<MODE>(prepared, &mut entries, &mut progress) {
             self.expand_any::<MODE>(mapping, entry, &mut progress)?;
         }
@@ -132,16 +164,14 @@ impl Found {
                 write_short::<MODE>(nodes, labels, room.start, start, entry.set);
                 progress.len += count * u32::from(!is_stray::<MODE>(entry));
                 progress.covered = start + count;
-            } else if start + count <= progress.covered {
-                progress.correct::<MODE>(nodes, labels, start, entry.set);
             } else {
-                return Some(entry);
+                progress.correct::<MODE>(nodes, labels, start, entry.set);
             }
         }
         None
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn expand_any<const MODE: u8>(
         &mut self,
         mapping: &Mapping<'_>,
@@ -149,12 +179,14 @@ impl Found {
         progress: &mut Progress,
     ) -> Decoded<()> {
         let run = mapping.nodes_at(entry.slot)?;
-        if run.end <= progress.covered {
+        if run.start < progress.covered {
             progress.correct::<MODE>(&mut self.nodes, &mut self.labels, run.start, entry.set);
         } else if !is_stray::<MODE>(entry) {
-            // Only the node's own group can start below the lowest node that is wanted.
-            let run = run.start.max(progress.covered)..run.end;
             let room = progress.len as usize..progress.len as usize + run.len();
+            if self.limit.is_some_and(|limit| room.end > limit) {
+                self.is_incomplete = true;
+                return Ok(());
+            }
             self.reserve(room.end + SHORT_RUN);
             let (mut at, mut first) = (room.start, run.start);
             while at < room.end {

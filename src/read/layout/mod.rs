@@ -1,16 +1,18 @@
 //! The one interface through which queries reach a file's edges, and the layouts behind it.
 
 mod archive;
+mod claims;
 mod default;
 mod expand;
 mod found;
 pub(super) mod loaded;
+mod scanner;
 mod seek;
 mod stretches;
 mod ultra;
 
-pub(super) use found::Found;
-pub(super) use stretches::Stretch;
+pub(super) use found::{Found, Pairs};
+pub(super) use scanner::{BatchScanner, Scanner};
 
 use self::loaded::Adjacency;
 use self::ultra::UltraStorage;
@@ -63,18 +65,6 @@ pub(super) trait Lookup: Send + Sync {
         side: Side,
         index: u64,
     ) -> Decoded<Option<(NodeId, RelationId)>>;
-}
-
-/// One thread's access to the pairs that nodes hold, in the order in which the file stores them.
-/// In a folded file their labels give folded sets.
-pub(super) trait Scan: Send + Sync {
-    /// Puts the other ends of the pairs that `node` holds in place of what `found` holds. This is
-    /// fastest when each node follows the last.
-    fn held(&mut self, node: u32, detail: Detail, found: &mut Found) -> Decoded<()>;
-
-    /// The same, from the other end `from` on, as stretches and for as far as is cheap. Returns
-    /// the node before which they stop, which is above `from`.
-    fn held_from(&mut self, node: u32, from: u32, stretches: &mut Vec<Stretch>) -> Decoded<u32>;
 }
 
 /// How a file stores its edges, which is decided when it is opened.
@@ -132,11 +122,6 @@ impl MrsFile {
             Storage::Ultra(ultra) => Some(ultra),
             _ => None,
         }
-    }
-
-    /// A scanner of the file's lists, even if it has been loaded.
-    pub(super) fn scanner(&self) -> Decoded<Box<dyn Scan + '_>> {
-        Ok(Box::new(default::ListScanner::new(self)?))
     }
 
     /// Whether a lookup takes time in proportion to its answer, and not to the graph.

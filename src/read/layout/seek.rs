@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use super::expand::merge;
 use super::stretches::{self, Stretch};
 use crate::codec::blocks::partition_point;
 use crate::codec::region::Decoded;
@@ -346,4 +345,16 @@ impl<'a> Seeker<'a> {
         stretches::fill(stretches, &self.mapping, entries, window.clone(), member)?;
         Ok(window.end)
     }
+}
+
+/// Merges two lists by slot. Of two entries with one slot, the shared one comes first.
+fn merge<'e>(mut shared: &'e [Entry], mut own: &'e [Entry]) -> impl Iterator<Item = Entry> {
+    std::iter::from_fn(move || {
+        let next = match (shared, own) {
+            ([first, ..], [other, ..]) if other.slot < first.slot => &mut own,
+            ([], _) => &mut own,
+            _ => &mut shared,
+        };
+        next.split_off_first().copied()
+    })
 }

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::directory::{Blocks, Directory};
-use super::run::{Run, find_set, finish, read_labels};
-use super::{Record, Shape, WIDTH_BITS};
+use super::run::{Run, Search, finish, read_labels};
+use super::{CANCELS, Record, Shape, WIDTH_BITS};
 use crate::codec::bits::{BitReader, bit_length};
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::unzigzag;
+use crate::format::lists::labels::Labels;
 use crate::format::lists::{Detail, Entry, Extent, GAPS, List};
 
 pub(super) const MALFORMED: &str = "a list's index is malformed";
@@ -43,14 +44,6 @@ pub(super) fn prefix_len(count: usize, holds: impl Fn(usize) -> bool) -> usize {
         len = half;
     }
     low
-}
-
-/// What a block's gaps say of its labels.
-struct Gaps<'a> {
-    rest: BitReader<'a>,
-    /// How many entries run downwards, and how many have a label.
-    downward: usize,
-    labels: usize,
 }
 
 /// The index of one list.
@@ -180,85 +173,76 @@ impl<'a> Index<'a> {
         list: &mut List,
     ) -> Decoded<()> {
         let entries = list.append(self.shape.entries(block).len());
-        let gaps = self.read_gaps(region, block, entries, None)?;
-        if let Some(mut gaps) = gaps.filter(|_| detail == Detail::Sets) {
-            let reader = &mut gaps.rest;
-            read_labels(
-                self.record.models,
-                reader,
-                entries,
-                gaps.downward,
-                gaps.labels,
-            );
-            region.require(
-                reader.position() == reader.end(),
-                reader.end() / 8,
-                MALFORMED,
-            )?;
+        let (models, mut reader) = (self.record.models, self.open(region, block)?);
+        let (downward, room, labels) = if block < self.shape.downward_blocks() {
+            let mut run = self.run::<true>(block);
+            run.read(&models[GAPS], &mut reader, entries);
+            (entries.len(), run.room(), run.labels)
+        } else {
+            let mut run = self.run::<false>(block);
+            run.read(&models[GAPS], &mut reader, entries);
+            (0, run.room(), run.labels)
+        };
+        finish(region, &reader, room)?;
+        if detail == Detail::Sets {
+            read_labels(models, &mut reader, entries, downward, labels);
+            let is_used_up = reader.position() == reader.end();
+            region.require(is_used_up, reader.end() / 8, MALFORMED)?;
         }
         Ok(())
     }
 
     /// The set of the entry for `slot`, if there is one.
     #[inline(never)]
-    pub(super) fn find(
-        &self,
-        region: &Region<'_>,
-        slot: u32,
-        scratch: &mut List,
-    ) -> Decoded<Option<u32>> {
+    pub(super) fn find(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
         let block = self.block_of(slot);
-        let entries = scratch.append(self.shape.entries(block).len());
-        let Some(mut gaps) = self.read_gaps(region, block, entries, Some(slot))? else {
-            return Ok(None);
+        let mut reader = self.open(region, block)?;
+        let set = match block < self.shape.downward_blocks() {
+            true => self.find_in(self.run::<true>(block), &mut reader, slot),
+            false => self.find_in(self.run::<false>(block), &mut reader, slot),
         };
-        let set = find_set(
-            self.record.models,
-            &mut gaps.rest,
-            entries,
-            gaps.downward,
-            slot,
-        );
-        region.require_within(&gaps.rest).map(|()| set)
+        region.require_within(&reader).map(|()| set)
     }
 
-    /// Decodes a block's gaps, unless it turns out to lack the slot that is `sought`.
     #[inline(always)]
-    fn read_gaps(
+    fn find_in<const DOWNWARD: bool>(
         &self,
-        region: &Region<'_>,
-        block: usize,
-        entries: &mut [Entry],
-        sought: Option<u32>,
-    ) -> Decoded<Option<Gaps<'a>>> {
-        let (model, own, count) = (&self.record.models[GAPS], self.record.own, entries.len());
-        let (bits, first_upward) = (self.bits(block), self.shape.downward_blocks());
-        region.require(bits.end <= self.starts.at, bits.start / 8, MALFORMED)?;
-        let mut rest = self.record.reader.over(bits);
-        let (start, end) = (self.start(block), self.start(block + 1));
-        let (is_whole, room, downward, labels) = if block < first_upward {
-            let mut run = Run::<true>::new(start..end.min(own), count, block + 1 != first_upward);
-            (
-                run.read(model, &mut rest, entries, sought),
-                run.room(),
-                count,
-                run.labels,
-            )
+        mut run: Run<DOWNWARD>,
+        reader: &mut BitReader<'_>,
+        slot: u32,
+    ) -> Option<u32> {
+        let models = self.record.models;
+        let search = run.search(&models[GAPS], reader, slot);
+        match (search, run.labels) {
+            (Search::Found(CANCELS), _) => Some(Entry::CANCELS),
+            (Search::Found(_), 0) => Some(0),
+            (Search::Found(_), labels) => {
+                run.skip(&models[GAPS], reader);
+                Some(Labels::set_after(models, reader, labels))
+            }
+            _ => None,
+        }
+    }
+
+    /// The run of a block, which must have that direction.
+    #[inline(always)]
+    fn run<const DOWNWARD: bool>(&self, block: usize) -> Run<DOWNWARD> {
+        let (start, end, own) = (self.start(block), self.start(block + 1), self.record.own);
+        let slots = if DOWNWARD {
+            start..end.min(own)
         } else {
-            let mut run = Run::<false>::new(start.max(own)..end, count, block != first_upward);
-            (
-                run.read(model, &mut rest, entries, sought),
-                run.room(),
-                0,
-                run.labels,
-            )
+            start.max(own)..end
         };
-        finish(region, &rest, room)?;
-        Ok(is_whole.then_some(Gaps {
-            rest,
-            downward,
-            labels,
-        }))
+        let is_innermost = block + usize::from(DOWNWARD) == self.shape.downward_blocks();
+        Run::new(slots, self.shape.entries(block).len(), !is_innermost)
+    }
+
+    /// The bits of a block.
+    #[inline(always)]
+    fn open(&self, region: &Region<'_>, block: usize) -> Decoded<BitReader<'a>> {
+        let bits = self.bits(block);
+        region.require(bits.end <= self.starts.at, bits.start / 8, MALFORMED)?;
+        Ok(self.record.reader.over(bits))
     }
 
     #[inline(always)]

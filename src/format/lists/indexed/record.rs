@@ -2,14 +2,15 @@
 
 use std::hint::select_unpredictable;
 
-use super::run::{Run, find_set, finish, read_labels};
+use super::run::{Run, Search, finish, read_labels};
 use super::{
-    BLOCK, COUNTED, DEGREES, ENDINGS, FIRST_INDEXED_TAG, Index, NEW_SET, NO_BARE_GAP, Shape,
+    BLOCK, CANCELS, COUNTED, DEGREES, ENDINGS, FIRST_INDEXED_TAG, Index, NEW_SET, NO_BARE_GAP,
+    Shape,
 };
 use crate::codec::bits::BitReader;
-use crate::codec::model::Model;
+use crate::codec::model::{Model, read_with_token};
 use crate::codec::region::{Decoded, Region};
-use crate::codec::token::{raw_bits, token_of, unzigzag, value_of};
+use crate::codec::token::{token_of, unzigzag};
 use crate::format::lists::labels::Labels;
 use crate::format::lists::{BAD_COUNT, BAD_GAP, COUNTS, Detail, Entry, Extent, GAPS, List};
 
@@ -42,8 +43,10 @@ impl Record<'_> {
             self.read_single(region, extent, list)
         } else if self.has_index() {
             Index::parse(self, region)?.read(region, extent, detail, list)
+        } else if extent == Extent::Upward {
+            self.read_short_upward(region, detail, list)
         } else {
-            self.read_short(region, extent, detail, list)
+            self.read_short(region, detail, list)
         }
     }
 
@@ -53,9 +56,7 @@ impl Record<'_> {
         let downward = self.models[COUNTS].code(1).read(&mut self.reader).value;
         let mut set = (self.tag % ENDINGS).wrapping_neg();
         if self.tag % ENDINGS == NEW_SET {
-            let mut labels = Labels::new();
-            labels.read(self.models, &mut self.reader);
-            set = labels.current;
+            set = Labels::set_after(self.models, &mut self.reader, 1);
         }
         region.require_within(&self.reader)?;
         let (own, step) = (i64::from(self.own), read_bare_step(&mut self.reader));
@@ -70,12 +71,12 @@ impl Record<'_> {
         Ok(())
     }
 
-    /// The set of the entry for `slot`, if there is one. `scratch` must be empty.
+    /// The set of the entry for `slot`, if there is one.
     #[inline]
-    pub fn find(self, region: &Region<'_>, slot: u32, scratch: &mut List) -> Decoded<Option<u32>> {
+    pub fn find(self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
         match self.has_index() {
-            true => Index::parse(self, region)?.find(region, slot, scratch),
-            false => self.find_in_short(region, slot, scratch),
+            true => Index::parse(self, region)?.find(region, slot),
+            false => self.find_in_short(region, slot),
         }
     }
 
@@ -100,7 +101,7 @@ impl Record<'_> {
             ),
             false => (self.tag / ENDINGS, BLOCK as u64),
         };
-        let count = value_of(token, self.reader.read(raw_bits(token)));
+        let count = read_with_token(token, &mut self.reader);
         let splits = self.models[COUNTS].code(token as usize);
         let downward = splits.read(&mut self.reader).value;
         let is_sound = (1..=most).contains(&count) && downward <= count;
@@ -109,84 +110,66 @@ impl Record<'_> {
             count: count as usize,
             downward: downward as usize,
         };
-        let degree = (self.has_index() || shape.count >= COUNTED).then(|| {
-            let excess = self.models[DEGREES]
-                .code(token as usize)
-                .read_wide(&mut self.reader);
-            unzigzag(excess.value).wrapping_add(count as i64)
-        });
-        Ok((shape, degree))
+        if !self.has_index() && shape.count < COUNTED {
+            return Ok((shape, None));
+        }
+        let degrees = self.models[DEGREES].code(token as usize);
+        let excess = unzigzag(degrees.read_wide(&mut self.reader).value);
+        Ok((shape, Some(excess.wrapping_add(count as i64))))
     }
 
     /// Decodes a list without an index.
     #[inline(never)]
-    fn read_short(
-        mut self,
+    fn read_short(&self, region: &Region<'_>, detail: Detail, list: &mut List) -> Decoded<()> {
+        let mut short = Short::open(*self, region)?;
+        let entries = list.append(short.shape.count);
+        let (below, above) = entries.split_at_mut(short.shape.downward);
+        let mut up = short.upward_run();
+        up.read(short.gaps(), &mut short.record.reader, above);
+        let mut down = short.downward_run();
+        down.read(short.gaps(), &mut short.record.reader, below);
+        let step = short.read_rest(entries, up.labels + down.labels, detail);
+        if let Some(step) = step {
+            // Either run may be the last, so both take a step, and one of the steps is nothing.
+            let is_upward = short.shape.downward == 0;
+            let highest = up.step(if is_upward { step } else { 0 });
+            let lowest = down.step(if is_upward { 0 } else { step });
+            entries[short.last()].slot = select_unpredictable(is_upward, highest, lowest);
+        }
+        finish(region, &short.record.reader, up.room().min(down.room()))
+    }
+
+    /// Decodes the upward run of a list without an index, and as little else as it can.
+    #[inline(never)]
+    fn read_short_upward(
+        &self,
         region: &Region<'_>,
-        extent: Extent,
         detail: Detail,
         list: &mut List,
     ) -> Decoded<()> {
-        let (shape, _) = self.read_head(region)?;
-        let (mut short, upward) = (Short::new(&self, shape), shape.count - shape.downward);
-        let needs_labels = upward > 0 && (detail == Detail::Sets || short.is_bare_above());
-        if extent == Extent::Upward && !needs_labels {
-            short.read_upward(list.append(upward), None);
-            return short.finish(region);
+        let mut short = Short::open(*self, region)?;
+        let entries = list.append(short.shape.count - short.shape.downward);
+        let mut up = short.upward_run();
+        up.read(short.gaps(), &mut short.record.reader, entries);
+        if short.shape.downward == 0 {
+            if let Some(step) = short.read_rest(entries, up.labels, detail) {
+                entries[short.last()].slot = up.step(step);
+            }
+        } else if detail == Detail::Sets && up.labels > 0 {
+            (short.downward_run()).skip(short.gaps(), &mut short.record.reader);
+            read_labels(self.models, &mut short.record.reader, entries, 0, up.labels);
         }
-        let entries = list.append(shape.count);
-        short.read_upward(&mut entries[shape.downward..], None);
-        short.read_downward(entries, None);
-        if short.is_bare() || detail == Detail::Sets {
-            short.read_rest(entries);
-        }
-        if extent == Extent::Upward && shape.downward > 0 {
-            list.remove_first(shape.downward);
-        }
-        short.finish(region)
+        finish(region, &short.record.reader, up.room())
     }
 
     #[inline(never)]
-    fn find_in_short(
-        mut self,
-        region: &Region<'_>,
-        slot: u32,
-        scratch: &mut List,
-    ) -> Decoded<Option<u32>> {
-        let (shape, _) = self.read_head(region)?;
-        let (mut short, entries) = (Short::new(&self, shape), scratch.append(shape.count));
-        let (is_upward, downward) = (slot >= self.own, shape.downward);
-        let run = if is_upward {
-            shape.count - downward
-        } else {
-            downward
+    fn find_in_short(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
+        let mut short = Short::open(*self, region)?;
+        let set = match slot >= self.own {
+            true => short.find_above(slot),
+            false => short.find_below(slot),
         };
-        let may_have = run > 0
-            && short.read_upward(&mut entries[downward..], is_upward.then_some(slot))
-            && (!is_upward || short.is_bare_above() || short.up.has_reached(slot))
-            && short.read_downward(entries, (!is_upward).then_some(slot));
-        let is_reached = if is_upward {
-            short.up.has_reached(slot)
-        } else {
-            short.down.has_reached(slot)
-        };
-        let set = if !may_have {
-            None
-        } else if is_reached || !short.is_bare() {
-            let skipped = usize::from(short.is_bare() && downward > 0);
-            let coded = &entries[skipped..shape.count - usize::from(short.is_bare_above())];
-            find_set(
-                self.models,
-                &mut short.reader,
-                coded,
-                downward - skipped,
-                slot,
-            )
-        } else {
-            short.read_rest(entries);
-            scratch.set_at(slot)
-        };
-        short.finish(region).map(|()| set)
+        region.require_within(&short.record.reader).map(|()| set)
     }
 }
 
@@ -197,89 +180,134 @@ fn read_bare_step(reader: &mut BitReader<'_>) -> i64 {
     (1 << bits | reader.read(bits)) as i64
 }
 
-/// Decodes the parts of a record without an index, in their order: the upward gaps, the downward
-/// gaps, the labels, and perhaps a bare gap.
+/// A record without an index, past its head. Its parts follow in this order: the upward gaps, the
+/// downward gaps, the labels, and perhaps a bare gap.
 struct Short<'a> {
-    models: &'a [Model],
-    reader: BitReader<'a>,
-    downward: usize,
-    ending: u32,
-    up: Run<false>,
-    down: Run<true>,
+    record: Record<'a>,
+    shape: Shape,
 }
 
 impl<'a> Short<'a> {
     #[inline(always)]
-    fn new(record: &Record<'a>, Shape { count, downward }: Shape) -> Self {
-        Self {
-            models: record.models,
-            reader: record.reader,
-            downward,
-            ending: record.tag % ENDINGS,
-            up: Run::new(record.own..record.slots, count - downward, false),
-            down: Run::new(0..record.own, downward, false),
+    fn open(mut record: Record<'a>, region: &Region<'_>) -> Decoded<Self> {
+        let (shape, _) = record.read_head(region)?;
+        Ok(Self { record, shape })
+    }
+
+    #[inline(always)]
+    fn gaps(&self) -> &'a Model {
+        &self.record.models[GAPS]
+    }
+
+    /// The tag of the last entry, if its gap is bare.
+    #[inline(always)]
+    fn bare_tag(&self) -> Option<u32> {
+        Some(self.record.tag % ENDINGS).filter(|&ending| ending != NO_BARE_GAP)
+    }
+
+    /// The position in the list of the entry that is coded last.
+    #[inline(always)]
+    fn last(&self) -> usize {
+        if self.shape.downward == 0 {
+            self.shape.count - 1
+        } else {
+            0
         }
     }
 
     #[inline(always)]
-    fn is_bare(&self) -> bool {
-        self.ending != NO_BARE_GAP
+    fn upward_run(&self) -> Run<false> {
+        let Shape { count, downward } = self.shape;
+        Run::new(self.record.own..self.record.slots, count - downward, false)
+            .ending_bare(self.bare_tag().is_some() & (downward == 0))
     }
 
     #[inline(always)]
-    fn is_bare_above(&self) -> bool {
-        self.is_bare() && self.downward == 0
+    fn downward_run(&self) -> Run<true> {
+        Run::new(0..self.record.own, self.shape.downward, false)
+            .ending_bare(self.bare_tag().is_some() & (self.shape.downward > 0))
     }
 
-    /// `above` must be the entries of the upward run. The rest is as for [`Run::read`].
+    /// Reads what follows the gaps of all `entries`, which have so many `labels`. Returns how far
+    /// the last entry lies beyond the one before it, if its gap is bare.
     #[inline(always)]
-    fn read_upward(&mut self, above: &mut [Entry], sought: Option<u32>) -> bool {
-        let coded = above.len() - usize::from(self.is_bare_above());
-        (self.up).read(
-            &self.models[GAPS],
-            &mut self.reader,
-            &mut above[..coded],
-            sought,
-        )
-    }
-
-    #[inline(always)]
-    fn read_downward(&mut self, entries: &mut [Entry], sought: Option<u32>) -> bool {
-        let coded = usize::from(self.is_bare()).min(self.downward)..self.downward;
-        (self.down).read(
-            &self.models[GAPS],
-            &mut self.reader,
-            &mut entries[coded],
-            sought,
-        )
-    }
-
-    #[inline(always)]
-    fn read_rest(&mut self, entries: &mut [Entry]) {
-        let is_upward = self.downward == 0;
-        let last = if is_upward { entries.len() - 1 } else { 0 };
-        if self.is_bare() {
-            entries[last].set = self.ending.wrapping_neg();
+    fn read_rest(
+        &mut self,
+        entries: &mut [Entry],
+        mut labels: usize,
+        detail: Detail,
+    ) -> Option<i64> {
+        let bare_tag = self.bare_tag();
+        if let Some(tag) = bare_tag {
+            entries[self.last()].set = tag.wrapping_neg();
+            labels += usize::from(tag == NEW_SET);
         }
-        let labels = self.up.labels + self.down.labels + usize::from(self.ending == NEW_SET);
-        read_labels(
-            self.models,
-            &mut self.reader,
-            entries,
-            self.downward,
-            labels,
-        );
-        if self.is_bare() {
-            let step = read_bare_step(&mut self.reader);
-            // Either run may be the last, so both take a step, and one of the steps is nothing.
-            let above = self.up.step(if is_upward { step } else { 0 });
-            let below = self.down.step(if is_upward { 0 } else { step });
-            entries[last].slot = select_unpredictable(is_upward, above, below);
+        let Record { models, reader, .. } = &mut self.record;
+        if detail == Detail::Sets {
+            read_labels(models, reader, entries, self.shape.downward, labels);
+        } else if bare_tag.is_some() {
+            Labels::skip(models, reader, labels);
+        }
+        bare_tag.map(|_| read_bare_step(reader))
+    }
+
+    #[inline(always)]
+    fn find_above(&mut self, slot: u32) -> Option<u32> {
+        let (gaps, mut up) = (self.gaps(), self.upward_run());
+        let search = up.search(gaps, &mut self.record.reader, slot);
+        let labels = up.labels;
+        match search {
+            Search::Found(CANCELS) => Some(Entry::CANCELS),
+            Search::Found(_) if labels == 0 => Some(0),
+            Search::Found(_) => {
+                up.skip(gaps, &mut self.record.reader);
+                self.downward_run().skip(gaps, &mut self.record.reader);
+                Some(self.set_after(labels))
+            }
+            Search::Exhausted if self.shape.downward == 0 => self.find_bare(up, labels, slot),
+            _ => None,
         }
     }
 
     #[inline(always)]
-    fn finish(&self, region: &Region<'_>) -> Decoded<()> {
-        finish(region, &self.reader, self.up.room().min(self.down.room()))
+    fn find_below(&mut self, slot: u32) -> Option<u32> {
+        if self.shape.downward == 0 {
+            return None;
+        }
+        let (gaps, mut up) = (self.gaps(), self.upward_run());
+        up.skip(gaps, &mut self.record.reader);
+        let mut down = self.downward_run();
+        let search = down.search(gaps, &mut self.record.reader, slot);
+        let labels = up.labels + down.labels;
+        match search {
+            Search::Found(CANCELS) => Some(Entry::CANCELS),
+            Search::Found(_) if labels == 0 => Some(0),
+            Search::Found(_) => {
+                down.skip(gaps, &mut self.record.reader);
+                Some(self.set_after(labels))
+            }
+            Search::Exhausted => self.find_bare(down, labels, slot),
+            Search::Passed => None,
+        }
+    }
+
+    /// The set of the entry that ends `run`, if that is bare and for `slot`. All other gaps must
+    /// have been read, and have so many `labels`.
+    #[inline(always)]
+    fn find_bare<const DOWNWARD: bool>(
+        &mut self,
+        mut run: Run<DOWNWARD>,
+        labels: usize,
+        slot: u32,
+    ) -> Option<u32> {
+        let tag = self.bare_tag()?;
+        let set = self.set_after(labels + usize::from(tag == NEW_SET));
+        let is_found = run.step(read_bare_step(&mut self.record.reader)) == slot;
+        is_found.then_some(if tag == CANCELS { Entry::CANCELS } else { set })
+    }
+
+    #[inline(always)]
+    fn set_after(&mut self, labels: usize) -> u32 {
+        Labels::set_after(self.record.models, &mut self.record.reader, labels)
     }
 }

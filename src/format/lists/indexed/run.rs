@@ -1,11 +1,10 @@
 //! Runs of gaps, and the labels that follow them. These are the innermost loops of every read.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{BLOCK, CANCELS, GAP_TAGS, NEW_SET};
 use crate::codec::bits::BitReader;
-use crate::codec::model::Model;
+use crate::codec::model::{Model, Symbol, Window};
 use crate::codec::region::{Decoded, Region};
 use crate::format::lists::labels::Labels;
 use crate::format::lists::{BAD_GAP, Entry, SPREADS, spread};
@@ -22,6 +21,16 @@ pub(super) const CONTEXTS: usize = SPREADS as usize * HISTORIES;
 const UNREAD: u32 = NEW_SET.wrapping_neg();
 const _: () = assert!(CANCELS.wrapping_neg() == Entry::CANCELS);
 
+/// How a search for one slot in a run has ended.
+pub(super) enum Search {
+    /// The run has an entry for it, whose gap has this tag.
+    Found(u32),
+    /// The run has gone past it.
+    Passed,
+    /// The gaps have run out before it. A bare gap may still reach it.
+    Exhausted,
+}
+
 /// What a run's gaps so far say of its next one.
 #[derive(Clone, Copy)]
 pub(super) struct Run<const DOWNWARD: bool> {
@@ -32,6 +41,8 @@ pub(super) struct Run<const DOWNWARD: bool> {
     /// A running mean of the gaps' tokens, times 8.
     pace: u32,
     history: u32,
+    /// How many gaps are still to be read.
+    unread: usize,
     /// How many of the entries that have been read have a label.
     pub labels: usize,
     /// The first of the run's contexts.
@@ -48,11 +59,19 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         Self {
             slot: if DOWNWARD { high } else { low - 1 },
             limit: if DOWNWARD { low } else { high - 1 },
+            unread: count,
             labels: 0,
             pace: 8 * spread,
             history: FIRST * PACES + u32::from(is_anchored),
             base: (u32::from(DOWNWARD) * SPREADS / 2 + spread / 2) as usize * HISTORIES,
         }
+    }
+
+    /// Leaves the last gap unread if it `is_bare`.
+    #[inline(always)]
+    pub fn ending_bare(mut self, is_bare: bool) -> Self {
+        self.unread -= usize::from(is_bare);
+        self
     }
 
     /// How many slots lie beyond the last entry. Below 0 once a gap has left the slots.
@@ -65,7 +84,7 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
     }
 
     #[inline(always)]
-    pub fn has_reached(&self, slot: u32) -> bool {
+    fn has_reached(&self, slot: u32) -> bool {
         match DOWNWARD {
             true => self.slot <= slot.into(),
             false => self.slot >= slot.into(),
@@ -79,47 +98,63 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         self.slot as u32
     }
 
+    /// Chooses the context of the next gap.
     #[inline(always)]
-    fn advance(&mut self, gap: u64, token: u32, tag: u32) {
-        self.step(gap as i64 + 1);
+    fn adapt(&mut self, token: u32, tag: u32) {
         self.pace = self.pace / 2 + 4 * token;
         self.history = tag * PACES + self.pace / 16;
     }
 
-    /// Decodes the gaps of `entries`, and returns whether it has decoded them all. Where one slot
-    /// is `sought`, it stops as soon as the run has passed that slot without an entry for it.
     #[inline(always)]
-    pub fn read(
-        &mut self,
-        gaps: &Model,
-        reader: &mut BitReader<'_>,
-        entries: &mut [Entry],
-        mut sought: Option<u32>,
-    ) -> bool {
-        let (codes, mut entries) = (gaps.window::<HISTORIES>(self.base), entries.iter_mut());
+    fn read_gap(&mut self, codes: Window<'_, HISTORIES>, reader: &mut BitReader<'_>) -> Symbol {
+        let gap = codes.code(self.history as usize).read(reader);
+        self.adapt(gap.token, gap.tag);
+        self.labels += (gap.tag / NEW_SET) as usize;
+        gap
+    }
+
+    /// Decodes all gaps into `entries`, which must be as many as the run has.
+    #[inline(always)]
+    pub fn read(&mut self, gaps: &Model, reader: &mut BitReader<'_>, entries: &mut [Entry]) {
+        if self.unread == 0 {
+            return;
+        }
+        let (codes, count) = (gaps.window(self.base), std::mem::take(&mut self.unread));
+        let first = if DOWNWARD { entries.len() - count } else { 0 };
+        let mut entries = entries[first..first + count].iter_mut();
         while let Some(entry) = if DOWNWARD {
             entries.next_back()
         } else {
             entries.next()
         } {
-            let gap = codes.code(self.history as usize).read(reader);
-            self.advance(gap.value, gap.token, gap.tag);
-            self.labels += (gap.tag / NEW_SET) as usize;
-            (entry.slot, entry.set) = (self.slot as u32, gap.tag.wrapping_neg());
-            if let Some(slot) = sought {
-                let short = if DOWNWARD {
-                    self.slot - i64::from(slot)
-                } else {
-                    i64::from(slot) - self.slot
+            let gap = self.read_gap(codes, reader);
+            (entry.slot, entry.set) = (self.step(gap.value as i64 + 1), gap.tag.wrapping_neg());
+        }
+    }
+
+    /// Decodes gaps until the run reaches `slot`.
+    #[inline(always)]
+    pub fn search(&mut self, gaps: &Model, reader: &mut BitReader<'_>, slot: u32) -> Search {
+        while self.unread > 0 {
+            let gap = self.read_gap(gaps.window(self.base), reader);
+            self.step(gap.value as i64 + 1);
+            self.unread -= 1;
+            if self.has_reached(slot) {
+                return match self.slot == slot.into() {
+                    true => Search::Found(gap.tag),
+                    false => Search::Passed,
                 };
-                match short {
-                    1.. => {}
-                    0 => sought = None,
-                    _ => return false,
-                }
             }
         }
-        true
+        Search::Exhausted
+    }
+
+    /// Moves `reader` past the gaps that are left, and counts their labels.
+    #[inline(always)]
+    pub fn skip(&mut self, gaps: &Model, reader: &mut BitReader<'_>) {
+        for _ in 0..std::mem::take(&mut self.unread) {
+            self.read_gap(gaps.window(self.base), reader);
+        }
     }
 
     /// Puts the gap to `slot`.
@@ -128,7 +163,8 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
     pub fn put(&mut self, sink: &mut crate::codec::encode::Sink<'_>, slot: u32, tag: u32) {
         let (context, gap) = (self.base + self.history as usize, self.gap_to(slot));
         sink.put(crate::format::lists::GAPS, context, tag, gap);
-        self.advance(gap, crate::codec::token::token_of(gap), tag);
+        self.step(gap as i64 + 1);
+        self.adapt(crate::codec::token::token_of(gap), tag);
     }
 
     #[cfg(feature = "write")]
@@ -180,7 +216,8 @@ fn hand_out_labels<'a, const ROOM: usize>(
     let mut at = 0;
     let mut hand_out = |entry: &mut Entry| {
         at += usize::from(entry.set == UNREAD);
-        entry.set = select_unpredictable(entry.set == Entry::CANCELS, entry.set, sets[at % ROOM]);
+        // The mark of a cancellation has all bits set, so it survives this.
+        entry.set = sets[at % ROOM] | u32::from(entry.set == Entry::CANCELS).wrapping_neg();
     };
     let (below, above) = entries.split_at_mut(downward);
     for entry in above {
@@ -190,31 +227,4 @@ fn hand_out_labels<'a, const ROOM: usize>(
         hand_out(entry);
     }
     reader
-}
-
-/// The set of the entry for `slot`, if there is one among `entries`, whose labels are unread.
-/// No label after its own is decoded.
-#[inline]
-pub(super) fn find_set(
-    models: &[Model],
-    reader: &mut BitReader<'_>,
-    entries: &[Entry],
-    downward: usize,
-    slot: u32,
-) -> Option<u32> {
-    let at = entries
-        .binary_search_by_key(&slot, |entry| entry.slot)
-        .ok()?;
-    if entries[at].set == Entry::CANCELS {
-        return Some(Entry::CANCELS);
-    }
-    let so_far = match at < downward {
-        true => &entries[at..],
-        false => &entries[downward..=at],
-    };
-    let mut labels = Labels::new();
-    for _ in 0..so_far.iter().filter(|entry| entry.set == UNREAD).count() {
-        labels.read(models, reader);
-    }
-    Some(labels.current)
 }
