@@ -8,6 +8,7 @@ mod page_rank;
 mod peers;
 mod reading;
 mod scale;
+mod values;
 
 use std::path::PathBuf;
 
@@ -23,6 +24,8 @@ static ALLOCATOR: measure::CountingAllocator = measure::CountingAllocator;
 enum Benchmark {
     /// Lookups and scans, against WebGraph and a plain CSR.
     Read(Graphs),
+    /// The size of a packed file's values, and a node's rows against its neighbours alone.
+    Values { file: PathBuf },
     /// One PageRank iteration through the summary, against a plain CSR.
     PageRank(Graphs),
     /// Time and bytes of the fast effort, against the default.
@@ -67,6 +70,7 @@ impl Graphs {
 fn main() -> Result<()> {
     match Benchmark::parse() {
         Benchmark::Read(graphs) => reading::run(&graphs.load()?),
+        Benchmark::Values { file } => values::run(&file),
         Benchmark::PageRank(graphs) => page_rank::run(&graphs.load()?),
         Benchmark::Fast(graphs) => packing::effort(&graphs.load()?, Effort::Fast, 2),
         Benchmark::Best(graphs) => packing::effort(&graphs.load()?, Effort::Best, 1),
