@@ -51,7 +51,12 @@ impl fmt::Display for Note {
 pub(super) fn excerpt(text: &[u8]) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::new();
-    for chunk in text[..text.len().min(LONGEST)].utf8_chunks() {
+    // The cut must not fall inside a character, which has at most three continuation bytes.
+    let starts_character = |&at: &usize| text.get(at).is_none_or(|byte| byte & 0xc0 != 0x80);
+    let end = (LONGEST - 3..=LONGEST)
+        .rfind(starts_character)
+        .unwrap_or(LONGEST);
+    for chunk in text[..text.len().min(end)].utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {
                 '"' | '\'' | '\\' => shown.push(character),

@@ -12,7 +12,7 @@ const OR_SKIP: &str = "or set such rows aside with --skip-bad-rows FILE";
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Problem {
     #[error(
-        "the row has {} and needs {needed}; fix it, check --columns and --separator, {OR_SKIP}",
+        "the row has {} and needs {needed}; fix it, check --from, --columns and --separator, {OR_SKIP}",
         counted(*found as u64, "field")
     )]
     TooFewFields { found: usize, needed: usize },
@@ -155,14 +155,20 @@ pub(super) enum Problem {
     #[error("--columns names one column twice; give each role a column of its own")]
     ColumnTwice,
 
-    #[error("its {0} from the first dump's; pack it on its own, or make them alike")]
+    #[error("its {0} from the first input's; pack it on its own, or make them alike")]
     Unlike(&'static str),
 
     #[error(
-        "its columns differ from the first dump's; make them alike, \
-         or keep each dump's own with --relation-per-file"
+        "its columns differ from the first input's; make them alike, leave out the extra ones \
+         with --drop-columns, or keep each dump's own with --relation-per-file"
     )]
     OtherColumns,
+
+    #[error(
+        "--columns gives its columns other roles than they have in the .mrs file; \
+         leave out --columns, or pack it on its own first"
+    )]
+    OtherRoles,
 
     #[cfg(feature = "arrow")]
     #[error(
@@ -182,6 +188,9 @@ pub(super) enum Problem {
 
     #[error("a list of nodes has one name on each line; cut the other columns")]
     NotOneName,
+
+    #[error("the nodes have types, so a listed node is named TYPE:NAME; add its type")]
+    UntypedNode,
 }
 
 impl Problem {

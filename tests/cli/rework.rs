@@ -73,3 +73,34 @@ fn a_matrix_keeps_its_size_when_its_entries_are_removed() {
     let run = folder.run("unpack a.mrs").success();
     run.stdout(format!("{BANNER}3 4 0\n"));
 }
+
+#[test]
+fn a_dropped_column_need_only_be_in_one_input() {
+    let folder = Folder::with_people();
+    folder.write(
+        "noted.csv",
+        "source,type,target,since,note\ndi,follows,ada,2024,new\n",
+    );
+    folder.run("pack noted.csv").success();
+    let expected = sorted(format!("{PEOPLE}di,follows,ada,2024\n"));
+    for noted in ["noted.csv", "noted.mrs"] {
+        let pack = format!("pack people.mrs {noted} -f -o all.mrs --drop-columns");
+        folder.run(&format!("{pack} note")).success();
+        assert_eq!(folder.lines("unpack all.mrs"), expected);
+        let mistyped = folder.run(&format!("{pack} note,snice"));
+        assert_says(mistyped.code(1), &["no column `snice`"]);
+    }
+}
+
+#[test]
+fn columns_that_contradict_a_packed_input_are_refused() {
+    let folder = Folder::with_people();
+    let pack = "pack people.mrs people.csv -f -o all.mrs --columns";
+    for same in ["1,3,2", "source,target,type"] {
+        folder.run(&format!("{pack} {same}")).success();
+    }
+    for other in ["3,1,2", "target,source,type", "source,target"] {
+        let run = folder.run(&format!("{pack} {other}"));
+        assert_says(run.code(1), &["people.csv", "other roles"]);
+    }
+}

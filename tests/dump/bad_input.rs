@@ -127,3 +127,9 @@ fn a_size_line_does_not_count_skipped_rows() {
     let dump = DumpOptions::new().read_skipping_bad_rows([input], io::sink());
     assert_eq!(rows(&dump.unwrap()), [banner, "1 2 1.0", "3 4 1"]);
 }
+
+#[test]
+fn a_long_row_is_shortened_between_characters() {
+    let message = refused(format!("a\tb\nc\td\n{}\n", "€".repeat(50)));
+    assert_says(&message, &[&format!("`{}...`", "€".repeat(33))]);
+}

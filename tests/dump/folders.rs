@@ -58,3 +58,15 @@ fn a_folder_without_data_is_refused() {
     let error = DumpOptions::new().read([folder.path()]).unwrap_err();
     assert_says(&error.to_string(), &["no data file"]);
 }
+
+#[test]
+fn a_partition_that_the_files_also_have_as_a_column_is_not_added_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = [
+        ("year=1/day=5/part.csv", "from,to,year\na,b,1\n"),
+        ("year=2/day=6/part.csv", "from,to,year\nb,c,2\n"),
+    ];
+    write(folder.path(), &files);
+    let dump = DumpOptions::new().read([folder.path()]).unwrap();
+    assert_eq!(rows(&dump), ["a,b,1,5", "b,c,2,6", "from,to,year,day"]);
+}

@@ -150,3 +150,40 @@ fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {
         &["symmetry differs"],
     );
 }
+
+#[test]
+fn a_column_of_directions_counts_in_every_dump() {
+    let first = "Source,Target,Type\na,b,Undirected\n";
+    for second in ["Source,Target,Type\nb,c,Undirected\n", "b,c,Undirected\n"] {
+        assert!(!join(first, second).unwrap().graph.is_directed());
+    }
+    let mixed = join(first, "Source,Target,Type\nb,c,Directed\n").unwrap();
+    assert!(mixed.graph.is_directed());
+}
+
+#[test]
+fn a_header_amid_the_rows_of_a_later_dump_is_noted() {
+    let dump = join("from,to\na,b\n", "from,to\nb,c\nfrom,to\n").unwrap();
+    assert_noted(&dump, NoteKind::Warning, "reads like the header");
+}
+
+#[test]
+fn dropping_more_columns_than_a_later_dump_has_is_an_error() {
+    let dumps = [
+        ("first", "from,to,a,b,c,d\nx,y,1,2,3,4\n"),
+        ("second", "<u:s> <u:p> <u:o> .\n"),
+    ];
+    let options = DumpOptions::new().drop_columns(["a", "b", "c", "d"]);
+    let error = read_all(&dumps, &options).unwrap_err();
+    assert_says(&error.to_string(), &["second", "columns differ"]);
+}
+
+#[test]
+fn a_listed_node_needs_a_type_where_nodes_have_types() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("nodes.txt");
+    std::fs::write(&path, "user:7\n8\n").unwrap();
+    let options = DumpOptions::new().node_types(true).nodes(&path);
+    let message = refused_with("userId,movieId\n1,1\n", &options);
+    assert_says(&message, &["nodes.txt:2", "TYPE:NAME"]);
+}

@@ -22,6 +22,9 @@ pub struct Top<'a> {
     pub has_header: bool,
     /// From the header, or from a last comment that serves as one.
     pub names: Vec<Field<'a>>,
+    /// The fields of the header, if it only repeats that of an earlier dump. Columns are then
+    /// matched by position, and `names` is empty.
+    pub repeated_header: Vec<Field<'a>>,
     /// The offset of the first of the lines that could also be a row.
     pub doubtful: Option<usize>,
     /// Whether the first row looks somewhat like a header.

@@ -57,6 +57,7 @@ impl Reader<'_> {
 
     /// Makes the graph ready for a dump's rows. In a survey, it only takes note of the dump.
     pub fn admit(&mut self, origin: &Origin, outline: &Outline<'_>) -> Result<Option<Mapping>> {
+        (self.unseen_dropped).retain(|wanted| !mapping::has_column(wanted, outline));
         if let Some(survey) = &mut self.survey {
             survey.add(origin, outline, self.options)?;
             return Ok(None);
@@ -151,6 +152,14 @@ impl Reader<'_> {
             }
         }
         let mut mapping = Mapping::new(schema, &positions, outline);
+        if let Some(wanted) = &self.options.columns
+            && self.packed_orientation.is_some()
+            && !is_compared
+            && has_rows
+            && !mapping::are_wanted(mapping.roles, wanted, schema, outline)
+        {
+            return Err(Problem::OtherRoles);
+        }
         if self
             .combined
             .as_ref()

@@ -91,7 +91,7 @@ impl Mapping {
             width,
             constants,
             prefixes: None,
-            direction: outline.direction_column(),
+            direction: outline.direction_column(schema),
         };
         if !schema.node_types.is_empty() {
             mapping.set_node_types(schema);
@@ -180,6 +180,26 @@ pub fn resolve(wanted: &[String], outline: &Outline<'_>) -> Result<Roles, Proble
         ends: [found[0], found[1]],
         relation: found.get(2).copied(),
     })
+}
+
+/// Whether the columns that the user asks for are those to which `schema` gives these `roles`.
+pub fn are_wanted(roles: Roles, wanted: &[String], schema: &Schema, outline: &Outline<'_>) -> bool {
+    if let Ok(resolved) = resolve(wanted, outline) {
+        return resolved == roles;
+    }
+    let is_named_so = |(wanted, role): (&String, Role)| {
+        let name = schema
+            .position(role)
+            .and_then(|at| schema.columns[at].name());
+        name.is_some_and(|name| is_same_name(name, wanted.as_bytes()))
+    };
+    let order = [Role::Source, Role::Target, Role::Relation];
+    wanted.len() == roles.columns().count() && wanted.iter().zip(order).all(is_named_so)
+}
+
+/// Whether the dump has a column with this position or name.
+pub fn has_column(wanted: &str, outline: &Outline<'_>) -> bool {
+    find(wanted, outline, "").is_ok()
 }
 
 /// The positions of those columns that the user leaves out and the dump has, ascending.
@@ -308,7 +328,8 @@ fn has_only_numbers(names: &[Field<'_>]) -> bool {
 
 /// For a format that fixes its columns.
 fn ranks_by_role(schema: &Schema, outline: &Outline<'_>) -> Option<Vec<usize>> {
-    let (roles, width) = (outline.roles?, outline.width() - outline.dropped.len());
+    let roles = outline.roles?;
+    let width = outline.width().checked_sub(outline.dropped.len())?;
     let rank = |column: &crate::Column| (0..width).find(|&at| roles.of(at) == column.role);
     let ranks: Option<Vec<usize>> = schema.columns.iter().map(rank).collect();
     ranks.filter(|ranks| ranks.len() == width)

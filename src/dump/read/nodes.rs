@@ -21,6 +21,7 @@ pub fn read(
     let Content::Text(stream) = Input::from(path).open(opener)? else {
         return Err(Problem::NotOneName.of(path));
     };
+    let has_types = (builder.schema_mut()).is_some_and(|schema| !schema.node_types.is_empty());
     let grammar = Grammar::Delimited(dialect);
     let mut chunks = Chunks::new(path, stream)?;
     let mut oddities = Oddities::default();
@@ -31,7 +32,12 @@ pub fn read(
             let line = || chunk.line_at(record.offset);
             match (&record.kind, &records.fields[..]) {
                 (Kind::Blank, _) => {}
-                (Kind::Row, [name]) if !record.text.starts_with(b"# ") => builder.add_node(name)?,
+                (Kind::Row, [name]) if !record.text.starts_with(b"# ") => {
+                    if has_types && !name.contains(&b':') {
+                        return Err(Problem::UntypedNode.at(path, line(), record.text));
+                    }
+                    builder.add_node(name)?;
+                }
                 (Kind::Row, [_]) | (Kind::Comment, _) => oddities.add(Oddity::Comment, line),
                 _ => return Err(Problem::NotOneName.at(path, line(), record.text)),
             }

@@ -113,7 +113,8 @@ impl<'a> Outline<'a> {
     pub fn apply(&mut self, origin: &Origin, options: &DumpOptions, common: Option<&Common>) {
         let inherited = common.filter(|_| self.top.names.is_empty());
         let inherited = inherited.map_or(&[][..], |common| &common.dropped);
-        let is_new = |added: &&Partition| !self.top.names.iter().any(|name| **name == added.key);
+        let titles = self.top.names.iter().chain(&self.top.repeated_header);
+        let is_new = |added: &&Partition| !titles.clone().any(|title| **title == added.key);
         let added = Vec::from_iter(origin.partitions.iter().filter(is_new).cloned());
         if self.is_table() && !added.is_empty() {
             // A later dump's sample may lack the widest rows.
@@ -197,13 +198,17 @@ impl<'a> Outline<'a> {
         (0..).filter(|position| !self.dropped.contains(position))
     }
 
-    /// The column that says `Undirected` in some sampled rows, as Gephi's `Type` does.
-    pub fn direction_column(&self) -> Option<usize> {
+    /// The column that says `Undirected` in some sampled rows, as Gephi's `Type` does. Only a table
+    /// whose columns have names, here or in the graph's `schema`, can have one.
+    pub fn direction_column(&self, schema: &Schema) -> Option<usize> {
+        if self.top.names.is_empty() && !is_named(schema) {
+            return None;
+        }
         let is_direction = |cell: &[u8]| {
             let words = [&b"undirected"[..], b"directed", b"mutual"];
             words.iter().any(|word| word.eq_ignore_ascii_case(cell))
         };
-        (0..self.top.names.len()).find(|&column| {
+        (0..self.width()).find(|&column| {
             let mut cells = self.sample.column(column);
             cells.clone().all(is_direction) && cells.any(mapping::is_undirected)
         })
@@ -273,7 +278,10 @@ fn delimited_top<'a>(
         return find(options.header.or(needs_names.then_some(true)));
     };
     // Under the same text as before, the first line is a row whatever it looks like.
-    if let Some(top) = Top::matching(&schema.preamble, text) {
+    if let Some(mut top) = Top::matching(&schema.preamble, text) {
+        if let Some(header) = top.lines.last().filter(|_| schema.has_header) {
+            top.repeated_header = dialect.fields(header);
+        }
         return top;
     }
     if !is_named(schema) {

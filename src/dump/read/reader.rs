@@ -13,12 +13,12 @@ use super::meter::Meter;
 use super::options::Like;
 use super::survey::Survey;
 use super::{DumpOptions, DumpRows, Input, encoding, nodes, schema};
-use crate::dump::note::counted;
+use crate::dump::note::{counted, excerpt};
 use crate::dump::problem::Problem;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note, NoteKind};
 use crate::spill::Store;
-use crate::{GraphBuilder, Orientation, Result, Role, Schema};
+use crate::{Error, GraphBuilder, Orientation, Result, Role, Schema};
 
 pub struct Reader<'a> {
     pub options: &'a DumpOptions,
@@ -40,6 +40,8 @@ pub struct Reader<'a> {
     pub has_only_packed: bool,
     /// The orientation of the last of those that has a node.
     pub packed_orientation: Option<Orientation>,
+    /// The columns to drop that no input has had so far.
+    pub unseen_dropped: Vec<String>,
     pub notes: Vec<Note>,
 }
 
@@ -84,6 +86,11 @@ impl<'a> Reader<'a> {
             has_many_dumps: false,
             has_only_packed: false,
             packed_orientation: None,
+            // Rows that are only compared may have been written without those columns.
+            unseen_dropped: match options.like {
+                Some(_) => Vec::new(),
+                None => options.dropped.clone(),
+            },
             notes: Vec::new(),
         };
         if let Some(like) = &options.like {
@@ -153,10 +160,10 @@ impl<'a> Reader<'a> {
         for (input, origin) in inputs.iter_mut().zip(origins) {
             outcome = outcome.and(input.preview(&store, |input| self.read_one(input, origin))?);
         }
-        let mut survey = self.survey.take().unwrap_or_default();
+        let survey = self.survey.take().unwrap_or_default();
         self.notes.clear();
-        if let Some(problem) = survey.unknown_column() {
-            return outcome.and(Err(problem.of(&origins[0].path)));
+        if let Err(error) = self.check_dropped() {
+            return outcome.and(Err(error));
         } else if !survey.has_differences {
             return Ok(());
         }
@@ -169,6 +176,17 @@ impl<'a> Reader<'a> {
         }
         self.notes = survey.notes;
         Ok(())
+    }
+
+    /// Fails if a column to drop is in none of the inputs, since its name is then mistyped.
+    pub fn check_dropped(&self) -> Result<()> {
+        let Some(column) = self.unseen_dropped.first() else {
+            return Ok(());
+        };
+        Err(Error::InvalidArgument(format!(
+            "there is no column `{}` in any input; check --drop-columns",
+            excerpt(column.as_bytes())
+        )))
     }
 
     pub fn read_one(&mut self, input: Input<'_>, origin: &Origin) -> Result<()> {
@@ -190,6 +208,7 @@ impl<'a> Reader<'a> {
         {
             return Err(Problem::AllRowsBad.of(path));
         }
+        self.check_dropped()?;
         self.settle_direction();
         if let Some(path) = &self.options.nodes {
             let dialect = self

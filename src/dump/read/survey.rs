@@ -20,8 +20,6 @@ pub struct Survey {
     pub has_differences: bool,
     /// How each dump is read, if it keeps its own columns.
     pub notes: Vec<Note>,
-    /// For each column that is to be dropped, the problem if no dump so far has it.
-    unknown_columns: Vec<Option<Problem>>,
 }
 
 impl Survey {
@@ -31,14 +29,6 @@ impl Survey {
         outline: &Outline<'_>,
         options: &DumpOptions,
     ) -> Result<()> {
-        let wanted = options.dropped.chunks(1);
-        let unknown = wanted.map(|column| mapping::check_dropped(column, outline).err());
-        self.unknown_columns = match self.unknown_columns.is_empty() {
-            true => unknown.collect(),
-            false => (unknown.zip(self.unknown_columns.drain(..)))
-                .map(|(here, before)| here.and(before))
-                .collect(),
-        };
         let failed = |problem: Problem| problem.of(&origin.path);
         let guess = schema::choose_roles(outline, options).map_err(failed)?;
         let own = schema::of(outline, &guess, options).map_err(failed)?;
@@ -63,10 +53,6 @@ impl Survey {
         self.dumps
             .push((relation, schema::stored(&own, outline, false)));
         Ok(())
-    }
-
-    pub fn unknown_column(&mut self) -> Option<Problem> {
-        self.unknown_columns.drain(..).flatten().next()
     }
 
     /// The schema that has the ends, the relation, and the values of all the dumps.

@@ -38,7 +38,8 @@ impl Reader<'_> {
         if !outline.top.lines.is_empty() {
             self.is_called_undirected = outline.is_called_undirected;
         }
-        let header = outline.top.lines.last().filter(|_| outline.top.has_header);
+        let has_header = outline.top.has_header || !outline.top.repeated_header.is_empty();
+        let header = outline.top.lines.last().filter(|_| has_header);
         let (header, top_length) = (header.map(|line| line.to_vec()), outline.top.end);
         let usual_width = match outline.sample.usual_width() {
             0 => mapping.width,

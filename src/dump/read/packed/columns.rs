@@ -28,6 +28,8 @@ pub struct Projection {
     /// The relation of every row, if the file has none and each input is one.
     pub relation: Option<Vec<u8>>,
     pub dropped_count: usize,
+    /// The columns to drop that the file does not have. Another input may have them.
+    pub unseen_dropped: Vec<String>,
 }
 
 impl Projection {
@@ -44,9 +46,10 @@ impl Projection {
             values: (0..value_count).map(ValueSource::Column).collect(),
             relation: origin.relation.clone().filter(|_| !own.has_relation()),
             dropped_count: 0,
+            unseen_dropped: Vec::new(),
         };
         (origin.partitions.iter()).for_each(|partition| projection.add_partition(partition));
-        projection.drop_columns(&options.dropped, options.like.is_some())?;
+        projection.drop_columns(&options.dropped)?;
         if projection.relation.is_some() {
             projection.add_relation_column();
         }
@@ -82,8 +85,7 @@ impl Projection {
         (self.values).push(ValueSource::Constant(partition.value.clone()));
     }
 
-    /// A file that is only compared may have been packed without those columns already.
-    fn drop_columns(&mut self, unwanted: &[String], is_compared: bool) -> Result<(), String> {
+    fn drop_columns(&mut self, unwanted: &[String]) -> Result<(), String> {
         let columns = &self.schema.columns;
         let mut is_dropped = vec![false; columns.len()];
         for wanted in unwanted {
@@ -95,8 +97,8 @@ impl Projection {
             let position = position.map(|at| at as usize);
             match position.or_else(|| columns.iter().position(is_named)) {
                 Some(at) if columns[at].role == Role::Value => is_dropped[at] = true,
-                None if is_compared => {}
-                _ => {
+                None => self.unseen_dropped.push(wanted.clone()),
+                Some(_) => {
                     let (wanted, own) = (excerpt(wanted.as_bytes()), describe(&self.schema));
                     return Err(format!(
                         "--drop-columns names `{wanted}`, which is no value column among {own}"

@@ -84,6 +84,10 @@ impl Reader<'_> {
         let unfit = |reason| unfit(&origin.path, reason);
         let mut projection =
             Projection::new(file.schema()?, origin, self.options).map_err(unfit)?;
+        (self.unseen_dropped).retain(|wanted| projection.unseen_dropped.contains(wanted));
+        if !self.has_many_dumps {
+            self.check_dropped()?;
+        }
         if self.has_many_dumps && !self.has_only_packed && self.options.like.is_none() {
             projection.make_joinable();
         }
