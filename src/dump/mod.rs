@@ -11,6 +11,7 @@ mod problem;
 mod progress;
 mod read;
 mod text;
+mod vocabulary;
 mod write;
 
 pub use format::Format;

@@ -197,6 +197,23 @@ impl Schema {
         (schema, indices.collect())
     }
 
+    /// Keeps the types sorted and distinct.
+    #[cfg(feature = "dump")]
+    pub(crate) fn add_node_types(&mut self, types: &[Vec<u8>]) {
+        self.node_types.extend_from_slice(types);
+        self.node_types.sort_unstable();
+        self.node_types.dedup();
+    }
+
+    /// The column goes right after the ends, because a row may stop short of any later column.
+    #[cfg(feature = "dump")]
+    pub(crate) fn add_relation_column(&mut self, is_named: bool) {
+        let last_end = (self.columns.iter()).rposition(|column| column.role != Role::Value);
+        let column = Column::new(Role::Relation, is_named.then(|| b"relation".to_vec()));
+        self.columns
+            .insert(last_end.map_or(0, |last| last + 1), column);
+    }
+
     pub(crate) fn position(&self, role: Role) -> Option<usize> {
         self.columns.iter().position(|column| column.role == role)
     }

@@ -61,6 +61,15 @@ impl OutputFile {
         })
     }
 
+    /// Fails if the file could not be started, so that no work is spent on it. Only a regular file
+    /// is tried, because opening and closing a named pipe would end its reader.
+    pub fn check_writable(path: &Path, overwrite: bool) -> Result<()> {
+        if path.is_file() || path.is_dir() || !path.exists() {
+            Self::create(path, overwrite)?;
+        }
+        Ok(())
+    }
+
     /// The file so far, open for reading too, unless the output is written directly.
     pub(crate) fn staged(&self) -> Option<&File> {
         self.staging.as_ref().map(|_| &self.file)

@@ -10,7 +10,7 @@ use mrs::{
     PackOptions, Pattern, SummaryOptions,
 };
 
-use crate::support::packed;
+use crate::support::packed_rows;
 
 fn scanned(file: &MrsFile, options: &BatchOptions) -> Vec<RecordBatch> {
     let (batches, mut found) = (options.open(file).unwrap(), Vec::new());
@@ -36,7 +36,9 @@ fn plain_columns_are_neither_dictionaries_nor_views() {
     ];
     let table = RecordBatch::try_from_iter(columns).unwrap();
     let batches = RecordBatchIterator::new([Ok(table.clone())], table.schema());
-    let dump = DumpOptions::new().read_batches("table", batches).unwrap();
+    let dump = DumpOptions::new()
+        .read_batch_rows("table", batches)
+        .unwrap();
     let options = BatchOptions {
         names: NameColumns::Plain,
         ..BatchOptions::default()
@@ -47,7 +49,7 @@ fn plain_columns_are_neither_dictionaries_nor_views() {
         Arc::new(StringArray::from(vec!["c"])),
     ];
     assert_eq!(
-        scanned(&packed(&dump.graph), &options)[0].columns(),
+        scanned(&packed_rows(&dump.rows), &options)[0].columns(),
         expected
     );
 }

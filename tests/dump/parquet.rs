@@ -160,11 +160,11 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
         [Ok(table.slice(0, 1)), Ok(table.slice(1, 2))],
         table.schema(),
     );
-    let file = packed(
+    let file = packed_rows(
         &DumpOptions::new()
-            .read_batches("table", batches)
+            .read_batch_rows("table", batches)
             .unwrap()
-            .graph,
+            .rows,
     );
 
     let picked = BatchOptions {

@@ -41,6 +41,13 @@ pub fn packed(graph: &Graph) -> MrsFile {
     MrsFile::from_bytes(PackOptions::new().pack_to_vec(graph).unwrap()).unwrap()
 }
 
+#[cfg(feature = "parquet")]
+pub fn packed_rows(rows: &mrs::RowTable) -> MrsFile {
+    let mut bytes = Vec::new();
+    PackOptions::new().pack_rows_to(rows, &mut bytes).unwrap();
+    MrsFile::from_bytes(bytes).unwrap()
+}
+
 pub fn unpacked(file: &MrsFile, options: &UnpackOptions) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     options.write(file, &mut text).map(|_| text)

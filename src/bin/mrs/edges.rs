@@ -1,11 +1,12 @@
-//! The options that say which edges a command follows.
+//! The options that say where a command starts and which edges it follows.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use mrs::{Direction, GraphView, MrsFile, RelationId};
+use mrs::{Direction, GraphView, MrsFile, NodeId, RelationId};
 
 use crate::failure::{Failure, Outcome};
+use crate::lines::unescape;
 
 #[derive(clap::Args)]
 pub struct SideArgs {
@@ -53,4 +54,11 @@ impl RelationArgs {
             None => view,
         })
     }
+}
+
+/// Looks for `name` first with its escapes decoded, as lookups print names, and then as it is.
+pub fn find_node(file: &MrsFile, path: &Path, name: &OsStr) -> Outcome<NodeId> {
+    let asked = name.as_encoded_bytes();
+    let found = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
+    found.ok_or_else(|| Failure::no_node(path, file.as_ref(), asked))
 }

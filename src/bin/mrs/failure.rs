@@ -66,6 +66,11 @@ impl Failure {
     }
 }
 
+/// Whether the reader of stdout has gone away, as `head` does when it has read enough.
+pub fn is_broken_pipe(error: &mrs::Error) -> bool {
+    matches!(error, mrs::Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
+}
+
 impl From<mrs::Error> for Failure {
     fn from(error: mrs::Error) -> Self {
         Self::Library(error)

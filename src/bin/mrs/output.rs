@@ -57,15 +57,6 @@ pub fn access(inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> ReadAccess 
         .collect()
 }
 
-/// Fails now, and not after the work, if `output` cannot be written.
-pub fn try_early(output: &Path, overwrite: bool) -> Outcome {
-    // Closing a named pipe would end its reader.
-    if output.is_file() || output.is_dir() || !output.exists() {
-        mrs::OutputFile::create(output, overwrite)?;
-    }
-    Ok(())
-}
-
 /// Refuses two outputs of one name. They need not exist yet.
 pub fn refuse_same(first: &Path, second: &Path) -> Outcome {
     let resolve = |path: &Path| {

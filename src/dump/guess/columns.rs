@@ -3,9 +3,9 @@
 use hashbrown::HashSet;
 
 use super::profile::Profile;
-use super::vocabulary::{self, Name};
 use super::{Sample, header};
 use crate::dump::text::Field;
+use crate::dump::vocabulary::{self, Name};
 use crate::model::Role;
 
 /// In fewer rows than this, a value has had no chance to recur.

@@ -2,7 +2,7 @@
 
 use super::columns::{FEW_ROWS, Table};
 use super::profile::{Content, Profile};
-use super::vocabulary::{self, Confidence};
+use crate::dump::vocabulary::{self, Confidence};
 use crate::model::parse_decimal;
 
 /// The ends are sought among so many of the first columns.

@@ -2,8 +2,8 @@
 
 use super::Sample;
 use super::profile::{Content, Profile};
-use super::vocabulary::{self, Name};
 use crate::dump::text::{Dialect, Field, lines};
+use crate::dump::vocabulary::{self, Name};
 
 /// So many of a line's first fields are looked for among the rows.
 const SOUGHT_FIELDS: usize = 8;

@@ -15,6 +15,5 @@ mod sample;
 pub(super) mod separator;
 pub(super) mod signature;
 pub(super) mod top;
-pub(super) mod vocabulary;
 
 pub(super) use sample::Sample;

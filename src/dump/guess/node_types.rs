@@ -1,6 +1,6 @@
 //! What the titles of the ends say about their id spaces.
 
-use super::vocabulary::{self, Name};
+use crate::dump::vocabulary::{self, Name};
 
 /// The type of the nodes in a column: its title without the id part, if that leaves anything.
 ///

@@ -4,6 +4,7 @@ use hashbrown::HashSet;
 
 use super::Sample;
 use crate::dump::text::lines;
+use crate::dump::vocabulary::is_direction;
 use crate::model::parse_decimal;
 
 /// What nearly all the cells of a column are.
@@ -169,8 +170,6 @@ impl<'a> Profile<'a> {
 
     /// Whether it is Gephi's `Type`, which says how an edge is directed.
     pub fn is_directedness(&self) -> bool {
-        const WORDS: [&[u8]; 3] = [b"directed", b"undirected", b"mutual"];
-        let is_word = |cell: &&[u8]| WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
-        !self.distinct.is_empty() && self.distinct.iter().all(is_word)
+        !self.distinct.is_empty() && self.distinct.iter().all(|cell| is_direction(cell))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::columns::{FEW_ROWS, Guess, Roles, Table};
 use super::profile::Content;
-use super::vocabulary::Confidence;
+use crate::dump::vocabulary::Confidence;
 
 /// How good the evidence is that a column is the relation, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

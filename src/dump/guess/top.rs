@@ -1,9 +1,9 @@
 //! Finds where the rows of a delimited dump begin: below its comments, its title and its header.
 
 use super::profile::Content;
-use super::vocabulary;
 use super::{Sample, header};
 use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines};
+use crate::dump::vocabulary;
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::parse_decimal;
 
@@ -32,6 +32,31 @@ pub struct Top<'a> {
 }
 
 impl<'a> Top<'a> {
+    /// `has_header` says whether there is one, if that is known. Rows may be as wide as
+    /// `known_width`, even if none that is sampled is.
+    pub fn guess(
+        dialect: Dialect,
+        text: &'a [u8],
+        has_header: Option<bool>,
+        known_width: usize,
+    ) -> Self {
+        let mut opening = Opening::new(dialect, text, has_header);
+        opening.width = opening.width.max(known_width);
+        let first_row = opening
+            .uncommented()
+            .find(|&index| !opening.is_title(index));
+        if has_header != Some(false) {
+            let mut candidates = opening
+                .uncommented()
+                .filter(|&index| Some(index) == first_row || opening.ends_title(index));
+            if let Some(index) = candidates.find(|&index| opening.is_header(index)) {
+                return opening.down_to_header(index);
+            }
+        }
+        let first_row = first_row.or(opening.uncommented().next());
+        opening.without_evident_header(first_row.unwrap_or(opening.lines.len()))
+    }
+
     /// All of `text` up to `end`.
     pub fn until(end: usize, text: &'a [u8]) -> Self {
         Self {
@@ -55,31 +80,6 @@ impl<'a> Top<'a> {
         }
         Some(Self::until(lines::next_start(text, end?), text))
     }
-}
-
-/// `has_header` says whether there is one, if that is known. Rows may be as wide as
-/// `known_width`, even if none that is sampled is.
-pub fn find(
-    dialect: Dialect,
-    text: &[u8],
-    has_header: Option<bool>,
-    known_width: usize,
-) -> Top<'_> {
-    let mut opening = Opening::new(dialect, text, has_header);
-    opening.width = opening.width.max(known_width);
-    let first_row = opening
-        .uncommented()
-        .find(|&index| !opening.is_title(index));
-    if has_header != Some(false) {
-        let mut candidates = opening
-            .uncommented()
-            .filter(|&index| Some(index) == first_row || opening.ends_title(index));
-        if let Some(index) = candidates.find(|&index| opening.is_header(index)) {
-            return opening.down_to_header(index);
-        }
-    }
-    let first_row = first_row.or(opening.uncommented().next());
-    opening.without_evident_header(first_row.unwrap_or(opening.lines.len()))
 }
 
 /// The lines that are not blank, up to the first few that are not comments.

@@ -4,38 +4,18 @@ use std::borrow::Cow;
 
 use hashbrown::HashSet;
 
-use super::mapping::{self, Mapping};
+use super::mapping::Mapping;
+use super::matching;
+use super::origin::Origin;
 use super::outline::Outline;
-use super::reader::{Origin, Reader};
+use super::reader::Reader;
 use super::schema;
+use super::shared::Common;
 use crate::dump::NoteKind;
 use crate::dump::note::counted;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, lines, matrix_market};
 use crate::{Orientation, Result, Schema};
-
-/// What the dumps so far have in common.
-#[derive(Clone)]
-pub struct Common {
-    /// Without the column that `relation_per_file` adds, and with the header as it was read.
-    pub schema: Schema,
-    pub is_symmetric: bool,
-    /// The positions of the columns that the first dump had and the graph has not.
-    pub dropped: Vec<usize>,
-    /// A first dump without rows does not bind the next.
-    pub is_binding: bool,
-}
-
-impl Common {
-    pub fn binding(schema: Schema) -> Self {
-        Self {
-            schema,
-            is_symmetric: false,
-            dropped: Vec::new(),
-            is_binding: true,
-        }
-    }
-}
 
 impl Reader<'_> {
     /// What the dump at `origin` has to fit, if anything.
@@ -57,7 +37,7 @@ impl Reader<'_> {
 
     /// Makes the graph ready for a dump's rows. In a survey, it only takes note of the dump.
     pub fn admit(&mut self, origin: &Origin, outline: &Outline<'_>) -> Result<Option<Mapping>> {
-        (self.unseen_dropped).retain(|wanted| !mapping::has_column(wanted, outline));
+        (self.unseen_dropped).retain(|wanted| outline.find_column(wanted).is_none());
         if let Some(survey) = &mut self.survey {
             survey.add(origin, outline, self.options)?;
             return Ok(None);
@@ -97,7 +77,7 @@ impl Reader<'_> {
         let options = self.options;
         let guess = schema::choose_roles(outline, options)?;
         if !options.relation_per_file || !self.has_many_dumps {
-            mapping::check_dropped(&options.dropped, outline)?;
+            outline.require_columns(&options.dropped, "--drop-columns")?;
         }
         self.notes
             .extend(schema::notes(&origin.path, outline, &guess, options));
@@ -125,7 +105,7 @@ impl Reader<'_> {
     fn conform(&self, common: &Common, outline: &Outline<'_>) -> Result<Mapping, Problem> {
         let (schema, is_compared) = (&common.schema, self.options.like.is_some());
         let has_rows = outline.has_rows();
-        let mut positions = mapping::positions(schema, outline, self.options);
+        let mut positions = matching::positions(schema, outline, self.options);
         if is_compared && !has_rows {
             // Packing lets a first dump without rows have any columns.
             positions.get_or_insert_with(|| outline.kept().take(schema.columns.len()).collect());
@@ -156,7 +136,7 @@ impl Reader<'_> {
             && self.packed_orientation.is_some()
             && !is_compared
             && has_rows
-            && !mapping::are_wanted(mapping.roles, wanted, schema, outline)
+            && !outline.agrees_with(wanted, mapping.roles, schema)
         {
             return Err(Problem::OtherRoles);
         }

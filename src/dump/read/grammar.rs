@@ -1,7 +1,7 @@
 //! Settles the grammar of a text dump: the user's, else that of earlier dumps, else a guess.
 
 use super::DumpOptions;
-use super::reader::Origin;
+use super::origin::Origin;
 use crate::Schema;
 use crate::dump::Format;
 use crate::dump::guess::lists::Lines;

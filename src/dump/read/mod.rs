@@ -2,22 +2,28 @@
 
 mod admission;
 mod chunks;
+mod column_options;
 mod encoding;
 mod folder;
 mod grammar;
 mod input;
 mod mapping;
+mod matching;
 mod meter;
 mod nodes;
 mod oddities;
 mod options;
+mod origin;
 mod outline;
 mod packed;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod partitions;
+mod preamble;
 mod reader;
 mod rows;
 mod schema;
+mod shared;
 mod survey;
 #[cfg(feature = "arrow")]
 mod table;

@@ -1,10 +1,8 @@
 //! How to read dumps.
 
-use std::io::Write;
 use std::path::PathBuf;
 
-use super::reader::Reader;
-use super::{Input, encoding};
+use super::encoding;
 use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note};
@@ -230,38 +228,8 @@ impl DumpOptions {
         self
     }
 
-    /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
-    ///
-    /// An input may also be an `.mrs` file, or a folder of them. Those are read first, and settle
-    /// the columns and the orientation of the dumps beside them.
-    pub fn read<'a>(&self, dumps: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
-        self.read_rows(dumps)?.into_dump()
-    }
-
-    /// Like [`read`](Self::read), but writes each bad row to `rejects` and goes on.
-    pub fn read_skipping_bad_rows<'a>(
-        &self,
-        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
-        rejects: impl Write,
-    ) -> Result<Dump> {
-        self.read_rows_skipping_bad(dumps, rejects)?.into_dump()
-    }
-
-    /// Like [`read`](Self::read), but holds no [`Graph`], and so can read more than fits in memory.
-    pub fn read_rows<'a>(
-        &self,
-        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
-    ) -> Result<DumpRows> {
-        Reader::new(self, None)?.read(dumps.into_iter().map(Into::into).collect())
-    }
-
-    /// Like [`read_rows`](Self::read_rows), but writes each bad row to `rejects` and goes on.
-    pub fn read_rows_skipping_bad<'a>(
-        &self,
-        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
-        mut rejects: impl Write,
-    ) -> Result<DumpRows> {
-        Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
+    pub(super) fn text_encoding(&self) -> Result<Option<&'static encoding_rs::Encoding>> {
+        self.encoding.as_deref().map(encoding::by_label).transpose()
     }
 
     /// Whether the options speak of columns, so that each line of text is a row.
@@ -272,10 +240,7 @@ impl DumpOptions {
     /// Whether the options make sense, whatever the dump. Reading checks that too.
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
-        self.encoding
-            .as_deref()
-            .map(encoding::by_label)
-            .transpose()?;
+        self.text_encoding()?;
         let message = match (&self.columns, self.separator) {
             (Some(columns), _) if !(2..=3).contains(&columns.len()) => {
                 "the columns are a source, a target and perhaps a relation; give two or three"

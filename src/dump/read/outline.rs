@@ -1,21 +1,19 @@
 //! What the start of one dump says about it, before any row is read.
 
-use super::admission::Common;
 use super::chunks::Chunks;
-use super::folder::Partition;
-use super::reader::Origin;
-use super::{DumpOptions, grammar, mapping};
+use super::origin::Origin;
+use super::partitions::Partition;
+use super::shared::Common;
+use super::{DumpOptions, grammar, preamble};
 use crate::dump::Format;
-use crate::dump::columns::{is_named, titles};
+use crate::dump::columns::is_named;
+use crate::dump::guess::Sample;
 use crate::dump::guess::columns::Roles;
-use crate::dump::guess::lists::Lines;
-use crate::dump::guess::top::{self, Top};
-use crate::dump::guess::vocabulary::is_same_name;
-use crate::dump::guess::{Sample, separator};
-use crate::dump::text::dimacs::Dimacs;
-use crate::dump::text::matrix_market::{self, Matrix};
-use crate::dump::text::{Dialect, Field, Grammar, lines};
-use crate::model::{ColumnType, Quoting, Syntax, parse_decimal};
+use crate::dump::guess::top::Top;
+use crate::dump::text::matrix_market;
+use crate::dump::text::{Field, Grammar, lines};
+use crate::dump::vocabulary::{is_direction, is_undirected};
+use crate::model::{ColumnType, Quoting, Syntax};
 use crate::{Result, Schema};
 
 #[derive(Default)]
@@ -59,7 +57,7 @@ impl<'a> Outline<'a> {
             .map_err(|problem| problem.of(&origin.path))?;
         let mut outline = Self {
             grammar: Some(grammar),
-            top: top_of(grammar, text, options, earlier),
+            top: preamble::find(grammar, text, options, earlier),
             warning,
             ..Self::default()
         };
@@ -118,7 +116,9 @@ impl<'a> Outline<'a> {
         let added = Vec::from_iter(origin.partitions.iter().filter(is_new).cloned());
         if self.is_table() && !added.is_empty() {
             // A later dump's sample may lack the widest rows.
-            let dropped = inherited.len().max(mapping::dropped(options, self).len());
+            let dropped = inherited
+                .len()
+                .max(self.find_columns(&options.dropped).len());
             let known = common.map_or(0, |common| common.schema.columns.len() + dropped);
             let own_width = match self.grammar {
                 None => self.top.names.len(),
@@ -126,7 +126,7 @@ impl<'a> Outline<'a> {
             };
             self.add_partitions(own_width, added);
         }
-        self.dropped = mapping::dropped(options, self);
+        self.dropped = self.find_columns(&options.dropped);
         if self.dropped.len() < inherited.len() {
             self.dropped = inherited.to_vec();
         }
@@ -142,13 +142,9 @@ impl<'a> Outline<'a> {
         self.has_nulls
             .extend(partitions.iter().map(|added| added.has_nulls));
         if is_typed {
-            let name = |added: &Partition| if added.is_integer { "int64" } else { "string" };
             self.types.resize(own_width, ColumnType::default());
-            self.types.extend(
-                partitions
-                    .iter()
-                    .map(|added| ColumnType(name(added).into())),
-            );
+            self.types
+                .extend(partitions.iter().map(Partition::column_type));
         }
         self.fixed_width = Some(own_width + partitions.len());
         self.partitions = partitions;
@@ -204,13 +200,9 @@ impl<'a> Outline<'a> {
         if self.top.names.is_empty() && !is_named(schema) {
             return None;
         }
-        let is_direction = |cell: &[u8]| {
-            let words = [&b"undirected"[..], b"directed", b"mutual"];
-            words.iter().any(|word| word.eq_ignore_ascii_case(cell))
-        };
         (0..self.width()).find(|&column| {
             let mut cells = self.sample.column(column);
-            cells.clone().all(is_direction) && cells.any(mapping::is_undirected)
+            cells.clone().all(is_direction) && cells.any(is_undirected)
         })
     }
 
@@ -235,75 +227,6 @@ impl<'a> Outline<'a> {
             names.insert(0, Field::default());
         }
     }
-}
-
-fn top_of<'a>(
-    grammar: Grammar,
-    text: &'a [u8],
-    options: &DumpOptions,
-    earlier: Option<&Schema>,
-) -> Top<'a> {
-    let end = match grammar {
-        Grammar::Delimited(dialect) => return delimited_top(dialect, text, options, earlier),
-        Grammar::Lists(lists) => {
-            let known = earlier.and_then(|schema| Top::matching(&schema.preamble, text));
-            // A file that was packed with nothing above its lists has no comments to expect.
-            let is_bare = earlier.is_some_and(|schema| {
-                schema.preamble.is_empty() && schema.syntax == grammar.syntax()
-            });
-            let known = known.or((is_bare && options.like.is_some()).then(Top::default));
-            let lines = || Lines::new(lists.dialect, text);
-            return known.unwrap_or_else(|| lines().top(text, options.header));
-        }
-        Grammar::MatrixMarket(_) => Matrix::declared_by(text).map(|(_, end)| end),
-        Grammar::Dimacs(_) => Dimacs::declared_by(text).map(|(_, end)| end),
-        Grammar::NTriples | Grammar::NQuads => {
-            separator::first_statement(text).map(|(offset, _)| offset)
-        }
-    };
-    Top::until(end.unwrap_or(text.len()), text)
-}
-
-fn delimited_top<'a>(
-    dialect: Dialect,
-    text: &'a [u8],
-    options: &DumpOptions,
-    earlier: Option<&Schema>,
-) -> Top<'a> {
-    let known_width = earlier.map_or(0, |schema| schema.columns.len());
-    let find = |has_header| top::find(dialect, text, has_header, known_width);
-    let Some(schema) = earlier else {
-        let is_name = |column: &String| parse_decimal(column.as_bytes()).is_none_or(|at| at == 0);
-        let needs_names = (options.columns.iter().flatten().chain(&options.dropped)).any(is_name);
-        return find(options.header.or(needs_names.then_some(true)));
-    };
-    // Under the same text as before, the first line is a row whatever it looks like.
-    if let Some(mut top) = Top::matching(&schema.preamble, text) {
-        if let Some(header) = top.lines.last().filter(|_| schema.has_header) {
-            top.repeated_header = dialect.fields(header);
-        }
-        return top;
-    }
-    if !is_named(schema) {
-        let top = find(options.header);
-        let has_comments = !schema.preamble.is_empty() && !top.has_header;
-        return match options.header {
-            None if !has_comments => Top {
-                has_header_as_row: top.has_header,
-                ..find(Some(false))
-            },
-            _ => top,
-        };
-    }
-    let with_header = find(Some(true));
-    let mut titles = titles(schema);
-    titles.extend(options.dropped.iter().map(|name| name.clone().into_bytes()));
-    let is_title = |name: &Field<'_>| titles.iter().any(|title| is_same_name(title, name));
-    let is_known = |(at, name)| is_title(name) || options.dropped.contains(&format!("{}", at + 1));
-    if options.header.is_none() && with_header.names.iter().enumerate().all(is_known) {
-        return with_header;
-    }
-    find(options.header)
 }
 
 /// The kind of network that `line` states, if it opens a KONECT file.

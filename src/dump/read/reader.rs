@@ -3,23 +3,58 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use hashbrown::HashSet;
-
-use super::admission::Common;
-use super::folder::{self, Partition};
 use super::input::{Content, Opener};
 use super::mapping::Counts;
 use super::meter::Meter;
 use super::options::Like;
+use super::origin::{self, Origin};
+use super::shared::Common;
 use super::survey::Survey;
-use super::{DumpOptions, DumpRows, Input, encoding, nodes, schema};
+use super::{Dump, DumpOptions, DumpRows, Input, nodes, schema};
 use crate::dump::note::{counted, excerpt};
 use crate::dump::problem::Problem;
 use crate::dump::text::Dialect;
-use crate::dump::{Format, Note, NoteKind};
+use crate::dump::{Note, NoteKind};
 use crate::spill::Store;
 use crate::{Error, GraphBuilder, Orientation, Result, Role, Schema};
 
+impl DumpOptions {
+    /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
+    ///
+    /// An input may also be an `.mrs` file, or a folder of them. Those are read first, and settle
+    /// the columns and the orientation of the dumps beside them.
+    pub fn read<'a>(&self, dumps: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
+        self.read_rows(dumps)?.into_dump()
+    }
+
+    /// Like [`read`](Self::read), but writes each bad row to `rejects` and goes on.
+    pub fn read_skipping_bad_rows<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+        rejects: impl Write,
+    ) -> Result<Dump> {
+        self.read_rows_skipping_bad(dumps, rejects)?.into_dump()
+    }
+
+    /// Like [`read`](Self::read), but holds no [`Graph`](crate::Graph), and so can read more than fits in memory.
+    pub fn read_rows<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+    ) -> Result<DumpRows> {
+        Reader::new(self, None)?.read(dumps.into_iter().map(Into::into).collect())
+    }
+
+    /// Like [`read_rows`](Self::read_rows), but writes each bad row to `rejects` and goes on.
+    pub fn read_rows_skipping_bad<'a>(
+        &self,
+        dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
+        mut rejects: impl Write,
+    ) -> Result<DumpRows> {
+        Reader::new(self, Some(&mut rejects))?.read(dumps.into_iter().map(Into::into).collect())
+    }
+}
+
+/// The state of one call that reads dumps. Each kind of input has its methods in a module of its own.
 pub struct Reader<'a> {
     pub options: &'a DumpOptions,
     pub opener: Opener,
@@ -45,17 +80,6 @@ pub struct Reader<'a> {
     pub notes: Vec<Note>,
 }
 
-/// Where a dump comes from, and what that adds to its rows.
-#[derive(Default)]
-pub struct Origin {
-    pub path: PathBuf,
-    /// The relation of all its rows, if each dump is one.
-    pub relation: Option<Vec<u8>>,
-    pub partitions: Vec<Partition>,
-    /// Whether it, or a dump that it is joined with, is named as N-Quads.
-    pub expects_quads: bool,
-}
-
 impl<'a> Reader<'a> {
     pub fn new(options: &'a DumpOptions, rejects: Option<&'a mut dyn Write>) -> Result<Self> {
         options.check()?;
@@ -67,11 +91,7 @@ impl<'a> Reader<'a> {
         let mut reader = Self {
             options,
             opener: Opener {
-                encoding: options
-                    .encoding
-                    .as_deref()
-                    .map(encoding::by_label)
-                    .transpose()?,
+                encoding: options.text_encoding()?,
                 store: store.clone(),
                 meter: Meter::default(),
             },
@@ -99,6 +119,10 @@ impl<'a> Reader<'a> {
         Ok(reader)
     }
 
+    pub fn has_final_schema(&self) -> bool {
+        self.common.as_ref().is_some_and(|common| common.is_binding)
+    }
+
     /// Settles the graph's schema before any dump is read.
     pub fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
         self.builder = self.builder.restarted(orientation, schema.clone());
@@ -109,55 +133,26 @@ impl<'a> Reader<'a> {
     }
 
     pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<DumpRows> {
-        let (inputs, partitions): (Vec<_>, _) = folder::expand(inputs)?.into_iter().unzip();
-        let origins = self.origins(&inputs, partitions);
+        let inputs = origin::expand(inputs, self.options.relation_per_file)?;
         self.has_many_dumps = inputs.len() > 1;
-        let (mut inputs, origins) = self.read_packed_first(inputs, origins)?;
-        let is_open = self.common.as_ref().is_none_or(|common| !common.is_binding);
-        if inputs.len() > 1 && self.options.relation_per_file && is_open {
-            self.take_survey(&mut inputs, &origins)?;
+        let mut inputs = self.read_packed_first(inputs)?;
+        if inputs.len() > 1 && self.options.relation_per_file && !self.has_final_schema() {
+            self.take_survey(&mut inputs)?;
         }
-        self.opener.meter = Meter::new(inputs.iter().map(Input::size).sum());
-        for (input, origin) in inputs.into_iter().zip(&origins) {
+        self.opener.meter = Meter::new(inputs.iter().map(|(input, _)| input.size()).sum());
+        for (input, origin) in inputs {
             self.opener.meter.start_dump(input.size().unwrap_or(0));
-            self.read_one(input, origin)?;
+            self.read_one(input, &origin)?;
         }
         self.finish()
     }
 
-    fn origins(&self, inputs: &[Input<'_>], partitions: Vec<Vec<Partition>>) -> Vec<Origin> {
-        let stems: HashSet<&Path> = inputs.iter().map(Input::stem).collect();
-        let is_quads = |input: &Input<'_>| Format::of_path(&input.name) == Some(Format::NQuads);
-        let expects_quads = inputs.iter().any(is_quads);
-        let origin = |(input, partitions): (&Input<'_>, Vec<Partition>)| {
-            let are_stems_distinct = stems.len() == inputs.len();
-            let name = if are_stems_distinct {
-                input.stem()
-            } else {
-                &input.name
-            };
-            let is_relation = self.options.relation_per_file;
-            Origin {
-                path: input.name.clone(),
-                relation: is_relation.then(|| name.as_os_str().as_encoded_bytes().to_vec()),
-                // A relation that is named by its whole path holds the folders' names already.
-                partitions: if is_relation && !are_stems_distinct {
-                    Vec::new()
-                } else {
-                    partitions
-                },
-                expects_quads,
-            }
-        };
-        inputs.iter().zip(partitions).map(origin).collect()
-    }
-
     /// Lets each dump keep its own columns, if they are not all the same.
-    fn take_survey(&mut self, inputs: &mut [Input<'_>], origins: &[Origin]) -> Result<()> {
+    fn take_survey(&mut self, inputs: &mut [(Input<'_>, Origin)]) -> Result<()> {
         self.survey = Some(Survey::default());
         // A dump that cannot be read alone may still be read like the first.
         let (mut outcome, store) = (Ok(()), self.opener.store.clone());
-        for (input, origin) in inputs.iter_mut().zip(origins) {
+        for (input, origin) in inputs {
             outcome = outcome.and(input.preview(&store, |input| self.read_one(input, origin))?);
         }
         let survey = self.survey.take().unwrap_or_default();

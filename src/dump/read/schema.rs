@@ -5,14 +5,14 @@ use std::path::Path;
 use hashbrown::HashSet;
 
 use super::DumpOptions;
-use super::mapping::resolve;
 use super::outline::Outline;
 use crate::dump::columns::titles;
 use crate::dump::guess::columns::{Guess, Roles, Table};
-use crate::dump::guess::{node_types, vocabulary};
+use crate::dump::guess::node_types;
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Grammar};
+use crate::dump::vocabulary;
 use crate::dump::{Note, NoteKind};
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 use crate::model::{Syntax, parse_decimal};
@@ -24,7 +24,7 @@ pub fn choose_roles(outline: &Outline<'_>, options: &DumpOptions) -> Result<Gues
         return Err(Problem::TooManyColumns);
     }
     let settled = match &options.columns {
-        Some(wanted) => Some(resolve(wanted, outline)?),
+        Some(wanted) => Some(outline.resolve_roles(wanted)?),
         None => outline.roles,
     };
     let has_nulls = |column: usize| outline.has_nulls.get(column) == Some(&true);
@@ -75,9 +75,7 @@ pub fn of(outline: &Outline<'_>, guess: &Guess, options: &DumpOptions) -> Result
         return Err(Problem::TooLong);
     }
     if options.has_node_types {
-        schema.node_types = node_types(&schema).into();
-        schema.node_types.sort_unstable();
-        schema.node_types.dedup();
+        schema.add_node_types(&node_types(&schema));
     }
     Ok(schema)
 }
@@ -109,17 +107,10 @@ pub fn orientation(asked: Orientation, is_symmetric: bool, schema: &Schema) -> O
 }
 
 /// `schema` as it is stored: with a header that names its columns, if they are not the dump's.
-///
-/// A column for the relation goes right after the ends, where no row is too short for it.
 pub fn stored(schema: &Schema, outline: &Outline<'_>, adds_relation: bool) -> Schema {
     let mut schema = schema.clone();
     if adds_relation {
-        let last_end = (schema.columns.iter()).rposition(|column| column.role != Role::Value);
-        let name = (!outline.top.names.is_empty()).then(|| b"relation".to_vec());
-        let position = last_end.map_or(0, |last| last + 1);
-        schema
-            .columns
-            .insert(position, Column::new(Role::Relation, name));
+        schema.add_relation_column(!outline.top.names.is_empty());
     }
     let is_changed = adds_relation || !outline.dropped.is_empty() || !outline.partitions.is_empty();
     if let Some(header) = outline

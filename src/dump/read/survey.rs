@@ -1,8 +1,8 @@
 //! Looks at the start of every dump that is to be a relation, since their columns may differ.
 
+use super::origin::Origin;
 use super::outline::Outline;
-use super::reader::Origin;
-use super::{DumpOptions, mapping, schema};
+use super::{DumpOptions, matching, schema};
 use crate::dump::Note;
 use crate::dump::columns::{is_named, titles};
 use crate::dump::problem::Problem;
@@ -42,7 +42,7 @@ impl Survey {
                     && schema::node_types(&own) != schema::node_types(first);
                 self.has_differences |= has_other_types
                     || own.columns.len() > first.columns.len()
-                    || mapping::positions(first, outline, options).is_none();
+                    || matching::positions(first, outline, options).is_none();
             }
             None if outline.has_rows() => {
                 (self.first, self.is_symmetric) = (Some(own.clone()), outline.is_symmetric);
@@ -70,7 +70,7 @@ impl Survey {
             }
             limits::check(all.columns.len(), limits::MAX_COLUMNS as u64, "columns")?;
             all.has_header |= own.has_header;
-            all.node_types.extend_from_slice(&own.node_types);
+            all.add_node_types(&own.node_types);
             all.relation_dumps.push(RelationDump {
                 relation: relation.clone(),
                 preamble: own.preamble.clone(),
@@ -78,8 +78,6 @@ impl Survey {
                 columns,
             });
         }
-        all.node_types.sort_unstable();
-        all.node_types.dedup();
         if self.dumps.iter().any(|(_, own)| is_named(own)) {
             for (title, column) in titles(&all).into_iter().zip(&mut all.columns) {
                 column.name = Some(title);

@@ -6,9 +6,10 @@ use arrow_array::{Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Schema};
 
 use super::mapping::{Counts, Mapping};
+use super::origin::Origin;
 use super::outline::Outline;
-use super::reader::{Origin, Reader};
-use super::{Dump, DumpOptions, DumpRows};
+use super::reader::Reader;
+use super::{DumpOptions, DumpRows};
 use crate::Result;
 use crate::dump::NoteKind;
 use crate::dump::arrow::cells;
@@ -27,16 +28,6 @@ impl DumpOptions {
     /// Reads Arrow batches as a Parquet file's would be read. `name` stands for them in errors.
     ///
     /// For the Python package. It follows Arrow's versions, so it is not part of the stable API.
-    #[doc(hidden)]
-    pub fn read_batches(
-        &self,
-        name: impl AsRef<Path>,
-        batches: impl RecordBatchReader,
-    ) -> Result<Dump> {
-        self.read_batch_rows(name, batches)?.into_dump()
-    }
-
-    /// Like [`read_batches`](Self::read_batches), but holds no graph.
     #[doc(hidden)]
     pub fn read_batch_rows(
         &self,

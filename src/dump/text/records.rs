@@ -6,8 +6,8 @@ use super::dimacs::Dimacs;
 use super::lines::{self, is_marked, is_space};
 use super::matrix_market::Matrix;
 use super::{Dialect, Field, ntriples, plain};
-use crate::dump::guess::vocabulary;
 use crate::dump::problem::Problem;
+use crate::dump::vocabulary;
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Grouping, Syntax};
 

@@ -18,6 +18,7 @@ mod ordered;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod plan;
+mod planner;
 mod selection;
 mod sink;
 mod sorted;

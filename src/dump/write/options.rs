@@ -3,10 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::plan::Plan;
 use super::selection::{NamePattern, Selection};
 use super::sink::Sink;
-use super::{lists, text};
+use super::{lists, planner, text};
 use crate::dump::compression::Compression;
 use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
@@ -196,10 +195,7 @@ impl UnpackOptions {
         }
         let access = ReadAccess::of_paths(files.iter().filter_map(MrsFile::path));
         let create = || OutputFile::create_for(access, path, self.overwrite);
-        // No time is spent on a file that cannot be written. Closing a pipe would end its reader.
-        if path.metadata().map_or(true, |existing| existing.is_file()) {
-            drop(create()?);
-        }
+        OutputFile::check_writable(path, self.overwrite)?;
         let dump = self.read_rows(files)?;
         let layout = files.first().map(|file| file.info().layout);
         let options = PackOptions::new().layout(layout.unwrap_or_default());
@@ -221,7 +217,7 @@ impl UnpackOptions {
                 super::parquet::write(rows, &mut sink)?
             }
             _ => {
-                let plan = Plan::new(rows, format, self.spreadsheet_safe)?;
+                let plan = planner::choose(rows, format, self.spreadsheet_safe)?;
                 match plan.grouping {
                     Some(grouping) => {
                         lists::write(rows, &plan, grouping, &mut sink).map(|()| plan.notes)?

@@ -1,15 +1,14 @@
 //! Settles the form of a text dump: its style, its columns' order, and the text above its rows.
 
 use super::field::RowField;
-use super::matrix;
 use super::selection::Selection;
 use super::style::Style;
 use crate::dump::columns::{converted_order, is_named, titles};
 use crate::dump::note::counted;
 use crate::dump::text::{Dialect, lines};
-use crate::dump::{Format, Note, NoteKind};
+use crate::dump::{Note, NoteKind};
 use crate::model::{Grouping, Syntax};
-use crate::{Error, Result, Schema};
+use crate::{Result, Schema};
 
 pub struct Plan {
     pub style: Style,
@@ -27,48 +26,6 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The dump as it came, unless `format` or a spreadsheet asks for another.
-    pub fn new(
-        rows: &Selection<'_>,
-        format: Option<Format>,
-        for_spreadsheet: bool,
-    ) -> Result<Self> {
-        let schema = rows.schema;
-        let delimited = |dialect| match for_spreadsheet {
-            true => Self::delimited(schema, Style::Spreadsheet(dialect)),
-            false => Self::delimited(schema, Style::Delimited(dialect)),
-        };
-        match (format, schema.syntax) {
-            (Some(Format::Tsv), _) => delimited(Dialect::TSV),
-            (Some(Format::Csv), _) => delimited(Dialect::CSV),
-            (Some(Format::Spaces), _) => delimited(Dialect::SPACES),
-            (None, _) if for_spreadsheet => delimited(Dialect::CSV),
-            (Some(format), _) if for_spreadsheet => Err(Error::InvalidArgument(format!(
-                "a spreadsheet does not open {format}; leave out --to or --spreadsheet-safe"
-            ))),
-            (Some(Format::NTriples | Format::NQuads), _) if !schema.has_relation() => {
-                Err(no_relation("N-Triples needs a predicate"))
-            }
-            (Some(Format::Sif), _) if !schema.has_relation() => {
-                Err(no_relation("SIF needs an interaction"))
-            }
-            (Some(Format::NTriples), _) => Ok(Self::statements(schema, 3)),
-            (Some(Format::NQuads), _) => Ok(Self::statements(schema, 4)),
-            (None, Syntax::NTriples) if is_rdf(schema) => Ok(Self::statements(schema, 4)),
-            (Some(Format::MatrixMarket), _) | (None, Syntax::MatrixMarket) => {
-                matrix::matrix_market(rows)
-            }
-            (Some(Format::Dimacs), _) | (None, Syntax::Dimacs { .. }) => matrix::dimacs(rows),
-            (Some(Format::AdjacencyList), _) => Self::lists(rows, false),
-            (Some(Format::Sif), _) => Self::lists(rows, true),
-            (None, Syntax::Lists { .. }) => Self::lists(rows, schema.has_relation()),
-            (None, _) => Self::table(rows),
-            (Some(Format::Parquet), _) => Err(Error::InvalidArgument(
-                "build mrs with the `parquet` feature to write Parquet".into(),
-            )),
-        }
-    }
-
     /// The rows of `schema` one to a line, in its own format if it has one, and with no count.
     pub fn of_lines(schema: &Schema) -> Self {
         let dialect = match schema.syntax {
@@ -87,7 +44,7 @@ impl Plan {
     }
 
     /// The rows of a table in its own dialect, or as TSV if it has none.
-    fn table(rows: &Selection<'_>) -> Result<Self> {
+    pub fn table(rows: &Selection<'_>) -> Result<Self> {
         let schema = rows.schema;
         let own = match &rows.pattern.relations[..] {
             [relation] => schema.of_relation(relation),
@@ -120,7 +77,7 @@ impl Plan {
     }
 
     /// N-Triples, or with up to four terms N-Quads, whose graph is the first value.
-    fn statements(schema: &Schema, most_terms: usize) -> Self {
+    pub fn statements(schema: &Schema, most_terms: usize) -> Self {
         let graph = schema.value_columns().next().map(|_| RowField::Value(0));
         let terms = [RowField::Source, RowField::Relation, RowField::Target]
             .into_iter()
@@ -135,7 +92,7 @@ impl Plan {
         }
     }
 
-    fn lists(rows: &Selection<'_>, has_relation: bool) -> Result<Self> {
+    pub fn lists(rows: &Selection<'_>, has_relation: bool) -> Result<Self> {
         let schema = rows.schema;
         let mut row_fields = vec![RowField::Source, RowField::Relation, RowField::Target];
         if !has_relation {
@@ -178,7 +135,7 @@ impl Plan {
         }
     }
 
-    fn delimited(schema: &Schema, style: Style) -> Result<Self> {
+    pub fn delimited(schema: &Schema, style: Style) -> Result<Self> {
         let (order, row_fields, titles) = (
             converted_order(schema),
             RowField::all(schema),
@@ -228,14 +185,8 @@ fn own_dialect(schema: &Schema) -> Option<Dialect> {
     Dialect::of(schema.syntax).filter(|dialect| Dialect::can_separate(dialect.separator))
 }
 
-fn is_rdf(schema: &Schema) -> bool {
+pub fn is_rdf(schema: &Schema) -> bool {
     schema.has_relation() && schema.columns.len() <= 4
-}
-
-fn no_relation(need: &str) -> Error {
-    Error::InvalidArgument(format!(
-        "{need}, and these rows name no relation; use --to tsv"
-    ))
 }
 
 /// The note on the comments and titles that a conversion drops, if there are any.

@@ -77,7 +77,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let algorithms = algorithms(&args)?;
     if let Some(plot) = &args.plot {
         output::prepare(plot, args.inputs())?;
-        output::try_early(plot, args.force)?;
+        OutputFile::check_writable(plot, args.force)?;
     }
     let graph = args.reading.read(&args.dumps, reporter)?;
     let comparison = Comparison::new(&graph)

@@ -1,9 +1,8 @@
 //! `mrs diff`
 
-use std::io;
 use std::path::PathBuf;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, is_broken_pipe};
 use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
 use crate::progress::Reporter;
 use crate::{output, terminal};
@@ -51,9 +50,7 @@ fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
     };
     match counts {
         // Nothing is written unless there is a difference.
-        Err(mrs::Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {
-            Ok(true)
-        }
+        Err(error) if is_broken_pipe(&error) => Ok(true),
         counts => Ok(counts? != mrs::DiffCounts::default()),
     }
 }

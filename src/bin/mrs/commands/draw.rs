@@ -5,11 +5,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use mrs::{DrawOptions, MrsFile, NodeId, OutputFile};
+use mrs::{DrawOptions, MrsFile, OutputFile};
 
+use crate::edges::find_node;
 use crate::failure::{Failure, Outcome};
 use crate::inputs::is_standard_stream;
-use crate::lines::unescape;
 use crate::progress::Reporter;
 use crate::{output, terminal};
 
@@ -60,7 +60,10 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     }
 
     let file = MrsFile::open(&args.file)?;
-    let nodes = args.nodes.iter().map(|name| find(&file, &args.file, name));
+    let nodes = args
+        .nodes
+        .iter()
+        .map(|name| find_node(&file, &args.file, name));
     let options = DrawOptions::new()
         .around(nodes.collect::<Outcome<Vec<_>>>()?)
         .max_supernodes(args.max_supernodes.into())
@@ -92,11 +95,4 @@ fn format_of(path: &Path) -> Outcome<Format> {
             "{path} ends in neither .svg nor .dot; rename it, or give --to"
         ))
     })
-}
-
-/// Takes `name` as lookups print it, or failing that as it stands.
-fn find(file: &MrsFile, path: &Path, name: &OsStr) -> Outcome<NodeId> {
-    let asked = name.as_encoded_bytes();
-    let found = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
-    found.ok_or_else(|| Failure::no_node(path, file.as_ref(), asked))
 }

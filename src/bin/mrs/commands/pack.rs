@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use indicatif::HumanCount;
 use mrs::{DumpRows, Info, Input, Layout, OutputFile, PackOptions, RowTable, Stage};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, is_broken_pipe};
 use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
 use crate::output;
 use crate::progress::{Reporter, say};
@@ -68,7 +68,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         output::refuse_terminal("an .mrs file")?;
     } else {
         output::prepare(&path, inputs())?;
-        output::try_early(&path, args.force)?;
+        OutputFile::check_writable(&path, args.force)?;
     }
     let access = output::access(inputs());
     let mut rejects = None;
@@ -193,9 +193,7 @@ fn pack(
                 .pack_rows_to(rows, io::stdout())
                 .map_err(|error| match error {
                     // Quiet, but no success: the dump may be deleted next.
-                    mrs::Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe => {
-                        Failure::Reported
-                    }
+                    error if is_broken_pipe(&error) => Failure::Reported,
                     error => error.into(),
                 }),
         }
@@ -219,23 +217,21 @@ fn report(dumps: &[PathBuf], path: &Path, info: &Info) -> String {
             info.relative_size()
         ),
     };
+    let name = if is_standard_stream(path) {
+        Path::new("stdout")
+    } else {
+        path
+    };
+    let edge = if info.directed {
+        "edge"
+    } else {
+        "undirected edge"
+    };
     format!(
         "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge){summary}",
-        if is_standard_stream(path) {
-            Path::new("stdout")
-        } else {
-            path
-        }
-        .display(),
+        name.display(),
         counted(info.rows, "row"),
-        counted(
-            info.edges,
-            if info.directed {
-                "edge"
-            } else {
-                "undirected edge"
-            }
-        ),
+        counted(info.edges, edge),
         counted(info.nodes, "node"),
         counted(info.relations, "relation"),
         before.map_or(String::new(), |bytes| format!("{} -> ", HumanCount(bytes))),

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use mrs::{Direction, MrsFile};
 
-use crate::edges::{RelationArgs, SideArgs};
-use crate::failure::{Failure, Outcome};
-use crate::lines::{Lines, unescape};
+use crate::edges::{RelationArgs, SideArgs, find_node};
+use crate::failure::Outcome;
+use crate::lines::Lines;
 
 #[derive(clap::Args)]
 pub struct ComponentsArgs {
@@ -41,9 +41,8 @@ pub fn components(args: ComponentsArgs) -> Outcome {
 }
 
 pub fn distances(args: DistancesArgs) -> Outcome {
-    let (file, asked) = (MrsFile::open(&args.file)?, args.node.as_encoded_bytes());
-    let start = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
-    let start = start.ok_or_else(|| Failure::no_node(&args.file, file.as_ref(), asked))?;
+    let file = MrsFile::open(&args.file)?;
+    let start = find_node(&file, &args.file, &args.node)?;
     let view = args
         .relations
         .view(&file, &args.file, args.sides.direction())?;

@@ -1,13 +1,12 @@
 //! `mrs unpack`
 
 use std::ffi::OsString;
-use std::io;
 use std::path::PathBuf;
 
 use mrs::{Format, MrsFile, Parts, UnpackOptions};
 
 use crate::budget::BudgetArgs;
-use crate::failure::Outcome;
+use crate::failure::{Outcome, is_broken_pipe};
 use crate::inputs::{format_parser, is_standard_stream};
 use crate::output;
 use crate::progress::Reporter;
@@ -105,7 +104,7 @@ pub fn write(
         write(options)
     };
     match notes {
-        Err(mrs::Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => {}
+        Err(error) if is_broken_pipe(&error) => {}
         notes => reporter.notes(&notes?),
     }
     Ok(())

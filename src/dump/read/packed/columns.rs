@@ -1,14 +1,14 @@
 //! Settles which of a packed file's columns feed which of the graph's.
 
 use crate::dump::columns::{is_named, titles};
-use crate::dump::guess::vocabulary::is_same_name;
 use crate::dump::note::excerpt;
 use crate::dump::read::DumpOptions;
-use crate::dump::read::folder::Partition;
-use crate::dump::read::reader::Origin;
+use crate::dump::read::origin::Origin;
+use crate::dump::read::partitions::Partition;
 use crate::dump::read::schema::append_header;
 use crate::dump::text::{Dialect, lines, matrix_market};
-use crate::model::{ColumnType, Syntax, parse_decimal};
+use crate::dump::vocabulary::is_same_name;
+use crate::model::{Syntax, parse_decimal};
 use crate::{Column, Role, Schema};
 
 /// Where the cells of one of the graph's value columns come from.
@@ -51,7 +51,9 @@ impl Projection {
         (origin.partitions.iter()).for_each(|partition| projection.add_partition(partition));
         projection.drop_columns(&options.dropped)?;
         if projection.relation.is_some() {
-            projection.add_relation_column();
+            projection
+                .schema
+                .add_relation_column(is_named(&projection.schema));
         }
         if projection.schema.columns != own.columns {
             projection.make_joinable();
@@ -74,12 +76,7 @@ impl Projection {
         let name = is_named(schema).then(|| partition.key.clone());
         let mut column = Column::new(Role::Value, name);
         if schema.syntax == Syntax::Table {
-            let kind = if partition.is_integer {
-                "int64"
-            } else {
-                "string"
-            };
-            column.kind = ColumnType(kind.into());
+            column.kind = partition.column_type();
         }
         schema.columns.push(column);
         (self.values).push(ValueSource::Constant(partition.value.clone()));
@@ -113,15 +110,6 @@ impl Projection {
         let mut is_dropped = is_dropped.into_iter();
         (self.schema.columns).retain(|_| is_dropped.next() == Some(false));
         Ok(())
-    }
-
-    /// The column goes right after the ends, where no row is too short for it.
-    fn add_relation_column(&mut self) {
-        let name = is_named(&self.schema).then(|| b"relation".to_vec());
-        let columns = &mut self.schema.columns;
-        let last_end = (columns.iter()).rposition(|column| column.role != Role::Value);
-        let position = last_end.map_or(0, |last| last + 1);
-        columns.insert(position, Column::new(Role::Relation, name));
     }
 
     /// Refuses new columns that the file's own format could not write.
@@ -199,9 +187,7 @@ impl Projection {
                 return Err(differs("the types differ", own, ours, remedy));
             }
         }
-        graph.node_types.extend(own.node_types.iter().cloned());
-        graph.node_types.sort_unstable();
-        graph.node_types.dedup();
+        graph.add_node_types(&own.node_types);
         join_relation_dumps(graph, own, &positions)
     }
 }

@@ -7,7 +7,8 @@ use std::fs::File;
 use std::path::Path;
 
 use self::columns::Projection;
-use super::reader::{Origin, Reader};
+use super::origin::Origin;
+use super::reader::Reader;
 use super::{DumpOptions, DumpRows, Input, schema};
 use crate::dump::note::counted;
 use crate::dump::text::lines;
@@ -34,17 +35,14 @@ impl Reader<'_> {
     /// its columns and its direction is certain, so the dumps need no guess.
     pub fn read_packed_first<'i>(
         &mut self,
-        inputs: Vec<Input<'i>>,
-        origins: Vec<Origin>,
-    ) -> Result<(Vec<Input<'i>>, Vec<Origin>)> {
+        inputs: Vec<(Input<'i>, Origin)>,
+    ) -> Result<Vec<(Input<'i>, Origin)>> {
         let (mut packed, mut dumps) = (Vec::new(), Vec::new());
-        for (input, origin) in inputs.into_iter().zip(origins) {
-            let list = if input.is_packed()? {
-                &mut packed
-            } else {
-                &mut dumps
-            };
-            list.push((input, origin));
+        for (input, origin) in inputs {
+            match input.is_packed()? {
+                true => packed.push((input, origin)),
+                false => dumps.push((input, origin)),
+            }
         }
         self.has_only_packed = dumps.is_empty();
         if let (Some((_, origin)), true) = (packed.first(), self.has_only_packed)
@@ -58,7 +56,7 @@ impl Reader<'_> {
         for (input, origin) in packed {
             self.read_one(input, &origin)?;
         }
-        Ok(dumps.into_iter().unzip())
+        Ok(dumps)
     }
 
     pub fn read_whole_packed(&mut self, origin: &Origin, file: &File) -> Result<()> {
@@ -77,7 +75,6 @@ impl Reader<'_> {
 
     /// Adds the rows of `file` that match `pattern`, and if those are all, its isolated nodes too.
     fn read_packed(&mut self, origin: &Origin, file: &MrsFile, pattern: &Pattern) -> Result<()> {
-        let is_bound = self.common.as_ref().is_some_and(|common| common.is_binding);
         if self.common.is_some() && file.info().nodes == 0 {
             return Ok(());
         }
@@ -92,7 +89,7 @@ impl Reader<'_> {
             projection.make_joinable();
         }
         let orientation = self.orientation_of(file, &projection).map_err(unfit)?;
-        if is_bound {
+        if self.has_final_schema() {
             self.join_orientation(&origin.path, orientation)?;
             let is_compared = self.options.like.is_some();
             if let Some(schema) = self.builder.schema_mut() {

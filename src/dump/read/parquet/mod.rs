@@ -19,7 +19,8 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ParquetStatisticsPolicy;
 use parquet::schema::types::SchemaDescriptor;
 
-use super::reader::{Origin, Reader};
+use super::origin::Origin;
+use super::reader::Reader;
 use crate::Result;
 use crate::dump::arrow::logical;
 use crate::dump::problem::Problem;

@@ -1,7 +1,5 @@
 //! What the names in a header say about their columns.
 
-use crate::dump::text::Field;
-
 /// Words for the two ends that mean nothing else, most telling first.
 const SURE_ENDS: &[(&str, &str)] = &[
     ("source", "target"),
@@ -253,25 +251,35 @@ pub fn ends(all: &[Name]) -> Vec<(Confidence, [usize; 2])> {
     pairs
 }
 
-pub fn parse(names: &[Field<'_>]) -> Vec<Name> {
-    names.iter().map(|name| Name::new(name)).collect()
+pub fn parse(names: &[impl AsRef<[u8]>]) -> Vec<Name> {
+    names.iter().map(|name| Name::new(name.as_ref())).collect()
 }
 
 /// The pairs of columns whose names can only mean a source and a target.
-pub fn sure_ends(fields: &[Field<'_>]) -> Vec<[usize; 2]> {
+pub fn sure_ends(fields: &[impl AsRef<[u8]>]) -> Vec<[usize; 2]> {
     let pairs = ends(&parse(fields)).into_iter();
     let sure = pairs.filter(|&(confidence, _)| confidence == Confidence::Sure);
     sure.map(|(_, ends)| ends).collect()
 }
 
 /// Whether these fields can hardly be anything but a header.
-pub fn names_both_ends(fields: &[Field<'_>]) -> bool {
+pub fn names_both_ends(fields: &[impl AsRef<[u8]>]) -> bool {
     !sure_ends(fields).is_empty()
 }
 
 /// Whether two headers mean the same column.
 pub fn is_same_name(left: &[u8], right: &[u8]) -> bool {
     left.trim_ascii().eq_ignore_ascii_case(right.trim_ascii())
+}
+
+/// Whether `cell` is a value of Gephi's `Type` column, which says how an edge is directed.
+pub fn is_direction(cell: &[u8]) -> bool {
+    let words = [&b"directed"[..], b"undirected", b"mutual"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+pub fn is_undirected(cell: &[u8]) -> bool {
+    cell.eq_ignore_ascii_case(b"undirected")
 }
 
 /// Splits at punctuation, before a capital that follows a small letter, and around digits.
