@@ -7,6 +7,14 @@ use std::path::PathBuf;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Everything that can go wrong.
+///
+/// ```
+/// use mrs::{Error, MrsFile};
+///
+/// let error = MrsFile::open("missing.mrs").unwrap_err();
+/// assert!(matches!(error, Error::Io { .. }));
+/// assert!(error.to_string().starts_with("cannot open missing.mrs"));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -54,7 +62,8 @@ pub enum Error {
         path: Option<PathBuf>,
         /// The part of the file, by its name in [`Info::sections`](crate::Info::sections).
         section: &'static str,
-        /// From the start of the file. For a checksum, where the bytes that it covers start.
+        /// The offset from the start of the file. For a checksum, it is where the bytes that the
+        /// checksum covers start.
         offset: u64,
         /// What is wrong there.
         fault: Fault,
@@ -86,7 +95,7 @@ pub enum Error {
     )]
     CheckFailed,
 
-    /// What was packed could not be decoded, so nothing was written.
+    /// The writer could not read back what it had packed, so nothing was written.
     #[error(
         "the packed graph failed its check, so nothing was written; keep the dump and report this as a bug: {source}"
     )]
@@ -139,7 +148,7 @@ pub enum Error {
         limit: u64,
     },
 
-    /// A graph could need more memory than there is to load it.
+    /// Loading the graph could take more memory than is available.
     #[error(
         "loading {} could take {} MiB, and the limit is {} MiB; query it without loading",
         subject(path),
@@ -150,9 +159,9 @@ pub enum Error {
     TooLarge {
         /// The file, if the bytes came from one.
         path: Option<PathBuf>,
-        /// The bytes that its counts allow it to need.
+        /// The most bytes that a graph with the file's counts could need.
         needed: u64,
-        /// The bytes that it may have.
+        /// The bytes that are available.
         available: u64,
     },
 
@@ -168,7 +177,7 @@ pub enum Error {
         reason: String,
     },
 
-    /// The format asked for has no way to spell a name or a value.
+    /// The requested format cannot represent a name or a value.
     #[error("{format} cannot hold `{text}`: {reason}")]
     #[non_exhaustive]
     Unwritable {
@@ -186,6 +195,17 @@ pub enum Error {
 }
 
 /// The way in which a file is damaged.
+///
+/// ```
+/// # let mut builder = mrs::GraphBuilder::new(mrs::Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let bytes = mrs::PackOptions::new().pack_to_vec(&builder.build()?)?;
+/// use mrs::{Error, Fault, MrsFile};
+///
+/// let cut = MrsFile::from_bytes(bytes[..bytes.len() - 1].to_vec());
+/// assert!(matches!(cut, Err(Error::Damaged { fault: Fault::Truncated, .. })));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
@@ -195,7 +215,8 @@ pub enum Fault {
     /// The file ends too soon.
     #[error("the file is cut off")]
     Truncated,
-    /// The checksums match, but a rule of the format is broken. The words may change.
+    /// The checksums match, but a rule of the format is broken. The text may change between
+    /// releases.
     #[error("{0}")]
     Invalid(&'static str),
 }
@@ -206,7 +227,7 @@ fn subject(path: &Option<PathBuf>) -> String {
 }
 
 impl Error {
-    /// For `map_err`: names the action and the file of an I/O error.
+    /// Returns a function for `map_err` that attaches the action and the path to an I/O error.
     pub(crate) fn io(
         action: &'static str,
         path: impl Into<PathBuf>,

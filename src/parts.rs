@@ -7,7 +7,23 @@ use hashbrown::HashSet;
 
 use crate::{Direction, Error, MrsFile, Result};
 
-/// One `.mrs` file, or all those in a folder. Each part stands alone, so only names join them.
+/// One `.mrs` file, or all those in a folder. Each part has its own ids, so only names identify a
+/// node across parts.
+///
+/// ```
+/// # let mut builder = mrs::GraphBuilder::new(mrs::Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let bytes = mrs::PackOptions::new().pack_to_vec(&builder.build()?)?;
+/// # let folder = tempfile::tempdir().unwrap();
+/// # for name in ["0.mrs", "1.mrs"] { std::fs::write(folder.path().join(name), &bytes).unwrap(); }
+/// use mrs::{Parts, UnpackOptions};
+///
+/// // The folder has two parts with one row each.
+/// let parts = Parts::open(&folder)?;
+/// assert_eq!(parts.files().len(), 2);
+/// assert_eq!(UnpackOptions::new().count(&parts)?, 2);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Parts(Vec<MrsFile>);
 
@@ -30,7 +46,7 @@ impl Parts {
             .map(Self)
     }
 
-    /// The paths of a folder's parts, sorted. For the Python package, which replaces them.
+    /// The paths of a folder's parts, sorted. The Python package uses it to replace the parts.
     #[doc(hidden)]
     pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
         let entries = fs::read_dir(folder)
@@ -47,8 +63,8 @@ impl Parts {
     }
 
     /// Calls `visit` once with the names of the source, target and relation of each edge at the
-    /// node `name`, and returns whether any part has that node. In an undirected graph it is the
-    /// source. Within one file, a [`Cursor`](crate::Cursor) is much faster.
+    /// node `name`, and returns whether any part has that node. In an undirected graph, the node is
+    /// given as the source. Within one file, a [`Cursor`](crate::Cursor) is much faster.
     pub fn edges_at<E: From<Error>>(
         &self,
         name: &[u8],
@@ -60,7 +76,8 @@ impl Parts {
             let is_new = self.0.len() == 1 || seen.insert(edge.map(<[u8]>::to_vec));
             if is_new { visit(edge) } else { Ok(()) }
         };
-        // A part of a directed graph may happen to list every edge both ways.
+        // One part of a directed graph may happen to list every edge both ways, and so be stored as
+        // undirected. Its edges still have directions if another part is directed.
         let is_directed = self
             .0
             .iter()
@@ -83,7 +100,7 @@ impl Parts {
                 cursor
                     .neighbors(node, side)?
                     .try_for_each(|other, relations| {
-                        // The first side has given the self-loops.
+                        // A self-loop is on both sides, and was visited on the first.
                         if other == node && index > 0 {
                             return Ok(());
                         }

@@ -1,4 +1,4 @@
-//! The names and the order that columns have once a dump is converted.
+//! The titles and the order that columns have once a dump is converted.
 
 use crate::{Role, Schema};
 
@@ -14,6 +14,7 @@ pub(super) fn titles(schema: &Schema) -> Vec<Vec<u8>> {
     schema.columns.iter().enumerate().map(title).collect()
 }
 
+/// Whether any column has a name.
 pub(super) fn is_named(schema: &Schema) -> bool {
     schema.columns.iter().any(|column| column.name.is_some())
 }

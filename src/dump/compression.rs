@@ -1,4 +1,4 @@
-//! The containers that dumps come in.
+//! The compression formats that dumps come in.
 
 use std::fmt;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -20,7 +20,7 @@ impl Compression {
     pub fn of_content(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
-            // The second is a skippable frame, with which `pzstd` opens its files.
+            // The second pattern is a skippable frame, with which `pzstd` starts its files.
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
             // `BZh9` could be a name, so the magic of the first block or the trailer must follow.
@@ -52,7 +52,7 @@ impl Compression {
             Self::Bzip2 => Streams::boxed(input, BzDecoder::new, BzDecoder::into_inner),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?;
-                // As large as `zstd --long` makes them.
+                // This allows the largest window that `zstd --long` writes.
                 decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
                 Box::new(decoder)
             }
@@ -102,7 +102,7 @@ impl fmt::Display for Compression {
 
 /// Decodes one stream after another, and passes over the zeros that tapes and block devices add.
 struct Streams<R, D> {
-    /// `None` once the input has ended.
+    /// This is `None` once the input has ended.
     decoder: Option<D>,
     open: fn(R) -> D,
     close: fn(D) -> R,
@@ -149,18 +149,18 @@ fn skip_zeros(input: &mut impl BufRead) -> io::Result<bool> {
     }
 }
 
-/// A decoder whose errors say which container is at fault, and what to do.
+/// A decoder whose errors name the compression format and say what to do.
 struct WithContext<R>(Compression, R);
 
 impl<R: Read> Read for WithContext<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Self(container, decoder) = self;
+        let Self(compression, decoder) = self;
         decoder.read(buffer).map_err(|error| {
             if error.raw_os_error().is_some() {
                 return error;
             }
             let message = format!(
-                "its {container} stream is cut off or damaged ({error}); fetch or export it again"
+                "its {compression} stream is cut off or damaged ({error}); fetch or export it again"
             );
             io::Error::new(error.kind(), message)
         })

@@ -8,6 +8,14 @@ use super::compression::Compression;
 use crate::Error;
 
 /// A file format for rows.
+///
+/// ```
+/// use mrs::Format;
+///
+/// assert_eq!("nt".parse::<Format>()?, Format::NTriples);
+/// assert_eq!(Format::MatrixMarket.name(), "mtx");
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
@@ -91,7 +99,7 @@ impl fmt::Display for Format {
     }
 }
 
-/// The file's name without the extensions of its container and format: `x` for `a/x.tsv.gz`.
+/// The file's name without the extensions of its compression and format: `x` for `a/x.tsv.gz`.
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
 pub(super) fn stem(path: &Path) -> &Path {

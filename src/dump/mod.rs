@@ -1,14 +1,17 @@
-//! Users' file formats: reading dumps into a [`Graph`](crate::Graph), and writing rows back out.
+//! Users' file formats: reading dumps into rows, and writing rows back out.
+//!
+//! `text` has the grammar of each text format, and `arrow` the types of tables. `guess` works out
+//! the form of a dump from its start. `read` and `write` use all three.
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod callback;
 mod columns;
 mod compression;
 mod format;
 mod guess;
 mod note;
 mod problem;
-mod progress;
 mod read;
 mod text;
 mod vocabulary;

@@ -6,6 +6,14 @@ use std::path::Path;
 use crate::MrsFile;
 
 /// One line for the user about a dump.
+///
+/// ```
+/// use mrs::{DumpOptions, Input};
+///
+/// let dump = DumpOptions::new().read([Input::stream("people", &b"from,to\nada,bo\n"[..])])?;
+/// assert!(dump.notes[0].to_string().starts_with("people: split by commas, with a header"));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
     kind: NoteKind,
@@ -13,12 +21,21 @@ pub struct Note {
 }
 
 /// Why a [`Note`] matters.
+///
+/// ```
+/// use mrs::{DumpOptions, Input, NoteKind};
+///
+/// let text = "ada,bo\n# a comment amid the rows\nbo,cy\n";
+/// let dump = DumpOptions::new().read([Input::stream("people", text.as_bytes())])?;
+/// assert!(dump.notes.iter().any(|note| note.kind() == NoteKind::NotKept));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NoteKind {
     /// How the dump was read.
     Choice,
-    /// A guess that could as well have gone another way.
+    /// An ambiguous guess: the dump could as well have been read in another way.
     TossUp,
     /// Something odd, which was kept as it is.
     Warning,
@@ -47,7 +64,7 @@ impl fmt::Display for Note {
     }
 }
 
-/// A user's text made fit for a message: shortened, with control characters escaped.
+/// Prepares a user's text for a message: shortens it, and escapes its control characters.
 pub(super) fn excerpt(text: &[u8]) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::new();

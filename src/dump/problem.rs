@@ -101,7 +101,7 @@ pub(super) enum Problem {
     TooManyColumns,
 
     #[error("this is {what}, not a dump; {remedy}")]
-    Foreign {
+    NotADump {
         what: &'static str,
         remedy: &'static str,
     },
@@ -117,7 +117,7 @@ pub(super) enum Problem {
     #[error(
         "column `{column}` is of type {kind}, which cannot be kept; cast it, or leave it out with --drop-columns {column}"
     )]
-    UnkeptType { column: String, kind: String },
+    UnsupportedType { column: String, kind: String },
 
     #[cfg(feature = "arrow")]
     #[error(
@@ -132,7 +132,7 @@ pub(super) enum Problem {
 
     #[cfg(feature = "arrow")]
     #[error("the table has fewer than two columns; export one with a source and a target")]
-    NarrowTable,
+    TooFewColumns,
 
     #[error("there is no column `{wanted}`; give {flag} {choices}")]
     NoSuchColumn {
@@ -156,7 +156,7 @@ pub(super) enum Problem {
     ColumnTwice,
 
     #[error("its {0} from the first input's; pack it on its own, or make them alike")]
-    Unlike(&'static str),
+    Differs(&'static str),
 
     #[error(
         "its columns differ from the first input's; make them alike, leave out the extra ones \
@@ -184,7 +184,7 @@ pub(super) enum Problem {
     RelationTwice,
 
     #[error("its name or its folder's holds the separator, so it cannot be a field; rename it")]
-    UnfitFileName,
+    SeparatorInFileName,
 
     #[error("a list of nodes has one name on each line; cut the other columns")]
     NotOneName,
@@ -195,7 +195,7 @@ pub(super) enum Problem {
 
 impl Problem {
     /// The error for a problem with the whole dump.
-    pub fn of(self, path: &Path) -> Error {
+    pub fn in_file(self, path: &Path) -> Error {
         Error::BadDump {
             path: path.into(),
             line: None,
@@ -204,7 +204,7 @@ impl Problem {
     }
 
     /// The error for a problem with the line that has this `text`.
-    pub fn at(self, path: &Path, line: u64, text: &[u8]) -> Error {
+    pub fn at_line(self, path: &Path, line: u64, text: &[u8]) -> Error {
         Error::BadDump {
             path: path.into(),
             line: Some(line),

@@ -1,6 +1,6 @@
 //! What the names in a header say about their columns.
 
-/// Words for the two ends that mean nothing else, most telling first.
+/// Pairs of words that can only mean a source and a target.
 const SURE_ENDS: &[(&str, &str)] = &[
     ("source", "target"),
     ("source", "destination"),
@@ -23,7 +23,7 @@ const SURE_ENDS: &[(&str, &str)] = &[
     ("follower", "followed"),
     ("parent", "child"),
 ];
-/// Words that pair columns, which may or may not be the ends.
+/// Pairs of words that often name the two ends, but may name something else.
 const LIKELY_ENDS: &[(&str, &str)] = &[
     ("start", "end"),
     ("out", "in"),
@@ -37,6 +37,7 @@ const LIKELY_ENDS: &[(&str, &str)] = &[
     ("s", "o"),
     ("h", "t"),
 ];
+/// Words that say nothing about a column's role.
 const FILLERS: &[&str] = &[
     "id", "ids", "node", "vertex", "entity", "name", "index", "idx",
 ];
@@ -51,6 +52,7 @@ const SURE_RELATIONS: &[&str] = &[
     "etype",
 ];
 const LIKELY_RELATIONS: &[&str] = &["type", "label", "kind", "interaction", "property", "p", "r"];
+/// Words for quantities, which are neither ends nor relations.
 const MEASURES: &[&str] = &[
     "weight",
     "score",
@@ -81,10 +83,10 @@ const ENTITIES: &[&str] = &[
 ];
 /// Words that make a column the readable form of an id, as in `gene_symbol`.
 const LABELS: &[&str] = &["name", "label", "symbol", "title"];
-/// Only so many columns are paired, since pairing is quadratic.
+/// Only this many columns are tried in pairs, since that takes quadratic time.
 const PAIRED_COLUMNS: usize = 64;
 
-/// How far a name settles its column's role.
+/// How certainly a name gives its column's role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Confidence {
     Sure,
@@ -93,17 +95,17 @@ pub enum Confidence {
 
 /// A column's name as lower-case words: `FromNodeId` and `~from` are both `from`.
 #[derive(Clone, Debug, Default)]
-pub struct Name {
+pub struct ColumnName {
     words: Vec<String>,
     /// The words that say nothing about its role, such as `id`.
     fillers: Vec<String>,
-    /// Whether it is how pandas or R head a column of row names.
+    /// Whether it is the title that pandas or R gives to a column of row names.
     is_index: bool,
     /// Whether it is one of Neo4j's or Gremlin's reserved names.
     is_reserved: bool,
 }
 
-impl Name {
+impl ColumnName {
     pub fn new(name: &[u8]) -> Self {
         let name = String::from_utf8_lossy(&name[..name.len().min(100)]);
         let name = name.trim();
@@ -142,7 +144,8 @@ impl Name {
         }
     }
 
-    /// Whether it is to `id` as `gene_symbol` is to `gene_id`.
+    /// Whether this column is the readable form of the column `id`, as `gene_symbol` is of
+    /// `gene_id`.
     pub fn is_label_of(&self, id: &Self) -> bool {
         let is_label = |word: &&String| LABELS.contains(&word.as_str());
         id.is_id()
@@ -203,7 +206,7 @@ impl Name {
         self.words.iter().any(|word| list.contains(&word.as_str()))
     }
 
-    /// Whether the two names say the same of each end, as `origin_city` and `dest_city` do.
+    /// Whether the two names give one attribute of each end, as `origin_city` and `dest_city` do.
     pub fn mirrors(&self, other: &Self) -> bool {
         let is_pair = |pair| SURE_ENDS.contains(&pair) || LIKELY_ENDS.contains(&pair);
         let pair = self
@@ -236,7 +239,7 @@ impl Name {
 }
 
 /// The pairs of columns that are named as a source and a target, best first.
-pub fn ends(all: &[Name]) -> Vec<(Confidence, [usize; 2])> {
+pub fn ends(all: &[ColumnName]) -> Vec<(Confidence, [usize; 2])> {
     let names = || all.iter().enumerate().take(PAIRED_COLUMNS);
     let mut pairs: Vec<_> = names()
         .flat_map(|(source, name)| {
@@ -251,8 +254,11 @@ pub fn ends(all: &[Name]) -> Vec<(Confidence, [usize; 2])> {
     pairs
 }
 
-pub fn parse(names: &[impl AsRef<[u8]>]) -> Vec<Name> {
-    names.iter().map(|name| Name::new(name.as_ref())).collect()
+pub fn parse(names: &[impl AsRef<[u8]>]) -> Vec<ColumnName> {
+    names
+        .iter()
+        .map(|name| ColumnName::new(name.as_ref()))
+        .collect()
 }
 
 /// The pairs of columns whose names can only mean a source and a target.
@@ -262,12 +268,12 @@ pub fn sure_ends(fields: &[impl AsRef<[u8]>]) -> Vec<[usize; 2]> {
     sure.map(|(_, ends)| ends).collect()
 }
 
-/// Whether these fields can hardly be anything but a header.
+/// Whether these fields name a source and a target, which all but proves that they are a header.
 pub fn names_both_ends(fields: &[impl AsRef<[u8]>]) -> bool {
     !sure_ends(fields).is_empty()
 }
 
-/// Whether two headers mean the same column.
+/// Whether two titles name the same column.
 pub fn is_same_name(left: &[u8], right: &[u8]) -> bool {
     left.trim_ascii().eq_ignore_ascii_case(right.trim_ascii())
 }

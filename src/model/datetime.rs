@@ -12,7 +12,8 @@ const DAYS_PER_ERA: i64 = 146_097;
 /// The days from 0000-03-01 to 1970-01-01. Years that start in March end with their leap day.
 const EPOCH_DAYS: i64 = 719_468;
 
-/// The last field that a date or a time has. A time also knows the byte between it and its date.
+/// The finest field that a date or a time has. `separator` is the byte between the date and the
+/// time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Precision {
     Day,
@@ -24,7 +25,7 @@ pub(crate) enum Precision {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct DateTime {
     pub precision: Precision,
-    /// Counted from 1970-01-01 00:00.
+    /// The seconds since 1970-01-01 00:00.
     pub seconds: i64,
     /// The digits after the seconds' point, as an integer.
     pub fraction: u32,
@@ -97,7 +98,7 @@ impl DateTime {
         }
     }
 
-    /// The time that is so many of its last field's unit after 1970, if its year has four digits.
+    /// The inverse of `ticks`. It gives `None` if the year would not have four digits.
     #[inline]
     pub fn from_ticks(ticks: i64, precision: Precision, fraction_digits: u8) -> Option<Self> {
         let per_second = 10i64.checked_pow(fraction_digits.into())?;
@@ -148,7 +149,8 @@ impl DateTime {
     }
 }
 
-/// The seconds by which a zone such as `Z`, `+01:00` or `-0330` is ahead of UTC. None means UTC.
+/// The seconds by which a zone such as `Z`, `+01:00` or `-0330` is ahead of UTC. An empty zone is
+/// UTC.
 pub(crate) fn zone_offset(zone: &[u8]) -> Option<i64> {
     let (sign, hours, minutes) = match *zone {
         [] | [b'Z'] | [b' ', b'U', b'T', b'C'] => return Some(0),

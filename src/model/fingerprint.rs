@@ -5,9 +5,11 @@ use std::sync::LazyLock;
 
 use foldhash::quality::RandomState;
 
-/// Keyed anew in each process, so that no file can be built to collide. Never stored.
+/// The key is random in each process, so that no file can be built to collide. For the same reason,
+/// a fingerprint must never be stored.
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
+/// The number of items and the sum of their hashes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Fingerprint {
     count: u64,

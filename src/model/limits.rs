@@ -1,15 +1,15 @@
 //! The limits of the format.
 
-/// Leaves room in 32 bits for a slot per node and per supernode.
+/// This leaves room in 32 bits for a slot for each node and each supernode.
 pub(crate) const MAX_NODES: u64 = (1 << 31) - 1;
-/// Leaves room in 32 bits for a relation with its direction.
+/// This leaves room in 32 bits for a relation and its direction.
 pub(crate) const MAX_RELATIONS: u64 = (1 << 31) - 1;
-/// Leaves room in 32 bits for a set with its direction.
+/// This leaves room in 32 bits for a set of relations and its direction.
 pub(crate) const MAX_SETS: u64 = (1 << 31) - 1;
 pub(crate) const MAX_COLUMNS: usize = 4096;
-/// Bounds the dumps with different columns that one graph is made of.
+/// The most dumps with different columns that one graph can be made of.
 pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;
-/// Bounds a name, the values of one row together, and the text above the first row.
+/// The longest that a name, the values of one row together, or a preamble can be.
 pub(crate) const MAX_TEXT_BYTES: usize = 64 << 20;
 
 #[cfg(feature = "write")]

@@ -1,4 +1,5 @@
-//! The words that writer and reader share: ids, names, a dump's schema, and the limits.
+//! The types that the writer and the reader share: ids, names, values, a dump's schema, and the
+//! limits.
 
 mod datetime;
 mod fingerprint;
@@ -19,5 +20,5 @@ pub use schema::{Column, Role, Schema};
 pub(crate) use schema::{ColumnType, Grouping, Quoting, RelationDump, Syntax};
 pub use value::{Value, ValueKind};
 
-/// One value of a row as it was spelled, or `None` where the row has none.
+/// One value of a row as it was written, or `None` where the row has none.
 pub(crate) type Cell<'a> = Option<&'a [u8]>;

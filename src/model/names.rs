@@ -1,6 +1,12 @@
-//! Lists of names, and the spelling of names that are integers.
+//! Lists of names, and the text form of names that are integers.
 
 /// A list of byte strings in one allocation: the names of nodes or relations, by id.
+///
+/// ```
+/// let names = mrs::Names::from_iter(["ada", "bo"]);
+/// assert_eq!(&names[1], b"bo");
+/// assert_eq!(names.get(2), None);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Names {
     bytes: Vec<u8>,
@@ -72,7 +78,7 @@ pub(crate) fn parse_decimal(text: &[u8]) -> Option<u64> {
     })
 }
 
-/// The least number of digits that integers are spelled with: 1 gives `7`, and 3 gives `007`.
+/// The width to which integers are padded with zeros: 1 gives `7`, and 3 gives `007`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Padding(pub u8);
 
@@ -80,7 +86,7 @@ impl Padding {
     #[cfg(feature = "dump")]
     pub const NONE: Self = Self(1);
 
-    /// The integer that `name` spells, if spelling it again gives the same bytes.
+    /// The integer in `name`, if formatting it again gives the same bytes.
     #[inline]
     pub fn parse(self, name: &[u8]) -> Option<u64> {
         let digits = usize::from(self.0);
@@ -131,7 +137,7 @@ impl IntegerNames {
     }
 }
 
-/// The number of bytes that two names start with alike.
+/// The length of the common prefix of two names.
 #[cfg(feature = "write")]
 #[inline]
 pub(crate) fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
@@ -152,7 +158,7 @@ mod tests {
     }
 
     #[test]
-    fn names_are_integers_only_if_one_padding_spells_them_all() {
+    fn names_are_integers_only_if_one_padding_fits_them_all() {
         assert_eq!(padding_of(&["0", "10"]), Some(Padding(1)));
         assert_eq!(padding_of(&["007", "120", "1200"]), Some(Padding(3)));
         assert_eq!(padding_of(&["007", "7"]), None);

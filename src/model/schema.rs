@@ -1,31 +1,42 @@
 //! The shape of the dump that a graph came from, kept so that its rows can be given back.
 
 /// A dump's columns, and the format of its rows.
+///
+/// ```
+/// # let text = &b"source,target,since\nada,bo,2019\n"[..];
+/// # let graph = mrs::DumpOptions::new().read([mrs::Input::stream("people", text)])?.graph;
+/// // The dump's header is `source,target,since`.
+/// let schema = graph.schema();
+/// assert_eq!(schema.columns().len(), 3);
+/// assert!(!schema.has_relation());
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schema {
     pub(crate) syntax: Syntax,
-    /// All that stood above the first row, verbatim, each line ended by `\n`.
+    /// The comments, title and header above the first row, verbatim, each line ended by `\n`.
     pub(crate) preamble: Vec<u8>,
     /// Whether the preamble's last line is a header row.
     pub(crate) has_header: bool,
     pub(crate) columns: Vec<Column>,
     /// The types of nodes. If there are any, each node is named `TYPE:NAME`.
     pub(crate) node_types: Vec<Vec<u8>>,
-    /// One for each relation if they came from dumps with different columns, and otherwise none.
+    /// This has an item for each relation if the relations came from dumps with different columns,
+    /// and is otherwise empty.
     pub(crate) relation_dumps: Vec<RelationDump>,
 }
 
 /// The text format of a dump's rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Syntax {
-    /// No text of its own: rows from a program, from Arrow or from Parquet.
+    /// The rows never were text: they came from a program, from Arrow or from Parquet.
     Table,
     /// Fields split by one byte.
     Delimited {
         separator: u8,
         quoting: Quoting,
     },
-    /// With a fourth column, it is N-Quads.
+    /// N-Triples, or N-Quads if the schema has a fourth column.
     NTriples,
     MatrixMarket,
     /// Adjacency lists: a source, the relation if there is one (as in SIF), and then targets.
@@ -33,7 +44,7 @@ pub(crate) enum Syntax {
         separator: u8,
         grouping: Grouping,
     },
-    /// The tag is the letter that opens each row, if one does.
+    /// A DIMACS graph. The tag is the letter that starts each row, if there is one.
     Dimacs {
         tag: Option<u8>,
     },
@@ -73,6 +84,15 @@ pub(crate) struct RelationDump {
 }
 
 /// One column of a dump.
+///
+/// ```
+/// # let text = &b"source,target,since\nada,bo,2019\n"[..];
+/// # let graph = mrs::DumpOptions::new().read([mrs::Input::stream("people", text)])?.graph;
+/// // The dump's header is `source,target,since`.
+/// let column = &graph.schema().columns()[2];
+/// assert_eq!(column.name(), Some(&b"since"[..]));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column {
     pub(crate) role: Role,
@@ -81,6 +101,17 @@ pub struct Column {
 }
 
 /// What a column is to the graph.
+///
+/// ```
+/// # let text = &b"source,target,since\nada,bo,2019\n"[..];
+/// # let graph = mrs::DumpOptions::new().read([mrs::Input::stream("people", text)])?.graph;
+/// // The dump's header is `source,target,since`.
+/// use mrs::{Column, Role};
+///
+/// let roles = graph.schema().columns().iter().map(Column::role);
+/// assert!(roles.eq([Role::Source, Role::Target, Role::Value]));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Role {
@@ -103,7 +134,7 @@ pub(crate) struct ColumnType(pub String);
 impl ColumnType {
     pub const NOT_NULL: &str = " not null";
 
-    /// The same type, but allowing nulls.
+    /// The same type, but with nulls allowed.
     pub fn nullable(&self) -> Self {
         Self(
             self.0

@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
-/// Who may read some data. Collecting accesses gives those who are in all of them.
+/// Who may read some data. Collecting several values gives their intersection.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ReadAccess {
@@ -28,7 +28,7 @@ impl ReadAccess {
             .collect()
     }
 
-    /// Those who are in both accesses.
+    /// The intersection of the two.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         match (self, other) {
@@ -60,7 +60,8 @@ impl ReadAccess {
         }
     }
 
-    /// Opens a new `file` to this access, but no further than the file it replaces was open.
+    /// Sets the permissions of a new `file` for these readers, but never wider than those of the
+    /// file that it replaces.
     pub(super) fn grant(self, file: &File, replaced: Option<&Metadata>) -> io::Result<()> {
         let allowed = match self.and(replaced.map_or(Self::Everyone, Self::of)) {
             Self::Everyone if replaced.is_none() => return Ok(()),
@@ -75,7 +76,7 @@ impl ReadAccess {
 
 #[cfg(not(unix))]
 impl ReadAccess {
-    /// Without Unix modes, a new file's readers are those of its folder.
+    /// On systems without Unix modes, a new file inherits the permissions of its folder.
     pub fn of(_: &Metadata) -> Self {
         Self::Everyone
     }

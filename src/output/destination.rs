@@ -21,7 +21,8 @@ pub enum Destination {
 
 impl Destination {
     pub fn resolve(path: &Path) -> io::Result<Self> {
-        // The system goes first, so that a link which it refuses to follow is not followed below.
+        // The system resolves the path first, so that a link which it refuses to follow is not
+        // followed by the loop below.
         let existing = match fs::metadata(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             metadata => Some(metadata?),

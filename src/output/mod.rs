@@ -35,8 +35,8 @@ impl OutputFile {
         Self::create_for(ReadAccess::Everyone, path, overwrite)
     }
 
-    /// Starts a file that nobody outside `access` can read. Fails at once if its folder cannot
-    /// be written, or if it exists and `overwrite` is not set.
+    /// Starts a file that only those with `access` can read. Fails at once if its folder cannot be
+    /// written, or if it exists and `overwrite` is not set.
     pub fn create_for(access: ReadAccess, path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
         let path = path.as_ref().to_owned();
         let failed = || Error::io("write", &path);
@@ -88,8 +88,8 @@ impl OutputFile {
         }
     }
 
-    /// Removes the temporary files of all threads, and has `stop` end the process. For an
-    /// interrupt's handler that runs on a thread of its own.
+    /// Removes the temporary files of all threads, and then calls `stop`, which should end the
+    /// process. It takes a lock, so a signal handler must call it from an ordinary thread.
     pub fn abandon_all(stop: impl FnOnce()) {
         staging::abandon_all(stop);
     }

@@ -177,7 +177,7 @@ mod tests {
 
     use super::*;
 
-    /// The staging that systems without unnamed files get.
+    /// Stages a file under a temporary name, as systems without unnamed files do.
     fn named(destination: &Path, content: &str) -> (File, Staging) {
         let create = |name: &Path| create_new(name, 0o600);
         let (mut file, name) = TemporaryName::make(folder_of(destination), create).unwrap();

@@ -6,7 +6,7 @@ mod bad_input;
 #[cfg(feature = "arrow")]
 mod batches;
 mod columns;
-mod containers;
+mod compression;
 mod converting;
 mod folders;
 mod formats;

@@ -11,14 +11,14 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 
 pub enum Failure {
     Library(mrs::Error),
-    /// Standard output refused.
+    /// Writing to standard output failed.
     Output(io::Error),
     /// The arguments make no sense, whatever the files hold.
     Usage(String),
     Other(String),
     /// The cause has been printed already.
     Reported,
-    /// A failure of a command whose exit status 1 is an answer.
+    /// A failure of `diff`, which exits with 2 because its status 1 means that the inputs differ.
     Trouble(Box<Self>),
 }
 

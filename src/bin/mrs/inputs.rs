@@ -1,4 +1,4 @@
-//! The options that say how to read dumps, which `pack` and `verify` share.
+//! The options that say how to read dumps, which every command that reads them shares.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};

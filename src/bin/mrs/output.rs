@@ -17,8 +17,8 @@ pub fn refuse_terminal(what: &str) -> Outcome {
     Ok(())
 }
 
-/// Refuses an `output` that is one of `inputs` under any name, and arms the clean-up of its
-/// temporary file.
+/// Refuses an `output` that is one of `inputs` under any name, and installs the signal handler that
+/// removes temporary files.
 pub fn prepare(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Outcome {
     #[cfg(unix)]
     crate::signals::clean_up_on_interrupt();

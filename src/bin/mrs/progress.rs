@@ -9,7 +9,7 @@ use mrs::{Note, NoteKind};
 
 use crate::terminal::Escaping;
 
-/// Prints one line. A closed stderr is no reason to stop.
+/// Prints one line on stderr. An error is ignored, since a closed stderr should not stop the work.
 pub fn say(message: impl Display) {
     let _ = writeln!(Escaping::new(io::stderr().lock()), "mrs: {message}");
 }
@@ -29,7 +29,8 @@ impl Reporter {
         }
     }
 
-    /// What was odd or not kept is said even when quiet, since the dump may be deleted next.
+    /// Prints the notes. Warnings and losses are printed even with `-q`, since the user may delete
+    /// the dump next.
     pub fn notes(&self, notes: &[Note]) {
         for note in notes {
             match note.kind() {
@@ -62,7 +63,7 @@ fn style(template: &str) -> ProgressStyle {
 pub struct Status(ProgressBar);
 
 impl Status {
-    /// `options`, which now report to this status.
+    /// Makes `options` report their progress to this status line.
     pub fn follow(self, options: mrs::DumpOptions) -> mrs::DumpOptions {
         let other = self.clone();
         (options.on_progress(move |rows| self.rows(rows)))

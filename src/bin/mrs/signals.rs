@@ -6,7 +6,8 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-/// Best effort: without it an interrupt costs a stray temporary file, and nothing else.
+/// Installs the handler if it can. Without it, an interrupt may leave a temporary file, and does no
+/// other harm.
 pub fn clean_up_on_interrupt() {
     let heeded = [SIGHUP, SIGINT, SIGTERM]
         .into_iter()
@@ -21,8 +22,8 @@ pub fn clean_up_on_interrupt() {
     });
 }
 
-/// A shell leaves its loop only if the signal itself ends us. A container's first process cannot
-/// be ended that way.
+/// Ends the process by `signal` itself, because a shell leaves its loop only if its child dies that
+/// way. The first process of a container cannot be killed so, and exits with the usual status.
 fn end_by(signal: i32) {
     if process::id() != 1 {
         _ = emulate_default_handler(signal);
@@ -39,7 +40,8 @@ fn is_ignored(signal: i32) -> bool {
     mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
-/// Asking takes `unsafe`, but `nohup` also turns stderr away from the terminal.
+/// Asking the system would need `unsafe`. `nohup` also redirects stderr from the terminal, so that
+/// is taken as the sign of it.
 #[cfg(not(target_os = "linux"))]
 fn is_ignored(signal: i32) -> bool {
     signal == SIGHUP && !std::io::IsTerminal::is_terminal(&std::io::stderr())

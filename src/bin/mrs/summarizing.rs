@@ -24,7 +24,7 @@ pub struct SummaryArgs {
     tuning: TuningArgs,
 }
 
-/// What every algorithm takes.
+/// The options that every algorithm takes.
 #[derive(clap::Args)]
 pub struct TuningArgs {
     /// Make exactly N supernodes [default: as many as cost least]

@@ -1,4 +1,4 @@
-//! Carries over what Parquet's types say and Arrow's types have no place for.
+//! Preserves the Parquet annotations that Arrow's types have no place for.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::types::{ANNOTATION_KEY, Annotation};
 
-/// `inferred`, the schema that the `parquet` crate gives a file, with what the crate drops.
+/// Adds the annotations and time zones that the `parquet` crate leaves out of `inferred`, the
+/// schema that it gives a file.
 pub fn complete(inferred: &Schema, file: &FileMetaData) -> Schema {
     let original = embedded_schema(file);
     let columns = inferred.fields().iter().zip(file.schema().get_fields());
@@ -36,7 +37,8 @@ pub fn complete(inferred: &Schema, file: &FileMetaData) -> Schema {
     Schema::new_with_metadata(Vec::from_iter(fields), inferred.metadata().clone())
 }
 
-/// The name of a column's annotation. One that is no [`Annotation`] gets the column refused.
+/// The name of a column's annotation. If that is not an [`Annotation`], the column is refused later
+/// under this name.
 fn annotation(column: &Type) -> Option<&'static str> {
     let info = column.get_basic_info();
     let annotation = match (info.logical_type_ref(), info.converted_type()) {

@@ -9,8 +9,8 @@ use crate::model::ColumnType;
 /// The key in a field's metadata for what only Parquet's type says about it.
 pub const ANNOTATION_KEY: &str = "PARQUET:logical_type";
 const EXTENSION_KEY: &str = "ARROW:extension:name";
-/// Bounds what a cell of a fixed width can make a reader allocate.
-const WIDEST_FIXED_BINARY: i32 = 1024;
+/// This bounds what a hostile file can make a reader allocate for each cell, even a null one.
+const MAX_FIXED_WIDTH: i32 = 1024;
 
 const PLAIN: [(&str, DataType); 21] = [
     ("null", DataType::Null),
@@ -112,7 +112,8 @@ pub fn annotation_name(field: &Field) -> Option<&str> {
     stated.or(same.map(Annotation::name))
 }
 
-/// Whether `key` in the metadata of `field` says only what its type, as it is kept, says too.
+/// Whether the column's stored type already records what `key` in the metadata of `field` says, so
+/// that dropping the key loses nothing.
 pub fn is_kept_metadata(field: &Field, key: &str) -> bool {
     key == ANNOTATION_KEY
         || key.starts_with("_PL_CATEGORICAL")
@@ -147,7 +148,7 @@ pub fn to_field(title: &str, kind: &ColumnType) -> Option<Field> {
 pub fn annotate(field: &mut Field, kind: &ColumnType) {
     let is_dictionary = matches!(field.data_type(), DataType::Dictionary(..));
     let (key, value) = match Annotation::of(kind) {
-        // In Arrow it is a timestamp like any other.
+        // In Arrow, INT96 is a timestamp like any other.
         None | Some(Annotation::Int96) => return,
         Some(annotation) => match annotation.extension().filter(|_| !is_dictionary) {
             Some(extension) => (EXTENSION_KEY, extension),
@@ -168,7 +169,7 @@ pub fn zone(data_type: &DataType) -> Option<&str> {
     }
 }
 
-/// The length of the unit of a timestamp or a time of day.
+/// The nanoseconds in the unit of a timestamp or a time of day.
 pub fn nanos_per_unit(data_type: &DataType) -> Option<i128> {
     match data_type {
         DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) => {
@@ -254,7 +255,7 @@ fn parse_flat(name: &str) -> Option<DataType> {
         ("decimal128", _) => decimal(38, DataType::Decimal128),
         ("decimal256", _) => decimal(76, DataType::Decimal256),
         ("fixed_binary", None) => (first.parse().ok())
-            .filter(|width| (1..=WIDEST_FIXED_BINARY).contains(width))
+            .filter(|width| (1..=MAX_FIXED_WIDTH).contains(width))
             .map(DataType::FixedSizeBinary),
         _ => None,
     }

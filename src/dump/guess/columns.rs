@@ -5,10 +5,10 @@ use hashbrown::HashSet;
 use super::profile::Profile;
 use super::{Sample, header};
 use crate::dump::text::Field;
-use crate::dump::vocabulary::{self, Name};
+use crate::dump::vocabulary::{self, ColumnName};
 use crate::model::Role;
 
-/// In fewer rows than this, a value has had no chance to recur.
+/// A sample with fewer rows than this is too small to show which values recur.
 pub(super) const FEW_ROWS: usize = 20;
 
 /// Which columns, from 0, make the edge.
@@ -28,7 +28,7 @@ impl Roles {
         relation: Some(1),
     };
 
-    pub fn of(self, column: usize) -> Role {
+    pub fn role_of(self, column: usize) -> Role {
         match self.ends {
             [source, _] if column == source => Role::Source,
             [_, target] if column == target => Role::Target,
@@ -65,8 +65,8 @@ impl Guess {
         }
     }
 
-    /// The same guess where no column can be the relation.
-    pub fn of_ends(self) -> Self {
+    /// The same guess without a relation.
+    pub fn without_relation(self) -> Self {
         let bare = |roles| Roles {
             relation: None,
             ..roles
@@ -79,25 +79,26 @@ impl Guess {
     }
 }
 
-/// The columns of a dump, as far as its sample shows them.
-pub struct Table<'a> {
-    pub(super) names: Vec<Name>,
+/// What the header and the sample say about each column of a dump. The modules `ends` and
+/// `relation` have the rest of its methods.
+pub struct ColumnProfiles<'a> {
+    pub(super) names: Vec<ColumnName>,
     pub(super) profiles: Vec<Profile<'a>>,
     pub(super) sample: &'a Sample<'a>,
     /// The columns that may have a role. There are at least two.
     pub(super) eligible: Vec<usize>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> ColumnProfiles<'a> {
     /// `names` is empty if there is no header.
     pub fn new(names: &[Field<'_>], sample: &'a Sample<'a>, eligible: Vec<usize>) -> Self {
         let width = eligible.last().map_or(0, |last| last + 1);
         let mut parsed = vocabulary::parse(names);
         if header::is_default(names) {
             // `V1` and `V2` only number the columns, and do not name two ends.
-            parsed.retain(Name::is_index);
+            parsed.retain(ColumnName::is_index);
         }
-        parsed.resize(width, Name::default());
+        parsed.resize(width, ColumnName::default());
         let profiles = (0..width).map(|column| Profile::new(sample, column));
         Self {
             names: parsed,
@@ -146,6 +147,7 @@ impl<'a> Table<'a> {
         keys.collect::<HashSet<_>>().len()
     }
 
+    /// Why a graph with these ends is unlikely to be what the user means, if it is.
     fn implausibility(&self, ends: [usize; 2]) -> Option<&'static str> {
         let [sources, targets] = ends.map(|column| &self.profiles[column].distinct);
         let (nodes, rows) = (sources.union(targets).count(), self.row_count());

@@ -1,27 +1,27 @@
 //! Finds the two columns that hold the ends of the edges.
 
-use super::columns::{FEW_ROWS, Table};
-use super::profile::{Content, Profile};
+use super::columns::{ColumnProfiles, FEW_ROWS};
+use super::profile::{CellKind, Profile};
 use crate::dump::vocabulary::{self, Confidence};
 use crate::model::parse_decimal;
 
-/// The ends are sought among so many of the first columns.
+/// Only this many of the first columns are considered as ends.
 const SEARCHED_COLUMNS: usize = 16;
 /// Scores this close leave the choice ambiguous.
 const CLOSE: f64 = 0.05;
 
-impl Table<'_> {
+impl ColumnProfiles<'_> {
+    /// The columns that the header names as the source and the target.
     pub(super) fn named_ends(&self) -> Option<[usize; 2]> {
-        // `x, y` may be coordinates, and `start, end` times.
+        // Weak names need support from the cells, since `x, y` may be coordinates and `start, end`
+        // times.
         let hold_names = |ends: &[usize; 2]| {
             let [source, target] = ends.map(|column| &self.profiles[column]);
-            [source, target]
-                .iter()
-                .all(|profile| match profile.content {
-                    Content::Integers | Content::Text => true,
-                    Content::Measures => source.overlap(target) > 0.0,
-                    Content::Empty | Content::Times => self.sample.rows.is_empty(),
-                })
+            [source, target].iter().all(|profile| match profile.kind {
+                CellKind::Integers | CellKind::Text => true,
+                CellKind::Measures => source.overlap(target) > 0.0,
+                CellKind::Empty | CellKind::Times => self.sample.rows.is_empty(),
+            })
         };
         let pairs = vocabulary::ends(&self.names).into_iter();
         pairs
@@ -58,13 +58,13 @@ impl Table<'_> {
     fn is_label_of(&self, label: usize, id: usize) -> bool {
         let (labels, ids) = (&self.profiles[label], &self.profiles[id]);
         let fewer = labels.distinct.len().min(ids.distinct.len());
-        // A few labels may be shared or missing.
+        // Counts may differ by 5%, since a few labels may be shared or missing.
         let is_about_fewer = |count: usize| count * 19 <= fewer * 20;
         let determine_each_other = || {
             self.row_count() >= FEW_ROWS
                 && self.is_varied(id)
                 && self.recurs(id)
-                && (labels.content == Content::Text || ids.content == Content::Text)
+                && (labels.kind == CellKind::Text || ids.kind == CellKind::Text)
                 && is_about_fewer(labels.distinct.len().max(ids.distinct.len()))
                 && is_about_fewer(self.distinct([id, label]))
                 && labels.overlap(ids) < 0.5
@@ -72,8 +72,9 @@ impl Table<'_> {
         self.names[label].is_label_of(&self.names[id]) || determine_each_other()
     }
 
-    /// A column that numbers the rows is no end where two others could be, unless it is a tree's
-    /// children: then exactly one other column holds their parents.
+    /// Rules out a column that numbers the rows, if two other columns could be the ends. The
+    /// exception is a tree, whose children number the rows while exactly one other column holds
+    /// their parents.
     pub(super) fn rule_out_counters(&mut self) {
         let could_be_end = |&column: &usize| {
             let (profile, mut others) = (&self.profiles[column], self.searched());
@@ -135,16 +136,18 @@ impl Table<'_> {
     /// Whether `column` holds names or integers, and more of them than a relation or a flag would.
     fn is_varied(&self, column: usize) -> bool {
         let profile = &self.profiles[column];
-        matches!(profile.content, Content::Integers | Content::Text)
+        matches!(profile.kind, CellKind::Integers | CellKind::Text)
             && !self.names[column].is_measure()
             && profile.variety(self.row_count()) >= 0.3
     }
 
+    /// Whether at least 5% of the cells of `column` repeat an earlier one.
     fn recurs(&self, column: usize) -> bool {
         self.profiles[column].distinct.len() * 20 <= self.row_count() * 19
     }
 
-    /// High for two early columns of many names, which they share.
+    /// How likely two columns are to be the ends. The score is high if they come early, have many
+    /// distinct values, and share those values.
     fn score(&self, ends @ [source, target]: [usize; 2]) -> f64 {
         let rows = &self.sample.rows;
         let (left, right) = (&self.profiles[source], &self.profiles[target]);
@@ -155,14 +158,14 @@ impl Table<'_> {
         } else {
             left.overlap(right)
         };
-        let is_mixed = left.content.is_numeric() != right.content.is_numeric();
+        let is_mixed = left.kind.is_numeric() != right.kind.is_numeric();
         let is_alike = left.prefix().is_some() && left.prefix() == right.prefix();
         let is_entity = |&column: &usize| {
             self.names[column].is_entity() && (self.recurs(column) || rows.len() < FEW_ROWS)
         };
         let [source_rank, target_rank] =
             ends.map(|end| self.eligible.partition_point(|&column| column < end));
-        // A few rows show little, so there the usual order counts for more.
+        // A small sample is weak evidence, so the position of a column counts for more there.
         let per_column = if rows.len() < FEW_ROWS { 0.08 } else { 0.05 };
         overlap * (0.5 + variety)
             + variety / 2.0
@@ -186,16 +189,16 @@ impl Table<'_> {
             && self.distinct(columns) == rows
     }
 
-    /// How much speaks against a column being an end.
+    /// The strength of the evidence that a column is not an end.
     fn penalty(&self, column: usize) -> f64 {
         let (name, profile) = (&self.names[column], &self.profiles[column]);
-        let of_content = match profile.content {
-            Content::Empty | Content::Measures => 1.0,
-            Content::Times => 0.4,
+        let of_kind = match profile.kind {
+            CellKind::Empty | CellKind::Measures => 1.0,
+            CellKind::Times => 0.4,
             _ if profile.is_counter && self.row_count() >= FEW_ROWS => 0.3,
             _ => 0.0,
         };
         let is_named_otherwise = name.is_measure() || name.as_relation().is_some();
-        of_content + f64::from(is_named_otherwise) + 2.0 * profile.unfilled
+        of_kind + f64::from(is_named_otherwise) + 2.0 * profile.unfilled
     }
 }

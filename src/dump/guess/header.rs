@@ -1,24 +1,24 @@
 //! Tells a header from a row.
 
 use super::Sample;
-use super::profile::{Content, Profile};
+use super::profile::{CellKind, Profile};
 use crate::dump::text::{Dialect, Field, lines};
-use crate::dump::vocabulary::{self, Name};
+use crate::dump::vocabulary::{self, ColumnName};
 
-/// So many of a line's first fields are looked for among the rows.
-const SOUGHT_FIELDS: usize = 8;
+/// Only this many of a line's first fields are looked for among the rows.
+const COMPARED_FIELDS: usize = 8;
 
-/// Whether `fields` name the columns of `rows`, and are not one of them.
-pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
+/// Whether `fields` are clearly a header of `rows`, and not one more row.
+pub fn is_header(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
     if fields.len() < 2 {
         return false;
     }
-    // Joined files repeat their header.
+    // Copies of the line itself are ignored, since concatenated files repeat their header.
     let cells = || rows.rows.iter().filter(|row| **row != fields).flatten();
     let recurs = |field: &Field<'_>| !field.is_empty() && cells().any(|cell| cell == field);
-    let is_number = |field: &Field<'_>| Content::of_cell(field).is_numeric();
+    let is_number = |field: &Field<'_>| CellKind::of_cell(field).is_numeric();
     if vocabulary::names_both_ends(fields) {
-        return !fields.iter().take(SOUGHT_FIELDS).all(recurs);
+        return !fields.iter().take(COMPARED_FIELDS).all(recurs);
     }
     if is_default(fields) && is_unlike_rows(fields, rows) {
         return true;
@@ -28,10 +28,10 @@ pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
     let names = vocabulary::parse(fields);
     let recurring = fields
         .iter()
-        .take(SOUGHT_FIELDS)
+        .take(COMPARED_FIELDS)
         .filter(|field| recurs(field))
         .count();
-    // `node1` is no known word where `node3` is a node.
+    // `node1` does not count as a header's word if the rows have a node such as `node3`.
     let has_siblings = |field: &Field<'_>| {
         let stem = without_number(field);
         stem.len() < field.len() && cells().any(|cell| without_number(cell) == stem)
@@ -53,11 +53,11 @@ pub fn is_evident(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
         let is_word = stem.len() > 1 && !stem.iter().any(u8::is_ascii_digit);
         is_word && !rows.rows.is_empty() && !cells().any(|cell| cell.starts_with(stem))
     };
-    let is_known = |(name, field): (&Name, &Field<'_>)| {
+    let is_known = |(name, field): (&ColumnName, &Field<'_>)| {
         field.len() > 1 && (name.is_measure() || name.as_relation().is_some())
     };
     let has_known_name = fields.len() > 2 && names.iter().zip(fields).skip(1).any(is_known);
-    is_wordy_above_numbers(fields, rows)
+    has_words_above_numbers(fields, rows)
         || vocabulary::ends(&names).iter().any(is_numbered_pair)
         || (has_known_name && rows.rows.len() > 1)
         || fields.join(&b' ').eq_ignore_ascii_case(b"s p o")
@@ -86,14 +86,15 @@ pub fn is_default(fields: &[Field<'_>]) -> bool {
     fields.len() > 1 && FIRST_NAMES.iter().any(counts_from)
 }
 
-/// Whether some column holds nothing of the form of its field, as `V7` is of the form of `V1`.
+/// Whether some column has no cell that resembles its field, as `V7` resembles `V1`.
 fn is_unlike_rows(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
     let is_unlike_column = |(column, field): (usize, &Field<'_>)| {
         let is_alike = |cell: &[u8]| {
             cell.is_empty() || (!field.is_empty() && without_number(cell) == without_number(field))
         };
-        // A weight may be whole in the first row and not in the next few.
-        let least = if Content::of_column(rows.column(column)) == Content::Measures {
+        // A column of fractions needs more rows as evidence, since its first value may be an
+        // integer by chance.
+        let least = if CellKind::of_column(rows.column(column)) == CellKind::Measures {
             20
         } else {
             1
@@ -108,8 +109,9 @@ fn without_number(cell: &[u8]) -> &[u8] {
     &cell[..cell.len() - digits.count()]
 }
 
-/// Whether the first of `rows` has only words that no other has, where most cells recur.
-pub fn is_conceivable(rows: &Sample<'_>) -> bool {
+/// Whether the first of `rows` might be a header: it has only words that occur nowhere else, in
+/// columns whose other cells mostly recur.
+pub fn might_be_header(rows: &Sample<'_>) -> bool {
     let is_lone_word = |(column, field): (usize, &Field<'_>)| {
         !field.iter().any(u8::is_ascii_digit)
             && rows
@@ -125,24 +127,25 @@ pub fn is_conceivable(rows: &Sample<'_>) -> bool {
         first
             .iter()
             .enumerate()
-            .take(SOUGHT_FIELDS)
+            .take(COMPARED_FIELDS)
             .all(is_lone_word)
     })
 }
 
 /// Whether `fields` have a word where the rows below have only numbers, and no number themselves
 /// unless they are a sentence, longer than any row.
-pub fn is_wordy_above_numbers(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
-    let contents = || fields.iter().map(|field| Content::of_cell(field));
-    let is_sentence = fields.len() > rows.width() && contents().next() == Some(Content::Text);
-    let is_word_above_numbers = |(column, content)| {
-        content == Content::Text && Content::of_column(rows.column(column)).is_numeric()
+pub fn has_words_above_numbers(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
+    let kinds = || fields.iter().map(|field| CellKind::of_cell(field));
+    let is_sentence = fields.len() > rows.width() && kinds().next() == Some(CellKind::Text);
+    let is_word_above_numbers = |(column, kind)| {
+        kind == CellKind::Text && CellKind::of_column(rows.column(column)).is_numeric()
     };
-    (is_sentence || !contents().any(Content::is_numeric))
-        && contents().enumerate().any(is_word_above_numbers)
+    (is_sentence || !kinds().any(CellKind::is_numeric))
+        && kinds().enumerate().any(is_word_above_numbers)
 }
 
-/// The names in a comment such as SNAP's `# FromNodeId ToNodeId`.
+/// The names of the columns in a comment such as SNAP's `# FromNodeId ToNodeId`. `is_promised`
+/// means that the user has said that there is a header.
 pub fn in_comment<'a>(
     dialect: Dialect,
     line: &'a [u8],
@@ -150,10 +153,11 @@ pub fn in_comment<'a>(
     is_promised: bool,
 ) -> Option<Vec<Field<'a>>> {
     let names = dialect.fields(line.get(1..)?.trim_ascii_start());
-    // Any comment has words, so where spaces split them they must be known ones.
+    // Any comment splits into words at its spaces, so with that separator the words must name two
+    // ends.
     let are_known =
         || !dialect.is_spaces() || !vocabulary::ends(&vocabulary::parse(&names)).is_empty();
     let fits = names.len() == rows.usual_width() || rows.rows.is_empty();
-    let is_header = || is_promised || (is_evident(&names, rows) && are_known());
-    (lines::is_marked(line) && fits && is_header()).then_some(names)
+    let is_header = || is_promised || (is_header(&names, rows) && are_known());
+    (lines::has_comment_mark(line) && fits && is_header()).then_some(names)
 }

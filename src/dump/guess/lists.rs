@@ -2,12 +2,12 @@
 
 use hashbrown::HashSet;
 
-use super::profile::Content;
-use super::sample::commonest;
-use super::top::{LONGEST_TITLE, Top};
+use super::preamble::{MAX_TITLE_LINES, Preamble};
+use super::profile::CellKind;
+use super::sample::most_frequent;
 use super::{Sample, header};
 use crate::dump::Format;
-use crate::dump::text::{Dialect, Field, Grammar, Kind, Lists, Records, lines};
+use crate::dump::text::{Dialect, Field, Grammar, Lists, RecordKind, Records, lines};
 use crate::model::{Grouping, parse_decimal};
 
 const SAMPLED_LINES: usize = 4000;
@@ -16,16 +16,18 @@ const SAMPLED_BYTES: usize = 1 << 20;
 const MANY_WIDTHS: usize = 8;
 
 /// The first lines of a dump, without its comments and without empty cells at their ends.
-pub struct Lines<'a> {
+pub struct ListSample<'a> {
     dialect: Dialect,
-    /// Below a title, if the rest are integers.
+    /// The fields of each line. If all but the first few lines are integers, those few are a title
+    /// and are left out.
     pub rows: Vec<Vec<Field<'a>>>,
-    /// The offset of the first of them.
+    /// The offset of the first of `rows`.
     start: usize,
-    pub are_all: bool,
+    /// Whether the sample has all the lines of the text.
+    pub is_whole_dump: bool,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> ListSample<'a> {
     pub fn new(dialect: Dialect, text: &'a [u8]) -> Self {
         let grammar = Grammar::Lists(Lists {
             dialect: Dialect {
@@ -36,34 +38,35 @@ impl<'a> Lines<'a> {
             grouping: Grouping::Edge,
         });
         let mut records = Records::new(grammar, 1..=usize::MAX, text);
-        let (mut rows, mut offsets, mut are_all) = (Vec::new(), Vec::new(), true);
+        let (mut rows, mut offsets, mut is_whole_dump) = (Vec::new(), Vec::new(), true);
         while let Some(record) = records.next() {
             let length = record.offset - offsets.first().unwrap_or(&record.offset);
             if rows.len() == SAMPLED_LINES || length > SAMPLED_BYTES {
-                are_all = false;
+                is_whole_dump = false;
                 break;
             }
-            let is_comment = lines::is_marked(record.text) || lines::is_hint_for_excel(record.text);
-            if matches!(record.kind, Kind::Row | Kind::Bad(_)) && !is_comment {
+            let is_comment =
+                lines::has_comment_mark(record.text) || lines::is_hint_for_excel(record.text);
+            if matches!(record.kind, RecordKind::Row | RecordKind::Bad(_)) && !is_comment {
                 rows.push(records.fields.clone());
                 offsets.push(record.offset);
             }
         }
         let title = rows.iter().take_while(|row| !are_integers(row)).count();
-        let is_title = title <= LONGEST_TITLE.min(rows.len() / 4)
+        let is_title = title <= MAX_TITLE_LINES.min(rows.len() / 4)
             && rows[title..].iter().all(|row| are_integers(row));
         let title = if is_title { title } else { 0 };
         Self {
             dialect: grammar.dialect().unwrap_or(dialect),
             rows: rows.split_off(title),
             start: offsets.get(title).copied().unwrap_or(text.len()),
-            are_all,
+            is_whole_dump,
         }
     }
 
     /// Like [`new`](Self::new), but spaces are padding if one ends every line.
     pub fn trimmed(dialect: Dialect, text: &'a [u8]) -> Self {
-        let unmarked = lines::filled(text).filter(|(_, line)| !lines::is_marked(line));
+        let unmarked = lines::non_blank(text).filter(|(_, line)| !lines::has_comment_mark(line));
         let trails = unmarked
             .take(SAMPLED_LINES)
             .all(|(_, line)| line.ends_with(b" "));
@@ -80,7 +83,8 @@ impl<'a> Lines<'a> {
         self.rows.iter().map(Vec::len).collect::<HashSet<_>>().len()
     }
 
-    /// The lists that these lines are, if they are not a table. `named` is from the file's name.
+    /// The grammar of these lines if they are adjacency lists, and not a table. `named` is the
+    /// format that the file's name suggests.
     pub fn recognise(&self, named: Option<Format>) -> Option<Lists> {
         let has_width = |width| self.rows.iter().all(|row| row.len() == width);
         let has_relation = match named {
@@ -143,23 +147,23 @@ impl<'a> Lines<'a> {
     pub fn doubt(&self, lists: Lists) -> Option<&'static str> {
         let sources: HashSet<_> = self.column(0).collect();
         let mut targets = self.cells_from(lists.first_target());
-        (self.are_all && !targets.any(|target| sources.contains(target))).then_some(
+        (self.is_whole_dump && !targets.any(|target| sources.contains(target))).then_some(
             "no node that opens a line is a target, so these may not be adjacency lists; \
              --columns reads each line as one row",
         )
     }
 
     /// The lines above the first list. `has_header` says whether there is one, if that is known.
-    pub fn top(&self, text: &'a [u8], has_header: Option<bool>) -> Top<'a> {
-        let is_comment = |line| lines::is_marked(line) || lines::is_hint_for_excel(line);
-        let first = lines::filled(text).find(|&(_, line)| !is_comment(line));
+    pub fn preamble(&self, text: &'a [u8], has_header: Option<bool>) -> Preamble<'a> {
+        let is_comment = |line| lines::has_comment_mark(line) || lines::is_hint_for_excel(line);
+        let first = lines::non_blank(text).find(|&(_, line)| !is_comment(line));
         let (offset, line) = first.unwrap_or((text.len(), b""));
         match has_header {
-            Some(true) => Top::until(lines::next_start(text, offset + line.len()), text),
-            Some(false) => Top::until(offset, text),
-            None => Top {
+            Some(true) => Preamble::until(lines::next_start(text, offset + line.len()), text),
+            Some(false) => Preamble::until(offset, text),
+            None => Preamble {
                 doubtful: Some(offset).filter(|&offset| offset < self.start),
-                ..Top::until(self.start, text)
+                ..Preamble::until(self.start, text)
             },
         }
     }
@@ -189,11 +193,11 @@ impl<'a> Lines<'a> {
             rows: rest.to_vec(),
             ..Sample::default()
         };
-        rest.iter().all(|row| row.len() <= first.len()) && header::is_evident(first, &sample())
+        rest.iter().all(|row| row.len() <= first.len()) && header::is_header(first, &sample())
     }
 
     fn is_ragged(&self) -> bool {
-        let (_, usual) = commonest(self.rows.iter().map(Vec::len));
+        let (_, usual) = most_frequent(self.rows.iter().map(Vec::len));
         let widths = self.width_count();
         widths >= MANY_WIDTHS || (widths >= 3 && usual * 10 <= self.rows.len() * 9)
     }
@@ -210,12 +214,13 @@ impl<'a> Lines<'a> {
             && !nodes.any(|node| relations.contains(node))
     }
 
-    /// Whether the cells after the first target, at `position`, are of its kind, and not weights.
+    /// Whether the cells after the first target, which is at `position`, are of the same kind as
+    /// it, and so are not weights.
     fn has_targets_from(&self, position: usize) -> bool {
-        match Content::of_column(self.cells_from(position + 1)) {
-            Content::Empty => true,
-            Content::Measures => false,
-            later => later.is_numeric() == Content::of_column(self.column(position)).is_numeric(),
+        match CellKind::of_column(self.cells_from(position + 1)) {
+            CellKind::Empty => true,
+            CellKind::Measures => false,
+            later => later.is_numeric() == CellKind::of_column(self.column(position)).is_numeric(),
         }
     }
 
@@ -223,9 +228,10 @@ impl<'a> Lines<'a> {
     fn has_nodes_from(&self, position: usize) -> bool {
         let is_word = |cell: &[u8]| !cell.iter().any(u8::is_ascii_digit);
         let words = self.cells_from(position).filter(|cell| is_word(cell));
-        // Prose is ragged too, so words must be seen as nodes. Ids can be known by their form.
+        // Lines of prose also vary in length, so words count only if they recur as nodes. Ids with
+        // digits need no such proof in a large sample.
         let are_ids = words.count() * 10 < self.cells_from(position).count();
-        let is_large = !self.are_all || self.width_count() >= MANY_WIDTHS;
+        let is_large = !self.is_whole_dump || self.width_count() >= MANY_WIDTHS;
         self.has_targets_from(position)
             && (self.share_of_nodes(position) >= 0.5 || (is_large && are_ids))
     }

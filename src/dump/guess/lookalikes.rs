@@ -1,13 +1,14 @@
 //! Recognises graph formats that would pass for an edge list, and give a graph that nobody meant.
 
-use super::lists::Lines;
-use super::profile::Content;
+use super::lists::ListSample;
+use super::profile::CellKind;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, lines};
 use crate::model::parse_decimal;
 
-/// The problem with `text`, whose first `lines` are split by `dialect`, if it is such a format.
-pub fn recognise(text: &[u8], lines: &Lines<'_>, dialect: Dialect) -> Option<Problem> {
+/// The problem with `text` if it is in such a format. `lines` are its first lines, split by
+/// `dialect`.
+pub fn recognise(text: &[u8], lines: &ListSample<'_>, dialect: Dialect) -> Option<Problem> {
     let (what, remedy) = if is_metis(text, lines) {
         (
             "a METIS graph",
@@ -45,7 +46,7 @@ pub fn recognise(text: &[u8], lines: &Lines<'_>, dialect: Dialect) -> Option<Pro
 }
 
 /// METIS has `NODES EDGES [FORMAT [WEIGHTS]]`, and then on line N the neighbours of node N.
-fn is_metis(text: &[u8], lines: &Lines<'_>) -> bool {
+fn is_metis(text: &[u8], lines: &ListSample<'_>) -> bool {
     let Some((first, rest)) = lines.rows.split_first().filter(|_| lines.are_integers()) else {
         return false;
     };
@@ -64,15 +65,16 @@ fn is_metis(text: &[u8], lines: &Lines<'_>) -> bool {
     let has_promised_cells = cells == nodes * leading + 2 * edges * (1 + edge_weights);
     // An edge list below its counts has as many cells, but in lines of one width.
     let is_ragged = rest.iter().any(|row| row.len() != rest[0].len());
-    let fits = rest.len() as u128 <= nodes && (has_promised_cells || !lines.are_all);
+    let fits = rest.len() as u128 <= nodes && (has_promised_cells || !lines.is_whole_dump);
     let is_mutual = || are_lists_mutual(text, leading as usize, 1 + edge_weights as usize);
     fits && ((has_promised_cells && is_ragged) || is_mutual())
 }
 
-/// Whether the neighbours that METIS would find in the first lines list those lines' nodes too.
+/// Whether the first lines, read as METIS, list each edge from both ends. Each line starts with
+/// `leading` sizes and weights, and has `step` numbers for each neighbour.
 fn are_lists_mutual(text: &[u8], leading: usize, step: usize) -> bool {
     const CHECKED_NODES: usize = 200;
-    let start = lines::filled(text).find(|(_, line)| !lines::is_marked(line));
+    let start = lines::non_blank(text).find(|(_, line)| !lines::has_comment_mark(line));
     let mut rest = &text[start.map_or(0, |(offset, _)| offset)..];
     // Blank lines count here, since each stands for a node without neighbours.
     let all_lines = std::iter::from_fn(|| {
@@ -82,7 +84,7 @@ fn are_lists_mutual(text: &[u8], leading: usize, step: usize) -> bool {
     });
     let lists = Vec::from_iter(
         all_lines
-            .filter(|line| !lines::is_marked(line))
+            .filter(|line| !lines::has_comment_mark(line))
             .take(1 << 18),
     );
     let neighbors = |node: usize| {
@@ -103,16 +105,17 @@ fn are_lists_mutual(text: &[u8], leading: usize, step: usize) -> bool {
         })
 }
 
-fn is_dense_matrix(lines: &Lines<'_>) -> bool {
+fn is_dense_matrix(lines: &ListSample<'_>) -> bool {
     let rows = &lines.rows[..];
-    let is_number = |cell: &Field<'_>| Content::of_cell(cell).is_numeric();
+    let is_number = |cell: &Field<'_>| CellKind::of_cell(cell).is_numeric();
     let labels_agree = |header: &[Field<'_>], rows: &[Vec<Field<'_>>]| {
         let Some(width) = rows.first().map(Vec::len).filter(|&width| width > 2) else {
             return false;
         };
         let labels = &header[header.len().saturating_sub(width - 1)..];
         let agrees = |(label, row): (&Field<'_>, &Vec<Field<'_>>)| row.first() == Some(label);
-        let is_square = rows.len() == labels.len() || (!lines.are_all && rows.len() < labels.len());
+        let is_square =
+            rows.len() == labels.len() || (!lines.is_whole_dump && rows.len() < labels.len());
         is_square
             && rows
                 .iter()
@@ -124,16 +127,16 @@ fn is_dense_matrix(lines: &Lines<'_>) -> bool {
         return false;
     };
     labels_agree(header, below)
-        || is_bare_matrix(rows, lines.are_all)
-        || (!header.iter().any(is_number) && is_bare_matrix(below, lines.are_all))
+        || is_bare_matrix(rows, lines.is_whole_dump)
+        || (!header.iter().any(is_number) && is_bare_matrix(below, lines.is_whole_dump))
         || is_sparse_block(below)
 }
 
 /// Whether `rows` are a square of numbers that is symmetric, or has a diagonal of zeros.
-fn is_bare_matrix(rows: &[Vec<Field<'_>>], are_all: bool) -> bool {
+fn is_bare_matrix(rows: &[Vec<Field<'_>>], is_whole_dump: bool) -> bool {
     let size = rows.first().map_or(0, Vec::len);
-    let is_square = rows.len() == size || (!are_all && rows.len() < size);
-    let is_number = |cell: &Field<'_>| Content::of_cell(cell).is_numeric();
+    let is_square = rows.len() == size || (!is_whole_dump && rows.len() < size);
+    let is_number = |cell: &Field<'_>| CellKind::of_cell(cell).is_numeric();
     let is_filled = |row: &Vec<Field<'_>>| row.len() == size && row.iter().all(is_number);
     let is_mirrored = |at: usize| (0..at).all(|other| rows[at][other] == rows[other][at]);
     size >= 4
@@ -153,7 +156,7 @@ fn is_sparse_block(rows: &[Vec<Field<'_>>]) -> bool {
     let is_sparse = |column: usize| {
         let cells = rows.iter().map(|row| &*row[column]);
         let small = cells.clone().filter(|cell| is_zero(cell) || *cell == b"1");
-        small.count() * 2 > rows.len() && Content::of_column(cells).is_numeric()
+        small.count() * 2 > rows.len() && CellKind::of_column(cells).is_numeric()
     };
     // A few hubs may have full columns, but the second would be an edge list's targets.
     width >= 8
@@ -168,7 +171,7 @@ fn is_zero(cell: &[u8]) -> bool {
 }
 
 /// Whether each line's second field counts those after it.
-fn has_degrees(lines: &Lines<'_>) -> bool {
+fn has_degrees(lines: &ListSample<'_>) -> bool {
     let counts_rest = |row: &Vec<Field<'_>>| match &row[..] {
         [_, degree, rest @ ..] => parse_decimal(degree) == Some(rest.len() as u64),
         _ => false,
@@ -177,7 +180,7 @@ fn has_degrees(lines: &Lines<'_>) -> bool {
     lines.width_count() > 3 && lines.rows.iter().skip(1).all(counts_rest)
 }
 
-fn has_colons(lines: &Lines<'_>) -> bool {
+fn has_colons(lines: &ListSample<'_>) -> bool {
     let has_colon = |row: &Vec<Field<'_>>| {
         let first_word = row.first().and_then(|cell| lines::words(cell).next());
         first_word.is_some_and(|word| word.ends_with(b":"))
@@ -186,8 +189,8 @@ fn has_colons(lines: &Lines<'_>) -> bool {
     lines.width_count() >= 3 && lines.rows.iter().all(has_colon)
 }
 
-/// It has the comments of any adjacency list from NetworkX, and then lines such as `b {}`.
-fn is_multiline_adjacency_list(text: &[u8], lines: &Lines<'_>) -> bool {
-    let has_stamp = (lines::filled(text).take(2)).any(|(_, line)| line.starts_with(b"# GMT "));
+/// This format has the comments of any adjacency list from NetworkX, and then lines such as `b {}`.
+fn is_multiline_adjacency_list(text: &[u8], lines: &ListSample<'_>) -> bool {
+    let has_stamp = (lines::non_blank(text).take(2)).any(|(_, line)| line.starts_with(b"# GMT "));
     has_stamp && lines.rows.iter().flatten().any(|cell| cell.ends_with(b"}"))
 }

@@ -1,4 +1,4 @@
-//! Works out from the start of a dump how it is laid out.
+//! Guesses the format, the header and the columns of a dump from its start.
 //!
 //! A wrong guess may cost bytes, but never a row: what is not taken for an end or the relation is
 //! a value, and what is not taken for a row is kept as text above the rows.
@@ -9,11 +9,11 @@ mod header;
 pub(super) mod lists;
 pub(super) mod lookalikes;
 pub(super) mod node_types;
+pub(super) mod preamble;
 mod profile;
 mod relation;
 mod sample;
 pub(super) mod separator;
 pub(super) mod signature;
-pub(super) mod top;
 
 pub(super) use sample::Sample;

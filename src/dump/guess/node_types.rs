@@ -1,6 +1,6 @@
 //! What the titles of the ends say about their id spaces.
 
-use crate::dump::vocabulary::{self, Name};
+use crate::dump::vocabulary::{self, ColumnName};
 
 /// The type of the nodes in a column: its title without the id part, if that leaves anything.
 ///
@@ -29,7 +29,7 @@ pub fn of_title(title: &[u8]) -> Option<Vec<u8>> {
 
 /// Whether the titles name two kinds of thing, as `userId` and `movieId` do.
 pub fn are_distinct(titles: [&[u8]; 2]) -> bool {
-    let [source, target] = titles.map(Name::new);
+    let [source, target] = titles.map(ColumnName::new);
     let is_grouped = titles.iter().all(|title| neo4j_group(title).is_some());
     let is_pair = !vocabulary::ends(&[source.clone(), target.clone()]).is_empty();
     let [source_type, target_type] =
@@ -54,7 +54,7 @@ fn without_id(title: &[u8]) -> &[u8] {
             [] => return stem,
             [rest @ .., last] if is_mark(last) => return rest,
             [.., last] if ending[0] == b'I' && !last.is_ascii_uppercase() => return stem,
-            _ if Name::new(stem).is_entity() => return stem,
+            _ if ColumnName::new(stem).is_entity() => return stem,
             _ => {}
         }
     }

@@ -9,7 +9,7 @@ use crate::model::parse_decimal;
 
 /// What nearly all the cells of a column are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
+pub enum CellKind {
     Empty,
     /// Whole numbers from 0, as ids are.
     Integers,
@@ -19,10 +19,11 @@ pub enum Content {
     Text,
 }
 
-impl Content {
+impl CellKind {
     pub fn of_cell(cell: &[u8]) -> Self {
         const MISSING: [&[u8]; 8] = [b"", b"na", b"n/a", b"nan", b"null", b"none", b"\\n", b"-"];
-        /// From 1995 to 2039, in seconds or their thousandths, millionths or billionths.
+        /// Whether `number` is a time from 1995 to 2039, in seconds, milliseconds, microseconds or
+        /// nanoseconds.
         fn is_unix_time(number: u64) -> bool {
             let seconds = 800_000_000..2_200_000_000;
             (0..4).any(|power| seconds.contains(&(number / 1000u64.pow(power))))
@@ -42,7 +43,7 @@ impl Content {
     pub fn of_column<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Self {
         let mut counts = [0; 5];
         cells.for_each(|cell| counts[Self::of_cell(cell) as usize] += 1);
-        let count = |content: Self| counts[content as usize];
+        let count = |kind: Self| counts[kind as usize];
         let filled = counts.iter().sum::<usize>() - count(Self::Empty);
         if filled == 0 {
             Self::Empty
@@ -82,7 +83,7 @@ fn trailing_number(cell: &[u8]) -> Option<u64> {
 }
 
 pub struct Profile<'a> {
-    pub content: Content,
+    pub kind: CellKind,
     pub distinct: HashSet<&'a [u8]>,
     /// The share of rows in which the column is missing.
     pub missing: f64,
@@ -90,7 +91,7 @@ pub struct Profile<'a> {
     pub unfilled: f64,
     /// Whether it numbers the rows.
     pub is_counter: bool,
-    /// Whether it rises through many numbers, and skips most.
+    /// Whether it is sorted numbers with gaps, as the times of a log are.
     pub is_clock: bool,
 }
 
@@ -108,7 +109,7 @@ impl<'a> Profile<'a> {
             .filter(|pair| pair[1].wrapping_sub(pair[0]) == 1)
             .count();
         Self {
-            content: Content::of_column(cells.clone()),
+            kind: CellKind::of_column(cells.clone()),
             missing: lacking(cells.clone().count()),
             unfilled: lacking(cells.filter(|cell| !cell.is_empty()).count()),
             is_counter: distinct.len() == sample.rows.len() && steps * 10 >= distinct.len() * 9,
@@ -117,17 +118,18 @@ impl<'a> Profile<'a> {
         }
     }
 
-    /// From 0 for a constant to 1 where no value recurs.
+    /// How varied the values are, from 0 for a constant to 1 where no value recurs.
     pub fn variety(&self, rows: usize) -> f64 {
         (self.distinct.len().max(1) as f64).ln() / (rows.max(2) as f64).ln()
     }
 
-    /// From 0 to 1: how far the two columns draw on the same values.
+    /// How far the two columns share their values, from 0 to 1.
     pub fn overlap(&self, other: &Self) -> f64 {
         let shared = self.distinct.intersection(&other.distinct).count();
         let (ours, theirs) = (self.distinct.len(), other.distinct.len());
-        // Small integers turn up in any column, but text is not shared by chance.
-        let whole = if self.content == Content::Text && other.content == Content::Text {
+        // Any two columns of small integers share some by chance, so they are measured against
+        // their union. Text is not shared by chance, so it is measured against the smaller column.
+        let whole = if self.kind == CellKind::Text && other.kind == CellKind::Text {
             ours.min(theirs)
         } else {
             ours + theirs - shared

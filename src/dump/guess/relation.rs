@@ -1,7 +1,7 @@
 //! Finds the column that names the relation, once the ends are known.
 
-use super::columns::{FEW_ROWS, Guess, Roles, Table};
-use super::profile::Content;
+use super::columns::{ColumnProfiles, FEW_ROWS, Guess, Roles};
+use super::profile::CellKind;
 use crate::dump::vocabulary::Confidence;
 
 /// How good the evidence is that a column is the relation, best first.
@@ -12,11 +12,11 @@ enum Evidence {
     Weak,
 }
 
-impl Table<'_> {
+impl ColumnProfiles<'_> {
     /// Whether the rows are a head, a tail and a relation as indices, which is how the toolkits
     /// for knowledge-graph embeddings write them.
     pub(super) fn is_indexed_triples(&self) -> bool {
-        let is_integers = |column: usize| self.profiles[column].content == Content::Integers;
+        let is_integers = |column: usize| self.profiles[column].kind == CellKind::Integers;
         self.eligible == [0, 1, 2]
             && (0..3).all(is_integers)
             && self.has_few_values(2)
@@ -55,7 +55,7 @@ impl Table<'_> {
 
     fn holds_labels(&self, column: usize) -> bool {
         let profile = &self.profiles[column];
-        let is_label = matches!(profile.content, Content::Text | Content::Integers);
+        let is_label = matches!(profile.kind, CellKind::Text | CellKind::Integers);
         self.sample.rows.is_empty()
             || (is_label && self.has_few_values(column) && !profile.is_opaque())
     }
@@ -79,31 +79,32 @@ impl Table<'_> {
         // Triples and multiplex layers name the relation early, and weights come last.
         let is_early = column < ends[0].max(ends[1]);
         let recurs = profile.distinct.len() < self.row_count();
-        match profile.content {
+        match profile.kind {
             _ if is_ruled_out => None,
-            Content::Empty | Content::Measures | Content::Times => None,
+            CellKind::Empty | CellKind::Measures | CellKind::Times => None,
             // A sorted dump may not have reached its second relation yet.
             _ if profile.distinct.len() == 1 => {
                 (is_early && self.sample.is_partial).then_some(Evidence::Strong)
             }
-            Content::Text => Some(Evidence::Strong),
-            Content::Integers if !recurs => None,
-            Content::Integers if profile.is_clock => Some(Evidence::Weak),
-            Content::Integers if is_early => Some(Evidence::Strong),
-            Content::Integers if self.tells_rows_apart(column, ends) => Some(Evidence::Fair),
-            Content::Integers => {
+            CellKind::Text => Some(Evidence::Strong),
+            CellKind::Integers if !recurs => None,
+            CellKind::Integers if profile.is_clock => Some(Evidence::Weak),
+            CellKind::Integers if is_early => Some(Evidence::Strong),
+            CellKind::Integers if self.tells_rows_apart(column, ends) => Some(Evidence::Fair),
+            CellKind::Integers => {
                 (profile.distinct.len() <= 32 || profile.is_index_range()).then_some(Evidence::Weak)
             }
         }
     }
 
-    /// Whether pairs of nodes recur, and this column is why. A weight would not be.
+    /// Whether pairs of nodes recur and this column tells their rows apart, which a relation would
+    /// do and a weight would not.
     fn tells_rows_apart(&self, column: usize, [source, target]: [usize; 2]) -> bool {
         let rows = self.row_count();
         let pairs = self.distinct([source, target]);
         let triples = self.distinct([source, target, column]);
-        let is_timed = (self.profiles.iter()).any(|profile| profile.content == Content::Times);
-        // Among many columns of numbers, one will do so by chance.
+        let is_timed = (self.profiles.iter()).any(|profile| profile.kind == CellKind::Times);
+        // In a wide table, some column of numbers would do that by chance.
         let is_narrow = self.profiles.len() <= 4;
         is_narrow && !is_timed && (triples - pairs) * 100 > rows && triples * 10 >= rows * 9
     }

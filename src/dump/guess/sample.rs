@@ -1,6 +1,6 @@
 //! The rows that guesses are made from.
 
-use crate::dump::text::{Field, Grammar, Kind, Records, lines};
+use crate::dump::text::{Field, Grammar, RecordKind, Records, lines};
 use crate::model::limits::MAX_COLUMNS;
 
 /// Dumps are often sorted, so the sample is spread over all the text at hand.
@@ -36,10 +36,12 @@ impl<'a> Sample<'a> {
                 }
                 match record.kind {
                     _ if records.fields.len() < 2 => {}
-                    Kind::Row | Kind::CommentedRow if !lines::is_marked(record.text) => {
+                    RecordKind::Row | RecordKind::CommentedRow
+                        if !lines::has_comment_mark(record.text) =>
+                    {
                         sample.rows.push(records.fields.clone());
                     }
-                    Kind::Row => marked_rows.push(records.fields.clone()),
+                    RecordKind::Row => marked_rows.push(records.fields.clone()),
                     _ => {}
                 }
             }
@@ -73,12 +75,12 @@ impl<'a> Sample<'a> {
 
     /// The number of fields that most rows have.
     pub fn usual_width(&self) -> usize {
-        commonest(self.rows.iter().map(Vec::len)).0
+        most_frequent(self.rows.iter().map(Vec::len)).0
     }
 }
 
-/// The commonest of `widths`, the greater of equals, and how often it occurs.
-pub fn commonest(widths: impl Iterator<Item = usize>) -> (usize, usize) {
+/// The most frequent of `widths`, and how often it occurs. The greater width wins a tie.
+pub fn most_frequent(widths: impl Iterator<Item = usize>) -> (usize, usize) {
     let mut widths: Vec<usize> = widths.collect();
     widths.sort_unstable();
     let runs = widths.chunk_by(|left, right| left == right);
@@ -93,7 +95,7 @@ fn skip(grammar: Grammar, width: usize, text: &[u8], length: usize) -> usize {
         return text.len();
     };
     if !grammar.is_quoted() || memchr::memchr(b'"', passed).is_none() {
-        return lines::whole(passed).len();
+        return lines::complete(passed).len();
     }
     // A line end may be inside quotes, so only parsing can find where a record starts.
     let mut records = Records::new(grammar, 2..=MAX_COLUMNS, text);

@@ -1,16 +1,19 @@
 //! Finds how a text dump's fields are split.
 
-use super::sample::commonest;
-use super::top::LONGEST_TITLE;
+use super::preamble::MAX_TITLE_LINES;
+use super::sample::most_frequent;
 use crate::dump::Format;
 use crate::dump::problem::Problem;
-use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, is_bare_in_r, lines, ntriples};
+use crate::dump::text::{
+    Dialect, Field, Grammar, RecordKind, Records, is_bare_in_r, lines, ntriples,
+};
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Quoting, parse_decimal};
 
 const SAMPLED_ROWS: usize = 500;
 
-/// Each with its bonus: the rarer a byte is inside names, the more it says when it is there.
+/// The dialects to try, each with a bonus to its score. The rarer a byte is inside names, the
+/// stronger the evidence that it is the separator when it does occur.
 const CANDIDATES: [(Dialect, f64); 6] = [
     (Dialect::TSV, 0.45),
     (Dialect::CSV, 0.2),
@@ -22,7 +25,7 @@ const CANDIDATES: [(Dialect, f64); 6] = [
 
 /// The first line of `text` that is neither blank nor a comment of N-Triples, and its offset.
 pub fn first_statement(text: &[u8]) -> Option<(usize, &[u8])> {
-    lines::filled(text).find(|(_, line)| !line.trim_ascii_start().starts_with(b"#"))
+    lines::non_blank(text).find(|(_, line)| !line.trim_ascii_start().starts_with(b"#"))
 }
 
 /// Whether `text` is N-Triples or N-Quads, or is meant to be.
@@ -74,16 +77,17 @@ pub fn of_networkx(text: &[u8]) -> Option<Dialect> {
 
 /// Whether `text` is TSV with quotes around every string, as R writes it.
 pub fn has_quoted_strings(text: &[u8]) -> bool {
-    let mut first_lines = lines::filled(text)
-        .filter(|(_, line)| !lines::is_marked(line))
-        .take(LONGEST_TITLE);
+    let mut first_lines = lines::non_blank(text)
+        .filter(|(_, line)| !lines::has_comment_mark(line))
+        .take(MAX_TITLE_LINES);
     let Some((start, _)) = first_lines.find(|(_, line)| line.contains(&b'\t')) else {
         return false;
     };
     let text = &text[start..];
     let ends_cell = |byte: &u8| *byte == b'\t' || lines::is_line_end(*byte);
     let is_bare = |cell: &[u8]| lines::is_blank(cell) || is_bare_in_r(cell.trim_ascii());
-    // Every other piece is outside the quotes, and is empty where a quote is doubled.
+    // After splitting at quotes, every second piece lies outside them. A doubled quote gives an
+    // empty piece.
     let mut outside = text.split(|&byte| byte == b'"').step_by(2).enumerate();
     memchr::memchr(b'"', text).is_some()
         && outside.all(|(index, piece)| {
@@ -117,7 +121,7 @@ pub fn best(text: &[u8], named: Option<Format>) -> Dialect {
         };
         (split.dialect, score)
     };
-    // Of equals the last wins.
+    // `max_by` takes the last of equal scores, so reversing lets the earlier candidate win.
     let scores = CANDIDATES.into_iter().rev().map(score);
     let best = scores.max_by(|left, right| left.1.total_cmp(&right.1));
     match best {
@@ -135,7 +139,7 @@ fn has_double_colons(text: &[u8]) -> bool {
     split.share(|row| row.len() > 2 && has_gaps(row)) == 1.0
 }
 
-/// Whether `dialect` splits the lines of `text` into rows, on the whole.
+/// Whether `dialect` splits at least half of the lines of `text` into several fields.
 pub fn fits(dialect: Dialect, text: &[u8]) -> bool {
     let split = Split::new(dialect, text);
     split.rows.is_empty() || split.share(|row| row.len() > 1) >= 0.5
@@ -143,10 +147,10 @@ pub fn fits(dialect: Dialect, text: &[u8]) -> bool {
 
 /// `dialect`, padded if a space follows every separator. Any other space is part of a name.
 pub fn with_padding(dialect: Dialect, text: &[u8]) -> Dialect {
-    let lines = lines::filled(text).map(|(_, line)| line);
+    let lines = lines::non_blank(text).map(|(_, line)| line);
     let mut rows = lines
         .take(SAMPLED_ROWS)
-        .filter(|line| !lines::is_marked(line) && line.contains(&dialect.separator))
+        .filter(|line| !lines::has_comment_mark(line) && line.contains(&dialect.separator))
         .peekable();
     // KONECT ends each row of numbers with a space.
     let trails = |line: &[u8]| dialect == Dialect::TSV && matches!(line, [.., b'0'..=b'9', b' ']);
@@ -163,22 +167,23 @@ struct Split<'a> {
 
 impl<'a> Split<'a> {
     fn new(dialect: Dialect, text: &'a [u8]) -> Self {
-        let mut unmarked = lines::filled(text).filter(|(_, line)| !lines::is_marked(line));
+        let mut unmarked =
+            lines::non_blank(text).filter(|(_, line)| !lines::has_comment_mark(line));
         let start = unmarked.next().map(|(offset, _)| offset);
         let text = &text[start.unwrap_or(0)..];
         let mut records = Records::new(Grammar::Delimited(dialect), 1..=MAX_COLUMNS, text);
         let mut rows = Vec::new();
         while let Some(record) = records.next().filter(|_| rows.len() < SAMPLED_ROWS) {
             match record.kind {
-                _ if start.is_some() && lines::is_marked(record.text) => {}
-                Kind::Row => rows.push(records.fields.clone()),
+                _ if start.is_some() && lines::has_comment_mark(record.text) => {}
+                RecordKind::Row => rows.push(records.fields.clone()),
                 // A fault of one row should be reported, and not change how all are read.
-                Kind::Bad(Problem::TooManyColumns) => rows.push(records.fields.clone()),
-                Kind::Bad(_) if !dialect.is_spaces() && !record.text.contains(&b'\t') => {
+                RecordKind::Bad(Problem::TooManyColumns) => rows.push(records.fields.clone()),
+                RecordKind::Bad(_) if !dialect.is_spaces() && !record.text.contains(&b'\t') => {
                     let unquoted = Dialect::new(dialect.separator, false);
                     rows.push(unquoted.fields(record.text));
                 }
-                Kind::Bad(_) => rows.push(Vec::new()),
+                RecordKind::Bad(_) => rows.push(Vec::new()),
                 _ => {}
             }
         }
@@ -191,7 +196,7 @@ impl<'a> Split<'a> {
     }
 
     fn usual_width(&self) -> usize {
-        commonest(self.rows.iter().map(Vec::len).filter(|&width| width > 1)).0
+        most_frequent(self.rows.iter().map(Vec::len).filter(|&width| width > 1)).0
     }
 
     /// From 0, where no row is split, to 1, where all are split alike.
@@ -200,7 +205,8 @@ impl<'a> Split<'a> {
         (self.share(|row| row.len() > 1) + self.share(|row| row.len() == width)) / 2.0
     }
 
-    /// Tells apart dialects that split as evenly, as with `1 2 0,5` and `a;b;0,5`.
+    /// A bonus that decides between dialects that split equally evenly, as for `1 2 0,5` and
+    /// `a;b;0,5`.
     fn plausibility(&self) -> f64 {
         let is_integer = |field: &Field<'_>| parse_decimal(field).is_some();
         let opens_with_ids = self.share(|row| row.len() > 1 && row[..2].iter().all(is_integer));

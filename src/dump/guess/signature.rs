@@ -5,7 +5,7 @@ use memchr::memmem;
 use crate::dump::problem::Problem;
 use crate::dump::text::lines;
 
-/// Enough of a file to judge it by.
+/// The number of bytes that a file is recognised by.
 pub const LENGTH: usize = 1024;
 
 const EXTRACT: &str = "extract the edge list from it first";
@@ -51,13 +51,13 @@ pub fn binary(start: &[u8]) -> Option<Problem> {
         _ if start.starts_with(b"%PDF-") => ("a PDF document", EXPORT),
         _ => return None,
     };
-    Some(Problem::Foreign { what, remedy })
+    Some(Problem::NotADump { what, remedy })
 }
 
 /// What a file that decodes to this text is, if it is not a list of rows.
 pub fn text(text: &[u8]) -> Option<Problem> {
     let start = text[..text.len().min(LENGTH)].to_ascii_lowercase();
-    let (_, line) = lines::filled(&start).find(|(_, line)| !lines::is_marked(line))?;
+    let (_, line) = lines::non_blank(&start).find(|(_, line)| !lines::has_comment_mark(line))?;
     let line = line.trim_ascii();
     let opens = |marks: &[&str]| marks.iter().any(|mark| line.starts_with(mark.as_bytes()));
     let is_control = |&&byte: &&u8| byte < b' ' && !byte.is_ascii_whitespace();
@@ -85,5 +85,5 @@ pub fn text(text: &[u8]) -> Option<Problem> {
     } else {
         return None;
     };
-    Some(Problem::Foreign { what, remedy })
+    Some(Problem::NotADump { what, remedy })
 }

@@ -1,4 +1,4 @@
-//! Cuts a stream of text into runs of whole records, which threads can parse apart.
+//! Cuts a stream of text into chunks of whole records, which threads can parse independently.
 //!
 //! Where the cuts fall depends on the text alone, not on how a pipe delivers it.
 
@@ -18,7 +18,7 @@ const CHUNK_BYTES: usize = 1 << 20;
 pub struct Chunks<'a> {
     path: &'a Path,
     stream: Box<dyn Read + 'a>,
-    /// Read from the stream. What stands before `start` has been handed out.
+    /// The bytes that were read from the stream. Those before `start` have been handed out.
     buffer: Vec<u8>,
     start: usize,
     has_ended: bool,
@@ -50,7 +50,7 @@ impl<'a> Chunks<'a> {
             line: 1,
         };
         chunks.fill(HEAD_BYTES)?;
-        if lines::filled(chunks.head()).all(|(_, line)| lines::is_marked(line)) {
+        if lines::non_blank(chunks.head()).all(|(_, line)| lines::has_comment_mark(line)) {
             chunks.fill(MAX_TEXT_BYTES)?;
         }
         Ok(chunks)
@@ -61,7 +61,7 @@ impl<'a> Chunks<'a> {
         if self.has_ended {
             &self.buffer
         } else {
-            lines::whole(&self.buffer)
+            lines::complete(&self.buffer)
         }
     }
 
@@ -69,7 +69,7 @@ impl<'a> Chunks<'a> {
         self.has_ended
     }
 
-    /// Hands out the next `length` bytes, which are at hand.
+    /// Hands out the next `length` bytes, which must be in the buffer.
     pub fn take(&mut self, length: usize) -> Chunk {
         let chunk = Chunk {
             text: self.buffer[self.start..][..length].to_vec(),
@@ -83,7 +83,7 @@ impl<'a> Chunks<'a> {
     pub fn next(
         &mut self,
         grammar: Grammar,
-        shape: RangeInclusive<usize>,
+        widths: RangeInclusive<usize>,
     ) -> Result<Option<Chunk>> {
         let mut wanted = CHUNK_BYTES;
         loop {
@@ -92,19 +92,19 @@ impl<'a> Chunks<'a> {
             let length = match rest.get(..wanted) {
                 None if rest.is_empty() => return Ok(None),
                 None => rest.len(),
-                Some(text) => whole_records(grammar, shape.clone(), text),
+                Some(text) => whole_records(grammar, widths.clone(), text),
             };
             if length > 0 {
                 return Ok(Some(self.take(length)));
             }
             if wanted >= MAX_TEXT_BYTES {
-                return Err(Problem::TooLong.at(self.path, self.line, lines::first(rest)));
+                return Err(Problem::TooLong.at_line(self.path, self.line, lines::first(rest)));
             }
             wanted *= 2;
         }
     }
 
-    /// Has `wanted` bytes at hand, or all that are left.
+    /// Reads until the buffer has `wanted` bytes that were not handed out, or the stream ends.
     fn fill(&mut self, wanted: usize) -> Result<()> {
         let missing = wanted.saturating_sub(self.buffer.len() - self.start);
         if missing > 0 && !self.has_ended {
@@ -120,11 +120,11 @@ impl<'a> Chunks<'a> {
 }
 
 /// The length of the records in `text` that no further text could change.
-fn whole_records(grammar: Grammar, shape: RangeInclusive<usize>, text: &[u8]) -> usize {
-    let text = lines::whole(text);
+fn whole_records(grammar: Grammar, widths: RangeInclusive<usize>, text: &[u8]) -> usize {
+    let text = lines::complete(text);
     if grammar.is_quoted() && memchr::memchr(b'"', text).is_some() {
-        let mut fields = vec![&b""[..]; MAX_COLUMNS.min(*shape.end())];
-        let mut records = Records::new(grammar, shape, text);
+        let mut fields = vec![&b""[..]; MAX_COLUMNS.min(*widths.end())];
+        let mut records = Records::new(grammar, widths, text);
         while let Some(record) = records.next() {
             if records.met_open_quote {
                 return record.offset;

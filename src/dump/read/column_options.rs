@@ -1,6 +1,6 @@
 //! Finds the columns that the user names in `--columns` and `--drop-columns`.
 
-use super::outline::Outline;
+use super::shape::DumpShape;
 use crate::dump::guess::columns::Roles;
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
@@ -9,10 +9,10 @@ use crate::model::limits::MAX_COLUMNS;
 use crate::model::parse_decimal;
 use crate::{Role, Schema};
 
-impl Outline<'_> {
+impl DumpShape<'_> {
     /// The position from 0 of a column that is given by its position from 1 or by its name.
     pub fn find_column(&self, wanted: &str) -> Option<usize> {
-        let (wanted, names) = (wanted.as_bytes(), &self.top.names);
+        let (wanted, names) = (wanted.as_bytes(), &self.preamble.names);
         let position = parse_decimal(wanted).filter(|at| (1..=self.last_position()).contains(at));
         (position.map(|at| at as usize - 1))
             .or_else(|| names.iter().position(|name| **name == *wanted))
@@ -74,7 +74,7 @@ impl Outline<'_> {
 
     /// The greatest position that the user may give. If the dump is empty, any could be right.
     fn last_position(&self) -> u64 {
-        let is_empty = self.sample.rows.is_empty() && self.top.names.is_empty();
+        let is_empty = self.sample.rows.is_empty() && self.preamble.names.is_empty();
         match is_empty && self.roles.is_none() {
             true => MAX_COLUMNS as u64,
             false => self.width() as u64,
@@ -83,7 +83,7 @@ impl Outline<'_> {
 
     fn choices(&self) -> String {
         let positions = format!("positions from 1 to {}", self.last_position());
-        match &self.top.names[..] {
+        match &self.preamble.names[..] {
             [] => positions,
             names => format!(
                 "{positions}, or names among `{}`",

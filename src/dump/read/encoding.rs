@@ -35,12 +35,12 @@ pub fn detect(start: &[u8], given: Option<&'static Encoding>) -> (&'static Encod
     })
 }
 
-/// What is taken for UTF-8 passes through as it is, valid or not.
+/// `input` as UTF-8. Text that is taken to be UTF-8 already passes through unchanged, valid or not.
 pub fn decoded<'a>(input: impl Read + 'a, encoding: &'static Encoding) -> Box<dyn Read + 'a> {
     if encoding == UTF_8 {
         return Box::new(input);
     }
-    // The buffer in front has room for any character, however little the caller asks for.
+    // The outer buffer has room for any character, however few bytes the caller asks for.
     let transcoder = Transcoder {
         input: BufReader::new(input),
         decoder: Some(encoding.new_decoder_without_bom_handling()),
@@ -51,7 +51,7 @@ pub fn decoded<'a>(input: impl Read + 'a, encoding: &'static Encoding) -> Box<dy
 
 struct Transcoder<R> {
     input: R,
-    /// Until the input ends.
+    /// This is `None` once the input has ended.
     decoder: Option<Decoder>,
     offset: u64,
 }

@@ -1,10 +1,10 @@
-//! Settles the grammar of a text dump: the user's, else that of earlier dumps, else a guess.
+//! Chooses the grammar of a text dump: the user's, else that of earlier dumps, else a guess.
 
 use super::DumpOptions;
 use super::origin::Origin;
 use crate::Schema;
 use crate::dump::Format;
-use crate::dump::guess::lists::Lines;
+use crate::dump::guess::lists::ListSample;
 use crate::dump::guess::{lookalikes, separator, signature};
 use crate::dump::problem::Problem;
 use crate::dump::text::dimacs::Dimacs;
@@ -76,7 +76,8 @@ fn given(
         (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
         (Some(format @ (Format::AdjacencyList | Format::Sif)), separator) => {
             let guess = || lines_of(separator::best(text, None), text);
-            let lines = separator.map_or_else(guess, |byte| Lines::new(Dialect::usual(byte), text));
+            let lines =
+                separator.map_or_else(guess, |byte| ListSample::new(Dialect::usual(byte), text));
             let mut lists = lines.as_lists(format == Format::Sif);
             if let Some(Syntax::Lists { grouping, .. }) = earlier.map(|schema| schema.syntax) {
                 lists.grouping = grouping;
@@ -136,12 +137,14 @@ fn declared(
 /// The grammar of the earlier dumps, if `text` can be read by it.
 fn inherited(text: &[u8], earlier: &Schema) -> Option<Grammar> {
     let dialect = separator::with_padding(Dialect::of(earlier.syntax)?, text);
-    // A title that is known need not fit, and may have more lines than there are rows.
+    // A preamble that repeats the earlier one is skipped, since its lines need not fit the dialect
+    // and may outnumber the rows.
     let rows = text.strip_prefix(&earlier.preamble[..]).unwrap_or(text);
     if let Syntax::Lists { grouping, .. } = earlier.syntax {
-        let is_split = |lines: &Lines<'_>| lines.rows.iter().any(|row| row.len() > 1);
-        let lines = Lines::trimmed(dialect, rows);
-        let fits = is_split(&lines) || !is_split(&Lines::new(separator::best(rows, None), rows));
+        let is_split = |lines: &ListSample<'_>| lines.rows.iter().any(|row| row.len() > 1);
+        let lines = ListSample::trimmed(dialect, rows);
+        let fits =
+            is_split(&lines) || !is_split(&ListSample::new(separator::best(rows, None), rows));
         return fits.then(|| {
             Grammar::Lists(Lists {
                 grouping,
@@ -149,7 +152,8 @@ fn inherited(text: &[u8], earlier: &Schema) -> Option<Grammar> {
             })
         });
     }
-    // Release 1 took the `, ` in NetworkX's tuples for padding, and so changed the rows.
+    // Release 1 took the `, ` in NetworkX's tuples for padding, and so changed the rows. Such a
+    // file must fail to verify against its dump, so its dialect is not inherited.
     let was_misread = dialect.padded && separator::of_networkx(text).is_some();
     (separator::fits(dialect, rows) && !was_misread).then_some(Grammar::Delimited(dialect))
 }
@@ -166,13 +170,14 @@ fn table_or_lists(dialect: Dialect, text: &[u8], named: Option<Format>) -> Resul
     })
 }
 
-/// A tab may part a node from its targets, and spaces the targets from each other.
-fn lines_of(dialect: Dialect, text: &[u8]) -> Lines<'_> {
-    let lines = Lines::trimmed(dialect, text);
+/// The first lines of `text`. Some lists of integers have a tab after the node and spaces between
+/// its targets, and those are split at both.
+fn lines_of(dialect: Dialect, text: &[u8]) -> ListSample<'_> {
+    let lines = ListSample::trimmed(dialect, text);
     if dialect.separator != b'\t' || lines.are_integers() {
         return lines;
     }
-    Some(Lines::new(Dialect::SPACES, text))
-        .filter(Lines::are_integers)
+    Some(ListSample::new(Dialect::SPACES, text))
+        .filter(ListSample::are_integers)
         .unwrap_or(lines)
 }

@@ -1,4 +1,4 @@
-//! Opens a dump: takes off its containers, and decodes its text.
+//! Opens a dump: decompresses it, and decodes its text.
 
 use std::fmt;
 use std::fs::File;
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
-use super::meter::Meter;
+use super::progress::InputProgress;
 use super::{encoding, folder};
 use crate::dump::compression::Compression;
 use crate::dump::format::stem;
@@ -15,24 +15,36 @@ use crate::dump::guess::signature;
 use crate::spill::Store;
 use crate::{Error, Result};
 
-/// A download that a server compressed again has two. A file can also hold itself for ever.
-const MOST_CONTAINERS: usize = 3;
+/// The most layers of compression that are undone. A download that a server compressed again has
+/// two, and a crafted file can decompress to itself for ever.
+const MAX_COMPRESSION_LAYERS: usize = 3;
 
-/// A dump to read: a stream, or the path of a file or a folder, from which it converts.
+/// A dump to read: a stream, or the path of a file or a folder. Any path converts into one.
+///
+/// ```
+/// use mrs::{DumpOptions, Input};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("may.csv");
+/// # std::fs::write(&path, "from,to\nada,bo\n").unwrap();
+/// let inputs = [Input::from(path), Input::stream("june", &b"from,to\nbo,cy\n"[..])];
+/// assert_eq!(DumpOptions::new().read(inputs)?.graph.row_count(), 2);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 pub struct Input<'a> {
     pub(super) name: PathBuf,
     stream: Option<Box<dyn Read + 'a>>,
 }
 
-/// What it takes to open dumps.
+/// The settings and resources that opening a dump needs.
 pub(super) struct Opener {
     pub encoding: Option<&'static Encoding>,
     pub store: Store,
-    pub meter: Meter,
+    pub progress: InputProgress,
 }
 
 pub(super) enum Content<'a> {
-    /// In UTF-8, if it was in any encoding.
+    /// Text, which has been converted to UTF-8 if it was in another encoding.
     Text(Box<dyn Read + 'a>),
     Parquet(#[cfg_attr(not(feature = "parquet"), expect(dead_code))] File),
     /// An `.mrs` file.
@@ -48,7 +60,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The file's name without the extensions of its container and format: `x` for `a/x.tsv.gz`.
+    /// The file's name without the extensions of its compression and format: `x` for `a/x.tsv.gz`.
     #[doc(hidden)]
     pub fn stem(&self) -> &Path {
         stem(&self.name)
@@ -99,7 +111,8 @@ impl<'a> Input<'a> {
         self.stream.is_none() && self.name.is_dir()
     }
 
-    /// Lets `look` read as much as it likes. This input can then still be read from its start.
+    /// Lets `look` read as much as it likes, and leaves this input to be read again from its start.
+    /// What `look` reads of a stream is copied to a temporary file.
     pub(super) fn preview<T>(
         &mut self,
         store: &Store,
@@ -126,11 +139,11 @@ impl<'a> Input<'a> {
             Some(stream) => stream,
             None => {
                 let file = File::open(path).map_err(Error::io("open", path))?;
-                Box::new(Tee(file, opener.meter.clone()))
+                Box::new(Tee(file, opener.progress.clone()))
             }
         };
         let mut stream = peek(stream).map_err(failed())?;
-        for _ in 0..MOST_CONTAINERS {
+        for _ in 0..MAX_COMPRESSION_LAYERS {
             if let Some(compression) = Compression::of_content(start_of(&stream)) {
                 stream = compression
                     .decoder(stream)
@@ -154,7 +167,7 @@ impl<'a> Input<'a> {
             return file.map(content).map_err(failed());
         }
         if let Some(problem) = signature::binary(start_of(&stream)) {
-            return Err(problem.of(path));
+            return Err(problem.in_file(path));
         }
         let (encoding, mark_length) = encoding::detect(start_of(&stream), opener.encoding);
         stream.get_mut().0.set_position(mark_length as u64);
@@ -178,7 +191,7 @@ impl fmt::Debug for Input<'_> {
 }
 
 /// Whether text that opens with `start` would be read as something other than itself.
-pub fn is_mistakable(start: &[u8]) -> bool {
+pub fn looks_like_another_format(start: &[u8]) -> bool {
     let start = &start[..start.len().min(signature::LENGTH)];
     Compression::of_content(start).is_some()
         || signature::is_parquet(start)
@@ -212,7 +225,7 @@ fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
     stream.get_ref().0.get_ref()
 }
 
-/// Parquet is read from its end, so a pipe's bytes go to a file with no name first.
+/// Copies a stream to a temporary file, because Parquet and `.mrs` files need random access.
 fn spool(mut stream: impl Read, mut file: File) -> io::Result<File> {
     io::copy(&mut stream, &mut file)?;
     Ok(file)

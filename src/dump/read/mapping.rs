@@ -1,17 +1,19 @@
 //! Turns the fields of a dump's row into the ends, the relation and the values of a graph's row.
 
-use super::outline::Outline;
 use super::schema::node_types;
+use super::shape::DumpShape;
 use crate::dump::guess::columns::Roles;
 use crate::dump::vocabulary::is_undirected;
 use crate::model::Cell;
 use crate::{GraphBuilder, Result, Role, Schema};
 
-/// Beside the cost of more values than this, one allocation for the row is negligible.
+/// A row with more values than this allocates a vector, which costs little beside handling the
+/// values.
 const VALUES_ON_STACK: usize = 16;
 /// The position of a column that the dump does not have.
 const ABSENT: usize = usize::MAX;
 
+/// Where one dump has each of the graph's columns.
 pub struct Mapping {
     pub roles: Roles,
     /// The columns that hold the graph's values, in the graph's order.
@@ -31,16 +33,16 @@ pub struct Mapping {
 
 /// What has been added to a builder.
 #[derive(Default)]
-pub struct Counts {
+pub struct RowCounts {
     pub rows: u64,
     /// The rows whose column for the direction says `Undirected`.
     pub undirected_rows: u64,
     pub lone_nodes: u64,
-    /// Reused from row to row for the names of typed nodes.
+    /// These buffers are reused from row to row for the names of typed nodes.
     names: [Vec<u8>; 2],
 }
 
-impl Counts {
+impl RowCounts {
     pub fn of_nodes(lone_nodes: u64) -> Self {
         Self {
             lone_nodes,
@@ -56,8 +58,8 @@ impl Counts {
 }
 
 impl Mapping {
-    /// For a dump that has the schema's columns at these `positions`.
-    pub fn new(schema: &Schema, positions: &[usize], outline: &Outline<'_>) -> Self {
+    /// The mapping of a dump that has the schema's columns at these `positions`.
+    pub fn new(schema: &Schema, positions: &[usize], shape: &DumpShape<'_>) -> Self {
         let find = |role| Some(positions[schema.position(role)?]);
         let roles = Roles {
             ends: [
@@ -68,9 +70,10 @@ impl Mapping {
         };
         let values = schema.columns.iter().zip(positions);
         let values = values.filter(|(column, _)| column.role == Role::Value);
-        let constants = Vec::from_iter(outline.partitions.iter().map(|added| added.value.clone()));
-        let width = (positions.len() + outline.dropped.len()).saturating_sub(constants.len());
-        // A short row in another order would leave a gap, which the first dump could not write.
+        let constants = Vec::from_iter(shape.partitions.iter().map(|added| added.value.clone()));
+        let width = (positions.len() + shape.dropped.len()).saturating_sub(constants.len());
+        // A row may stop short only if the columns are in the schema's order. Otherwise its missing
+        // cells would fall in the middle of the unpacked row, which text cannot express.
         let needed = if positions.is_sorted() {
             let own = roles.columns().filter(|&column| column < width);
             own.max().map_or(0, |last| last + 1)
@@ -85,7 +88,7 @@ impl Mapping {
             width,
             constants,
             prefixes: None,
-            direction: outline.direction_column(schema),
+            direction: shape.direction_column(schema),
         };
         if !schema.node_types.is_empty() {
             mapping.set_node_types(schema);
@@ -115,7 +118,7 @@ impl Mapping {
         &self,
         cell: impl Fn(usize) -> Cell<'a>,
         builder: &mut GraphBuilder,
-        counts: &mut Counts,
+        counts: &mut RowCounts,
     ) -> Result<()> {
         let cell = |column: usize| match column.checked_sub(self.width) {
             None => cell(column),

@@ -1,7 +1,7 @@
 //! Matches the columns of a later dump with those of the graph.
 
 use super::DumpOptions;
-use super::outline::Outline;
+use super::shape::DumpShape;
 use crate::Schema;
 use crate::dump::columns::{converted_order, is_named, titles};
 use crate::dump::text::Field;
@@ -12,16 +12,17 @@ use crate::model::{Syntax, parse_decimal};
 /// `None` if it has other columns.
 pub fn positions(
     schema: &Schema,
-    outline: &Outline<'_>,
+    shape: &DumpShape<'_>,
     options: &DumpOptions,
 ) -> Option<Vec<usize>> {
-    let kept = Vec::from_iter(outline.kept().take(schema.columns.len()));
-    if !outline.partitions.is_empty() && outline.width() != kept.len() + outline.dropped.len() {
+    let kept = Vec::from_iter(shape.kept().take(schema.columns.len()));
+    if !shape.partitions.is_empty() && shape.width() != kept.len() + shape.dropped.len() {
         return None;
     }
-    // With types, a title says which nodes a column holds, so it must not be passed over.
+    // `--header` lets a dump with other titles be matched by position. That is not allowed with
+    // node types, where a title says which nodes a column holds.
     let has_forced_header = options.header == Some(true) && !options.has_node_types;
-    let ranks = ranks(schema, outline, has_forced_header)?;
+    let ranks = ranks(schema, shape, has_forced_header)?;
     ranks
         .into_iter()
         .map(|rank| kept.get(rank).copied())
@@ -29,12 +30,12 @@ pub fn positions(
 }
 
 /// Like [`positions`], but not counting the columns that are dropped.
-fn ranks(schema: &Schema, outline: &Outline<'_>, has_forced_header: bool) -> Option<Vec<usize>> {
+fn ranks(schema: &Schema, shape: &DumpShape<'_>, has_forced_header: bool) -> Option<Vec<usize>> {
     let width = schema.columns.len();
     let mut in_order: Vec<usize> = (0..width).collect();
-    match outline.syntax() {
+    match shape.syntax() {
         syntax if syntax == schema.syntax => {}
-        Syntax::NTriples | Syntax::Lists { .. } => return ranks_by_role(schema, outline),
+        Syntax::NTriples | Syntax::Lists { .. } => return ranks_by_role(schema, shape),
         Syntax::Delimited { .. } => {
             for (position, column) in converted_order(schema).into_iter().enumerate() {
                 in_order[column] = position;
@@ -42,11 +43,11 @@ fn ranks(schema: &Schema, outline: &Outline<'_>, has_forced_header: bool) -> Opt
         }
         _ => {}
     }
-    let names = outline
+    let names = shape
         .kept()
-        .map_while(|at| outline.top.names.get(at).cloned());
+        .map_while(|at| shape.preamble.names.get(at).cloned());
     let names = &Vec::from_iter(names);
-    if names.is_empty() || (!is_named(schema) && outline.grammar.is_some()) {
+    if names.is_empty() || (!is_named(schema) && shape.grammar.is_some()) {
         return Some(in_order);
     }
 
@@ -74,7 +75,7 @@ fn ranks(schema: &Schema, outline: &Outline<'_>, has_forced_header: bool) -> Opt
         .zip(&in_order)
         .any(|(at, usual)| at.is_some_and(|at| at != *usual));
     let are_names_binding =
-        outline.grammar.is_none() || (outline.top.has_header && !has_forced_header);
+        shape.grammar.is_none() || (shape.preamble.has_header && !has_forced_header);
     match found.into_iter().collect() {
         Some(positions) if names.len() <= width => Some(positions),
         _ if are_names_binding || (is_reordered && !has_only_numbers(names)) => None,
@@ -82,16 +83,16 @@ fn ranks(schema: &Schema, outline: &Outline<'_>, has_forced_header: bool) -> Opt
     }
 }
 
-/// As has a line of counts that stands in for a header.
+/// Whether `names` are only numbers, as they are if a line of counts was taken for the header.
 fn has_only_numbers(names: &[Field<'_>]) -> bool {
     names.iter().all(|name| parse_decimal(name).is_some())
 }
 
-/// For a format that fixes its columns.
-fn ranks_by_role(schema: &Schema, outline: &Outline<'_>) -> Option<Vec<usize>> {
-    let roles = outline.roles?;
-    let width = outline.width().checked_sub(outline.dropped.len())?;
-    let rank = |column: &crate::Column| (0..width).find(|&at| roles.of(at) == column.role);
+/// Like [`ranks`], for a format that fixes the roles of its columns.
+fn ranks_by_role(schema: &Schema, shape: &DumpShape<'_>) -> Option<Vec<usize>> {
+    let roles = shape.roles?;
+    let width = shape.width().checked_sub(shape.dropped.len())?;
+    let rank = |column: &crate::Column| (0..width).find(|&at| roles.role_of(at) == column.role);
     let ranks: Option<Vec<usize>> = schema.columns.iter().map(rank).collect();
     ranks.filter(|ranks| ranks.len() == width)
 }

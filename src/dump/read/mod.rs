@@ -1,36 +1,44 @@
-//! Reads dumps into a graph, in one pass.
+//! Reads dumps into rows, in one pass.
+//!
+//! `reader` takes each input through these steps:
+//!
+//! 1. `input` opens it, and undoes its compression and its encoding.
+//! 2. `shape` describes it from its start, with `grammar`, `preamble` and the guesses.
+//! 3. `joining` makes the graph's schema from the first dump, and matches later dumps with it. The
+//!    result is a `mapping` from the dump's columns to the graph's.
+//! 4. `text`, `table` or `packed` adds its rows to the builder.
 
-mod admission;
+mod anomalies;
 mod chunks;
 mod column_options;
 mod encoding;
 mod folder;
 mod grammar;
 mod input;
+mod joining;
 mod mapping;
 mod matching;
-mod meter;
 mod nodes;
-mod oddities;
 mod options;
 mod origin;
-mod outline;
 mod packed;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod partitions;
 mod preamble;
+mod prescan;
+mod progress;
 mod reader;
 mod rows;
 mod schema;
+mod shape;
 mod shared;
-mod survey;
 #[cfg(feature = "arrow")]
 mod table;
 mod text;
 
 pub use input::Input;
-pub(super) use input::is_mistakable;
+pub(super) use input::looks_like_another_format;
 pub use options::{Dump, DumpOptions, DumpRows};
 pub(crate) use packed::direction_mismatch;
 #[cfg(feature = "parquet")]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::encoding;
-use crate::dump::progress::Progress;
+use crate::dump::callback::Callback;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note};
 use crate::{Budget, Error, Graph, MrsFile, Orientation, Result, RowTable, Schema};
@@ -35,20 +35,20 @@ pub struct DumpOptions {
     pub(super) has_node_types: bool,
     pub(super) dropped: Vec<String>,
     pub(super) nodes: Option<PathBuf>,
-    pub(super) like: Option<Like>,
+    pub(super) reference: Option<Reference>,
     pub(super) budget: Option<Budget>,
-    pub(super) on_progress: Progress,
-    pub(super) on_fraction_read: Progress<f64>,
+    pub(super) on_progress: Callback,
+    pub(super) on_fraction_read: Callback<f64>,
 }
 
-/// What the dumps are to be compared with.
+/// The rows that the dumps are to be compared with, whose schema they are read by.
 #[derive(Clone, Debug)]
-pub(super) enum Like {
+pub(super) enum Reference {
     File(MrsFile),
     Rows(Box<RowTable>),
 }
 
-impl Like {
+impl Reference {
     pub fn schema(&self) -> Result<&Schema> {
         match self {
             Self::File(file) => file.schema(),
@@ -66,6 +66,15 @@ impl Like {
 }
 
 /// What was read.
+///
+/// ```
+/// use mrs::{Dump, DumpOptions, Input};
+///
+/// let input = Input::stream("people", &b"ada bo\nada bo\n"[..]);
+/// let Dump { graph, .. } = DumpOptions::new().read([input])?;
+/// assert_eq!((graph.row_count(), graph.edge_count()), (2, 1));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Dump {
@@ -93,7 +102,7 @@ pub struct DumpRows {
     pub rows: RowTable,
     /// What was chosen, what was odd, and what was not kept. Show them to the user.
     pub notes: Vec<Note>,
-    /// That of the last packed input, if there was one.
+    /// The orientation of the last packed input, if there was one.
     pub(crate) packed_orientation: Option<Orientation>,
 }
 
@@ -131,7 +140,8 @@ impl DumpOptions {
         self
     }
 
-    /// Whether edges have a direction. The default also heeds a dump that calls itself symmetric.
+    /// Whether edges have a direction. By default, a dump that calls itself symmetric is
+    /// undirected.
     pub fn orientation(mut self, orientation: Orientation) -> Self {
         self.orientation = orientation;
         self
@@ -145,7 +155,8 @@ impl DumpOptions {
 
     /// The byte between fields. Spaces beside it are then part of the fields.
     ///
-    /// Quotes work as in CSV unless it is a tab or a space, or [`format`](Self::format) says not.
+    /// Quotes work as in CSV, unless the separator is a tab or a space, or [`format`](Self::format)
+    /// is set to another format than CSV.
     pub fn separator(mut self, separator: u8) -> Self {
         self.separator = Some(separator);
         self
@@ -198,14 +209,14 @@ impl DumpOptions {
     /// Reads the dumps with the columns, header and orientation that `file` was packed with, so
     /// that [`MrsFile::holds`] can compare the two. They may be in another format than it was.
     pub fn like(mut self, file: &MrsFile) -> Self {
-        self.like = Some(Like::File(file.clone()));
+        self.reference = Some(Reference::File(file.clone()));
         self
     }
 
     /// Reads the dumps with the columns, header, orientation and budget of `rows`, so that
     /// [`RowTable::without`] can take them out of those. They may be in another format.
     pub fn like_rows(mut self, rows: &RowTable) -> Self {
-        self.like = Some(Like::Rows(rows.clone().into()));
+        self.reference = Some(Reference::Rows(rows.clone().into()));
         self
     }
 
@@ -217,14 +228,14 @@ impl DumpOptions {
 
     /// A function to call now and then with the number of rows read so far.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        self.on_progress = Progress::new(report);
+        self.on_progress = Callback::new(report);
         self
     }
 
     /// A function to call now and then with the share of the input read so far, from 0 to 1.
     /// It is only called if every dump is a file.
     pub fn on_fraction_read(mut self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        self.on_fraction_read = Progress::new(report);
+        self.on_fraction_read = Callback::new(report);
         self
     }
 
@@ -232,7 +243,7 @@ impl DumpOptions {
         self.encoding.as_deref().map(encoding::by_label).transpose()
     }
 
-    /// Whether the options speak of columns, so that each line of text is a row.
+    /// Whether the options refer to columns, which implies that each line of text is one row.
     pub(super) fn is_table_implied(&self) -> bool {
         self.columns.is_some() || self.header == Some(true)
     }

@@ -16,7 +16,7 @@ pub struct Origin {
     /// The relation of all its rows, if each dump is one.
     pub relation: Option<Vec<u8>>,
     pub partitions: Vec<Partition>,
-    /// Whether it, or a dump that it is joined with, is named as N-Quads.
+    /// Whether this dump, or one that it is joined with, has the extension `.nq`.
     pub expects_quads: bool,
 }
 

@@ -42,7 +42,7 @@ pub fn expand(inputs: Vec<Input<'_>>) -> Result<Vec<(Input<'_>, Vec<Partition>)>
         }
         let paths = data_files(&input.name)?;
         if paths.is_empty() {
-            return Err(Problem::EmptyFolder.of(&input.name));
+            return Err(Problem::EmptyFolder.in_file(&input.name));
         }
         for path in paths {
             let below = path.strip_prefix(&input.name).unwrap_or(&path);

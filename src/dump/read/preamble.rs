@@ -3,9 +3,9 @@
 use super::DumpOptions;
 use crate::Schema;
 use crate::dump::columns::{is_named, titles};
-use crate::dump::guess::lists::Lines;
+use crate::dump::guess::lists::ListSample;
+use crate::dump::guess::preamble::Preamble;
 use crate::dump::guess::separator;
-use crate::dump::guess::top::Top;
 use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::matrix_market::Matrix;
 use crate::dump::text::{Dialect, Field, Grammar};
@@ -18,18 +18,19 @@ pub fn find<'a>(
     text: &'a [u8],
     options: &DumpOptions,
     earlier: Option<&Schema>,
-) -> Top<'a> {
+) -> Preamble<'a> {
     let end = match grammar {
         Grammar::Delimited(dialect) => return of_delimited(dialect, text, options, earlier),
         Grammar::Lists(lists) => {
-            let known = earlier.and_then(|schema| Top::matching(&schema.preamble, text));
-            // A file that was packed with nothing above its lists has no comments to expect.
+            let known = earlier.and_then(|schema| Preamble::matching(&schema.preamble, text));
+            // If the packed file has no preamble, a first line such as `#tag a b` was a list, and
+            // must be read as one again.
             let is_bare = earlier.is_some_and(|schema| {
                 schema.preamble.is_empty() && schema.syntax == grammar.syntax()
             });
-            let known = known.or((is_bare && options.like.is_some()).then(Top::default));
-            let lines = || Lines::new(lists.dialect, text);
-            return known.unwrap_or_else(|| lines().top(text, options.header));
+            let known = known.or((is_bare && options.reference.is_some()).then(Preamble::default));
+            let lines = || ListSample::new(lists.dialect, text);
+            return known.unwrap_or_else(|| lines().preamble(text, options.header));
         }
         Grammar::MatrixMarket(_) => Matrix::declared_by(text).map(|(_, end)| end),
         Grammar::Dimacs(_) => Dimacs::declared_by(text).map(|(_, end)| end),
@@ -37,7 +38,7 @@ pub fn find<'a>(
             separator::first_statement(text).map(|(offset, _)| offset)
         }
     };
-    Top::until(end.unwrap_or(text.len()), text)
+    Preamble::until(end.unwrap_or(text.len()), text)
 }
 
 fn of_delimited<'a>(
@@ -45,30 +46,30 @@ fn of_delimited<'a>(
     text: &'a [u8],
     options: &DumpOptions,
     earlier: Option<&Schema>,
-) -> Top<'a> {
+) -> Preamble<'a> {
     let known_width = earlier.map_or(0, |schema| schema.columns.len());
-    let guess = |has_header| Top::guess(dialect, text, has_header, known_width);
+    let guess = |has_header| Preamble::guess(dialect, text, has_header, known_width);
     let Some(schema) = earlier else {
         let is_name = |column: &String| parse_decimal(column.as_bytes()).is_none_or(|at| at == 0);
         let needs_names = (options.columns.iter().flatten().chain(&options.dropped)).any(is_name);
         return guess(options.header.or(needs_names.then_some(true)));
     };
-    // Under the same text as before, the first line is a row whatever it looks like.
-    if let Some(mut top) = Top::matching(&schema.preamble, text) {
-        if let Some(header) = top.lines.last().filter(|_| schema.has_header) {
-            top.repeated_header = dialect.fields(header);
+    // If the dump starts with the earlier preamble, the next line is a row whatever it looks like.
+    if let Some(mut preamble) = Preamble::matching(&schema.preamble, text) {
+        if let Some(header) = preamble.lines.last().filter(|_| schema.has_header) {
+            preamble.repeated_header = dialect.fields(header);
         }
-        return top;
+        return preamble;
     }
     if !is_named(schema) {
-        let top = guess(options.header);
-        let has_comments = !schema.preamble.is_empty() && !top.has_header;
+        let preamble = guess(options.header);
+        let has_comments = !schema.preamble.is_empty() && !preamble.has_header;
         return match options.header {
-            None if !has_comments => Top {
-                has_header_as_row: top.has_header,
+            None if !has_comments => Preamble {
+                may_be_header: preamble.has_header,
                 ..guess(Some(false))
             },
-            _ => top,
+            _ => preamble,
         };
     }
     let with_header = guess(Some(true));

@@ -4,12 +4,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::input::{Content, Opener};
-use super::mapping::Counts;
-use super::meter::Meter;
-use super::options::Like;
+use super::mapping::RowCounts;
+use super::options::Reference;
 use super::origin::{self, Origin};
-use super::shared::Common;
-use super::survey::Survey;
+use super::prescan::Prescan;
+use super::progress::InputProgress;
+use super::shared::SharedSchema;
 use super::{Dump, DumpOptions, DumpRows, Input, nodes, schema};
 use crate::dump::note::{counted, excerpt};
 use crate::dump::problem::Problem;
@@ -59,13 +59,13 @@ pub struct Reader<'a> {
     pub options: &'a DumpOptions,
     pub opener: Opener,
     pub rejects: Option<&'a mut dyn Write>,
-    pub common: Option<Common>,
+    pub shared: Option<SharedSchema>,
     /// The graph's schema, if each dump keeps its own columns.
     pub combined: Option<Schema>,
-    /// Present while only the starts of the dumps are read.
-    pub survey: Option<Survey>,
+    /// This is set during the prescan, when only the start of each dump is read.
+    pub prescan: Option<Prescan>,
     pub builder: GraphBuilder,
-    pub counts: Counts,
+    pub counts: RowCounts,
     /// Whether the last dump's comments call it undirected.
     pub is_called_undirected: bool,
     /// The first dump with a bad row that was skipped.
@@ -73,7 +73,7 @@ pub struct Reader<'a> {
     pub has_many_dumps: bool,
     /// Whether every input is an `.mrs` file.
     pub has_only_packed: bool,
-    /// The orientation of the last of those that has a node.
+    /// The orientation of the last packed input, unless it has no nodes.
     pub packed_orientation: Option<Orientation>,
     /// The columns to drop that no input has had so far.
     pub unseen_dropped: Vec<String>,
@@ -83,8 +83,8 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(options: &'a DumpOptions, rejects: Option<&'a mut dyn Write>) -> Result<Self> {
         options.check()?;
-        let store = match (&options.like, &options.budget) {
-            (Some(Like::Rows(rows)), _) => rows.store.clone(),
+        let store = match (&options.reference, &options.budget) {
+            (Some(Reference::Rows(rows)), _) => rows.store.clone(),
             (_, Some(budget)) => Store::new(budget)?,
             (_, None) => Store::unlimited(),
         };
@@ -93,43 +93,43 @@ impl<'a> Reader<'a> {
             opener: Opener {
                 encoding: options.text_encoding()?,
                 store: store.clone(),
-                meter: Meter::default(),
+                progress: InputProgress::default(),
             },
             rejects,
-            common: None,
+            shared: None,
             combined: None,
-            survey: None,
+            prescan: None,
             builder: GraphBuilder::new(options.orientation).with_store(store),
-            counts: Counts::default(),
+            counts: RowCounts::default(),
             is_called_undirected: false,
             first_with_bad_rows: None,
             has_many_dumps: false,
             has_only_packed: false,
             packed_orientation: None,
             // Rows that are only compared may have been written without those columns.
-            unseen_dropped: match options.like {
+            unseen_dropped: match options.reference {
                 Some(_) => Vec::new(),
                 None => options.dropped.clone(),
             },
             notes: Vec::new(),
         };
-        if let Some(like) = &options.like {
-            reader.bind(like.orientation(), like.schema()?.clone());
+        if let Some(reference) = &options.reference {
+            reader.fix_schema(reference.orientation(), reference.schema()?.clone());
         }
         Ok(reader)
     }
 
     pub fn has_final_schema(&self) -> bool {
-        self.common.as_ref().is_some_and(|common| common.is_binding)
+        self.shared.as_ref().is_some_and(|shared| shared.is_final)
     }
 
-    /// Settles the graph's schema before any dump is read.
-    pub fn bind(&mut self, orientation: Orientation, mut schema: Schema) {
+    /// Fixes the graph's schema before any dump is read.
+    pub fn fix_schema(&mut self, orientation: Orientation, mut schema: Schema) {
         self.builder = self.builder.restarted(orientation, schema.clone());
         self.combined = Some(schema.clone()).filter(|all| !all.relation_dumps.is_empty());
         let is_added = |role| self.options.relation_per_file && role == Role::Relation;
         schema.columns.retain(|column| !is_added(column.role));
-        self.common = Some(Common::binding(schema));
+        self.shared = Some(SharedSchema::fixed(schema));
     }
 
     pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<DumpRows> {
@@ -137,39 +137,42 @@ impl<'a> Reader<'a> {
         self.has_many_dumps = inputs.len() > 1;
         let mut inputs = self.read_packed_first(inputs)?;
         if inputs.len() > 1 && self.options.relation_per_file && !self.has_final_schema() {
-            self.take_survey(&mut inputs)?;
+            self.run_prescan(&mut inputs)?;
         }
-        self.opener.meter = Meter::new(inputs.iter().map(|(input, _)| input.size()).sum());
+        self.opener.progress =
+            InputProgress::new(inputs.iter().map(|(input, _)| input.size()).sum());
         for (input, origin) in inputs {
-            self.opener.meter.start_dump(input.size().unwrap_or(0));
+            self.opener.progress.start_dump(input.size().unwrap_or(0));
             self.read_one(input, &origin)?;
         }
         self.finish()
     }
 
-    /// Lets each dump keep its own columns, if they are not all the same.
-    fn take_survey(&mut self, inputs: &mut [(Input<'_>, Origin)]) -> Result<()> {
-        self.survey = Some(Survey::default());
-        // A dump that cannot be read alone may still be read like the first.
+    /// Reads the start of every dump. If their columns differ, the graph gets a schema that
+    /// combines them.
+    fn run_prescan(&mut self, inputs: &mut [(Input<'_>, Origin)]) -> Result<()> {
+        self.prescan = Some(Prescan::default());
+        // An error matters only if the columns differ. Otherwise a dump that cannot be understood
+        // alone may still be read with the first dump's schema.
         let (mut outcome, store) = (Ok(()), self.opener.store.clone());
         for (input, origin) in inputs {
             outcome = outcome.and(input.preview(&store, |input| self.read_one(input, origin))?);
         }
-        let survey = self.survey.take().unwrap_or_default();
+        let prescan = self.prescan.take().unwrap_or_default();
         self.notes.clear();
         if let Err(error) = self.check_dropped() {
             return outcome.and(Err(error));
-        } else if !survey.has_differences {
+        } else if !prescan.has_differences {
             return Ok(());
         }
-        let schema = outcome.and_then(|()| survey.combine())?;
+        let schema = outcome.and_then(|()| prescan.combine())?;
         let orientation =
-            schema::orientation(self.options.orientation, survey.is_symmetric, &schema);
-        self.bind(orientation, schema);
-        if let Some(common) = &mut self.common {
-            common.is_symmetric = survey.is_symmetric;
+            schema::orientation(self.options.orientation, prescan.is_symmetric, &schema);
+        self.fix_schema(orientation, schema);
+        if let Some(shared) = &mut self.shared {
+            shared.is_symmetric = prescan.is_symmetric;
         }
-        self.notes = survey.notes;
+        self.notes = prescan.notes;
         Ok(())
     }
 
@@ -191,7 +194,7 @@ impl<'a> Reader<'a> {
             #[cfg(feature = "parquet")]
             Content::Parquet(file) => self.read_parquet(origin, file),
             #[cfg(not(feature = "parquet"))]
-            Content::Parquet(_) => Err(Problem::BuiltWithoutParquet.of(&origin.path)),
+            Content::Parquet(_) => Err(Problem::BuiltWithoutParquet.in_file(&origin.path)),
         }
     }
 
@@ -201,17 +204,17 @@ impl<'a> Reader<'a> {
             .as_ref()
             .filter(|_| self.counts.rows == 0)
         {
-            return Err(Problem::AllRowsBad.of(path));
+            return Err(Problem::AllRowsBad.in_file(path));
         }
         self.check_dropped()?;
         self.settle_direction();
         if let Some(path) = &self.options.nodes {
             let dialect = self
-                .common
-                .and_then(|common| Dialect::of(common.schema.syntax));
+                .shared
+                .and_then(|shared| Dialect::of(shared.schema.syntax));
             let dialect = dialect.unwrap_or(Dialect::TSV);
-            let oddities = nodes::read(path, dialect, &self.opener, &mut self.builder)?;
-            self.notes.extend(oddities.notes(path));
+            let anomalies = nodes::read(path, dialect, &self.opener, &mut self.builder)?;
+            self.notes.extend(anomalies.notes(path));
         }
         Ok(DumpRows {
             rows: self.builder.into_rows()?,
@@ -222,13 +225,13 @@ impl<'a> Reader<'a> {
 
     /// Makes the graph undirected if every row, or the comments above it, say so.
     fn settle_direction(&mut self) {
-        let Counts {
+        let RowCounts {
             rows,
             undirected_rows,
             ..
         } = self.counts;
         let is_open = self.options.orientation == Orientation::Detect
-            && self.options.like.is_none()
+            && self.options.reference.is_none()
             && !self.joins_undirected_file();
         if !is_open || undirected_rows == 0 {
             return;
@@ -248,14 +251,14 @@ impl<'a> Reader<'a> {
         });
     }
 
-    /// Takes note of what has been added to the builder.
-    pub fn count(&mut self, added: &Counts) {
+    /// Counts what has been added to the builder, and reports the progress.
+    pub fn count(&mut self, added: &RowCounts) {
         self.counts.add(added);
-        if let Some(common) = &mut self.common {
-            common.is_binding |= added.rows + added.lone_nodes > 0;
+        if let Some(shared) = &mut self.shared {
+            shared.is_final |= added.rows + added.lone_nodes > 0;
         }
         self.options.on_progress.report(self.counts.rows);
-        if let Some(fraction) = self.opener.meter.fraction() {
+        if let Some(fraction) = self.opener.progress.fraction() {
             self.options.on_fraction_read.report(fraction);
         }
     }

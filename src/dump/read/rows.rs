@@ -7,11 +7,11 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::anomalies::{Anomalies, Anomaly};
 use super::chunks::{Chunk, Chunks};
-use super::mapping::{Counts, Mapping};
-use super::oddities::{Oddities, Oddity};
+use super::mapping::{Mapping, RowCounts};
 use crate::dump::problem::Problem;
-use crate::dump::text::{Dialect, Field, Grammar, Kind, Record, Records};
+use crate::dump::text::{Dialect, Field, Grammar, Record, RecordKind, Records};
 use crate::model::Cell;
 use crate::{Error, GraphBuilder, Result};
 
@@ -28,15 +28,15 @@ pub struct RowParser<'a> {
     pub skips_bad_rows: bool,
 }
 
-/// What one chunk held.
-pub struct Batch {
+/// The rows of one chunk, and what was odd or bad in it.
+pub struct ParsedChunk {
     pub builder: GraphBuilder,
-    pub counts: Counts,
-    pub oddities: Oddities,
+    pub counts: RowCounts,
+    pub anomalies: Anomalies,
     rejects: Vec<u8>,
 }
 
-impl Batch {
+impl ParsedChunk {
     pub fn write_rejects(&self, output: &mut dyn Write) -> Result<()> {
         let written = output
             .write_all(&self.rejects)
@@ -46,26 +46,32 @@ impl Batch {
 }
 
 impl RowParser<'_> {
-    /// Hands `accept` a fork of `blank` for each chunk, in order.
+    /// Parses each chunk into a fork of the empty builder `blank`, and gives the results to
+    /// `accept` in order.
     pub fn parse_all(
         &self,
         chunks: &mut Chunks<'_>,
         blank: &GraphBuilder,
-        mut accept: impl FnMut(Batch) -> Result<()>,
+        mut accept: impl FnMut(ParsedChunk) -> Result<()>,
     ) -> Result<()> {
-        // Nearly all of the working memory goes to the names.
+        // Parsing gets only a small share of the working memory, since the table of names needs the
+        // rest.
         let wave_length = 2 * blank.store().parallel_tasks(0, 8 * BYTES_PER_THREAD);
-        let mut stream = std::iter::from_fn(|| chunks.next(self.grammar, self.shape()).transpose());
+        let mut stream =
+            std::iter::from_fn(|| chunks.next(self.grammar, self.widths()).transpose());
         let parse = |chunk: Result<Chunk>| self.parse(&chunk?, blank.fork());
         let mut wave: Vec<Result<Chunk>> = Vec::new();
-        let mut batches: Vec<Result<Batch>> = Vec::new();
+        let mut results: Vec<Result<ParsedChunk>> = Vec::new();
         loop {
-            // While the pool parses one wave, this thread takes in the last and reads the next.
-            let (unparsed, parsed) = (std::mem::take(&mut wave), std::mem::take(&mut batches));
+            // While the pool parses one wave of chunks, this thread accepts the previous wave and
+            // reads the next.
+            let (unparsed, previous) = (std::mem::take(&mut wave), std::mem::take(&mut results));
             let has_failed = unparsed.iter().any(Result::is_err);
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| batches = unparsed.into_par_iter().map(parse).collect());
-                parsed.into_iter().try_for_each(|batch| accept(batch?))?;
+                scope.spawn(|_| results = unparsed.into_par_iter().map(parse).collect());
+                previous
+                    .into_iter()
+                    .try_for_each(|parsed| accept(parsed?))?;
                 for chunk in stream
                     .by_ref()
                     .take(if has_failed { 0 } else { wave_length })
@@ -77,49 +83,49 @@ impl RowParser<'_> {
                 }
                 Ok::<(), Error>(())
             })?;
-            if wave.is_empty() && batches.is_empty() {
+            if wave.is_empty() && results.is_empty() {
                 return Ok(());
             }
         }
     }
 
-    fn shape(&self) -> RangeInclusive<usize> {
+    fn widths(&self) -> RangeInclusive<usize> {
         match self.grammar {
             Grammar::Lists(_) => 1..=usize::MAX,
             _ => self.mapping.needed..=self.mapping.width,
         }
     }
 
-    fn parse(&self, chunk: &Chunk, builder: GraphBuilder) -> Result<Batch> {
+    fn parse(&self, chunk: &Chunk, builder: GraphBuilder) -> Result<ParsedChunk> {
         let splits_at_spaces = self.grammar.dialect().is_some_and(Dialect::is_spaces);
         let mut parser = ChunkParser {
             rules: self,
             chunk,
             loses_tabs: splits_at_spaces && memchr::memchr(b'\t', &chunk.text).is_some(),
-            batch: Batch {
+            parsed: ParsedChunk {
                 builder,
-                counts: Counts::default(),
-                oddities: encoding_oddities(chunk),
+                counts: RowCounts::default(),
+                anomalies: encoding_anomalies(chunk),
                 rejects: Vec::new(),
             },
         };
-        let mut records = Records::new(self.grammar, self.shape(), &chunk.text);
+        let mut records = Records::new(self.grammar, self.widths(), &chunk.text);
         let mut fields = vec![&b""[..]; self.usual_width];
-        let has_plain_rows = self.shape().contains(&self.usual_width);
+        let has_plain_rows = self.widths().contains(&self.usual_width);
         loop {
             while has_plain_rows && let Some((offset, text)) = records.next_plain(&mut fields) {
-                parser.notice(Some(text) == self.header, Oddity::RepeatedHeader, offset);
+                parser.notice(Some(text) == self.header, Anomaly::RepeatedHeader, offset);
                 parser.add_row(|column| fields.get(column).copied())?;
             }
             match records.next() {
                 Some(record) => parser.take(record, &records.fields)?,
-                None => return Ok(parser.batch),
+                None => return Ok(parser.parsed),
             }
         }
     }
 
     fn check_width(&self, found: usize) -> Result<(), Problem> {
-        let (needed, width) = self.shape().into_inner();
+        let (needed, width) = self.widths().into_inner();
         if found < needed {
             Err(Problem::TooFewFields { found, needed })
         } else if found > width {
@@ -130,31 +136,35 @@ impl RowParser<'_> {
     }
 }
 
-/// Fills a batch from the records of one chunk.
+/// Parses the records of one chunk.
 struct ChunkParser<'a> {
     rules: &'a RowParser<'a>,
     chunk: &'a Chunk,
     /// Whether the chunk has tabs, which will come back as spaces.
     loses_tabs: bool,
-    batch: Batch,
+    parsed: ParsedChunk,
 }
 
 impl ChunkParser<'_> {
     fn take(&mut self, record: Record<'_>, fields: &[Field<'_>]) -> Result<()> {
         let Record { kind, offset, text } = record;
-        let has_comment = matches!(kind, Kind::Comment | Kind::CommentedRow);
-        self.notice(has_comment, Oddity::Comment, offset);
-        self.notice(kind == Kind::BareSeparators, Oddity::BareSeparators, offset);
+        let has_comment = matches!(kind, RecordKind::Comment | RecordKind::CommentedRow);
+        self.notice(has_comment, Anomaly::Comment, offset);
+        self.notice(
+            kind == RecordKind::BareSeparators,
+            Anomaly::BareSeparators,
+            offset,
+        );
         let checked = match kind {
-            Kind::Row | Kind::CommentedRow => self.rules.check_width(fields.len()),
-            Kind::Bad(problem) => Err(problem),
-            Kind::Comment | Kind::Blank | Kind::BareSeparators => return Ok(()),
+            RecordKind::Row | RecordKind::CommentedRow => self.rules.check_width(fields.len()),
+            RecordKind::Bad(problem) => Err(problem),
+            RecordKind::Comment | RecordKind::Blank | RecordKind::BareSeparators => return Ok(()),
         };
         if let Err(problem) = checked {
             return self.reject(problem, offset, text);
         }
         let has_tabs = self.loses_tabs && text.contains(&b'\t');
-        self.notice(has_tabs, Oddity::TabsAsSpaces, offset);
+        self.notice(has_tabs, Anomaly::TabsAsSpaces, offset);
         let rules = self.rules;
         if let Grammar::Lists(lists) = rules.grammar {
             return self.add_list(fields, lists.first_target());
@@ -162,17 +172,17 @@ impl ChunkParser<'_> {
         let is_uneven = fields.len() != rules.usual_width && rules.grammar != Grammar::NQuads;
         let is_empty = |&at: &usize| fields.get(at).is_some_and(|name| name.is_empty());
         let has_empty_end = rules.mapping.roles.ends.iter().any(is_empty);
-        self.notice(is_uneven, Oddity::UnevenRow, offset);
-        self.notice(has_empty_end, Oddity::EmptyName, offset);
-        self.notice(Some(text) == rules.header, Oddity::RepeatedHeader, offset);
+        self.notice(is_uneven, Anomaly::UnevenRow, offset);
+        self.notice(has_empty_end, Anomaly::EmptyName, offset);
+        self.notice(Some(text) == rules.header, Anomaly::RepeatedHeader, offset);
         self.add_row(|column| fields.get(column).map(Cow::as_ref))
     }
 
     /// Adds a row for each target, or the node alone if there is none.
     fn add_list(&mut self, fields: &[Field<'_>], first_target: usize) -> Result<()> {
         if let [node] = fields {
-            self.batch.counts.lone_nodes += 1;
-            return self.rules.mapping.add_node(node, &mut self.batch.builder);
+            self.parsed.counts.lone_nodes += 1;
+            return self.rules.mapping.add_node(node, &mut self.parsed.builder);
         }
         let (start, targets) = fields.split_at(first_target);
         targets.iter().try_for_each(|target| {
@@ -182,37 +192,37 @@ impl ChunkParser<'_> {
 
     #[inline]
     fn add_row<'a>(&mut self, cell: impl Fn(usize) -> Cell<'a>) -> Result<()> {
-        let Batch {
+        let ParsedChunk {
             builder, counts, ..
-        } = &mut self.batch;
+        } = &mut self.parsed;
         self.rules.mapping.add_row(cell, builder, counts)
     }
 
     fn reject(&mut self, problem: Problem, offset: usize, text: &[u8]) -> Result<()> {
         if !self.rules.skips_bad_rows {
-            return Err(problem.at(self.rules.path, self.chunk.line_at(offset), text));
+            return Err(problem.at_line(self.rules.path, self.chunk.line_at(offset), text));
         }
-        self.notice(true, Oddity::Skipped, offset);
-        self.batch.rejects.extend_from_slice(text);
-        self.batch.rejects.push(b'\n');
+        self.notice(true, Anomaly::Skipped, offset);
+        self.parsed.rejects.extend_from_slice(text);
+        self.parsed.rejects.push(b'\n');
         Ok(())
     }
 
     #[inline]
-    fn notice(&mut self, is_so: bool, oddity: Oddity, offset: usize) {
+    fn notice(&mut self, is_so: bool, anomaly: Anomaly, offset: usize) {
         if is_so {
-            self.batch
-                .oddities
-                .add(oddity, || self.chunk.line_at(offset));
+            self.parsed
+                .anomalies
+                .add(anomaly, || self.chunk.line_at(offset));
         }
     }
 }
 
 /// Notes the first line of `chunk` that is not UTF-8.
-pub fn encoding_oddities(chunk: &Chunk) -> Oddities {
-    let mut oddities = Oddities::default();
+pub fn encoding_anomalies(chunk: &Chunk) -> Anomalies {
+    let mut anomalies = Anomalies::default();
     if let Err(error) = str::from_utf8(&chunk.text) {
-        oddities.add(Oddity::NotUtf8, || chunk.line_at(error.valid_up_to()));
+        anomalies.add(Anomaly::NotUtf8, || chunk.line_at(error.valid_up_to()));
     }
-    oddities
+    anomalies
 }

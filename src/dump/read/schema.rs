@@ -1,13 +1,13 @@
-//! Makes the graph's schema from the outline of its first dump.
+//! Makes the graph's schema from the shape of its first dump, and the notes that explain it.
 
 use std::path::Path;
 
 use hashbrown::HashSet;
 
 use super::DumpOptions;
-use super::outline::Outline;
+use super::shape::DumpShape;
 use crate::dump::columns::titles;
-use crate::dump::guess::columns::{Guess, Roles, Table};
+use crate::dump::guess::columns::{ColumnProfiles, Guess, Roles};
 use crate::dump::guess::node_types;
 use crate::dump::note::excerpt;
 use crate::dump::problem::Problem;
@@ -18,19 +18,20 @@ use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 use crate::model::{Syntax, parse_decimal};
 use crate::{Column, Orientation, Role, Schema};
 
-/// The user's columns, else the format's, else a guess.
-pub fn choose_roles(outline: &Outline<'_>, options: &DumpOptions) -> Result<Guess, Problem> {
-    if outline.width() > MAX_COLUMNS {
+/// The roles of the columns: those that the user gives, else those that the format fixes, else a
+/// guess.
+pub fn choose_roles(shape: &DumpShape<'_>, options: &DumpOptions) -> Result<Guess, Problem> {
+    if shape.width() > MAX_COLUMNS {
         return Err(Problem::TooManyColumns);
     }
     let settled = match &options.columns {
-        Some(wanted) => Some(outline.resolve_roles(wanted)?),
-        None => outline.roles,
+        Some(wanted) => Some(shape.resolve_roles(wanted)?),
+        None => shape.roles,
     };
-    let has_nulls = |column: usize| outline.has_nulls.get(column) == Some(&true);
+    let has_nulls = |column: usize| shape.has_nulls.get(column) == Some(&true);
     let Some(roles) = settled else {
-        let kept = Vec::from_iter(outline.kept().take_while(|&at| at < outline.width()));
-        let named = vocabulary::sure_ends(&outline.top.names);
+        let kept = Vec::from_iter(shape.kept().take_while(|&at| at < shape.width()));
+        let named = vocabulary::sure_ends(&shape.preamble.names);
         if kept.len() < 2
             || (!named.is_empty()
                 && !named
@@ -39,15 +40,19 @@ pub fn choose_roles(outline: &Outline<'_>, options: &DumpOptions) -> Result<Gues
         {
             return Err(Problem::DroppedRole);
         }
-        let table = Table::new(&outline.top.names, &outline.sample, kept);
-        let guess = table.guess(outline.top.ends_in_count());
+        let profiles = ColumnProfiles::new(&shape.preamble.names, &shape.sample, kept);
+        let guess = profiles.guess(shape.preamble.ends_in_count());
         let is_ruled_out = options.relation_per_file || guess.roles.relation.is_some_and(has_nulls);
-        return Ok(if is_ruled_out { guess.of_ends() } else { guess });
+        return Ok(if is_ruled_out {
+            guess.without_relation()
+        } else {
+            guess
+        });
     };
-    let is_null_partition = |at| at >= outline.width() - outline.partitions.len() && has_nulls(at);
+    let is_null_partition = |at| at >= shape.width() - shape.partitions.len() && has_nulls(at);
     if options.relation_per_file && roles.relation.is_some() {
         Err(Problem::RelationTwice)
-    } else if roles.columns().any(|at| outline.dropped.contains(&at)) {
+    } else if roles.columns().any(|at| shape.dropped.contains(&at)) {
         Err(Problem::DroppedRole)
     } else if roles.columns().any(is_null_partition) {
         Err(Problem::NullPartition)
@@ -57,18 +62,18 @@ pub fn choose_roles(outline: &Outline<'_>, options: &DumpOptions) -> Result<Gues
 }
 
 /// The schema of the columns that are kept, under the text that the dump has above its rows.
-pub fn of(outline: &Outline<'_>, guess: &Guess, options: &DumpOptions) -> Result<Schema, Problem> {
-    let width = (guess.roles.columns()).fold(outline.width(), |width, at| width.max(at + 1));
+pub fn of(shape: &DumpShape<'_>, guess: &Guess, options: &DumpOptions) -> Result<Schema, Problem> {
+    let width = (guess.roles.columns()).fold(shape.width(), |width, at| width.max(at + 1));
     let column = |index: usize| Column {
-        role: guess.roles.of(index),
-        name: outline.top.names.get(index).map(|name| name.to_vec()),
-        kind: outline.types.get(index).cloned().unwrap_or_default(),
+        role: guess.roles.role_of(index),
+        name: shape.preamble.names.get(index).map(|name| name.to_vec()),
+        kind: shape.types.get(index).cloned().unwrap_or_default(),
     };
-    let columns = outline.kept().take_while(|&at| at < width).map(column);
+    let columns = shape.kept().take_while(|&at| at < width).map(column);
     let mut schema = Schema {
-        syntax: outline.syntax(),
-        preamble: outline.preamble(),
-        has_header: outline.top.has_header,
+        syntax: shape.syntax(),
+        preamble: shape.preamble_text(),
+        has_header: shape.preamble.has_header,
         ..Schema::table(columns.collect())
     };
     if schema.preamble.len() > MAX_TEXT_BYTES {
@@ -92,9 +97,12 @@ pub fn node_types(schema: &Schema) -> [Vec<u8>; 2] {
     })
 }
 
+/// The graph's orientation, given what the user asked for and whether the dump calls itself
+/// symmetric.
 pub fn orientation(asked: Orientation, is_symmetric: bool, schema: &Schema) -> Orientation {
-    // A literal cannot be a subject, nor a column's index a row's, nor a string an integer, nor a
-    // movie a user.
+    // The ends of an undirected row may be swapped only if they are interchangeable. They are not
+    // in RDF, where a literal cannot be a subject, nor in a matrix, nor if their column types or
+    // node types differ.
     let kind = |role| schema.position(role).map(|at| &schema.columns[at].kind);
     let can_swap = !matches!(schema.syntax, Syntax::NTriples | Syntax::MatrixMarket)
         && kind(Role::Source) == kind(Role::Target)
@@ -106,15 +114,15 @@ pub fn orientation(asked: Orientation, is_symmetric: bool, schema: &Schema) -> O
     }
 }
 
-/// `schema` as it is stored: with a header that names its columns, if they are not the dump's.
-pub fn stored(schema: &Schema, outline: &Outline<'_>, adds_relation: bool) -> Schema {
+/// `schema` as it is stored. If columns were added or dropped, its header is written anew.
+pub fn stored(schema: &Schema, shape: &DumpShape<'_>, adds_relation: bool) -> Schema {
     let mut schema = schema.clone();
     if adds_relation {
-        schema.add_relation_column(!outline.top.names.is_empty());
+        schema.add_relation_column(!shape.preamble.names.is_empty());
     }
-    let is_changed = adds_relation || !outline.dropped.is_empty() || !outline.partitions.is_empty();
-    if let Some(header) = outline
-        .top
+    let is_changed = adds_relation || !shape.dropped.is_empty() || !shape.partitions.is_empty();
+    if let Some(header) = shape
+        .preamble
         .lines
         .last()
         .filter(|_| schema.has_header && is_changed)
@@ -135,7 +143,8 @@ pub fn append_header(schema: &mut Schema) {
         .iter()
         .rposition(|column| column.name.is_some());
     for title in titles(schema).iter().take(named.map_or(0, |last| last + 1)) {
-        // R has no name above its row names, and spaces could not delimit an empty one.
+        // A dialect of spaces cannot write the empty title above R's row names, so that title is
+        // left out.
         if dialect.write_field(title, &mut schema.preamble) {
             schema.preamble.push(dialect.separator);
         }
@@ -147,11 +156,11 @@ pub fn append_header(schema: &mut Schema) {
 /// How the dump is read, and what is doubtful about that.
 pub fn notes(
     path: &Path,
-    outline: &Outline<'_>,
+    shape: &DumpShape<'_>,
     guess: &Guess,
     options: &DumpOptions,
 ) -> Vec<Note> {
-    let choice = outline.has_rows().then(|| describe(outline, guess.roles));
+    let choice = shape.has_rows().then(|| describe(shape, guess.roles));
     let doubt = match (guess.implausibility, guess.alternative.map(Roles::flag)) {
         (None, None) => None,
         (None, Some(flag)) => Some(format!("ambiguous: it could also be {flag}")),
@@ -162,15 +171,15 @@ pub fn notes(
             "{sign}, so this may not be an edge list; check --separator, or try --from adjlist"
         )),
     };
-    let merges_ids = !options.has_node_types && has_two_id_spaces(outline, guess.roles);
+    let merges_ids = !options.has_node_types && has_two_id_spaces(shape, guess.roles);
     let of_ids = "the two ends seem to have ids of their own, and equal ids are one node; \
                   keep them apart with --node-types";
-    let dropped = Vec::from_iter(outline.dropped.iter().map(|&at| label(outline, at)));
+    let dropped = Vec::from_iter(shape.dropped.iter().map(|&at| label(shape, at)));
     let of_dropped = || format!("not kept: the dropped columns ({})", dropped.join(", "));
     let notes = [
         (NoteKind::Choice, choice),
         (NoteKind::TossUp, doubt),
-        (NoteKind::TossUp, outline.warning.map(String::from)),
+        (NoteKind::TossUp, shape.warning.map(String::from)),
         (NoteKind::TossUp, merges_ids.then(|| of_ids.into())),
         (NoteKind::NotKept, (!dropped.is_empty()).then(of_dropped)),
     ];
@@ -179,30 +188,30 @@ pub fn notes(
 }
 
 /// Whether the ends are said to be different kinds of thing, and their names can collide.
-fn has_two_id_spaces(outline: &Outline<'_>, Roles { ends, .. }: Roles) -> bool {
-    let title = |at: usize| outline.top.names.get(at).map_or(&[][..], |name| name);
-    let [sources, targets] = ends.map(|at| outline.sample.column(at));
+fn has_two_id_spaces(shape: &DumpShape<'_>, Roles { ends, .. }: Roles) -> bool {
+    let title = |at: usize| shape.preamble.names.get(at).map_or(&[][..], |name| name);
+    let [sources, targets] = ends.map(|at| shape.sample.column(at));
     let are_numbers =
         || (sources.clone().chain(targets.clone())).all(|id| parse_decimal(id).is_some());
     let collide = || {
         let sources: HashSet<_> = sources.clone().collect();
         targets.clone().any(|id| sources.contains(id))
     };
-    (outline.is_called_bipartite || node_types::are_distinct(ends.map(title)))
-        && (collide() || (outline.sample.is_partial && are_numbers()))
+    (shape.is_called_bipartite || node_types::are_distinct(ends.map(title)))
+        && (collide() || (shape.sample.is_partial && are_numbers()))
 }
 
 /// A column's position from 1, and its name if it has one.
-fn label(outline: &Outline<'_>, index: usize) -> String {
-    match outline.top.names.get(index) {
+fn label(shape: &DumpShape<'_>, index: usize) -> String {
+    match shape.preamble.names.get(index) {
         Some(name) => format!("{} `{}`", index + 1, excerpt(name)),
         None => format!("{}", index + 1),
     }
 }
 
 /// One line that says how the dump is read, and how to change that.
-fn describe(outline: &Outline<'_>, roles: Roles) -> String {
-    let form = match outline.grammar {
+fn describe(shape: &DumpShape<'_>, roles: Roles) -> String {
+    let form = match shape.grammar {
         None => "a table".into(),
         Some(Grammar::NTriples) => "N-Triples".into(),
         Some(Grammar::NQuads) => "N-Quads".into(),
@@ -219,28 +228,28 @@ fn describe(outline: &Outline<'_>, roles: Roles) -> String {
                 "{form} split by {dialect}; each target is a row (change with --from {format})"
             );
         }
-        Some(Grammar::Delimited(dialect)) if outline.top.has_header => {
+        Some(Grammar::Delimited(dialect)) if shape.preamble.has_header => {
             format!("split by {dialect}, with a header")
         }
-        Some(Grammar::Delimited(dialect)) if !outline.top.names.is_empty() => {
+        Some(Grammar::Delimited(dialect)) if !shape.preamble.names.is_empty() => {
             format!("split by {dialect}, with names from the last comment")
         }
         Some(Grammar::Delimited(dialect)) => format!("split by {dialect}, no header"),
     };
-    let column = |index| label(outline, index);
+    let column = |index| label(shape, index);
     let [source, target] = roles.ends.map(column);
     let relation = roles.relation.map_or("no relation".into(), |at| {
         format!("relation {}", column(at))
     });
-    let values = match outline
+    let values = match shape
         .width()
-        .saturating_sub(roles.columns().count() + outline.dropped.len())
+        .saturating_sub(roles.columns().count() + shape.dropped.len())
     {
         0 => String::new(),
         count => format!(", {count} more kept"),
     };
-    let flags = match outline.grammar {
-        Some(Grammar::Delimited(_)) if outline.top.has_header => "--columns or --no-header",
+    let flags = match shape.grammar {
+        Some(Grammar::Delimited(_)) if shape.preamble.has_header => "--columns or --no-header",
         Some(Grammar::Delimited(_)) => "--columns or --header",
         _ => "--columns",
     };

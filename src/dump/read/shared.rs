@@ -4,23 +4,25 @@ use crate::Schema;
 
 /// What the dumps so far have in common.
 #[derive(Clone)]
-pub struct Common {
-    /// Without the column that `relation_per_file` adds, and with the header as it was read.
+pub struct SharedSchema {
+    /// The schema as the dumps have it: with the header as it was read, and without the column that
+    /// `relation_per_file` adds.
     pub schema: Schema,
     pub is_symmetric: bool,
     /// The positions of the columns that the first dump had and the graph has not.
     pub dropped: Vec<usize>,
-    /// A first dump without rows does not bind the next.
-    pub is_binding: bool,
+    /// Whether later dumps must fit the schema. If the first dump has no rows, the next one
+    /// replaces its schema.
+    pub is_final: bool,
 }
 
-impl Common {
-    pub fn binding(schema: Schema) -> Self {
+impl SharedSchema {
+    pub fn fixed(schema: Schema) -> Self {
         Self {
             schema,
             is_symmetric: false,
             dropped: Vec::new(),
-            is_binding: true,
+            is_final: true,
         }
     }
 }

@@ -5,10 +5,10 @@ use std::path::Path;
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Schema};
 
-use super::mapping::{Counts, Mapping};
+use super::mapping::{Mapping, RowCounts};
 use super::origin::Origin;
-use super::outline::Outline;
 use super::reader::Reader;
+use super::shape::DumpShape;
 use super::{DumpOptions, DumpRows};
 use crate::Result;
 use crate::dump::NoteKind;
@@ -27,7 +27,8 @@ const ROWS_PER_RUN: usize = 32;
 impl DumpOptions {
     /// Reads Arrow batches as a Parquet file's would be read. `name` stands for them in errors.
     ///
-    /// For the Python package. It follows Arrow's versions, so it is not part of the stable API.
+    /// The Python package calls this. It depends on Arrow's version, so it is not part of the
+    /// stable API.
     #[doc(hidden)]
     pub fn read_batch_rows(
         &self,
@@ -51,8 +52,8 @@ impl DumpOptions {
 }
 
 impl Reader<'_> {
-    /// Has `open` give batches of the columns that are not dropped. Returns the number of rows,
-    /// unless this is a survey.
+    /// Reads a table, whose batches `open` gives for the columns that are not dropped. Returns the
+    /// number of rows, or `None` during a prescan.
     pub fn read_table<Batches: Iterator<Item = Result<RecordBatch, ArrowError>>>(
         &mut self,
         origin: &Origin,
@@ -60,11 +61,12 @@ impl Reader<'_> {
         open: impl FnOnce(&[usize]) -> Result<Batches, ArrowError>,
     ) -> Result<Option<u64>> {
         let path = &origin.path;
-        let unreadable = |error: ArrowError| Problem::UnreadableTable(error.to_string()).of(path);
-        let mut outline = (self.outline(origin, schema)).map_err(|problem| problem.of(path))?;
+        let unreadable =
+            |error: ArrowError| Problem::UnreadableTable(error.to_string()).in_file(path);
+        let mut shape = (self.shape(origin, schema)).map_err(|problem| problem.in_file(path))?;
         let own_width = schema.fields().len();
-        let kept = Vec::from_iter(outline.kept().take_while(|&at| at < own_width));
-        let kinds = outline.types[..own_width].to_vec();
+        let kept = Vec::from_iter(shape.kept().take_while(|&at| at < own_width));
+        let kinds = shape.types[..own_width].to_vec();
         let mut batches = (open(&kept).map_err(unreadable)?)
             .filter(|batch| !batch.as_ref().is_ok_and(|batch| batch.num_rows() == 0))
             .map(|batch| format(&batch?, &kept, &kinds))
@@ -72,13 +74,13 @@ impl Reader<'_> {
             .peekable();
         let first = batches.next().transpose()?;
         if let Some(columns) = &first {
-            outline.sample = sample(columns, batches.peek().is_some());
-            outline.add_partitions_to_sample(own_width);
+            shape.sample = sample(columns, batches.peek().is_some());
+            shape.add_partitions_to_sample(own_width);
             let has_nulls = columns.iter().map(|cells| cells.null_count() > 0);
-            outline.has_nulls.resize(outline.width(), false);
-            outline.has_nulls.splice(..own_width, has_nulls);
+            shape.has_nulls.resize(shape.width(), false);
+            shape.has_nulls.splice(..own_width, has_nulls);
         }
-        let Some(mapping) = self.admit(origin, &outline)? else {
+        let Some(mapping) = self.join_dump(origin, &shape)? else {
             return Ok(None);
         };
         let mut rows_before = 0;
@@ -87,7 +89,7 @@ impl Reader<'_> {
             if let Some((column, row)) = first_null_name(&columns, &mapping) {
                 let column = excerpt(schema.field(column).name().as_bytes());
                 let row = rows_before + row as u64 + 1;
-                return Err(Problem::NullName { column, row }.of(path));
+                return Err(Problem::NullName { column, row }.in_file(path));
             }
             self.add_rows(&columns, &mapping)?;
             rows_before += columns[0].len() as u64;
@@ -96,23 +98,23 @@ impl Reader<'_> {
         Ok(Some(rows_before))
     }
 
-    /// The outline of a table, as yet without a sample.
-    fn outline<'a>(&self, origin: &Origin, schema: &Schema) -> Result<Outline<'a>, Problem> {
-        let mut outline = Outline::default();
+    /// The shape of a table, still without a sample.
+    fn shape<'a>(&self, origin: &Origin, schema: &Schema) -> Result<DumpShape<'a>, Problem> {
+        let mut shape = DumpShape::default();
         let names = schema.fields().iter().map(|field| field.name().clone());
-        outline.top.names = names.map(|name| name.into_bytes().into()).collect();
-        outline
+        shape.preamble.names = names.map(|name| name.into_bytes().into()).collect();
+        shape
             .types
             .resize(schema.fields().len(), ColumnType::default());
-        outline.apply(origin, self.options, self.binding(origin).as_deref());
-        let kept = Vec::from_iter(outline.kept().take_while(|&at| at < schema.fields().len()));
-        if outline.top.names.len() < 2 || kept.is_empty() {
-            return Err(Problem::NarrowTable);
+        shape.add_and_drop_columns(origin, self.options, self.schema_to_fit(origin).as_deref());
+        let kept = Vec::from_iter(shape.kept().take_while(|&at| at < schema.fields().len()));
+        if shape.preamble.names.len() < 2 || kept.is_empty() {
+            return Err(Problem::TooFewColumns);
         }
         for index in kept {
-            outline.types[index] = self.type_of(schema.field(index))?;
+            shape.types[index] = self.type_of(schema.field(index))?;
         }
-        Ok(outline)
+        Ok(shape)
     }
 
     /// The type that the cells of `field` are to have.
@@ -125,11 +127,11 @@ impl Reader<'_> {
                     .unwrap_or(&arrow_name)
                     .as_bytes(),
             );
-            return Err(Problem::UnkeptType { column, kind });
+            return Err(Problem::UnsupportedType { column, kind });
         };
         let compared = self
             .options
-            .like
+            .reference
             .as_ref()
             .and_then(|like| like.schema().ok());
         let mut columns = compared
@@ -142,7 +144,8 @@ impl Reader<'_> {
         else {
             return Ok(kind);
         };
-        // Release 1 dropped annotations, and some zones. INT96 shows in the cells if it was harmed.
+        // Release 1 dropped annotations and some time zones, so its files must not verify against
+        // such a column. INT96 is exempt, because any loss there shows in the cells.
         let annotation = Annotation::of(&kind);
         let lacks_annotation = annotation.is_some_and(|it| it != Annotation::Int96)
             && Annotation::of(packed) != annotation;
@@ -168,7 +171,7 @@ impl Reader<'_> {
     }
 
     fn add_rows(&mut self, columns: &[LargeBinaryArray], mapping: &Mapping) -> Result<()> {
-        let mut counts = Counts::default();
+        let mut counts = RowCounts::default();
         for row in 0..columns[0].len() {
             let cell = |column: usize| {
                 let cells = columns.get(column).filter(|cells| cells.is_valid(row))?;
@@ -191,10 +194,10 @@ impl Reader<'_> {
         }
         keys.sort_unstable();
         keys.dedup();
-        if keys.is_empty() || self.options.like.is_some() {
+        if keys.is_empty() || self.options.reference.is_some() {
             return;
         }
-        // The hundreds of parts of one table all have the same keys.
+        // The parts of one table all have the same keys, so the note is given only once.
         let keys = excerpt(keys.join(", ").as_bytes());
         let message = format!("not kept: the table's metadata ({keys})");
         if !self

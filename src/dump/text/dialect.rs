@@ -1,7 +1,7 @@
 //! Splits delimited text into fields, and writes fields so that they split the same way again.
 //!
-//! The `csv` crate never refuses: it drops a stray quote, and lets an open one swallow the rows
-//! below. Both would change rows in silence.
+//! The `csv` crate is not used because it never reports bad quoting: it drops a stray quote, and
+//! lets an unclosed one swallow the rows below. Both would change rows in silence.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -79,7 +79,7 @@ impl Dialect {
         }
     }
 
-    /// The format that reads text in this dialect, or does so with `--separator`.
+    /// The format that reads this dialect, given `--separator` where it is an unusual one.
     pub fn format(self) -> Format {
         match self.separator {
             b'\t' => Format::Tsv,
@@ -177,7 +177,7 @@ impl Dialect {
     /// Appends `field`, in quotes if it needs them. Returns whether the dialect can hold it.
     #[inline]
     pub fn write_field(self, field: &[u8], text: &mut Vec<u8>) -> bool {
-        // A bare tab would make the text look like TSV.
+        // A tab is quoted too, because an unquoted one would make the text look like TSV.
         let is_special = |&byte: &u8| self.ends_field(byte) || (self.is_quoted() && byte == b'\t');
         let is_plain = match field.first() {
             None => !self.is_spaces(),

@@ -20,7 +20,7 @@ impl Dimacs {
             return None;
         };
         // Comments and the descriptors of nodes, such as `n 1 s`, may precede the first row.
-        let first_row = lines::filled(&text[offset..]).find_map(|(start, line)| {
+        let first_row = lines::non_blank(&text[offset..]).find_map(|(start, line)| {
             let tag = match lines::words(line).next()? {
                 &[tag @ (b'a' | b'e')] => Some(tag),
                 [b'0'..=b'9' | b'-', ..] => None,
@@ -35,7 +35,7 @@ impl Dimacs {
             edges: parse_decimal(edges)?,
             tag,
         };
-        // Boolean formulas have a problem line too.
+        // Files of Boolean formulas have a problem line too, but are not graphs.
         (!problem.ends_with(b"cnf")).then_some((graph, start))
     }
 
@@ -43,8 +43,9 @@ impl Dimacs {
         self.tag != Some(b'a')
     }
 
-    /// Whether the problem line counts `rows` rightly. Published files differ in whether they list
-    /// an undirected edge once or twice, and in whether they count it once or twice.
+    /// Whether the problem line agrees with this number of `rows`. Published files differ in
+    /// whether they list an undirected edge once or twice, and in whether they count it once or
+    /// twice.
     pub fn counts(self, rows: u64) -> bool {
         let is_double = |whole: u64, half: u64| half.checked_mul(2) == Some(whole);
         let is_either_double = is_double(rows, self.edges) || is_double(self.edges, rows);
@@ -73,5 +74,5 @@ impl Dimacs {
 /// The first line of `text` that is not a comment, and its offset.
 pub fn problem_line(text: &[u8]) -> Option<(usize, &[u8])> {
     let is_comment = |line: &[u8]| matches!(line.trim_ascii_start(), [b'c' | b'#' | b'%', ..]);
-    lines::filled(text).find(|(_, line)| !is_comment(line))
+    lines::non_blank(text).find(|(_, line)| !is_comment(line))
 }

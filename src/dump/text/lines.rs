@@ -12,9 +12,9 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t')
 }
 
-/// Whether `text` opens as a comment does.
+/// Whether `text` starts with `#` or `%`, as a comment does.
 #[inline]
-pub fn is_marked(text: &[u8]) -> bool {
+pub fn has_comment_mark(text: &[u8]) -> bool {
     matches!(text.first(), Some(b'#' | b'%'))
 }
 
@@ -54,7 +54,7 @@ pub fn is_blank(line: &[u8]) -> bool {
 }
 
 /// The lines that are not [blank](is_blank), each with its offset.
-pub fn filled(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
+pub fn non_blank(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
     text.split(|&byte| is_line_end(byte))
         .scan(0, |next, line| {
             Some((std::mem::replace(next, *next + line.len() + 1), line))
@@ -62,8 +62,9 @@ pub fn filled(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> + Clone {
         .filter(|(_, line)| !is_blank(line))
 }
 
-/// As much of `text` as is sure to be whole lines, whatever follows it.
-pub fn whole(text: &[u8]) -> &[u8] {
+/// The longest prefix of `text` that is complete lines. A final CR may be half of a CRLF, so it
+/// does not count as a line end.
+pub fn complete(text: &[u8]) -> &[u8] {
     let sure = text.strip_suffix(b"\r").unwrap_or(text);
     &text[..memrchr2(b'\n', b'\r', sure).map_or(0, |end| end + 1)]
 }

@@ -13,7 +13,7 @@ pub struct Matrix {
 
 /// The words after `%%MatrixMarket`, in lower case, if that opens `text`.
 pub fn banner(text: &[u8]) -> Option<Vec<Vec<u8>>> {
-    let (_, line) = lines::filled(text).next()?;
+    let (_, line) = lines::non_blank(text).next()?;
     let mut words = lines::words(line).map(<[u8]>::to_ascii_lowercase);
     // Network Repository writes a single `%`.
     matches!(&words.next()?[..], b"%%matrixmarket" | b"%matrixmarket").then(|| words.collect())
@@ -35,8 +35,8 @@ impl Matrix {
     /// The matrix that `text` declares, and the offset of the line after its size line.
     pub fn declared_by(text: &[u8]) -> Option<(Self, usize)> {
         let is_list = banner(text)?.iter().any(|word| word == b"coordinate");
-        let (offset, line) =
-            lines::filled(text).find(|(_, line)| !lines::is_marked(line.trim_ascii_start()))?;
+        let (offset, line) = lines::non_blank(text)
+            .find(|(_, line)| !lines::has_comment_mark(line.trim_ascii_start()))?;
         let sizes: Vec<u64> = lines::words(line)
             .map(parse_decimal)
             .collect::<Option<_>>()?;

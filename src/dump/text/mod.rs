@@ -10,4 +10,4 @@ mod records;
 mod swar;
 
 pub(super) use dialect::{Dialect, Field, is_bare_in_r, quote};
-pub(super) use records::{Grammar, Kind, Lists, Record, Records};
+pub(super) use records::{Grammar, Lists, Record, RecordKind, Records};

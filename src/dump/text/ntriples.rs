@@ -25,10 +25,10 @@ pub fn parse(text: &[u8]) -> Result<Statement<'_>, Problem> {
         .map_err(Problem::NotATriple)
 }
 
-/// Whether `term` can be a subject, a predicate and an object.
+/// Whether `term` can be a subject, whether it can be a predicate, and whether it can be an object.
 pub fn places(term: &[u8]) -> [bool; 3] {
-    let mut scanner = Scanner { text: term, at: 0 };
-    let is_term = scanner.term().is_ok_and(|found| found == term);
+    let mut matches = Scanner { text: term, at: 0 };
+    let is_term = matches.term().is_ok_and(|found| found == term);
     [!term.starts_with(b"\""), term.starts_with(b"<"), true].map(|fits| is_term && fits)
 }
 

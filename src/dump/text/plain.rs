@@ -69,7 +69,8 @@ fn delimited<'a>(
     matches!(text.get(at), Some(b'\n' | b'\r')).then_some(at)
 }
 
-/// The field at `start` and the offset after it. A tab or a line end stops even a quoted one.
+/// The field at `start`, and the offset after it. A quoted field that holds a tab or a line end is
+/// left to the general parser.
 #[inline]
 fn field(dialect: Dialect, text: &[u8], start: usize) -> Option<(&[u8], usize)> {
     let until = |start, stop| {
@@ -89,7 +90,7 @@ fn field(dialect: Dialect, text: &[u8], start: usize) -> Option<(&[u8], usize)> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dump::text::{Kind, Records};
+    use crate::dump::text::{RecordKind, Records};
 
     #[test]
     fn a_plain_row_has_the_fields_that_the_general_parser_gives() {
@@ -103,7 +104,7 @@ mod tests {
                 if let Some(end) = split(grammar, &text, 0, &mut fields) {
                     let mut records = Records::new(grammar, 2..=2, &text);
                     let record = records.next().unwrap();
-                    assert_eq!((record.kind, record.text.len()), (Kind::Row, end));
+                    assert_eq!((record.kind, record.text.len()), (RecordKind::Row, end));
                     assert_eq!(records.fields, fields, "{}", text.escape_ascii());
                     plain_rows += 1;
                 }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::dimacs::Dimacs;
-use super::lines::{self, is_marked, is_space};
+use super::lines::{self, has_comment_mark, is_space};
 use super::matrix_market::Matrix;
 use super::{Dialect, Field, ntriples, plain};
 use crate::dump::problem::Problem;
@@ -65,7 +65,7 @@ impl Grammar {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum RecordKind {
     Row,
     /// A row with a comment after it.
     CommentedRow,
@@ -78,29 +78,31 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Record<'a> {
-    pub kind: Kind,
+    pub kind: RecordKind,
     pub offset: usize,
-    /// Without its line end. A bad record is one line, so that it takes no good ones with it.
+    /// The record without its line end. A bad record is always one line, so that an unclosed quote
+    /// does not swallow the good rows below it.
     pub text: &'a [u8],
 }
 
 pub struct Records<'a> {
     grammar: Grammar,
-    /// How many fields a row may have. It settles whether `#tag` opens a row or a comment.
-    shape: RangeInclusive<usize>,
+    /// How many fields a row may have. A line such as `#tag,ada` is a row if it has that many, and
+    /// otherwise a comment.
+    widths: RangeInclusive<usize>,
     text: &'a [u8],
     offset: usize,
-    /// Those of the last record, if it was a row.
+    /// The fields of the last record, if it was a row.
     pub fields: Vec<Field<'a>>,
-    /// Whether more text could have changed how some record was read.
+    /// Whether a quote was still open at the end of the text. More text might have closed it.
     pub met_open_quote: bool,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(grammar: Grammar, shape: RangeInclusive<usize>, text: &'a [u8]) -> Self {
+    pub fn new(grammar: Grammar, widths: RangeInclusive<usize>, text: &'a [u8]) -> Self {
         Self {
             grammar,
-            shape,
+            widths,
             text,
             offset: 0,
             fields: Vec::new(),
@@ -119,61 +121,71 @@ impl<'a> Records<'a> {
     }
 
     #[inline]
-    fn delimited(&mut self, dialect: Dialect, limit: usize, text: &'a [u8]) -> (Kind, &'a [u8]) {
+    fn delimited(
+        &mut self,
+        dialect: Dialect,
+        limit: usize,
+        text: &'a [u8],
+    ) -> (RecordKind, &'a [u8]) {
         let is_filler = |byte: u8| is_space(byte) || byte == dialect.separator;
         if is_filler(text[0]) || !text[0].is_ascii_graphic() {
             let line = lines::first(text);
             let has_cells = !dialect.is_spaces() && line.contains(&dialect.separator);
             if has_cells && line.iter().copied().all(is_filler) {
-                return (Kind::BareSeparators, line);
+                return (RecordKind::BareSeparators, line);
             } else if !has_cells && lines::is_blank(line) {
-                return (Kind::Blank, line);
+                return (RecordKind::Blank, line);
             }
         }
-        // Prose often holds commas and spaces, but seldom tabs.
-        let is_prose = is_marked(text) && text.get(1).is_some_and(|&byte| is_space(byte));
+        // A mark and a space usually start a comment, whose commas or spaces could pass for
+        // separators. Comments seldom hold tabs, so in TSV the number of fields decides.
+        let is_prose = has_comment_mark(text) && text.get(1).is_some_and(|&byte| is_space(byte));
         if is_prose && dialect.separator != b'\t' {
-            return (Kind::Comment, lines::first(text));
+            return (RecordKind::Comment, lines::first(text));
         }
         let length = dialect.split_up_to(limit, text, &mut self.fields);
         self.met_open_quote |= length == Err(Problem::UnclosedQuote);
         match length {
-            Ok(length) if !is_marked(text) || self.is_row_after_all(is_prose) => {
-                (Kind::Row, &text[..length])
+            Ok(length) if !has_comment_mark(text) || self.is_row_after_all(is_prose) => {
+                (RecordKind::Row, &text[..length])
             }
-            Err(problem) if !is_marked(text) => (Kind::Bad(problem), lines::first(text)),
-            _ => (Kind::Comment, lines::first(text)),
+            Err(problem) if !has_comment_mark(text) => {
+                (RecordKind::Bad(problem), lines::first(text))
+            }
+            _ => (RecordKind::Comment, lines::first(text)),
         }
     }
 
+    /// Whether a line that starts with a comment mark has the fields of a row, and is not a
+    /// commented-out header.
     fn is_row_after_all(&self, is_prose: bool) -> bool {
-        self.shape.contains(&self.fields.len())
+        self.widths.contains(&self.fields.len())
             && !(is_prose && vocabulary::names_both_ends(&self.fields))
     }
 
-    fn list(&mut self, lists: Lists, text: &'a [u8]) -> (Kind, &'a [u8]) {
+    fn list(&mut self, lists: Lists, text: &'a [u8]) -> (RecordKind, &'a [u8]) {
         let (kind, record) = self.delimited(lists.dialect, usize::MAX, text);
         // A spreadsheet pads short lines with empty cells.
         while self.fields.pop_if(|field| field.is_empty()).is_some() {}
         let has_gap = self.fields.is_empty() || self.fields.iter().any(|field| field.is_empty());
         match kind {
-            Kind::Row if record.starts_with(b"# ") => (Kind::Comment, record),
-            Kind::Row if has_gap || (lists.has_relation && self.fields.len() == 2) => {
-                (Kind::Bad(Problem::IncompleteList), record)
+            RecordKind::Row if record.starts_with(b"# ") => (RecordKind::Comment, record),
+            RecordKind::Row if has_gap || (lists.has_relation && self.fields.len() == 2) => {
+                (RecordKind::Bad(Problem::IncompleteList), record)
             }
             kind => (kind, record),
         }
     }
 
     #[inline]
-    fn statement(&mut self, text: &'a [u8]) -> (Kind, &'a [u8]) {
+    fn statement(&mut self, text: &'a [u8]) -> (RecordKind, &'a [u8]) {
         let problem = match ntriples::parse(text) {
             Ok(statement) if statement.graph.is_none() || self.grammar == Grammar::NQuads => {
                 let terms = statement.terms.into_iter().chain(statement.graph);
                 self.fields.extend(terms.map(Field::from));
                 let kind = match statement.has_comment {
-                    true => Kind::CommentedRow,
-                    false => Kind::Row,
+                    true => RecordKind::CommentedRow,
+                    false => RecordKind::Row,
                 };
                 return (kind, &text[..statement.length]);
             }
@@ -181,33 +193,36 @@ impl<'a> Records<'a> {
             Err(problem) => problem,
         };
         let line = lines::first(text);
-        (skipped(line, b"#").unwrap_or(Kind::Bad(problem)), line)
+        (
+            skipped(line, b"#").unwrap_or(RecordKind::Bad(problem)),
+            line,
+        )
     }
 
-    fn entry(&mut self, matrix: Matrix, line: &'a [u8]) -> Kind {
+    fn entry(&mut self, matrix: Matrix, line: &'a [u8]) -> RecordKind {
         skipped(line, b"%#").unwrap_or_else(|| {
             (Dialect::SPACES.split(line, &mut self.fields))
                 .and_then(|_| matrix.check(&self.fields))
-                .map_or_else(Kind::Bad, |()| Kind::Row)
+                .map_or_else(RecordKind::Bad, |()| RecordKind::Row)
         })
     }
 
-    fn arc(&mut self, graph: Dimacs, line: &'a [u8]) -> Kind {
+    fn arc(&mut self, graph: Dimacs, line: &'a [u8]) -> RecordKind {
         skipped(line, b"c%#").unwrap_or_else(|| {
             (graph.without_tag(line))
                 .and_then(|row| Dialect::SPACES.split(row, &mut self.fields))
                 .and_then(|_| graph.check(&self.fields))
-                .map_or_else(Kind::Bad, |()| Kind::Row)
+                .map_or_else(RecordKind::Bad, |()| RecordKind::Row)
         })
     }
 }
 
 /// The kind of `line` if it is blank, or a comment that opens with one of `marks`.
-fn skipped(line: &[u8], marks: &[u8]) -> Option<Kind> {
+fn skipped(line: &[u8], marks: &[u8]) -> Option<RecordKind> {
     match line.trim_ascii_start().first() {
-        Some(first) if marks.contains(first) => Some(Kind::Comment),
+        Some(first) if marks.contains(first) => Some(RecordKind::Comment),
         Some(_) if !lines::is_blank(line) => None,
-        _ => Some(Kind::Blank),
+        _ => Some(RecordKind::Blank),
     }
 }
 

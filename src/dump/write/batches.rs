@@ -1,6 +1,6 @@
 //! Gives rows as typed Arrow batches, for Parquet and for the Python package.
 //!
-//! It follows Arrow's versions, so it is hidden and not part of the stable API.
+//! These types depend on Arrow's version, so they are hidden and not part of the stable API.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 use super::field::RowField;
 use super::numbers::{self, Numbers};
 use super::style::unwritable;
-use super::{fitting, ordered};
+use super::{ordered, widen};
 use crate::dump::Format;
 use crate::dump::arrow::{cells, types};
 use crate::dump::columns::titles;
@@ -38,7 +38,8 @@ pub enum NameColumns {
     /// Dictionaries of that type. Where all names are of it and the pattern names no node, the
     /// keys are the file's ids.
     Dictionary,
-    /// That type, but no column is a dictionary or a view, not even one of values.
+    /// The original type, except that no column is a dictionary or a view, not even a column of
+    /// values.
     Plain,
 }
 
@@ -90,8 +91,8 @@ impl BatchOptions {
     /// its rows would not fit them. Small dictionary keys and INT96 take a scan to find that out.
     pub fn schema_of(&self, file: &MrsFile) -> Result<SchemaRef> {
         let rows = [file.find(&self.pattern)?];
-        let widened = fitting::widen_keys(&*self.schema(file.schema()?)?, &rows)?;
-        let fitted = fitting::coarsen_times(&widened, &rows[0])?;
+        let widened = widen::widen_keys(&*self.schema(file.schema()?)?, &rows)?;
+        let fitted = widen::coarsen_times(&widened, &rows[0])?;
         Ok(numbers::retype(
             &fitted,
             &self.number_kinds(file.schema()?)?,
@@ -121,13 +122,13 @@ impl BatchOptions {
 
     pub(super) fn open_as<'a>(
         &self,
-        scanner: Matches<'a>,
+        matches: Matches<'a>,
         schema: SchemaRef,
     ) -> Result<Batches<'a>> {
-        let (file, stored) = (scanner.file, scanner.file.schema()?);
+        let (file, stored) = (matches.file, matches.file.schema()?);
         let row_fields = RowField::all(stored);
         let kinds = Vec::from_iter(stored.columns.iter().map(|column| column.kind.clone()));
-        let ((nodes, index), relations) = (scanner.node_names()?, file.relation_names()?);
+        let ((nodes, index), relations) = (matches.node_names()?, file.relation_names()?);
         let dictionary = |((row_field, field), kind): ((&RowField, &Arc<Field>), &ColumnType)| {
             let (names, value) = match (row_field, field.data_type(), self.names) {
                 (RowField::Value(_), ..) => return None,
@@ -149,7 +150,7 @@ impl BatchOptions {
         };
         Ok(Batches {
             number_kinds: self.number_kinds(stored)?,
-            scanner,
+            matches,
             index,
             dictionaries: row_fields
                 .iter()
@@ -179,7 +180,7 @@ fn plain(data_type: &DataType) -> DataType {
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Batches<'a> {
-    scanner: Matches<'a>,
+    matches: Matches<'a>,
     schema: SchemaRef,
     row_fields: Vec<RowField>,
     kinds: Vec<ColumnType>,
@@ -191,7 +192,7 @@ pub struct Batches<'a> {
     dictionaries: Vec<Option<ArrayRef>>,
 }
 
-/// One column of a batch in the making. Only one of the three is used.
+/// One column of an unfinished batch. Only one of the three fields is used.
 #[derive(Default)]
 struct Pending {
     ids: Vec<i32>,
@@ -215,7 +216,7 @@ impl Batches<'_> {
             let shared = nodes.start.max(task.start)..nodes.end.min(task.end);
             (!shared.is_empty()).then_some(NodeRange(shared))
         };
-        let tasks = self.scanner.tasks()?.into_iter().filter_map(clip);
+        let tasks = self.matches.tasks()?.into_iter().filter_map(clip);
         ordered::run(
             &Vec::from_iter(tasks),
             ordered::Window {
@@ -239,7 +240,7 @@ impl Batches<'_> {
         };
         let mut columns: Vec<Pending> = self.number_kinds.iter().map(pending).collect();
         let (mut cell_count, mut byte_count) = (0, 0);
-        self.scanner.scan(nodes, |row| -> Result<()> {
+        self.matches.scan(nodes, |row| -> Result<()> {
             let mut values = row.values();
             for ((row_field, dictionary), column) in self
                 .row_fields
@@ -283,7 +284,7 @@ impl Batches<'_> {
                 return Ok(numbers.finish());
             }
             let Some(names) = &self.dictionaries[index] else {
-                return typed(
+                return parse_column(
                     column.cells.finish(),
                     &self.kinds[index],
                     self.schema.field(index),
@@ -291,17 +292,17 @@ impl Batches<'_> {
             };
             let keys = Int32Array::from(std::mem::take(&mut column.ids));
             Ok(
-                Arc::new(DictionaryArray::try_new(keys, names.clone()).map_err(misfit)?)
+                Arc::new(DictionaryArray::try_new(keys, names.clone()).map_err(type_error)?)
                     as ArrayRef,
             )
         };
         let arrays = columns.iter_mut().enumerate().map(array);
-        RecordBatch::try_new(self.schema(), arrays.collect::<Result<_>>()?).map_err(misfit)
+        RecordBatch::try_new(self.schema(), arrays.collect::<Result<_>>()?).map_err(type_error)
     }
 }
 
-/// On failure, names the first cell that is not of the field's type.
-pub fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<ArrayRef> {
+/// Parses `cells` as the type of `field`. The error names the first cell that is not of that type.
+pub fn parse_column(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Result<ArrayRef> {
     let parse = |cells| cells::parse(cells, kind, field.data_type());
     parse(cells.clone()).map_err(|error| {
         let alone = |cell: &[u8]| LargeBinaryArray::from_vec(vec![cell]);
@@ -310,7 +311,7 @@ pub fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Resul
             .flatten()
             .find(|cell| parse(alone(cell)).is_err())
         else {
-            return misfit(error);
+            return type_error(error);
         };
         let rule = match str::from_utf8(cell) {
             Ok(_) => format!("its column is of type {}", field.data_type()),
@@ -320,7 +321,7 @@ pub fn typed(cells: LargeBinaryArray, kind: &ColumnType, field: &Field) -> Resul
     })
 }
 
-pub fn misfit(error: ArrowError) -> Error {
+pub fn type_error(error: ArrowError) -> Error {
     Error::InvalidArgument(format!(
         "the rows do not fit their columns' types ({error}); --to csv holds anything"
     ))

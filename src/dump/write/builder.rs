@@ -4,7 +4,7 @@ use arrow_array::RecordBatch;
 use arrow_array::builder::LargeBinaryBuilder;
 use arrow_schema::SchemaRef;
 
-use super::batches::{misfit, typed};
+use super::batches::{parse_column, type_error};
 use super::field::RowField;
 use crate::model::Cell;
 use crate::{Result, Schema};
@@ -72,8 +72,8 @@ impl<'a> BatchBuilder<'a> {
         }
         let types = self.source.columns.iter().zip(self.schema.fields());
         let arrays = (self.columns.iter_mut().zip(types))
-            .map(|(cells, (column, field))| typed(cells.finish(), &column.kind, field));
+            .map(|(cells, (column, field))| parse_column(cells.finish(), &column.kind, field));
         let batch = RecordBatch::try_new(self.schema.clone(), arrays.collect::<Result<_>>()?);
-        batch.map(Some).map_err(misfit)
+        batch.map(Some).map_err(type_error)
     }
 }

@@ -1,11 +1,11 @@
-//! Keeps rows from being misread when the dump is read again.
+//! Escapes the rows that would be misread if the dump were packed again.
 
 use super::style::unwritable;
 use crate::Result;
 use crate::dump::Format;
 use crate::dump::guess::separator::with_padding;
-use crate::dump::read::is_mistakable;
-use crate::dump::text::{Dialect, Grammar, Kind, Records, lines, quote};
+use crate::dump::read::looks_like_another_format;
+use crate::dump::text::{Dialect, Grammar, RecordKind, Records, lines, quote};
 use crate::model::limits::MAX_COLUMNS;
 
 /// Escapes the line from `start` to the end of `text` if it would pass for a comment or a blank.
@@ -24,16 +24,17 @@ fn escape_if_misread(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Resu
     let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, line);
     if records
         .next()
-        .is_some_and(|record| record.kind == Kind::Row)
+        .is_some_and(|record| record.kind == RecordKind::Row)
     {
         return Ok(());
     }
     escape_line(dialect, text, start)
 }
 
-/// Like [`line`], for an adjacency list. Above the first list, any marked line is a comment.
+/// Like [`line()`], for an adjacency list. A list that starts with a comment mark is always
+/// escaped, since above the first list it would be read as a comment.
 pub fn list(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
-    match lines::is_marked(&text[start..]) && dialect.separator != b'\t' {
+    match lines::has_comment_mark(&text[start..]) && dialect.separator != b'\t' {
         true => escape_line(dialect, text, start),
         false => Ok(()),
     }
@@ -59,9 +60,10 @@ pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
     }
 }
 
-/// What must stand before a dump that opens with `start`, for it to be read as the text it is.
+/// A byte-order mark if text that begins with `start` would be mistaken for a binary format or
+/// another encoding, and otherwise nothing.
 pub fn byte_order_mark(start: &[u8]) -> &'static [u8] {
-    if is_mistakable(start) {
+    if looks_like_another_format(start) {
         "\u{feff}".as_bytes()
     } else {
         b""

@@ -16,9 +16,11 @@ const BLOCK_BYTES: usize = 256 << 10;
 /// A node's list goes on in a new line past this length, since the length of a line is limited.
 const LONGEST_LINE: usize = 16 << 20;
 
-/// A row is sorted by its source's value, its source, its relation, its target's value and its target.
+/// A row is sorted by five fields: its source as an integer, its source, its relation, its target
+/// as an integer, and its target.
 const FIELD_COUNT: usize = 5;
-/// It stands for the value of a name that is no integer, and sorts after all below 2^64 − 2^56.
+/// This takes the place of the integer for a name that is not one. It sorts after every integer
+/// below 2^64 − 2^56.
 const TEXT: &[u8] = &[u8::MAX];
 
 pub fn write(
@@ -56,13 +58,12 @@ fn sort_file(
     sorter: &mut FieldSorter,
 ) -> Result<()> {
     // Lists are usually written with integers in the order of their values, and before any text.
-
     let mut push = |source: &[u8], edge: Option<(&[u8], &[u8])>| {
         let (relation, target) = edge.unzip();
         let value = |name| {
             parse_decimal(name)
                 // A name like `#tag` goes last, since on the first line it would pass for a comment.
-                .or(lines::is_marked(name).then_some(u64::MAX))
+                .or(lines::has_comment_mark(name).then_some(u64::MAX))
                 .filter(|_| !rows.is_sorted)
                 .map(u64::to_be_bytes)
         };
@@ -74,8 +75,8 @@ fn sort_file(
         sorter.push(fields.into_iter())
     };
     let mut is_listed = vec![false; file.nodes().len()];
-    let scanner = file.find(&rows.pattern.resolve(file)?)?;
-    rows.for_each_row_of(&scanner, |row, [source, target, relation]| {
+    let matches = file.find(&rows.pattern.resolve(file)?)?;
+    rows.for_each_row_of(&matches, |row, [source, target, relation]| {
         is_listed[row.source.index()] = true;
         is_listed[row.target.index()] |= grouping != Grouping::Node;
         push(source, Some((relation, target)))

@@ -38,7 +38,7 @@ pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
         extent.greatest = [extent.size(); 2];
     }
     // The size line is the last above the rows.
-    let size_line = lines::filled(&schema.preamble)
+    let size_line = lines::non_blank(&schema.preamble)
         .last()
         .filter(|_| declared.is_some());
     plan.preamble
@@ -117,21 +117,22 @@ fn with_first_value(schema: &Schema, style: Style) -> Plan {
     Plan::converted(schema, style, row_fields.collect())
 }
 
-/// Whether all the rows of one file are written, and its line of counts `is_true` of their number.
+/// Whether all the rows of a single file are selected, and `is_true` accepts their number. The
+/// file's own line of counts can then be written unchanged.
 fn is_whole(rows: &Selection<'_>, is_true: impl Fn(u64) -> bool) -> bool {
     rows.is_one_whole_file() && is_true(rows.files[0].info().rows)
 }
 
 fn has_each_edge_once(rows: &Selection<'_>) -> bool {
-    (rows.filled_files()).all(|file| !file.info().directed && !file.header().mirrored)
+    (rows.files_with_rows()).all(|file| !file.info().directed && !file.header().mirrored)
 }
 
 fn preambles<'a>(rows: &Selection<'a>) -> Result<Vec<&'a [u8]>> {
     let preamble = |file: &'a MrsFile| Ok(&file.schema()?.preamble[..]);
-    rows.filled_files().map(preamble).collect()
+    rows.files_with_rows().map(preamble).collect()
 }
 
-/// What a line of counts has to say about some rows.
+/// The figures that a line of counts states.
 #[derive(Default)]
 struct Extent {
     rows: u64,
@@ -160,7 +161,7 @@ impl Extent {
 
     /// Makes room for the nodes that are in none of the rows.
     fn with_all_nodes(mut self, rows: &Selection<'_>) -> Result<Self> {
-        for file in rows.filled_files() {
+        for file in rows.files_with_rows() {
             let mut size = self.size();
             file.sorted_node_names()?.for_each(&mut |name| {
                 size = Padding::NONE.parse(name).unwrap_or(0).max(size);

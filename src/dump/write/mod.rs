@@ -1,4 +1,7 @@
 //! Writes a file's rows as a dump, on all threads and in bounded memory.
+//!
+//! `options` turns the request into a `selection` of rows. For text, `planner` chooses a `plan`,
+//! which `text` or `lists` carries out. For Parquet, the rows become Arrow `batches`.
 
 #[cfg(feature = "arrow")]
 mod batches;
@@ -6,8 +9,6 @@ mod batches;
 mod builder;
 mod escape;
 mod field;
-#[cfg(feature = "arrow")]
-mod fitting;
 mod line;
 mod lists;
 mod matrix;
@@ -28,6 +29,8 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
+#[cfg(feature = "arrow")]
+mod widen;
 
 #[cfg(feature = "arrow")]
 pub use batches::{BatchOptions, Batches, NameColumns};

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::selection::{NamePattern, Selection};
 use super::sink::Sink;
 use super::{lists, planner, text};
+use crate::dump::callback::Callback;
 use crate::dump::compression::Compression;
-use crate::dump::progress::Progress;
 use crate::dump::text::Dialect;
 use crate::dump::{Format, Note, NoteKind};
 use crate::model::Syntax;
@@ -46,7 +46,7 @@ pub struct UnpackOptions {
     overwrite: bool,
     is_sorted: bool,
     budget: Option<Budget>,
-    on_progress: Progress,
+    on_progress: Callback,
 }
 
 impl UnpackOptions {
@@ -108,7 +108,7 @@ impl UnpackOptions {
 
     /// A function to call now and then with the number of rows written so far.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        self.on_progress = Progress::new(report);
+        self.on_progress = Callback::new(report);
         self
     }
 
@@ -117,7 +117,7 @@ impl UnpackOptions {
         let rows = Selection::new(files.as_ref(), &self.pattern)?;
         let add =
             |sum: u64, matches: Result<Matches<'_>>| Ok(sum.saturating_add(matches?.count()?));
-        rows.scanners().try_fold(0, add)
+        rows.all_matches().try_fold(0, add)
     }
 
     /// The selected rows, ready to be packed. Isolated nodes are kept only if all rows are.

@@ -20,7 +20,7 @@ use super::plan::lost_text;
 use super::selection::Selection;
 use super::sink::Sink;
 use super::tables::for_each_batch;
-use super::{BatchOptions, fitting};
+use super::{BatchOptions, widen};
 use crate::dump::Note;
 use crate::dump::arrow::logical;
 use crate::dump::arrow::types::Annotation;
@@ -33,8 +33,8 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     let name = sink.name;
     let failed = |error: ParquetError| Error::io("write", name)(io::Error::other(error));
     let declared = BatchOptions::default().schema(rows.schema)?;
-    let scanners = rows.scanners().collect::<Result<Vec<_>>>()?;
-    let schema = fitting::widen_keys(&declared, &scanners)?;
+    let all_matches = rows.all_matches().collect::<Result<Vec<_>>>()?;
+    let schema = widen::widen_keys(&declared, &all_matches)?;
     let annotations = Vec::from_iter(
         rows.schema
             .columns
@@ -45,7 +45,7 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     writer.row_group_bytes = ROW_GROUP_BYTES.min(rows.store.working_bytes() / 4);
 
     let stored = writer.stored.clone();
-    for_each_batch(rows, scanners, stored, |batch| {
+    for_each_batch(rows, all_matches, stored, |batch| {
         writer.write(&batch).map_err(failed)?;
         let bytes = std::mem::take(writer.file.inner_mut());
         sink.write(&bytes, batch.num_rows() as u64)
@@ -55,14 +55,14 @@ pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
     Ok(Vec::from_iter(lost_text(rows.schema)))
 }
 
-/// Like the `parquet` crate's `ArrowWriter`, which cannot write INT96.
+/// This does the job of the `parquet` crate's `ArrowWriter`, which cannot write INT96.
 struct Writer {
     /// The crate wants an output that it can send between threads, so it gets a buffer to drain.
     file: SerializedFileWriter<Vec<u8>>,
     /// The columns as they are encoded: INT96 as the twelve bytes that it consists of.
     stored: SchemaRef,
     factory: ArrowRowGroupWriterFactory,
-    /// Those of the unfinished row group.
+    /// The column writers of the unfinished row group.
     columns: Vec<ArrowColumnWriter>,
     row_count: usize,
     /// The size at which a row group ends.
@@ -79,7 +79,8 @@ impl Writer {
         for (field, annotation) in schema.fields().iter().zip(annotations) {
             let with_type = |data_type| Field::clone(field).with_data_type(data_type);
             if *annotation == Some(Annotation::Int96) {
-                // Bytes do not sort as times do.
+                // The minimum and maximum of the bytes are not those of the times, so no statistics
+                // are written.
                 let path = ColumnPath::from(field.name().as_str());
                 properties =
                     properties.set_column_statistics_enabled(path, EnabledStatistics::None);

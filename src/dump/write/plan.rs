@@ -1,4 +1,4 @@
-//! Settles the form of a text dump: its style, its columns' order, and the text above its rows.
+//! The form of a text dump: its style, the order of its columns, and its preamble.
 
 use super::field::RowField;
 use super::selection::Selection;
@@ -116,7 +116,8 @@ impl Plan {
                 )
             }
         };
-        // The rows at some nodes are an answer, of which each line is one row.
+        // A search for some nodes' rows gives one row on each line, so that it can be counted and
+        // filtered.
         (plan.row_fields, plan.grouping) =
             (row_fields, Some(grouping).filter(|_| !rows.names_nodes()));
         Ok(plan)
@@ -180,7 +181,7 @@ impl Plan {
     }
 }
 
-/// The dialect of the dump, unless a stranger's file states an impossible one.
+/// The dialect of the dump, unless the file was forged to state an impossible one.
 fn own_dialect(schema: &Schema) -> Option<Dialect> {
     Dialect::of(schema.syntax).filter(|dialect| Dialect::can_separate(dialect.separator))
 }
@@ -191,7 +192,7 @@ pub fn is_rdf(schema: &Schema) -> bool {
 
 /// The note on the comments and titles that a conversion drops, if there are any.
 pub fn lost_text(schema: &Schema) -> Option<Note> {
-    let count = lines::filled(&schema.preamble).count();
+    let count = lines::non_blank(&schema.preamble).count();
     lost(
         count.saturating_sub(schema.has_header.into()),
         "line",

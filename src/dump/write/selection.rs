@@ -112,13 +112,13 @@ impl<'a> Selection<'a> {
         !(self.pattern.sources.is_empty() && self.pattern.targets.is_empty())
     }
 
-    pub fn filled_files(&self) -> impl Iterator<Item = &'a MrsFile> + use<'a> {
+    pub fn files_with_rows(&self) -> impl Iterator<Item = &'a MrsFile> + use<'a> {
         self.files.iter().filter(|file| file.info().rows > 0)
     }
 
-    /// One for each file that has rows.
-    pub fn scanners(&self) -> impl Iterator<Item = Result<Matches<'a>>> {
-        (self.filled_files()).map(|file| file.find(&self.pattern.resolve(file)?))
+    /// The matching rows of each file that has rows.
+    pub fn all_matches(&self) -> impl Iterator<Item = Result<Matches<'a>>> {
+        (self.files_with_rows()).map(|file| file.find(&self.pattern.resolve(file)?))
     }
 
     /// Calls `visit` with each row, and the written names of its source, target and relation. It
@@ -127,21 +127,21 @@ impl<'a> Selection<'a> {
         &self,
         mut visit: impl FnMut(Row<'_>, [&[u8]; 3]) -> Result<()>,
     ) -> Result<()> {
-        (self.scanners()).try_for_each(|scanner| self.for_each_row_of(&scanner?, &mut visit))
+        (self.all_matches()).try_for_each(|matches| self.for_each_row_of(&matches?, &mut visit))
     }
 
     /// Like [`for_each_row`](Self::for_each_row), in one file.
     pub fn for_each_row_of(
         &self,
-        scanner: &Matches<'_>,
+        matches: &Matches<'_>,
         mut visit: impl FnMut(Row<'_>, [&[u8]; 3]) -> Result<()>,
     ) -> Result<()> {
-        let relations = scanner.file.relation_names()?;
-        scanner.for_each_chunk(&self.store, |chunk| {
+        let relations = matches.file.relation_names()?;
+        matches.for_each_chunk(&self.store, |chunk| {
             let name = |node| &chunk.names[chunk.index.position(node)];
             chunk.tasks.iter().try_for_each(|task| {
                 self.store.check_cancelled()?;
-                scanner.scan(task.clone(), |row| {
+                matches.scan(task.clone(), |row| {
                     let relation = &relations[row.relation.index()];
                     visit(row, [name(row.source), name(row.target), relation])
                 })
@@ -149,7 +149,8 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// Sorts the rows by their fields in `row_fields`. The ends of a row trade places if it `swaps`.
+    /// Sorts the rows by these `row_fields`. The source and the target change places where `swaps`
+    /// says so.
     pub fn sort(
         &self,
         row_fields: &[RowField],

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::dump::progress::Progress;
+use crate::dump::callback::Callback;
 use crate::{Error, Result};
 
 /// The output, with its name for errors and its count of rows for progress.
@@ -11,11 +11,11 @@ pub struct Sink<'a> {
     output: &'a mut dyn Write,
     pub name: &'a Path,
     rows: u64,
-    on_progress: &'a Progress,
+    on_progress: &'a Callback,
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(output: &'a mut dyn Write, name: &'a Path, on_progress: &'a Progress) -> Self {
+    pub fn new(output: &'a mut dyn Write, name: &'a Path, on_progress: &'a Callback) -> Self {
         Self {
             output,
             name,

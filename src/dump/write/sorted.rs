@@ -11,7 +11,7 @@ use crate::spill::{Sorter, Store};
 
 const ABSENT: u8 = 0;
 const END: u8 = 1;
-/// It stands before each byte of a field that is not greater than itself.
+/// This byte precedes each 0, 1 or 2 inside a field.
 const ESCAPE: u8 = 2;
 const KEY_BYTES: usize = size_of::<u128>();
 
@@ -31,7 +31,7 @@ pub struct Fields {
 impl FieldSorter {
     pub fn new(store: &Store, field_count: usize) -> Self {
         Self {
-            // The rest is for the names of the rows that come in.
+            // The rest of the memory is left for the names of the incoming rows.
             sorter: Sorter::new(store, store.working_bytes() / 4),
             field_count,
             record: Vec::new(),

@@ -37,7 +37,8 @@ impl Style {
         self.dialect().map_or(b' ', |dialect| dialect.separator)
     }
 
-    /// Which of a cell's [`Places`] counts at `position`. A quad's graph is like a subject.
+    /// The index into [`Places`] that applies at `position`. A quad's graph follows the rule for a
+    /// subject.
     #[inline]
     pub fn place(self, position: usize) -> usize {
         match (self, position) {
@@ -51,7 +52,9 @@ impl Style {
     pub fn write_cell(self, cell: &[u8], text: &mut Vec<u8>) -> Places {
         let places = match self {
             Self::Delimited(dialect) => [dialect.write_field(cell, text); 3],
-            Self::Spreadsheet(dialect) => [dialect.write_field(&defused(cell, dialect), text); 3],
+            Self::Spreadsheet(dialect) => {
+                [dialect.write_field(&escape_formula(cell, dialect), text); 3]
+            }
             Self::Lists(dialect) => [dialect.write_field(cell, text) && !cell.is_empty(); 3],
             Self::NTriples => {
                 text.extend_from_slice(cell);
@@ -110,7 +113,7 @@ pub fn is_number(cell: &[u8]) -> bool {
 }
 
 /// `cell`, behind an apostrophe if a spreadsheet would take it for a formula.
-fn defused(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
+fn escape_formula(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
     let is_formula = match cell.trim_ascii_start().first() {
         Some(b'=' | b'@') => true,
         Some(b'+' | b'-') => !is_number(cell) || !cell.iter().any(u8::is_ascii_digit),

@@ -1,4 +1,4 @@
-//! Schemas that no dump gives, but a stranger's file may hold.
+//! Tests of schemas that no dump gives, but that a forged file may hold.
 
 use crate::model::{ColumnType, Quoting, Syntax};
 use crate::{

@@ -55,13 +55,13 @@ fn format_as_stored(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result
         threads: store.parallel_tasks(0, 4 * BLOCKS_AHEAD * BLOCK_CAPACITY),
         blocks_per_thread: BLOCKS_AHEAD,
     };
-    for scanner in rows.scanners() {
-        let scanner = scanner?;
-        let relations = scanner.file.relation_names()?;
+    for matches in rows.all_matches() {
+        let matches = matches?;
+        let relations = matches.file.relation_names()?;
         let relations = FormattedNames::new(&relations, plan.style);
-        scanner.for_each_chunk(store, |chunk| {
+        matches.for_each_chunk(store, |chunk| {
             let formatter = RowFormatter {
-                scanner: &scanner,
+                matches: &matches,
                 plan,
                 nodes: FormattedNames::new(chunk.names, plan.style),
                 chunk,
@@ -160,7 +160,7 @@ impl<'a> FormattedNames<'a> {
 }
 
 struct RowFormatter<'a> {
-    scanner: &'a Matches<'a>,
+    matches: &'a Matches<'a>,
     plan: &'a Plan,
     chunk: MatchChunk<'a>,
     nodes: FormattedNames<'a>,
@@ -170,7 +170,7 @@ struct RowFormatter<'a> {
 impl RowFormatter<'_> {
     fn format_range(&self, nodes: NodeRange, emit: Emit<'_>) -> Result<()> {
         let mut blocks = BlockWriter::new(emit);
-        (self.scanner).scan(nodes, |row| blocks.add(|block| self.format_row(row, block)))?;
+        (self.matches).scan(nodes, |row| blocks.add(|block| self.format_row(row, block)))?;
         blocks.finish()
     }
 

@@ -15,7 +15,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    // The generator panics if a write fails, as one to a closed pipe does.
+    // The script goes to a buffer first, because the generator panics if a write fails, as one to a
+    // closed pipe does.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "mrs", &mut script);
     Ok(io::stdout().write_all(&script)?)

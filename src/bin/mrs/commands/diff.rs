@@ -43,13 +43,14 @@ fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
         options.diff(old, new)
     })?;
     reporter.notes(diff.notes());
-    // A status line would be torn by rows that reach the terminal, if only through a pager.
+    // A status line is shown only if the rows go to a file. Rows that reach the terminal, even
+    // through a pager, would garble it.
     let counts = match output::is_stdout_a_file() {
         true => reporter.during("comparing", |_| diff.write(terminal::stdout())),
         false => diff.write(terminal::stdout()),
     };
     match counts {
-        // Nothing is written unless there is a difference.
+        // Only differences are written, so a closed pipe means that there was one.
         Err(error) if is_broken_pipe(&error) => Ok(true),
         counts => Ok(counts? != mrs::DiffCounts::default()),
     }

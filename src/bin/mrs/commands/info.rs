@@ -87,7 +87,7 @@ fn print_json(
         object[name] = count.into();
     }
     for &(name, bytes) in &info.sections {
-        // Sections of later releases share a name.
+        // All the sections that this release does not know have one name, so their sizes are added.
         let total = &mut object["sections"][name];
         *total = (total.as_u64().unwrap_or(0) + bytes).into();
     }

@@ -12,7 +12,7 @@ use crate::failure::{Failure, Outcome};
 use crate::lines::{Lines, unescape};
 
 /// A search for similar names is slow, so only the first few unknown names get one.
-const MOST_SUGGESTIONS: u64 = 5;
+const MAX_SUGGESTIONS: u64 = 5;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -82,7 +82,8 @@ impl<'a> Lookup<'a> {
     fn answer_stdin(&mut self) -> Outcome {
         let (mut stdin, mut line) = (BufReader::new(io::stdin()), Vec::new());
         loop {
-            // Whoever asks may be waiting for the answers so far.
+            // The process that writes the names may wait for the answers so far before it writes
+            // more.
             if stdin.buffer().is_empty() {
                 self.lines.flush()?;
             }
@@ -99,7 +100,7 @@ impl<'a> Lookup<'a> {
         }
     }
 
-    /// Takes `asked` for a name as we print it, or failing that as it stands.
+    /// Looks for `asked` first with its escapes decoded, as lookups print names, and then as it is.
     fn answer(&mut self, asked: &[u8]) -> Outcome {
         let name = unescape(asked);
         if self.print(&name)? || (name != asked && self.print(asked)?) {
@@ -107,7 +108,7 @@ impl<'a> Lookup<'a> {
         }
         self.unknown_nodes += 1;
         self.lines.flush()?;
-        let searched = match self.unknown_nodes <= MOST_SUGGESTIONS {
+        let searched = match self.unknown_nodes <= MAX_SUGGESTIONS {
             true => self.parts.files(),
             false => &[],
         };

@@ -192,7 +192,8 @@ fn pack(
             None => options
                 .pack_rows_to(rows, io::stdout())
                 .map_err(|error| match error {
-                    // Quiet, but no success: the dump may be deleted next.
+                    // A closed pipe gets no message, but the status must be a failure, since a
+                    // script may delete the dump next.
                     error if is_broken_pipe(&error) => Failure::Reported,
                     error => error.into(),
                 }),

@@ -95,7 +95,8 @@ pub fn write(
         Some(path) => options.write_path(parts, path),
         None => options.write(parts, crate::terminal::stdout()),
     };
-    // A status line would be torn by rows that reach the terminal, if only through a pager.
+    // A status line is shown only if the rows go to a file. Rows that reach the terminal, even
+    // through a pager, would garble it.
     let notes = if path.is_some() || output::is_stdout_a_file() {
         reporter.during("unpacking", |status| {
             write(options.on_progress(move |rows| status.rows(rows)))

@@ -1,4 +1,4 @@
-//! Settles which of a packed file's columns feed which of the graph's.
+//! Matches the columns of a packed file with those of the graph.
 
 use crate::dump::columns::{is_named, titles};
 use crate::dump::note::excerpt;
@@ -23,7 +23,8 @@ pub enum ValueSource {
 /// The rows of a packed file as they enter the graph. Errors are reasons, with their remedies.
 pub struct Projection {
     pub schema: Schema,
-    /// One for each value column of `schema`, or after [`fit`](Self::fit) of the graph.
+    /// The source of each value column of `schema`. After [`fit`](Self::fit), they are in the order
+    /// of the graph's columns.
     pub values: Vec<ValueSource>,
     /// The relation of every row, if the file has none and each input is one.
     pub relation: Option<Vec<u8>>,
@@ -135,7 +136,8 @@ impl Projection {
     pub fn make_joinable(&mut self) {
         if let Syntax::MatrixMarket | Syntax::Dimacs { .. } = self.schema.syntax {
             self.schema.syntax = Dialect::SPACES.syntax();
-            // The banner stays where it alone gives the mirrored entries their values.
+            // The banner of a skew-symmetric or Hermitian matrix is kept, because only it says what
+            // values the mirrored entries have.
             let preamble = &mut self.schema.preamble;
             let banner = matrix_market::signed_symmetry(preamble).map(|_| lines::first(preamble));
             *preamble = banner.map_or(Vec::new(), |banner| [banner, b"\n"].concat());

@@ -47,11 +47,11 @@ impl Reader<'_> {
         self.has_only_packed = dumps.is_empty();
         if let (Some((_, origin)), true) = (packed.first(), self.has_only_packed)
             && self.options.columns.is_some()
-            && self.options.like.is_none()
+            && self.options.reference.is_none()
         {
             let reason =
                 "its columns have their roles already; for others, unpack it and pack that";
-            return Err(unfit(&origin.path, reason.into()));
+            return Err(bad_input(&origin.path, reason.into()));
         }
         for (input, origin) in packed {
             self.read_one(input, &origin)?;
@@ -60,7 +60,7 @@ impl Reader<'_> {
     }
 
     pub fn read_whole_packed(&mut self, origin: &Origin, file: &File) -> Result<()> {
-        if self.survey.is_some() {
+        if self.prescan.is_some() {
             return Ok(());
         }
         let file = MrsFile::from_file(file, Some(&origin.path))?;
@@ -75,29 +75,29 @@ impl Reader<'_> {
 
     /// Adds the rows of `file` that match `pattern`, and if those are all, its isolated nodes too.
     fn read_packed(&mut self, origin: &Origin, file: &MrsFile, pattern: &Pattern) -> Result<()> {
-        if self.common.is_some() && file.info().nodes == 0 {
+        if self.shared.is_some() && file.info().nodes == 0 {
             return Ok(());
         }
-        let unfit = |reason| unfit(&origin.path, reason);
+        let bad_input = |reason| bad_input(&origin.path, reason);
         let mut projection =
-            Projection::new(file.schema()?, origin, self.options).map_err(unfit)?;
+            Projection::new(file.schema()?, origin, self.options).map_err(bad_input)?;
         (self.unseen_dropped).retain(|wanted| projection.unseen_dropped.contains(wanted));
         if !self.has_many_dumps {
             self.check_dropped()?;
         }
-        if self.has_many_dumps && !self.has_only_packed && self.options.like.is_none() {
+        if self.has_many_dumps && !self.has_only_packed && self.options.reference.is_none() {
             projection.make_joinable();
         }
-        let orientation = self.orientation_of(file, &projection).map_err(unfit)?;
+        let orientation = self.orientation_of(file, &projection).map_err(bad_input)?;
         if self.has_final_schema() {
             self.join_orientation(&origin.path, orientation)?;
-            let is_compared = self.options.like.is_some();
+            let is_compared = self.options.reference.is_some();
             if let Some(schema) = self.builder.schema_mut() {
-                projection.fit(schema, is_compared).map_err(unfit)?;
+                projection.fit(schema, is_compared).map_err(bad_input)?;
             }
         } else {
-            self.bind(orientation, projection.schema.clone());
-            (self.common.iter_mut()).for_each(|common| common.is_binding = false);
+            self.fix_schema(orientation, projection.schema.clone());
+            (self.shared.iter_mut()).for_each(|shared| shared.is_final = false);
         }
         self.packed_orientation = (file.info().nodes > 0).then_some(orientation);
         self.note_losses(origin, file, &projection)?;
@@ -128,10 +128,11 @@ impl Reader<'_> {
         }
     }
 
-    /// Gives the graph an orientation that holds both the rows so far and those of `theirs`.
+    /// Gives the graph an orientation that is right both for the rows so far and for rows whose
+    /// orientation is `theirs`.
     fn join_orientation(&mut self, path: &Path, theirs: Orientation) -> Result<()> {
         use Orientation::*;
-        let (ours, is_compared) = (self.builder.orientation(), self.options.like.is_some());
+        let (ours, is_compared) = (self.builder.orientation(), self.options.reference.is_some());
         let joined = match (ours, theirs) {
             (Detect | Directed, Undirected) => None,
             _ if is_compared || ours == theirs => Some(ours),
@@ -154,14 +155,14 @@ impl Reader<'_> {
     ) -> Result<()> {
         let schema = file.schema()?;
         let kept = (self.builder.schema_mut()).map_or(&[][..], |schema| &schema.preamble);
-        let kept: hashbrown::HashSet<_> = lines::filled(kept).map(|(_, line)| line).collect();
+        let kept: hashbrown::HashSet<_> = lines::non_blank(kept).map(|(_, line)| line).collect();
         // A header is kept as the names of the columns, whatever their order.
         let comments = columns::above_header(schema);
-        let lost = lines::filled(comments).filter(|(_, line)| !kept.contains(line));
+        let lost = lines::non_blank(comments).filter(|(_, line)| !kept.contains(line));
         let lost = lost.count();
         drop(kept);
         self.note_lost_lines(origin, lost);
-        if projection.dropped_count > 0 && self.options.like.is_none() {
+        if projection.dropped_count > 0 && self.options.reference.is_none() {
             let columns = counted(projection.dropped_count as u64, "dropped column");
             self.note(
                 &origin.path,
@@ -183,10 +184,10 @@ pub(crate) fn direction_mismatch(path: &Path, own: Orientation, other: Orientati
         "its rows are {own} and those before it are {other}; \
          with --undirected, all are taken as undirected"
     );
-    unfit(path, reason)
+    bad_input(path, reason)
 }
 
-fn unfit(path: &Path, reason: String) -> Error {
+fn bad_input(path: &Path, reason: String) -> Error {
     Error::BadDump {
         path: path.into(),
         line: None,

@@ -1,13 +1,13 @@
 //! Copies a packed file's rows into the builder by the ranks of their names, on all threads.
 
 use super::columns::{Projection, ValueSource};
-use crate::dump::read::mapping::Counts;
+use crate::dump::read::mapping::RowCounts;
 use crate::dump::read::reader::Reader;
 use crate::parallel::map_in_order;
 use crate::rows::{Edge, RankedEpoch, RankedRows, SortedNames};
 use crate::{MrsFile, NodeRange, Pattern, Result};
 
-/// A node's rank is held here, and once more by the scan of an undirected file.
+/// Each node takes four bytes for its rank here, and four more in the scan of an undirected file.
 const BYTES_PER_NODE: usize = 8;
 
 impl Reader<'_> {
@@ -54,10 +54,10 @@ impl Reader<'_> {
             let width = store.parallel_tasks(store.working_bytes() / 2, 8 * store.block_bytes());
             map_in_order(matches.tasks()?, width, copy, collect)?;
 
-            let mut counts = Counts::default();
+            let mut counts = RowCounts::default();
             if pattern.matches_all() {
                 (0..nodes.count() as u32).for_each(|rank| epoch.keep_node(rank));
-                counts = Counts::of_nodes(file.info().nodes);
+                counts = RowCounts::of_nodes(file.info().nodes);
             }
             counts.rows = row_count;
             self.count(&counts);

@@ -1,4 +1,5 @@
-//! Checks the counts in Parquet's pages that the decoder would allocate by, unseen.
+//! Checks the counts inside Parquet's pages, because the decoder allocates by them without
+//! checking.
 
 use std::fs::File;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use crate::codec::blob::ByteReader;
 
-/// `chunk` is of a flat column, and has `rows` values.
+/// Checks each page of `chunk`, which belongs to a flat column and has `rows` values.
 pub fn check(file: Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<()> {
     let is_nullable = chunk.column_descr().max_def_level() > 0;
     for page in SerializedPageReader::new(file, chunk, rows, None)? {

@@ -10,9 +10,9 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use super::thrift::Thrift;
 
 /// A list within a list takes four levels.
-const DEEPEST_SCHEMA: usize = 64;
+const MAX_SCHEMA_DEPTH: usize = 64;
 /// Writers aim at pages of 1 MiB, and DuckDB at 100 MiB.
-const LARGEST_PAGE: u64 = 512 << 20;
+const MAX_PAGE_BYTES: u64 = 512 << 20;
 
 pub fn check_schema(mut file: &File) -> Result<()> {
     let mut trailer = [0; 8];
@@ -31,11 +31,12 @@ pub fn check_schema(mut file: &File) -> Result<()> {
     let walked = Thrift(BufReader::new(file.take(length))).fields(|footer, id, kind| match id {
         2 => schema_depth(footer)
             .map(|found| depth = found.max(depth))
-            .filter(|()| depth <= DEEPEST_SCHEMA),
+            .filter(|()| depth <= MAX_SCHEMA_DEPTH),
         _ => footer.skip(kind),
     });
-    if depth > DEEPEST_SCHEMA {
-        let message = format!("its schema nests deeper than the limit of {DEEPEST_SCHEMA} levels");
+    if depth > MAX_SCHEMA_DEPTH {
+        let message =
+            format!("its schema nests deeper than the limit of {MAX_SCHEMA_DEPTH} levels");
         return Err(invalid(&message));
     }
     walked.ok_or_else(|| invalid("its footer is damaged"))
@@ -53,7 +54,7 @@ fn schema_depth(footer: &mut Thrift<impl Read>) -> Option<usize> {
         let children = i32::try_from(footer.integers([5])?[0]).ok()?;
         open_groups.extend((children > 0).then_some(children));
         depth = depth.max(open_groups.len());
-        if depth > DEEPEST_SCHEMA {
+        if depth > MAX_SCHEMA_DEPTH {
             break;
         }
     }
@@ -77,10 +78,10 @@ pub fn check_pages(file: &File, chunk: &ColumnChunkMetaData) -> Result<()> {
         let [Ok(plain), Ok(compressed)] = sizes.map(u64::try_from) else {
             return Err(damaged());
         };
-        if plain.max(compressed) > LARGEST_PAGE {
+        if plain.max(compressed) > MAX_PAGE_BYTES {
             let message = format!(
                 "a page is larger than the limit of {} MiB",
-                LARGEST_PAGE >> 20
+                MAX_PAGE_BYTES >> 20
             );
             return Err(invalid(&message));
         } else if plain > (compressed + 64) * greatest_ratio(chunk.compression()) {

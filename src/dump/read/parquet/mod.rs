@@ -29,22 +29,23 @@ const CELLS_PER_BATCH: usize = 1 << 19;
 
 impl Reader<'_> {
     pub fn read_parquet(&mut self, origin: &Origin, file: File) -> Result<()> {
-        let unreadable = |reason| Problem::UnreadableTable(reason).of(&origin.path);
-        let (schema, metadata) =
-            guarded(|| Ok(read_footer(&file)?)).map_err(|error| unreadable(error.to_string()))?;
+        let unreadable = |reason| Problem::UnreadableTable(reason).in_file(&origin.path);
+        let (schema, metadata) = catch_panic(|| Ok(read_footer(&file)?))
+            .map_err(|error| unreadable(error.to_string()))?;
         let groups = metadata.metadata().row_groups().iter();
         let promised: i128 = groups.map(|group| i128::from(group.num_rows())).sum();
-        let (meter, mut decoded) = (self.opener.meter.clone(), 0);
+        let (progress, mut decoded) = (self.opener.progress.clone(), 0);
         let found = self.read_table(origin, &schema, |columns| {
-            let mut batches = guarded(|| Ok(open(file, &metadata, columns)?))?;
+            let mut batches = catch_panic(|| Ok(open(file, &metadata, columns)?))?;
             let batches =
-                std::iter::from_fn(move || guarded(|| batches.next().transpose()).transpose());
+                std::iter::from_fn(move || catch_panic(|| batches.next().transpose()).transpose());
             Ok(batches.inspect(move |batch| {
                 decoded += batch.as_ref().map_or(0, |batch| batch.num_rows());
-                meter.set_share_of_dump(decoded as f64 / promised as f64);
+                progress.set_share_of_dump(decoded as f64 / promised as f64);
             }))
         })?;
-        // The decoder stops in silence where the pages or a damaged count end.
+        // The decoder reports no error if the pages end early or a count is damaged, so the rows
+        // are counted here.
         match found.filter(|&found| i128::from(found) != promised) {
             Some(found) => Err(unreadable(format!(
                 "its footer promises {promised} rows, and {found} were found"
@@ -54,7 +55,7 @@ impl Reader<'_> {
     }
 }
 
-/// The file's columns with all that their types say, and the metadata to decode it by.
+/// The file's schema with its Parquet annotations, and the metadata that the decoder needs.
 fn read_footer(file: &File) -> Result<(Schema, ArrowReaderMetadata), ParquetError> {
     limits::check_schema(file)?;
     let options =
@@ -106,8 +107,9 @@ pub fn silence_parquet_panics() {
     }));
 }
 
-/// The `parquet` crate panics on some damaged files.
-fn guarded<T>(decode: impl FnOnce() -> Result<T, ArrowError>) -> Result<T, ArrowError> {
+/// Runs `decode`, and turns a panic into an error, because the `parquet` crate panics on some
+/// damaged files.
+fn catch_panic<T>(decode: impl FnOnce() -> Result<T, ArrowError>) -> Result<T, ArrowError> {
     IS_DECODING.set(true);
     let outcome = catch_unwind(AssertUnwindSafe(decode));
     IS_DECODING.set(false);

@@ -5,7 +5,7 @@
 use std::io::{self, Read};
 
 /// Parquet's own structures nest less than half as deep.
-const DEEPEST: u32 = 24;
+const MAX_DEPTH: u32 = 24;
 
 const TRUE: u8 = 1;
 const FALSE: u8 = 2;
@@ -79,7 +79,7 @@ impl<R: Read> Thrift<R> {
 
     fn skip_element(&mut self, kind: u8, depth: u32) -> Option<()> {
         match kind {
-            _ if depth > DEEPEST => None,
+            _ if depth > MAX_DEPTH => None,
             TRUE | FALSE | BYTE => self.skip_bytes(1),
             I16..=I64 => self.varint().map(drop),
             DOUBLE => self.skip_bytes(8),

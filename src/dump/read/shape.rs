@@ -3,38 +3,39 @@
 use super::chunks::Chunks;
 use super::origin::Origin;
 use super::partitions::Partition;
-use super::shared::Common;
+use super::shared::SharedSchema;
 use super::{DumpOptions, grammar, preamble};
 use crate::dump::Format;
 use crate::dump::columns::is_named;
 use crate::dump::guess::Sample;
 use crate::dump::guess::columns::Roles;
-use crate::dump::guess::top::Top;
+use crate::dump::guess::preamble::Preamble;
 use crate::dump::text::matrix_market;
 use crate::dump::text::{Field, Grammar, lines};
 use crate::dump::vocabulary::{is_direction, is_undirected};
 use crate::model::{ColumnType, Quoting, Syntax};
 use crate::{Result, Schema};
 
+/// The grammar, the preamble and the columns of one dump.
 #[derive(Default)]
-pub struct Outline<'a> {
-    /// `None` for a table, which has no text.
+pub struct DumpShape<'a> {
+    /// This is `None` for a typed table, which has no text.
     pub grammar: Option<Grammar>,
-    pub top: Top<'a>,
+    pub preamble: Preamble<'a>,
     pub sample: Sample<'a>,
-    /// Of a table's columns.
+    /// The types of the columns of a typed table.
     pub types: Vec<ColumnType>,
     /// For each of a table's columns, whether the sample has a null in it.
     pub has_nulls: Vec<bool>,
-    /// Those that the format fixes.
+    /// The roles of the columns, if the format fixes them.
     pub roles: Option<Roles>,
     /// Whether its format says that the dump is undirected.
     pub is_symmetric: bool,
-    /// Whether a comment says so, as SNAP's do.
+    /// Whether a comment says that the dump is undirected, as SNAP's do.
     pub is_called_undirected: bool,
     /// Whether a comment says that the two ends have ids of their own, as KONECT's do.
     pub is_called_bipartite: bool,
-    /// What else the dump may be.
+    /// A warning that the dump may be in another format.
     pub warning: Option<&'static str>,
     /// The positions of the columns that the user leaves out, ascending.
     pub dropped: Vec<usize>,
@@ -44,24 +45,24 @@ pub struct Outline<'a> {
     pub fixed_width: Option<usize>,
 }
 
-impl<'a> Outline<'a> {
-    /// `common` is what the dumps that this one is to join have in common.
+impl<'a> DumpShape<'a> {
+    /// `shared` is what the dumps that this one is to join have in common.
     pub fn of_text(
         origin: &Origin,
         chunks: &'a Chunks<'_>,
         options: &DumpOptions,
-        common: Option<&Common>,
+        shared: Option<&SharedSchema>,
     ) -> Result<Self> {
-        let (text, earlier) = (chunks.head(), common.map(|common| &common.schema));
+        let (text, earlier) = (chunks.head(), shared.map(|shared| &shared.schema));
         let (grammar, warning) = grammar::choose(origin, text, options, earlier)
-            .map_err(|problem| problem.of(&origin.path))?;
-        let mut outline = Self {
+            .map_err(|problem| problem.in_file(&origin.path))?;
+        let mut shape = Self {
             grammar: Some(grammar),
-            top: preamble::find(grammar, text, options, earlier),
+            preamble: preamble::find(grammar, text, options, earlier),
             warning,
             ..Self::default()
         };
-        (outline.roles, outline.fixed_width) = match grammar {
+        (shape.roles, shape.fixed_width) = match grammar {
             Grammar::NTriples => (Some(Roles::TRIPLE), Some(3)),
             Grammar::NQuads => (Some(Roles::TRIPLE), Some(4)),
             Grammar::Lists(lists) if lists.has_relation => (Some(Roles::TRIPLE), Some(3)),
@@ -69,21 +70,25 @@ impl<'a> Outline<'a> {
             Grammar::MatrixMarket(_) | Grammar::Dimacs(_) => (Some(Roles::PAIR), None),
             Grammar::Delimited(_) => (None, None),
         };
-        if outline.fixed_width.is_none() {
-            let rows = &text[outline.top.end..];
-            outline.sample = Sample::of(grammar, rows, chunks.is_head_everything());
-            outline.align_names();
+        if shape.fixed_width.is_none() {
+            let rows = &text[shape.preamble.end..];
+            shape.sample = Sample::of(grammar, rows, chunks.is_head_everything());
+            shape.align_names();
         }
-        outline.heed_conventions(grammar, origin, text);
-        outline.apply(origin, options, common);
-        Ok(outline)
+        shape.apply_conventions(grammar, origin, text);
+        shape.add_and_drop_columns(origin, options, shared);
+        Ok(shape)
     }
 
-    /// Takes in what comments, banners and the file's name say of the direction and the columns.
-    fn heed_conventions(&mut self, grammar: Grammar, origin: &Origin, text: &[u8]) {
-        let konect = self.top.lines.first().and_then(|line| konect_kind(line));
+    /// Applies what comments, banners and the file's name say about the direction and the columns.
+    fn apply_conventions(&mut self, grammar: Grammar, origin: &Origin, text: &[u8]) {
+        let konect = self
+            .preamble
+            .lines
+            .first()
+            .and_then(|line| konect_kind(line));
         self.is_called_bipartite = konect == Some(b"bip");
-        self.is_called_undirected = self.top.lines.iter().any(|line| says_undirected(line));
+        self.is_called_undirected = self.preamble.lines.iter().any(|line| says_undirected(line));
         self.is_symmetric = match grammar {
             Grammar::Dimacs(graph) => graph.is_undirected(),
             Grammar::NTriples | Grammar::NQuads | Grammar::Lists(_) => false,
@@ -95,7 +100,7 @@ impl<'a> Outline<'a> {
         let is_sif = Format::of_path(&origin.path) == Some(Format::Sif);
         if konect.is_some() || matrix_market::banner(text).is_some() {
             self.roles = Some(Roles::PAIR);
-        } else if is_sif && self.top.names.is_empty() && self.sample.width() == 3 {
+        } else if is_sif && self.preamble.names.is_empty() && self.sample.width() == 3 {
             self.roles = Some(Roles::TRIPLE);
         } else if dialect.quoting == Quoting::Brackets && self.sample.width() <= 3 {
             self.roles = Some(Roles::PAIR);
@@ -108,10 +113,19 @@ impl<'a> Outline<'a> {
     }
 
     /// Adds the columns of the dump's path, and marks those that the user leaves out.
-    pub fn apply(&mut self, origin: &Origin, options: &DumpOptions, common: Option<&Common>) {
-        let inherited = common.filter(|_| self.top.names.is_empty());
-        let inherited = inherited.map_or(&[][..], |common| &common.dropped);
-        let titles = self.top.names.iter().chain(&self.top.repeated_header);
+    pub fn add_and_drop_columns(
+        &mut self,
+        origin: &Origin,
+        options: &DumpOptions,
+        shared: Option<&SharedSchema>,
+    ) {
+        let inherited = shared.filter(|_| self.preamble.names.is_empty());
+        let inherited = inherited.map_or(&[][..], |shared| &shared.dropped);
+        let titles = self
+            .preamble
+            .names
+            .iter()
+            .chain(&self.preamble.repeated_header);
         let is_new = |added: &&Partition| !titles.clone().any(|title| **title == added.key);
         let added = Vec::from_iter(origin.partitions.iter().filter(is_new).cloned());
         if self.is_table() && !added.is_empty() {
@@ -119,9 +133,9 @@ impl<'a> Outline<'a> {
             let dropped = inherited
                 .len()
                 .max(self.find_columns(&options.dropped).len());
-            let known = common.map_or(0, |common| common.schema.columns.len() + dropped);
+            let known = shared.map_or(0, |shared| shared.schema.columns.len() + dropped);
             let own_width = match self.grammar {
-                None => self.top.names.len(),
+                None => self.preamble.names.len(),
                 Some(_) => self.width().max(known.saturating_sub(added.len())),
             };
             self.add_partitions(own_width, added);
@@ -133,7 +147,7 @@ impl<'a> Outline<'a> {
     }
 
     fn add_partitions(&mut self, own_width: usize, partitions: Vec<Partition>) {
-        let (names, is_typed) = (&mut self.top.names, self.grammar.is_none());
+        let (names, is_typed) = (&mut self.preamble.names, self.grammar.is_none());
         if !names.is_empty() {
             names.resize(own_width, Field::default());
             names.extend(partitions.iter().map(|added| added.key.clone().into()));
@@ -171,25 +185,26 @@ impl<'a> Outline<'a> {
         matches!(self.grammar, None | Some(Grammar::Delimited(_)))
     }
 
-    /// Formats with fixed columns are not sampled, and are taken to have some.
+    /// Whether the dump has rows. Formats with fixed columns are not sampled, and are assumed to
+    /// have some.
     pub fn has_rows(&self) -> bool {
         !self.sample.rows.is_empty() || (self.fixed_width.is_some() && self.partitions.is_empty())
     }
 
     /// The number of columns, with those that are dropped and those that the path adds.
     pub fn width(&self) -> usize {
-        let sampled = match self.top.has_header {
+        let sampled = match self.preamble.has_header {
             true => self.sample.usual_width(),
             false => self.sample.width(),
         };
-        (self.fixed_width).unwrap_or(sampled.max(self.top.names.len()).max(2))
+        (self.fixed_width).unwrap_or(sampled.max(self.preamble.names.len()).max(2))
     }
 
     pub fn signed_symmetry(&self) -> Option<&'static str> {
-        matrix_market::signed_symmetry(self.top.lines.first()?)
+        matrix_market::signed_symmetry(self.preamble.lines.first()?)
     }
 
-    /// The positions that are not dropped, without end.
+    /// The positions that are not dropped. The iterator is infinite.
     pub fn kept(&self) -> impl Iterator<Item = usize> {
         (0..).filter(|position| !self.dropped.contains(position))
     }
@@ -197,7 +212,7 @@ impl<'a> Outline<'a> {
     /// The column that says `Undirected` in some sampled rows, as Gephi's `Type` does. Only a table
     /// whose columns have names, here or in the graph's `schema`, can have one.
     pub fn direction_column(&self, schema: &Schema) -> Option<usize> {
-        if self.top.names.is_empty() && !is_named(schema) {
+        if self.preamble.names.is_empty() && !is_named(schema) {
             return None;
         }
         (0..self.width()).find(|&column| {
@@ -206,8 +221,8 @@ impl<'a> Outline<'a> {
         })
     }
 
-    pub fn preamble(&self) -> Vec<u8> {
-        let lines = self.top.lines.iter();
+    pub fn preamble_text(&self) -> Vec<u8> {
+        let lines = self.preamble.lines.iter();
         lines
             .flat_map(|line| [line, &b"\n"[..]])
             .flatten()
@@ -215,9 +230,10 @@ impl<'a> Outline<'a> {
             .collect()
     }
 
-    /// R writes no name above its column of row names.
+    /// Adds an empty first name if the header is one short, because R writes no name above its
+    /// column of row names.
     fn align_names(&mut self) {
-        let (names, sample) = (&mut self.top.names, &self.sample);
+        let (names, sample) = (&mut self.preamble.names, &self.sample);
         let mut first_cells = hashbrown::HashSet::new();
         if !names.is_empty()
             && sample.usual_width() == names.len() + 1
@@ -237,7 +253,7 @@ fn konect_kind(line: &[u8]) -> Option<&[u8]> {
 
 /// Whether `line` is a comment such as `# Undirected graph: roads.txt`.
 fn says_undirected(line: &[u8]) -> bool {
-    let comment = line.get(1..).filter(|_| lines::is_marked(line));
+    let comment = line.get(1..).filter(|_| lines::has_comment_mark(line));
     let comment = comment
         .unwrap_or_default()
         .trim_ascii()

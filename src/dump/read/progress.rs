@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::io::{self, Write};
 use std::rc::Rc;
 
-/// Clones share their position.
+/// The position in all the dumps. Clones share their position in the current dump.
 #[derive(Clone, Default)]
-pub struct Meter {
+pub struct InputProgress {
     /// The size of all the dumps, if they are all files.
     total: Option<u64>,
     /// The sizes of the dumps before the current one, and of the current one.
@@ -16,7 +16,7 @@ pub struct Meter {
     position: Rc<Cell<u64>>,
 }
 
-impl Meter {
+impl InputProgress {
     pub fn new(total: Option<u64>) -> Self {
         Self {
             total,
@@ -29,7 +29,7 @@ impl Meter {
         self.position.set(0);
     }
 
-    /// For a dump that is not read from its start to its end.
+    /// Sets the position of a dump that is not read sequentially.
     #[cfg(feature = "parquet")]
     pub fn set_share_of_dump(&self, share: f64) {
         self.position.set((self.current as f64 * share) as u64);
@@ -42,7 +42,7 @@ impl Meter {
 }
 
 /// Counts the bytes that are written to it as read.
-impl Write for Meter {
+impl Write for InputProgress {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.position.set(self.position.get() + bytes.len() as u64);
         Ok(bytes.len())

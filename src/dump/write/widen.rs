@@ -75,19 +75,19 @@ fn for_each_cell(
     column: usize,
     mut visit: impl FnMut(Cell<'_>),
 ) -> Result<()> {
-    for scanner in rows {
-        let (file, row_field) = (scanner.file, RowField::all(scanner.file.schema()?)[column]);
+    for matches in rows {
+        let (file, row_field) = (matches.file, RowField::all(matches.file.schema()?)[column]);
         match row_field {
             RowField::Relation => {
                 (file.relation_names()?.iter()).for_each(|name| visit(Some(name)))
             }
-            RowField::Value(index) => scanner.scan(file.nodes(), |row| -> Result<()> {
+            RowField::Value(index) => matches.scan(file.nodes(), |row| -> Result<()> {
                 visit(row.values().nth(index).flatten());
                 Ok(())
             })?,
             RowField::Source | RowField::Target => {
-                let (names, index) = scanner.node_names()?;
-                scanner.scan(file.nodes(), |row| -> Result<()> {
+                let (names, index) = matches.node_names()?;
+                matches.scan(file.nodes(), |row| -> Result<()> {
                     let node = if row_field == RowField::Source {
                         row.source
                     } else {

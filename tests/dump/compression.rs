@@ -41,7 +41,7 @@ fn every_stream_of_a_joined_file_is_read() {
 }
 
 #[test]
-fn a_container_cut_off_anywhere_is_an_error() {
+fn a_compression_cut_off_anywhere_is_an_error() {
     for extension in EXTENSIONS {
         let stream = compressed("a\tb\nb\tc\n", extension);
         let joined = stream.repeat(2);
@@ -54,7 +54,7 @@ fn a_container_cut_off_anywhere_is_an_error() {
 }
 
 #[test]
-fn rows_appended_to_a_container_are_not_passed_over() {
+fn rows_appended_to_a_compression_are_not_passed_over() {
     for extension in EXTENSIONS {
         let text = [
             compressed("a\tb\n", extension),

@@ -1,7 +1,8 @@
-//! Looks at the start of every dump that is to be a relation, since their columns may differ.
+//! Reads the start of every dump under `--relation-per-file`, because their columns may differ and
+//! the schema must be known before the first row.
 
 use super::origin::Origin;
-use super::outline::Outline;
+use super::shape::DumpShape;
 use super::{DumpOptions, matching, schema};
 use crate::dump::Note;
 use crate::dump::columns::{is_named, titles};
@@ -10,7 +11,7 @@ use crate::model::{RelationDump, limits};
 use crate::{Column, Result, Role, Schema};
 
 #[derive(Default)]
-pub struct Survey {
+pub struct Prescan {
     /// Each dump's relation and its schema, as if it were read alone.
     dumps: Vec<(Vec<u8>, Schema)>,
     /// The schema of the first dump with rows.
@@ -22,36 +23,37 @@ pub struct Survey {
     pub notes: Vec<Note>,
 }
 
-impl Survey {
+impl Prescan {
     pub fn add(
         &mut self,
         origin: &Origin,
-        outline: &Outline<'_>,
+        shape: &DumpShape<'_>,
         options: &DumpOptions,
     ) -> Result<()> {
-        let failed = |problem: Problem| problem.of(&origin.path);
-        let guess = schema::choose_roles(outline, options).map_err(failed)?;
-        let own = schema::of(outline, &guess, options).map_err(failed)?;
+        let failed = |problem: Problem| problem.in_file(&origin.path);
+        let guess = schema::choose_roles(shape, options).map_err(failed)?;
+        let own = schema::of(shape, &guess, options).map_err(failed)?;
         self.notes
-            .extend(schema::notes(&origin.path, outline, &guess, options));
+            .extend(schema::notes(&origin.path, shape, &guess, options));
         match &self.first {
             Some(first) => {
-                // Matched by name, `Tag.id|Person.id` would be turned round to fit `Person.id|Tag.id`.
+                // If columns were matched by name, the edges of `Tag.id|Person.id` would be
+                // reversed to fit `Person.id|Tag.id`.
                 let has_other_types = options.has_node_types
                     && is_named(&own)
                     && schema::node_types(&own) != schema::node_types(first);
                 self.has_differences |= has_other_types
                     || own.columns.len() > first.columns.len()
-                    || matching::positions(first, outline, options).is_none();
+                    || matching::positions(first, shape, options).is_none();
             }
-            None if outline.has_rows() => {
-                (self.first, self.is_symmetric) = (Some(own.clone()), outline.is_symmetric);
+            None if shape.has_rows() => {
+                (self.first, self.is_symmetric) = (Some(own.clone()), shape.is_symmetric);
             }
             None => {}
         }
         let relation = origin.relation.clone().unwrap_or_default();
         self.dumps
-            .push((relation, schema::stored(&own, outline, false)));
+            .push((relation, schema::stored(&own, shape, false)));
         Ok(())
     }
 

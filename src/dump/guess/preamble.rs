@@ -1,67 +1,69 @@
 //! Finds where the rows of a delimited dump begin: below its comments, its title and its header.
 
-use super::profile::Content;
+use super::profile::CellKind;
 use super::{Sample, header};
-use crate::dump::text::{Dialect, Field, Grammar, Kind, Records, lines};
+use crate::dump::text::{Dialect, Field, Grammar, RecordKind, Records, lines};
 use crate::dump::vocabulary;
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::parse_decimal;
 
 /// No more lines than this are taken for a title.
-pub(super) const LONGEST_TITLE: usize = 20;
-/// Enough text to judge the line above it by.
+pub(super) const MAX_TITLE_LINES: usize = 20;
+/// A line is judged against this much of the text below it.
 const SAMPLED_BYTES: usize = 16 << 10;
 
-/// What stands above the first row.
+/// The comments, title and header above the first row.
 #[derive(Default)]
-pub struct Top<'a> {
+pub struct Preamble<'a> {
     /// The offset at which the rows begin.
     pub end: usize,
     /// The lines up to there that are not blank.
     pub lines: Vec<&'a [u8]>,
     pub has_header: bool,
-    /// From the header, or from a last comment that serves as one.
+    /// The names of the columns, from the header or from a last comment that serves as one.
     pub names: Vec<Field<'a>>,
     /// The fields of the header, if it only repeats that of an earlier dump. Columns are then
     /// matched by position, and `names` is empty.
     pub repeated_header: Vec<Field<'a>>,
     /// The offset of the first of the lines that could also be a row.
     pub doubtful: Option<usize>,
-    /// Whether the first row looks somewhat like a header.
-    pub has_header_as_row: bool,
+    /// Whether the first row might be a header, though it is read as a row.
+    pub may_be_header: bool,
 }
 
-impl<'a> Top<'a> {
-    /// `has_header` says whether there is one, if that is known. Rows may be as wide as
-    /// `known_width`, even if none that is sampled is.
+impl<'a> Preamble<'a> {
+    /// Guesses the preamble of delimited text. `has_header` says whether there is a header, if that
+    /// is known. Rows may be as wide as `known_width`, even if no sampled row is.
     pub fn guess(
         dialect: Dialect,
         text: &'a [u8],
         has_header: Option<bool>,
         known_width: usize,
     ) -> Self {
-        let mut opening = Opening::new(dialect, text, has_header);
-        opening.width = opening.width.max(known_width);
-        let first_row = opening
+        let mut first_lines = FirstLines::new(dialect, text, has_header);
+        first_lines.width = first_lines.width.max(known_width);
+        let first_row = first_lines
             .uncommented()
-            .find(|&index| !opening.is_title(index));
+            .find(|&index| !first_lines.is_title(index));
         if has_header != Some(false) {
-            let mut candidates = opening
+            let mut candidates = first_lines
                 .uncommented()
-                .filter(|&index| Some(index) == first_row || opening.ends_title(index));
-            if let Some(index) = candidates.find(|&index| opening.is_header(index)) {
-                return opening.down_to_header(index);
+                .filter(|&index| Some(index) == first_row || first_lines.ends_title(index));
+            if let Some(index) = candidates.find(|&index| first_lines.is_header(index)) {
+                return first_lines.down_to_header(index);
             }
         }
-        let first_row = first_row.or(opening.uncommented().next());
-        opening.without_evident_header(first_row.unwrap_or(opening.lines.len()))
+        let first_row = first_row.or(first_lines.uncommented().next());
+        first_lines.without_evident_header(first_row.unwrap_or(first_lines.lines.len()))
     }
 
     /// All of `text` up to `end`.
     pub fn until(end: usize, text: &'a [u8]) -> Self {
         Self {
             end,
-            lines: lines::filled(&text[..end]).map(|(_, line)| line).collect(),
+            lines: lines::non_blank(&text[..end])
+                .map(|(_, line)| line)
+                .collect(),
             ..Self::default()
         }
     }
@@ -73,8 +75,8 @@ impl<'a> Top<'a> {
 
     /// The first lines of `text`, if they are those of `preamble` and it has any.
     pub fn matching(preamble: &[u8], text: &'a [u8]) -> Option<Self> {
-        let (mut ours, mut end) = (lines::filled(text), None);
-        for (_, expected) in lines::filled(preamble) {
+        let (mut ours, mut end) = (lines::non_blank(text), None);
+        for (_, expected) in lines::non_blank(preamble) {
             let (offset, line) = ours.next().filter(|&(_, line)| line == expected)?;
             end = Some(offset + line.len());
         }
@@ -83,7 +85,7 @@ impl<'a> Top<'a> {
 }
 
 /// The lines that are not blank, up to the first few that are not comments.
-struct Opening<'a> {
+struct FirstLines<'a> {
     dialect: Dialect,
     text: &'a [u8],
     has_header: Option<bool>,
@@ -96,7 +98,7 @@ struct Opening<'a> {
 struct Line<'a> {
     offset: usize,
     text: &'a [u8],
-    /// Empty if the line cannot be a row.
+    /// The fields, or none if the line cannot be a row.
     fields: Vec<Field<'a>>,
     is_comment: bool,
 }
@@ -107,18 +109,19 @@ impl Line<'_> {
     }
 }
 
-impl<'a> Opening<'a> {
+impl<'a> FirstLines<'a> {
     fn new(dialect: Dialect, text: &'a [u8], has_header: Option<bool>) -> Self {
         let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, text);
         let (mut lines, mut uncommented) = (Vec::new(), 0);
-        // Beyond a title come a header, and a line that shows where the header ends.
-        while let Some(record) = records.next().filter(|_| uncommented < LONGEST_TITLE + 2) {
+        // Two more lines are needed after the longest title: the header, and a line that shows
+        // where it ends.
+        while let Some(record) = records.next().filter(|_| uncommented < MAX_TITLE_LINES + 2) {
             let is_hint_for_excel = lines::is_hint_for_excel(record.text);
-            let can_be_row = record.kind == Kind::Row && !is_hint_for_excel;
-            let is_comment = lines::is_marked(record.text)
-                || record.kind == Kind::BareSeparators
+            let can_be_row = record.kind == RecordKind::Row && !is_hint_for_excel;
+            let is_comment = lines::has_comment_mark(record.text)
+                || record.kind == RecordKind::BareSeparators
                 || is_hint_for_excel;
-            if record.kind != Kind::Blank {
+            if record.kind != RecordKind::Blank {
                 uncommented += usize::from(!is_comment);
                 lines.push(Line {
                     offset: record.offset,
@@ -132,7 +135,7 @@ impl<'a> Opening<'a> {
                 });
             }
         }
-        let mut opening = Self {
+        let mut first_lines = Self {
             dialect,
             text,
             has_header,
@@ -140,16 +143,16 @@ impl<'a> Opening<'a> {
             usual_width: 0,
             width: 0,
         };
-        let rows = opening.rows_from(opening.uncommented().next().unwrap_or(0));
-        (opening.usual_width, opening.width) = (rows.usual_width(), rows.width());
-        opening
+        let rows = first_lines.rows_from(first_lines.uncommented().next().unwrap_or(0));
+        (first_lines.usual_width, first_lines.width) = (rows.usual_width(), rows.width());
+        first_lines
     }
 
     /// The lines that may be a title, the header or the first row.
     fn uncommented(&self) -> impl Iterator<Item = usize> {
         (0..self.lines.len())
             .filter(|&index| !self.lines[index].is_comment)
-            .take(LONGEST_TITLE + 1)
+            .take(MAX_TITLE_LINES + 1)
     }
 
     fn offset_of(&self, index: usize) -> usize {
@@ -162,7 +165,7 @@ impl<'a> Opening<'a> {
         let text = &self.text[self.offset_of(index)..];
         let start = text
             .get(..SAMPLED_BYTES)
-            .map(lines::whole)
+            .map(lines::complete)
             .filter(|start| !start.is_empty());
         Sample::of(
             Grammar::Delimited(self.dialect),
@@ -172,17 +175,17 @@ impl<'a> Opening<'a> {
     }
 
     fn is_header(&self, index: usize) -> bool {
-        header::is_evident(&self.lines[index].fields, &self.rows_from(index + 1))
+        header::is_header(&self.lines[index].fields, &self.rows_from(index + 1))
     }
 
-    /// Whether a line is no row, whatever comes below it.
+    /// Whether a line is a title or a line of counts, and so is neither a header nor a row.
     fn is_title(&self, index: usize) -> bool {
         let line = &self.lines[index];
         // A spreadsheet pads its title with empty cells.
         let is_padded = line.fields.len() > 2 && line.filled() == 1;
         let is_prose = || {
             line.fields.len() != self.usual_width
-                && header::is_wordy_above_numbers(&line.fields, &self.rows_from(index + 1))
+                && header::has_words_above_numbers(&line.fields, &self.rows_from(index + 1))
         };
         let looks_so = || is_padded || is_prose() || self.is_line_of_counts(index);
         self.usual_width > 1
@@ -204,9 +207,10 @@ impl<'a> Opening<'a> {
         );
         let is_node = |cell| parse_decimal(cell).is_some_and(|node| node <= nodes);
         let is_narrower = || rows.rows.iter().all(|row| row.len() > fields.len());
-        // Past the rows at hand, the number of edges cannot be checked, but it is no node.
+        // In a long dump the rows cannot be counted here. A second number that exceeds every node
+        // is then taken as the number of edges.
         let is_past_sample = fields.len() == 2 && below.len() > 64 * SAMPLED_BYTES;
-        let counts_rows = || is_past_sample || lines::filled(below).count() as u64 == edges;
+        let counts_rows = || is_past_sample || lines::non_blank(below).count() as u64 == edges;
         rows.rows.len() >= 3
             && rows.column(0).chain(rows.column(1)).all(is_node)
             && (is_narrower() || (edges > nodes && counts_rows()))
@@ -220,7 +224,7 @@ impl<'a> Opening<'a> {
             let is_slighter =
                 line.fields.len() >= self.usual_width && above.filled() != line.filled();
             let opens_as_row = |first: &Field<'_>| {
-                Content::of_cell(first).is_numeric() || self.rows_from(index + 1).holds(first)
+                CellKind::of_cell(first).is_numeric() || self.rows_from(index + 1).holds(first)
             };
             (is_sure || is_slighter) && (above.filled() < 2 || !opens_as_row(&above.fields[0]))
         };
@@ -230,31 +234,32 @@ impl<'a> Opening<'a> {
             .all(is_unlike_rows)
     }
 
-    /// The first `count` lines, none of which is a header.
-    fn top(&self, count: usize) -> Top<'a> {
+    /// The preamble that consists of the first `count` lines, and has no header.
+    fn preamble(&self, count: usize) -> Preamble<'a> {
         let lines = &self.lines[..count];
-        Top {
+        Preamble {
             end: self.offset_of(count),
             lines: lines.iter().map(|line| line.text).collect(),
             doubtful: lines
                 .iter()
                 .find(|line| !line.is_comment)
                 .map(|line| line.offset),
-            ..Top::default()
+            ..Preamble::default()
         }
     }
 
-    fn down_to_header(&self, index: usize) -> Top<'a> {
-        Top {
+    fn down_to_header(&self, index: usize) -> Preamble<'a> {
+        Preamble {
             has_header: true,
             names: self.lines[index].fields.clone(),
-            doubtful: self.top(index).doubtful,
-            ..self.top(index + 1)
+            doubtful: self.preamble(index).doubtful,
+            ..self.preamble(index + 1)
         }
     }
 
-    /// Settles the comments just above `first_row`: they may name the columns, or be rows.
-    fn without_evident_header(&self, first_row: usize) -> Top<'a> {
+    /// Decides what the comments just above `first_row` are: the names of the columns, rows such as
+    /// `#tag name`, or plain comments.
+    fn without_evident_header(&self, first_row: usize) -> Preamble<'a> {
         let (above, rows) = (&self.lines[..first_row], self.rows_from(first_row));
         let is_tagged = |line: &&Line<'_>| {
             let is_prose = line.text.get(1) == Some(&b' ') && self.has_header != Some(false);
@@ -263,35 +268,35 @@ impl<'a> Opening<'a> {
         let start = first_row - above.iter().rev().take_while(is_tagged).count();
         let tagged = &above[start..];
         if self.has_header == Some(false) {
-            return self.top(start);
+            return self.preamble(start);
         }
         let is_promised =
             self.has_header == Some(true) && !tagged.is_empty() && !self.dialect.is_spaces();
         let named =
             |line: &Line<'a>| header::in_comment(self.dialect, line.text, &rows, is_promised);
         if let Some(names) = above.last().and_then(named) {
-            return Top {
+            return Preamble {
                 names,
-                ..self.top(first_row)
+                ..self.preamble(first_row)
             };
         }
         if self.has_header == Some(true) && first_row < self.lines.len() {
             return self.down_to_header(first_row);
         }
         if !tagged.is_empty() && self.are_rows(tagged, &rows) {
-            return self.top(start);
+            return self.preamble(start);
         }
-        let mut top = self.top(first_row);
-        top.doubtful = top.doubtful.or(tagged.first().map(|line| line.offset));
-        top.has_header_as_row = header::is_conceivable(&rows);
-        top
+        let mut preamble = self.preamble(first_row);
+        preamble.doubtful = preamble.doubtful.or(tagged.first().map(|line| line.offset));
+        preamble.may_be_header = header::might_be_header(&rows);
+        preamble
     }
 
     /// Whether lines such as `#tag name`, just above the first sure row, are rows as well.
     fn are_rows(&self, tagged: &[Line<'_>], rows: &Sample<'_>) -> bool {
         let later_fields = || tagged.iter().flat_map(|line| &line.fields[1..]);
         let is_name_below =
-            |field: &Field<'_>| Content::of_cell(field) == Content::Text && rows.holds(field);
+            |field: &Field<'_>| CellKind::of_cell(field) == CellKind::Text && rows.holds(field);
         let is_even = tagged
             .iter()
             .all(|line| line.fields.len() == tagged[0].fields.len());
@@ -300,7 +305,7 @@ impl<'a> Opening<'a> {
             || rows.has_tagged_rows
             || later_fields()
                 .chain(rows.rows.iter().flatten())
-                .any(|cell| lines::is_marked(cell))
+                .any(|cell| lines::has_comment_mark(cell))
             || later_fields().take(8).any(is_name_below)
     }
 }

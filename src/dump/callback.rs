@@ -1,13 +1,13 @@
-//! Tells the caller how much is done.
+//! An optional callback that reports progress.
 
 use std::fmt;
 use std::sync::Arc;
 
 /// A function that is given a number of rows, or another measure of the work so far.
 #[derive(Clone, Default)]
-pub(super) struct Progress<T = u64>(Option<Arc<dyn Fn(T) + Send + Sync>>);
+pub(super) struct Callback<T = u64>(Option<Arc<dyn Fn(T) + Send + Sync>>);
 
-impl<T> Progress<T> {
+impl<T> Callback<T> {
     pub fn new(report: impl Fn(T) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(report)))
     }
@@ -19,7 +19,7 @@ impl<T> Progress<T> {
     }
 }
 
-impl<T> fmt::Debug for Progress<T> {
+impl<T> fmt::Debug for Callback<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Progress").finish_non_exhaustive()
     }
