@@ -1,13 +1,12 @@
 //! Formats typed values as cells, and parses them back exactly.
-
-use std::sync::Arc;
+//!
+//! `convert` handles Arrow's own types. This module adds UUIDs, INT96 and changes of time unit.
 
 use arrow_array::builder::LargeBinaryBuilder;
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, LargeBinaryArray, new_null_array};
-use arrow_cast::{CastOptions, cast_with_options};
+use arrow_array::{Array, ArrayRef, LargeBinaryArray};
 use arrow_schema::{ArrowError, DataType};
 
+use super::convert;
 use super::types::{self, Annotation};
 use crate::model::ColumnType;
 
@@ -19,11 +18,7 @@ const UUID_GROUPS: [usize; 5] = [4, 2, 2, 2, 6];
 
 /// The cells of a column of type `kind`. INT96 comes as the twelve bytes that Parquet stores.
 pub fn format(array: &ArrayRef, kind: &ColumnType) -> Result<LargeBinaryArray, ArrowError> {
-    if array.data_type().is_null() {
-        return Ok(LargeBinaryArray::new_null(array.len()));
-    }
-    let mut steps = route(array.data_type()).into_iter().skip(1);
-    let cells = steps.try_fold(array.clone(), cast)?.as_binary().clone();
+    let cells = convert::to_text(array)?;
     let unit = types::nanos_per_unit(array.data_type());
     match (Annotation::of(kind), types::nanos_per_cell(kind), unit) {
         (Some(Annotation::Uuid), ..) => map(&cells, format_uuid),
@@ -41,9 +36,6 @@ pub fn parse(
     kind: &ColumnType,
     data_type: &DataType,
 ) -> Result<ArrayRef, ArrowError> {
-    if data_type.is_null() && cells.null_count() == cells.len() {
-        return Ok(new_null_array(data_type, cells.len()));
-    }
     let wanted = types::nanos_per_unit(data_type);
     let cells = match (Annotation::of(kind), types::nanos_per_cell(kind), wanted) {
         (Some(Annotation::Uuid), ..) => map(&cells, parse_uuid)?,
@@ -53,45 +45,19 @@ pub fn parse(
         (_, Some(unit), Some(wanted)) => rescale(cells, unit, wanted)?,
         _ => cells,
     };
-    let mut steps = route(data_type).into_iter().rev().skip(1);
-    steps.try_fold(Arc::new(cells) as ArrayRef, cast)
+    convert::from_text(cells, data_type)
 }
 
-/// The types from `data_type` down to bytes, such that each cast along the way loses nothing.
-fn route(data_type: &DataType) -> Vec<DataType> {
-    use DataType::*;
-    let next = |data_type: &DataType| match data_type {
-        LargeBinary => None,
-        Dictionary(_, value) => Some((**value).clone()),
-        Date32 | Time32(_) => Some(Int32),
-        Date64 | Time64(_) | Timestamp(..) | Duration(_) => Some(Int64),
-        Float16 => Some(Float32),
-        Binary | BinaryView | FixedSizeBinary(_) | LargeUtf8 => Some(LargeBinary),
-        _ => Some(LargeUtf8),
-    };
-    std::iter::successors(Some(data_type.clone()), next).collect()
-}
-
-/// Fails where the default would make a null.
-fn cast(array: ArrayRef, data_type: DataType) -> Result<ArrayRef, ArrowError> {
-    let options = CastOptions {
-        safe: false,
-        ..CastOptions::default()
-    };
-    cast_with_options(&array, &data_type, &options)
-}
-
-/// Has `convert` append the new form of each cell. It fails where a cell has none.
+/// Has `rewrite` append the new form of each cell. It fails where a cell has none.
 fn map(
     cells: &LargeBinaryArray,
-    convert: impl Fn(&[u8], &mut Vec<u8>) -> Option<()>,
+    rewrite: impl Fn(&[u8], &mut Vec<u8>) -> Option<()>,
 ) -> Result<LargeBinaryArray, ArrowError> {
     let (mut builder, mut converted) = (LargeBinaryBuilder::new(), Vec::new());
     for cell in cells {
         converted.clear();
-        if cell.is_some_and(|cell| convert(cell, &mut converted).is_none()) {
-            let message = "a value does not fit the type of its column exactly";
-            return Err(ArrowError::CastError(message.into()));
+        if cell.is_some_and(|cell| rewrite(cell, &mut converted).is_none()) {
+            return Err(convert::inexact());
         }
         builder.append_option(cell.map(|_| &converted));
     }

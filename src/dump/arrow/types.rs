@@ -1,9 +1,7 @@
 //! The names of column types, as `spec/column-types.md` gives them.
 
-use arrow_array::LargeBinaryArray;
 use arrow_schema::{DataType, Field, TimeUnit};
 
-use super::cells;
 use crate::model::ColumnType;
 
 /// The key in a field's metadata for what only Parquet's type says about it.
@@ -129,8 +127,7 @@ pub fn of_field(field: &Field) -> Option<ColumnType> {
         ColumnType::NOT_NULL
     };
     let kind = ColumnType(name(field.data_type())? + &annotation + suffix);
-    let comes_back = to_field("", &kind)?.data_type() == field.data_type()
-        && cells::parse(LargeBinaryArray::new_null(1), &kind, field.data_type()).is_ok();
+    let comes_back = to_field("", &kind)?.data_type() == field.data_type();
     comes_back.then_some(kind)
 }
 
