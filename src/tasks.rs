@@ -11,8 +11,13 @@ pub(crate) fn run_all<T: Sync, R: Send, E: Send>(
     #[cfg(feature = "parallel")]
     let results = {
         use rayon::prelude::*;
-        let started = tasks.iter().enumerate().par_bridge();
-        let mut results: Vec<_> = started.map(|(index, task)| (index, work(task))).collect();
+        use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+        // Each worker is a job of its own, so a thread that is busy now can still join in later.
+        let next = AtomicUsize::new(0);
+        let take = || Some(next.fetch_add(1, Relaxed)).filter(|&index| index < tasks.len());
+        let worker = |_| std::iter::from_fn(take).map(|index| (index, work(&tasks[index])));
+        let workers = (0..thread_count().min(tasks.len())).into_par_iter();
+        let mut results: Vec<_> = workers.with_max_len(1).flat_map_iter(worker).collect();
         results.sort_unstable_by_key(|&(index, _)| index);
         results.into_iter().map(|(_, result)| result)
     };

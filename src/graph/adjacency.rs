@@ -26,6 +26,11 @@ impl Channel {
     pub fn is_incoming(self) -> bool {
         self.0 & 1 == 1
     }
+
+    /// The channel of the same edge at its other end.
+    pub fn opposite(self, directed: bool) -> Self {
+        Self(self.0 ^ u32::from(directed))
+    }
 }
 
 /// An edge as one of its ends sees it. Sorts by channel, then by the other end.
@@ -146,6 +151,6 @@ impl Adjacency {
     /// The same edge as `link` in the row of `node`, seen from its other end.
     #[inline]
     pub fn opposite(&self, node: u32, link: Link) -> Link {
-        Link::new(Channel(link.channel().0 ^ u32::from(self.directed)), node)
+        Link::new(link.channel().opposite(self.directed), node)
     }
 }

@@ -3,7 +3,6 @@
 //! A node outside the shard becomes a *ghost*. A ghost has only its links into the shard, and stays
 //! alone in every summary. So nodes that share a hub elsewhere are still found to be alike.
 
-use super::adjacency::Channel;
 use super::{Adjacency, Link, Shard};
 use crate::csr::Csr;
 
@@ -45,7 +44,7 @@ pub(super) fn attach(shard: Shard) -> Adjacency {
         let is_above = index >= below;
         let ghost = if is_above { index + count } else { index };
         for crossing in crossings {
-            let channel = opposite(crossing.link.channel(), directed);
+            let channel = crossing.link.channel().opposite(directed);
             rows.items_mut()[crossing.position as usize] = Link::new(channel, ghost);
         }
         let links = crossings.iter().map(|crossing| crossing.link);
@@ -72,7 +71,7 @@ fn shared_crossings(shard: &Shard) -> Vec<Crossing> {
     let mut crossings: Vec<Crossing> = outward
         .map(|((node, link), position)| Crossing {
             ghost: link.node(),
-            link: Link::new(opposite(link.channel(), shard.directed), node),
+            link: Link::new(link.channel().opposite(shard.directed), node),
             position,
         })
         .collect();
@@ -85,8 +84,4 @@ fn shared_crossings(shard: &Shard) -> Vec<Crossing> {
         .flatten()
         .copied()
         .collect()
-}
-
-fn opposite(channel: Channel, directed: bool) -> Channel {
-    Channel(channel.0 ^ u32::from(directed))
 }

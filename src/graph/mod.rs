@@ -3,6 +3,7 @@
 mod adjacency;
 mod builder;
 mod clusters;
+mod gather;
 mod ghosts;
 mod propagation;
 mod sample;

@@ -42,6 +42,15 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
+    pub(super) fn empty(directed: bool) -> Self {
+        Self {
+            directed,
+            first: 0,
+            rows: Csr::default(),
+            loops: Vec::new(),
+        }
+    }
+
     /// Sorts the links that were dealt to `nodes`. Repeated edges count once.
     pub(super) fn gather(
         nodes: Range<u32>,
@@ -74,6 +83,14 @@ impl Shard {
             rows,
             loops,
         })
+    }
+
+    /// Adds the nodes of the shard that follows this one.
+    pub(super) fn append(&mut self, next: Self) {
+        let offset = self.rows.len() as u32;
+        let loops = next.loops.into_iter();
+        (self.loops).extend(loops.map(|(node, relation)| (offset + node, relation)));
+        self.rows.append(next.rows);
     }
 
     /// The relations of a node's self-loops.

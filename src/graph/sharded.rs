@@ -2,9 +2,9 @@
 
 use super::adjacency::Channel;
 use super::clusters::NodeOrder;
+use super::gather::Gatherer;
 use super::shard::{self, HalfEdge, NODE_WEIGHT};
 use super::{Shard, StoredShard, clusters, invert};
-use crate::parallel::map_in_order;
 use crate::progress::Meter;
 use crate::spill::{Block, Buckets, Ranges, Spool, Store};
 use crate::{Orientation, Result, RowTable};
@@ -12,6 +12,9 @@ use crate::{Orientation, Result, RowTable};
 /// The most memory that any step needs for each node, and for each relation.
 const BYTES_PER_NODE: usize = 16;
 const BYTES_PER_RELATION: usize = 64;
+
+/// A graph of one shard is sorted in pieces of this weight, which fit in a core's cache.
+const PIECE_WEIGHT: u64 = 1 << 17;
 
 /// The weights at which a graph is cut. They are fixed, so that no budget changes a file's bytes.
 #[derive(Clone, Copy, Debug)]
@@ -44,56 +47,35 @@ impl ShardedGraph {
     pub fn new(table: &RowTable, limits: ShardLimits, meter: Meter<'_>) -> Result<Self> {
         let (store, node_count) = (&table.store, table.nodes.len());
         let weight = 2 * table.row_count() + NODE_WEIGHT * node_count as u64;
-        let limit = if weight <= limits.whole {
-            u64::MAX
-        } else {
-            limits.shard
-        };
+        let is_cut = weight > limits.whole;
         let held_bytes = held_bytes(node_count, table.relations.len());
-        let task_bytes = shard::working_bytes(weight.min(limit));
+        let task_bytes = shard::working_bytes(if is_cut { limits.shard } else { weight });
         store.require(held_bytes + task_bytes, "this graph")?;
 
-        let order = order_nodes(table, weight > limit, limits, meter.part(0.0..0.4))?;
+        let order = order_nodes(table, is_cut, limits, meter.part(0.0..0.4))?;
         store.end_step();
+        let limit = if is_cut { limits.shard } else { PIECE_WEIGHT };
         let ranges = cut(&order, &table.nodes.uses.to_vec()?, limit);
         let NodeOrder { ranks, regions } = order;
         drop(regions);
-        let directed = matches!(
-            table.orientation,
-            Orientation::Detect | Orientation::Directed
-        );
-        let buckets = deal_links(
-            table,
-            &invert(&ranks),
-            &ranges,
-            directed,
-            meter.part(0.4..0.7),
-        )?;
-
+        let directed = !table.orientation.is_undirected();
+        let dealing = meter.part(0.4..0.7);
+        let buckets = deal_links(table, &invert(&ranks), &ranges, directed, dealing)?;
         store.end_step();
 
-        let gather = |(index, bucket)| {
-            let nodes = ranges.keys(index);
-            let ranks = store.put(&ranks[nodes.start as usize..nodes.end as usize])?;
-            let shard = Shard::gather(nodes, bucket, directed, store)?;
-            let counts = LinkCounts::of(&shard, table.relations.len());
-            Ok((StoredShard::new(shard, ranks, store)?, counts))
+        let gatherer = Gatherer {
+            table,
+            ranks: &ranks,
+            ranges: &ranges,
+            directed,
         };
-        let (mut shards, mut counts) = (Vec::new(), LinkCounts::none(table.relations.len()));
-        let steps = meter.part(0.7..1.0).steps(buckets.len());
-        let width = store.parallel_tasks(held_bytes, task_bytes);
-        map_in_order(
-            buckets.into_iter().enumerate(),
-            width,
-            gather,
-            |(shard, more)| {
-                shards.push(shard);
-                counts.add(&more);
-                steps.advance();
-                Ok(())
-            },
-        )?;
-
+        let (shards, counts) = match is_cut {
+            true => {
+                let width = store.parallel_tasks(held_bytes, task_bytes);
+                gatherer.gather_shards(buckets, width, meter.part(0.7..1.0))?
+            }
+            false => gatherer.gather_one_shard(buckets)?,
+        };
         let has_redundant_links = table.orientation == Orientation::Detect && counts.is_symmetric();
         let graph = Self {
             store: store.clone(),
@@ -148,10 +130,7 @@ impl ShardedGraph {
         }
         let mut whole = self.load(&self.shards[0])?;
         for stored in &self.shards[1..] {
-            let shard = self.load(stored)?;
-            whole.rows.append(shard.rows);
-            let loops = shard.loops.into_iter();
-            (whole.loops).extend(loops.map(|(node, relation)| (shard.first + node, relation)));
+            whole.append(self.load(stored)?);
         }
         let whole = StoredShard::new(whole, Block::from(self.ranks()?), &self.store)?;
         Ok(Self {
@@ -240,49 +219,4 @@ fn deal_links(
             Ok(())
         },
     )
-}
-
-struct LinkCounts {
-    /// By relation: its outgoing links and its self-loops.
-    relations: Vec<[u64; 2]>,
-    all_have_reverse: bool,
-}
-
-impl LinkCounts {
-    fn none(relation_count: usize) -> Self {
-        Self {
-            relations: vec![[0; 2]; relation_count],
-            all_have_reverse: true,
-        }
-    }
-
-    fn of(shard: &Shard, relation_count: usize) -> Self {
-        let mut counts = Self::none(relation_count);
-        for channel in shard.rows.items().iter().map(|link| link.channel()) {
-            counts.relations[channel.relation() as usize][0] += u64::from(!channel.is_incoming());
-        }
-        for &(_, relation) in &shard.loops {
-            counts.relations[relation as usize][1] += 1;
-        }
-        counts.all_have_reverse = shard.is_symmetric();
-        counts
-    }
-
-    fn add(&mut self, other: &Self) {
-        for (ours, theirs) in self.relations.iter_mut().zip(&other.relations) {
-            *ours = [ours[0] + theirs[0], ours[1] + theirs[1]];
-        }
-        self.all_have_reverse &= other.all_have_reverse;
-    }
-
-    /// Whether there are edges between nodes, and each has its reverse.
-    fn is_symmetric(&self) -> bool {
-        self.all_have_reverse && self.relations.iter().any(|&[links, _]| links > 0)
-    }
-
-    /// An undirected edge is an outgoing link at both of its ends.
-    fn edges(&self, directed: bool) -> Vec<u64> {
-        let edges = |&[links, loops]: &[u64; 2]| loops + if directed { links } else { links / 2 };
-        self.relations.iter().map(edges).collect()
-    }
 }

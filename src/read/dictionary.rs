@@ -78,6 +78,10 @@ impl Dictionary {
 
     pub fn verify(&self, file: &MrsFile) -> Decoded<()> {
         self.for_each_sorted(file, |_| {})?;
+        self.verify_order(file)
+    }
+
+    pub fn verify_order(&self, file: &MrsFile) -> Decoded<()> {
         self.order.verify(&file.section(self.order_kind).0)
     }
 }

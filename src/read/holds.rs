@@ -1,6 +1,7 @@
 //! Checks that a file holds exactly some rows.
 
 use super::MrsFile;
+use super::verify::Scope;
 use crate::format::container::Header;
 use crate::model::Fingerprint;
 use crate::progress::Meter;
@@ -22,7 +23,20 @@ impl MrsFile {
         self.within(&rows.store, || self.compare_rows(rows, Meter::NONE))
     }
 
-    pub(crate) fn compare_rows(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
+    /// Does the work of both [`verify`](Self::verify) and [`holds_rows`](Self::holds_rows), with one
+    /// pass over the names of the nodes and one over the rows.
+    pub(crate) fn verify_and_compare(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
+        let compare = || self.compare_rows(table, meter);
+        // An ultra file's segments are too large for two passes to hold their own at once.
+        if self.ultra().is_some() {
+            return self.verify().and_then(|()| compare());
+        }
+        // The comparison opens with a pass over the names on one thread, so the two go side by side.
+        let (holds_rows, verified) = rayon::join(compare, || self.verify_summary(Scope::Summary));
+        verified.and(holds_rows)
+    }
+
+    fn compare_rows(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
         let header = self.header();
         if (header.rows, header.nodes) != (table.row_count(), table.node_count()) {
             return Ok(false);
@@ -41,7 +55,7 @@ impl MrsFile {
         let scan = |range: &NodeRange| {
             table.store.check_cancelled()?;
             let mut digest = RowDigest::default();
-            rows.scan(range.clone(), |row| {
+            rows.scan_verified(range.clone(), |row| {
                 let (source, target) = (nodes[row.source.index()], nodes[row.target.index()]);
                 digest.add(
                     [source, target, relations[row.relation.index()]],

@@ -17,9 +17,18 @@ impl RowDigest {
         [source, target, relation]: [u64; 3],
         values: impl IntoIterator<Item = Cell<'a>>,
     ) {
-        let rest = values
-            .into_iter()
-            .fold(relation, |hash, cell| Fingerprint::hash((hash, cell)));
+        self.add_hashed([source, target], Self::hash_rest(relation, values));
+    }
+
+    /// The hash of all of a row but its ends.
+    #[inline]
+    pub fn hash_rest<'a>(relation: u64, values: impl IntoIterator<Item = Cell<'a>>) -> u64 {
+        let add_cell = |hash, cell| Fingerprint::hash((hash, cell));
+        values.into_iter().fold(relation, add_cell)
+    }
+
+    #[inline]
+    pub fn add_hashed(&mut self, [source, target]: [u64; 2], rest: u64) {
         self.as_written.add((source, target, rest));
         self.reversed.add((target, source, rest));
     }

@@ -48,7 +48,6 @@ pub enum Orientation {
     UndirectedAsWritten,
 }
 
-#[cfg(feature = "dump")]
 impl Orientation {
     /// Whether a row stands for its reverse too. Those of a mirrored graph do not.
     pub(crate) fn is_undirected(self) -> bool {

@@ -131,6 +131,7 @@ impl<'a> RankedEpoch<'a> {
             block_bytes: self.store.block_bytes(),
             edges: Vec::new(),
             cells: Vec::new(),
+            rest_hashes: Vec::new(),
             rows: RankedRows::default(),
         }
     }
@@ -154,6 +155,8 @@ pub(crate) struct RankedWriter<'a> {
     block_bytes: usize,
     edges: Vec<Edge>,
     cells: Vec<u8>,
+    /// For each of `edges`, the hash of its row's relation and values.
+    rest_hashes: Vec<u64>,
     rows: RankedRows,
 }
 
@@ -164,15 +167,8 @@ impl RankedWriter<'_> {
         edge: Edge,
         cells: impl Iterator<Item = Cell<'c>> + Clone,
     ) -> Result<()> {
-        let RankedEpoch {
-            nodes, relations, ..
-        } = self.epoch;
-        let hashes = [
-            nodes.states[edge.source as usize].hash,
-            nodes.states[edge.target as usize].hash,
-            relations.states[edge.relation as usize].hash,
-        ];
-        self.rows.digest.add(hashes, cells.clone());
+        let relation = self.epoch.relations.states[edge.relation as usize].hash;
+        (self.rest_hashes).push(RowDigest::hash_rest(relation, cells.clone()));
         self.rows.constants.add_row(cells.clone());
         self.edges.push(edge);
         cells.for_each(|cell| put_cell(&mut self.cells, cell));
@@ -192,6 +188,15 @@ impl RankedWriter<'_> {
     #[cold]
     fn end_block(&mut self) -> Result<()> {
         let (epoch, edges) = (self.epoch, &self.edges);
+        // In a loop of their own, the cache misses of these lookups overlap.
+        let ends = edges.iter().map(|edge| [edge.source, edge.target]);
+        let hashes = ends.map(|ends| ends.map(|end| epoch.nodes.states[end as usize].hash));
+        for (ends, rest) in Vec::from_iter(hashes)
+            .into_iter()
+            .zip(self.rest_hashes.drain(..))
+        {
+            self.rows.digest.add_hashed(ends, rest);
+        }
         epoch.nodes.count_all(edges.iter().map(|edge| edge.source));
         epoch.nodes.count_all(edges.iter().map(|edge| edge.target));
         (epoch.relations).count_all(edges.iter().map(|edge| edge.relation));

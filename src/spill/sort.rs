@@ -5,12 +5,18 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{Merge, Spool, SpoolWriter, Store};
+use crate::csr::Csr;
 use crate::{Result, parallel};
 
 const KEY_BYTES: usize = 16;
+/// Between these numbers of records, a distribution sort pays for its copy, and the copy is small.
+const LEAST_DEALT: usize = 1 << 10;
+const MOST_DEALT: usize = 1 << 19;
+/// A sorted record's payload is touched this many records early, so that the cache misses overlap.
+const LOOKAHEAD: usize = 12;
 
 /// A record in memory. The key is in halves, so that the struct needs no padding.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Record {
     key: [u64; 2],
     start: u32,
@@ -80,7 +86,10 @@ impl Sorter {
     }
 
     fn sort(&mut self) {
-        parallel::sort_by_key(&mut self.records, Record::key);
+        match self.records.len() {
+            LEAST_DEALT..MOST_DEALT => self.records = deal_and_sort(&self.records),
+            _ => parallel::sort_by_key(&mut self.records, Record::key),
+        }
         if !self.payloads.is_empty() {
             let payloads = &self.payloads;
             self.records
@@ -102,6 +111,21 @@ impl Sorter {
     }
 }
 
+/// Deals the records into bins by the leading bits in which their keys differ, and sorts each bin.
+fn deal_and_sort(records: &[Record]) -> Vec<Record> {
+    let widen = |(least, most): (u128, u128), key| (least.min(key), most.max(key));
+    let (least, most) = records.iter().map(Record::key).fold((u128::MAX, 0), widen);
+    let bin_bits = (records.len() / 8).ilog2();
+    let shift = (128 - (most - least).leading_zeros()).saturating_sub(bin_bits);
+    let with_bin = |record: &Record| (((record.key() - least) >> shift) as u32, *record);
+    let (starts, mut dealt) =
+        Csr::grouped(1 << bin_bits, records.iter().map(with_bin)).into_parts();
+    for bin in starts.windows(2) {
+        dealt[bin[0]..bin[1]].sort_unstable_by_key(Record::key);
+    }
+    dealt
+}
+
 type Compare = fn(&[u8], &[u8]) -> Ordering;
 
 /// The records of a [`Sorter`], in order.
@@ -117,9 +141,13 @@ impl Sorted {
     #[inline]
     pub fn next(&mut self) -> Result<Option<(u128, &[u8])>> {
         Ok(match &mut self.0 {
-            Source::Memory(records, payloads) => records
-                .next()
-                .map(|record| (record.key(), record.payload(payloads))),
+            Source::Memory(records, payloads) => {
+                if let Some(later) = records.as_slice().get(LOOKAHEAD) {
+                    std::hint::black_box(payloads.get(later.start as usize).copied());
+                }
+                let record = records.next();
+                record.map(|record| (record.key(), record.payload(payloads)))
+            }
             Source::Runs(merge) => merge
                 .next()?
                 .and_then(|(_, record)| record.split_first_chunk::<KEY_BYTES>())

@@ -20,10 +20,40 @@ const FINE_THRESHOLDS: &[f32] = &[
 /// With fewer levels a pair is scored fewer times, and the summary is nearly as small.
 const COARSE_THRESHOLDS: &[f32] = &[0.33, 0.2, 0.1, 0.0];
 
-/// Candidate pairs of nodes, which stand for their groups, by the level at which they are due.
+/// Two nodes, which stand for their groups.
+#[derive(Clone, Copy)]
+struct Candidate {
+    pair: (u32, u32),
+    ratio: f32,
+    /// The number of nodes in both groups when `ratio` was scored, or 0 if it is an estimate.
+    scored_size: u32,
+}
+
+impl Candidate {
+    /// `pair` must be the leaders of two groups.
+    fn scored(scorer: &mut Scorer, groups: &Groups<'_>, pair: (u32, u32)) -> Self {
+        Self {
+            pair,
+            ratio: score(scorer, groups, pair),
+            scored_size: groups.size(pair.0) + groups.size(pair.1),
+        }
+    }
+
+    fn leaders(self, groups: &Groups<'_>) -> (u32, u32) {
+        (groups.of(self.pair.0), groups.of(self.pair.1))
+    }
+
+    /// Whether the groups are still those that were scored.
+    fn is_current(self, groups: &Groups<'_>) -> bool {
+        let (first, second) = self.leaders(groups);
+        first != second && groups.size(first) + groups.size(second) == self.scored_size
+    }
+}
+
+/// Candidates by the level at which they are due.
 struct Levels {
     thresholds: &'static [f32],
-    pairs: Vec<Vec<(u32, u32)>>,
+    due: Vec<Vec<Candidate>>,
 }
 
 impl Levels {
@@ -32,13 +62,14 @@ impl Levels {
             Effort::Best => FINE_THRESHOLDS,
             _ => COARSE_THRESHOLDS,
         };
-        let pairs = vec![Vec::new(); thresholds.len()];
-        Self { thresholds, pairs }
+        let due = vec![Vec::new(); thresholds.len()];
+        Self { thresholds, due }
     }
 
-    fn push(&mut self, pair: (u32, u32), ratio: f32) {
-        if let Some(level) = self.thresholds.iter().position(|&least| ratio > least) {
-            self.pairs[level].push(pair);
+    fn push(&mut self, candidate: Candidate) {
+        let is_reached = |&least: &f32| candidate.ratio > least;
+        if let Some(level) = self.thresholds.iter().position(is_reached) {
+            self.due[level].push(candidate);
         }
     }
 }
@@ -48,48 +79,89 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, task: &Task<'
     let mut levels = Levels::new(task.effort);
     for (node, others) in (0..).zip(similar.iter()) {
         for other in others {
-            // What two lone nodes of that similarity save.
-            levels.push(
-                (node, other.node),
-                other.similarity / (1.0 + other.similarity),
-            );
+            levels.push(Candidate {
+                pair: (node, other.node),
+                // This is what two lone nodes of that similarity save.
+                ratio: other.similarity / (1.0 + other.similarity),
+                scored_size: 0,
+            });
         }
     }
-    let mut scorer = Scorer::default();
-    for (level, &threshold) in levels.thresholds.iter().enumerate() {
-        let mut scored = score_all(groups, std::mem::take(&mut levels.pairs[level]));
-        scored.par_sort_by(|left, right| right.1.total_cmp(&left.1));
-        for ((first, second), mut ratio) in scored {
-            if groups.count() <= task.fewest() {
-                return;
-            }
-            let pair = (groups.of(first), groups.of(second));
-            if ratio > threshold {
-                ratio = score(&mut scorer, groups, pair);
-            }
-            if ratio > threshold {
-                groups.merge(pair.0, pair.1);
-            } else {
-                levels.push(pair, ratio);
-            }
+    // The shards of a large graph keep all threads busy, and then more rounds only add work.
+    let has_idle_threads = task.effort == Effort::Default && !task.adjacency.has_ghosts();
+    let rounds = if has_idle_threads { 3 } else { 1 };
+    for level in 0..levels.thresholds.len() {
+        for round in 1..=rounds {
+            merge_round(groups, &mut levels, level, round < rounds, task);
         }
     }
 }
 
-/// The distinct pairs of groups among `pairs` that gain, with their ratios.
-fn score_all(groups: &Groups<'_>, mut pairs: Vec<(u32, u32)>) -> Vec<((u32, u32), f32)> {
-    pairs.par_iter_mut().for_each(|pair| {
-        let (first, second) = (groups.of(pair.0), groups.of(pair.1));
-        *pair = (first.min(second), first.max(second));
+/// Takes the pairs that are due at `level`. With `may_wait`, a pair whose groups have merged with
+/// others since it was scored stays due, so that it is scored again on all threads and not on one.
+fn merge_round(
+    groups: &mut Groups<'_>,
+    levels: &mut Levels,
+    level: usize,
+    may_wait: bool,
+    task: &Task<'_>,
+) {
+    let (threshold, mut scorer) = (levels.thresholds[level], Scorer::default());
+    let due = std::mem::take(&mut levels.due[level]);
+    let mut scored = score_all(groups, due, task.effort != Effort::Best);
+    scored.par_sort_by(|left, right| right.ratio.total_cmp(&left.ratio));
+    for mut candidate in scored {
+        if groups.count() <= task.fewest() {
+            return;
+        }
+        if candidate.ratio > threshold {
+            if may_wait && !candidate.is_current(groups) {
+                levels.due[level].push(candidate);
+                continue;
+            }
+            candidate = Candidate::scored(&mut scorer, groups, candidate.leaders(groups));
+        }
+        if candidate.ratio > threshold {
+            groups.merge(candidate.pair.0, candidate.pair.1);
+        } else {
+            levels.push(candidate);
+        }
+    }
+}
+
+/// The distinct pairs of groups among `candidates` that gain. With `keeps_scores`, a pair keeps its
+/// ratio if neither group has grown, although merges of their neighbours may have changed it a little.
+fn score_all(
+    groups: &Groups<'_>,
+    mut candidates: Vec<Candidate>,
+    keeps_scores: bool,
+) -> Vec<Candidate> {
+    candidates.par_iter_mut().for_each(|candidate| {
+        let (first, second) = candidate.leaders(groups);
+        candidate.pair = (first.min(second), first.max(second));
     });
-    pairs.par_sort_unstable();
-    pairs.dedup();
-    let scored = pairs
-        .into_par_iter()
-        .map_init(Scorer::default, |scorer, pair| {
-            (pair, score(scorer, groups, pair))
-        });
-    scored.filter(|&(_, ratio)| ratio > 0.0).collect()
+    // Of the copies of a pair, the one that was scored last comes first and stays.
+    candidates.par_sort_unstable_by_key(|candidate| {
+        let (first, second) = candidate.pair;
+        let words = [
+            first,
+            second,
+            !candidate.scored_size,
+            candidate.ratio.to_bits(),
+        ];
+        words
+            .iter()
+            .fold(0, |key, &word| key << 32 | u128::from(word))
+    });
+    candidates.dedup_by_key(|candidate| candidate.pair);
+    let update = |scorer: &mut Scorer, candidate: Candidate| match keeps_scores
+        && candidate.is_current(groups)
+    {
+        true => candidate,
+        false => Candidate::scored(scorer, groups, candidate.pair),
+    };
+    let scored = candidates.into_par_iter().map_init(Scorer::default, update);
+    scored.filter(|candidate| candidate.ratio > 0.0).collect()
 }
 
 /// The ratio of merging two groups, or 0 if they are one, or too unlike in size to score.

@@ -36,9 +36,14 @@ pub(super) struct Similar {
 const LANE: usize = 32;
 const MOST_LANES: usize = 16;
 
+/// It is aligned so that it never spans two cache lines.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Lane([u8; LANE]);
+
 /// One-permutation MinHash for each node: a byte of the least hash in each bin, or 0 if it is empty.
 struct Sketches {
-    lanes: Vec<[u8; LANE]>,
+    lanes: Vec<Lane>,
     /// Long rows get more bins: their similarities differ less, and are dearer to score.
     lanes_per_node: usize,
 }
@@ -47,20 +52,19 @@ impl Sketches {
     fn new(adjacency: &Adjacency, seed: Seed) -> Self {
         let mean_row = adjacency.link_count() / adjacency.node_count().max(1);
         let lanes_per_node = (mean_row / LANE + 1).next_power_of_two().min(MOST_LANES);
-        let mut lanes = vec![[0; LANE]; adjacency.node_count() * lanes_per_node];
-        let sketch = |least: &mut Vec<u32>, (node, lanes): (usize, &mut [[u8; LANE]])| {
+        let mut lanes = vec![Lane::default(); adjacency.node_count() * lanes_per_node];
+        let sketch = |least: &mut Vec<u32>, (node, lanes): (usize, &mut [Lane])| {
             least.fill(u32::MAX);
             for link in adjacency.row(node as u32) {
                 let hash = seed.hash(link.0);
                 let bin = &mut least[hash as usize & (LANE * lanes_per_node - 1)];
                 *bin = (*bin).min((hash >> 33) as u32);
             }
-            for (byte, &hash) in lanes.as_flattened_mut().iter_mut().zip(&*least) {
-                *byte = if hash == u32::MAX {
-                    0
-                } else {
-                    (hash as u8).max(1)
-                };
+            for (lane, least) in lanes.iter_mut().zip(least.as_chunks::<LANE>().0) {
+                lane.0 = least.map(|hash| match hash {
+                    u32::MAX => 0,
+                    _ => (hash as u8).max(1),
+                });
             }
         };
         lanes
@@ -74,19 +78,26 @@ impl Sketches {
     }
 
     #[inline]
-    fn of(&self, node: u32) -> &[[u8; LANE]] {
+    fn of(&self, node: u32) -> &[Lane] {
         &self.lanes[node as usize * self.lanes_per_node..][..self.lanes_per_node]
+    }
+
+    /// Brings some sketches into the cache. In a loop this short, their cache misses overlap.
+    #[inline]
+    fn prefetch(&self, nodes: &[u32]) {
+        let first_byte = |&node: &u32| self.lanes[node as usize * self.lanes_per_node].0[0];
+        std::hint::black_box(nodes.iter().map(first_byte).fold(0, u8::wrapping_add));
     }
 }
 
 /// The number of bins that two sketches fill alike, and the number that either fills.
 #[inline]
-fn compare(ours: &[[u8; LANE]], theirs: &[[u8; LANE]]) -> (u16, u16) {
+fn compare(ours: &[Lane], theirs: &[Lane]) -> (u16, u16) {
     ours.iter()
         .zip(theirs)
         .fold((0, 0), |(alike, filled), (ours, theirs)| {
             let (mut equal, mut empty) = (0u8, 0u8);
-            for (ours, theirs) in ours.iter().zip(theirs) {
+            for (ours, theirs) in ours.0.iter().zip(&theirs.0) {
                 equal += u8::from(ours == theirs);
                 empty += u8::from(ours | theirs == 0);
             }
@@ -116,6 +127,7 @@ pub(super) fn find(
             }
             sample.clear();
             let neighbor_count = draw_sample(adjacency, node, search, seed, probes, sample);
+            sketches.prefetch(sample);
             let sketch = sketches.of(node);
             ranked.clear();
             ranked.extend(sample.iter().enumerate().map(|(index, &other)| {
@@ -142,12 +154,11 @@ pub(super) fn best_elsewhere(
     groups: &Groups<'_>,
     keep: usize,
 ) -> Csr<Similar> {
-    let mut best = Csr::default();
-    for (node, others) in (0..).zip(similar.iter()) {
-        let is_elsewhere = |other: &&Similar| groups.of(other.node) != groups.of(node);
-        best.push(others.iter().filter(is_elsewhere).take(keep).copied());
-    }
-    best
+    let fill = |(): &mut (), node: usize, best: &mut Vec<Similar>| {
+        let is_elsewhere = |other: &&Similar| groups.of(other.node) != groups.of(node as u32);
+        best.extend(similar[node].iter().filter(is_elsewhere).take(keep));
+    };
+    Csr::collect(similar.len(), || (), fill)
 }
 
 /// Samples some neighbours, whose number it returns, and then nodes that share a link with `node`.

@@ -208,14 +208,36 @@ impl Cut {
         }
     }
 
-    /// Swaps the keenest items of the two sides while a pair gains over `bar`. Returns how many pairs.
-    fn swap(&mut self, part: &Part, gains: &[f32], bar: f32) -> usize {
-        let mut movers: [Vec<u64>; 2] =
-            std::array::from_fn(|_| Vec::with_capacity(gains.len() / 2 + 1));
-        for ((item, &gain), &side) in (0u32..).zip(gains).zip(&self.sides) {
-            movers[usize::from(side) & 1]
-                .push(u64::from(descending_key(gain)) << 32 | u64::from(item));
+    /// For each side, the items that may be part of a swap, as keys that sort by falling gain.
+    ///
+    /// A pair gains over `bar` only if one of its items gains over half of that. So on the side
+    /// that has more such items no other can swap, and on the other side none that is too weak
+    /// even for the best partner.
+    fn candidates(&self, gains: &[f32], bar: f32) -> [Vec<u64>; 2] {
+        let (mut strong, mut best) = ([0usize; 2], [f32::MIN; 2]);
+        for (&gain, &side) in gains.iter().zip(&self.sides) {
+            let side = usize::from(side) & 1;
+            strong[side] += usize::from(gain > bar / 2.0);
+            best[side] = if gain > best[side] { gain } else { best[side] };
         }
+        let least = [0, 1].map(|side| match strong[side] >= strong[side ^ 1] {
+            true => bar / 2.0,
+            false => bar - best[side ^ 1],
+        });
+        let (mut keys, mut counts) = ([(); 2].map(|()| vec![0; gains.len() / 2 + 2]), [0; 2]);
+        for ((item, &gain), &side) in (0u32..).zip(gains).zip(&self.sides) {
+            let side = usize::from(side) & 1;
+            keys[side][counts[side]] = u64::from(descending_key(gain)) << 32 | u64::from(item);
+            counts[side] += usize::from(gain > least[side]);
+        }
+        (0..2).for_each(|side| keys[side].truncate(counts[side]));
+        keys
+    }
+
+    /// Swaps the items of the two sides that gain most, while a pair gains over `bar`. Returns the
+    /// number of pairs.
+    fn swap(&mut self, part: &Part, gains: &[f32], bar: f32) -> usize {
+        let mut movers = self.candidates(gains, bar);
         // Only the pairs that swap matter and not their order, so selecting replaces sorting.
         let (mut low, mut high) = (0, movers[0].len().min(movers[1].len()));
         let mut ends = movers.each_ref().map(Vec::len);

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::format::container::Sections;
 use crate::output::OutputFile;
 use crate::progress::Meter;
-use crate::{Error, Info, Layout, MrsFile, Result, RowTable};
+use crate::{Error, Info, MrsFile, Result, RowTable};
 
 /// A file that has been coded, but not yet checked.
 pub(super) struct Unchecked<'a> {
@@ -59,21 +59,18 @@ impl Unchecked<'_> {
 
     fn check(&self, file: Result<MrsFile>) -> Result<Info> {
         let check = |file: MrsFile| {
-            let holds_rows = file.within(&self.table.store, || {
-                let compare = || file.compare_rows(self.table, self.meter);
-                // Both checks open with a pass over the names on one thread, so they go side by
-                // side. An ultra file's segments are too large for that.
-                if file.info().layout == Layout::Ultra {
-                    return file.verify().and_then(|()| compare());
-                }
-                let (verified, holds_rows) = rayon::join(|| file.verify(), compare);
-                verified.and(holds_rows)
-            })?;
+            let check = || file.verify_and_compare(self.table, self.meter);
+            let holds_rows = file.within(&self.table.store, check)?;
             Ok(holds_rows.then(|| file.info().clone()))
         };
         match file.and_then(check) {
             Ok(info) => info.ok_or(Error::CheckFailed),
-            Err(error @ (Error::Cancelled | Error::Io { .. })) => Err(error),
+            Err(
+                error @ (Error::Cancelled
+                | Error::Io { .. }
+                | Error::TempDir { .. }
+                | Error::BudgetTooSmall { .. }),
+            ) => Err(error),
             Err(cause) => Err(Error::ReadBackFailed {
                 source: cause.into(),
             }),

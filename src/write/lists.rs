@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::numbering::Groups;
 use super::sets::NumberedSets;
 use crate::csr::Csr;
-use crate::format::lists::{self, Entry, ListFacts, ListPart};
+use crate::format::lists::{self, COMMON_SETS, Entry, ListFacts, ListPart};
 use crate::format::{Coded, Style};
 use crate::progress::Meter;
 use crate::spill::{Block, CsrBlock, Store};
@@ -56,7 +56,7 @@ impl Lists {
                 first_slot: part.first_slot,
                 lists,
                 sets: part.sets.load()?,
-                set_indices: Some(numbers.into_iter().zip(0..).collect()),
+                set_indices: Some(SetIndices::new(numbers)),
                 groups,
                 relation_count: self.relation_count,
             })
@@ -71,9 +71,34 @@ pub(super) struct Part<'a> {
     pub lists: Csr<Entry>,
     pub sets: Csr<u32>,
     /// Each set's index in `sets`, once the entries name sets by their numbers in the file.
-    pub set_indices: Option<HashMap<u32, u32>>,
+    pub set_indices: Option<SetIndices>,
     pub groups: &'a Groups,
     pub relation_count: u32,
+}
+
+/// Most entries have a common set, and an array finds its index faster than a hash table does.
+pub(super) struct SetIndices {
+    common: Vec<u32>,
+    others: HashMap<u32, u32>,
+}
+
+impl SetIndices {
+    fn new(numbers: Vec<u32>) -> Self {
+        let (mut common, mut others) = (vec![0; COMMON_SETS as usize], HashMap::new());
+        for (number, index) in numbers.into_iter().zip(0..) {
+            match common.get_mut(number as usize) {
+                Some(place) => *place = index,
+                None => _ = others.insert(number, index),
+            }
+        }
+        Self { common, others }
+    }
+
+    #[inline]
+    fn get(&self, number: u32) -> u32 {
+        let common = self.common.get(number as usize);
+        *common.unwrap_or_else(|| &self.others[&number])
+    }
 }
 
 impl ListFacts for Part<'_> {
@@ -95,7 +120,7 @@ impl ListFacts for Part<'_> {
         let index = self
             .set_indices
             .as_ref()
-            .map_or(set, |indices| indices[&set]);
+            .map_or(set, |indices| indices.get(set));
         &self.sets[index as usize]
     }
 }

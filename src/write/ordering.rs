@@ -25,11 +25,26 @@ pub(super) fn arrange(
     effort: Effort,
 ) -> Csr<u32> {
     let first = adjacency.own_nodes().start;
+    // A shard's nodes stand cluster by cluster already, which is most of what bisection would find.
+    if effort == Effort::Fast && adjacency.has_ghosts() {
+        return in_shard_order(adjacency.own_nodes(), partition, ranks);
+    }
     let quotient = Quotient::new(adjacency, partition, ranks);
     let mut arranged = Csr::default();
     for supernode in quotient.choose_order(layout, effort) {
         let members = &quotient.members[supernode as usize];
         arranged.push(members.iter().map(|member| member - first));
+    }
+    arranged
+}
+
+fn in_shard_order(nodes: Range<u32>, partition: &Partition, ranks: &[u32]) -> Csr<u32> {
+    let (mut arranged, mut by_name) = (Csr::default(), Vec::new());
+    let members = partition.members();
+    for members in members.iter().filter(|members| nodes.contains(&members[0])) {
+        by_name.extend(members.iter().map(|member| member - nodes.start));
+        by_name.sort_unstable_by_key(|&member| ranks[member as usize]);
+        arranged.push(by_name.drain(..));
     }
     arranged
 }

@@ -11,11 +11,16 @@ use crate::model::limits::MAX_COLUMNS;
 /// Escapes the line from `start` to the end of `text` if it would pass for a comment or a blank.
 #[inline]
 pub fn line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
-    match text[start] {
-        b'#' | b'%' | b' ' | b'\t' => escape_if_misread(dialect, text, start),
-        byte if byte == dialect.separator => escape_if_misread(dialect, text, start),
-        _ => Ok(()),
+    match may_hide_row(dialect, text[start]) {
+        true => escape_if_misread(dialect, text, start),
+        false => Ok(()),
     }
+}
+
+/// Whether a line that opens with `byte` could be taken for a comment or a blank.
+#[inline]
+pub fn may_hide_row(dialect: Dialect, byte: u8) -> bool {
+    matches!(byte, b'#' | b'%' | b' ' | b'\t') || byte == dialect.separator
 }
 
 #[cold]

@@ -9,6 +9,7 @@ mod batches;
 mod builder;
 mod escape;
 mod field;
+mod formatted;
 mod line;
 mod lists;
 mod matrix;

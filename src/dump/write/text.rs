@@ -1,18 +1,16 @@
 //! Writes rows as lines of text.
 
-use rayon::prelude::*;
-
 use super::field::RowField;
+use super::formatted::FormattedNames;
 use super::line::TextBlock;
 use super::plan::Plan;
 use super::selection::Selection;
 use super::sink::Sink;
-use super::style::{Places, Style};
 use super::{escape, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
 use crate::query::MatchChunk;
-use crate::{Matches, Names, NodeRange, Result, Row};
+use crate::{Matches, NodeRange, Result, Row};
 
 const BLOCK_BYTES: usize = 256 << 10;
 const BLOCK_CAPACITY: usize = BLOCK_BYTES + BLOCK_BYTES / 8;
@@ -122,43 +120,6 @@ impl<'a> BlockWriter<'a> {
     }
 }
 
-/// Names, each formatted and checked once.
-struct FormattedNames<'a> {
-    plain: &'a Names,
-    /// Each with its separator.
-    names: Names,
-    places: Vec<Places>,
-}
-
-impl<'a> FormattedNames<'a> {
-    fn new(names: &'a Names, style: Style) -> Self {
-        const NAMES_PER_TASK: usize = 1 << 13;
-        let format = |task: usize| {
-            let (mut formatted, mut places, mut text) = (Names::default(), Vec::new(), Vec::new());
-            for index in (task * NAMES_PER_TASK..names.len()).take(NAMES_PER_TASK) {
-                text.clear();
-                places.push(style.write_cell(&names[index], &mut text));
-                formatted.push(&text);
-            }
-            (formatted, places)
-        };
-        let tasks = (0..names.len().div_ceil(NAMES_PER_TASK)).into_par_iter();
-        let (parts, places): (Vec<Names>, Vec<Vec<Places>>) = tasks.map(format).unzip();
-        Self {
-            plain: names,
-            names: parts.iter().flat_map(Names::iter).collect(),
-            places: places.concat(),
-        }
-    }
-
-    /// Appends a name, and returns whether it may stand at `place`.
-    #[inline]
-    fn append(&self, index: usize, place: usize, text: &mut Vec<u8>) -> bool {
-        text.extend_from_slice(&self.names[index]);
-        self.places[index][place]
-    }
-}
-
 struct RowFormatter<'a> {
     matches: &'a Matches<'a>,
     plan: &'a Plan,
@@ -170,11 +131,49 @@ struct RowFormatter<'a> {
 impl RowFormatter<'_> {
     fn format_range(&self, nodes: NodeRange, emit: Emit<'_>) -> Result<()> {
         let mut blocks = BlockWriter::new(emit);
-        (self.matches).scan(nodes, |row| blocks.add(|block| self.format_row(row, block)))?;
+        let has_plain_lines = self.has_plain_lines();
+        self.matches.scan(nodes, |row| {
+            blocks.add(|block| match has_plain_lines {
+                true => {
+                    self.format_plain_row(row, block);
+                    Ok(())
+                }
+                false => self.format_row(row, block),
+            })
+        })?;
         blocks.finish()
     }
 
-    #[inline]
+    /// Whether each line is just its names in a row, as in most edge lists.
+    fn has_plain_lines(&self) -> bool {
+        let is_plain = |field: &RowField| match field {
+            RowField::Source | RowField::Target => self.nodes.fit_anywhere,
+            RowField::Relation => self.relations.fit_anywhere,
+            RowField::Value(_) => false,
+        };
+        let plan = self.plan;
+        plan.row_prefix.is_empty()
+            && !plan.is_lower_triangle
+            && plan.row_fields.iter().all(is_plain)
+    }
+
+    #[inline(always)]
+    fn format_plain_row(&self, row: Row<'_>, block: &mut TextBlock) {
+        let (index, text) = (self.chunk.index, &mut block.text);
+        for field in &self.plan.row_fields {
+            match field {
+                RowField::Source => self.nodes.append(index.position(row.source), text),
+                RowField::Target => self.nodes.append(index.position(row.target), text),
+                _ => self.relations.append(row.relation.index(), text),
+            };
+        }
+        if let Some(separator) = text.last_mut() {
+            *separator = b'\n';
+        }
+        block.rows += 1;
+    }
+
+    #[inline(never)]
     fn format_row(&self, row: Row<'_>, block: &mut TextBlock) -> Result<()> {
         let (plan, nodes, relation) = (self.plan, &self.nodes, row.relation.index());
         let [mut source, mut target] =
@@ -184,9 +183,9 @@ impl RowFormatter<'_> {
         }
         let append = |position: usize, place: usize, text: &mut Vec<u8>| {
             Some(match plan.row_fields[position] {
-                RowField::Source => nodes.append(source, place, text),
-                RowField::Target => nodes.append(target, place, text),
-                RowField::Relation => self.relations.append(relation, place, text),
+                RowField::Source => nodes.append(source, text)[place],
+                RowField::Target => nodes.append(target, text)[place],
+                RowField::Relation => self.relations.append(relation, text)[place],
                 RowField::Value(index) => plan.style.write_cell(row.cell(index)?, text)[place],
             })
         };

@@ -11,7 +11,7 @@ use self::walker::Walker;
 use super::MrsFile;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::values::{CellBuffer, DESCENDS, Keys};
+use crate::format::values::{CellBuffer, DESCENDS, Keys, PLAIN};
 use crate::{Error, NodeId, NodeRange, RelationId, Result, Value, ValueKind};
 
 impl MrsFile {
@@ -72,6 +72,19 @@ pub struct Rows<'a> {
 }
 
 /// One row of the dump.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// # builder.add_edge("ada", "bo", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// file.rows()?.scan(file.nodes(), |row| -> mrs::Result<()> {
+///     assert_eq!(file.relation_name(row.relation)?, b"follows");
+///     assert_eq!(row.values().len(), 0);
+///     Ok(())
+/// })?;
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Row<'r> {
     /// The row's first end.
@@ -153,41 +166,92 @@ impl<'a> Rows<'a> {
         nodes: NodeRange,
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (file, header) = (self.file, *self.file.header());
+        let file = self.file;
         let mut walker = file.with_context(Walker::new(file))?;
+        if walker.cells.is_trivial() {
+            return walker.walk_plain_nodes(nodes, |keys, cells| {
+                self.visit_stored_row(keys, PLAIN, cells, &mut visit)
+            });
+        }
         walker.walk_nodes(nodes, |keys, shape, cells| {
-            let mut row = Row::new(keys, file.with_context(cells.all())?);
-            if !header.directed {
-                let ranks = [row.source, row.target].map(|end| self.ranks[end.index()]);
-                row = row.oriented(ranks, shape);
-            }
-            visit(row)?;
-            if header.mirrored && row.source != row.target {
-                visit(row.reversed())?;
-            }
-            Ok(())
+            self.visit_stored_row(keys, shape, file.with_context(cells.all())?, &mut visit)
+        })
+    }
+
+    /// Like [`scan`](Self::scan), but it also checks what [`verify`](Self::verify) does.
+    #[cfg(feature = "write")]
+    pub(crate) fn scan_verified(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(Row<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if self.file.container().section(Kind::Values).is_none() {
+            return self.scan(nodes, visit);
+        }
+        self.walk_verified(nodes, |keys, shape, cells| {
+            self.visit_stored_row(
+                keys,
+                shape,
+                self.file.with_context(cells.all())?,
+                &mut visit,
+            )
         })
     }
 
     /// Checks the rows that `nodes` hold against every rule of the format, and counts them.
     pub(crate) fn verify(&self, nodes: NodeRange) -> Result<u64> {
-        let (file, is_mirrored) = (self.file, self.file.header().mirrored);
+        let (is_mirrored, mut count) = (self.file.header().mirrored, 0);
+        self.walk_verified(nodes, |[source, target, _], _, _| {
+            count += 1 + u64::from(is_mirrored && source != target);
+            Ok(())
+        })?;
+        Ok(count)
+    }
+
+    /// Walks the stored rows, and checks that each cell is of the kind that its column states.
+    #[inline]
+    fn walk_verified(
+        &self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<()>,
+    ) -> Result<()> {
+        let file = self.file;
         let mut walker = file.with_context(Walker::new(file))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.map(|at| walker.cells.stated_kind(at).unwrap_or(ValueKind::Text));
         let stated: Vec<ValueKind> = stated.collect();
-        let (mut kinds, mut count) = (stated.clone(), 0);
-        walker.walk_nodes(nodes, |[source, target, _], _, cells| {
-            count += 1 + u64::from(is_mirrored && source != target);
-            file.with_context(widen_kinds(&mut kinds, cells))
+        let mut kinds = stated.clone();
+        walker.walk_nodes(nodes, |keys, shape, cells| {
+            file.with_context(widen_kinds(&mut kinds, cells))?;
+            visit(keys, shape, cells)
         })?;
-        let section = file.section(Kind::Values).0;
-        file.with_context(section.require(
-            kinds == stated,
-            0,
+        let (section, rule) = (
+            file.section(Kind::Values).0,
             "a cell is not of its column's kind",
-        ))?;
-        Ok(count)
+        );
+        file.with_context(section.require(kinds == stated, 0, rule))
+    }
+
+    /// Visits a stored row as it was written, and in a mirrored file its reverse too.
+    #[inline(always)]
+    fn visit_stored_row<E>(
+        &self,
+        keys: Keys,
+        shape: u8,
+        cells: &[CellBuffer],
+        visit: &mut impl FnMut(Row<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (header, mut row) = (self.file.header(), Row::new(keys, cells));
+        if !header.directed {
+            let ranks = [row.source, row.target].map(|end| self.ranks[end.index()]);
+            row = row.oriented(ranks, shape);
+        }
+        // With one call in a loop, and not two calls, `visit` is inlined here.
+        for _ in 0..1 + u8::from(header.mirrored && row.source != row.target) {
+            visit(row)?;
+            row = row.reversed();
+        }
+        Ok(())
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::cells::Cells;
 use crate::codec::region::Decoded;
-use crate::format::values::{HeldEdge, Keys, Pair, REPEATS};
+use crate::format::values::{CellBuffer, HeldEdge, Keys, Pair, REPEATS};
 use crate::read::held::HeldEdges;
 use crate::{Error, MrsFile, NodeRange, Result};
 
@@ -43,6 +43,33 @@ impl<'a> Walker<'a> {
         self.walk((start, 0)..(end, 0), visit)?;
         let is_last_node = u64::from(end) == file.header().nodes;
         Ok(file.with_context(self.cells.finish(end, is_last_node))?)
+    }
+
+    /// A quicker [`walk_nodes`](Self::walk_nodes) for a file in which each edge is one plain row.
+    #[inline]
+    pub fn walk_plain_nodes<E: From<Error>>(
+        &mut self,
+        nodes: NodeRange,
+        mut visit: impl FnMut(Keys, &[CellBuffer]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (file, is_folded) = (self.file, self.file.header().is_folded());
+        let last = nodes.clone().next_back();
+        last.map(|last| file.check_node(last)).transpose()?;
+        let cells = file.with_context(self.cells.all())?;
+        for holder in nodes.0 {
+            let _ = self.edges.for_each(holder, 0, |other, relations| {
+                for relation in relations {
+                    let edge = HeldEdge {
+                        holder,
+                        other: other.0,
+                        relation: relation.0,
+                    };
+                    visit(edge.keys(is_folded), cells)?;
+                }
+                Ok::<_, E>(ControlFlow::Continue(()))
+            })?;
+        }
+        Ok(())
     }
 
     /// Calls `visit` with the keys, the shape and the cells of each stored row of `pairs`.

@@ -17,6 +17,14 @@ use crate::{Layout, Result};
 const PART_BYTES: usize = 1 << 18;
 const MOST_PARTS: usize = 1 << 12;
 
+#[derive(Clone, Copy)]
+pub(super) enum Scope {
+    SummaryAndNames,
+    /// Reading all names of nodes checks them, so a caller that does that can leave them out.
+    #[cfg(feature = "write")]
+    Summary,
+}
+
 impl MrsFile {
     /// Checks every checksum, and every rule of the format.
     ///
@@ -24,25 +32,39 @@ impl MrsFile {
     /// summary and the number of rows with values, and not the number of edges. The work runs on
     /// the current rayon pool, if the build has one.
     pub fn verify(&self) -> Result<()> {
-        self.with_context(self.verify_tables())?;
         if self.ultra().is_some() {
+            self.with_context(self.verify_tables(Scope::SummaryAndNames))?;
             return segments::check(self);
         }
-        let totals = self.with_context(self.verify_lists())?;
-        let (header, rows) = (self.header(), self.count_rows(&totals)?);
-        let stated = [
-            header.superedges,
-            header.corrections,
-            header.edges,
-            header.rows,
-        ];
-        if [totals.superedges, totals.corrections, totals.edges, rows] != stated.map(i128::from) {
-            return Err(self.error(Header::mismatch("the counts are not those of the graph")));
+        self.verify_summary(Scope::SummaryAndNames)?;
+        match self.container().section(Kind::Values) {
+            Some(_) => self.require_counts(self.count_rows()? == self.header().rows.into()),
+            None => Ok(()),
         }
-        Ok(())
     }
 
-    fn verify_tables(&self) -> Decoded<()> {
+    /// Checks all but the values section, in a file that is not ultra.
+    pub(super) fn verify_summary(&self, scope: Scope) -> Result<()> {
+        self.with_context(self.verify_tables(scope))?;
+        let (header, totals) = (self.header(), self.with_context(self.verify_lists())?);
+        let stated = [header.superedges, header.corrections, header.edges].map(i128::from);
+        self.require_counts([totals.superedges, totals.corrections, totals.edges] == stated)?;
+        let plain_rows = match header.mirrored {
+            true => 2 * totals.edges - totals.loops,
+            false => totals.edges,
+        };
+        let has_values = self.container().section(Kind::Values).is_some();
+        self.require_counts(has_values || plain_rows == header.rows.into())
+    }
+
+    fn require_counts(&self, agree: bool) -> Result<()> {
+        match agree {
+            true => Ok(()),
+            false => Err(self.error(Header::mismatch("the counts are not those of the graph"))),
+        }
+    }
+
+    fn verify_tables(&self, scope: Scope) -> Decoded<()> {
         run_all(&self.container().sections, |section| {
             section.region(self.as_bytes()).all().map(drop)
         })?;
@@ -53,7 +75,11 @@ impl MrsFile {
             ));
         }
         let checks: [&(dyn Fn() -> Decoded<()> + Sync); 4] = [
-            &|| self.node_dictionary()?.verify(self),
+            &|| match scope {
+                Scope::SummaryAndNames => self.node_dictionary()?.verify(self),
+                #[cfg(feature = "write")]
+                Scope::Summary => self.node_dictionary()?.verify_order(self),
+            },
             &|| self.relation_dictionary()?.verify(self),
             &|| self.mapping()?.verify(header),
             &|| match self.ultra() {
@@ -97,14 +123,8 @@ impl MrsFile {
         (self.section(section).0.len() / PART_BYTES).clamp(1, MOST_PARTS)
     }
 
-    fn count_rows(&self, totals: &Totals) -> Result<i128> {
+    fn count_rows(&self) -> Result<i128> {
         let rows = self.with_context(Rows::new(self))?;
-        if self.container().section(Kind::Values).is_none() {
-            return Ok(match self.header().mirrored {
-                true => 2 * totals.edges - totals.loops,
-                false => totals.edges,
-            });
-        }
         let mut parts = self.split(self.part_count(Kind::Values))?;
         // A graph without nodes has no parts, and must have no values either.
         parts.extend(parts.is_empty().then(|| self.nodes()));
