@@ -5,6 +5,8 @@ mod codec;
 #[cfg_attr(not(feature = "write"), allow(dead_code))]
 mod csr;
 #[cfg(feature = "dump")]
+mod diff;
+#[cfg(feature = "dump")]
 mod dump;
 mod error;
 mod format;
@@ -24,8 +26,6 @@ mod query;
 #[cfg(feature = "write")]
 mod random;
 mod read;
-#[cfg(feature = "dump")]
-mod rework;
 #[cfg(feature = "write")]
 mod rows;
 #[cfg(feature = "write")]
@@ -39,6 +39,8 @@ mod write;
 
 pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
 pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions, Walks};
+#[cfg(feature = "dump")]
+pub use diff::{Change, Diff, DiffCounts, Removal};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::silence_parquet_panics;
@@ -65,8 +67,6 @@ pub use query::{Matches, Pattern};
 pub use read::{
     Correction, Cursor, Edge, Edges, Info, MrsFile, NeighborEdges, Neighbors, Row, RowCursor, Rows,
 };
-#[cfg(feature = "dump")]
-pub use rework::{Change, Diff, DiffCounts, Removal};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

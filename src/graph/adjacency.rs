@@ -1,4 +1,4 @@
-//! Each node's row: its edges in all relations and both directions, side by side.
+//! Each node's links: its edges in all relations and both directions.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::csr::Csr;
 use crate::rows::Edge;
 
-/// A relation and a direction: one of the matrices that are concatenated into a node's row.
+/// A relation and a direction: one of the matrices that are concatenated for summarizing.
 ///
 /// An undirected graph has only outgoing channels, and lists each edge at both of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,8 +58,8 @@ impl Link {
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency {
     directed: bool,
-    rows: Csr<Link>,
-    /// Sorted `(node, relation)`. No superedge covers a self-loop, so rows leave them out.
+    lists: Csr<Link>,
+    /// Sorted `(node, relation)`. No superedge covers a self-loop, so the lists leave them out.
     loops: Vec<(u32, u32)>,
     /// The nodes that may be grouped. The others are ghosts, which stand in for other shards.
     own_nodes: Range<u32>,
@@ -78,24 +78,24 @@ impl Adjacency {
                     (edge.target, link(directed, edge.source)),
                 ]
             });
-        let mut rows = Csr::grouped(node_count, links);
-        rows.sort_and_dedup();
+        let mut lists = Csr::grouped(node_count, links);
+        lists.sort_and_dedup();
         let loops = edges.iter().filter(|edge| edge.source == edge.target);
         let mut loops: Vec<_> = loops.map(|edge| (edge.source, edge.relation)).collect();
         loops.par_sort_unstable();
         loops.dedup();
-        Self::from_rows(directed, rows, loops, 0..node_count as u32)
+        Self::from_lists(directed, lists, loops, 0..node_count as u32)
     }
 
-    pub(super) fn from_rows(
+    pub(super) fn from_lists(
         directed: bool,
-        rows: Csr<Link>,
+        lists: Csr<Link>,
         loops: Vec<(u32, u32)>,
         own_nodes: Range<u32>,
     ) -> Self {
         Self {
             directed,
-            rows,
+            lists,
             loops,
             own_nodes,
         }
@@ -119,16 +119,16 @@ impl Adjacency {
     }
 
     pub fn node_count(&self) -> usize {
-        self.rows.len()
+        self.lists.len()
     }
 
     pub fn link_count(&self) -> usize {
-        self.rows.items().len()
+        self.lists.items().len()
     }
 
     #[inline]
-    pub fn row(&self, node: u32) -> &[Link] {
-        &self.rows[node as usize]
+    pub fn links(&self, node: u32) -> &[Link] {
+        &self.lists[node as usize]
     }
 
     pub fn loops(&self) -> &[(u32, u32)] {
@@ -137,7 +137,7 @@ impl Adjacency {
 
     /// Each relation's edges as (source, target), self-loops included.
     pub fn pairs_by_relation(&self) -> Csr<(u32, u32)> {
-        let links = self.rows.pairs().filter(|&(node, link)| {
+        let links = self.lists.pairs().filter(|&(node, link)| {
             !link.channel().is_incoming() && (self.directed || node < link.node())
         });
         let loops = self.loops.iter();
@@ -148,7 +148,7 @@ impl Adjacency {
         Csr::grouped(count.unwrap_or(0) as usize, edges)
     }
 
-    /// The same edge as `link` in the row of `node`, seen from its other end.
+    /// The same edge as `link` of `node`, seen from its other end.
     #[inline]
     pub fn opposite(&self, node: u32, link: Link) -> Link {
         Link::new(link.channel().opposite(self.directed), node)

@@ -69,7 +69,7 @@ impl Gatherer<'_> {
 
     fn store(&self, shard: Shard) -> Result<(StoredShard, LinkCounts)> {
         let store = &self.table.store;
-        let ranks = store.put(&self.ranks[shard.first as usize..][..shard.rows.len()])?;
+        let ranks = store.put(&self.ranks[shard.first as usize..][..shard.links.len()])?;
         let counts = LinkCounts::of(&shard, self.table.relations.len());
         Ok((StoredShard::new(shard, ranks, store)?, counts))
     }
@@ -91,7 +91,7 @@ impl LinkCounts {
 
     fn of(shard: &Shard, relation_count: usize) -> Self {
         let mut counts = Self::none(relation_count);
-        for channel in shard.rows.items().iter().map(|link| link.channel()) {
+        for channel in shard.links.items().iter().map(|link| link.channel()) {
             counts.relations[channel.relation() as usize][0] += u64::from(!channel.is_incoming());
         }
         for &(_, relation) in &shard.loops {

@@ -18,55 +18,55 @@ struct Crossing {
     position: u32,
 }
 
-/// Ghosts and own nodes are numbered in the order of their ids, so that rows stay sorted.
+/// Ghosts and own nodes are numbered in the order of their ids, so that each node's links stay sorted.
 pub(super) fn attach(shard: Shard) -> Adjacency {
     let crossings = shared_crossings(&shard);
     let Shard {
         directed,
         first,
-        mut rows,
+        mut links,
         mut loops,
     } = shard;
-    let count = rows.len() as u32;
+    let count = links.len() as u32;
     let ghosts: Vec<&[Crossing]> = crossings
         .chunk_by(|left, right| left.ghost == right.ghost)
         .collect();
     let below = ghosts.partition_point(|ghost| ghost[0].ghost < first) as u32;
 
-    for link in rows.items_mut() {
+    for link in links.items_mut() {
         *link = match link.node().wrapping_sub(first) {
             node if node < count => Link::new(link.channel(), below + node),
             _ => DROPPED,
         };
     }
-    let mut ghost_rows = [Csr::default(), Csr::default()];
+    let mut ghost_links = [Csr::default(), Csr::default()];
     for (index, crossings) in (0..).zip(ghosts) {
         let is_above = index >= below;
         let ghost = if is_above { index + count } else { index };
         for crossing in crossings {
             let channel = crossing.link.channel().opposite(directed);
-            rows.items_mut()[crossing.position as usize] = Link::new(channel, ghost);
+            links.items_mut()[crossing.position as usize] = Link::new(channel, ghost);
         }
         let links = crossings.iter().map(|crossing| crossing.link);
-        ghost_rows[usize::from(is_above)]
+        ghost_links[usize::from(is_above)]
             .push(links.map(|link| Link::new(link.channel(), below + link.node())));
     }
-    rows.retain(|_, &link| link != DROPPED);
-    let [mut all, above] = ghost_rows;
-    all.append(rows);
+    links.retain(|_, &link| link != DROPPED);
+    let [mut all, above] = ghost_links;
+    all.append(links);
     all.append(above);
     loops.iter_mut().for_each(|(node, _)| *node += below);
-    Adjacency::from_rows(directed, all, loops, below..below + count)
+    Adjacency::from_lists(directed, all, loops, below..below + count)
 }
 
 /// The links that leave the shard and that several of its nodes have, by their other ends. A link
 /// that only one node has costs the same in every summary, so it does not matter.
 fn shared_crossings(shard: &Shard) -> Vec<Crossing> {
-    let count = shard.rows.len() as u32;
+    let count = shard.links.len() as u32;
     if count < 2 {
         return Vec::new();
     }
-    let links = shard.rows.pairs().zip(0..);
+    let links = shard.links.pairs().zip(0..);
     let outward = links.filter(|((_, link), _)| link.node().wrapping_sub(shard.first) >= count);
     let mut crossings: Vec<Crossing> = outward
         .map(|((node, link), position)| Crossing {

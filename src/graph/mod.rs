@@ -23,6 +23,16 @@ use crate::{Result, RowTable};
 /// A graph with its names and the rows it was built from. Made by a [`GraphBuilder`].
 ///
 /// It holds all names in memory. To pack more rows than fit, use a [`RowTable`].
+///
+/// ```
+/// use mrs::{GraphBuilder, Orientation};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// let graph = builder.build()?;
+/// assert_eq!(graph.relation_names().get(0), Some(&b"follows"[..]));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Graph {
     pub(crate) nodes: Names,

@@ -82,7 +82,7 @@ impl Clustering {
     #[inline]
     fn choose(&self, vertex: usize, neighbors: &[Neighbor]) -> u32 {
         let own = self.labels[vertex];
-        // A leaf is placed at the end, and until then would only hold its neighbour back.
+        // Leaves are placed last. Until then their weight would only fill their neighbours' clusters.
         if neighbors.len() < 2 {
             return own;
         }
@@ -104,8 +104,8 @@ impl Clustering {
         let salt = mix(vertex as u64) as u32;
         let mut best = (u64::from(votes(own)) << 32 | u64::from(u32::MAX), own);
         for &label in labels.iter().take(neighbors.len()) {
-            let luck = (label ^ salt).wrapping_mul(0x9e37_79b1);
-            let score = u64::from(votes(label)) << 32 | u64::from(luck);
+            let tie_break = (label ^ salt).wrapping_mul(0x9e37_79b1);
+            let score = u64::from(votes(label)) << 32 | u64::from(tie_break);
             if score > best.0 && self.has_room(label, vertex) {
                 best = (score, label);
             }

@@ -45,10 +45,10 @@ impl Sample {
                 .collect();
             for (edge, [source, target]) in edges.iter().zip(ends) {
                 let pair = u64::from(source.0) << 32 | u64::from(target.0);
-                let luck = mix(pair ^ u64::from(edge.relation).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+                let hash = mix(pair ^ u64::from(edge.relation).wrapping_mul(0x9e37_79b9_7f4a_7c15));
                 for ((own, degree), (other, other_degree)) in [(source, target), (target, source)] {
-                    let is_drawn = ((luck >> 32) * u64::from(degree)) >> 32 < NEIGHBORS as u64;
-                    // A leaf follows its neighbour, and says nothing of where that belongs.
+                    let is_drawn = ((hash >> 32) * u64::from(degree)) >> 32 < NEIGHBORS as u64;
+                    // A leaf will join its neighbour's cluster, so it is no evidence of which that is.
                     if is_drawn && own != other && (other_degree > 1 || degree == 1) {
                         let arc = [own, other, 1];
                         buckets.get(ranges.find(own)).push(arc)?;

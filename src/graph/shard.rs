@@ -36,7 +36,7 @@ pub(crate) struct Shard {
     /// The id of the shard's first node. The fields below count nodes from it.
     pub first: u32,
     /// By node. The links name their other ends by their ids in the whole graph.
-    pub rows: Csr<Link>,
+    pub links: Csr<Link>,
     /// Sorted `(node, relation)`.
     pub loops: Vec<(u32, u32)>,
 }
@@ -46,7 +46,7 @@ impl Shard {
         Self {
             directed,
             first: 0,
-            rows: Csr::default(),
+            links: Csr::default(),
             loops: Vec::new(),
         }
     }
@@ -58,8 +58,8 @@ impl Shard {
         directed: bool,
         store: &Store,
     ) -> Result<Self> {
-        let mut rows = match nodes.len() {
-            1 => gather_one_row(bucket, store)?,
+        let mut links = match nodes.len() {
+            1 => gather_one_node(bucket, store)?,
             count => {
                 let blocks = bucket.blocks().iter().map(Block::read);
                 let blocks = blocks.collect::<Result<Vec<_>>>()?;
@@ -68,9 +68,9 @@ impl Shard {
                 Csr::grouped(count, links)
             }
         };
-        rows.sort_and_dedup();
+        links.sort_and_dedup();
         let mut loops = Vec::new();
-        rows.retain(|node, link| {
+        links.retain(|node, link| {
             let is_loop = link.node() == nodes.start + node;
             if is_loop {
                 loops.push((node, link.channel().relation()));
@@ -80,17 +80,17 @@ impl Shard {
         Ok(Self {
             directed,
             first: nodes.start,
-            rows,
+            links,
             loops,
         })
     }
 
     /// Adds the nodes of the shard that follows this one.
     pub(super) fn append(&mut self, next: Self) {
-        let offset = self.rows.len() as u32;
+        let offset = self.links.len() as u32;
         let loops = next.loops.into_iter();
         (self.loops).extend(loops.map(|(node, relation)| (offset + node, relation)));
-        self.rows.append(next.rows);
+        self.links.append(next.links);
     }
 
     /// The relations of a node's self-loops.
@@ -102,9 +102,9 @@ impl Shard {
 
     /// Whether each node has the same incoming links as outgoing ones.
     pub(super) fn is_symmetric(&self) -> bool {
-        self.rows.iter().all(|row| {
+        self.links.iter().all(|list| {
             let side = |incoming| {
-                let links = row.iter();
+                let links = list.iter();
                 let links = links.filter(move |link| link.channel().is_incoming() == incoming);
                 links.map(|link| (link.channel().relation(), link.node()))
             };
@@ -119,7 +119,7 @@ impl Shard {
 }
 
 /// A single node can have any number of rows, so repeats are dropped while its links are read.
-fn gather_one_row(bucket: Spool<HalfEdge>, store: &Store) -> Result<Csr<Link>> {
+fn gather_one_node(bucket: Spool<HalfEdge>, store: &Store) -> Result<Csr<Link>> {
     let (mut links, mut distinct) = (Vec::new(), 0);
     for block in bucket {
         links.extend(block.read()?.iter().map(HalfEdge::link));
@@ -143,7 +143,7 @@ pub(crate) struct StoredShard {
     pub nodes: Range<u32>,
     /// By node: the rank of its name.
     pub ranks: Block<u32>,
-    rows: CsrBlock<Link>,
+    links: CsrBlock<Link>,
     loops: Block<[u32; 2]>,
 }
 
@@ -151,22 +151,22 @@ impl StoredShard {
     pub(super) fn new(shard: Shard, ranks: Block<u32>, store: &Store) -> Result<Self> {
         let loops: Vec<[u32; 2]> = shard.loops.into_iter().map(Into::into).collect();
         Ok(Self {
-            nodes: shard.first..shard.first + shard.rows.len() as u32,
+            nodes: shard.first..shard.first + shard.links.len() as u32,
             ranks,
-            rows: CsrBlock::new(shard.rows, store)?,
+            links: CsrBlock::new(shard.links, store)?,
             loops: store.put(loops)?,
         })
     }
 
     pub(super) fn weight(&self) -> u64 {
-        (self.rows.item_count() + self.loops.len()) as u64 + NODE_WEIGHT * self.nodes.len() as u64
+        (self.links.item_count() + self.loops.len()) as u64 + NODE_WEIGHT * self.nodes.len() as u64
     }
 
     pub(super) fn load(&self, directed: bool) -> Result<Shard> {
         Ok(Shard {
             directed,
             first: self.nodes.start,
-            rows: self.rows.load()?,
+            links: self.links.load()?,
             loops: self.loops.read()?.iter().map(|&pair| pair.into()).collect(),
         })
     }

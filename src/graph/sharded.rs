@@ -39,7 +39,8 @@ pub(crate) struct ShardedGraph {
     pub shards: Vec<StoredShard>,
     /// By relation: how many edges it has.
     pub relation_edges: Vec<u64>,
-    /// Whether the stored rows have incoming links that only repeat the outgoing ones.
+    /// Whether the graph turned out to be undirected after its incoming links had been stored. They
+    /// then only repeat the outgoing ones, and are dropped on loading.
     has_redundant_links: bool,
 }
 
@@ -107,7 +108,7 @@ impl ShardedGraph {
     pub fn load(&self, stored: &StoredShard) -> Result<Shard> {
         let mut shard = stored.load(self.directed)?;
         if self.has_redundant_links {
-            shard.rows.retain(|_, link| !link.channel().is_incoming());
+            shard.links.retain(|_, link| !link.channel().is_incoming());
         }
         Ok(shard)
     }
@@ -157,7 +158,7 @@ fn order_nodes(
     limits: ShardLimits,
     meter: Meter<'_>,
 ) -> Result<NodeOrder> {
-    /// Fewer nodes stay in the caches in any order.
+    /// A graph with fewer nodes fits in the caches, so clustering it would not speed anything up.
     const CACHED_NODES: usize = 1 << 17;
     let names_are_local = 3 * table.counts.near >= table.row_count();
     if names_are_local || (!is_cut && table.nodes.len() < CACHED_NODES) {

@@ -34,6 +34,16 @@ use crate::model::Schema;
 use crate::spill::{Block, Store};
 
 /// Whether a graph's edges have a direction.
+///
+/// ```
+/// use mrs::{GraphBuilder, Orientation};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Detect);
+/// builder.add_edge("ada", "bo", "knows")?;
+/// builder.add_edge("bo", "ada", "knows")?;
+/// assert!(!builder.build()?.is_directed());
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Orientation {
@@ -82,7 +92,7 @@ pub struct RowTable {
     pub(crate) blocks: Vec<RowBlock>,
     pub(crate) constants: Constants,
     pub(crate) counts: EndCounts,
-    /// Of the rows as they were handed in, so that it vouches for every later step.
+    /// The hash of the rows as they came in. Comparing the file with it checks every step between.
     pub(crate) digest: RowDigest,
 }
 

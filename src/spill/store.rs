@@ -132,20 +132,20 @@ impl Store {
         self.check_cancelled()?;
         let (len, bytes) = (items.as_ref().len(), size_of_val(items.as_ref()));
         let take_room = |room: usize| room.checked_sub(bytes);
-        let place = match self
+        let location = match self
             .0
             .resident_room
             .fetch_update(Relaxed, Relaxed, take_room)
         {
-            Ok(_) => Place::Memory(items.into().into_boxed_slice(), Some(self.clone())),
+            Ok(_) => Location::Memory(items.into().into_boxed_slice(), Some(self.clone())),
             Err(_) => {
                 let written = self.file()?.write(bytemuck::cast_slice(items.as_ref()));
-                Place::Disk(written.map_err(|error| self.failure(error))?, self.clone())
+                Location::Disk(written.map_err(|error| self.failure(error))?, self.clone())
             }
         };
         Ok(Block {
             len,
-            place: Arc::new(place),
+            location: Arc::new(location),
         })
     }
 
@@ -180,10 +180,10 @@ impl Store {
 #[derive(Clone)]
 pub(crate) struct Block<T> {
     len: usize,
-    place: Arc<Place<T>>,
+    location: Arc<Location<T>>,
 }
 
-enum Place<T> {
+enum Location<T> {
     /// With the store that counts it, if one does.
     Memory(Box<[T]>, Option<Store>),
     Disk(Extents, Store),
@@ -195,12 +195,12 @@ impl<T: Pod> Block<T> {
     }
 
     pub fn read(&self) -> Result<Cow<'_, [T]>> {
-        match &*self.place {
-            Place::Memory(items, store) => {
+        match &*self.location {
+            Location::Memory(items, store) => {
                 store.iter().try_for_each(Store::check_cancelled)?;
                 Ok(Cow::Borrowed(items))
             }
-            Place::Disk(extents, store) => {
+            Location::Disk(extents, store) => {
                 store.check_cancelled()?;
                 let mut items = bytemuck::zeroed_vec(self.len);
                 let bytes = bytemuck::cast_slice_mut(&mut items);
@@ -221,12 +221,12 @@ impl<T> From<Vec<T>> for Block<T> {
     fn from(items: Vec<T>) -> Self {
         Self {
             len: items.len(),
-            place: Arc::new(Place::Memory(items.into(), None)),
+            location: Arc::new(Location::Memory(items.into(), None)),
         }
     }
 }
 
-impl<T> Drop for Place<T> {
+impl<T> Drop for Location<T> {
     fn drop(&mut self) {
         match self {
             Self::Memory(items, Some(store)) => {

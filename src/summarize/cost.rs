@@ -8,9 +8,10 @@ use rayon::prelude::*;
 use super::Partition;
 use crate::graph::{Adjacency, Link};
 
-/// Whether a superedge less the absent pairs is cheaper than listing the present ones.
+/// Whether a superedge, with a correction for each absent pair, costs less than listing the present
+/// pairs. With 5 of 6 pairs present it costs 2 against 5.
 #[inline]
-pub(crate) fn earns_superedge(present: u64, pairs: u64) -> bool {
+pub(crate) fn is_superedge_cheaper(present: u64, pairs: u64) -> bool {
     pairs - present + 1 < present
 }
 
@@ -42,6 +43,17 @@ pub(crate) fn block_size(
 }
 
 /// The size of a summary. Superedges and corrections count once for each relation.
+///
+/// ```
+/// use mrs::{Algorithm, GraphBuilder, Orientation, SummaryOptions};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// let options = SummaryOptions::new().algorithm(Algorithm::None);
+/// let cost = options.summarize(&builder.build()?)?.cost();
+/// assert_eq!((cost.superedges, cost.corrections), (0, 1));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Cost {
@@ -73,7 +85,7 @@ impl Cost {
                         if !block.is_own_to_count {
                             return;
                         }
-                        if earns_superedge(block.present, block.pairs) {
+                        if is_superedge_cheaper(block.present, block.pairs) {
                             cost.superedges += 1;
                             cost.corrections += block.pairs - block.present;
                         } else {
@@ -98,10 +110,10 @@ impl Cost {
     }
 }
 
-struct Block {
+struct BlockCounts {
     present: u64,
     pairs: u64,
-    /// Both of its supernodes see a block. This is true for one of them.
+    /// An undirected block is seen from both of its supernodes, and only one of them counts it.
     is_own_to_count: bool,
 }
 
@@ -111,10 +123,10 @@ fn for_each_block(
     supernode: u32,
     members: &[u32],
     links: &mut Vec<Link>,
-    mut visit: impl FnMut(Block),
+    mut visit: impl FnMut(BlockCounts),
 ) {
     let directed = adjacency.is_directed();
-    let rows = members.iter().flat_map(|&member| adjacency.row(member));
+    let rows = members.iter().flat_map(|&member| adjacency.links(member));
     let outgoing = rows.filter(|link| !link.channel().is_incoming());
     links.clear();
     links.extend(outgoing.map(|link| Link::new(link.channel(), partition.label(link.node()))));
@@ -123,7 +135,7 @@ fn for_each_block(
         let (other, seen) = (block[0].node(), block.len() as u64);
         let other_size = (other != supernode).then(|| partition.size(other));
         let (present, pairs) = block_size(members.len() as u32, other_size, seen, directed);
-        visit(Block {
+        visit(BlockCounts {
             present,
             pairs,
             is_own_to_count: directed || other >= supernode,

@@ -79,13 +79,13 @@ impl View for Without<'_> {
 
 /// One of the two sets of nodes that are merged.
 #[derive(Clone, Copy)]
-struct Side<'a> {
+struct Operand<'a> {
     group: u32,
     size: u32,
     cells: Cells<'a>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> Operand<'a> {
     fn of_group(groups: &'a Groups<'_>, group: u32) -> Self {
         Self {
             group,
@@ -98,7 +98,7 @@ impl<'a> Side<'a> {
         Self {
             group: APART,
             size: 1,
-            cells: Cells::Rows([groups.adjacency.row(node), &[]]),
+            cells: Cells::Rows([groups.adjacency.links(node), &[]]),
         }
     }
 }
@@ -114,7 +114,7 @@ pub(super) struct Scorer {
 
 impl Scorer {
     pub fn merge(&mut self, groups: &Groups<'_>, first: u32, second: u32) -> Change {
-        let sides = [first, second].map(|group| Side::of_group(groups, group));
+        let sides = [first, second].map(|group| Operand::of_group(groups, group));
         self.count(groups, sides);
         self.change::<false>(groups, sides, groups.adjacency.is_directed())
     }
@@ -126,7 +126,10 @@ impl Scorer {
             return 0;
         }
         let view = Without { groups, node, home };
-        let mut sides = [Side::apart(groups, node), Side::of_group(groups, home)];
+        let mut sides = [
+            Operand::apart(groups, node),
+            Operand::of_group(groups, home),
+        ];
         sides[1].size -= 1;
         self.count(view, sides);
         -self
@@ -138,14 +141,17 @@ impl Scorer {
     pub fn join(&mut self, groups: &Groups<'_>, node: u32, host: u32) -> i64 {
         let home = groups.of(node);
         let view = Without { groups, node, home };
-        let sides = [Side::apart(groups, node), Side::of_group(groups, host)];
+        let sides = [
+            Operand::apart(groups, node),
+            Operand::of_group(groups, host),
+        ];
         self.count(view, sides);
         self.change::<false>(view, sides, groups.adjacency.is_directed())
             .gain()
     }
 
     #[inline(always)]
-    fn count(&mut self, view: impl View, sides: [Side<'_>; 2]) {
+    fn count(&mut self, view: impl View, sides: [Operand<'_>; 2]) {
         let mut outer = self
             .outer
             .start(sides[0].cells.len() + sides[1].cells.len());
@@ -176,7 +182,7 @@ impl Scorer {
     fn change<const OVERLAPS: bool>(
         &mut self,
         view: impl View,
-        sides: [Side<'_>; 2],
+        sides: [Operand<'_>; 2],
         directed: bool,
     ) -> Change {
         let sizes = sides.map(|side| u64::from(side.size));

@@ -5,14 +5,15 @@ use rayon::prelude::*;
 use super::Partition;
 use crate::graph::{Adjacency, Link};
 
-/// Groups of one or two read their members' rows, which costs no memory and little more time.
+/// A group of this size keeps the sum of its rows. A smaller one reads its members' rows instead,
+/// which takes no memory and little more time.
 const SUMMED_SIZE: u32 = 3;
 
-/// A group goes by the id of one of its members, its leader.
+/// A group is identified by one of its members, its *leader*.
 pub(super) struct Groups<'a> {
     pub adjacency: &'a Adjacency,
     /// By node. A lone node's group and size share a cache line.
-    places: Vec<Place>,
+    memberships: Vec<Membership>,
     /// By node: each group's members form a ring.
     rings: Vec<Ring>,
     /// By leader.
@@ -21,9 +22,9 @@ pub(super) struct Groups<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Membership {
     leader: u32,
-    /// Valid at a leader.
+    /// The size of the group. It is kept up to date only at the leader.
     size: u32,
 }
 
@@ -109,7 +110,7 @@ impl<'a> Cells<'a> {
 impl<'a> Groups<'a> {
     pub fn new(adjacency: &'a Adjacency, partition: &Partition) -> Self {
         let node_count = adjacency.node_count();
-        let mut places = vec![Place { leader: 0, size: 0 }; node_count];
+        let mut memberships = vec![Membership { leader: 0, size: 0 }; node_count];
         let mut rings = vec![
             Ring {
                 previous: 0,
@@ -121,7 +122,7 @@ impl<'a> Groups<'a> {
         for members in members.iter() {
             let mut previous = members[members.len() - 1];
             for &member in members {
-                places[member as usize] = Place {
+                memberships[member as usize] = Membership {
                     leader: members[0],
                     size: members.len() as u32,
                 };
@@ -130,25 +131,25 @@ impl<'a> Groups<'a> {
                 previous = member;
             }
         }
-        let sum = |links: &mut Vec<Link>, (node, place): (usize, &Place)| {
-            (place.leader as usize == node && place.size >= SUMMED_SIZE).then(|| {
-                let members = &members[partition.label(place.leader) as usize];
+        let sum = |links: &mut Vec<Link>, (node, membership): (usize, &Membership)| {
+            (membership.leader as usize == node && membership.size >= SUMMED_SIZE).then(|| {
+                let members = &members[partition.label(membership.leader) as usize];
                 links.clear();
                 members
                     .iter()
-                    .for_each(|&member| links.extend(adjacency.row(member)));
+                    .for_each(|&member| links.extend(adjacency.links(member)));
                 links.sort();
                 SummedRow::of_sorted(links.iter().map(|&link| (link, 1)))
             })
         };
-        let summed_rows = places
+        let summed_rows = memberships
             .par_iter()
             .enumerate()
             .map_init(Vec::new, sum)
             .collect();
         Self {
             adjacency,
-            places,
+            memberships,
             rings,
             summed_rows,
             count: partition.len(),
@@ -156,7 +157,12 @@ impl<'a> Groups<'a> {
     }
 
     pub fn partition(&self) -> Partition {
-        Partition::from_labels(self.places.iter().map(|place| place.leader).collect())
+        Partition::from_labels(
+            self.memberships
+                .iter()
+                .map(|membership| membership.leader)
+                .collect(),
+        )
     }
 
     /// The number of groups.
@@ -165,17 +171,17 @@ impl<'a> Groups<'a> {
     }
 
     pub fn node_count(&self) -> u32 {
-        self.places.len() as u32
+        self.memberships.len() as u32
     }
 
     #[inline]
     pub fn of(&self, node: u32) -> u32 {
-        self.places[node as usize].leader
+        self.memberships[node as usize].leader
     }
 
     #[inline]
     pub fn size(&self, group: u32) -> u32 {
-        self.places[group as usize].size
+        self.memberships[group as usize].size
     }
 
     pub fn leaders(&self) -> impl Iterator<Item = u32> {
@@ -190,7 +196,7 @@ impl<'a> Groups<'a> {
     /// The group's row.
     #[inline(always)]
     pub fn cells(&self, group: u32) -> Cells<'_> {
-        let row = |node| self.adjacency.row(node);
+        let row = |node| self.adjacency.links(node);
         match self.size(group) {
             1 => Cells::Rows([row(group), &[]]),
             2 => Cells::Rows([row(group), row(self.rings[group as usize].next)]),
@@ -200,7 +206,7 @@ impl<'a> Groups<'a> {
         }
     }
 
-    /// The work of reading the group's row.
+    /// The length of the group's row, which is what scoring it costs.
     #[inline(always)]
     pub fn cell_count(&self, group: u32) -> usize {
         self.cells(group).len()
@@ -232,7 +238,7 @@ impl<'a> Groups<'a> {
         );
         self.connect(kept_last, gone);
         self.connect(gone_last, kept);
-        self.places[kept as usize].size = size;
+        self.memberships[kept as usize].size = size;
         self.count -= 1;
         kept
     }
@@ -249,7 +255,7 @@ impl<'a> Groups<'a> {
             .take()
             .filter(|_| size >= SUMMED_SIZE);
         if let Some(sum) = &mut sum {
-            sum.subtract(self.adjacency.row(node));
+            sum.subtract(self.adjacency.links(node));
         }
         if group == node {
             self.relabel(group, previous);
@@ -258,8 +264,8 @@ impl<'a> Groups<'a> {
         self.connect(previous, next);
         self.connect(node, node);
         self.summed_rows[group as usize] = sum;
-        self.places[group as usize].size = size;
-        self.places[node as usize] = Place {
+        self.memberships[group as usize].size = size;
+        self.memberships[node as usize] = Membership {
             leader: node,
             size: 1,
         };
@@ -269,7 +275,7 @@ impl<'a> Groups<'a> {
     fn relabel(&mut self, group: u32, leader: u32) {
         let mut member = group;
         for _ in 0..self.size(group) {
-            self.places[member as usize].leader = leader;
+            self.memberships[member as usize].leader = leader;
             member = self.rings[member as usize].next;
         }
     }

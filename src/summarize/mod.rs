@@ -1,29 +1,19 @@
-//! Turns a graph into a partition of its nodes: one file per algorithm, over one cost model.
+//! Groups a graph's nodes into supernodes. The cost model is here, and the [`algorithms`] use it.
+//!
+//! As in the paper, a node's *row* is its row of all relations' adjacency matrices set side by side,
+//! which is the list of its links. It has nothing to do with the rows of a dump.
 
-mod aggregate;
-mod algorithm;
+mod algorithms;
 mod block_counter;
 mod cost;
-mod force;
 mod gain;
-mod greedy;
 mod groups;
-mod hybrid;
-mod k_median;
-mod moves;
 mod options;
 mod partition;
-mod randomized;
 mod similar;
-mod sweg;
-mod task;
-mod twins;
-mod two_step;
 
-pub use aggregate::Aggregate;
-pub use algorithm::Algorithm;
+pub use algorithms::{Aggregate, Algorithm, Base};
 pub use cost::Cost;
-pub(crate) use cost::{block_size, earns_superedge};
+pub(crate) use cost::{block_size, is_superedge_cheaper};
 pub use options::{Effort, Summary, SummaryOptions};
 pub(crate) use partition::Partition;
-pub use two_step::Base;

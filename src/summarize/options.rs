@@ -1,12 +1,18 @@
 //! How to summarize, and the result.
 
-use super::task::Task;
+use super::algorithms::Task;
 use super::{Algorithm, Cost, Partition};
 use crate::graph::Adjacency;
 use crate::random::Seed;
 use crate::{Error, Graph, NodeId, Result, SupernodeId};
 
-/// How much time to spend on a tighter summary.
+/// How much time to spend on a smaller summary.
+///
+/// ```
+/// use mrs::{Effort, PackOptions, SummaryOptions};
+///
+/// let options = PackOptions::new().summary(SummaryOptions::new().effort(Effort::Fast));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {
@@ -123,6 +129,18 @@ impl SummaryOptions {
 }
 
 /// A graph's nodes grouped into supernodes, and what that grouping costs.
+///
+/// ```
+/// use mrs::{GraphBuilder, NodeId, Orientation, SummaryOptions};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Directed);
+/// for fan in ["ada", "bo", "cy"] {
+///     builder.add_edge(fan, "tea", "likes")?;
+/// }
+/// let summary = SummaryOptions::new().summarize(&builder.build()?)?;
+/// assert_eq!(summary.supernode(NodeId::from(0)), summary.supernode(NodeId::from(1)));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Summary {
     pub(crate) partition: Partition,

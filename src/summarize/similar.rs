@@ -55,7 +55,7 @@ impl Sketches {
         let mut lanes = vec![Lane::default(); adjacency.node_count() * lanes_per_node];
         let sketch = |least: &mut Vec<u32>, (node, lanes): (usize, &mut [Lane])| {
             least.fill(u32::MAX);
-            for link in adjacency.row(node as u32) {
+            for link in adjacency.links(node as u32) {
                 let hash = seed.hash(link.0);
                 let bin = &mut least[hash as usize & (LANE * lanes_per_node - 1)];
                 *bin = (*bin).min((hash >> 33) as u32);
@@ -170,7 +170,7 @@ fn draw_sample<'a>(
     probes: &mut Vec<Probe<'a>>,
     sample: &mut Vec<u32>,
 ) -> usize {
-    let row = adjacency.row(node);
+    let row = adjacency.links(node);
     if row.is_empty() {
         return 0;
     }
@@ -190,7 +190,10 @@ fn draw_sample<'a>(
             seed.below(link.0 ^ u64::from(node) << 24, adjacency.node_count()) as u32
         };
         let own = adjacency.opposite(node, link);
-        Probe::new(adjacency.row(link.node()), Link::new(own.channel(), centre))
+        Probe::new(
+            adjacency.links(link.node()),
+            Link::new(own.channel(), centre),
+        )
     }));
     Probe::search_all(probes);
     for (step, probe) in probes.iter().enumerate() {

@@ -201,7 +201,7 @@ impl Writer<'_> {
 /// The edges that a shard's nodes hold, in the file's order.
 fn held_edges(shard: Shard) -> impl Iterator<Item = StoredEdge> {
     let fold_bits = u32::from(shard.directed);
-    (0..shard.rows.len() as u32).flat_map(move |index| {
+    (0..shard.links.len() as u32).flat_map(move |index| {
         let holder = shard.first + index;
         let stored = |relation: u32, is_downward: bool| {
             RelationId(relation << fold_bits | u32::from(is_downward))
@@ -209,7 +209,7 @@ fn held_edges(shard: Shard) -> impl Iterator<Item = StoredEdge> {
         let loops = shard
             .loops_at(index)
             .map(|relation| ([holder; 2], stored(relation, false)));
-        let upward = shard.rows[index as usize]
+        let upward = shard.links[index as usize]
             .iter()
             .filter(|link| link.node() > holder);
         let links = upward.map(|link| {

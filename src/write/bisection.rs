@@ -15,21 +15,21 @@ pub(super) const LEAF_SIZE: usize = 32;
 /// so their parts are split further.
 const DENSE_LISTS: usize = 12;
 const DENSE_LEAF_SIZE: usize = 4;
-/// A swap must gain this many bits for each round before it, which stops swinging to and fro.
+/// A swap must gain this many bits for each round before it, which stops items from oscillating.
 const COOLING: f32 = 0.2;
 /// Above this many memberships, one part is worth several threads.
 const PARALLEL_SIZE: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct Settings {
     /// The most rounds of swaps for each cut.
     pub rounds: usize,
     /// Whether halves may be reversed. If not, the items of many lists tend to come first.
-    pub may_turn: bool,
+    pub may_reverse: bool,
 }
 
 /// Some items, and for each the lists that it shares with another of them.
-struct Part {
+struct Subproblem {
     items: Vec<u32>,
     lists: Csr<u32>,
     list_count: usize,
@@ -37,14 +37,14 @@ struct Part {
 
 /// Orders the items `0..lists.len()`, which stand in the order of their names, given the lists
 /// that each is in.
-pub(super) fn order(lists: Csr<u32>, list_count: usize, plan: Plan) -> Vec<u32> {
+pub(super) fn order(lists: Csr<u32>, list_count: usize, settings: Settings) -> Vec<u32> {
     let mut order = vec![Placed::default(); lists.len()];
-    let all = Part {
+    let all = Subproblem {
         items: (0..lists.len() as u32).collect(),
         lists,
         list_count,
     };
-    split(&all, plan, &mut order);
+    split(&all, settings, &mut order);
     for leaf in order.chunk_by_mut(|left, right| left.leaf == right.leaf) {
         leaf.sort_unstable_by_key(|placed| placed.item);
     }
@@ -60,7 +60,7 @@ struct Placed {
     index: u32,
 }
 
-fn split(part: &Part, plan: Plan, order: &mut [Placed]) {
+fn split(part: &Subproblem, settings: Settings, order: &mut [Placed]) {
     let (count, memberships) = (part.items.len(), part.lists.items().len());
     let is_sparse = memberships < DENSE_LISTS * count;
     if count <= DENSE_LEAF_SIZE || (count <= LEAF_SIZE && is_sparse) || memberships == 0 {
@@ -70,10 +70,10 @@ fn split(part: &Part, plan: Plan, order: &mut [Placed]) {
         }
         return;
     }
-    let cut = Cut::find(part, plan.rounds);
+    let cut = Cut::find(part, settings.rounds);
     let halves = order.split_at_mut(cut.sides.iter().filter(|&&side| side == 0).count());
     let order_half = |side: u8, order: &mut [Placed]| {
-        split(&cut.half(part, side), plan, order);
+        split(&cut.half(part, side), settings, order);
         let indices = (0..count as u32).filter(|&index| cut.sides[index as usize] == side);
         let indices: Vec<u32> = indices.collect();
         for placed in order {
@@ -86,13 +86,13 @@ fn split(part: &Part, plan: Plan, order: &mut [Placed]) {
         order_half(0, halves.0);
         order_half(1, halves.1);
     }
-    if plan.may_turn {
-        turn_halves(part, [halves.0, halves.1]);
+    if settings.may_reverse {
+        reverse_halves(part, [halves.0, halves.1]);
     }
 }
 
 /// Reverses either half if that shortens the gaps of the lists that cross from one to the other.
-fn turn_halves(part: &Part, halves: [&mut [Placed]; 2]) {
+fn reverse_halves(part: &Subproblem, halves: [&mut [Placed]; 2]) {
     // For each half and list: how far its items stay from the half's end, and from its start.
     let margins = halves.each_ref().map(|half| {
         let mut margins = vec![[u32::MAX; 2]; part.list_count];
@@ -107,28 +107,28 @@ fn turn_halves(part: &Part, halves: [&mut [Placed]; 2]) {
     let mut bits = [[0u64; 2]; 2];
     for (left, right) in margins[0].iter().zip(&margins[1]) {
         if left[0] != u32::MAX && right[0] != u32::MAX {
-            for (turn_left, turn_right) in TURNS {
+            for (reverse_left, reverse_right) in REVERSALS {
                 // A float's bits grow with its logarithm.
-                let gap = left[turn_left] + right[1 - turn_right] + 1;
-                bits[turn_left][turn_right] += u64::from((gap as f32).to_bits());
+                let gap = left[reverse_left] + right[1 - reverse_right] + 1;
+                bits[reverse_left][reverse_right] += u64::from((gap as f32).to_bits());
             }
         }
     }
-    let best = TURNS
+    let best = REVERSALS
         .into_iter()
         .min_by_key(|&(left, right)| bits[left][right]);
-    for (half, turn) in halves
+    for (half, reverse) in halves
         .into_iter()
         .zip(<[usize; 2]>::from(best.unwrap_or_default()))
     {
-        if turn == 1 {
+        if reverse == 1 {
             half.reverse();
         }
     }
 }
 
 /// Whether the left half is reversed, and whether the right one is.
-const TURNS: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
+const REVERSALS: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 
 /// The bits that an item saves, less a constant, by joining `count` others of a list on one side.
 /// The estimate for `d` items among `n` places is `d log(n / (d + 1))` bits.
@@ -158,7 +158,7 @@ struct Cut {
 
 impl Cut {
     /// Starts with the items of many lists on the left, and swaps items while that gains.
-    fn find(part: &Part, rounds: usize) -> Self {
+    fn find(part: &Subproblem, rounds: usize) -> Self {
         let mut ranked: Vec<u32> = (0..part.items.len() as u32).collect();
         let middle = ranked.len() / 2;
         ranked.select_nth_unstable_by_key(middle, |&item| {
@@ -176,9 +176,10 @@ impl Cut {
                 .iter()
                 .for_each(|&list| cut.counts[list as usize][usize::from(side) & 1] += 1);
         }
-        let (mut pulls, mut gains) = (vec![[0.0; 2]; part.list_count], vec![0.0; ranked.len()]);
+        let (mut list_gains, mut gains) =
+            (vec![[0.0; 2]; part.list_count], vec![0.0; ranked.len()]);
         for round in 0..rounds {
-            cut.rate(part, &mut pulls, &mut gains);
+            cut.compute_gains(part, &mut list_gains, &mut gains);
             if cut.swap(part, &gains, COOLING * round as f32) * 200 <= gains.len() {
                 break;
             }
@@ -187,42 +188,42 @@ impl Cut {
     }
 
     /// Works out what each item would gain by changing sides.
-    fn rate(&self, part: &Part, pulls: &mut [[f32; 2]], gains: &mut [f32]) {
+    fn compute_gains(&self, part: &Subproblem, list_gains: &mut [[f32; 2]], gains: &mut [f32]) {
         let small = &*SMALL_ATTRACTIONS;
-        let pull =
+        let list_gain =
             |from: u32, to: u32| attraction(to, small) - attraction(from.saturating_sub(1), small);
-        for (pulls, &[left, right]) in pulls.iter_mut().zip(&self.counts) {
-            *pulls = [pull(left, right), pull(right, left)];
+        for (list_gains, &[left, right]) in list_gains.iter_mut().zip(&self.counts) {
+            *list_gains = [list_gain(left, right), list_gain(right, left)];
         }
-        let rate = |(item, gain): (usize, &mut f32)| {
+        let sum_gains = |(item, gain): (usize, &mut f32)| {
             let side = usize::from(self.sides[item]) & 1;
             *gain = part.lists[item]
                 .iter()
-                .map(|&list| pulls[list as usize][side])
+                .map(|&list| list_gains[list as usize][side])
                 .sum();
         };
         if part.lists.items().len() > PARALLEL_SIZE {
-            gains.par_iter_mut().enumerate().for_each(rate);
+            gains.par_iter_mut().enumerate().for_each(sum_gains);
         } else {
-            gains.iter_mut().enumerate().for_each(rate);
+            gains.iter_mut().enumerate().for_each(sum_gains);
         }
     }
 
     /// For each side, the items that may be part of a swap, as keys that sort by falling gain.
     ///
-    /// A pair gains over `bar` only if one of its items gains over half of that. So on the side
+    /// A pair gains over `threshold` only if one of its items gains over half of that. So on the side
     /// that has more such items no other can swap, and on the other side none that is too weak
     /// even for the best partner.
-    fn candidates(&self, gains: &[f32], bar: f32) -> [Vec<u64>; 2] {
+    fn candidates(&self, gains: &[f32], threshold: f32) -> [Vec<u64>; 2] {
         let (mut strong, mut best) = ([0usize; 2], [f32::MIN; 2]);
         for (&gain, &side) in gains.iter().zip(&self.sides) {
             let side = usize::from(side) & 1;
-            strong[side] += usize::from(gain > bar / 2.0);
+            strong[side] += usize::from(gain > threshold / 2.0);
             best[side] = if gain > best[side] { gain } else { best[side] };
         }
         let least = [0, 1].map(|side| match strong[side] >= strong[side ^ 1] {
-            true => bar / 2.0,
-            false => bar - best[side ^ 1],
+            true => threshold / 2.0,
+            false => threshold - best[side ^ 1],
         });
         let (mut keys, mut counts) = ([(); 2].map(|()| vec![0; gains.len() / 2 + 2]), [0; 2]);
         for ((item, &gain), &side) in (0u32..).zip(gains).zip(&self.sides) {
@@ -234,10 +235,10 @@ impl Cut {
         keys
     }
 
-    /// Swaps the items of the two sides that gain most, while a pair gains over `bar`. Returns the
+    /// Swaps the items of the two sides that gain most, while a pair gains over `threshold`. Returns the
     /// number of pairs.
-    fn swap(&mut self, part: &Part, gains: &[f32], bar: f32) -> usize {
-        let mut movers = self.candidates(gains, bar);
+    fn swap(&mut self, part: &Subproblem, gains: &[f32], threshold: f32) -> usize {
+        let mut movers = self.candidates(gains, threshold);
         // Only the pairs that swap matter and not their order, so selecting replaces sorting.
         let (mut low, mut high) = (0, movers[0].len().min(movers[1].len()));
         let mut ends = movers.each_ref().map(Vec::len);
@@ -248,7 +249,7 @@ impl Cut {
                     .select_nth_unstable(middle - low)
                     .1 as u32 as usize]
             };
-            if gain(0) + gain(1) > bar {
+            if gain(0) + gain(1) > threshold {
                 low = middle + 1
             } else {
                 (high, ends) = (middle, [middle; 2])
@@ -267,7 +268,7 @@ impl Cut {
     }
 
     /// One side as a part, without the lists that have fewer than two of its items.
-    fn half(&self, part: &Part, side: u8) -> Part {
+    fn half(&self, part: &Subproblem, side: u8) -> Subproblem {
         let (mut list_count, mut size) = (0, 0);
         let number = |counts: &[u32; 2]| {
             let count = counts[usize::from(side)];
@@ -287,7 +288,7 @@ impl Cut {
             starts.push(len);
         }
         lists.truncate(len);
-        Part {
+        Subproblem {
             items,
             lists: Csr::from_parts(starts, lists),
             list_count: list_count as usize,

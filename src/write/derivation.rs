@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::entries::{Deriver, Side};
+use super::entries::{Deriver, ListSide};
 use super::lists::{Lists, Part, StoredPart};
 use super::numbering::Numbering;
 use super::sets::{self, SetHash, SetTable};
@@ -22,7 +22,7 @@ pub(super) struct Derivation<'a> {
     pub numbering: &'a Numbering,
     /// By the graph's relation: its id in the file.
     pub relation_ids: &'a [u32],
-    pub sides: &'a [Side],
+    pub sides: &'a [ListSide],
     /// Told of every outgoing list.
     pub zones: Option<&'a Zones>,
 }
@@ -63,7 +63,7 @@ impl Derivation<'_> {
     fn derive_shard(&self, shard: &Shard, store: &Store) -> Result<Vec<NewPart>> {
         let supernodes = self.supernodes_of(shard);
         let work = |members: &[u32]| {
-            let rows = members.iter().map(|&member| &shard.rows[member as usize]);
+            let rows = members.iter().map(|&member| &shard.links[member as usize]);
             rows.map(|row| row.len() as u64 + 4).sum()
         };
         let ranges = Ranges::cut(supernodes.iter().map(work), PART_LINKS);
@@ -76,10 +76,10 @@ impl Derivation<'_> {
 
     /// The members of each of the shard's supernodes, all in the order of their slots.
     fn supernodes_of(&self, shard: &Shard) -> Csr<u32> {
-        let places = &self.numbering.places[shard.first as usize..][..shard.rows.len()];
-        let mut nodes: Vec<u32> = (0..places.len() as u32).collect();
-        nodes.sort_unstable_by_key(|&node| places[node as usize].slot);
-        let supernode_of = |node: &u32| places[*node as usize].supernode_slot;
+        let node_slots = &self.numbering.node_slots[shard.first as usize..][..shard.links.len()];
+        let mut nodes: Vec<u32> = (0..node_slots.len() as u32).collect();
+        nodes.sort_unstable_by_key(|&node| node_slots[node as usize].slot);
+        let supernode_of = |node: &u32| node_slots[*node as usize].supernode_slot;
         let mut supernodes = Csr::default();
         for members in nodes.chunk_by(|left, right| supernode_of(left) == supernode_of(right)) {
             supernodes.push(members.iter().copied());
@@ -98,7 +98,7 @@ impl Derivation<'_> {
             .next()
             .map(|members| shard.first + members[0]);
         let first_slot = first_node.map_or(0, |node| {
-            self.numbering.places[node as usize].supernode_slot
+            self.numbering.node_slots[node as usize].supernode_slot
         });
         let mut deriver = Deriver::new(shard, self.numbering, self.relation_ids);
         let mut stored = Vec::new();
@@ -115,7 +115,7 @@ impl Derivation<'_> {
                 groups: &self.numbering.groups,
                 relation_count: self.relation_ids.len() as u32,
             };
-            if let Some(zones) = self.zones.filter(|_| side != Side::Incoming) {
+            if let Some(zones) = self.zones.filter(|_| side != ListSide::Incoming) {
                 for (own, list) in (first_slot..).zip(part.lists.iter()) {
                     zones.mark(own, list, &part);
                 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::derivation::Derivation;
-use super::entries::Side;
+use super::entries::ListSide;
 use super::numbering::Numbering;
 use super::values;
 use crate::format::container::{Header, Kind, Sections, Version};
@@ -40,7 +40,7 @@ pub(super) fn encode(
     let relation_edges: Vec<u64> = relation_ranks.iter().map(edges_of).collect();
 
     let (sides, zones) = (
-        Side::all(&header),
+        ListSide::all(&header),
         (header.relations > 1).then(|| Zones::new(&header)),
     );
     let derivation = Derivation {
@@ -53,12 +53,12 @@ pub(super) fn encode(
     (header.superedges, header.corrections) = (lists.cost.superedges, lists.cost.corrections);
     header.sets = lists.sets.len() as u64;
     let Numbering {
-        places,
+        node_slots,
         groups,
         ranks,
         ..
     } = numbering;
-    drop(places);
+    drop(node_slots);
     store.end_step();
 
     // The sections are coded one at a time, to bound the memory. Each uses all threads by itself.

@@ -1,23 +1,23 @@
 //! Derives the superedges and corrections of some supernodes from their members' links.
 //!
 //! An entry is one pair of slots with its set of relations. In an archive of a directed graph the
-//! two directions of a pair are folded into one entry, and its set holds each relation twice over,
-//! plus one if the edge comes in. Both kinds of member are called labels here.
+//! two directions of a pair are folded into one entry, whose set has `2r` for relation `r` going out
+//! and `2r + 1` for coming in. A *label* here is a member of a set: a relation, folded or not.
 
 use std::ops::Range;
 
-use super::numbering::{Numbering, Place};
+use super::numbering::{NodeSlots, Numbering};
 use super::sets::PartSets;
 use crate::csr::Csr;
 use crate::format::container::Header;
 use crate::format::lists::Entry;
 use crate::graph::{Link, Shard};
-use crate::summarize::{block_size, earns_superedge};
+use crate::summarize::{block_size, is_superedge_cheaper};
 use crate::{Cost, Layout};
 
 /// Which of a node's edges a section lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum ListSide {
     Outgoing,
     Incoming,
     /// Every edge of an undirected graph.
@@ -28,7 +28,7 @@ pub(super) enum Side {
     Folded,
 }
 
-impl Side {
+impl ListSide {
     /// The side of each of a file's sections of lists.
     pub fn all(header: &Header) -> &'static [Self] {
         match (header.directed, header.layout) {
@@ -103,7 +103,7 @@ pub(super) struct Deriver<'a> {
     superedge_count: u64,
     total_count: u64,
     /// Where the other end of each of the supernode's links stands, and the link's label.
-    ends: Vec<(Place, u32)>,
+    ends: Vec<(NodeSlots, u32)>,
     superedges: Vec<Target>,
     targets: Vec<Target>,
     labels: Vec<u32>,
@@ -136,18 +136,18 @@ impl<'a> Deriver<'a> {
     }
 
     /// Appends the lists of a supernode's slots. Its `members` count from the shard's first node.
-    pub fn derive(&mut self, members: &[u32], side: Side, lists: &mut Csr<Entry>) {
-        let place_of = |node: u32| self.numbering.places[node as usize];
-        let own = place_of(self.shard.first + members[0]).supernode_slot;
+    pub fn derive(&mut self, members: &[u32], side: ListSide, lists: &mut Csr<Entry>) {
+        let slots_of = |node: u32| self.numbering.node_slots[node as usize];
+        let own = slots_of(self.shard.first + members[0]).supernode_slot;
         let links_of = |member: u32| {
-            let row = self.shard.rows[member as usize].iter();
+            let row = self.shard.links[member as usize].iter();
             row.filter(move |link| side.lists(link))
         };
         self.ends.clear();
         for link in members.iter().flat_map(|&member| links_of(member)) {
             let relation = self.relation_ids[link.channel().relation() as usize];
             let label = side.label(relation, link.channel().is_incoming());
-            self.ends.push((place_of(link.node()), label));
+            self.ends.push((slots_of(link.node()), label));
         }
         self.find_superedges(own, members.len() as u32, side);
 
@@ -166,11 +166,10 @@ impl<'a> Deriver<'a> {
         }
     }
 
-    fn find_superedges(&mut self, own: u32, size: u32, side: Side) {
-        // A block between two lone nodes has one pair, and so never earns a superedge.
-        let is_candidate = |(place, _): &&(Place, u32)| {
-            (size > 1 || place.slot != place.supernode_slot)
-                && place.supernode_slot >= side.lowest(own)
+    fn find_superedges(&mut self, own: u32, size: u32, side: ListSide) {
+        // A block between two lone nodes has one pair, so a superedge is never cheaper.
+        let is_candidate = |(end, _): &&(NodeSlots, u32)| {
+            (size > 1 || end.slot != end.supernode_slot) && end.supernode_slot >= side.lowest(own)
         };
         let candidates = self.ends.iter().filter(is_candidate);
         (self.targets)
@@ -187,7 +186,7 @@ impl<'a> Deriver<'a> {
                 (other != own).then(|| self.numbering.groups.size_at(other).unwrap_or(1));
             let (present, pairs) =
                 block_size(size, other_size, block.len() as u64, self.shard.directed);
-            if earns_superedge(present, pairs) {
+            if is_superedge_cheaper(present, pairs) {
                 self.superedges.push(block[0]);
                 self.superedge_count += u64::from(side.counts(own, block[0]));
             }
@@ -195,8 +194,9 @@ impl<'a> Deriver<'a> {
         self.targets.clear();
     }
 
-    /// Adds a node's edges and the pairs that superedges claim for it. What comes twice cancels.
-    fn add_corrections(&mut self, member: u32, own: u32, ends: Range<usize>, side: Side) {
+    /// Adds a node's edges, and the pairs that superedges claim for it. A pair that is in both needs
+    /// no correction, and `finish_list` drops it.
+    fn add_corrections(&mut self, member: u32, own: u32, ends: Range<usize>, side: ListSide) {
         let lowest = side.lowest(own);
         let edges = self.ends[ends].iter().filter(|(end, _)| end.slot >= lowest);
         (self.targets).extend(edges.map(|&(end, label)| Target::new(end.slot, label)));
@@ -215,7 +215,7 @@ impl<'a> Deriver<'a> {
         }
     }
 
-    fn finish_list(&mut self, own: u32, side: Side, lists: &mut Csr<Entry>) {
+    fn finish_list(&mut self, own: u32, side: ListSide, lists: &mut Csr<Entry>) {
         self.targets.sort_unstable();
         self.labels.clear();
         let runs = self.targets.chunk_by(Target::eq);

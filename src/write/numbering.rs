@@ -12,9 +12,9 @@ use crate::spill::{Spool, SpoolWriter};
 use crate::summarize::Partition;
 use crate::{Effort, Layout, Result};
 
-/// Where a node stands.
+/// The slots of a node and of its supernode.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Place {
+pub(super) struct NodeSlots {
     pub slot: u32,
     /// The same as `slot` if the node is alone.
     pub supernode_slot: u32,
@@ -22,7 +22,7 @@ pub(super) struct Place {
 
 pub(super) struct Numbering {
     /// By the graph's node id.
-    pub places: Vec<Place>,
+    pub node_slots: Vec<NodeSlots>,
     pub groups: Groups,
     /// By the file's node id: the rank of its name.
     pub ranks: Spool<u32>,
@@ -44,17 +44,17 @@ impl Numbering {
             let supernodes = ordering::arrange(adjacency, &partition, &ranks, layout, effort);
             Ok((supernodes, ranks))
         };
-        let mut places = Vec::with_capacity(graph.node_count());
+        let mut node_slots = Vec::with_capacity(graph.node_count());
         let (mut groups, mut all_ranks) = (Groups::default(), SpoolWriter::new(&graph.store));
         let (mut supernode_count, steps) = (0, meter.steps(graph.shards.len()));
         let number = |(supernodes, ranks): (Csr<u32>, Vec<u32>)| {
-            let first = places.len();
-            places.resize(first + ranks.len(), Place::default());
+            let first = node_slots.len();
+            node_slots.resize(first + ranks.len(), NodeSlots::default());
             for members in supernodes.iter() {
                 let supernode_slot = groups.push(members.len() as u32);
                 let first_slot = supernode_slot + u32::from(members.len() > 1);
                 for (slot, &member) in (first_slot..).zip(members) {
-                    places[first + member as usize] = Place {
+                    node_slots[first + member as usize] = NodeSlots {
                         slot,
                         supernode_slot,
                     };
@@ -67,7 +67,7 @@ impl Numbering {
         };
         map_in_order(&graph.shards, graph.parallel_shards(), arrange, number)?;
         Ok(Self {
-            places,
+            node_slots,
             groups,
             ranks: all_ranks.finish()?,
             supernode_count,

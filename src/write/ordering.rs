@@ -53,7 +53,7 @@ fn in_shard_order(nodes: Range<u32>, partition: &Partition, ranks: &[u32]) -> Cs
 struct Quotient {
     directed: bool,
     members: Csr<u32>,
-    /// The supernodes that are no ghosts.
+    /// The supernodes that are not ghosts.
     own: Range<u32>,
     /// By supernode: the rank of its first member's name. It is 0 for a ghost.
     ranks: Vec<u32>,
@@ -76,7 +76,7 @@ impl Quotient {
             let start = neighbors.len();
             for link in members[supernode]
                 .iter()
-                .flat_map(|&node| adjacency.row(node))
+                .flat_map(|&node| adjacency.links(node))
             {
                 let side = u32::from(link.channel().is_incoming());
                 let neighbor = 2 * partition.label(link.node()) + side;
@@ -140,9 +140,12 @@ impl Quotient {
         let mut lists = Csr::default();
         (inner.iter()).for_each(|&supernode| lists.push(self.lists_of(supernode)));
         // An archive lists each pair at its lower end, which is cheapest where that is the hub.
-        let may_turn = layout == Layout::Default;
-        let plan = bisection::Plan { rounds, may_turn };
-        let order = bisection::order(lists, 2 * self.members.len(), plan);
+        let may_reverse = layout == Layout::Default;
+        let settings = bisection::Settings {
+            rounds,
+            may_reverse,
+        };
+        let order = bisection::order(lists, 2 * self.members.len(), settings);
         let with_leaves = |item: u32| {
             let supernode = inner[item as usize];
             std::iter::once(supernode).chain(leaves[supernode as usize].iter().copied())

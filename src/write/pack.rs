@@ -16,6 +16,16 @@ use crate::ultra::SegmentLimits;
 use crate::{Error, Graph, Info, Layout, Result, RowTable, Summary, SummaryOptions};
 
 /// A step of packing, for a display of progress.
+///
+/// ```
+/// use mrs::{PackOptions, Stage};
+///
+/// let options = PackOptions::new().on_stage(|stage| {
+///     if stage == Stage::Checking {
+///         eprintln!("nearly done");
+///     }
+/// });
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {
@@ -51,7 +61,7 @@ pub struct PackOptions {
     overwrite: bool,
     on_stage: Option<Arc<dyn Fn(Stage) + Send + Sync>>,
     on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
-    /// Tests set small ones.
+    /// Tests set small limits, so that small graphs are cut into many shards and segments.
     pub(crate) shard_limits: Option<ShardLimits>,
     pub(crate) segment_limits: Option<SegmentLimits>,
 }
@@ -102,17 +112,17 @@ impl PackOptions {
 
     /// Packs `graph` into a file, which appears whole or not at all.
     pub fn pack(&self, graph: &Graph, path: impl AsRef<Path>) -> Result<Info> {
-        self.pack_to_path(Source::Graph(graph, None), path.as_ref())
+        self.pack_to_path(PackInput::Graph(graph, None), path.as_ref())
     }
 
     /// Packs `rows` into a file, which appears whole or not at all. It keeps to their budget.
     pub fn pack_rows(&self, rows: &RowTable, path: impl AsRef<Path>) -> Result<Info> {
-        self.pack_to_path(Source::Rows(rows), path.as_ref())
+        self.pack_to_path(PackInput::Rows(rows), path.as_ref())
     }
 
     /// Packs `rows` into a stream, which gets its first byte once the whole file has been checked.
     pub fn pack_rows_to(&self, rows: &RowTable, output: impl Write) -> Result<Info> {
-        self.run(Source::Rows(rows), |file| {
+        self.run(PackInput::Rows(rows), |file| {
             file.send(output, Path::new("the output"))
         })
     }
@@ -124,12 +134,12 @@ impl PackOptions {
         rows: &RowTable,
         create: impl FnOnce() -> Result<OutputFile>,
     ) -> Result<Info> {
-        self.run(Source::Rows(rows), |file| file.save(create()?))
+        self.run(PackInput::Rows(rows), |file| file.save(create()?))
     }
 
     /// Packs `graph` into the bytes of a file.
     pub fn pack_to_vec(&self, graph: &Graph) -> Result<Vec<u8>> {
-        self.pack_to_bytes(Source::Graph(graph, None))
+        self.pack_to_bytes(PackInput::Graph(graph, None))
     }
 
     /// Packs `graph` into the bytes of a file, with a summary that has already been made of it.
@@ -139,10 +149,10 @@ impl PackOptions {
                 "the summary is of another graph".into(),
             ));
         }
-        self.pack_to_bytes(Source::Graph(graph, Some(summary)))
+        self.pack_to_bytes(PackInput::Graph(graph, Some(summary)))
     }
 
-    fn pack_to_path(&self, source: Source<'_>, path: &Path) -> Result<Info> {
+    fn pack_to_path(&self, source: PackInput<'_>, path: &Path) -> Result<Info> {
         // The file is tried first, so that no time is spent on one that cannot be written. It is
         // not kept open, so that a process killed while it works leaves nothing behind.
         if path.metadata().map_or(true, |existing| existing.is_file()) {
@@ -153,7 +163,7 @@ impl PackOptions {
         })
     }
 
-    fn pack_to_bytes(&self, source: Source<'_>) -> Result<Vec<u8>> {
+    fn pack_to_bytes(&self, source: PackInput<'_>) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.run(source, |file| {
             file.send(&mut bytes, Path::new("the output"))
@@ -161,12 +171,13 @@ impl PackOptions {
         Ok(bytes)
     }
 
+    /// The whole pipeline after the rows: shard, summarize, code, and `deliver`, which checks the file.
     fn run(
         &self,
-        source: Source<'_>,
+        source: PackInput<'_>,
         deliver: impl FnOnce(Unchecked<'_>) -> Result<Info>,
     ) -> Result<Info> {
-        let has_summary = matches!(source, Source::Graph(_, Some(_)));
+        let has_summary = matches!(source, PackInput::Graph(_, Some(_)));
         if self.layout == Layout::Ultra && (has_summary || self.summary.asks_for_summary()) {
             let reason = "the ultra layout has no summary; choose another layout, or leave out the algorithm and the number of supernodes";
             return Err(Error::InvalidArgument(reason.into()));
@@ -174,8 +185,8 @@ impl PackOptions {
         let report = |done| self.on_progress.iter().for_each(|report| report(done));
         let meter = Meter::new(&report);
         let (table, graph, given) = match source {
-            Source::Graph(graph, given) => (&graph.rows, graph.shards.clone(), given),
-            Source::Rows(table) => {
+            PackInput::Graph(graph, given) => (&graph.rows, graph.shards.clone(), given),
+            PackInput::Rows(table) => {
                 self.begin(Stage::Sorting);
                 let limits = self.shard_limits.unwrap_or(ShardLimits::DEFAULT);
                 (
@@ -243,7 +254,7 @@ impl PackOptions {
     }
 }
 
-enum Source<'a> {
+enum PackInput<'a> {
     /// With its summary, if that has been made already.
     Graph(&'a Graph, Option<&'a Summary>),
     Rows(&'a RowTable),

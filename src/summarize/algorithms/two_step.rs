@@ -2,16 +2,24 @@
 
 use rayon::prelude::*;
 
+use super::Algorithm;
 use super::aggregate::{self, Aggregate, Votes};
-use super::groups::Groups;
 use super::task::Task;
-use super::{Algorithm, Partition};
 use crate::Result;
 use crate::csr::Csr;
 use crate::graph::Adjacency;
 use crate::rows::Edge;
+use crate::summarize::Partition;
+use crate::summarize::groups::Groups;
 
 /// How [`Algorithm::TwoStep`] summarizes each relation alone.
+///
+/// ```
+/// use mrs::{Aggregate, Algorithm, Base};
+///
+/// let algorithm = Algorithm::TwoStep(Base::Sweg, Aggregate::default());
+/// assert_eq!(algorithm.to_string(), "two-step/sweg/furthest");
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Base {
@@ -54,7 +62,7 @@ pub(super) fn run(task: &Task<'_>, base: Base, aggregate: Aggregate) -> Result<P
         return Ok(partition);
     };
     let mut groups = Groups::new(task.adjacency, &split(task.adjacency, partition, count));
-    task.meet_count(&mut groups);
+    task.merge_down_to_count(&mut groups);
     Ok(groups.partition())
 }
 
@@ -95,7 +103,7 @@ fn split(adjacency: &Adjacency, partition: Partition, count: usize) -> Partition
     let members = partition.members();
     let later_members = members.iter().flat_map(|members| &members[1..]);
     let mut leaving: Vec<u32> = later_members.copied().collect();
-    leaving.sort_by_key(|&node| adjacency.row(node).len());
+    leaving.sort_by_key(|&node| adjacency.links(node).len());
 
     let mut labels = partition.labels().to_vec();
     for (node, label) in leaving.into_iter().zip(partition.len()..count) {

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::batches::BatchWriter;
-use super::surplus::Comparison;
+use super::comparison::Comparison;
 use crate::dump::{LineFormatter, direction_mismatch};
 use crate::{DumpOptions, DumpRows, Error, Input, Note, Result, RowTable, Schema};
 
@@ -91,6 +91,15 @@ pub struct Change<'a> {
 }
 
 /// How many rows a [`Diff`] has listed.
+///
+/// ```
+/// # use mrs::{DumpOptions, Input};
+/// # let input = |text: &'static str| Input::stream("rows", text.as_bytes());
+/// let diff = DumpOptions::new().diff(input("a b\n"), input("a b\nb c\n"))?;
+/// let counts = diff.write(std::io::sink())?;
+/// assert_eq!((counts.removed, counts.added), (0, 1));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DiffCounts {

@@ -1,20 +1,21 @@
-//! Hybrid and its parts, put together.
+//! Hybrid, and the two algorithms that it combines: Greedy+ and k-Median+.
 
-use super::groups::Groups;
-use super::moves::{self, Polish};
-use super::similar::{self, Search, Similar};
+use super::moves::{self, MoveOptions};
 use super::task::Task;
-use super::{Cost, Effort, Partition, greedy, k_median, twins};
+use super::{greedy, k_median, twins};
 use crate::csr::Csr;
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::{self, Search, Similar};
+use crate::summarize::{Cost, Effort, Partition};
 
 impl<'a> Task<'a> {
     pub fn greedy(&self) -> Groups<'a> {
-        self.greedy_with_spares().0
+        self.greedy_with_candidates().0
     }
 
     /// Greedy+, and each node's candidates. At the default effort those are twice as many as
     /// Greedy+ has tried, so that Hybrid's later steps need no search of their own.
-    fn greedy_with_spares(&self) -> (Groups<'a>, Csr<Similar>) {
+    fn greedy_with_candidates(&self) -> (Groups<'a>, Csr<Similar>) {
         let twins = twins::partition(self.adjacency, self.fewest());
         let mut groups = Groups::new(self.adjacency, &twins);
         let tried = self.search().keep;
@@ -29,11 +30,11 @@ impl<'a> Task<'a> {
         // A node with one link has its twins already, and seldom gains from anything else.
         let least_links = if self.effort == Effort::Best { 1 } else { 2 };
         let is_wanted =
-            |node| groups.of(node) == node && self.adjacency.row(node).len() >= least_links;
+            |node| groups.of(node) == node && self.adjacency.links(node).len() >= least_links;
         let similar = similar::find(&groups, search, self.seed, is_wanted);
         let best = similar::best_elsewhere(&similar, &groups, tried);
         greedy::run(&mut groups, &best, self);
-        self.meet_count(&mut groups);
+        self.merge_down_to_count(&mut groups);
         (groups, similar)
     }
 
@@ -54,7 +55,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn hybrid(&self) -> Partition {
-        let (groups, similar) = self.greedy_with_spares();
+        let (groups, similar) = self.greedy_with_candidates();
         match self.effort {
             Effort::Fast => groups,
             Effort::Default => self.refine_once(groups, &similar),
@@ -65,7 +66,7 @@ impl<'a> Task<'a> {
 
     /// k-Median+, Greedy+ and node moves, each on the best candidates that are still in other groups.
     fn refine_once(&self, mut groups: Groups<'a>, similar: &Csr<Similar>) -> Groups<'a> {
-        let polish = Polish {
+        let options = MoveOptions {
             sweeps: 1,
             sideways: false,
             keep_count: self.supernodes.is_some(),
@@ -73,12 +74,12 @@ impl<'a> Task<'a> {
         // k-Median+ lowers distances, which need not lower the cost. So it only proposes moves.
         let candidates = similar::best_elsewhere(similar, &groups, 3);
         let nearer = k_median::nearer_centres(self.adjacency, &groups.partition(), &candidates);
-        moves::run(&mut groups, &nearer, polish);
+        moves::run(&mut groups, &nearer, options);
 
         let candidates = similar::best_elsewhere(similar, &groups, 1);
         greedy::run(&mut groups, &candidates, self);
         let candidates = similar::best_elsewhere(similar, &groups, 1);
-        moves::run(&mut groups, &candidates, polish);
+        moves::run(&mut groups, &candidates, options);
         groups
     }
 
@@ -93,12 +94,12 @@ impl<'a> Task<'a> {
             } else {
                 greedy::run(&mut groups, &similar, self);
             }
-            let polish = Polish {
+            let options = MoveOptions {
                 sweeps: 3,
                 sideways: pass + 1 < PASSES,
                 keep_count: self.supernodes.is_some(),
             };
-            moves::run(&mut groups, &similar, polish);
+            moves::run(&mut groups, &similar, options);
         }
         groups
     }
@@ -120,11 +121,12 @@ impl<'a> Task<'a> {
     }
 }
 
-/// Such a node has nothing to find that its group's leader does not, and a hub's leaves are many.
+/// Such a node would find the same candidates as its group's leader. Skipping it matters at a hub,
+/// whose leaves are all twins.
 fn is_one_of_many_twins(groups: &Groups<'_>, node: u32) -> bool {
     const MANY: u32 = 64;
     let leader = groups.of(node);
     node != leader
         && groups.size(leader) >= MANY
-        && groups.adjacency.row(node) == groups.adjacency.row(leader)
+        && groups.adjacency.links(node) == groups.adjacency.links(leader)
 }

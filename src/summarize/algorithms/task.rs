@@ -1,13 +1,14 @@
 //! One graph to summarize, and how hard to try.
 
-use super::groups::Groups;
-use super::similar::Search;
-use super::{Effort, force};
+use super::fixed_count;
 use crate::graph::Adjacency;
 use crate::random::Seed;
+use crate::summarize::Effort;
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::Search;
 
 #[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
+pub(in crate::summarize) struct Task<'a> {
     pub adjacency: &'a Adjacency,
     /// The exact number of supernodes, if it is not left to the algorithm.
     pub supernodes: Option<usize>,
@@ -16,7 +17,7 @@ pub(super) struct Task<'a> {
 }
 
 impl Task<'_> {
-    pub fn search(&self) -> Search {
+    pub(super) fn search(&self) -> Search {
         let (links, samples, keep) = match self.effort {
             Effort::Fast => (2, 8, 1),
             // A shard holds nodes that belong together, so a smaller sample finds the like ones.
@@ -40,10 +41,10 @@ impl Task<'_> {
         self.supernodes.unwrap_or(0)
     }
 
-    /// Merges on to the number of supernodes that was asked for, if one was.
-    pub fn meet_count(&self, groups: &mut Groups<'_>) {
+    /// Keeps merging until the requested number of supernodes is reached, if there is one.
+    pub fn merge_down_to_count(&self, groups: &mut Groups<'_>) {
         if let Some(count) = self.supernodes {
-            force::merge_down_to(groups, count, self.search(), self.seed);
+            fixed_count::merge_down_to(groups, count, self.search(), self.seed);
         }
     }
 }

@@ -2,15 +2,20 @@
 
 use std::cmp::Reverse;
 
-use super::blocs::Blocs;
+use super::classes::Classes;
 
 /// A ball is kept if its average distance from the centre is at most one over this.
 const TIGHTNESS: i64 = 4;
 
-pub(super) fn cluster(blocs: &Blocs) -> Vec<u32> {
-    let mut centres: Vec<u32> = blocs.all().collect();
-    centres.sort_by_cached_key(|&bloc| {
-        Reverse(blocs.pulls(bloc).map(|(_, votes)| votes).sum::<i64>())
+pub(super) fn cluster(classes: &Classes) -> Vec<u32> {
+    let mut centres: Vec<u32> = classes.all().collect();
+    centres.sort_by_cached_key(|&class| {
+        Reverse(
+            classes
+                .total_votes(class)
+                .map(|(_, votes)| votes)
+                .sum::<i64>(),
+        )
     });
 
     let mut labels: Vec<Option<u32>> = vec![None; centres.len()];
@@ -19,12 +24,15 @@ pub(super) fn cluster(blocs: &Blocs) -> Vec<u32> {
             continue;
         }
         labels[centre as usize] = Some(centre);
-        let ball: Vec<_> = blocs
-            .ties(centre)
-            .filter(|&(other, votes)| labels[other as usize].is_none() && 2 * votes >= blocs.voters)
+        let ball: Vec<_> = classes
+            .neighbors(centre)
+            .filter(|&(other, votes)| {
+                labels[other as usize].is_none() && 2 * votes >= classes.relation_count
+            })
             .collect();
         let slack = |&(other, votes): &(u32, i64)| {
-            blocs.size(other) * (blocs.voters - TIGHTNESS * (blocs.voters - votes))
+            classes.size(other)
+                * (classes.relation_count - TIGHTNESS * (classes.relation_count - votes))
         };
         if ball.iter().map(slack).sum::<i64>() >= 0 {
             for (other, _) in ball {

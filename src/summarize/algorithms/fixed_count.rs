@@ -1,11 +1,11 @@
-//! Merges on past the last gain, at the least sacrifice, down to a number of supernodes.
+//! Reaches a requested number of supernodes, by taking the merges that raise the cost least.
 
 use rayon::prelude::*;
 
-use super::gain::{Scorer, is_affordable};
-use super::groups::Groups;
-use super::similar::{self, Search};
 use crate::random::Seed;
+use crate::summarize::gain::{Scorer, is_affordable};
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::{self, Search};
 
 pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Search, seed: Seed) {
     while groups.count() > count {
@@ -24,7 +24,8 @@ pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Searc
                 is_affordable(groups.cell_count(first), groups.cell_count(second))
             })
             .collect();
-        // Groups with little to lose need not be alike, and these pairs ensure that a round merges.
+        // Groups with few links are cheap to merge even if they are not alike. Pairing them also
+        // ensures that every round has a merge.
         leaders.par_sort_by_cached_key(|&leader| groups.cell_count(leader));
         pairs.extend(leaders.windows(2).map(|pair| (pair[0], pair[1])));
 

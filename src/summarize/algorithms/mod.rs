@@ -1,17 +1,42 @@
-//! The algorithms, and their names.
+//! The algorithms, one to a file, and their names.
+
+mod aggregate;
+mod fixed_count;
+mod greedy;
+mod hybrid;
+mod k_median;
+mod moves;
+mod randomized;
+mod sweg;
+mod task;
+mod twins;
+mod two_step;
+
+pub use aggregate::Aggregate;
+pub(super) use task::Task;
+pub use two_step::Base;
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::task::Task;
-use super::{Aggregate, Base, Partition, randomized, sweg, two_step};
+use crate::summarize::Partition;
 use crate::{Error, Result};
 
 /// How to group nodes into supernodes. Every one is lossless.
+///
+/// ```
+/// use mrs::{Algorithm, SummaryOptions};
+///
+/// let algorithm: Algorithm = "k-median".parse()?;
+/// assert_eq!(algorithm, Algorithm::KMedian);
+/// let options = SummaryOptions::new().algorithm(algorithm);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Greedy+, then k-Median+, then Greedy+ again, then node moves. Never worse than `Greedy`.
+    /// Greedy+, then k-Median+, then Greedy+ again, then node moves. The steps after the first
+    /// only keep changes that lower the cost.
     #[default]
     Hybrid,
     /// Greedy+: merges the pairs that save the largest share of their cost first.

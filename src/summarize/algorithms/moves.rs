@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::gain::{Scorer, is_affordable};
-use super::groups::Groups;
-use super::similar::Similar;
 use crate::csr::Csr;
+use crate::summarize::gain::{Scorer, is_affordable};
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::Similar;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Polish {
+pub(super) struct MoveOptions {
     /// The most passes over the nodes. After the first, only nodes near a change are tried.
     pub sweeps: usize,
     /// Whether to take moves that gain nothing, which often open the way to ones that do.
@@ -24,11 +24,11 @@ struct Move {
     gain: i64,
 }
 
-pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polish) {
-    let least_gain = i64::from(!polish.sideways);
+pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, options: MoveOptions) {
+    let least_gain = i64::from(!options.sideways);
     let mut scorer = Scorer::default();
     let mut changed = vec![true; groups.node_count() as usize];
-    for _ in 0..polish.sweeps {
+    for _ in 0..options.sweeps {
         let propose = |scorer: &mut Scorer, node: u32| {
             let home_changed = changed[groups.of(node) as usize];
             let companions = similar[node as usize].iter().map(|other| other.node);
@@ -36,9 +36,9 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
                 companions.filter(|&other| home_changed || changed[groups.of(other) as usize]);
             // A single sweep is to be quick, so it leaves out the nodes that have no candidates.
             let may_leave =
-                home_changed && (polish.sweeps > 1 || !similar[node as usize].is_empty());
-            let options = companions.map(Some).chain(may_leave.then_some(None));
-            best_move(scorer, groups, node, options, polish).filter(|best| best.gain >= least_gain)
+                home_changed && (options.sweeps > 1 || !similar[node as usize].is_empty());
+            let choices = companions.map(Some).chain(may_leave.then_some(None));
+            best_move(scorer, groups, node, choices, options).filter(|best| best.gain >= least_gain)
         };
         let nodes = (0..groups.node_count()).into_par_iter();
         let mut proposals: Vec<Move> = nodes
@@ -53,7 +53,7 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, polish: Polis
         } in proposals
         {
             // Earlier moves may have spoiled this one.
-            if best_move(&mut scorer, groups, node, [companion], polish)
+            if best_move(&mut scorer, groups, node, [companion], options)
                 .is_none_or(|now| now.gain < least_gain)
             {
                 continue;
@@ -78,7 +78,7 @@ fn best_move(
     groups: &Groups<'_>,
     node: u32,
     companions: impl IntoIterator<Item = Option<u32>>,
-    polish: Polish,
+    options: MoveOptions,
 ) -> Option<Move> {
     let home = groups.of(node);
     let is_alone = groups.size(home) == 1;
@@ -88,8 +88,8 @@ fn best_move(
         let cells = groups
             .cell_count(home)
             .max(host.map_or(0, |host| groups.cell_count(host)));
-        let is_ruled_out = changes_nothing || (polish.keep_count && changes_count);
-        !is_ruled_out && is_affordable(cells, groups.adjacency.row(node).len())
+        let is_ruled_out = changes_nothing || (options.keep_count && changes_count);
+        !is_ruled_out && is_affordable(cells, groups.adjacency.links(node).len())
     };
     let mut leaving = None;
     let score = |companion: Option<u32>| {

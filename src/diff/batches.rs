@@ -1,6 +1,6 @@
 //! Keeps rows in batches while their names are fetched, since those may not all fit in memory.
 
-use super::surplus::{Cells, Surplus};
+use super::comparison::{Cells, Surplus};
 use crate::Result;
 use crate::model::Names;
 use crate::rows::{Dictionary, Edge, FetchedNames, NameRequests};

@@ -1,10 +1,11 @@
 //! Randomized+: takes supernodes in a random order, and merges each with its best partner.
 
-use super::gain::Scorer;
-use super::groups::Groups;
-use super::similar::{self, Search};
 use super::task::Task;
-use super::{Partition, greedy, twins};
+use super::{greedy, twins};
+use crate::summarize::Partition;
+use crate::summarize::gain::Scorer;
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::{self, Search};
 
 pub(super) fn run(task: &Task<'_>) -> Partition {
     let mut groups = Groups::new(
@@ -44,7 +45,7 @@ pub(super) fn run(task: &Task<'_>) -> Partition {
         partners[merged as usize] = others;
         unexplored.push(merged);
     }
-    task.meet_count(&mut groups);
+    task.merge_down_to_count(&mut groups);
     groups.partition()
 }
 

@@ -5,12 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::gain::Scorer;
-use super::groups::Groups;
 use super::randomized::best_partner;
 use super::task::Task;
-use super::{Effort, Partition, greedy, twins};
+use super::{greedy, twins};
 use crate::random::Seed;
+use crate::summarize::gain::Scorer;
+use crate::summarize::groups::Groups;
+use crate::summarize::{Effort, Partition};
 
 /// A hub's neighbours can fill one bucket, so each supernode tries only so many of those after it.
 const WINDOW: usize = 16;
@@ -50,7 +51,7 @@ pub(super) fn run(task: &Task<'_>) -> Partition {
             }
         }
     }
-    task.meet_count(&mut groups);
+    task.merge_down_to_count(&mut groups);
     groups.partition()
 }
 
@@ -89,7 +90,7 @@ fn propose(groups: &Groups<'_>, seed: Seed, threshold: f32) -> Vec<(u32, u32)> {
 fn shingle(groups: &Groups<'_>, group: u32, seed: Seed) -> Option<u64> {
     let adjacency = groups.adjacency;
     let links = groups.members(group).flat_map(|member| {
-        let row = adjacency.row(member).iter();
+        let row = adjacency.links(member).iter();
         row.flat_map(move |&link| [link, adjacency.opposite(member, link)])
     });
     links.map(|link| seed.hash(link.0)).min()

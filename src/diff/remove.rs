@@ -1,10 +1,21 @@
 //! Takes rows out of a table.
 
-use super::surplus::Comparison;
+use super::comparison::Comparison;
 use crate::rows::{Collector, RankedEpoch};
 use crate::{Result, RowTable};
 
 /// What [`RowTable::without`] leaves.
+///
+/// ```
+/// use mrs::{DumpOptions, Input};
+///
+/// let input = |text: &'static str| [Input::stream("rows", text.as_bytes())];
+/// let rows = DumpOptions::new().read_rows(input("a b\na b\nb c\n"))?.rows;
+/// let unwanted = DumpOptions::new().like_rows(&rows).read_rows(input("a b\nc d\n"))?.rows;
+/// let removal = rows.without(&unwanted)?;
+/// assert_eq!((removal.rows.row_count(), removal.removed, removal.unmatched), (2, 1, 1));
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Removal {
@@ -23,17 +34,6 @@ impl RowTable {
     /// graph also if their ends are swapped. A node goes with its last row, but one that had no
     /// rows stays. Read `unwanted` with [`DumpOptions::like_rows`](crate::DumpOptions::like_rows),
     /// so that its columns are these.
-    ///
-    /// ```
-    /// use mrs::{DumpOptions, Input};
-    ///
-    /// let input = |text: &'static str| [Input::stream("rows", text.as_bytes())];
-    /// let rows = DumpOptions::new().read_rows(input("a b\na b\nb c\n"))?.rows;
-    /// let unwanted = DumpOptions::new().like_rows(&rows).read_rows(input("a b\nc d\n"))?.rows;
-    /// let removal = rows.without(&unwanted)?;
-    /// assert_eq!((removal.rows.row_count(), removal.removed, removal.unmatched), (2, 1, 1));
-    /// # Ok::<(), mrs::Error>(())
-    /// ```
     pub fn without(&self, unwanted: &Self) -> Result<Removal> {
         let Comparison {
             nodes,
@@ -42,7 +42,7 @@ impl RowTable {
             surpluses,
             ..
         } = Comparison::new([self, unwanted], self.orientation.is_undirected())?;
-        // The sorter has half of the memory meanwhile, which is as if each node took twice as much.
+        // The sorter still holds half of the memory, so each node is charged twice its size.
         let epoch = RankedEpoch::new(&self.store, &nodes, &relations, RankedEpoch::BYTES_PER_NAME)?;
         let (mut writer, mut unmatched) = (epoch.writer(), 0);
         surpluses.for_each(|row| match row.is_of_second {

@@ -5,11 +5,11 @@
 //! [`DumpOptions`]: crate::DumpOptions
 
 mod batches;
-mod diff;
+mod changes;
+mod comparison;
 mod remove;
-mod surplus;
 #[cfg(test)]
 mod tests;
 
-pub use diff::{Change, Diff, DiffCounts};
+pub use changes::{Change, Diff, DiffCounts};
 pub use remove::Removal;

@@ -6,22 +6,29 @@
 mod agglomerative;
 mod balls;
 mod best;
-mod blocs;
+mod classes;
 mod clusters;
 mod furthest;
 mod local_search;
 #[cfg(test)]
 mod tests;
 
-use self::blocs::Blocs;
-use super::Partition;
+use self::classes::Classes;
 use crate::Result;
 use crate::csr::Csr;
+use crate::summarize::Partition;
 
 /// How [`Algorithm::TwoStep`](super::Algorithm::TwoStep) joins the relations' partitions.
 ///
 /// The distance between two nodes is the share of relations that keep them apart. Each way has a
 /// limit on its work, past which it gives [`Error::Limit`](crate::Error::Limit).
+///
+/// ```
+/// use mrs::{Aggregate, Algorithm, Base};
+///
+/// let algorithm = Algorithm::TwoStep(Base::default(), Aggregate::Balls);
+/// assert_eq!(algorithm.to_string(), "two-step/greedy/balls");
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Aggregate {
@@ -99,8 +106,8 @@ pub(super) fn join(votes: &Votes, aggregate: Aggregate) -> Result<Partition> {
         Aggregate::Furthest => furthest::cluster,
         Aggregate::LocalSearch => local_search::cluster,
     };
-    let blocs = Blocs::new(votes)?;
-    Ok(votes.partition(blocs.nodes_by_cluster(cluster(&blocs)).iter()))
+    let classes = Classes::new(votes)?;
+    Ok(votes.partition(classes.nodes_by_cluster(cluster(&classes)).iter()))
 }
 
 /// The number of pairs within each of `lists`, in all.
@@ -109,7 +116,7 @@ fn pairs_within(lists: &Csr<u32>) -> usize {
     lists.iter().map(pairs).fold(0, usize::saturating_add)
 }
 
-/// Sums by key, which cost nothing for the keys that are not used.
+/// A sparse accumulator: it sums amounts by key, in time that follows the keys that are used.
 #[derive(Default)]
 struct Sums {
     by_key: Vec<i64>,

@@ -5,11 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::Partition;
-use super::similar::Similar;
 use crate::csr::Csr;
 use crate::graph::{Adjacency, Link};
 use crate::random::Seed;
+use crate::summarize::Partition;
+use crate::summarize::similar::Similar;
 
 /// Lloyd's iteration, for at most `rounds`. The number of clusters stays as it is.
 pub(super) fn regroup(
@@ -78,7 +78,7 @@ fn nearest_clusters(
         let others = similar[node as usize].iter();
         let clusters = std::iter::once(home).chain(others.map(|other| partition.label(other.node)));
         let centre = |cluster| &centres[cluster as usize];
-        closest(adjacency.row(node), clusters, centre).map_or(home, |found| found.0)
+        closest(adjacency.links(node), clusters, centre).map_or(home, |found| found.0)
     };
     let nodes = 0..adjacency.node_count() as u32;
     nodes.into_par_iter().map(nearest).collect()
@@ -96,7 +96,7 @@ pub(super) fn seed_clusters(
     let node_count = adjacency.node_count();
     let mut is_centre = vec![false; node_count];
     let mut nearest: Vec<(u32, usize)> = (0..node_count as u32)
-        .map(|node| (node, adjacency.row(node).len()))
+        .map(|node| (node, adjacency.links(node).len()))
         .collect();
     // Nearest to any node that shares a link with no centre.
     let mut lightest = None;
@@ -123,7 +123,7 @@ pub(super) fn seed_clusters(
         lightest = others
             .into_iter()
             .chain(lightest)
-            .min_by_key(|&node| adjacency.row(node).len());
+            .min_by_key(|&node| adjacency.links(node).len());
 
         nearest
             .par_iter_mut()
@@ -134,9 +134,9 @@ pub(super) fn seed_clusters(
                     .map(|other| other.node)
                     .filter(|&other| is_centre[other as usize]);
                 let found = closest(
-                    adjacency.row(node as u32),
+                    adjacency.links(node as u32),
                     centres.chain(lightest),
-                    |centre| adjacency.row(centre),
+                    |centre| adjacency.links(centre),
                 );
                 *nearest = found
                     .filter(|_| !is_centre[node])
@@ -154,7 +154,7 @@ fn medians(adjacency: &Adjacency, partition: &Partition) -> Csr<Link> {
         links.clear();
         members
             .iter()
-            .for_each(|&member| links.extend(adjacency.row(member)));
+            .for_each(|&member| links.extend(adjacency.links(member)));
         links.sort();
         centre.extend(
             links

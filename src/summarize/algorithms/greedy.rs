@@ -6,12 +6,12 @@
 
 use rayon::prelude::*;
 
-use super::Effort;
-use super::gain::{Scorer, is_affordable};
-use super::groups::Groups;
-use super::similar::Similar;
 use super::task::Task;
 use crate::csr::Csr;
+use crate::summarize::Effort;
+use crate::summarize::gain::{Scorer, is_affordable};
+use crate::summarize::groups::Groups;
+use crate::summarize::similar::Similar;
 
 /// The least ratio of each level. Two nodes with equal rows have a ratio of 0.5.
 const FINE_THRESHOLDS: &[f32] = &[
