@@ -95,7 +95,7 @@ def test_names_and_ids_are_inverse_in_any_shape(case):
     assert graph.ids([]).shape == graph.names([]).shape == (0,)
 
 
-def test_an_integer_is_the_name_that_spells_it(pack):
+def test_an_integer_stands_for_its_decimal_digits(pack):
     big = 2**64 - 1
     graph = pack((["7", "007", "-3"], [str(big), "7", str(2**70)]))
     assert graph.neighbors(7, direction="out") == [str(big)]

@@ -72,7 +72,7 @@ def test_spark_pushes_filters_down_if_asked(spark, pack):
     assert load(spark, path, pushdown=True).filter("source = 8").collect() == []
 
 
-def test_names_read_as_integers_are_not_pushed_down_by_one_spelling(spark, pack):
+def test_names_read_as_integers_are_not_pushed_down(spark, pack):
     path = pack((["7", "007", "8"], ["1", "2", "3"])).path
     reader = spark.read.format("mrs").schema("target long, source long")
     frame = reader.load(str(path), pushdown=True).filter("source = 7")
