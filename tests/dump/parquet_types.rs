@@ -152,6 +152,26 @@ fn dictionaries_that_overflow_their_keys_together_get_wider_ones() {
 }
 
 #[test]
+fn dictionaries_of_booleans_and_decimals_come_back() {
+    let decimals = Decimal128Array::from(vec![150, -1]).with_precision_and_scale(30, 2);
+    let cases: [(ArrayRef, _); 2] = [
+        (Arc::new(BooleanArray::from(vec![true, false])), "\tfalse"),
+        (Arc::new(decimals.unwrap()), "\t-0.01"),
+    ];
+    for (entries, second_entry) in cases {
+        let scores = DictionaryArray::new(Int8Array::from(vec![0, 1, 0]), entries);
+        let dump = read(encoded(
+            &table(vec![("score", column(scores))]),
+            Compression::SNAPPY,
+        ));
+        assert!(rows(&dump).iter().any(|row| row.ends_with(second_entry)));
+        let again = read(as_parquet(&packed(&dump.graph)));
+        assert_eq!(rows(&again), rows(&dump));
+        assert_eq!(again.graph.schema(), dump.graph.schema());
+    }
+}
+
+#[test]
 fn a_deeply_nested_schema_is_refused() {
     // In Thrift: field 2 is a list of 2^20 structs, each with a name and one child.
     let footer = [

@@ -9,7 +9,7 @@ use std::fs::File;
 use std::panic::{self, AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use arrow_schema::{ArrowError, Schema};
+use arrow_schema::{ArrowError, DataType, Field, Schema};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
@@ -58,17 +58,37 @@ impl Reader<'_> {
 /// The file's schema with its Parquet annotations, and the metadata that the decoder needs.
 fn read_footer(file: &File) -> Result<(Schema, ArrowReaderMetadata), ParquetError> {
     limits::check_schema(file)?;
-    let options =
+    let mut options =
         ArrowReaderOptions::new().with_column_stats_policy(ParquetStatisticsPolicy::SkipAll);
-    let metadata = ArrowReaderMetadata::load(file, options.clone())?;
+    let mut metadata = ArrowReaderMetadata::load(file, options.clone())?;
     let schema = logical::complete(metadata.schema(), metadata.metadata().file_metadata());
     let root = metadata.parquet_schema().root_schema_ptr();
     let decoded = logical::with_int96_as_bytes(&root)?;
-    if decoded.get_fields() == root.get_fields() {
-        return Ok((schema, metadata));
+    if decoded.get_fields() != root.get_fields() {
+        options = options.with_parquet_schema(Arc::new(SchemaDescriptor::new(decoded)));
+        metadata = ArrowReaderMetadata::load(file, options.clone())?;
     }
-    let options = options.with_parquet_schema(Arc::new(SchemaDescriptor::new(decoded)));
-    Ok((schema, ArrowReaderMetadata::load(file, options)?))
+    let decodable = with_decodable_dictionaries(metadata.schema());
+    if decodable != **metadata.schema() {
+        let options = options.with_schema(decodable.into());
+        metadata = ArrowReaderMetadata::try_new(metadata.metadata().clone(), options)?;
+    }
+    Ok((schema, metadata))
+}
+
+/// `schema`, with plain columns in place of the dictionaries that the `parquet` crate fails to
+/// decode as such. Their cells are the same either way.
+fn with_decodable_dictionaries(schema: &Schema) -> Schema {
+    let field = |field: &Arc<Field>| match field.data_type() {
+        DataType::Dictionary(_, value)
+            if value.is_decimal() || matches!(**value, DataType::Boolean | DataType::Float16) =>
+        {
+            Field::clone(field).with_data_type(DataType::clone(value))
+        }
+        _ => Field::clone(field),
+    };
+    let fields = Vec::from_iter(schema.fields().iter().map(field));
+    Schema::new_with_metadata(fields, schema.metadata().clone())
 }
 
 /// Checks the pages of these `columns`, which are flat, and prepares to decode them.
