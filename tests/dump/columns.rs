@@ -126,6 +126,22 @@ fn small_integers_after_the_ends_are_ambiguous() {
 }
 
 #[test]
+fn a_sorted_first_column_with_few_values_may_be_the_source() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let line = |at: u32| {
+        format!(
+            "{} {} {}\n",
+            at / 4000,
+            random.u32(..600),
+            random.u32(..900)
+        )
+    };
+    let dump = read(String::from_iter((0..60_000).map(line)));
+    assert_eq!(roles(&dump), "rst");
+    assert_noted(&dump, NoteKind::TossUp, "--columns 1,2,3");
+}
+
+#[test]
 fn the_choice_is_said_in_one_line() {
     let dump = read("from,to,label\na,b,x\n");
     assert_eq!(dump.notes.len(), 1);

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::profile::Profile;
+use super::profile::{CellKind, Profile};
 use super::{Sample, header};
 use crate::dump::text::Field;
 use crate::dump::vocabulary::{self, ColumnName};
@@ -26,6 +26,10 @@ impl Roles {
     pub const TRIPLE: Self = Self {
         ends: [0, 2],
         relation: Some(1),
+    };
+    pub const RELATION_LAST: Self = Self {
+        ends: [0, 1],
+        relation: Some(2),
     };
 
     pub fn role_of(self, column: usize) -> Role {
@@ -111,13 +115,9 @@ impl<'a> ColumnProfiles<'a> {
     /// `has_count_line` says whether a line that holds one integer stands above the rows.
     pub fn guess(mut self, has_count_line: bool) -> Guess {
         if has_count_line && self.is_indexed_triples() {
-            let roles = Roles {
-                relation: Some(2),
-                ..Roles::PAIR
-            };
             return Guess {
                 alternative: Some(Roles::PAIR),
-                ..Guess::certain(roles)
+                ..Guess::certain(Roles::RELATION_LAST)
             };
         }
         let named = self.named_ends();
@@ -131,7 +131,9 @@ impl<'a> ColumnProfiles<'a> {
         let second = second.filter(|_| is_close || implausibility.is_some());
         Guess {
             roles: guess.roles,
-            alternative: (second.map(|ends| self.with_relation(ends).roles)).or(guess.alternative),
+            alternative: (second.map(|ends| self.with_relation(ends).roles))
+                .or(guess.alternative)
+                .or_else(|| self.as_sorted_by_source(guess.roles)),
             implausibility,
         }
     }
@@ -145,6 +147,18 @@ impl<'a> ColumnProfiles<'a> {
         let rows = self.sample.rows.iter();
         let keys = rows.map(|row| columns.map(|column| row.get(column)));
         keys.collect::<HashSet<_>>().len()
+    }
+
+    /// Another reading of three columns of integers whose first was taken for the relation. If a
+    /// long dump is sorted by its source, its start has as few sources as it could have relations.
+    fn as_sorted_by_source(&self, roles: Roles) -> Option<Roles> {
+        let is_possible = roles.relation == Some(0)
+            && self.eligible == [0, 1, 2]
+            && self.sample.is_partial
+            && self.profiles[0].is_sorted
+            && self.names[0].as_relation().is_none()
+            && (self.profiles.iter()).all(|profile| profile.kind == CellKind::Integers);
+        is_possible.then_some(Roles::RELATION_LAST)
     }
 
     /// Why a graph with these ends is unlikely to be what the user means, if it is.

@@ -89,6 +89,8 @@ pub struct Profile<'a> {
     pub missing: f64,
     /// The share of rows in which it is missing or empty.
     pub unfilled: f64,
+    /// Whether it is integers that never fall.
+    pub is_sorted: bool,
     /// Whether it numbers the rows.
     pub is_counter: bool,
     /// Whether it is sorted numbers with gaps, as the times of a log are.
@@ -103,7 +105,7 @@ impl<'a> Profile<'a> {
         let numbers: Vec<u64> = cells.clone().map_while(parse_decimal).collect();
         // Rows may also be numbered as `e1`, `e2` and so on.
         let serials: Vec<u64> = cells.clone().map_while(trailing_number).collect();
-        let rises = numbers.len() == sample.rows.len() && numbers.is_sorted();
+        let is_sorted = numbers.len() == sample.rows.len() && numbers.is_sorted();
         let steps = serials
             .windows(2)
             .filter(|pair| pair[1].wrapping_sub(pair[0]) == 1)
@@ -113,7 +115,8 @@ impl<'a> Profile<'a> {
             missing: lacking(cells.clone().count()),
             unfilled: lacking(cells.filter(|cell| !cell.is_empty()).count()),
             is_counter: distinct.len() == sample.rows.len() && steps * 10 >= distinct.len() * 9,
-            is_clock: rises && distinct.len() > 32 && steps * 10 < distinct.len(),
+            is_sorted,
+            is_clock: is_sorted && distinct.len() > 32 && steps * 10 < distinct.len(),
             distinct,
         }
     }
