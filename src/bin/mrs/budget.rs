@@ -7,11 +7,11 @@ use mrs::Budget;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Memory")]
 pub struct BudgetArgs {
-    /// The most memory to use, such as 512M or 4G [default: half of the machine's]
+    /// The most memory to use, such as 512M or 4G [default: half of the machine's or the container's]
     #[arg(long, value_name = "SIZE", value_parser = Budget::parse_size)]
     memory: Option<u64>,
 
-    /// The folder for what does not fit in memory [default: the output's, or $TMPDIR]
+    /// The folder for what does not fit in memory [default: the output's folder, or $TMPDIR for stdout]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }

@@ -45,7 +45,7 @@ pub struct DumpArgs {
     #[arg(long)]
     no_header: bool,
 
-    /// The dumps' format [default: judged by content]
+    /// The dumps' format [default: detected from the content]
     #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
     from: Option<Format>,
 
@@ -61,7 +61,7 @@ pub struct DumpArgs {
     #[arg(long)]
     relation_per_file: bool,
 
-    /// Give each end a type by its column's title, and name nodes TYPE:NAME
+    /// Keep the ids of differently titled ends apart, and name nodes TYPE:NAME
     #[arg(long)]
     node_types: bool,
 

@@ -27,7 +27,7 @@ pub struct SummaryArgs {
 /// The options that every algorithm takes.
 #[derive(clap::Args)]
 pub struct TuningArgs {
-    /// Make exactly N supernodes [default: as many as cost least]
+    /// Make exactly N supernodes [default: the number that gives the smallest summary]
     #[arg(short = 'k', value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     supernodes: Option<u32>,
 

@@ -12,7 +12,7 @@ pub struct Args {
     /// The old rows: an .mrs file, a dump or a folder; `-` is stdin
     old: PathBuf,
 
-    /// The new rows
+    /// The new rows, in any of the same forms
     new: PathBuf,
 
     #[command(flatten)]

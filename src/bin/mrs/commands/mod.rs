@@ -20,17 +20,17 @@ use crate::progress::Reporter;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Summarize dumps into one .mrs file, or merge and update such files
+    /// Pack dumps into one .mrs file, or merge and update such files
     Pack(pack::Args),
-    /// Write a file's rows, as they were or in another format
+    /// Write a file's rows in their original format, or convert them
     Unpack(unpack::Args),
     /// Write the rows that have a given source, relation or target
     Find(find::Args),
     /// List the rows that one file or dump has more often than another
     Diff(diff::Args),
-    /// List the edges at some nodes
+    /// List the edges of the given nodes
     Neighbors(neighbors::Args),
-    /// Show a file's counts, and where its bytes go
+    /// Show a file's counts, and the size of each section
     Info(info::Args),
     /// Check every byte of a file, and that it holds the rows of its dumps
     Verify(verify::Args),
@@ -38,19 +38,19 @@ pub enum Command {
     Supernodes(summary::Args),
     /// List each pair of supernodes that has a superedge, with its relations
     Superedges(summary::Args),
-    /// List each pair of nodes that the superedges get wrong, with its relations
+    /// List the edges that are added to or removed from those of the superedges
     Corrections(summary::Args),
     /// Rank the nodes by degree, eigenvector centrality or PageRank
     Centrality(centrality::Args),
     /// List each node with its weakly connected component
     Components(traversal::ComponentsArgs),
-    /// List the nodes that one node leads to, each with the number of hops
+    /// List the number of hops from one node to each node that it reaches
     Distances(traversal::DistancesArgs),
     /// Draw the summary around some nodes, or its heaviest part
     Draw(draw::Args),
-    /// Run the methods side by side on a dump
+    /// Compare the summarization algorithms on a dump
     Compare(compare::Args),
-    /// Rank files by how well their supernodes suit a dump
+    /// Rank files by how well their supernodes summarize a dump
     Score(score::Args),
     /// Print a script that completes commands in a shell
     Completions(completions::Args),

@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long)]
     archive: bool,
 
-    /// Predict each edge: the smallest file, but slow to pack and to read, and without a summary
+    /// Code the edges with a predictive model: the smallest file, but slow to pack and to read, and without a summary
     #[arg(long, conflicts_with = "archive")]
     ultra: bool,
 

@@ -30,7 +30,7 @@ pub struct Args {
 /// Where and how rows are written, for `find` too.
 #[derive(clap::Args)]
 pub struct OutputArgs {
-    /// The file to write: packed if it ends in .mrs, compressed if in .gz, .zst, .xz or .bz2 [default: stdout]
+    /// The file to write: packed if it ends in .mrs, Parquet if in .parquet, compressed if in .gz, .zst, .xz or .bz2 [default: stdout]
     #[arg(short, long, value_name = "DUMP")]
     output: Option<PathBuf>,
 
@@ -38,7 +38,7 @@ pub struct OutputArgs {
     #[arg(short, long)]
     force: bool,
 
-    /// Convert to this format [default: the dump's own]
+    /// Convert to this format [default: the format that was packed]
     #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
     to: Option<Format>,
 

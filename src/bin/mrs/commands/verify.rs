@@ -18,7 +18,7 @@ pub struct Args {
     #[arg(long, value_name = "DUMP", num_args = 1..)]
     against: Vec<PathBuf>,
 
-    /// Pass over the dumps' bad rows, as `pack --skip-bad-rows` did
+    /// Skip the dumps' bad rows, as `pack --skip-bad-rows` did
     #[arg(long, requires = "against")]
     ignore_bad_rows: bool,
 
