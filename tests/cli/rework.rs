@@ -85,7 +85,8 @@ fn a_dropped_column_need_only_be_in_one_input() {
     let expected = sorted(format!("{PEOPLE}di,follows,ada,2024\n"));
     for noted in ["noted.csv", "noted.mrs"] {
         let pack = format!("pack people.mrs {noted} -f -o all.mrs --drop-columns");
-        folder.run(&format!("{pack} note")).success();
+        let run = folder.run(&format!("{pack} note"));
+        assert_says(run.success(), &[noted, "dropped column"]);
         assert_eq!(folder.lines("unpack all.mrs"), expected);
         let mistyped = folder.run(&format!("{pack} note,snice"));
         assert_says(mistyped.code(1), &["no column `snice`"]);

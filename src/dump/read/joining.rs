@@ -39,6 +39,7 @@ impl Reader<'_> {
     /// Prepares the graph for a dump's rows, and returns how its columns feed the graph's. During a
     /// prescan it only records the dump, and returns `None`.
     pub fn join_dump(&mut self, origin: &Origin, shape: &DumpShape<'_>) -> Result<Option<Mapping>> {
+        let unseen_before = self.unseen_dropped.len();
         (self.unseen_dropped).retain(|wanted| shape.find_column(wanted).is_none());
         if let Some(prescan) = &mut self.prescan {
             prescan.add(origin, shape, self.options)?;
@@ -47,6 +48,11 @@ impl Reader<'_> {
         let mapping = match self.schema_to_fit(origin).map(Cow::into_owned) {
             Some(shared) => {
                 self.note_lost_preamble(origin, shape, &shared.schema.preamble);
+                // A dropped column is noted for the first input that has it.
+                let drops_more = self.unseen_dropped.len() < unseen_before;
+                if let Some(message) = schema::describe_dropped(shape).filter(|_| drops_more) {
+                    self.note(&origin.path, NoteKind::NotKept, message);
+                }
                 self.match_schema(&shared, shape)
             }
             None => self.start_schema(origin, shape),

@@ -174,17 +174,21 @@ pub fn notes(
     let merges_ids = !options.has_node_types && has_two_id_spaces(shape, guess.roles);
     let of_ids = "the two ends seem to have ids of their own, and equal ids are one node; \
                   keep them apart with --node-types";
-    let dropped = Vec::from_iter(shape.dropped.iter().map(|&at| label(shape, at)));
-    let of_dropped = || format!("not kept: the dropped columns ({})", dropped.join(", "));
     let notes = [
         (NoteKind::Choice, choice),
         (NoteKind::TossUp, doubt),
         (NoteKind::TossUp, shape.warning.map(String::from)),
         (NoteKind::TossUp, merges_ids.then(|| of_ids.into())),
-        (NoteKind::NotKept, (!dropped.is_empty()).then(of_dropped)),
+        (NoteKind::NotKept, describe_dropped(shape)),
     ];
     let note = |(kind, message): (_, Option<String>)| Some(Note::about(path, kind, message?));
     notes.into_iter().filter_map(note).collect()
+}
+
+/// The message that lists the dump's dropped columns, if it has any.
+pub fn describe_dropped(shape: &DumpShape<'_>) -> Option<String> {
+    let dropped = Vec::from_iter(shape.dropped.iter().map(|&at| label(shape, at)));
+    (!dropped.is_empty()).then(|| format!("not kept: the dropped columns ({})", dropped.join(", ")))
 }
 
 /// Whether the ends are said to be different kinds of thing, and their names can collide.
