@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use super::name_sort::{Arenas, NameRef};
+use super::name_sort::{NameRef, Pages};
 use crate::Result;
 use crate::format::names::NAMES_PER_BLOCK;
 use crate::model::{Fingerprint, IntegerNames, Padding, limits};
@@ -80,23 +80,25 @@ impl Runs {
     pub fn end_epoch(&mut self, interner: &mut Interner, store: &Store) -> Result<()> {
         let epoch = self.handle_bounds.len();
         self.handle_bounds.push(interner.handle_bound());
-        let arenas = Arenas(interner.take_arenas());
-        self.integers.extend(arenas.names());
+        let pages = Pages(interner.take_pages());
+        // The sort's memory takes the place of the tables, which are free now.
+        store.end_step();
+        self.integers.extend(pages.names());
         if self.integers.padding().is_none() {
-            let run = write_run(&arenas, &arenas.sort_by_bytes(), store)?;
+            let run = write_run(&pages, &pages.sort_by_bytes(), store)?;
             self.runs.push((epoch, run));
             return Ok(());
         }
         // A later name may be no integer, and then the order is that of bytes after all. Integers
         // of one length sort alike in both orders, so each length makes a run of its own.
-        let sorted = arenas.sort_by_value();
-        let length = |name: &NameRef| arenas.get(name).name.len();
+        let sorted = pages.sort_by_value();
+        let length = |name: &NameRef| pages.get(name).name.len();
         let mut rest = &sorted[..];
         while let Some(first) = rest.first() {
             let names;
             (names, rest) =
                 rest.split_at(rest.partition_point(|name| length(name) == length(first)));
-            self.runs.push((epoch, write_run(&arenas, names, store)?));
+            self.runs.push((epoch, write_run(&pages, names, store)?));
         }
         Ok(())
     }
@@ -167,13 +169,13 @@ impl Runs {
     }
 }
 
-fn write_run(arenas: &Arenas, names: &[NameRef], store: &Store) -> Result<Spool<u8>> {
+fn write_run(pages: &Pages, names: &[NameRef], store: &Store) -> Result<Spool<u8>> {
     let write_part = |names: &[NameRef]| {
         let mut writer = SpoolWriter::new(store);
         // Fetching many names before copying any lets their cache misses overlap.
         let mut fetched = Vec::new();
         for names in names.chunks(256) {
-            fetched.extend(names.iter().map(|name| arenas.get(name)));
+            fetched.extend(names.iter().map(|name| pages.get(name)));
             for name in fetched.drain(..) {
                 writer.push_record([bytemuck::bytes_of(&[name.handle, name.uses]), name.name])?;
             }

@@ -7,11 +7,10 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use rayon::prelude::*;
 
+use super::arena::Arena;
 use crate::model::Fingerprint;
 
 const PARTITIONS: usize = 64;
-/// With larger partitions, the next batches could overflow an offset or a handle.
-const FULL_ARENA_BYTES: usize = 1 << 29;
 /// What sorting an epoch's names needs for each, beyond the tables that are freed before it.
 const SORT_BYTES_PER_NAME: usize = 8;
 
@@ -60,46 +59,11 @@ impl NameBatch {
     }
 }
 
-/// A distinct name in an arena, which holds its three numbers and then its bytes.
-#[derive(Clone, Copy)]
-pub(super) struct Interned<'a> {
-    pub handle: u32,
-    /// How often the name came. It stops at the largest number.
-    pub uses: u32,
-    pub name: &'a [u8],
-}
-
-impl<'a> Interned<'a> {
-    const HEAD_BYTES: usize = 12;
-
-    #[inline]
-    pub fn at(arena: &'a [u8], offset: u32) -> Self {
-        let (head, rest) = arena[offset as usize..].split_at(Self::HEAD_BYTES);
-        let [uses, handle, len]: [u32; 3] = bytemuck::pod_read_unaligned(head);
-        Self {
-            handle,
-            uses,
-            name: &rest[..len as usize],
-        }
-    }
-
-    /// Each name of an arena, with its offset.
-    pub fn all(arena: &'a [u8]) -> impl Iterator<Item = (u32, Self)> {
-        let mut next = 0;
-        std::iter::from_fn(move || {
-            let offset = (next < arena.len()).then_some(next as u32)?;
-            let interned = Self::at(arena, offset);
-            next += Self::HEAD_BYTES + interned.name.len();
-            Some((offset, interned))
-        })
-    }
-}
-
 #[derive(Clone, Default)]
 struct Partition {
-    /// Each name's half hash, and its offset in the arena.
+    /// Each name's half hash, and its address in the arena.
     table: HashTable<(u32, u32)>,
-    arena: Vec<u8>,
+    arena: Arena,
 }
 
 impl Partition {
@@ -109,29 +73,29 @@ impl Partition {
         let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let (arena, count) = (&mut self.arena, self.table.len());
         // Comparing no bytes at a dangling address is slow, and the empty relation is common.
-        let is_name = |&(known, offset): &(u32, u32)| {
+        let is_name = |&(known, address): &(u32, u32)| {
             known == hash
-                && match Interned::at(arena, offset).name {
+                && match arena.get(address).name {
                     [] => name.is_empty(),
                     known => known == name,
                 }
         };
         match self.table.entry(widen(hash), is_name, |slot| widen(slot.0)) {
-            Entry::Occupied(entry) => {
-                let offset = entry.get().1;
-                let Interned { handle, uses, .. } = Interned::at(arena, offset);
-                arena[offset as usize..][..4]
-                    .copy_from_slice(&uses.saturating_add(1).to_ne_bytes());
-                handle
-            }
+            Entry::Occupied(entry) => arena.count_use(entry.get().1),
             Entry::Vacant(entry) => {
                 let handle = (count * PARTITIONS + number) as u32;
-                entry.insert((hash, arena.len() as u32));
-                arena.extend_from_slice(bytemuck::bytes_of(&[1, handle, name.len() as u32]));
-                arena.extend_from_slice(name);
+                entry.insert((hash, arena.push(handle, name)));
                 handle
             }
         }
+    }
+
+    fn bytes(&self) -> usize {
+        // A table that is nearly full may double with the next names, and the allocator may keep
+        // the memory of the old one.
+        let is_nearly_full = 4 * self.table.len() > 3 * self.table.capacity();
+        let table_bytes = self.table.allocation_size() * if is_nearly_full { 3 } else { 1 };
+        table_bytes + self.arena.bytes() + SORT_BYTES_PER_NAME * self.table.len()
     }
 }
 
@@ -170,17 +134,14 @@ impl Interner {
         batches.par_iter().enumerate().map(gather).collect()
     }
 
-    /// The memory that the names take now, or will take while they are sorted.
+    /// The most memory that the names take now, after the next batches, or while they are sorted.
     pub fn bytes(&self) -> usize {
-        let bytes = |Partition { table, arena }: &Partition| {
-            table.allocation_size() + arena.len() + SORT_BYTES_PER_NAME * table.len()
-        };
-        self.partitions.iter().map(bytes).sum()
+        self.partitions.iter().map(Partition::bytes).sum()
     }
 
+    /// Whether the next batches could overflow an address or a handle.
     pub fn is_full(&self) -> bool {
-        let is_full = |partition: &Partition| partition.arena.len() > FULL_ARENA_BYTES;
-        self.partitions.iter().any(is_full)
+        self.partitions.iter().any(|part| part.arena.is_full())
     }
 
     /// A number above every handle.
@@ -190,7 +151,8 @@ impl Interner {
     }
 
     /// Frees the tables, and leaves the interner empty.
-    pub fn take_arenas(&mut self) -> Vec<Vec<u8>> {
-        self.partitions.drain(..).map(|part| part.arena).collect()
+    pub fn take_pages(&mut self) -> Vec<Vec<u8>> {
+        let arenas = self.partitions.drain(..).map(|part| part.arena);
+        arenas.flat_map(Arena::into_pages).collect()
     }
 }

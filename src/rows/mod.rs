@@ -5,6 +5,7 @@
 //! At the end the epochs' names are [merged](dictionary). A name's rank in that merge does not
 //! depend on where the epochs ended, so neither does anything after it.
 
+mod arena;
 mod batch;
 mod cells;
 mod collector;

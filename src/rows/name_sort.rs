@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::interner::Interned;
+use super::arena::Interned;
 use crate::model::{parse_decimal, shared_prefix};
 use crate::parallel;
 
@@ -18,20 +18,20 @@ const FEW: usize = 4;
 #[derive(Clone, Copy)]
 pub(super) struct NameRef {
     key: u64,
-    arena: u32,
+    page: u32,
     offset: u32,
 }
 
-pub(super) struct Arenas(pub Vec<Vec<u8>>);
+pub(super) struct Pages(pub Vec<Vec<u8>>);
 
-impl Arenas {
+impl Pages {
     #[inline]
     pub fn get(&self, name: &NameRef) -> Interned<'_> {
-        Interned::at(&self.0[name.arena as usize], name.offset)
+        Interned::at(&self.0[name.page as usize], name.offset)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &[u8]> {
-        let all = self.0.iter().flat_map(|arena| Interned::all(arena));
+        let all = self.0.iter().flat_map(|page| Interned::all(page));
         all.map(|(_, interned)| interned.name)
     }
 
@@ -50,10 +50,10 @@ impl Arenas {
 
     fn keyed(&self, key: impl Fn(&[u8]) -> u64) -> Vec<NameRef> {
         let mut names = Vec::new();
-        for (arena, bytes) in (0..).zip(&self.0) {
+        for (page, bytes) in (0..).zip(&self.0) {
             names.extend(Interned::all(bytes).map(|(offset, interned)| NameRef {
                 key: key(interned.name),
-                arena,
+                page,
                 offset,
             }));
         }
@@ -62,8 +62,8 @@ impl Arenas {
 
     /// The names agree in their first `depth` bytes, and their keys hold the bytes after those.
     fn sort_keyed(&self, names: &mut [NameRef], depth: usize, level: usize) {
-        // Keeping ties in the order of the arenas makes their next fetch a forward scan.
-        parallel::sort_by_key(names, |name| (name.key, name.arena, name.offset));
+        // Keeping ties in the order of the pages makes their next fetch a forward scan.
+        parallel::sort_by_key(names, |name| (name.key, name.page, name.offset));
         names
             .par_chunk_by_mut(|left, right| left.key == right.key)
             .filter(|ties| ties.len() > 1)
@@ -121,8 +121,8 @@ mod tests {
         names.iter().for_each(|name| _ = batch.push(name));
         interner.intern(&[&batch, &batch]);
 
-        let arenas = Arenas(interner.take_arenas());
-        let sorted = arenas.sort_by_bytes();
-        assert!(sorted.iter().map(|name| arenas.get(name).name).eq(&names));
+        let pages = Pages(interner.take_pages());
+        let sorted = pages.sort_by_bytes();
+        assert!(sorted.iter().map(|name| pages.get(name).name).eq(&names));
     }
 }
