@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::encode::{log2, weighted_log};
+use super::entropy::{log2, weighted_log};
 use super::model::{MAX_CODES, MAX_SYMBOLS};
 
 /// About what a stored code spends on each of its symbols, and on itself.

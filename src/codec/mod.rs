@@ -9,6 +9,8 @@ pub(crate) mod blocks;
 mod cluster;
 #[cfg(feature = "write")]
 pub(crate) mod encode;
+#[cfg(feature = "write")]
+pub(crate) mod entropy;
 pub(crate) mod model;
 #[cfg(feature = "write")]
 pub(crate) mod record_writer;

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use crate::codec::encode::log2;
+use crate::codec::entropy::log2;
 use crate::csr::Csr;
 
 /// Smaller parts keep the order of their names, which makes the permutation cheaper to store.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::bisection;
 use crate::codec::bits::bit_length;
-use crate::codec::encode::{entropy, log2};
+use crate::codec::entropy::{entropy, log2};
 use crate::csr::Csr;
 use crate::graph::Adjacency;
 use crate::summarize::Partition;

@@ -3,7 +3,7 @@
 use super::blocks::LARGE_BLOCK_ROWS;
 use super::cells::{CellCoder, ColumnEncoder, store};
 use super::sample::Sample;
-use crate::codec::encode::entropy;
+use crate::codec::entropy::entropy;
 use crate::codec::token::{TOKENS_64, raw_bits, token_of};
 use crate::format::values::Transition;
 use crate::format::values::column::{ColumnCodec, NUMBER};

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::RowChunk;
 use super::cells::distance;
 use crate::Layout;
-use crate::codec::encode::entropy;
+use crate::codec::entropy::entropy;
 use crate::codec::token::{TOKENS_64, raw_bits, token_of};
 use crate::format::container::Header;
 use crate::format::values::column::{KeyTable, MAX_FORMATS};
