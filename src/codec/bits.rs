@@ -14,6 +14,10 @@ pub(crate) fn low_bits(value: u64, count: u32) -> u64 {
 }
 
 /// The position of the set bit that has `rank` set bits below it. There must be one.
+///
+/// For example, `0b1011_0000` and the rank 1 give 5. This is the broadword method: it counts the set
+/// bits of all bytes at once, finds the byte where the running sum passes `rank`, and then does
+/// the same with that byte's bits.
 #[inline]
 pub(crate) fn select(bits: u64, rank: u32) -> u32 {
     const ONES: u64 = 0x0101_0101_0101_0101;
@@ -35,7 +39,8 @@ pub(crate) fn select(bits: u64, rank: u32) -> u32 {
         )
 }
 
-/// Never fails: past the data it reads zeros, and its user checks where it has ended up.
+/// Reads bits without ever failing. Past the data it reads zeros, so its user must check at the end
+/// that the position is not past the range.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],

@@ -42,7 +42,7 @@ impl<'a> ByteReader<'a> {
     }
 
     pub fn finish(&self) -> Decoded<()> {
-        self.require(self.rest.is_empty(), "there are bytes to spare")
+        self.require(self.rest.is_empty(), "there are bytes left over")
     }
 
     pub fn take(&mut self, count: u64) -> Decoded<&'a [u8]> {

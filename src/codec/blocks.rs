@@ -8,7 +8,7 @@ use super::region::{Decoded, Region};
 
 /// The most items in a block is 2 to this power.
 pub(super) const MAX_SHIFT: u32 = 12;
-/// More than any models can fill.
+/// This is more than any valid models take.
 const MAX_HEAD_BYTES: u32 = 1 << 24;
 
 pub(crate) struct Blocks {
@@ -80,7 +80,7 @@ impl Blocks {
         Ok(self.payload_at * 8 + region.packed(self.offsets_at, self.offset_width, block)?)
     }
 
-    /// The bits of a block, which must be one of ours.
+    /// The bits of a block, which must exist.
     #[inline(always)]
     pub fn open<'a>(&self, region: &Region<'a>, block: u64) -> Decoded<BitReader<'a>> {
         let width = u64::from(self.offset_width);

@@ -1,4 +1,4 @@
-//! Lets contexts with like statistics share a code, so that tables stay small.
+//! Lets contexts with similar statistics share a code, so that tables stay small.
 
 use std::cmp::Reverse;
 
@@ -41,7 +41,8 @@ pub(super) fn cluster(
     let mut used: Vec<(usize, u64)> = totals.filter(|&(_, total)| total > 0).collect();
     used.sort_by_key(|&(_, total)| Reverse(total));
     let symbol_count: u64 = used.iter().map(|&(_, total)| total).sum();
-    let toll = BITS_PER_STORED_CODE + symbol_count as f64 * log2(alphabet_len as u64) * LEAST_SHARE;
+    let penalty =
+        BITS_PER_STORED_CODE + symbol_count as f64 * log2(alphabet_len as u64) * LEAST_SHARE;
 
     // A context's symbols are stored at most once, so the largest alphabets rarely meet this bound.
     let stored: usize = contexts
@@ -69,7 +70,7 @@ pub(super) fn cluster(
             .collect();
         // The last cluster is an empty one, for as long as there is room for another code.
         let costs = clusters.iter().map(|cluster| {
-            cluster.growth(&symbols, total) + if cluster.total == 0 { toll } else { 0.0 }
+            cluster.growth(&symbols, total) + if cluster.total == 0 { penalty } else { 0.0 }
         });
         let best = costs
             .enumerate()

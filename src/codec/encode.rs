@@ -18,7 +18,7 @@ pub(crate) enum Sink<'a> {
 }
 
 impl Sink<'_> {
-    /// The same sink, for a while.
+    /// Borrows the sink for a shorter time.
     pub fn reborrow(&mut self) -> Sink<'_> {
         match self {
             Self::Count(counts) => Sink::Count(counts),
@@ -220,7 +220,8 @@ impl Encoder {
     }
 }
 
-/// Huffman's `(symbol, length)` pairs. Where they run too long, the rarest symbols count for more.
+/// The `(symbol, length)` pairs of a Huffman code. While any length is over the limit, the counts of
+/// the rarest symbols are raised, which flattens the tree.
 fn code_lengths(counts: &[u64]) -> Vec<(u32, u32)> {
     let symbols: Vec<u32> = (0..)
         .zip(counts)
@@ -266,11 +267,11 @@ mod tests {
         let values: Vec<u64> = (0..19)
             .flat_map(|step| std::iter::repeat_n(u64::MAX >> (3 * step), 1 << step))
             .collect();
-        let spell =
+        let put =
             |_, sink: &mut Sink<'_>| values.iter().for_each(|&value| sink.put(0, 1, 0, value));
         let mut bits = BitWriter::default();
-        let encoders = fit(&[alphabet], 1, &mut bits, spell);
-        spell(0, &mut Sink::Write(&encoders, &mut bits));
+        let encoders = fit(&[alphabet], 1, &mut bits, put);
+        put(0, &mut Sink::Write(&encoders, &mut bits));
 
         let (len, bytes) = (bits.len(), bits.into_bytes());
         let mut reader = BitReader::new(&bytes, 0..len);

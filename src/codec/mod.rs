@@ -1,4 +1,5 @@
 //! Bits, entropy codes and ways to find a place in them. Nothing here knows of graphs.
+//! See `spec/codes.md`.
 
 pub(crate) mod bits;
 pub(crate) mod blob;
@@ -11,6 +12,7 @@ mod cluster;
 pub(crate) mod encode;
 #[cfg(feature = "write")]
 pub(crate) mod entropy;
+pub(crate) mod lehmer;
 pub(crate) mod model;
 #[cfg(feature = "write")]
 pub(crate) mod record_writer;
@@ -18,4 +20,3 @@ pub(crate) mod records;
 pub(crate) mod region;
 pub(crate) mod sequence;
 pub(crate) mod token;
-pub(crate) mod unused;

@@ -8,7 +8,7 @@ use super::token::{TOKENS_64, raw_bits, unzigzag, value_of};
 #[cfg(feature = "write")]
 pub(super) const MAX_CODES: usize = 256;
 pub(super) const MAX_CODE_BITS: u32 = 15;
-/// Over all of a model's codes. It bounds the decoder's tables.
+/// The most symbols in all of a model's codes together. This bounds the decoder's tables.
 pub(super) const MAX_SYMBOLS: usize = 1 << 17;
 
 /// What a model's symbols mean. A symbol is a tag, and for a valued tag also a number's token.
@@ -45,11 +45,11 @@ pub(crate) struct Symbol {
     pub value: u64,
 }
 
-/// Whole bytes, so that each field is one load.
+/// An entry of a decoding table. Its fields are whole bytes, so that each is one load.
 #[derive(Clone, Copy, Default)]
 #[repr(align(4))]
-struct Entry {
-    /// Of the code and the raw bits together. 0 marks a link to a second table, whose index is
+struct TableEntry {
+    /// The length of the code and the raw bits together. 0 marks a link to a second table, whose index is
     /// `length` bits wide, and whose number is in the other two fields.
     total: u8,
     length: u8,
@@ -57,7 +57,7 @@ struct Entry {
     tag: u8,
 }
 
-impl Entry {
+impl TableEntry {
     fn symbol(alphabet: &Alphabet, symbol: u32, length: u32) -> Self {
         let (tag, token) = match symbol.checked_sub(alphabet.plain_tags) {
             Some(valued) => (
@@ -105,9 +105,9 @@ const TABLE_BITS: u32 = 8;
 pub(crate) struct Model {
     /// By context: the number of its code.
     codes: Box<[u8]>,
-    tables: Vec<[Entry; 1 << TABLE_BITS]>,
+    tables: Vec<[TableEntry; 1 << TABLE_BITS]>,
     /// The second tables, for longer codes, and where each starts.
-    long_entries: Vec<Entry>,
+    long_entries: Vec<TableEntry>,
     long_starts: Vec<u32>,
 }
 
@@ -143,9 +143,9 @@ impl Model {
         if let [(symbol, length)] = lengths[..] {
             return self
                 .tables
-                .push([Entry::symbol(alphabet, symbol, length); 1 << TABLE_BITS]);
+                .push([TableEntry::symbol(alphabet, symbol, length); 1 << TABLE_BITS]);
         }
-        let mut first = [Entry::default(); 1 << TABLE_BITS];
+        let mut first = [TableEntry::default(); 1 << TABLE_BITS];
         // Longest first, so that the first code behind a link settles its table's size.
         for (symbol, word, length) in canonical_words(lengths).into_iter().rev() {
             let (mut table, mut word, mut word_bits) = (&mut first[..], word as usize, length);
@@ -153,10 +153,12 @@ impl Model {
                 let link = &mut table[word % (1 << TABLE_BITS)];
                 (word, word_bits) = (word >> TABLE_BITS, length - TABLE_BITS);
                 if link.length == 0 {
-                    *link = Entry::link(self.long_starts.len(), word_bits);
+                    *link = TableEntry::link(self.long_starts.len(), word_bits);
                     self.long_starts.push(self.long_entries.len() as u32);
-                    self.long_entries
-                        .resize(self.long_entries.len() + (1 << word_bits), Entry::default());
+                    self.long_entries.resize(
+                        self.long_entries.len() + (1 << word_bits),
+                        TableEntry::default(),
+                    );
                 }
                 table = &mut self.long_entries[self.long_starts[link.link_number()] as usize..]
                     [..1 << link.length];
@@ -164,7 +166,7 @@ impl Model {
             table[word..]
                 .iter_mut()
                 .step_by(1 << word_bits)
-                .for_each(|entry| *entry = Entry::symbol(alphabet, symbol, length));
+                .for_each(|entry| *entry = TableEntry::symbol(alphabet, symbol, length));
         }
         self.tables.push(first);
     }
@@ -188,7 +190,7 @@ impl Model {
     }
 
     #[inline(always)]
-    fn long_entry(&self, link: Entry, bits: u64) -> &Entry {
+    fn long_entry(&self, link: TableEntry, bits: u64) -> &TableEntry {
         mark_cold();
         let index = low_bits(bits >> TABLE_BITS, link.length.into());
         &self.long_entries[self.long_starts[link.link_number()] as usize + index as usize]
@@ -205,7 +207,7 @@ fn mark_cold() {}
 #[derive(Clone, Copy)]
 pub(crate) struct Window<'a, const N: usize> {
     codes: &'a [u8],
-    tables: &'a [[Entry; 1 << TABLE_BITS]],
+    tables: &'a [[TableEntry; 1 << TABLE_BITS]],
     model: &'a Model,
 }
 
@@ -223,13 +225,13 @@ impl<'a, const N: usize> Window<'a, N> {
 /// The code of one context.
 #[derive(Clone, Copy)]
 pub(crate) struct Code<'a> {
-    table: &'a [Entry; 1 << TABLE_BITS],
+    table: &'a [TableEntry; 1 << TABLE_BITS],
     model: &'a Model,
 }
 
 impl<'a> Code<'a> {
     #[inline(always)]
-    fn entry(self, bits: u64) -> &'a Entry {
+    fn entry(self, bits: u64) -> &'a TableEntry {
         let entry = &self.table[low_bits(bits, TABLE_BITS) as usize];
         if entry.total == 0 {
             self.model.long_entry(*entry, bits)

@@ -16,7 +16,8 @@ use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
 /// While a record waits, its bits are padded to whole bytes. Its tag and the number of padding
 /// bits follow in this many bytes.
 const TRAILER_BYTES: usize = 5;
-/// Blocks are of half the most records, which is quicker, if their offsets stay below this share.
+/// Blocks of half the largest size make lookups faster, but need twice the offsets. They are used
+/// if the records have at least this many bits for each bit of those offsets.
 const OFFSET_SHARE: u64 = 24;
 
 /// Takes the records of one part.

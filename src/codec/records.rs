@@ -22,8 +22,9 @@ pub(crate) struct Records {
 /// What is known of the last block, so that its other records are found without starting over.
 #[derive(Clone, Default)]
 pub(crate) struct Bookmark<'a> {
-    /// At the first length that is still to be read.
+    /// This reader is at the first length that is still to be read.
     reader: BitReader<'a>,
+    /// The index of the block's first record, and its number of records.
     first: u64,
     len: usize,
     /// How many of the block's records have their tag and bits below.
@@ -88,7 +89,7 @@ impl Records {
         Ok(Self { blocks, lengths })
     }
 
-    /// The tag and the bits of the record at `index`, which must be one of ours.
+    /// The tag and the bits of the record at `index`, which must exist.
     #[inline(always)]
     pub fn find<'a>(
         &self,
@@ -111,7 +112,8 @@ impl Records {
         index: u64,
     ) -> Decoded<()> {
         let ahead = index.wrapping_sub(bookmark.first);
-        // Whoever has gone through one block and steps into the next will want all of that too.
+        // A caller that has gone through one block and steps into the next is scanning, so all
+        // lengths of that block are read at once.
         let is_scan = ahead == bookmark.len as u64 && bookmark.was_entered_at_start;
         if ahead >= bookmark.len as u64 {
             let block = self.blocks.block_of(index);

@@ -34,9 +34,9 @@ impl Damage {
 }
 
 /// One bit for each page, set once its checksum has matched.
-pub(crate) struct Checked(Box<[AtomicU64]>);
+pub(crate) struct CheckedPages(Box<[AtomicU64]>);
 
-impl Checked {
+impl CheckedPages {
     pub fn new(section_bytes: usize) -> Self {
         Self(
             (0..=section_bytes / PAGE_BYTES / 64)
@@ -48,7 +48,7 @@ impl Checked {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Region<'a> {
-    /// Runs on past the section where it can, so that bits are loaded eight bytes at a time.
+    /// This slice runs on past the section where it can, so that bits are loaded eight bytes at a time.
     bytes: &'a [u8],
     len: usize,
     file_offset: u64,
@@ -61,7 +61,7 @@ impl<'a> Region<'a> {
         file: &'a [u8],
         range: Range<usize>,
         checksums: &'a [u8],
-        checked: &'a Checked,
+        checked: &'a CheckedPages,
     ) -> Self {
         Self {
             bytes: &file[range.start..],
@@ -184,7 +184,7 @@ impl<'a> Region<'a> {
     }
 
     fn check(&self, pages: Range<usize>) -> Decoded<()> {
-        // A hub's list spans many pages, so those that have been checked are passed a word at a time.
+        // A hub's list spans many pages, so pages that have been checked are skipped 64 at a time.
         let is_full = |word: &usize| {
             self.checked
                 .get(*word)

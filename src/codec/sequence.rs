@@ -1,7 +1,7 @@
-//! Sequences of numbers that mostly climb, as runs of consecutive numbers and jumps between them.
+//! Sequences of numbers that mostly ascend, as runs of consecutive numbers and jumps between them.
 //!
-//! A jump starts from the *anchor*, the end of the last run that was no detour. So a sequence can
-//! leave its main line for a few numbers, and come back at little cost.
+//! A jump starts from the *anchor*, which is the end of the last run that was not a *detour*. In
+//! `10 11 500 12`, the 500 can be a detour. The jump to 12 is then 0 ahead, and not 489 back.
 
 use std::ops::ControlFlow;
 
@@ -105,12 +105,12 @@ impl Sequence {
         region.require(
             reader.remaining() == 0,
             reader.end() / 8,
-            "a block has bits to spare",
+            "a block has bits left over",
         )?;
         Ok(None)
     }
 
-    /// The number at `index`, which must be one of ours.
+    /// The number at `index`, which must exist.
     pub fn get(&self, region: &Region<'_>, index: u64) -> Decoded<u64> {
         let found = self.runs(
             region,
@@ -144,14 +144,14 @@ impl Sequence {
     }
 }
 
-/// Codes the `count` numbers that `number` gives. A run may start a detour where `is_aside`.
+/// Codes the `count` numbers that `number` gives. A run may start a detour where `is_detour`.
 #[cfg(feature = "write")]
 pub(crate) fn write(
     count: usize,
     shift: u32,
     step: Step,
     number: impl Fn(usize) -> u64 + Sync,
-    is_aside: impl Fn(usize) -> bool + Sync,
+    is_detour: impl Fn(usize) -> bool + Sync,
     store: &crate::spill::Store,
 ) -> crate::Result<crate::spill::Spool<u8>> {
     let writer = super::block_writer::BlockWriter::new(&ALPHABETS, shift, store);
@@ -163,7 +163,7 @@ pub(crate) fn write(
                 .take_while(|&at| number(items.start + at) == step.after(first, at as u64))
                 .count();
             let (kind, jump) = match first.checked_sub(anchor) {
-                _ if is_aside(items.start) && context != FIRST && first >= next => {
+                _ if is_detour(items.start) && context != FIRST && first >= next => {
                     (DETOUR, first - next)
                 }
                 Some(ahead) => (AHEAD, ahead),

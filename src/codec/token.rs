@@ -1,4 +1,7 @@
 //! Splits a number into a token, which gives its size and its top two bits, and raw low bits.
+//!
+//! For example, 45 is `0b10_1101`. It has the four raw bits `1101` below its top bits `10`, so its
+//! token is `2 * 4 + 0b10 = 10`. The numbers below 4 are their own tokens.
 
 /// The tokens of all numbers below 2^32, 2^40 and 2^64.
 pub(crate) const TOKENS_32: u32 = 64;

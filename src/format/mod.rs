@@ -12,6 +12,16 @@ pub(crate) mod v1;
 pub(crate) mod values;
 
 /// How a file's edges are laid out. All layouts give the same answers.
+///
+/// ```
+/// use mrs::{GraphBuilder, Layout, MrsFile, Orientation, PackOptions};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// let bytes = PackOptions::new().layout(Layout::Archive).pack_to_vec(&builder.build()?)?;
+/// assert_eq!(MrsFile::from_bytes(bytes)?.info().layout.name(), "archive");
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {
@@ -73,7 +83,7 @@ impl Coded {
     }
 }
 
-/// What the writers of all sections go by.
+/// The settings that the writers of all sections share.
 #[cfg(feature = "write")]
 #[derive(Clone, Copy)]
 pub(crate) struct Style {

@@ -1,14 +1,15 @@
 //! The order sections: for each id, the rank of its name among the sorted names.
+//! See "Order" in `spec/sections.md`.
 //!
 //! Only that direction is stored. The way back follows the permutation's cycle, with a shortcut
 //! from every sixteenth id or so to the one before it on its cycle.
 //!
-//! An archive stores each rank as its index among those not yet used, which is smaller.
+//! An archive stores the permutation's Lehmer code, which is smaller.
 
 use crate::codec::bits::bit_length;
+use crate::codec::lehmer::LehmerCoder;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::sequence::{Sequence, Step};
-use crate::codec::unused::Unused;
 
 const IDENTITY: u16 = 0;
 const INDEXED: u16 = 1;
@@ -17,7 +18,8 @@ const PACKED: u16 = 2;
 /// Each window of this many ids has one landmark.
 const WINDOW: u64 = 16;
 
-/// A window's landmark. Its place varies, so that no regular order can avoid them all.
+/// The id in a window that has a shortcut. Its position is a hash of the window, so that the cycles
+/// of a regular permutation cannot miss all landmarks.
 fn landmark(window: u64) -> u64 {
     window * WINDOW + u64::from((window as u32).wrapping_mul(0x9e37_79b1) >> 28)
 }
@@ -34,10 +36,10 @@ const NO_PERMUTATION: &str = "the order is no permutation";
 
 pub(crate) struct Order {
     count: u64,
-    store: Store,
+    encoding: Encoding,
 }
 
-enum Store {
+enum Encoding {
     Identity,
     Indexed(Sequence),
     /// An archive's ranks, which are unpacked whole.
@@ -47,11 +49,11 @@ enum Store {
 impl Order {
     pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
         let shortcut_bits = count.div_ceil(WINDOW) * u64::from(shortcut_width(count));
-        let store = match codec {
+        let encoding = match codec {
             IDENTITY => region
                 .require(region.len() == 0, 0, "an identity has no bytes")
-                .map(|()| Store::Identity)?,
-            INDEXED => Store::Indexed(Sequence::parse(
+                .map(|()| Encoding::Identity)?,
+            INDEXED => Encoding::Indexed(Sequence::parse(
                 region,
                 shortcut_bits.div_ceil(8),
                 count,
@@ -59,44 +61,44 @@ impl Order {
             )?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
-                let (mut unused, mut ranks) = (
-                    Unused::new(count as usize),
+                let (mut coder, mut ranks) = (
+                    LehmerCoder::new(count as usize),
                     Vec::with_capacity(count as usize),
                 );
                 Sequence::parse(region, 0, count, Step::Zero)?
-                    .for_each(region, |index| ranks.extend(unused.take_at(index)))?;
+                    .for_each(region, |index| ranks.extend(coder.decode(index)))?;
                 region.require(ranks.len() as u64 == count, 0, NO_PERMUTATION)?;
-                Store::Packed(ranks)
+                Encoding::Packed(ranks)
             }
         };
-        Ok(Self { count, store })
+        Ok(Self { count, encoding })
     }
 
-    /// The rank of `id`, which must be one of ours.
+    /// The rank of `id`, which must exist.
     pub fn rank(&self, region: &Region<'_>, id: u64) -> Decoded<u64> {
-        let rank = match &self.store {
-            Store::Identity => id,
-            Store::Indexed(ranks) => ranks.get(region, id)?,
-            Store::Packed(ranks) => ranks[id as usize].into(),
+        let rank = match &self.encoding {
+            Encoding::Identity => id,
+            Encoding::Indexed(ranks) => ranks.get(region, id)?,
+            Encoding::Packed(ranks) => ranks[id as usize].into(),
         };
         region.require(rank < self.count, 0, NO_PERMUTATION)?;
         Ok(rank)
     }
 
-    /// The id of `rank`, which must be one of ours.
+    /// The id of `rank`, which must exist.
     pub fn id(&self, region: &Region<'_>, rank: u64) -> Decoded<u64> {
-        if let Store::Packed(ranks) = &self.store {
+        if let Encoding::Packed(ranks) = &self.encoding {
             return Ok(ranks
                 .iter()
                 .take_while(|&&other| u64::from(other) != rank)
                 .count() as u64);
         }
-        let (mut id, mut may_leap) = (rank, matches!(self.store, Store::Indexed(_)));
+        let (mut id, mut may_take_shortcut) = (rank, matches!(self.encoding, Encoding::Indexed(_)));
         for _ in 0..2 * self.count {
-            if may_leap && is_landmark(id) {
+            if may_take_shortcut && is_landmark(id) {
                 id = landmark(region.packed(0, shortcut_width(self.count), id / WINDOW)?);
                 region.require(id < self.count, 0, "a shortcut is out of range")?;
-                may_leap = false;
+                may_take_shortcut = false;
             }
             match self.rank(region, id)? {
                 next if next == rank => return Ok(id),
@@ -108,10 +110,10 @@ impl Order {
 
     /// The rank of every id. They are checked to be a permutation.
     pub fn all_ranks(&self, region: &Region<'_>) -> Decoded<Vec<u32>> {
-        let sequence = match &self.store {
-            Store::Identity => return Ok((0..self.count as u32).collect()),
-            Store::Indexed(sequence) => sequence,
-            Store::Packed(ranks) => return Ok(ranks.clone()),
+        let sequence = match &self.encoding {
+            Encoding::Identity => return Ok((0..self.count as u32).collect()),
+            Encoding::Indexed(sequence) => sequence,
+            Encoding::Packed(ranks) => return Ok(ranks.clone()),
         };
         let (mut ranks, mut is_taken) = (
             Vec::with_capacity(self.count as usize),
@@ -127,10 +129,14 @@ impl Order {
     }
 
     pub fn verify(&self, region: &Region<'_>) -> Decoded<()> {
-        if let Store::Indexed(_) = self.store {
+        if let Encoding::Indexed(_) = self.encoding {
             for (window, expected) in (0..).zip(shortcuts(&self.all_ranks(region)?)) {
                 let stored = region.packed(0, shortcut_width(self.count), window)?;
-                region.require(stored == expected, 0, "a shortcut leads astray")?;
+                region.require(
+                    stored == expected,
+                    0,
+                    "a shortcut leads to the wrong landmark",
+                )?;
             }
         }
         Ok(())
@@ -159,11 +165,12 @@ fn shortcuts(ranks: &[u32]) -> Vec<u64> {
     }
 }
 
-/// `is_aside` marks the ids whose ranks stray from the main line: members after a supernode's first.
+/// Codes the section. Ranks mostly ascend from one supernode to the next. `is_detour` marks the ids
+/// that interrupt this, which are the members after a supernode's first.
 #[cfg(feature = "write")]
 pub(crate) fn write(
     ranks: &[u32],
-    is_aside: impl Fn(usize) -> bool + Sync,
+    is_detour: impl Fn(usize) -> bool + Sync,
     style: super::Style,
     store: &crate::spill::Store,
 ) -> crate::Result<super::Coded> {
@@ -175,14 +182,14 @@ pub(crate) fn write(
     }
     let (count, shift) = (ranks.len(), style.block_shift());
     if style.layout != Layout::Default {
-        let mut unused = Unused::new(count);
-        let indices: Vec<u32> = ranks.iter().map(|&rank| unused.take(rank)).collect();
+        let mut coder = LehmerCoder::new(count);
+        let indices: Vec<u32> = ranks.iter().map(|&rank| coder.encode(rank)).collect();
         let index = |id: usize| indices[id].into();
-        let bytes = sequence::write(count, shift, Step::Zero, index, is_aside, store)?;
+        let bytes = sequence::write(count, shift, Step::Zero, index, is_detour, store)?;
         return Ok(Coded::new(PACKED, bytes));
     }
     let rank = |id: usize| ranks[id].into();
-    let sequence = sequence::write(count, shift, Step::One, rank, is_aside, store)?;
+    let sequence = sequence::write(count, shift, Step::One, rank, is_detour, store)?;
     let mut bits = BitWriter::default();
     for window in shortcuts(ranks) {
         bits.write(window, shortcut_width(count as u64));

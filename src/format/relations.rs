@@ -39,7 +39,7 @@ impl Relations {
         })
     }
 
-    /// The number of edges of `relation`, which must be one of ours.
+    /// The number of edges of `relation`, which must exist.
     pub fn edge_count<'a>(
         &self,
         region: &Region<'a>,
@@ -49,8 +49,8 @@ impl Relations {
         Ok(self.open(region, bookmark, relation)?.0)
     }
 
-    /// Puts in place of what `ranges` holds the slots, ascending, outside which no node holds an
-    /// edge of `relation`, which must be one of ours.
+    /// Replaces the contents of `ranges` with the slots, ascending, whose nodes may hold edges of
+    /// `relation`, which must exist.
     pub fn holders<'a>(
         &self,
         region: &Region<'a>,
@@ -158,7 +158,7 @@ mod write {
             let held = list
                 .iter()
                 .filter(|entry| self.directed || entry.slot >= own);
-            // By the low bits of a set's number: the last such set that was marked.
+            // A small cache, indexed by the low bits of a set's number, of the sets already marked.
             let mut marked = [u32::MAX; 16];
             for entry in held {
                 if std::mem::replace(&mut marked[entry.set as usize % 16], entry.set) == entry.set {

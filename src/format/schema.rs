@@ -1,4 +1,5 @@
 //! The schema section: the dump's columns, its text format, and the text above its rows.
+//! See "Schema" in `spec/sections.md`.
 
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
@@ -13,7 +14,7 @@ const CONSTANT: u8 = 4;
 const MAX_BYTES: u64 = 4 * limits::MAX_TEXT_BYTES as u64;
 const MAX_DUMPS: usize = limits::MAX_RELATION_DUMPS;
 
-/// For each column of values, the value of all its rows if they have but one.
+/// For each column of values, the value of all its rows if they all have the same.
 pub(crate) type Constants = Vec<Option<Option<Vec<u8>>>>;
 
 pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
@@ -105,7 +106,7 @@ fn parse_top(reader: &mut ByteReader<'_>) -> Decoded<(bool, Vec<u8>, usize)> {
     // The first row would otherwise be unpacked as the rest of that line.
     reader.require(
         preamble.last().is_none_or(|&last| last == b'\n'),
-        "the text above the rows ends amid a line",
+        "the text above the rows ends in the middle of a line",
     )?;
     let column_count = parse_count(reader, limits::MAX_COLUMNS)?;
     Ok((has_header == 1, preamble, column_count))

@@ -10,9 +10,9 @@ use crate::codec::region::{Decoded, Region};
 use crate::codec::token::{TOKENS_32, token_of, value_of};
 use crate::model::Fingerprint;
 
-/// A gap's context is the token of the set's size and that of how far the set has come. Relations
-/// are numbered from the most frequent, so these two say how dense the set is there. It goes by the
-/// start of the gap before, so that decoding need not wait for that gap's value.
+/// A gap's context is the token of the set's size and that of a recent relation in it. Relations
+/// are numbered from the most frequent, so these two say how dense the set is there. The relation
+/// is the last but one, so that decoding a gap need not wait for the value of the gap before it.
 const CLASSES: u32 = 32;
 const GAPS: Alphabet = Alphabet::valued((CLASSES * CLASSES) as usize, 1, TOKENS_32);
 
@@ -20,6 +20,7 @@ const GAPS: Alphabet = Alphabet::valued((CLASSES * CLASSES) as usize, 1, TOKENS_
 const KEPT_SETS: u64 = 1 << 16;
 const KEPT_RELATIONS: usize = 1 << 18;
 
+pub(crate) const NO_SUCH_SET: &str = "an entry names a set that is not there";
 const MALFORMED: &str = "a set is malformed";
 
 #[inline(always)]
@@ -132,7 +133,7 @@ impl Sets {
         for id in 0..header.sets as u32 {
             decoder.decode(id, &mut set)?;
             for stored in &set {
-                is_used[stored.index() >> u32::from(header.is_folded())] = true;
+                is_used[header.relation_of(*stored).index()] = true;
             }
             // Only format 1 forbids equal sets.
             if header.version == Version::V1 {
@@ -162,7 +163,7 @@ impl<'a> SetDecoder<'a> {
         }
     }
 
-    /// Puts the set `id` in place of what `set` holds.
+    /// Replaces the contents of `set` with the set `id`.
     pub fn decode(&mut self, id: u32, set: &mut Vec<RelationId>) -> Decoded<()> {
         let mut gaps = self.open(id)?;
         // Each relation takes a bit at least, so a forged size cannot ask for much memory.
@@ -175,12 +176,12 @@ impl<'a> SetDecoder<'a> {
             (*to, len) = (RelationId(relation as u32), len + 1);
         }
         set.truncate(len);
-        let is_sound = gaps.reader.position() == gaps.reader.end()
+        let is_valid = gaps.reader.position() == gaps.reader.end()
             && gaps.next <= self.sets.universe
             && len > 0
             && token_of(len as u64) == gaps.size_token;
         self.region
-            .require(is_sound, gaps.reader.end() / 8, MALFORMED)
+            .require(is_valid, gaps.reader.end() / 8, MALFORMED)
     }
 
     /// Whether the set `id` has `relation`. It is decoded no further than that.
@@ -195,7 +196,7 @@ impl<'a> SetDecoder<'a> {
     #[inline(always)]
     fn open(&mut self, id: u32) -> Decoded<Gaps<'a>> {
         let (records, exists) = (&self.sets.records, u64::from(id) < self.sets.count);
-        (self.region).require(exists, 0, "an entry names a set that is not there")?;
+        (self.region).require(exists, 0, NO_SUCH_SET)?;
         let (size_token, reader) = records.find(&self.region, &mut self.bookmark, id.into())?;
         self.region
             .require(size_token < TOKENS_32, reader.end() / 8, MALFORMED)?;

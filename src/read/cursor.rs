@@ -2,19 +2,19 @@
 
 use super::MrsFile;
 use super::file::check_id;
-use super::layout::loaded::Adjacency;
-use super::layout::{Found, Lookup, Side, Source};
+use super::layout::loaded::LoadedGraph;
+use super::layout::{CursorParts, Lookup, NeighborBuffer, Side};
 use super::neighbors::{Answer, Neighbors};
 use crate::{Direction, NodeId, RelationId, Result};
 
 impl MrsFile {
     /// A cursor for lookups. Make one for each thread, and keep it.
     pub fn cursor(&self) -> Result<Cursor<'_>> {
-        let Source {
+        let CursorParts {
             lookup,
             sets,
             loaded,
-        } = self.source()?;
+        } = self.cursor_parts()?;
         Ok(Cursor {
             file: self,
             node_count: self.header().nodes,
@@ -28,8 +28,13 @@ impl MrsFile {
 /// The buffers that lookups in one file need. Once they have grown to the largest answer, a lookup
 /// allocates nothing.
 ///
-/// In the default layout, and after [`load`](MrsFile::load), a lookup takes time in proportion to
-/// its answer, plus a logarithm. In an archive it scans.
+/// In the default layout, a lookup decodes only the node's list and its supernode's. For a pair, a
+/// degree, one edge or a rare relation, it decodes only a few blocks of a long list, unless the
+/// file is of format 1. A node's neighbours cost what its superedges and corrections name, which
+/// is more than the answer where corrections remove edges.
+///
+/// In an archive a lookup scans the lists, and in an ultra file the first one loads the graph.
+/// After [`load`](MrsFile::load), lookups in any layout are those of plain arrays.
 ///
 /// ```
 /// # use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
@@ -50,7 +55,7 @@ pub struct Cursor<'a> {
     /// Copies of the header's fields, which every lookup needs.
     node_count: u64,
     directed: bool,
-    loaded: Option<&'a Adjacency>,
+    loaded: Option<&'a LoadedGraph>,
     answer: Answer<'a>,
 }
 
@@ -59,8 +64,8 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn neighbors(&mut self, node: NodeId, direction: Direction) -> Result<Neighbors<'_, 'a>> {
         let (node, side) = (self.check(node)?, self.side(direction));
-        if let Some((adjacency, side)) = self.loaded.zip(side) {
-            return Ok(Neighbors::loaded(&mut self.answer, adjacency, node, side));
+        if let Some((graph, side)) = self.loaded.zip(side) {
+            return Ok(Neighbors::loaded(&mut self.answer, graph, node, side));
         }
         self.file.with_context(self.answer.find(node, side))?;
         Ok(Neighbors::found(&mut self.answer))
@@ -76,12 +81,12 @@ impl<'a> Cursor<'a> {
     ) -> Result<&[NodeId]> {
         self.file.check_relation(relation)?;
         let (node, side) = (self.check(node)?, self.side(direction));
-        if let Some((adjacency, side)) = self.loaded.zip(side)
-            && let Some(nodes) = adjacency.ready_neighbors_by(node, side, relation)
+        if let Some((graph, side)) = self.loaded.zip(side)
+            && let Some(nodes) = graph.stored_neighbors_by(node, side, relation)
         {
             return Ok(nodes);
         }
-        let find = |lookup: &mut dyn Lookup, side, found: &mut Found| {
+        let find = |lookup: &mut dyn Lookup, side, found: &mut NeighborBuffer| {
             lookup.neighbors_by(node, side, relation, found)
         };
         self.file.with_context(self.answer.find_with(side, find))
@@ -120,8 +125,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The paper's neighbourhood query: returns the neighbours, and puts in place of what `spread`
-    /// holds each relation at `node`, ascending, with its number of edges there.
+    /// The paper's neighbourhood query: returns the neighbours, and replaces the contents of
+    /// `spread` with each relation at `node`, ascending, and its number of edges there.
     pub fn neighborhood(
         &mut self,
         node: NodeId,
@@ -180,7 +185,7 @@ impl<'a> Cursor<'a> {
         check_id("node", node.0, self.node_count)
     }
 
-    /// The one side that has the edges in `direction`, unless it takes both.
+    /// The side that has the edges in `direction`, or `None` if both sides are needed.
     #[inline(always)]
     fn side(&self, direction: Direction) -> Option<Side> {
         match direction {
@@ -192,8 +197,8 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     fn degree_on(&mut self, node: u32, side: Side) -> Result<u64> {
-        match self.loaded.map(|adjacency| adjacency.rows(side)) {
-            Some(rows) => Ok(rows.edge_count(rows.span(node))),
+        match self.loaded.map(|graph| graph.csr(side)) {
+            Some(csr) => Ok(csr.edge_count(csr.span(node))),
             None => self
                 .file
                 .with_context(self.answer.lookup.degree(node, side)),
@@ -208,11 +213,13 @@ impl<'a> Cursor<'a> {
         index: u64,
     ) -> Result<Option<(NodeId, RelationId)>> {
         match self.loaded {
-            Some(adjacency) => Ok(adjacency.edge(node, side, index)),
+            Some(graph) => Ok(graph.edge(node, side, index)),
             None => (self.file).with_context(self.answer.lookup.edge_at(node, side, index)),
         }
     }
 
+    /// Numbers the outgoing edges first, and then the incoming ones without the self-loops, which
+    /// are among the outgoing ones already.
     fn edge_on_either_side(
         &mut self,
         node: u32,
@@ -234,7 +241,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Leaves one item for each relation, and returns how many that is.
+/// Adds up the counts of each relation, and returns the number of relations.
 fn sum_by_relation(counts: &mut Vec<(RelationId, u64)>) -> usize {
     counts.sort_unstable();
     counts.dedup_by(|next, kept| {

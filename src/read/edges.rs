@@ -5,13 +5,25 @@ use std::ops::{ControlFlow, Range};
 use super::MrsFile;
 use super::held::HeldEdges;
 use super::layout::Side;
-use super::layout::loaded::Adjacency;
+use super::layout::loaded::LoadedGraph;
+use crate::format::values::HeldEdge;
 use crate::{Error, NodeId, NodeRange, RelationId, Result};
 
 /// How many edges are decoded at a time, unless one pair has more.
 const BATCH: usize = 1024;
 
-/// One edge of the graph. See [`Edges`] for an example.
+/// One edge of the graph, as [`Edges`] gives it.
+///
+/// ```
+/// # use mrs::{Edge, GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// let Edge { source, relation, .. } = file.edges(file.nodes())?.next().expect("there is one")?;
+/// assert_eq!(file.node_name(source)?, b"ada");
+/// assert_eq!(file.relation_name(relation)?, b"follows");
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge {
     /// The node that the edge leaves. In an undirected graph, the end with the lower id.
@@ -24,17 +36,15 @@ pub struct Edge {
 
 impl MrsFile {
     /// An iterator over the edges that `nodes` hold, which are those that [`scan`](Self::scan)
-    /// meets. That is the faster of the two.
+    /// meets. A scan is faster than this iterator.
     pub fn edges(&self, nodes: NodeRange) -> Result<Edges<'_>> {
         self.check_range(&nodes)?;
         Ok(Edges {
-            source: match self.adjacency() {
-                Some(adjacency) => Source::Loaded(adjacency),
-                None => Source::Stored(
-                    Box::new(self.with_context(HeldEdges::new(self))?),
-                    self.header().is_folded(),
-                ),
+            source: match self.loaded_graph() {
+                Some(graph) => EdgeSource::Loaded(graph),
+                None => EdgeSource::Stored(Box::new(self.with_context(HeldEdges::new(self))?)),
             },
+            is_folded: self.header().is_folded() && !self.is_loaded(),
             nodes: nodes.0,
             from: 0,
             batch: Vec::new(),
@@ -56,18 +66,19 @@ impl MrsFile {
 /// # Ok::<(), mrs::Error>(())
 /// ```
 pub struct Edges<'a> {
-    source: Source<'a>,
-    /// The nodes that are not done, and the other end from which the first of them goes on.
+    source: EdgeSource<'a>,
+    /// Whether `source` gives folded sets.
+    is_folded: bool,
+    /// The nodes that still have edges to give. The first resumes at the other end `from`.
     nodes: Range<u32>,
     from: u32,
     batch: Vec<Edge>,
     given: usize,
 }
 
-enum Source<'a> {
-    Loaded(&'a Adjacency),
-    /// With whether the file is folded.
-    Stored(Box<HeldEdges<'a>>, bool),
+enum EdgeSource<'a> {
+    Loaded(&'a LoadedGraph),
+    Stored(Box<HeldEdges<'a>>),
 }
 
 impl Edges<'_> {
@@ -76,7 +87,7 @@ impl Edges<'_> {
         self.given = 0;
         while !self.nodes.is_empty() && self.batch.len() < BATCH {
             let (holder, from) = (NodeId(self.nodes.start), self.from);
-            let is_folded = matches!(self.source, Source::Stored(_, true));
+            let is_folded = self.is_folded;
             let mut resume = None;
             let mut add = |other: NodeId, set: &[RelationId]| {
                 if self.batch.len() >= BATCH {
@@ -88,15 +99,15 @@ impl Edges<'_> {
                 ControlFlow::Continue(())
             };
             match &mut self.source {
-                Source::Stored(held, _) => {
+                EdgeSource::Stored(held) => {
                     _ = held
                         .for_each(holder.0, from, |other, set| Ok::<_, Error>(add(other, set)))?;
                 }
-                Source::Loaded(adjacency) => {
-                    let rows = adjacency.rows(Side::Out);
-                    let span = rows.span_from(adjacency.held(holder.0), from);
-                    _ = (rows.nodes(span.clone()).iter().zip(span))
-                        .try_for_each(|(&other, pair)| add(other, adjacency.relations(rows, pair)));
+                EdgeSource::Loaded(graph) => {
+                    let csr = graph.csr(Side::Out);
+                    let span = csr.span_from(graph.held(holder.0), from);
+                    _ = (csr.nodes(span.clone()).iter().zip(span))
+                        .try_for_each(|(&other, pair)| add(other, graph.relations(csr, pair)));
                 }
             }
             self.nodes.start += u32::from(resume.is_none());
@@ -108,14 +119,16 @@ impl Edges<'_> {
 
 #[inline(always)]
 fn unfolded(holder: NodeId, other: NodeId, stored: RelationId, is_folded: bool) -> Edge {
-    let (source, target) = match is_folded && stored.0 % 2 == 1 {
-        true => (other, holder),
-        false => (holder, other),
+    let edge = HeldEdge {
+        holder: holder.0,
+        other: other.0,
+        relation: stored.0,
     };
+    let [source, target, relation] = edge.keys(is_folded);
     Edge {
-        source,
-        target,
-        relation: RelationId(stored.0 >> u32::from(is_folded)),
+        source: NodeId(source),
+        target: NodeId(target),
+        relation: RelationId(relation),
     }
 }
 

@@ -8,9 +8,9 @@ use std::sync::{Arc, OnceLock};
 use super::Info;
 use super::dictionary::Dictionary;
 use super::layout::Storage;
-use super::layout::loaded::Adjacency;
+use super::layout::loaded::LoadedGraph;
 use crate::codec::region::{Damage, Decoded, Region};
-use crate::format::container::{Container, Header, Kind, MAGIC, Refusal};
+use crate::format::container::{Container, Header, Kind, MAGIC, OpenError};
 use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
 use crate::format::relations::Relations;
@@ -42,7 +42,7 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 pub struct MrsFile {
     shared: Arc<Shared>,
     /// The edges, if they have been loaded.
-    adjacency: Option<Arc<Adjacency>>,
+    loaded: Option<Arc<LoadedGraph>>,
 }
 
 enum Bytes {
@@ -71,6 +71,7 @@ struct Shared {
     parsed: Parsed,
 }
 
+/// The sections' heads and tables, each parsed on first use. A failure is remembered too.
 #[derive(Default)]
 struct Parsed {
     schema: Lazy<(Schema, Constants)>,
@@ -84,7 +85,7 @@ struct Parsed {
     values: Lazy<Values>,
 }
 
-fn force<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
+fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
     lazy.get_or_init(parse).as_ref().map_err(Clone::clone)
 }
 
@@ -141,7 +142,7 @@ impl MrsFile {
             .take(MAGIC.len() as u64)
             .read_to_end(&mut bytes)
             .map_err(failed())?;
-        // Anything else is refused below, and might have no end.
+        // Input without the magic is refused below. It is not read further, since it may be endless.
         if bytes == MAGIC {
             file.read_to_end(&mut bytes).map_err(failed())?;
         }
@@ -163,12 +164,12 @@ impl MrsFile {
                 };
                 Ok(Self {
                     shared: Arc::new(shared),
-                    adjacency: None,
+                    loaded: None,
                 })
             }
-            Err(Refusal::NotMrs) => Err(Error::NotMrs { path }),
-            Err(Refusal::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
-            Err(Refusal::Damaged(section, damage)) => Err(damage.into_error(path, section)),
+            Err(OpenError::NotMrs) => Err(Error::NotMrs { path }),
+            Err(OpenError::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
+            Err(OpenError::Damaged(section, damage)) => Err(damage.into_error(path, section)),
         }
     }
 
@@ -196,7 +197,7 @@ impl MrsFile {
         self.shared.bytes.as_slice()
     }
 
-    /// The mapping, if the file is mapped.
+    /// The memory map, if the file is mapped.
     #[cfg(feature = "write")]
     pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
         match &self.shared.bytes {
@@ -219,18 +220,18 @@ impl MrsFile {
     }
 
     #[inline]
-    pub(super) fn adjacency(&self) -> Option<&Adjacency> {
-        self.adjacency.as_deref()
+    pub(super) fn loaded_graph(&self) -> Option<&LoadedGraph> {
+        self.loaded.as_deref()
     }
 
-    pub(super) fn with_adjacency(&self, adjacency: Adjacency) -> Self {
+    pub(super) fn with_loaded_graph(&self, loaded: LoadedGraph) -> Self {
         Self {
             shared: self.shared.clone(),
-            adjacency: Some(Arc::new(adjacency)),
+            loaded: Some(Arc::new(loaded)),
         }
     }
 
-    /// Names the file and the section in a decoder's error.
+    /// Attaches the file's path and the section's name to a decoder's error.
     #[inline]
     pub(crate) fn with_context<T>(&self, decoded: Decoded<T>) -> Result<T> {
         decoded.map_err(|damage| self.error(damage))
@@ -252,7 +253,7 @@ impl MrsFile {
         check_id("relation", relation.0, self.header().relations)
     }
 
-    /// A section's bytes and codec. One that the file does not have is empty.
+    /// A section's bytes and codec. A section that the file does not have is given as empty.
     pub(super) fn section(&self, kind: Kind) -> (Region<'_>, u16) {
         let section = self.shared.container.section(kind);
         section.map_or((Region::trusted(&[], 0), 0), |section| {
@@ -261,19 +262,19 @@ impl MrsFile {
     }
 
     pub(super) fn schema_section(&self) -> Decoded<&(Schema, Constants)> {
-        force(&self.shared.parsed.schema, || {
+        get_or_parse(&self.shared.parsed.schema, || {
             schema::parse(&self.section(Kind::Schema).0)
         })
     }
 
     pub(super) fn node_dictionary(&self) -> Decoded<&Dictionary> {
-        force(&self.shared.parsed.nodes, || {
+        get_or_parse(&self.shared.parsed.nodes, || {
             Dictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
         })
     }
 
     pub(super) fn relation_dictionary(&self) -> Decoded<&Dictionary> {
-        force(&self.shared.parsed.relations, || {
+        get_or_parse(&self.shared.parsed.relations, || {
             Dictionary::parse(
                 self,
                 Kind::RelationNames,
@@ -285,21 +286,21 @@ impl MrsFile {
 
     pub(super) fn mapping(&self) -> Decoded<Mapping<'_>> {
         let (region, codec) = self.section(Kind::Mapping);
-        force(&self.shared.parsed.mapping, || {
+        get_or_parse(&self.shared.parsed.mapping, || {
             mapping::Prepared::new(&region, codec, self.header())
         })?
         .mapping(region, self.header())
     }
 
     pub(super) fn sets(&self) -> Decoded<&Sets> {
-        force(&self.shared.parsed.sets, || {
+        get_or_parse(&self.shared.parsed.sets, || {
             Sets::parse(&self.section(Kind::Sets).0, self.header())
         })
     }
 
     /// The head of the values section, which has `column_count` columns.
     pub(super) fn values(&self, column_count: usize) -> Decoded<&Values> {
-        force(&self.shared.parsed.values, || {
+        get_or_parse(&self.shared.parsed.values, || {
             Values::parse(&self.section(Kind::Values).0, column_count)
         })
     }
@@ -312,7 +313,7 @@ impl MrsFile {
         let region = self.section(Kind::Relations).0;
         let parse = || Relations::parse(&region, self.header());
         Ok(Some((
-            force(&self.shared.parsed.relation_index, parse)?,
+            get_or_parse(&self.shared.parsed.relation_index, parse)?,
             region,
         )))
     }
@@ -324,9 +325,9 @@ impl MrsFile {
         } else {
             &self.shared.parsed.out_lists
         };
-        let (region, codec) = self.section(kind);
+        let region = self.section(kind).0;
         Ok(ListReader::new(
-            force(lazy, || Lists::parse(&region, codec, self.header().slots))?,
+            get_or_parse(lazy, || Lists::parse(&region, self.header()))?,
             region,
         ))
     }

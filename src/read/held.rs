@@ -1,4 +1,7 @@
-//! The pairs that one node holds, from any of them on.
+//! Reads the pairs that one node holds, starting at any of them.
+//!
+//! Each pair is *held* by one of its two ends. A scan meets it there, and its values are stored in
+//! that order. The iterator over edges and the readers of rows are built on this module.
 
 use std::ops::ControlFlow;
 
@@ -16,11 +19,11 @@ pub(super) struct HeldEdges<'a> {
 }
 
 enum Reader<'a> {
-    Lists(Box<ListReader<'a>>),
+    Lists(Box<ListSource<'a>>),
     Segments(SegmentReader<'a>),
 }
 
-struct ListReader<'a> {
+struct ListSource<'a> {
     scanner: BatchScanner<'a>,
     sets: SetReader<'a>,
 }
@@ -29,7 +32,7 @@ impl<'a> HeldEdges<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
         let reader = match file.ultra() {
             Some(ultra) => Reader::Segments(ultra.reader(file)?),
-            None => Reader::Lists(Box::new(ListReader {
+            None => Reader::Lists(Box::new(ListSource {
                 scanner: BatchScanner::new(file)?,
                 sets: SetReader::new(file)?,
             })),
@@ -38,7 +41,7 @@ impl<'a> HeldEdges<'a> {
     }
 
     /// Calls `visit` with the other end and the stored set of each pair that `holder` holds, from
-    /// the other end `from` on, until it breaks. The time follows the pairs that are visited.
+    /// the other end `from` on, until it breaks. A hub's later pairs are not decoded.
     #[inline]
     pub fn for_each<E: From<Error>>(
         &mut self,
@@ -48,7 +51,7 @@ impl<'a> HeldEdges<'a> {
     ) -> Result<ControlFlow<()>, E> {
         let file = self.file;
         file.check_node(NodeId(holder))?;
-        let ListReader { scanner, sets } = match &mut self.reader {
+        let ListSource { scanner, sets } = match &mut self.reader {
             Reader::Lists(lists) => &mut **lists,
             Reader::Segments(segments) => {
                 let (pairs, damaged) = ([holder, from]..[holder + 1, 0], |damage| {

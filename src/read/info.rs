@@ -4,6 +4,18 @@ use crate::Layout;
 use crate::format::container::Container;
 
 /// A file's counts and sizes, which are known without decoding anything.
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// builder.add_edge("ada", "bo", "follows")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// let info = file.info();
+/// assert_eq!((info.nodes, info.edges, info.rows), (2, 1, 2));
+/// assert_eq!(info.bytes, info.sections.iter().map(|&(_, bytes)| bytes).sum::<u64>());
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Info {

@@ -1,7 +1,7 @@
 //! Decodes a file's edges into memory.
 
 use super::MrsFile;
-use super::layout::loaded::{Adjacency, AdjacencyBuilder};
+use super::layout::loaded::{LoadedGraph, LoadedGraphBuilder};
 use crate::format::container::Header;
 use crate::{Error, Result};
 
@@ -40,17 +40,17 @@ impl MrsFile {
         if self.is_loaded() {
             return Ok(self.clone());
         }
-        Ok(self.with_adjacency(self.decode_adjacency(bytes)?))
+        Ok(self.with_loaded_graph(self.decode_graph(bytes)?))
     }
 
     /// Whether the edges are in memory, as they are in what [`load`](Self::load) gives.
     pub fn is_loaded(&self) -> bool {
-        self.adjacency().is_some()
+        self.loaded_graph().is_some()
     }
 
-    pub(super) fn decode_adjacency(&self, most_bytes: u64) -> Result<Adjacency> {
+    pub(super) fn decode_graph(&self, most_bytes: u64) -> Result<LoadedGraph> {
         let header = self.header();
-        let needed = AdjacencyBuilder::peak_bytes(header);
+        let needed = LoadedGraphBuilder::peak_bytes(header);
         let available = most_bytes.min(isize::MAX as u64);
         if needed > available {
             return Err(Error::TooLarge {
@@ -59,9 +59,9 @@ impl MrsFile {
                 available,
             });
         }
-        let (mut builder, mut unseen) = (AdjacencyBuilder::new(header), header.edges);
+        let (mut builder, mut unseen) = (LoadedGraphBuilder::new(header), header.edges);
         self.scan(self.nodes(), |source, target, relations| -> Result<()> {
-            // The count has decided that the graph fits, so it must be true.
+            // The graph was judged to fit by its stated count, so a file that exceeds that is refused.
             let rest = unseen.checked_sub(relations.len() as u64);
             let excess = || Header::mismatch("there are more edges than stated");
             unseen = self.with_context(rest.ok_or_else(excess))?;

@@ -1,8 +1,13 @@
-//! Answers questions from a file's bytes, in place.
+//! Answers queries from a file's bytes, in place.
+//!
+//! `file` opens a file. `cursor` looks up single nodes, and `scan` and `rows` go through all of
+//! them. Both reach the edges through `layout`, and turn labels into relations through
+//! `relation_sets`. The glossary in `docs/architecture.md` defines the terms.
 
 mod cursor;
 mod dictionary;
 mod edges;
+mod entries;
 mod file;
 mod held;
 #[cfg(feature = "write")]
@@ -11,7 +16,6 @@ mod info;
 mod layout;
 mod load;
 mod neighbors;
-mod pieces;
 mod relation_sets;
 mod relations;
 #[cfg(feature = "write")]

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::MrsFile;
-use super::layout::loaded::{Adjacency, Rows};
-use super::layout::{Found, Lookup, Side};
+use super::layout::loaded::{LoadedGraph, SideCsr};
+use super::layout::{Lookup, NeighborBuffer, Side};
 use super::relation_sets::{Label, SetReader, merge};
 use crate::codec::region::Decoded;
 use crate::format::lists::Detail;
@@ -15,16 +15,17 @@ pub(super) struct Answer<'a> {
     file: &'a MrsFile,
     pub lookup: Box<dyn Lookup + 'a>,
     pub sets: SetReader<'a>,
-    /// The node and the side that were asked for, where no side stands for both.
-    question: (u32, Option<Side>),
-    found: Found,
-    /// What has been decoded of `found`.
+    /// The node and the side that were asked for. `None` stands for both sides.
+    query: (u32, Option<Side>),
+    found: NeighborBuffer,
+    /// Whether the labels in `found` have been decoded.
     detail: Detail,
     /// Whether the relations of the last answer were asked for. The next one's are then expected
     /// to be as well, and are decoded at once, which saves decoding its list twice.
     were_relations_used: bool,
-    /// For both sides: each side's own neighbours, and each neighbour's incoming label.
-    sides: [Found; 2],
+    /// These serve when both sides are asked for. `found` then has the union of `sides` with the
+    /// outgoing labels, and `incoming_labels` has the same neighbours' other labels.
+    sides: [NeighborBuffer; 2],
     incoming_labels: Vec<Label>,
     scratch: [Vec<RelationId>; 2],
 }
@@ -35,8 +36,8 @@ impl<'a> Answer<'a> {
             file,
             lookup,
             sets,
-            question: (0, None),
-            found: Found::default(),
+            query: (0, None),
+            found: NeighborBuffer::default(),
             detail: Detail::Sets,
             were_relations_used: true,
             sides: Default::default(),
@@ -51,7 +52,7 @@ impl<'a> Answer<'a> {
             true => Detail::Sets,
             false => Detail::Slots,
         };
-        (self.question, self.detail) = ((node, side), detail);
+        (self.query, self.detail) = ((node, side), detail);
         self.find_with(side, |lookup, side, found| {
             lookup.neighbors(node, side, detail, found)
         })
@@ -63,7 +64,7 @@ impl<'a> Answer<'a> {
     pub fn find_with(
         &mut self,
         side: Option<Side>,
-        find: impl Fn(&mut dyn Lookup, Side, &mut Found) -> Decoded<()>,
+        find: impl Fn(&mut dyn Lookup, Side, &mut NeighborBuffer) -> Decoded<()>,
     ) -> Decoded<&[NodeId]> {
         if let Some(side) = side {
             find(&mut *self.lookup, side, &mut self.found)?;
@@ -100,7 +101,7 @@ impl<'a> Answer<'a> {
     fn require_labels(&mut self) -> Result<()> {
         if self.detail == Detail::Slots {
             self.were_relations_used = true;
-            let found = self.find(self.question.0, self.question.1);
+            let found = self.find(self.query.0, self.query.1);
             found
                 .inspect_err(|_| self.found.clear())
                 .map_err(|damage| self.file.error(damage))?;
@@ -112,7 +113,7 @@ impl<'a> Answer<'a> {
     #[inline(always)]
     fn relations(&mut self, index: usize) -> Decoded<&[RelationId]> {
         let label = self.found.labels()[index];
-        if self.question.1.is_some() {
+        if self.query.1.is_some() {
             return self.sets.get(label);
         }
         // Both directions were asked for, so the relations are the union of two sets.
@@ -145,7 +146,7 @@ impl<'a> Answer<'a> {
 pub struct Neighbors<'c, 'a> {
     answer: &'c mut Answer<'a>,
     /// In a loaded graph the neighbours are used where they are, and `answer` does not hold them.
-    loaded: Option<(&'a Adjacency, &'a Rows, [usize; 2])>,
+    loaded: Option<(&'a LoadedGraph, &'a SideCsr, [usize; 2])>,
 }
 
 impl<'c, 'a> Neighbors<'c, 'a> {
@@ -160,15 +161,15 @@ impl<'c, 'a> Neighbors<'c, 'a> {
     #[inline(always)]
     pub(super) fn loaded(
         answer: &'c mut Answer<'a>,
-        adjacency: &'a Adjacency,
+        graph: &'a LoadedGraph,
         node: u32,
         side: Side,
     ) -> Self {
-        let rows = adjacency.rows(side);
-        let Range { start, end } = rows.span(node);
+        let csr = graph.csr(side);
+        let Range { start, end } = csr.span(node);
         Self {
             answer,
-            loaded: Some((adjacency, rows, [start, end])),
+            loaded: Some((graph, csr, [start, end])),
         }
     }
 
@@ -176,7 +177,7 @@ impl<'c, 'a> Neighbors<'c, 'a> {
     #[inline]
     pub fn nodes(&self) -> &[NodeId] {
         match self.loaded {
-            Some((_, rows, [start, end])) => rows.nodes(start..end),
+            Some((_, csr, [start, end])) => csr.nodes(start..end),
             None => self.answer.found.nodes(),
         }
     }
@@ -210,14 +211,13 @@ impl<'c, 'a> Neighbors<'c, 'a> {
         &mut self,
         mut visit: impl FnMut(NodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
-        if let Some((adjacency, rows, [start, end])) = self.loaded {
-            let mut pairs = rows.nodes(start..end).iter().zip(start..);
-            return pairs
-                .try_for_each(|(&node, pair)| visit(node, adjacency.relations(rows, pair)));
+        if let Some((graph, csr, [start, end])) = self.loaded {
+            let mut pairs = csr.nodes(start..end).iter().zip(start..);
+            return pairs.try_for_each(|(&node, pair)| visit(node, graph.relations(csr, pair)));
         }
         let (file, answer) = (self.answer.file, &mut *self.answer);
         answer.require_labels()?;
-        if answer.question.1.is_some() {
+        if answer.query.1.is_some() {
             let mut pairs = answer.found.nodes().iter().zip(answer.found.labels());
             return pairs.try_for_each(|(&node, &label)| {
                 visit(node, file.with_context(answer.sets.get(label))?)
@@ -232,9 +232,9 @@ impl<'c, 'a> Neighbors<'c, 'a> {
     /// The neighbour at `index` and its relations, if there are so many.
     #[inline]
     fn get(&mut self, index: usize) -> Result<Option<(NodeId, &[RelationId])>> {
-        if let Some((adjacency, rows, [start, end])) = self.loaded {
-            let node = rows.nodes(start..end).get(index);
-            return Ok(node.map(|&node| (node, adjacency.relations(rows, start + index))));
+        if let Some((graph, csr, [start, end])) = self.loaded {
+            let node = csr.nodes(start..end).get(index);
+            return Ok(node.map(|&node| (node, graph.relations(csr, start + index))));
         }
         self.answer.require_labels()?;
         let (file, Some(&node)) = (self.answer.file, self.nodes().get(index)) else {
@@ -265,7 +265,19 @@ impl std::fmt::Debug for Neighbors<'_, '_> {
     }
 }
 
-/// Each neighbour of a node with each of its relations. See [`Neighbors`] for an example.
+/// Each neighbour of a node with each of its relations, from [`Neighbors::edges`].
+///
+/// ```
+/// # use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "bo", "follows")?;
+/// builder.add_edge("ada", "bo", "mentions")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// let (bo, mut cursor) = (file.node_id("bo")?.expect("bo is in the graph"), file.cursor()?);
+/// let edges = cursor.neighbors(bo, Direction::In)?.edges();
+/// assert_eq!(edges.collect::<mrs::Result<Vec<_>>>()?.len(), 2);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct NeighborEdges<'c, 'a> {
     neighbors: Neighbors<'c, 'a>,

@@ -5,12 +5,14 @@ use crate::RelationId;
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
 use crate::format::lists::{Entry, List};
-use crate::format::sets::{SetDecoder, SetTable};
+use crate::format::mapping::Place;
+use crate::format::sets::{NO_SUCH_SET, SetDecoder, SetTable};
 
-/// Up to two sets by number. The pair's relations are in one of them but not in both.
+/// A pair's relations, as the numbers of up to two sets. They are the symmetric difference of those.
 ///
-/// A correction with the relations of its superedge has that set's number, or is marked. So whether
-/// any relations are left is known without decoding either set.
+/// For example, a superedge with the set `{a, b}` and a correction with `{b, c}` leave `{a, c}`. A
+/// correction that removes all of a superedge's relations repeats its set's number here, so
+/// whether any relations are left is known without decoding either set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Label([u32; 2]);
 
@@ -33,6 +35,22 @@ impl Label {
         correction.map_or(claimed, |set| claimed.flipped_by(set))
     }
 
+    /// The label of a pair, given a way to find the set of the entry from one slot to another.
+    #[inline(always)]
+    pub fn between(
+        source: Place,
+        target: Place,
+        mut find: impl FnMut(u32, u32) -> Decoded<Option<u32>>,
+    ) -> Decoded<Self> {
+        let correction = find(source.slot, target.slot)?;
+        let mut superedge = None;
+        if correction != Some(Entry::CANCELS) && source.may_have_superedge_with(target) {
+            superedge = find(source.supernode_slot, target.supernode_slot)?;
+        }
+        Ok(Self::of_pair(superedge, correction))
+    }
+
+    /// Applies a correction to the label of a superedge, or to the empty label.
     #[inline(always)]
     pub fn flipped_by(self, set: u32) -> Self {
         let under = self.0[0];
@@ -51,7 +69,7 @@ impl Label {
         self.0[0]
     }
 
-    /// Whether it has no relations. This does not tell of a [`half`](Self::half).
+    /// Whether it has no relations. A [`half`](Self::half) can have none though this is false.
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         self.0[0] == self.0[1]
@@ -61,7 +79,7 @@ impl Label {
 /// Turns labels into relations.
 pub(crate) struct SetReader<'a> {
     table: &'a SetTable,
-    /// For the sets that are not in the table.
+    /// Decodes the sets that are not in the table. A loaded graph has no such sets.
     decoder: Option<SetDecoder<'a>>,
     /// The two sets of the last label that had two. A superedge's set often comes again.
     correction: CachedSet,
@@ -93,8 +111,8 @@ impl<'a> SetReader<'a> {
         }
     }
 
-    /// Ascending. In a folded file, each is twice its relation, plus 1 if it runs downwards,
-    /// unless the label is a half.
+    /// A label's relations, ascending. In a folded file they are folded, as twice the relation plus
+    /// 1 for the downward direction, unless the label is a half.
     #[inline(always)]
     pub fn get(&mut self, label: Label) -> Decoded<&[RelationId]> {
         if let Some(set) = self.table.get(label.0[0]).filter(|_| label.0[1] == NO_SET) {
@@ -214,7 +232,7 @@ impl CachedSet {
 fn require_decoder<'d, 'a>(
     decoder: &'d mut Option<SetDecoder<'a>>,
 ) -> Decoded<&'d mut SetDecoder<'a>> {
-    let missing = || Header::mismatch("an entry names a set that is not there");
+    let missing = || Header::mismatch(NO_SUCH_SET);
     decoder.as_mut().ok_or_else(missing)
 }
 
@@ -228,7 +246,8 @@ fn list_bits(mut bits: u64, relations: &mut Vec<RelationId>) {
     }
 }
 
-/// Puts into `merged` the items of two ascending lists that `keep` accepts, by which lists have them.
+/// Puts into `merged` the items of two ascending lists that `keep` accepts. It is told whether
+/// the left and the right list have the item, and so can give a union, an intersection or a difference.
 #[inline(always)]
 pub(super) fn merge(
     left: &[RelationId],

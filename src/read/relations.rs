@@ -100,7 +100,7 @@ impl MrsFile {
         Ok(())
     }
 
-    /// The parts of `nodes`, ascending, outside which none of them holds an edge of `relation`.
+    /// The parts of `nodes`, ascending, that may hold edges of `relation`. The rest can be skipped.
     pub(crate) fn holders(&self, nodes: NodeRange, relation: RelationId) -> Result<Vec<NodeRange>> {
         let find = || -> Decoded<Vec<NodeRange>> {
             let Some((relations, region)) = self.relation_index()? else {
@@ -117,7 +117,7 @@ impl MrsFile {
             Ok(parts)
         };
         self.check_relation(relation)?;
-        // An archive's zones would be those of its own holders, which loading changes.
+        // Zones describe the stored holders. In a loaded directed archive, other nodes hold the edges.
         if self.is_loaded() && self.header().is_folded() {
             return Ok(vec![nodes]);
         }

@@ -29,13 +29,13 @@ impl MrsFile {
         nodes: NodeRange,
         mut visit: impl FnMut(NodeId, NodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
-        if let Some(adjacency) = self.adjacency() {
+        if let Some(graph) = self.loaded_graph() {
             self.check_range(&nodes)?;
-            let rows = adjacency.rows(Side::Out);
+            let csr = graph.csr(Side::Out);
             for source in nodes {
-                let span = adjacency.held(source.0);
-                for (&target, pair) in rows.nodes(span.clone()).iter().zip(span) {
-                    visit(source, target, adjacency.relations(rows, pair))?;
+                let span = graph.held(source.0);
+                for (&target, pair) in csr.nodes(span.clone()).iter().zip(span) {
+                    visit(source, target, graph.relations(csr, pair))?;
                 }
             }
             return Ok(());
@@ -115,8 +115,8 @@ impl MrsFile {
     /// Where the ranges start, and where the last one ends.
     fn cuts(&self, parts: usize) -> Decoded<Vec<u32>> {
         let node_count = self.header().nodes as u32;
-        let mut cuts = match (self.adjacency(), self.ultra()) {
-            (Some(adjacency), _) => adjacency.cuts(parts),
+        let mut cuts = match (self.loaded_graph(), self.ultra()) {
+            (Some(graph), _) => graph.cuts(parts),
             (None, Some(ultra)) => ultra.segments(self)?.cuts(parts),
             (None, None) => {
                 let mapping = self.mapping()?;

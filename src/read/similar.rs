@@ -1,4 +1,4 @@
-//! Finds the nodes that a name which is no node's may have been meant for.
+//! Suggests nodes for a name that the file does not have.
 
 use super::MrsFile;
 use crate::{Result, Schema};

@@ -1,4 +1,4 @@
-//! A file's names in their stored order, for those who cannot hold them all.
+//! A file's names in their stored order, for callers that cannot keep them all in memory.
 
 use super::MrsFile;
 use super::dictionary::Dictionary;

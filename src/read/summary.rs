@@ -1,15 +1,31 @@
 //! The summary itself: supernodes, superedges and corrections.
 
 use super::MrsFile;
+use super::entries::{EntryReader, SummaryEntry};
 use super::file::check_id;
-use super::pieces::{Piece, Pieces};
 use super::relation_sets::{Label, SetReader, merge, unfold};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
 use crate::format::mapping::{Mapping, SlotKind};
 use crate::{Error, NodeId, NodeRange, RelationId, Result, SupernodeId};
 
-/// The edges between two nodes on which the superedges are wrong.
+/// The edges between two nodes on which the superedges are wrong, from [`MrsFile::corrections`].
+///
+/// ```
+/// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
+/// # let mut builder = GraphBuilder::new(Orientation::Directed);
+/// builder.add_edge("ada", "ada", "mentions")?;
+/// # let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&builder.build()?)?)?;
+/// // No superedge stands for a self-loop, so a correction adds it.
+/// let mut added = 0;
+/// file.corrections(|correction| -> mrs::Result<()> {
+///     assert_eq!(correction.source, correction.target);
+///     added += correction.added.len();
+///     Ok(())
+/// })?;
+/// assert_eq!(added, 1);
+/// # Ok::<(), mrs::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Correction<'a> {
@@ -56,7 +72,7 @@ impl MrsFile {
         if self.ultra().is_some() {
             return Ok(());
         }
-        self.pieces(self.superedge_visitor(visit)?)
+        self.for_each_entry(self.superedge_visitor(visit)?)
     }
 
     /// Calls `visit` with each pair of nodes that has corrections. It stops at the first error
@@ -75,7 +91,7 @@ impl MrsFile {
                 })
             });
         }
-        self.pieces(self.correction_visitor(visit)?)
+        self.for_each_entry(self.correction_visitor(visit)?)
     }
 
     /// Does the work of [`superedges`](Self::superedges) and [`corrections`](Self::corrections) in
@@ -90,27 +106,27 @@ impl MrsFile {
         }
         let mut superedge = self.superedge_visitor(superedge)?;
         let mut correction = self.correction_visitor(correction)?;
-        self.pieces(|piece| superedge(piece).and_then(|()| correction(piece)))
+        self.for_each_entry(|entry| superedge(entry).and_then(|()| correction(entry)))
     }
 
-    /// A function that gives `visit` the superedges of a piece, if it has any.
+    /// A function that gives `visit` the superedges of an entry, if it has any.
     fn superedge_visitor<E: From<Error>>(
         &self,
         mut visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
-    ) -> Result<impl FnMut(Piece) -> Result<(), E>> {
+    ) -> Result<impl FnMut(SummaryEntry) -> Result<(), E>> {
         let (mapping, mut sets) = (
             self.with_context(self.mapping())?,
             self.with_context(SetReader::new(self))?,
         );
         let mut unfolded = Vec::new();
-        Ok(move |piece: Piece| {
-            if !piece.is_superedge {
+        Ok(move |entry: SummaryEntry| {
+            if !entry.is_superedge {
                 return Ok(());
             }
             let supernode = |slot| self.with_context(self.supernode_at(&mapping, slot));
-            let set = self.with_context(sets.get(Label::of(piece.set)))?;
-            for (source, target, halves) in self.directions(piece) {
-                let relations = select(set, halves, &mut unfolded);
+            let set = self.with_context(sets.get(Label::of(entry.set)))?;
+            for (source, target, halves) in self.directions(entry) {
+                let relations = half_of(set, halves, &mut unfolded);
                 if !relations.is_empty() {
                     visit(supernode(source)?, supernode(target)?, relations)?;
                 }
@@ -119,11 +135,11 @@ impl MrsFile {
         })
     }
 
-    /// A function that gives `visit` the corrections of a piece, if it has any.
+    /// A function that gives `visit` the corrections of an entry, if it has any.
     fn correction_visitor<E: From<Error>>(
         &self,
         mut visit: impl FnMut(Correction<'_>) -> Result<(), E>,
-    ) -> Result<impl FnMut(Piece) -> Result<(), E>> {
+    ) -> Result<impl FnMut(SummaryEntry) -> Result<(), E>> {
         let mapping = self.with_context(self.mapping())?;
         let (mut flips, mut claims) = (
             self.with_context(SetReader::new(self))?,
@@ -135,18 +151,18 @@ impl MrsFile {
             mut unfolded_added,
             mut unfolded_removed,
         ]: [Vec<RelationId>; 4] = Default::default();
-        Ok(move |piece: Piece| {
-            if piece.is_superedge {
+        Ok(move |entry: SummaryEntry| {
+            if entry.is_superedge {
                 return Ok(());
             }
             let node = |slot| {
                 self.with_context(mapping.nodes_at(slot))
                     .map(|nodes| NodeId(nodes.start))
             };
-            let flipped = self.with_context(flips.get(Label::of(piece.set)))?;
+            let flipped = self.with_context(flips.get(Label::of(entry.set)))?;
             // Most corrections lie under no superedge, and so only add edges.
-            if piece.under.is_none() && !self.header().is_folded() {
-                let (source, target) = (node(piece.source)?, node(piece.target)?);
+            if entry.flipped_set.is_none() && !self.header().is_folded() {
+                let (source, target) = (node(entry.source)?, node(entry.target)?);
                 return visit(Correction {
                     source,
                     target,
@@ -155,17 +171,17 @@ impl MrsFile {
                 });
             }
             let claimed =
-                self.with_context(claims.get(piece.under.map_or(Label::EMPTY, Label::of)))?;
+                self.with_context(claims.get(entry.flipped_set.map_or(Label::EMPTY, Label::of)))?;
             merge(flipped, claimed, &mut added, |flipped, claimed| {
                 flipped && !claimed
             });
             merge(flipped, claimed, &mut removed, |flipped, claimed| {
                 flipped && claimed
             });
-            for (source, target, halves) in self.directions(piece) {
+            for (source, target, halves) in self.directions(entry) {
                 let (added, removed) = (
-                    select(&added, halves, &mut unfolded_added),
-                    select(&removed, halves, &mut unfolded_removed),
+                    half_of(&added, halves, &mut unfolded_added),
+                    half_of(&removed, halves, &mut unfolded_removed),
                 );
                 if !added.is_empty() || !removed.is_empty() {
                     visit(Correction {
@@ -204,36 +220,37 @@ impl MrsFile {
         Ok(SupernodeId(supernode))
     }
 
-    /// The one or two ordered pairs of slots that a piece speaks of, with their halves of its set.
+    /// The source and target slots of an entry. A folded entry has one such pair for each direction,
+    /// and the flags then say whether that is the upward or the downward half of its set.
     fn directions(
         &self,
-        piece: Piece,
+        entry: SummaryEntry,
     ) -> impl Iterator<Item = (u32, u32, Option<[bool; 2]>)> + use<> {
         let is_folded = self.header().is_folded();
-        let downward = (is_folded && piece.source != piece.target).then_some((
-            piece.target,
-            piece.source,
+        let downward = (is_folded && entry.source != entry.target).then_some((
+            entry.target,
+            entry.source,
             Some([false, true]),
         ));
         std::iter::once((
-            piece.source,
-            piece.target,
+            entry.source,
+            entry.target,
             is_folded.then_some([true, false]),
         ))
         .chain(downward)
     }
 
-    /// Gives each entry once.
-    fn pieces<E: From<Error>>(
+    /// Calls `visit` once with each entry, though an undirected one is in two lists.
+    fn for_each_entry<E: From<Error>>(
         &self,
-        mut visit: impl FnMut(Piece) -> Result<(), E>,
+        mut visit: impl FnMut(SummaryEntry) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut pieces = self.with_context(Pieces::new(self, Kind::OutLists))?;
+        let mut entries = self.with_context(EntryReader::new(self, Kind::OutLists))?;
         for source in 0..self.header().slots as u32 {
-            for piece in self.with_context(pieces.of(source))? {
-                let piece = self.with_context(piece)?;
-                if self.header().has_in_lists() || piece.target >= source {
-                    visit(piece)?;
+            for entry in self.with_context(entries.of(source))? {
+                let entry = self.with_context(entry)?;
+                if self.header().has_in_lists() || entry.target >= source {
+                    visit(entry)?;
                 }
             }
         }
@@ -241,7 +258,8 @@ impl MrsFile {
     }
 }
 
-fn select<'s>(
+/// The relations of a folded set in the directions that `halves` names, or else the whole set.
+fn half_of<'s>(
     set: &'s [RelationId],
     halves: Option<[bool; 2]>,
     unfolded: &'s mut Vec<RelationId>,

@@ -1,8 +1,8 @@
 //! The flags and the counts.
 
-use super::{COUNTS_AT, REQUIRED_FLAGS_AT, Refusal, field};
+use super::{COUNTS_AT, OpenError, REQUIRED_FLAGS_AT, field};
 use crate::codec::region::Damage;
-use crate::{Fault, Layout};
+use crate::{Fault, Layout, RelationId};
 
 const DIRECTED: u32 = 1;
 const ARCHIVE: u32 = 2;
@@ -19,13 +19,24 @@ pub(crate) enum Version {
 }
 
 impl Version {
-    pub(super) fn parse(number: u32) -> Result<Self, Refusal> {
+    pub(super) fn parse(number: u32) -> Result<Self, OpenError> {
         match number {
             1 => Ok(Self::V1),
             2 => Ok(Self::V2),
-            _ => Err(Refusal::Unsupported(format!("format version {number}"))),
+            _ => Err(OpenError::Unsupported(format!("format version {number}"))),
         }
     }
+}
+
+/// The codecs of the lists sections, by their numbers in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ListCodec {
+    /// Records without indexes.
+    Format1 = 0,
+    /// An archive's lists, one after another.
+    Sequential = 1,
+    /// Records, with an index in each long one.
+    Indexed = 2,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,17 +74,32 @@ impl Header {
         self.relations << u32::from(self.is_folded())
     }
 
-    /// A fault that lies in what the counts say of the rest.
+    /// The relation that a number in a set stands for. In a folded file that has a direction too.
+    #[inline(always)]
+    pub fn relation_of(&self, stored: RelationId) -> RelationId {
+        RelationId(stored.0 >> u32::from(self.is_folded()))
+    }
+
+    /// The codec that the file's lists must have.
+    pub fn list_codec(&self) -> ListCodec {
+        match (self.layout, self.version) {
+            (Layout::Default, Version::V1) => ListCodec::Format1,
+            (Layout::Default, _) => ListCodec::Indexed,
+            _ => ListCodec::Sequential,
+        }
+    }
+
+    /// The error for counts in the header that the rest of the file contradicts.
     pub fn mismatch(rule: &'static str) -> Damage {
         Damage::new(COUNTS_AT as u64, Fault::Invalid(rule))
     }
 
-    pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, Refusal> {
+    pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, OpenError> {
         let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
-        let later = if version == Version::V1 { 0 } else { ULTRA };
-        let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP | later);
+        let newer_flags = if version == Version::V1 { 0 } else { ULTRA };
+        let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP | newer_flags);
         if unknown != 0 {
-            return Err(Refusal::Unsupported(format!(
+            return Err(OpenError::Unsupported(format!(
                 "the required flags {unknown:#x}"
             )));
         }

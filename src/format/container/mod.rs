@@ -1,11 +1,12 @@
 //! The header, the table of sections, and the checksums.
+//! See "The container" in `spec/README.md`.
 
 mod header;
 mod kind;
 #[cfg(feature = "write")]
 mod write;
 
-pub(crate) use header::{Header, Version};
+pub(crate) use header::{Header, ListCodec, Version};
 pub(crate) use kind::Kind;
 #[cfg(feature = "write")]
 pub(crate) use write::Sections;
@@ -14,7 +15,7 @@ use std::ops::Range;
 
 use self::kind::{UNKNOWN, codec_count, name_of};
 
-use crate::codec::region::{Checked, Damage, Decoded, PAGE_BYTES, Region};
+use crate::codec::region::{CheckedPages, Damage, Decoded, PAGE_BYTES, Region};
 use crate::model::limits;
 use crate::{Fault, Layout};
 
@@ -27,15 +28,15 @@ const TABLE_AT: usize = 96;
 const TABLE_ENTRY_BYTES: usize = 16;
 const MAX_SECTIONS: u32 = 256;
 
-/// Of a section: a reader that does not know its kind must refuse the file.
+/// A flag of a section, which says that a reader that does not know its kind must refuse the file.
 const MUST_UNDERSTAND: u32 = 1;
 
 /// Why a file cannot be opened.
-pub(crate) enum Refusal {
+pub(crate) enum OpenError {
     NotMrs,
     /// It needs a later reader, for the reason given.
     Unsupported(String),
-    /// With the name of the part that is damaged.
+    /// The name of the part that is damaged, and the damage.
     Damaged(&'static str, Damage),
 }
 
@@ -44,7 +45,7 @@ pub(crate) struct Section {
     pub codec: u16,
     pub range: Range<usize>,
     checksums_at: usize,
-    checked: Checked,
+    checked: CheckedPages,
 }
 
 impl Section {
@@ -70,9 +71,9 @@ pub(crate) struct Container {
 
 impl Container {
     /// Reads and checks the header alone, so the time does not depend on the file's size.
-    pub fn parse(file: &[u8]) -> Result<Self, Refusal> {
+    pub fn parse(file: &[u8]) -> Result<Self, OpenError> {
         if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
-            return Err(Refusal::NotMrs);
+            return Err(OpenError::NotMrs);
         }
         let version = Version::parse(u32::from_le_bytes(field(file, MAGIC.len())?))?;
         let section_count = u32::from_le_bytes(field(file, SECTION_COUNT_AT)?);
@@ -130,7 +131,7 @@ impl Container {
             .into_iter()
             .flat_map(|kind| self.section(kind));
         require(
-            lists.all(|section| section.codec == super::lists::codec(header)),
+            lists.all(|section| section.codec == header.list_codec() as u16),
             TABLE_AT,
             "the lists are not of the file's layout",
         )?;
@@ -164,7 +165,7 @@ impl Container {
     }
 }
 
-impl From<Damage> for Refusal {
+impl From<Damage> for OpenError {
     fn from(damage: Damage) -> Self {
         Self::Damaged("header", damage)
     }
@@ -189,8 +190,9 @@ fn parse_sections(
     file: &[u8],
     table: Range<usize>,
     version: Version,
-) -> Result<Vec<Section>, Refusal> {
-    let truncated = |part| Refusal::Damaged(part, Damage::new(file.len() as u64, Fault::Truncated));
+) -> Result<Vec<Section>, OpenError> {
+    let truncated =
+        |part| OpenError::Damaged(part, Damage::new(file.len() as u64, Fault::Truncated));
     let (mut sections, mut end, mut checksum_bytes) = (Vec::new(), table.end + 4, 0);
     for at in table.step_by(TABLE_ENTRY_BYTES) {
         let (kind, codec) = (
@@ -209,17 +211,17 @@ fn parse_sections(
         let section = Section {
             kind: codecs.map_or(UNKNOWN, |_| kind),
             codec,
-            checked: Checked::new(range.len()),
+            checked: CheckedPages::new(range.len()),
             range,
             checksums_at: checksum_bytes,
         };
         match codecs {
             Some(count) if codec >= count => {
                 let name = name_of(kind);
-                return Err(Refusal::Unsupported(format!("codec {codec} for {name}")));
+                return Err(OpenError::Unsupported(format!("codec {codec} for {name}")));
             }
             None if flags & MUST_UNDERSTAND != 0 => {
-                return Err(Refusal::Unsupported(format!("a section of kind {kind}")));
+                return Err(OpenError::Unsupported(format!("a section of kind {kind}")));
             }
             _ => {}
         }
@@ -235,7 +237,7 @@ fn parse_sections(
         end + checksum_bytes,
         "bytes follow the end of the file",
     );
-    trailing.map_err(|damage| Refusal::Damaged("checksums", damage))?;
+    trailing.map_err(|damage| OpenError::Damaged("checksums", damage))?;
     sections
         .iter_mut()
         .for_each(|section| section.checksums_at += end);

@@ -1,4 +1,5 @@
 //! Runs in which each label directly follows its gap, as archives and format 1 have them.
+//! See "Interleaved runs" in `spec/lists.md`.
 
 use super::labels::{self, Labels};
 use super::{BAD_GAP, Entry, GAPS, SPREADS, spread};
@@ -24,7 +25,7 @@ pub(in crate::format) const fn alphabets(count_contexts: usize) -> [Alphabet; 3]
 struct Run {
     /// How many slots lie beyond the last entry. Below 0 once a gap has left the slots.
     room: i64,
-    /// A running mean of the gaps' tokens, times 8.
+    /// A moving average of the gaps' tokens, times 8.
     pace: u32,
     /// The part of the context that the run's direction and its last entry have settled.
     history: u32,
@@ -62,7 +63,7 @@ pub(in crate::format) struct Decoder<'m, 'a> {
     models: &'m [Model],
     reader: BitReader<'a>,
     labels: Labels,
-    has_strayed: bool,
+    has_left_slots: bool,
 }
 
 impl<'m, 'a> Decoder<'m, 'a> {
@@ -72,7 +73,7 @@ impl<'m, 'a> Decoder<'m, 'a> {
             models,
             reader,
             labels: Labels::new(),
-            has_strayed: false,
+            has_left_slots: false,
         }
     }
 
@@ -118,14 +119,14 @@ impl<'m, 'a> Decoder<'m, 'a> {
             run.room -= (1 << bits | self.reader.read(bits)) as i64;
             store(1, run.room, self.labels.current);
         }
-        self.has_strayed |= run.room < 0;
+        self.has_left_slots |= run.room < 0;
     }
 
     /// Checks the runs, and returns the bits that follow them.
     #[inline(always)]
     pub fn finish(self, region: &Region<'_>) -> Decoded<BitReader<'a>> {
         region.require_within(&self.reader)?;
-        region.require(!self.has_strayed, self.reader.position() / 8, BAD_GAP)?;
+        region.require(!self.has_left_slots, self.reader.position() / 8, BAD_GAP)?;
         Ok(self.reader)
     }
 }

@@ -1,8 +1,9 @@
 //! Which relation set an entry has, where that differs from the entry before.
+//! See "Labels" in `spec/lists.md`.
 //!
 //! A common set has a symbol of its own. Any other is named as one of the last few, by its distance
-//! from the last one, or by its number. Those are numbered in the order of their first use, so
-//! where most sets are used but once, the distance is mostly 1.
+//! from the last one, or by its number. Such sets are numbered in the order of their first use, so
+//! where most are used only once, the distance is mostly 1.
 
 use super::LABELS;
 use crate::codec::bits::{BitReader, low_bits};

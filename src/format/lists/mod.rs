@@ -13,30 +13,13 @@ mod sequential;
 #[cfg(feature = "write")]
 mod write;
 
-pub(crate) use indexed::{Claim, IndexBuilder};
+pub(crate) use indexed::{IndexBuilder, WeightedEntry};
 #[cfg(feature = "write")]
 pub(crate) use labels::COMMON_SETS;
 pub(crate) use list::{Entry, List};
 pub(crate) use reader::{ListReader, Lists};
 #[cfg(feature = "write")]
 pub(crate) use write::{ListFacts, ListPart, write};
-
-use super::Layout;
-use super::container::{Header, Version};
-
-/// The codecs: format 1's records, an archive's lists one after another, and records with indexes.
-const FORMAT_1: u16 = 0;
-const SEQUENTIAL: u16 = 1;
-const INDEXED: u16 = 2;
-
-/// The codec that the lists of a file with this header must have.
-pub(crate) fn codec(header: &Header) -> u16 {
-    match (header.layout, header.version) {
-        (Layout::Default, Version::V1) => FORMAT_1,
-        (Layout::Default, _) => INDEXED,
-        _ => SEQUENTIAL,
-    }
-}
 
 /// The positions of the models. In an archive, where no entry runs downwards, the third codes how
 /// many entries there are; elsewhere it codes how many of them run downwards.
@@ -63,9 +46,11 @@ pub(crate) enum Detail {
     Sets,
 }
 
+/// The number of values that [`spread`] can have.
 const SPREADS: u32 = 32;
 
-/// About the logarithm of the gaps that `remaining` entries would have if spread evenly.
+/// About the logarithm of the gaps that `remaining` entries would have if spread evenly over
+/// `room` slots. For example, 4 entries in 1,024 slots give 8.
 #[inline(always)]
 fn spread(room: i64, remaining: u32) -> u32 {
     (room as u32 | 1)

@@ -1,33 +1,41 @@
 //! Reads lists, whichever codec they are in.
 
 use super::indexed::{self, Index, Record};
-use super::{Detail, Extent, FORMAT_1, INDEXED, List, sequential};
+use super::{Detail, Extent, List, sequential};
 use crate::codec::bits::BitReader;
 use crate::codec::blocks::Blocks;
 use crate::codec::records::{Bookmark, Records};
 use crate::codec::region::{Decoded, Region};
+use crate::format::container::{Header, ListCodec};
 use crate::format::v1;
 
 pub(crate) struct Lists {
-    store: Store,
+    encoding: Encoding,
     slots: u32,
 }
 
-enum Store {
+enum Encoding {
     Indexed(Records),
     Sequential(Blocks),
     Format1(Records),
 }
 
 impl Lists {
-    pub fn parse(region: &Region<'_>, codec: u16, slots: u64) -> Decoded<Self> {
-        let store = match codec {
-            INDEXED => Store::Indexed(Records::parse(region, slots, &indexed::ALPHABETS)?),
-            FORMAT_1 => Store::Format1(Records::parse(region, slots, &v1::lists::ALPHABETS)?),
-            _ => Store::Sequential(Blocks::parse(region, 0, slots, &sequential::ALPHABETS)?),
+    pub fn parse(region: &Region<'_>, header: &Header) -> Decoded<Self> {
+        let slots = header.slots;
+        let encoding = match header.list_codec() {
+            ListCodec::Indexed => {
+                Encoding::Indexed(Records::parse(region, slots, &indexed::ALPHABETS)?)
+            }
+            ListCodec::Format1 => {
+                Encoding::Format1(Records::parse(region, slots, &v1::lists::ALPHABETS)?)
+            }
+            ListCodec::Sequential => {
+                Encoding::Sequential(Blocks::parse(region, 0, slots, &sequential::ALPHABETS)?)
+            }
         };
         Ok(Self {
-            store,
+            encoding,
             slots: slots as u32,
         })
     }
@@ -57,9 +65,9 @@ impl<'a> ListReader<'a> {
     }
 
     pub fn blocks(&self) -> &'a Blocks {
-        match &self.lists.store {
-            Store::Indexed(records) | Store::Format1(records) => &records.blocks,
-            Store::Sequential(blocks) => blocks,
+        match &self.lists.encoding {
+            Encoding::Indexed(records) | Encoding::Format1(records) => &records.blocks,
+            Encoding::Sequential(blocks) => blocks,
         }
     }
 
@@ -69,10 +77,10 @@ impl<'a> ListReader<'a> {
     /// [`Entry::CANCELS`]: super::Entry::CANCELS
     #[inline(always)]
     pub fn marks_cancellations(&self) -> bool {
-        matches!(self.lists.store, Store::Indexed(_))
+        matches!(self.lists.encoding, Encoding::Indexed(_))
     }
 
-    /// Puts the list of `slot` in place of what `list` holds.
+    /// Replaces the contents of `list` with the list of `slot`.
     #[inline(always)]
     pub fn read(
         &mut self,
@@ -83,19 +91,22 @@ impl<'a> ListReader<'a> {
     ) -> Decoded<()> {
         list.clear();
         let slots = self.lists.slots;
-        match &self.lists.store {
-            Store::Indexed(records) => match self.record(records, slot)? {
+        match &self.lists.encoding {
+            Encoding::Indexed(records) => match self.record(records, slot)? {
+                Some(record) if record.has_index() => {
+                    Index::parse(record, &self.region)?.read(&self.region, extent, detail, list)
+                }
                 Some(record) => record.read(&self.region, extent, detail, list),
                 None => Ok(()),
             },
-            Store::Format1(records) => match self.bits(records, slot)? {
+            Encoding::Format1(records) => match self.bits(records, slot)? {
                 Some(bits) => {
                     let models = &records.blocks.models;
                     v1::lists::read(models, &self.region, bits, slot, slots, extent, list)
                 }
                 None => Ok(()),
             },
-            Store::Sequential(blocks) => {
+            Encoding::Sequential(blocks) => {
                 self.check(slot)?;
                 self.position.read(blocks, &self.region, slot, slots, list)
             }
@@ -113,7 +124,7 @@ impl<'a> ListReader<'a> {
     /// The index of the list of `slot`, if it has one.
     #[inline(always)]
     pub fn index(&mut self, slot: u32) -> Decoded<Option<Index<'a>>> {
-        let Store::Indexed(records) = &self.lists.store else {
+        let Encoding::Indexed(records) = &self.lists.encoding else {
             return Ok(None);
         };
         match self.record(records, slot)? {
@@ -122,7 +133,7 @@ impl<'a> ListReader<'a> {
         }
     }
 
-    /// The same, if it also has the ranks of its blocks.
+    /// The index of the list of `slot`, if it has one with the ranks of its blocks.
     #[inline]
     pub fn ranked_index(&mut self, slot: u32) -> Decoded<Option<Index<'a>>> {
         Ok(self.index(slot)?.filter(Index::has_ranks))
@@ -132,7 +143,7 @@ impl<'a> ListReader<'a> {
     /// without decoding it.
     #[inline]
     pub fn degree(&mut self, slot: u32) -> Decoded<Option<i64>> {
-        let Store::Indexed(records) = &self.lists.store else {
+        let Encoding::Indexed(records) = &self.lists.encoding else {
             return Ok(None);
         };
         let record = self.record(records, slot)?;
@@ -142,9 +153,14 @@ impl<'a> ListReader<'a> {
     /// The set of the entry for `other` in the list of `slot`, if there is one.
     #[inline]
     pub fn find(&mut self, slot: u32, other: u32, scratch: &mut List) -> Decoded<Option<u32>> {
-        if let Store::Indexed(records) = &self.lists.store {
-            let record = self.record(records, slot)?;
-            return record.map_or(Ok(None), |record| record.find(&self.region, other));
+        if let Encoding::Indexed(records) = &self.lists.encoding {
+            return match self.record(records, slot)? {
+                Some(record) if record.has_index() => {
+                    Index::parse(record, &self.region)?.find(&self.region, other)
+                }
+                Some(record) => record.find(&self.region, other),
+                None => Ok(None),
+            };
         }
         self.read(slot, Extent::Whole, Detail::Sets, scratch)?;
         Ok(scratch.set_at(other))
@@ -153,7 +169,7 @@ impl<'a> ListReader<'a> {
     /// How many bits the list of `slot` takes, where that is known without decoding it, or else 0.
     #[inline]
     pub fn bit_length(&mut self, slot: u32) -> Decoded<u64> {
-        let (Store::Indexed(records) | Store::Format1(records)) = &self.lists.store else {
+        let (Encoding::Indexed(records) | Encoding::Format1(records)) = &self.lists.encoding else {
             return Ok(0);
         };
         let bits = self.bits(records, slot)?;

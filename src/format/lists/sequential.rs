@@ -1,4 +1,5 @@
 //! An archive's lists: upward runs, one after another, in large blocks.
+//! See "Codec 1" in `spec/lists.md`.
 
 use std::ops::Range;
 
@@ -27,7 +28,7 @@ pub(super) struct Position<'a> {
 }
 
 impl<'a> Position<'a> {
-    /// Puts the list of `slot` in place of what `list` holds.
+    /// Replaces the contents of `list` with the list of `slot`.
     #[inline(never)]
     pub fn read(
         &mut self,
@@ -60,7 +61,7 @@ impl<'a> Position<'a> {
         }
         at.unread.start = u64::from(slot) + 1;
         let is_used_up = !at.unread.is_empty() || at.reader.remaining() == 0;
-        region.require(is_used_up, end, "a block has bits to spare")?;
+        region.require(is_used_up, end, "a block has bits left over")?;
         *self = at;
         Ok(())
     }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::{COUNTS, Entry, INDEXED, SEQUENTIAL, indexed, interleaved, sequential};
+use super::{COUNTS, Entry, indexed, interleaved, sequential};
 use crate::Result;
 use crate::codec::record_writer::{CodedRecords, PartRecords};
+use crate::format::container::ListCodec;
 use crate::format::{Coded, Layout, Style};
 use crate::spill::Store;
 
@@ -25,11 +26,11 @@ pub(crate) trait ListFacts: Sync {
 pub(crate) trait ListPart: ListFacts {
     fn own_slots(&self) -> Range<u32>;
 
-    /// It ascends, and in an archive starts no lower than its own slot.
+    /// The list of a slot. It ascends, and in an archive starts no lower than its own slot.
     fn list(&self, slot: u32) -> &[Entry];
 }
 
-/// Codes the lists of all slots, which `load` gives in `parts` runs. It loads each twice.
+/// Codes the lists of all slots, which `load` gives in `parts` pieces. Each is loaded twice.
 pub(crate) fn write<P: ListPart>(
     parts: usize,
     load: impl Fn(usize) -> Result<P> + Sync,
@@ -40,7 +41,7 @@ pub(crate) fn write<P: ListPart>(
         let lists = CodedRecords::new(&indexed::ALPHABETS, parts, None, store, |part, records| {
             load(part).map(|part| put_indexed(&part, records))
         })?;
-        return Ok(Coded::new(INDEXED, lists.into_indexed()?));
+        return Ok(Coded::new(ListCodec::Indexed as u16, lists.into_indexed()?));
     }
     // A list's count is coded by the counts before it, which another part may hold. So the runs
     // are coded first, with their counts as tags, and the counts when the blocks are put together.
@@ -50,7 +51,7 @@ pub(crate) fn write<P: ListPart>(
         load(part).map(|part| put_runs(&part, records))
     })?;
     let bytes = runs.into_blocks(count_alphabet, shift, sequential::put_block)?;
-    Ok(Coded::new(SEQUENTIAL, bytes))
+    Ok(Coded::new(ListCodec::Sequential as u16, bytes))
 }
 
 fn put_indexed(part: &impl ListPart, records: &mut PartRecords<'_>) {

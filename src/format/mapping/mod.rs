@@ -1,8 +1,12 @@
 //! The mapping section: which slots start a supernode.
+//! See "Mapping" in `spec/sections.md`.
 //!
 //! A supernode of several nodes, a *group*, takes one slot and its members the next ones; a lone
 //! node shares one slot with its supernode. Nodes are numbered in slot order. So one bit a slot
-//! gives the mapping both ways, and a few counts beside the bits make it direct.
+//! gives the mapping both ways, and a few counts beside the bits make that a rank or select query.
+//!
+//! For example, the bits `1 1 0 0 1` are the lone node 0, a group, its members 1 and 2, and the lone
+//! node 3.
 
 mod prepared;
 mod stored;
@@ -18,18 +22,20 @@ use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 
 const WORD_BYTES: u64 = 12;
-/// The index has the word of every so many nodes, and the supernodes before every so many words.
+/// The index samples every `NODE_STEP`-th node, to give its word, and every `WORD_STEP`-th word, to
+/// give the number of supernodes before it.
 const NODE_STEP: u64 = 256;
 const WORD_STEP: u64 = 16;
 
 const MALFORMED: &str = "the mapping does not fit the counts";
+pub(crate) const GROUP_AND_MEMBER: &str = "an entry joins a group and a member";
 
 /// 64 slots of the mapping.
 #[derive(Clone, Copy)]
 struct Word {
     /// Which slots start a supernode. Those past the last slot do.
     starts: u64,
-    /// The same for the slot after each.
+    /// Which slots are followed by one that starts a supernode.
     next_starts: u64,
     groups_before: u32,
 }
@@ -58,7 +64,7 @@ pub(crate) enum SlotKind {
     Lone,
 }
 
-/// Where a node stands.
+/// A node's slot, and its supernode's.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place {
     pub slot: u32,
@@ -133,8 +139,10 @@ impl Mapping<'_> {
     #[cold]
     fn search_node_at(&self, slot: u32) -> Decoded<u32> {
         let (node, count) = self.count_nodes_at(slot)?;
-        let rule = "an entry joins a group and a member";
-        self.region.require(count == 1, 0, rule).map(|()| node)
+
+        self.region
+            .require(count == 1, 0, GROUP_AND_MEMBER)
+            .map(|()| node)
     }
 
     /// The first of the nodes at a slot, and how many they are.
@@ -220,14 +228,14 @@ impl Mapping<'_> {
         )
     }
 
-    /// The place of `node`, which must be one of ours.
+    /// The place of `node`, which must exist.
     #[inline(always)]
     pub fn place(&self, node: u32) -> Decoded<Place> {
         self.prepared_place(node)
             .map_or_else(|| self.search_place(node), Ok)
     }
 
-    /// The same, but faster where `last` is the node before it, with its place.
+    /// Like [`place`](Self::place), but faster if `last` is the node before it, with its place.
     #[inline(always)]
     pub fn place_after(&self, last: Option<(u32, Place)>, node: u32) -> Decoded<Place> {
         if let Some(place) = self.prepared_place(node) {
@@ -262,7 +270,7 @@ impl Mapping<'_> {
                 .u32(self.words * WORD_BYTES + 4 * (u64::from(node) / NODE_STEP))?,
         );
         let nodes_before = |at: u64, word: Word| (64 * at).wrapping_sub(word.groups_before.into());
-        // A word has at most 64 nodes, so this much can be skipped unseen.
+        // A word has at most 64 nodes, so each step can skip a word for every 64 nodes that remain.
         let mut word = self.word(at)?;
         loop {
             let ahead = u64::from(node).wrapping_sub(nodes_before(at, word));
@@ -291,7 +299,8 @@ impl Mapping<'_> {
         })
     }
 
-    /// Searches by count, since a group can span any number of words.
+    /// The slot of the last group before the word `at`. It is found by a binary search on the words'
+    /// counts, since a group can span any number of words.
     fn last_group_before(&self, at: u64, word: Word) -> Decoded<u32> {
         let is_earlier = |at| Ok(self.word(at)?.groups_before < word.groups_before);
         let is_near = at > 0 && is_earlier(at - 1)?;
@@ -323,7 +332,7 @@ impl Mapping<'_> {
             .wrapping_sub(1))
     }
 
-    /// The slot of `supernode`, which must be one of ours.
+    /// The slot of `supernode`, which must exist.
     pub fn supernode_slot(&self, supernode: u32) -> Decoded<u32> {
         let count_at = |step: u64| self.region.u32(self.supernode_counts_at() + 4 * step);
         let step = partition_point(self.words.div_ceil(WORD_STEP), |step| {

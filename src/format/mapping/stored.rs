@@ -77,14 +77,14 @@ impl Mapping<'_> {
                 .sum::<u64>()
         };
         let padding = 64 * self.words - header.slots;
-        let is_sound = index(&starts, header.nodes) == self.region.all()?
+        let is_valid = index(&starts, header.nodes) == self.region.all()?
             && starts.first().is_none_or(|first| first & 1 == 1)
             && starts
                 .last()
                 .is_none_or(|last| u64::from(last.leading_ones()) >= padding)
             && total(|word| word.starts) == header.supernodes + padding
             && total(|word| word.groups()) == header.slots - header.nodes;
-        self.region.require(is_sound, 0, MALFORMED)?;
+        self.region.require(is_valid, 0, MALFORMED)?;
         for slot in 0..header.slots as u32 {
             let is_group = self.kind(slot)? == SlotKind::Group;
             self.region.require(
@@ -97,7 +97,7 @@ impl Mapping<'_> {
     }
 }
 
-/// `sizes` are those of the supernodes, in order.
+/// Codes the section. `sizes` are those of the supernodes, in order.
 #[cfg(feature = "write")]
 pub(crate) fn write(
     sizes: impl Iterator<Item = usize>,

@@ -19,7 +19,7 @@ struct Batch {
     codec: u16,
     ranks: Range<u64>,
     bytes: Range<u64>,
-    /// Kept once a lookup has needed them.
+    /// The names are decoded when a lookup first needs them, and then kept.
     names: OnceLock<Decoded<SortedNames>>,
 }
 
@@ -51,10 +51,10 @@ impl Batches {
             let mut reader = ByteReader::new(head, region.file_offset() + at);
             let (codec, names, len) = (reader.byte()?.into(), reader.varint()?, reader.varint()?);
             let start = at + (head.len() - reader.rest().len()) as u64;
-            let is_sound = matches!(codec, TEXT | PACKED | PREDICTED_TEXT)
+            let is_valid = matches!(codec, TEXT | PACKED | PREDICTED_TEXT)
                 && (1..=count - rank).contains(&names)
                 && (len == end - start || (LEAST_BATCH_BYTES as u64..end - start).contains(&len));
-            reader.require(is_sound, "a batch of names is malformed")?;
+            reader.require(is_valid, "a batch of names is malformed")?;
             (at, rank) = (start + len, rank + names);
             batches.push(Batch {
                 codec,
@@ -88,7 +88,7 @@ impl Batches {
         Ok((names.find(&region, wanted)?).map(|rank| batch.ranks.start + rank))
     }
 
-    /// Holds one batch at a time.
+    /// Calls `visit` with every name, and keeps only one batch in memory at a time.
     pub fn for_each(&self, section: &Region<'_>, visit: &mut dyn FnMut(&[u8])) -> Decoded<()> {
         for batch in &self.0 {
             let region = batch.region(section)?;

@@ -1,4 +1,5 @@
 //! The names sections: distinct names in sorted order, found by rank or by their bytes.
+//! See "Names" in `spec/sections.md`.
 
 mod batches;
 mod packed;
@@ -27,10 +28,10 @@ const UNSORTED: &str = "the names do not ascend";
 
 pub(crate) struct SortedNames {
     count: u64,
-    store: Store,
+    encoding: Encoding,
 }
 
-enum Store {
+enum Encoding {
     /// Consecutive integers, from this one.
     Range(Padding, u64),
     Integers(Padding, Sequence),
@@ -50,51 +51,55 @@ impl SortedNames {
                 .require(digits > 0, 0, "integers have no digits")
                 .map(|()| Padding(digits))
         };
-        let store = match codec {
+        let encoding = match codec {
             RANGE => {
                 let first = u64::from_le_bytes(region.array(1)?);
                 let fits =
                     region.len() == 9 && first.checked_add(count.saturating_sub(1)).is_some();
                 region.require(fits, 1, "the range of names is malformed")?;
-                Store::Range(padding()?, first)
+                Encoding::Range(padding()?, first)
             }
-            INTEGERS => Store::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?),
-            TEXT => Store::Text(text::Text::parse(region, count)?),
+            INTEGERS => {
+                Encoding::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?)
+            }
+            TEXT => Encoding::Text(text::Text::parse(region, count)?),
             PREDICTED_INTEGERS => {
-                Store::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
+                Encoding::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
             }
-            BATCHES => Store::Batches(batches::Batches::parse(region, count)?),
-            PREDICTED_TEXT => Store::Packed(ultra::names::parse_text(region, count)?),
+            BATCHES => Encoding::Batches(batches::Batches::parse(region, count)?),
+            PREDICTED_TEXT => Encoding::Packed(ultra::names::parse_text(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
-                Store::Packed(packed::parse(region, count)?)
+                Encoding::Packed(packed::parse(region, count)?)
             }
         };
-        Ok(Self { count, store })
+        Ok(Self { count, encoding })
     }
 
-    /// Puts the name of `rank`, which must be one of ours, in place of what `name` holds.
+    /// Replaces the contents of `name` with the name of `rank`, which must exist.
     pub fn get(&self, region: &Region<'_>, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
         name.clear();
-        match &self.store {
-            Store::Range(padding, first) => padding.format(first + rank, name),
-            Store::Integers(padding, integers) => padding.format(integers.get(region, rank)?, name),
-            Store::Decoded(padding, values) => padding.format(values[rank as usize], name),
-            Store::Batches(batches) => batches.get(region, rank, name)?,
-            Store::Text(text) => text.get(region, rank, name)?,
-            Store::Packed(names) => name.extend_from_slice(&names[rank as usize]),
+        match &self.encoding {
+            Encoding::Range(padding, first) => padding.format(first + rank, name),
+            Encoding::Integers(padding, integers) => {
+                padding.format(integers.get(region, rank)?, name)
+            }
+            Encoding::Decoded(padding, values) => padding.format(values[rank as usize], name),
+            Encoding::Batches(batches) => batches.get(region, rank, name)?,
+            Encoding::Text(text) => text.get(region, rank, name)?,
+            Encoding::Packed(names) => name.extend_from_slice(&names[rank as usize]),
         }
         Ok(())
     }
 
     /// The rank of `name`.
     pub fn find(&self, region: &Region<'_>, name: &[u8]) -> Decoded<Option<u64>> {
-        match &self.store {
-            Store::Range(padding, first) => Ok(padding
+        match &self.encoding {
+            Encoding::Range(padding, first) => Ok(padding
                 .parse(name)
                 .and_then(|value| value.checked_sub(*first))
                 .filter(|&rank| rank < self.count)),
-            Store::Integers(padding, integers) => {
+            Encoding::Integers(padding, integers) => {
                 let Some(value) = padding.parse(name) else {
                     return Ok(None);
                 };
@@ -104,13 +109,13 @@ impl SortedNames {
                 })?;
                 block.map_or(Ok(None), |block| integers.find_in(region, block, value))
             }
-            Store::Decoded(padding, values) => Ok(padding
+            Encoding::Decoded(padding, values) => Ok(padding
                 .parse(name)
                 .and_then(|value| values.binary_search(&value).ok())
                 .map(|rank| rank as u64)),
-            Store::Batches(batches) => batches.find(region, name),
-            Store::Text(text) => text.find(region, name),
-            Store::Packed(names) => {
+            Encoding::Batches(batches) => batches.find(region, name),
+            Encoding::Text(text) => text.find(region, name),
+            Encoding::Packed(names) => {
                 let rank = partition_point(self.count, |rank| Ok(&names[rank as usize] < name))?;
                 Ok((names.get(rank as usize) == Some(name)).then_some(rank))
             }
@@ -127,8 +132,8 @@ impl SortedNames {
     /// Calls `visit` with every name, by rank, and then checks that they ascended.
     pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
         let is_text = matches!(
-            self.store,
-            Store::Text(_) | Store::Packed(_) | Store::Batches(_)
+            self.encoding,
+            Encoding::Text(_) | Encoding::Packed(_) | Encoding::Batches(_)
         );
         let (mut previous, mut ascends): (Option<Vec<u8>>, _) = (None, true);
         let mut check = |name: &[u8]| {
@@ -144,19 +149,19 @@ impl SortedNames {
             padding.format(value, &mut name);
             check(&name);
         };
-        match &self.store {
-            Store::Range(padding, first) => {
+        match &self.encoding {
+            Encoding::Range(padding, first) => {
                 (0..self.count).for_each(|rank| check_integer(*padding, first + rank))
             }
-            Store::Integers(padding, integers) => {
+            Encoding::Integers(padding, integers) => {
                 integers.for_each(region, |value| check_integer(*padding, value))?
             }
-            Store::Decoded(padding, values) => values
+            Encoding::Decoded(padding, values) => values
                 .iter()
                 .for_each(|&value| check_integer(*padding, value)),
-            Store::Batches(batches) => batches.for_each(region, &mut check)?,
-            Store::Text(text) => text.for_each(region, check)?,
-            Store::Packed(names) => names.iter().for_each(check),
+            Encoding::Batches(batches) => batches.for_each(region, &mut check)?,
+            Encoding::Text(text) => text.for_each(region, check)?,
+            Encoding::Packed(names) => names.iter().for_each(check),
         }
         region.require(ascends, 0, UNSORTED)
     }

@@ -84,7 +84,7 @@ impl Text {
         region.require(
             reader.remaining() == 0,
             reader.end() / 8,
-            "a block has bits to spare",
+            "a block has bits left over",
         )?;
         Ok(None)
     }

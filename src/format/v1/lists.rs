@@ -1,4 +1,5 @@
 //! Format 1's lists in the default layout: records without indexes, which are decoded whole.
+//! See "Codec 0" in `spec/lists.md`.
 
 use crate::codec::bits::BitReader;
 use crate::codec::model::{Alphabet, Model};
@@ -23,9 +24,9 @@ pub(crate) fn read(
     let (token, last_changes_set) = (tag / 2, tag % 2 == 1);
     let count = value_of(token, reader.read(raw_bits(token)));
     let downward = models[COUNTS].code(token as usize).read(&mut reader).value;
-    let is_sound =
+    let is_valid =
         (1..=reader.remaining() + 1).contains(&count) && downward <= count && count <= slots.into();
-    region.require(is_sound, reader.end() / 8, BAD_COUNT)?;
+    region.require(is_valid, reader.end() / 8, BAD_COUNT)?;
 
     let kept_downward = if extent == Extent::Whole { downward } else { 0 };
     let (below, above) = list

@@ -1,7 +1,7 @@
 //! Lookups in an archive, which scan the lists below a node for the entries that reach it.
 
 use super::expand::Expander;
-use super::{Found, Lookup, Side};
+use super::{Lookup, NeighborBuffer, Side};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::format::lists::{Detail, List};
@@ -15,7 +15,8 @@ pub(super) struct ArchiveLookup<'a> {
     is_folded: bool,
     /// The last node that was scanned for, and its neighbours on both sides.
     scanned: Option<u32>,
-    found: Found,
+    found: NeighborBuffer,
+    /// Buffers for the entries of that node and of its group.
     gathered: [List; 2],
 }
 
@@ -29,7 +30,7 @@ fn directed(label: Label, is_folded: bool, source: u32, target: u32) -> Label {
 
 /// Each of a node's neighbours in `found`, with the label of its edges on one side.
 fn on_side(
-    found: &Found,
+    found: &NeighborBuffer,
     is_folded: bool,
     node: u32,
     side: Side,
@@ -48,7 +49,7 @@ impl<'a> ArchiveLookup<'a> {
             sets: SetReader::new(file)?,
             is_folded: file.header().is_folded(),
             scanned: None,
-            found: Found::default(),
+            found: NeighborBuffer::default(),
             gathered: Default::default(),
         })
     }
@@ -64,7 +65,13 @@ impl<'a> ArchiveLookup<'a> {
 }
 
 impl Lookup for ArchiveLookup<'_> {
-    fn neighbors(&mut self, node: u32, side: Side, _: Detail, found: &mut Found) -> Decoded<()> {
+    fn neighbors(
+        &mut self,
+        node: u32,
+        side: Side,
+        _: Detail,
+        found: &mut NeighborBuffer,
+    ) -> Decoded<()> {
         self.scan_for(node)?;
         found.fill(on_side(&self.found, self.is_folded, node, side), |label| {
             Ok(self.sets.len(label)? > 0)
@@ -76,7 +83,7 @@ impl Lookup for ArchiveLookup<'_> {
         node: u32,
         side: Side,
         relation: RelationId,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         self.scan_for(node)?;
         found.fill(on_side(&self.found, self.is_folded, node, side), |label| {
@@ -87,7 +94,7 @@ impl Lookup for ArchiveLookup<'_> {
     fn label(&mut self, source: u32, target: u32) -> Decoded<Label> {
         let place = |node| self.expander.mapping.place(node);
         let (low, high) = (place(source.min(target))?, place(source.max(target))?);
-        let label = self.expander.label(low, high)?;
+        let label = Label::between(low, high, |from, to| self.expander.find(from, to))?;
         Ok(directed(label, self.is_folded, source, target))
     }
 

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::found::{Found, SHORT_RUN, mode};
+use super::buffer::{NeighborBuffer, SHORT_RUN, mode};
 use crate::NodeId;
 use crate::codec::region::Decoded;
 use crate::format::lists::{Entry, Extent};
@@ -16,7 +16,7 @@ const SENTINEL: NodeId = NodeId(u32::MAX);
 /// The nodes that one group's superedges reach. They are expanded once for all of its members.
 #[derive(Default)]
 pub(super) struct Claims {
-    pub found: Found,
+    pub found: NeighborBuffer,
     /// Where the group's own members start in `found`, if it has a superedge to itself.
     members_at: Option<usize>,
 }
@@ -60,14 +60,14 @@ impl Claims {
         }
     }
 
-    /// Puts a member's neighbours in place of what `found` holds.
+    /// Replaces the contents of `found` with a member's neighbours.
     #[inline(always)]
     pub fn correct<const MODE: u8>(
         &self,
         mapping: &Mapping<'_>,
         (member, extent): (Place, Extent),
         mut corrections: &[Entry],
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         found.clear();
         found.is_incomplete = self.found.is_incomplete;
@@ -94,7 +94,7 @@ impl Claims {
         mapping: &Mapping<'_>,
         positions: Range<usize>,
         corrections: &[Entry],
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         let claimed_nodes = &self.found.nodes[..];
         let claimed_labels = &self.found.labels[..claimed_nodes.len()];

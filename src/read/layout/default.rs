@@ -2,10 +2,10 @@
 
 use super::expand::Expander;
 use super::seek::Seeker;
-use super::{Found, Lookup, Side};
+use super::{Lookup, NeighborBuffer, Side};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::lists::{Detail, Entry};
+use crate::format::lists::Detail;
 use crate::format::mapping::Mapping;
 use crate::read::MrsFile;
 use crate::read::relation_sets::{Label, SetReader};
@@ -16,7 +16,7 @@ const SHORT_LIST_BITS: u64 = 160;
 
 pub(super) struct DefaultLookup<'a> {
     mapping: Mapping<'a>,
-    /// By side. In an undirected graph both read the out-lists.
+    /// Both are indexed by side. In an undirected graph both read the out-lists.
     expanders: [Expander<'a>; 2],
     seekers: [Seeker<'a>; 2],
     sets: SetReader<'a>,
@@ -40,7 +40,8 @@ impl<'a> DefaultLookup<'a> {
         })
     }
 
-    /// The set of the entry from one slot to another, out of the shorter of the two lists with it.
+    /// The set of the entry from one slot to another, if there is one. Both slots list the entry,
+    /// and the list that is cheaper to search is used.
     #[inline]
     fn entry(&mut self, source: u32, target: u32) -> Decoded<Option<u32>> {
         let [outgoing, incoming] = &mut self.expanders;
@@ -64,7 +65,7 @@ impl Lookup for DefaultLookup<'_> {
         node: u32,
         side: Side,
         detail: Detail,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         self.expanders[side as usize].neighbors(node, detail, found)
     }
@@ -74,7 +75,7 @@ impl Lookup for DefaultLookup<'_> {
         node: u32,
         side: Side,
         relation: RelationId,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         if self.has_one_relation {
             return self.neighbors(node, side, Detail::Slots, found);
@@ -84,15 +85,7 @@ impl Lookup for DefaultLookup<'_> {
 
     fn label(&mut self, source: u32, target: u32) -> Decoded<Label> {
         let (source, target) = (self.mapping.place(source)?, self.mapping.place(target)?);
-        let correction = self.entry(source.slot, target.slot)?;
-        if correction == Some(Entry::CANCELS) {
-            return Ok(Label::EMPTY);
-        }
-        let superedge = match source.may_have_superedge_with(target) {
-            true => self.entry(source.supernode_slot, target.supernode_slot)?,
-            false => None,
-        };
-        Ok(Label::of_pair(superedge, correction))
+        Label::between(source, target, |from, to| self.entry(from, to))
     }
 
     fn degree(&mut self, node: u32, side: Side) -> Decoded<u64> {

@@ -1,12 +1,12 @@
 //! Expands a node's superedges and applies its corrections, which gives its neighbours.
 
+use super::buffer::{NeighborBuffer, mode};
 use super::claims::Claims;
-use super::found::{Found, mode};
 use crate::RelationId;
 use crate::codec::region::Decoded;
 use crate::format::lists::{Detail, Entry, Extent, List, ListReader};
 use crate::format::mapping::{Mapping, Place};
-use crate::read::relation_sets::{Label, SetReader};
+use crate::read::relation_sets::SetReader;
 
 /// Finds neighbours in one section of lists.
 pub(super) struct Expander<'a> {
@@ -30,9 +30,14 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Puts all of a node's neighbours in place of what `found` holds.
+    /// Replaces the contents of `found` with all of a node's neighbours.
     #[inline(always)]
-    pub fn neighbors(&mut self, node: u32, detail: Detail, found: &mut Found) -> Decoded<()> {
+    pub fn neighbors(
+        &mut self,
+        node: u32,
+        detail: Detail,
+        found: &mut NeighborBuffer,
+    ) -> Decoded<()> {
         let place = self.mapping.place(node)?;
         if let Some(group) = place.group()
             && self.claims_key != Some((group, detail))
@@ -60,7 +65,7 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Puts a node's neighbours in place of what `found` holds. For a member, the claims of its
+    /// Replaces the contents of `found` with a node's neighbours. For a member, the claims of its
     /// group must have been read in the same way.
     #[inline(never)]
     pub fn read_own(
@@ -68,7 +73,7 @@ impl<'a> Expander<'a> {
         place: Place,
         extent: Extent,
         detail: Detail,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         self.lists
             .read(place.slot, extent, detail, &mut self.list)?;
@@ -100,7 +105,7 @@ impl<'a> Expander<'a> {
         place: Place,
         extent: Extent,
         own: &[Entry],
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         match place.group() {
             Some(_) => self
@@ -110,13 +115,13 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Puts a node's neighbours in one relation in place of what `found` holds.
+    /// Replaces the contents of `found` with a node's neighbours in one relation.
     pub fn neighbors_by(
         &mut self,
         node: u32,
         relation: RelationId,
         sets: &mut SetReader<'_>,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         let place = self.mapping.place(node)?;
         if let Some(group) = place.group() {
@@ -133,7 +138,7 @@ impl<'a> Expander<'a> {
         &mut self,
         node: u32,
         gathered: &mut [List; 2],
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
         let place = self.mapping.place(node)?;
         gathered.iter_mut().for_each(List::clear);
@@ -158,18 +163,6 @@ impl<'a> Expander<'a> {
         self.combine::<{ mode::LABELS }>(place, Extent::Whole, own, found)
     }
 
-    /// The label of the pair of `node` and `other`, given where this section keeps its superedge
-    /// and its correction: each is in the list of the first slot, as the second.
-    #[inline]
-    pub fn label(&mut self, node: Place, other: Place) -> Decoded<Label> {
-        let correction = self.find(node.slot, other.slot)?;
-        let superedge = match node.may_have_superedge_with(other) {
-            true => self.find(node.supernode_slot, other.supernode_slot)?,
-            false => None,
-        };
-        Ok(Label::of_pair(superedge, correction))
-    }
-
     /// The set of the entry for `other` in the list of `slot`, if there is one.
     #[inline]
     pub fn find(&mut self, slot: u32, other: u32) -> Decoded<Option<u32>> {
@@ -177,7 +170,8 @@ impl<'a> Expander<'a> {
     }
 }
 
-/// Puts into `list` the entries of `slot` that have `relation`, and some that cancel a superedge.
+/// Puts into `list` the entries of `slot` that have `relation`, and the cancellations in the
+/// blocks that it reads, whose relations are not known yet.
 fn read_relation(
     lists: &mut ListReader<'_>,
     slot: u32,

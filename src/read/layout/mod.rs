@@ -1,20 +1,24 @@
 //! The one interface through which queries reach a file's edges, and the layouts behind it.
+//!
+//! [`Lookup`] is implemented by `default`, `archive` and `loaded`; `ultra` loads the graph for it.
+//! The other modules serve those that read lists. `expand` turns whole lists into neighbours,
+//! `seek` answers from a few blocks of them, and `scanner` goes through them in order.
 
 mod archive;
+mod buffer;
 mod claims;
 mod default;
 mod expand;
-mod found;
 pub(super) mod loaded;
+mod ranges;
 mod scanner;
 mod seek;
-mod stretches;
 mod ultra;
 
-pub(super) use found::{Found, Pairs};
+pub(super) use buffer::{NeighborBuffer, Pairs};
 pub(super) use scanner::{BatchScanner, Scanner};
 
-use self::loaded::Adjacency;
+use self::loaded::LoadedGraph;
 use self::ultra::UltraStorage;
 use super::MrsFile;
 use super::relation_sets::{Label, SetReader};
@@ -32,22 +36,22 @@ pub(super) enum Side {
 
 /// One thread's access to the edges of single nodes. Ids must be those of the file.
 pub(super) trait Lookup: Send + Sync {
-    /// Puts a node's neighbours in place of what `found` holds.
+    /// Replaces the contents of `found` with a node's neighbours.
     fn neighbors(
         &mut self,
         node: u32,
         side: Side,
         detail: Detail,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()>;
 
-    /// The same for the neighbours in one relation, without their labels.
+    /// Replaces the contents of `found` with a node's neighbours in one relation, without labels.
     fn neighbors_by(
         &mut self,
         node: u32,
         side: Side,
         relation: RelationId,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()>;
 
     /// The relations of the edges from `source` to `target`.
@@ -88,19 +92,19 @@ impl Storage {
 }
 
 /// What a cursor reads from.
-pub(super) struct Source<'a> {
+pub(super) struct CursorParts<'a> {
     pub lookup: Box<dyn Lookup + 'a>,
     /// Gives the relations of the labels that `lookup` gives.
     pub sets: SetReader<'a>,
     /// The same edges, if they are in memory, so that the simplest queries can be inlined.
-    pub loaded: Option<&'a Adjacency>,
+    pub loaded: Option<&'a LoadedGraph>,
 }
 
 impl MrsFile {
-    pub(super) fn source(&self) -> Result<Source<'_>> {
-        let lookup: Box<dyn Lookup> = match (self.storage(), self.adjacency()) {
-            (Storage::Ultra(ultra), _) => return Ok(ultra.adjacency(self)?.source()),
-            (_, Some(adjacency)) => return Ok(adjacency.source()),
+    pub(super) fn cursor_parts(&self) -> Result<CursorParts<'_>> {
+        let lookup: Box<dyn Lookup> = match (self.storage(), self.loaded_graph()) {
+            (Storage::Ultra(ultra), _) => return Ok(ultra.loaded_graph(self)?.cursor_parts()),
+            (_, Some(graph)) => return Ok(graph.cursor_parts()),
             (Storage::Default, None) => {
                 Box::new(self.with_context(default::DefaultLookup::new(self))?)
             }
@@ -108,7 +112,7 @@ impl MrsFile {
                 Box::new(self.with_context(archive::ArchiveLookup::new(self))?)
             }
         };
-        Ok(Source {
+        Ok(CursorParts {
             lookup,
             sets: self.with_context(SetReader::new(self))?,
             loaded: None,
@@ -124,7 +128,7 @@ impl MrsFile {
         }
     }
 
-    /// Whether a lookup takes time in proportion to its answer, and not to the graph.
+    /// Whether a lookup goes straight to a node's edges, and does not scan the graph.
     pub(crate) fn has_direct_lookups(&self) -> bool {
         self.is_loaded() || matches!(self.storage(), Storage::Default)
     }

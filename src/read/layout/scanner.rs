@@ -3,10 +3,10 @@
 //! Both scanners give the other ends of the pairs that a node holds, and are fastest when each node
 //! follows the last. In a folded file, the labels of those pairs give folded sets.
 
+use super::buffer::{NeighborBuffer, Pairs};
 use super::expand::Expander;
-use super::found::{Found, Pairs};
+use super::ranges::NeighborRange;
 use super::seek::Seeker;
-use super::stretches::Stretch;
 use crate::NodeId;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
@@ -28,7 +28,7 @@ pub(in crate::read) struct Scanner<'a> {
     last: Option<(u32, Place)>,
     /// The slot of the group whose claims the expander has.
     group: Option<u32>,
-    found: Found,
+    found: NeighborBuffer,
 }
 
 impl<'a> Scanner<'a> {
@@ -42,7 +42,7 @@ impl<'a> Scanner<'a> {
             detail,
             last: None,
             group: None,
-            found: Found::default(),
+            found: NeighborBuffer::default(),
         })
     }
 
@@ -93,8 +93,8 @@ pub(in crate::read) struct BatchScanner<'a> {
     whole: Scanner<'a>,
     /// Serves the others, a block of their lists at a time.
     seeker: Seeker<'a>,
-    stretches: Vec<Stretch>,
-    batch: Found,
+    ranges: Vec<NeighborRange>,
+    batch: NeighborBuffer,
     /// The last node that needed the seeker.
     hub: Option<u32>,
 }
@@ -107,8 +107,8 @@ impl<'a> BatchScanner<'a> {
         Ok(Self {
             whole,
             seeker: Seeker::new(file.lists(Kind::OutLists)?, file.mapping()?),
-            stretches: Vec::new(),
-            batch: Found::default(),
+            ranges: Vec::new(),
+            batch: NeighborBuffer::default(),
             hub: None,
         })
     }
@@ -134,18 +134,16 @@ impl<'a> BatchScanner<'a> {
         } else {
             from
         };
-        let end = self
-            .seeker
-            .stretches_from(node, from, &mut self.stretches)?;
-        let rest = fill_batch(&mut self.batch, &self.stretches);
+        let end = self.seeker.ranges_from(node, from, &mut self.ranges)?;
+        let rest = fill_batch(&mut self.batch, &self.ranges);
         Ok((self.batch.pairs_from(0), rest.unwrap_or(end)))
     }
 }
 
-/// Expands `stretches` into `batch`, and returns the first node that did not fit, if any.
-fn fill_batch(batch: &mut Found, stretches: &[Stretch]) -> Option<u32> {
+/// Expands `ranges` into `batch`, and returns the first node that did not fit, if any.
+fn fill_batch(batch: &mut NeighborBuffer, ranges: &[NeighborRange]) -> Option<u32> {
     batch.clear();
-    for Stretch { nodes, label } in stretches {
+    for NeighborRange { nodes, label } in ranges {
         for node in nodes.clone() {
             if batch.len == BATCH_PAIRS {
                 return Some(node);

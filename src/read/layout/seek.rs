@@ -6,26 +6,26 @@
 
 use std::ops::Range;
 
-use super::stretches::{self, Stretch};
+use super::ranges::{self, NeighborRange};
 use crate::codec::blocks::partition_point;
 use crate::codec::region::Decoded;
 use crate::format::lists::{Detail, Entry, Extent, List, ListReader};
 use crate::format::mapping::{Mapping, Place};
 use crate::read::relation_sets::{Label, SetReader};
 
-/// One block of a list, or all of a list that has no ranks.
+/// The decoded part of a list: one block, or the whole list if it has no ranks.
 #[derive(Default)]
-struct Part {
+struct ListWindow {
     /// The slot whose list it is, unless nothing has been read.
     owner: Option<u32>,
     slots: Range<u32>,
     /// What the list adds to the edges with the nodes below these slots.
     rank: i64,
-    /// They start with the superedge of an earlier block that reaches into this one, if one does.
+    /// The entries start with the superedge of an earlier block that reaches into this one, if one does.
     entries: List,
-    /// Only for a supernode's list, and once they are needed: the entries as stretches, and the
-    /// number of edges before each stretch and after the last.
-    stretches: Vec<Stretch>,
+    /// Only for a supernode's list, and once they are needed: the entries as ranges, and the
+    /// number of edges before each range and after the last.
+    ranges: Vec<NeighborRange>,
     ranks: Vec<u64>,
 }
 
@@ -35,13 +35,13 @@ pub(super) type Position = (u32, Label, u64);
 pub(super) struct Seeker<'a> {
     lists: ListReader<'a>,
     mapping: Mapping<'a>,
-    /// Parts of the list of the node's supernode, and of a member's own list.
-    shared: Part,
-    own: Part,
+    /// Windows on the list of the node's supernode, and on a member's own list.
+    shared: ListWindow,
+    own: ListWindow,
 }
 
-impl Part {
-    /// Becomes the part of the list of `owner` that has the entry for `slot`, if any has.
+impl ListWindow {
+    /// Moves to the part of the list of `owner` where an entry for `slot` would be.
     fn seek(
         &mut self,
         lists: &mut ListReader<'_>,
@@ -58,8 +58,8 @@ impl Part {
             let block = index.block_of(slot);
             self.slots = index.start(block)..index.start(block + 1);
             self.rank = index.rank(block);
-            let is_sound = self.slots.contains(&slot);
-            lists.region.require(is_sound, 0, "skip points descend")?;
+            let is_valid = self.slots.contains(&slot);
+            lists.region.require(is_valid, 0, "skip points descend")?;
             let mut open = None;
             if let Some(group) = mapping.place_at(self.slots.start)?.group()
                 && mapping.place_at(owner)?.group().is_none()
@@ -78,15 +78,16 @@ impl Part {
         Ok(())
     }
 
-    fn rank_stretches(&mut self, mapping: &Mapping<'_>, sets: &mut SetReader<'_>) -> Decoded<()> {
+    /// Works out `ranges` and `ranks`, unless that has been done.
+    fn rank_ranges(&mut self, mapping: &Mapping<'_>, sets: &mut SetReader<'_>) -> Decoded<()> {
         if !self.ranks.is_empty() {
             return Ok(());
         }
         // The owner is taken, so that half of the ranks are not trusted after an error.
         let owner = self.owner.take();
         let window = mapping.nodes_in(self.slots.clone())?;
-        stretches::fill(
-            &mut self.stretches,
+        ranges::fill(
+            &mut self.ranges,
             mapping,
             self.entries.iter().copied(),
             window,
@@ -94,7 +95,7 @@ impl Part {
         )?;
         let mut rank = self.rank as u64;
         self.ranks.push(rank);
-        for Stretch { nodes, label } in &self.stretches {
+        for NeighborRange { nodes, label } in &self.ranges {
             rank = rank.wrapping_add(nodes.len() as u64 * sets.len(*label)?);
             self.ranks.push(rank);
         }
@@ -108,8 +109,8 @@ impl<'a> Seeker<'a> {
         Self {
             lists,
             mapping,
-            shared: Part::default(),
-            own: Part::default(),
+            shared: ListWindow::default(),
+            own: ListWindow::default(),
         }
     }
 
@@ -137,7 +138,8 @@ impl<'a> Seeker<'a> {
         Ok(degree as u64)
     }
 
-    /// What a supernode's list, which does not store it, adds to the degree of each of its nodes.
+    /// Counts what a supernode's list adds to the degree of each of its nodes. This serves the short
+    /// lists, which do not store that number.
     fn count_shared(&mut self, place: Place, sets: &mut SetReader<'_>) -> Decoded<i64> {
         self.seek_shared(place, 0)?;
         let (mut count, mut covered, mut superedge) = (0i64, 0, 0);
@@ -199,12 +201,10 @@ impl<'a> Seeker<'a> {
         sets: &mut SetReader<'_>,
     ) -> Decoded<u64> {
         self.seek_shared(place, slot)?;
-        self.shared.rank_stretches(&self.mapping, sets)?;
+        self.shared.rank_ranges(&self.mapping, sets)?;
         let (part, node) = (&self.shared, self.mapping.nodes_at(slot)?.start);
-        let at = part
-            .stretches
-            .partition_point(|past| past.nodes.end <= node);
-        let within = match part.stretches.get(at) {
+        let at = part.ranges.partition_point(|past| past.nodes.end <= node);
+        let within = match part.ranges.get(at) {
             Some(next) => {
                 u64::from(node.saturating_sub(next.nodes.start)) * sets.len(next.label)?
             }
@@ -213,8 +213,8 @@ impl<'a> Seeker<'a> {
         Ok(part.ranks[at].wrapping_add(within))
     }
 
-    /// The edges that a superedge from a member's group to itself seems to give it with itself.
-    fn phantom_loops(&mut self, place: Place, sets: &mut SetReader<'_>) -> Decoded<u64> {
+    /// The self-loops that ranks wrongly count for a member whose group has a superedge to itself.
+    fn overcounted_loops(&mut self, place: Place, sets: &mut SetReader<'_>) -> Decoded<u64> {
         let superedge = self.superedge(place, place.slot)?;
         sets.len(Label::of_pair(superedge, None))
     }
@@ -230,7 +230,7 @@ impl<'a> Seeker<'a> {
         if place.group().is_some() {
             count = count.wrapping_add_signed(self.corrections_before(place, slot, false, sets)?);
             if place.slot < slot {
-                count = count.wrapping_sub(self.phantom_loops(place, sets)?);
+                count = count.wrapping_sub(self.overcounted_loops(place, sets)?);
             }
         }
         Ok(count)
@@ -247,20 +247,20 @@ impl<'a> Seeker<'a> {
         if place.group().is_none() {
             return self.claimed_position(place, index, sets);
         }
-        let phantoms = self.phantom_loops(place, sets)?;
-        if phantoms > 0
+        let overcounted = self.overcounted_loops(place, sets)?;
+        if overcounted > 0
             && let Some(offset) = index.checked_sub(self.edges_before(place, place.slot, sets)?)
         {
             let loops = Label::of_pair(None, self.own.entries.set_at(place.slot));
             if offset < sets.len(loops)? {
                 return Ok(Some((node, loops, offset)));
             }
-            index = index.saturating_add(phantoms);
+            index = index.saturating_add(overcounted);
         }
         self.corrected_position(place, index, sets)
     }
 
-    /// Finds an edge of a member, among those that include its phantom loops.
+    /// Finds an edge of a member, by an index that includes its overcounted loops.
     fn corrected_position(
         &mut self,
         place: Place,
@@ -268,13 +268,16 @@ impl<'a> Seeker<'a> {
         sets: &mut SetReader<'_>,
     ) -> Decoded<Option<Position>> {
         let mut start = 0;
-        if let Some(skips) = self.lists.ranked_index(place.slot)? {
+        if let Some(skip_points) = self.lists.ranked_index(place.slot)? {
             let last_slot = self.lists.slots() - 1;
-            let start_of = |block: u64| skips.start(block as usize).min(last_slot);
-            start = start_of(partition_point(skips.block_count() as u64 - 1, |block| {
-                let claimed = self.claimed_before(place, start_of(block + 1), sets)?;
-                Ok(claimed.wrapping_add_signed(skips.rank(block as usize + 1)) <= index)
-            })?);
+            let start_of = |block: u64| skip_points.start(block as usize).min(last_slot);
+            start = start_of(partition_point(
+                skip_points.block_count() as u64 - 1,
+                |block| {
+                    let claimed = self.claimed_before(place, start_of(block + 1), sets)?;
+                    Ok(claimed.wrapping_add_signed(skip_points.rank(block as usize + 1)) <= index)
+                },
+            )?);
         }
         self.seek_own(place, start)?;
         let mut added = self.own.rank;
@@ -307,16 +310,18 @@ impl<'a> Seeker<'a> {
         sets: &mut SetReader<'_>,
     ) -> Decoded<Option<Position>> {
         let mut start = 0;
-        if let Some(skips) = self.lists.ranked_index(place.supernode_slot)? {
-            let is_passed = |block| Ok(skips.rank(block as usize + 1) as u64 <= index);
-            let block = partition_point(skips.block_count() as u64 - 1, is_passed)?;
-            start = skips.start(block as usize).min(self.lists.slots() - 1);
+        if let Some(skip_points) = self.lists.ranked_index(place.supernode_slot)? {
+            let is_passed = |block| Ok(skip_points.rank(block as usize + 1) as u64 <= index);
+            let block = partition_point(skip_points.block_count() as u64 - 1, is_passed)?;
+            start = skip_points
+                .start(block as usize)
+                .min(self.lists.slots() - 1);
         }
         self.seek_shared(place, start)?;
-        self.shared.rank_stretches(&self.mapping, sets)?;
+        self.shared.rank_ranges(&self.mapping, sets)?;
         let part = &self.shared;
         let at = part.ranks[1..].partition_point(|&end| end <= index);
-        let Some(Stretch { nodes, label }) = part.stretches.get(at) else {
+        let Some(NeighborRange { nodes, label }) = part.ranges.get(at) else {
             return Ok(None);
         };
         let (offset, each) = (index.wrapping_sub(part.ranks[at]), sets.len(*label)?.max(1));
@@ -326,11 +331,11 @@ impl<'a> Seeker<'a> {
 
     /// Gives the neighbours of `node` from `from` on, to the end of a block of either of its
     /// lists. Returns the node before which they stop.
-    pub fn stretches_from(
+    pub fn ranges_from(
         &mut self,
         node: u32,
         from: u32,
-        stretches: &mut Vec<Stretch>,
+        ranges: &mut Vec<NeighborRange>,
     ) -> Decoded<u32> {
         let (place, slot) = (self.mapping.place(node)?, self.mapping.place(from)?.slot);
         self.seek_shared(place, slot)?;
@@ -342,7 +347,7 @@ impl<'a> Seeker<'a> {
         let window = from..self.mapping.nodes_in(slot..end)?.end.max(from + 1);
         let entries = merge(&self.shared.entries, own);
         let member = place.group().map(|_| (node, place));
-        stretches::fill(stretches, &self.mapping, entries, window.clone(), member)?;
+        ranges::fill(ranges, &self.mapping, entries, window.clone(), member)?;
         Ok(window.end)
     }
 }

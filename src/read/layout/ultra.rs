@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::loaded::Adjacency;
+use super::loaded::LoadedGraph;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::read::MrsFile;
@@ -14,7 +14,7 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result};
 #[derive(Default)]
 pub(in crate::read) struct UltraStorage {
     segments: OnceLock<Decoded<Segments>>,
-    adjacency: OnceLock<Adjacency>,
+    graph: OnceLock<LoadedGraph>,
     /// Held while the edges are loaded, so that only one thread does it.
     loading: Mutex<()>,
 }
@@ -56,18 +56,18 @@ impl UltraStorage {
 
     /// The edges for lookups: those of `file` if it is loaded, and otherwise a copy that its clones
     /// share. From now on the segments stay decoded too, since values are found by their pairs.
-    pub fn adjacency<'a>(&'a self, file: &'a MrsFile) -> Result<&'a Adjacency> {
+    pub fn loaded_graph<'a>(&'a self, file: &'a MrsFile) -> Result<&'a LoadedGraph> {
         if file.container().section(Kind::Values).is_some() {
             file.with_context(self.segments(file))?.keep_all();
         }
-        if let Some(adjacency) = file.adjacency() {
-            return Ok(adjacency);
+        if let Some(graph) = file.loaded_graph() {
+            return Ok(graph);
         }
         let _only_loader = self.loading.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(adjacency) = self.adjacency.get() {
-            return Ok(adjacency);
+        if let Some(graph) = self.graph.get() {
+            return Ok(graph);
         }
-        let adjacency = file.decode_adjacency(crate::read::load::available_bytes())?;
-        Ok(self.adjacency.get_or_init(|| adjacency))
+        let graph = file.decode_graph(crate::read::load::available_bytes())?;
+        Ok(self.graph.get_or_init(|| graph))
     }
 }

@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use super::sets::{Digest, SetCache};
 use super::zones::StatedZones;
-use crate::RelationId;
+
 use crate::codec::region::{Decoded, Region};
 use crate::format::container::{Header, Kind};
-use crate::format::lists::{Claim, IndexBuilder};
+use crate::format::lists::{IndexBuilder, WeightedEntry};
 use crate::format::mapping::Mapping;
 use crate::model::Fingerprint;
 use crate::read::MrsFile;
-use crate::read::pieces::{Piece, Pieces};
+use crate::read::entries::{EntryReader, SummaryEntry};
 
-/// What some lists come to.
+/// The counts and hashes of the entries of some lists.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub superedges: i128,
@@ -57,29 +57,29 @@ pub(super) fn check(
     slots: Range<u32>,
     zones: Option<&StatedZones>,
 ) -> Decoded<Totals> {
-    let mut pieces = Pieces::new(file, section)?;
+    let mut entries = EntryReader::new(file, section)?;
     let mut checker = ListChecker {
         header: file.header(),
         section,
-        region: pieces.lists.region,
+        region: entries.lists.region,
         mapping: file.mapping()?,
-        marks_cancellations: pieces.lists.marks_cancellations(),
+        marks_cancellations: entries.lists.marks_cancellations(),
         sets: SetCache::new(file)?,
         zones,
         totals: Totals::default(),
     };
     for slot in slots {
-        let index = pieces.lists.index(slot)?;
-        let degree = pieces.lists.degree(slot)?;
+        let index = entries.lists.index(slot)?;
+        let degree = entries.lists.degree(slot)?;
         let mut builder = degree.map(|_| IndexBuilder::to_check(slot, index.as_ref()));
         let members = checker.mapping.members(slot)?;
-        for piece in pieces.of(slot)? {
-            checker.add(piece?, members, builder.as_mut())?;
+        for entry in entries.of(slot)? {
+            checker.add(entry?, members, builder.as_mut())?;
         }
-        let is_true = degree == builder.as_ref().map(IndexBuilder::degree);
+        let is_valid = degree == builder.as_ref().map(IndexBuilder::degree);
         checker
             .region
-            .require(is_true, 0, "a list's degree is not that of its entries")?;
+            .require(is_valid, 0, "a list's degree is not that of its entries")?;
         if let Some((index, builder)) = index.zip(builder) {
             builder.check(&index, &checker.region)?;
         }
@@ -88,28 +88,34 @@ pub(super) fn check(
 }
 
 impl ListChecker<'_> {
-    /// Takes one entry of a list whose own slot has so many `members`.
+    /// Adds one entry to the totals. `members` is the size of the group that owns the list, or 0.
     #[inline(always)]
-    fn add(&mut self, piece: Piece, members: u32, index: Option<&mut IndexBuilder>) -> Decoded<()> {
-        let digest = self.sets.facts(piece.set)?.digest;
-        let removed = self.removed(piece, digest)?;
-        let claim = Claim {
-            slot: piece.target,
-            members: match piece.is_target_group {
-                true => self.mapping.members(piece.target)?,
+    fn add(
+        &mut self,
+        entry: SummaryEntry,
+        members: u32,
+        index: Option<&mut IndexBuilder>,
+    ) -> Decoded<()> {
+        let digest = self.sets.facts(entry.set)?.digest;
+        let removed = self.removed(entry, digest)?;
+        let weighted = WeightedEntry {
+            slot: entry.target,
+            members: match entry.is_target_group {
+                true => self.mapping.members(entry.target)?,
                 false => 0,
             },
             edges: i64::from(digest.len) - 2 * i64::from(removed.len),
         };
         if let Some(index) = index {
-            index.add(claim);
-            if index.needs_relations(piece.set) {
-                let relations = self.sets.relations(piece.set)?;
+            index.add(weighted);
+            if index.needs_relations(entry.set) {
+                let relations = self.sets.relations(entry.set)?;
                 index.add_relations(relations.iter().map(|relation| relation.0));
             }
         }
-        // An undirected entry is compared with its twin in the same section.
-        let (source, target, totals) = (piece.source, piece.target, &mut self.totals);
+        // Each entry is listed at both of its ends. The copy at its target only adds to a hash, which
+        // must match that of the copies at the sources. An undirected graph has both in one section.
+        let (source, target, totals) = (entry.source, entry.target, &mut self.totals);
         if self.section == Kind::InLists || target < source && !self.header.directed {
             totals.backward.add((target, source, digest.hash));
             return Ok(());
@@ -118,47 +124,54 @@ impl ListChecker<'_> {
             totals.forward.add((source, target, digest.hash));
         }
         let hash = digest.hash.wrapping_sub(removed.hash.wrapping_mul(2));
-        self.count(piece, members, claim, Digest { hash, ..digest })?;
-        self.check_zones(piece, members)
+        self.count(entry, members, weighted, Digest { hash, ..digest })?;
+        self.check_zones(entry, members)
     }
 
     /// The relations that a correction takes from its superedge.
     #[inline(always)]
-    fn removed(&mut self, piece: Piece, digest: Digest) -> Decoded<Digest> {
-        let Some(under) = piece.under else {
+    fn removed(&mut self, entry: SummaryEntry, digest: Digest) -> Decoded<Digest> {
+        let Some(under) = entry.flipped_set else {
             return Ok(Digest::default());
         };
         let claimed = self.sets.facts(under)?.digest;
-        let removed = match under == piece.set {
+        let removed = match under == entry.set {
             true => digest,
-            false => self.sets.overlap([piece.set, under])?,
+            false => self.sets.overlap([entry.set, under])?,
         };
         let cancels = removed.len == digest.len && removed.len == claimed.len;
-        let says_so = match self.marks_cancellations {
-            true => piece.is_marked,
-            false => under == piece.set,
+        let is_declared = match self.marks_cancellations {
+            true => entry.is_marked,
+            false => under == entry.set,
         };
         let rule = "a correction cancels its superedge without saying so";
-        self.region.require(says_so || !cancels, 0, rule)?;
+        self.region.require(is_declared || !cancels, 0, rule)?;
         Ok(removed)
     }
 
-    /// `net` has the entry's number of relations, and the hash of those added less those removed.
+    /// Counts the superedges, corrections and edges of an entry. `net` has its number of relations,
+    /// and the hash of the relations that it adds less that of the ones that it removes.
     #[inline(always)]
-    fn count(&mut self, piece: Piece, members: u32, claim: Claim, net: Digest) -> Decoded<()> {
-        let (is_inner, is_folded) = (piece.source == piece.target, self.header.is_folded());
+    fn count(
+        &mut self,
+        entry: SummaryEntry,
+        members: u32,
+        weighted: WeightedEntry,
+        net: Digest,
+    ) -> Decoded<()> {
+        let (is_inner, is_folded) = (entry.source == entry.target, self.header.is_folded());
         if is_inner && is_folded {
-            let facts = self.sets.facts(piece.set)?;
-            let suits = match piece.is_superedge {
+            let facts = self.sets.facts(entry.set)?;
+            let is_valid = match entry.is_superedge {
                 true => facts.is_two_way,
                 false => facts.is_upward,
             };
             let rule = "an entry at its own slot has a direction";
-            self.region.require(suits, 0, rule)?;
+            self.region.require(is_valid, 0, rule)?;
         }
         let (totals, len) = (&mut self.totals, i128::from(net.len));
-        let mut pairs = u64::from(members.max(1)) * u64::from(claim.members.max(1));
-        if !piece.is_superedge {
+        let mut pairs = u64::from(members.max(1)) * u64::from(weighted.members.max(1));
+        if !entry.is_superedge {
             totals.corrections += len;
             totals.loops += if is_inner { len } else { 0 };
         } else if is_inner {
@@ -168,28 +181,27 @@ impl ListChecker<'_> {
         } else {
             totals.superedges += len;
         }
-        totals.edges += i128::from(pairs) * i128::from(claim.edges);
+        totals.edges += i128::from(pairs) * i128::from(weighted.edges);
         totals.edge_hash = (totals.edge_hash).wrapping_add(net.hash.wrapping_mul(pairs));
         Ok(())
     }
 
     #[inline(always)]
-    fn check_zones(&mut self, piece: Piece, members: u32) -> Decoded<()> {
+    fn check_zones(&mut self, entry: SummaryEntry, members: u32) -> Decoded<()> {
         let Some(zones) = self.zones else {
             return Ok(());
         };
         let covers =
-            |zone: &Range<u32>| zone.start <= piece.source && piece.source + members < zone.end;
-        if !covers(&self.sets.facts(piece.set)?.zone) {
-            let shift = u32::from(self.header.is_folded());
-            let stored = self.sets.relations(piece.set)?.iter();
+            |zone: &Range<u32>| zone.start <= entry.source && entry.source + members < zone.end;
+        if !covers(&self.sets.facts(entry.set)?.zone) {
+            let stored = self.sets.relations(entry.set)?.iter();
             let zone = zones.around(
-                piece.source,
-                stored.map(|stored| RelationId(stored.0 >> shift)),
+                entry.source,
+                stored.map(|&stored| self.header.relation_of(stored)),
             );
             let rule = "an entry lies outside the zones of its relations";
             self.region.require(covers(&zone), 0, rule)?;
-            self.sets.facts(piece.set)?.zone = zone;
+            self.sets.facts(entry.set)?.zone = zone;
         }
         Ok(())
     }

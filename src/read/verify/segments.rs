@@ -19,7 +19,7 @@ pub(super) fn check(file: &MrsFile) -> Result<()> {
         file.scan_stored(nodes.clone(), |holder, other, set| -> Result<()> {
             count += set.len() as u64 * (1 + u64::from(header.mirrored && holder != other));
             for stored in set {
-                let flag = &has_edge[stored.index() >> u32::from(header.is_folded())];
+                let flag = &has_edge[header.relation_of(*stored).index()];
                 // Reading first keeps the threads from fighting over the flags' cache lines.
                 if !flag.load(Relaxed) {
                     flag.store(true, Relaxed);

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use crate::RelationId;
 use crate::codec::region::Decoded;
-use crate::format::container::Kind;
+use crate::format::container::{Header, Kind};
+use crate::format::sets::NO_SUCH_SET;
 use crate::model::Fingerprint;
 use crate::read::MrsFile;
 use crate::read::relation_sets::{Label, SetReader};
 
-const CACHE_SLOTS: u64 = 1 << 14;
+const CACHE_SIZE: u64 = 1 << 14;
 
 /// A number of relations, and the sum of their hashes. Sums of these over all edges check every
 /// relation's count at once.
@@ -20,10 +21,10 @@ pub(super) struct Digest {
 }
 
 impl Digest {
-    fn of<'r>(stored: impl Iterator<Item = &'r RelationId>, is_folded: bool) -> Self {
+    fn of<'r>(stored: impl Iterator<Item = &'r RelationId>, header: &Header) -> Self {
         stored.fold(Self::default(), |digest, stored| Self {
             len: digest.len + 1,
-            hash: (digest.hash).wrapping_add(Fingerprint::hash(stored.0 >> u32::from(is_folded))),
+            hash: (digest.hash).wrapping_add(Fingerprint::hash(header.relation_of(*stored).0)),
         })
     }
 }
@@ -49,12 +50,12 @@ pub(super) struct SetCache<'a> {
 
 impl<'a> SetCache<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
-        let slots = file.header().sets.next_power_of_two().min(CACHE_SLOTS) as usize;
+        let size = file.header().sets.next_power_of_two().min(CACHE_SIZE) as usize;
         Ok(Self {
             file,
             readers: [SetReader::new(file)?, SetReader::new(file)?],
-            facts: vec![SetFacts::default(); slots],
-            overlaps: vec![None; slots],
+            facts: vec![SetFacts::default(); size],
+            overlaps: vec![None; size],
         })
     }
 
@@ -75,12 +76,12 @@ impl<'a> SetCache<'a> {
         let header = self.file.header();
         if u64::from(set) >= header.sets {
             let section = self.file.section(Kind::OutLists).0;
-            return Err(section.invalid(0, "an entry names a set that is not there"));
+            return Err(section.invalid(0, NO_SUCH_SET));
         }
         let stored = self.relations(set)?;
         Ok(SetFacts {
             id: Some(set),
-            digest: Digest::of(stored.iter(), header.is_folded()),
+            digest: Digest::of(stored.iter(), header),
             is_upward: stored.iter().all(|stored| stored.0 % 2 == 0),
             is_two_way: (stored.chunks(2))
                 .all(|pair| matches!(pair, [up, down] if up.0 ^ down.0 == 1)),
@@ -88,7 +89,7 @@ impl<'a> SetCache<'a> {
         })
     }
 
-    /// What two sets share, in time that follows the shorter.
+    /// The relations that two sets share, found by searching the longer for each of the shorter.
     pub fn overlap(&mut self, sets: [u32; 2]) -> Decoded<Digest> {
         let at = Fingerprint::hash(sets) as usize & (self.overlaps.len() - 1);
         if let Some((_, digest)) = self.overlaps[at].filter(|&(known, _)| known == sets) {
@@ -101,7 +102,7 @@ impl<'a> SetCache<'a> {
         ];
         both.sort_by_key(|set| set.len());
         let shared = (both[0].iter()).filter(|stored| both[1].binary_search(stored).is_ok());
-        let digest = Digest::of(shared, self.file.header().is_folded());
+        let digest = Digest::of(shared, self.file.header());
         self.overlaps[at] = Some((sets, digest));
         Ok(digest)
     }

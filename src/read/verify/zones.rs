@@ -41,7 +41,8 @@ impl StatedZones {
         Ok(Some(stated))
     }
 
-    /// The slots around `slot` that lie in a zone of each of the relations: none, if it does not.
+    /// The range around `slot` that lies in a zone of each of the relations. If `slot` is outside
+    /// the zones of any of them, it is outside the range too.
     pub fn around(&self, slot: u32, relations: impl Iterator<Item = RelationId>) -> Range<u32> {
         relations.fold(0..u32::MAX, |common, relation| {
             let at = relation.index();

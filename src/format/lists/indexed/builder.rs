@@ -1,14 +1,15 @@
 //! Works out what a list's index must say. The writer stores that, and a verifier compares it.
+//! See "Degrees and ranks" in `spec/lists.md`.
 
 use foldhash::HashMap;
 
 use super::Index;
-use super::directory::Blocks;
+use super::directory::BlockNumbers;
 use crate::codec::region::{Decoded, Region};
 
 /// What an entry does to the edges of a node that its list applies to.
 #[derive(Clone, Copy)]
-pub(crate) struct Claim {
+pub(crate) struct WeightedEntry {
     pub slot: u32,
     /// The size of the group whose slot that is, or else 0.
     pub members: u32,
@@ -16,7 +17,7 @@ pub(crate) struct Claim {
     pub edges: i64,
 }
 
-impl Claim {
+impl WeightedEntry {
     /// The edges that the entry adds with the nodes whose own slots lie below `limit`.
     fn edges_below(self, limit: u32) -> i64 {
         let nodes = match self.members {
@@ -36,14 +37,15 @@ pub(crate) struct IndexBuilder {
     pub(super) ranks: Vec<i64>,
     /// The edges of all entries so far, and the last superedge to a group among them.
     total: i64,
-    last_group: Option<Claim>,
+    last_group: Option<WeightedEntry>,
     /// The edges that a superedge from a group to itself would give a member with itself.
     inner: i64,
     /// By relation: the blocks that have it, or none once they are more than `most_postings`.
     postings: HashMap<u32, Vec<u32>>,
     /// This is `None` if the list has no directory.
     most_postings: Option<usize>,
-    /// By the low bits of a set's number: the last such set whose relations were added, and where.
+    /// A small cache, indexed by the low bits of a set's number, of the sets whose relations have
+    /// been added and the block in which that was.
     added: Vec<Option<(u32, u32)>>,
 }
 
@@ -76,9 +78,9 @@ impl IndexBuilder {
     }
 
     #[inline]
-    pub fn add(&mut self, claim: Claim) {
+    pub fn add(&mut self, entry: WeightedEntry) {
         while let Some(&start) = self.starts.get(self.ranks.len())
-            && start <= claim.slot
+            && start <= entry.slot
         {
             // A superedge's members may go on into this block, and those are not below its start.
             let beyond = self.last_group.map_or(0, |group| {
@@ -86,11 +88,11 @@ impl IndexBuilder {
             });
             self.ranks.push(self.total.wrapping_sub(beyond));
         }
-        self.total = self.total.wrapping_add(claim.edges_below(u32::MAX));
-        if claim.members > 0 {
-            self.last_group = Some(claim);
-            if claim.slot == self.own {
-                self.inner = claim.edges;
+        self.total = self.total.wrapping_add(entry.edges_below(u32::MAX));
+        if entry.members > 0 {
+            self.last_group = Some(entry);
+            if entry.slot == self.own {
+                self.inner = entry.edges;
             }
         }
     }
@@ -140,7 +142,7 @@ impl IndexBuilder {
         region.require(counts_agree, 0, "a list's index miscounts its edges")?;
         for (&relation, blocks) in &self.postings {
             let agrees = match index.blocks_with(region, relation)? {
-                Blocks::All(all) => !all.is_empty(),
+                BlockNumbers::All(all) => !all.is_empty(),
                 listed => listed.eq(blocks.iter().map(|&block| block as usize)),
             };
             region.require(agrees, 0, "a list's directory misplaces a relation")?;

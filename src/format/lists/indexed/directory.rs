@@ -1,9 +1,10 @@
 //! A very long list's directory: its relations, ascending, and the blocks that have each rare one.
+//! See "The directory" in `spec/lists.md`.
 
 use std::ops::Range;
 
 use super::WIDTH_BITS;
-use super::index::{Array, MALFORMED, prefix_len};
+use super::array::{Array, MALFORMED, prefix_len};
 use crate::codec::bits::BitReader;
 use crate::codec::region::{Decoded, Region};
 
@@ -38,39 +39,39 @@ impl Directory {
         }
     }
 
-    /// `record` must stand at the end of the directory.
+    /// The blocks that may have `relation`. `record` must be at the end of the directory.
     pub fn find<'a>(
         &self,
         region: &Region<'_>,
         record: &BitReader<'a>,
         relation: u32,
         block_count: usize,
-    ) -> Decoded<Blocks<'a>> {
+    ) -> Decoded<BlockNumbers<'a>> {
         let relation_at = |at| self.relations.get(record, at);
         let at = prefix_len(self.len, |at| relation_at(at) < relation.into());
         if at == self.len || relation_at(at) != relation.into() {
-            return Ok(Blocks::All(0..0));
+            return Ok(BlockNumbers::All(0..0));
         }
         let end_of = |at| self.ends.end(self.len) + self.ends.get(record, at);
         let start = at.checked_sub(1).map_or(self.ends.end(self.len), end_of);
         let end = end_of(at);
-        let is_sound = start <= end && end <= record.position();
-        region.require(is_sound, record.end() / 8, MALFORMED)?;
+        let is_valid = start <= end && end <= record.position();
+        region.require(is_valid, record.end() / 8, MALFORMED)?;
         Ok(match start == end {
-            true => Blocks::All(0..block_count),
-            false => Blocks::Listed(record.over(start..end), 0..block_count),
+            true => BlockNumbers::All(0..block_count),
+            false => BlockNumbers::Listed(record.over(start..end), 0..block_count),
         })
     }
 }
 
 /// The numbers of some of a list's blocks, ascending.
-pub(crate) enum Blocks<'a> {
+pub(crate) enum BlockNumbers<'a> {
     All(Range<usize>),
     /// The gaps that are left, and the blocks that they may still name.
     Listed(BitReader<'a>, Range<usize>),
 }
 
-impl Iterator for Blocks<'_> {
+impl Iterator for BlockNumbers<'_> {
     type Item = usize;
 
     fn next(&mut self) -> Option<usize> {

@@ -1,8 +1,10 @@
 //! Seeks in a list that has an index.
+//! See "Indexed records" in `spec/lists.md`.
 
 use std::ops::Range;
 
-use super::directory::{Blocks, Directory};
+use super::array::{Array, MALFORMED, prefix_len};
+use super::directory::{BlockNumbers, Directory};
 use super::run::{Run, Search, finish, read_labels};
 use super::{CANCELS, Record, Shape, WIDTH_BITS};
 use crate::codec::bits::{BitReader, bit_length};
@@ -11,45 +13,10 @@ use crate::codec::token::unzigzag;
 use crate::format::lists::labels::Labels;
 use crate::format::lists::{Detail, Entry, Extent, GAPS, List};
 
-pub(super) const MALFORMED: &str = "a list's index is malformed";
-
-/// An array of numbers of one width, at a bit position.
-#[derive(Clone, Copy)]
-pub(super) struct Array {
-    pub at: u64,
-    pub width: u32,
-}
-
-impl Array {
-    #[inline(always)]
-    pub fn get(self, bits: &BitReader<'_>, index: usize) -> u64 {
-        let start = self.end(index);
-        bits.over(start..bits.end()).read_wide(self.width)
-    }
-
-    /// Where the array ends, if it has `len` numbers.
-    #[inline(always)]
-    pub fn end(self, len: usize) -> u64 {
-        self.at + len as u64 * u64::from(self.width)
-    }
-}
-
-/// The length of the prefix of `0..count` for which `holds`.
-#[inline(always)]
-pub(super) fn prefix_len(count: usize, holds: impl Fn(usize) -> bool) -> usize {
-    let (mut low, mut len) = (0, count);
-    while len > 0 {
-        let half = len / 2;
-        low = std::hint::select_unpredictable(holds(low + half), low + len - half, low);
-        len = half;
-    }
-    low
-}
-
 /// The index of one list.
 #[derive(Clone, Copy)]
 pub(crate) struct Index<'a> {
-    /// Its reader stands at the first block.
+    /// The record, whose reader is at the start of the first block.
     record: Record<'a>,
     shape: Shape,
     directory: Option<Directory>,
@@ -122,7 +89,7 @@ impl<'a> Index<'a> {
         }
     }
 
-    /// The block that has the entry for `slot`, if any has.
+    /// The block where an entry for `slot` would be.
     #[inline]
     pub fn block_of(&self, slot: u32) -> usize {
         let is_passed = |at| self.starts.get(&self.record.reader, at) <= slot.into();
@@ -138,17 +105,18 @@ impl<'a> Index<'a> {
         block.checked_sub(1).map_or(0, stored)
     }
 
-    /// The blocks outside which no entry has `relation`.
-    pub fn blocks_with(&self, region: &Region<'_>, relation: u32) -> Decoded<Blocks<'a>> {
+    /// The blocks that may have entries with `relation`.
+    pub fn blocks_with(&self, region: &Region<'_>, relation: u32) -> Decoded<BlockNumbers<'a>> {
         match &self.directory {
             Some(directory) => {
                 directory.find(region, &self.record.reader, relation, self.block_count())
             }
-            None => Ok(Blocks::All(0..self.block_count())),
+            None => Ok(BlockNumbers::All(0..self.block_count())),
         }
     }
 
-    pub(super) fn read(
+    /// Appends the entries of the whole list, or of its upward run.
+    pub fn read(
         &self,
         region: &Region<'_>,
         extent: Extent,
@@ -194,7 +162,7 @@ impl<'a> Index<'a> {
 
     /// The set of the entry for `slot`, if there is one.
     #[inline(never)]
-    pub(super) fn find(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
+    pub fn find(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
         let block = self.block_of(slot);
         let mut reader = self.open(region, block)?;
         let set = match block < self.shape.downward_blocks() {

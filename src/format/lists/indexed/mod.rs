@@ -1,9 +1,11 @@
 //! The default layout's lists: a record for each slot, with an index if the list is long.
+//! See "Codec 2" in `spec/lists.md`.
 //!
 //! Gaps come before labels, so a reader that wants only the neighbours stops early. A long list is
 //! cut into blocks that decode alone. Its skip points say where each block starts, in slots, in
 //! bits and in edges, and its directory says which blocks have a rare relation.
 
+mod array;
 mod builder;
 mod directory;
 mod index;
@@ -12,7 +14,7 @@ mod run;
 #[cfg(feature = "write")]
 mod write;
 
-pub(crate) use builder::{Claim, IndexBuilder};
+pub(crate) use builder::{IndexBuilder, WeightedEntry};
 pub(crate) use index::Index;
 pub(super) use record::Record;
 #[cfg(feature = "write")]
@@ -29,7 +31,7 @@ use crate::codec::token::{TOKENS_32, TOKENS_64};
 const BLOCK: usize = 128;
 
 /// A list of this many entries or more stores its degree, as one with an index always does.
-const COUNTED: usize = 24;
+const LEAST_WITH_DEGREE: usize = 24;
 /// An index of more blocks than this stores their ranks.
 const UNRANKED_BLOCKS: usize = 4;
 

@@ -1,10 +1,13 @@
 //! Decodes one list's record.
+//! See "Short records" in `spec/lists.md`.
+//!
+//! A record's last gap may be *bare*: it has no symbol, since the record's length gives its size.
 
 use std::hint::select_unpredictable;
 
 use super::run::{Run, Search, finish, read_labels};
 use super::{
-    BLOCK, CANCELS, COUNTED, DEGREES, ENDINGS, FIRST_INDEXED_TAG, Index, NEW_SET, NO_BARE_GAP,
+    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, LEAST_WITH_DEGREE, NEW_SET, NO_BARE_GAP,
     Shape,
 };
 use crate::codec::bits::BitReader;
@@ -30,7 +33,7 @@ impl Record<'_> {
         self.tag >= FIRST_INDEXED_TAG
     }
 
-    /// Fills `list`, which must be empty.
+    /// Decodes a list without an index into `list`, which must be empty.
     #[inline(always)]
     pub fn read(
         self,
@@ -41,8 +44,6 @@ impl Record<'_> {
     ) -> Decoded<()> {
         if self.tag / ENDINGS == 1 && self.tag % ENDINGS != NO_BARE_GAP {
             self.read_single(region, extent, list)
-        } else if self.has_index() {
-            Index::parse(self, region)?.read(region, extent, detail, list)
         } else if extent == Extent::Upward {
             self.read_short_upward(region, detail, list)
         } else {
@@ -61,8 +62,8 @@ impl Record<'_> {
         region.require_within(&self.reader)?;
         let (own, step) = (i64::from(self.own), read_bare_step(&mut self.reader));
         let slot = select_unpredictable(downward == 0, own - 1 + step, own - step);
-        let is_sound = downward <= 1 && (0..self.slots.into()).contains(&slot);
-        region.require(is_sound, self.reader.end() / 8, BAD_GAP)?;
+        let is_valid = downward <= 1 && (0..self.slots.into()).contains(&slot);
+        region.require(is_valid, self.reader.end() / 8, BAD_GAP)?;
         list.push(Entry {
             slot: slot as u32,
             set,
@@ -71,19 +72,10 @@ impl Record<'_> {
         Ok(())
     }
 
-    /// The set of the entry for `slot`, if there is one.
-    #[inline]
-    pub fn find(self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
-        match self.has_index() {
-            true => Index::parse(self, region)?.find(region, slot),
-            false => self.find_in_short(region, slot),
-        }
-    }
-
     /// What the list adds to the degree of a node that it applies to, if that is stored.
     #[inline]
     pub fn degree(mut self, region: &Region<'_>) -> Decoded<Option<i64>> {
-        if self.tag < ENDINGS * token_of(COUNTED as u64) {
+        if self.tag < ENDINGS * token_of(LEAST_WITH_DEGREE as u64) {
             return Ok(None);
         }
         let (_, degree) = self.read_head(region)?;
@@ -104,13 +96,13 @@ impl Record<'_> {
         let count = read_with_token(token, &mut self.reader);
         let splits = self.models[COUNTS].code(token as usize);
         let downward = splits.read(&mut self.reader).value;
-        let is_sound = (1..=most).contains(&count) && downward <= count;
-        region.require(is_sound, self.reader.end() / 8, BAD_COUNT)?;
+        let is_valid = (1..=most).contains(&count) && downward <= count;
+        region.require(is_valid, self.reader.end() / 8, BAD_COUNT)?;
         let shape = Shape {
             count: count as usize,
             downward: downward as usize,
         };
-        if !self.has_index() && shape.count < COUNTED {
+        if !self.has_index() && shape.count < LEAST_WITH_DEGREE {
             return Ok((shape, None));
         }
         let degrees = self.models[DEGREES].code(token as usize);
@@ -118,7 +110,7 @@ impl Record<'_> {
         Ok((shape, Some(excess.wrapping_add(count as i64))))
     }
 
-    /// Decodes a list without an index.
+    /// Decodes both runs of a list without an index.
     #[inline(never)]
     fn read_short(&self, region: &Region<'_>, detail: Detail, list: &mut List) -> Decoded<()> {
         let mut short = Short::open(*self, region)?;
@@ -162,8 +154,9 @@ impl Record<'_> {
         finish(region, &short.record.reader, up.room())
     }
 
+    /// The set of the entry for `slot` in a list without an index, if there is one.
     #[inline(never)]
-    fn find_in_short(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
+    pub fn find(&self, region: &Region<'_>, slot: u32) -> Decoded<Option<u32>> {
         let mut short = Short::open(*self, region)?;
         let set = match slot >= self.own {
             true => short.find_above(slot),

@@ -1,4 +1,5 @@
 //! Runs of gaps, and the labels that follow them. These are the innermost loops of every read.
+//! See "Gaps and marks" in `spec/lists.md`.
 
 use std::ops::Range;
 
@@ -38,7 +39,8 @@ pub(super) struct Run<const DOWNWARD: bool> {
     slot: i64,
     /// The furthest slot that the run may reach.
     limit: i64,
-    /// A running mean of the gaps' tokens, times 8.
+    /// A moving average of the gaps' tokens, times 8. The last token has half of the weight, so a
+    /// pace of 80 and the token 6 give `80 / 2 + 4 * 6 = 64`.
     pace: u32,
     history: u32,
     /// How many gaps are still to be read.
@@ -193,15 +195,15 @@ pub(super) fn read_labels(
 ) {
     *reader = match count {
         0 => return,
-        1..16 => hand_out_labels::<16>(models, *reader, entries, downward, count),
-        _ => hand_out_labels::<{ 2 * BLOCK }>(models, *reader, entries, downward, count),
+        1..16 => assign_labels::<16>(models, *reader, entries, downward, count),
+        _ => assign_labels::<{ 2 * BLOCK }>(models, *reader, entries, downward, count),
     }
 }
 
 /// Whether an entry has a new set is hard to predict, so no branch depends on it: all labels are
-/// decoded first, and then handed out. Returns the bits after them.
+/// decoded first, and then assigned to the entries. Returns the bits after them.
 #[inline(never)]
-fn hand_out_labels<'a, const ROOM: usize>(
+fn assign_labels<'a, const ROOM: usize>(
     models: &[Model],
     mut reader: BitReader<'a>,
     entries: &mut [Entry],
@@ -214,17 +216,17 @@ fn hand_out_labels<'a, const ROOM: usize>(
         *set = labels.current;
     }
     let mut at = 0;
-    let mut hand_out = |entry: &mut Entry| {
+    let mut assign = |entry: &mut Entry| {
         at += usize::from(entry.set == UNREAD);
         // The mark of a cancellation has all bits set, so it survives this.
         entry.set = sets[at % ROOM] | u32::from(entry.set == Entry::CANCELS).wrapping_neg();
     };
     let (below, above) = entries.split_at_mut(downward);
     for entry in above {
-        hand_out(entry);
+        assign(entry);
     }
     for entry in below.iter_mut().rev() {
-        hand_out(entry);
+        assign(entry);
     }
     reader
 }

@@ -2,8 +2,8 @@
 
 use super::run::Run;
 use super::{
-    BLOCK, CANCELS, COUNTED, Claim, DEGREES, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, NEW_SET,
-    NO_BARE_GAP, SAME_SET, Shape, WIDTH_BITS, directory,
+    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, LEAST_WITH_DEGREE, NEW_SET,
+    NO_BARE_GAP, SAME_SET, Shape, WIDTH_BITS, WeightedEntry, directory,
 };
 use crate::codec::bits::{bit_length, low_bits};
 use crate::codec::encode::Sink;
@@ -52,8 +52,9 @@ pub(crate) fn put_record(
         facts,
     };
     let has_index = list.len() > BLOCK || (list.len() > 2 && group_list.len() > LONG_GROUP_LIST);
-    if has_index || list.len() >= COUNTED {
-        // Of an index, only the degree takes a symbol, so the pass that counts them needs no more.
+    if has_index || list.len() >= LEAST_WITH_DEGREE {
+        // The degree is the only symbol of an index. The rest is raw bits, which the pass that
+        // counts symbols does not need.
         let index = writer.build_index(has_index && !sink.is_counting());
         sink.put(
             DEGREES,
@@ -77,6 +78,7 @@ struct Superedges<'a> {
 }
 
 impl Superedges<'_> {
+    /// The set of the superedge that `entry` of the list of `own` corrects, if there is one.
     #[inline(always)]
     fn under(&mut self, own: u32, entry: Entry, facts: &impl ListFacts) -> Option<u32> {
         let with_end = |entry: Entry| (entry.slot + facts.members(entry.slot), entry.set);
@@ -144,7 +146,7 @@ impl<'a, F: ListFacts> Writer<'a, F> {
         tags
     }
 
-    /// Returns the record's ending.
+    /// Puts a list without an index, and returns the tag of its bare gap or [`NO_BARE_GAP`].
     fn put_short(&self, sink: &mut Sink<'_>) -> u32 {
         let (list, Shape { count, downward }) = (self.list, self.shape);
         let tags = self.tags(list, downward, &mut self.superedges());
@@ -256,7 +258,7 @@ impl<'a, F: ListFacts> Writer<'a, F> {
             let relations = facts.relations(entry.set);
             let removed = (superedges.under(self.own, entry, facts))
                 .map_or(0, |under| overlap(relations, facts.relations(under)));
-            index.add(Claim {
+            index.add(WeightedEntry {
                 slot: entry.slot,
                 members: facts.members(entry.slot),
                 edges: relations.len() as i64 - 2 * removed as i64,

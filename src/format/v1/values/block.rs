@@ -19,9 +19,9 @@ const MAX_TEXT_BYTES: u64 = 2 * limits::MAX_TEXT_BYTES as u64;
 const ABSENT: u8 = 0;
 const PREDICTED: u8 = 1;
 const NEXT_TEXT: u8 = 2;
-/// Plus the token of the text's number.
+/// The first of the codes that add the token of the text's number.
 const NUMBERED_TEXT: u8 = 3;
-/// Plus the token of an integer's distance from its prediction.
+/// The first of the codes that add the token of an integer's distance from its prediction.
 const INTEGER: u8 = NUMBERED_TEXT + TOKENS_32 as u8;
 const CODES: usize = INTEGER as usize + TOKENS_64 as usize;
 
@@ -84,14 +84,14 @@ impl Predictor {
 
 /// The rows of one block, which are decoded one after another.
 #[derive(Default)]
-pub(super) struct Block {
+pub(super) struct RowBlock {
     shapes: Vec<u8>,
     next_row: usize,
     columns: Vec<Column>,
     file_offset: u64,
 }
 
-impl Block {
+impl RowBlock {
     pub fn parse(bytes: &[u8], file_offset: u64, column_count: usize) -> Decoded<Self> {
         let mut reader = ByteReader::new(bytes, file_offset);
         let shapes = reader.blob(MAX_ROWS.min(MAX_CELLS / column_count.max(1) as u64))?;
@@ -134,12 +134,12 @@ impl Block {
         let row = self.next_row;
         self.next_row += 1;
         let is_last = self.is_used_up();
-        let is_sound = self
+        let is_valid = self
             .columns
             .iter_mut()
             .all(|column| column.advance(row, keys) && (!is_last || column.is_used_up()));
         ByteReader::new(&[], self.file_offset)
-            .require(is_sound, "a column's codes do not fit its texts and bits")?;
+            .require(is_valid, "a column's codes do not fit its texts and bits")?;
         Ok(self.shapes[row])
     }
 }
@@ -170,11 +170,11 @@ impl Column {
             texts.push(strings.string()?);
         }
         strings.finish()?;
-        let is_sound = predictor < PREDICTORS
+        let is_valid = predictor < PREDICTORS
             && shared <= texts.len() as u64
             && codes.len() == rows
             && codes.iter().all(|&code| usize::from(code) < CODES);
-        reader.require(is_sound, "a column is malformed")?;
+        reader.require(is_valid, "a column is malformed")?;
         Ok(Self {
             predictor: Predictor::new(predictor),
             codes,
@@ -185,7 +185,7 @@ impl Column {
         })
     }
 
-    /// Returns whether the cell is sound.
+    /// Returns whether the cell is valid.
     fn advance(&mut self, row: usize, keys: Keys) -> bool {
         let mut bits = BitReader::new(&self.bits, self.bit_position..8 * self.bits.len() as u64);
         let mut number = |token: u8| value_of(token.into(), bits.read_wide(raw_bits(token.into())));

@@ -2,14 +2,17 @@
 
 use foldhash::HashMap;
 
-use super::{Adjacency, HUB, Rows};
+use super::{HUB_NEIGHBORS, LoadedGraph, SideCsr};
 use crate::format::container::Header;
 use crate::format::sets::SetTable;
 use crate::{Error, NodeId, RelationId, Result};
 
+/// What a [`SetTable`] takes for each set, beside its relations.
+const SET_BYTES: u128 = 32;
+
 /// Takes each pair once, in any order that gives every node its neighbours ascending. A scan's
 /// order does.
-pub(crate) struct AdjacencyBuilder {
+pub(crate) struct LoadedGraphBuilder {
     header: Header,
     /// The source, the target and the set.
     pairs: Vec<[u32; 3]>,
@@ -18,18 +21,24 @@ pub(crate) struct AdjacencyBuilder {
     set_numbers: HashMap<Box<[RelationId]>, u32>,
 }
 
-impl AdjacencyBuilder {
+impl LoadedGraphBuilder {
     /// About the most memory that building a graph with these counts takes.
     pub fn peak_bytes(header: &Header) -> u64 {
         let [nodes, relations, edges] =
             [header.nodes, header.relations, header.edges].map(u128::from);
         let pairs = edges.min(nodes * nodes);
         // Each pair is held as a triple, and then at both of its ends.
-        let mut bytes = 16 * nodes + 20 * relations + (12 + 2 * 4) * pairs;
+        let mut per_pair = 12 + 2 * 4;
+        let mut bytes = per_pair * pairs;
         if relations > 1 {
             // At both ends a pair has a set and a count, and a hub's edge is kept once more.
-            bytes += 2 * 8 * pairs + 2 * 8 * edges;
+            per_pair += 2 * 8;
+            let with_single_edges = per_pair * pairs + 2 * 8 * edges;
+            // A pair with several edges may also bring a new set, which has a copy of each.
+            let with_new_sets = (per_pair + SET_BYTES) * pairs.min(edges / 2) + (2 * 8 + 4) * edges;
+            bytes = with_single_edges.max(with_new_sets);
         }
+        bytes += 16 * nodes + (SET_BYTES + 16) * relations;
         bytes.try_into().unwrap_or(u64::MAX)
     }
 
@@ -64,7 +73,7 @@ impl AdjacencyBuilder {
         number
     }
 
-    pub fn finish(mut self) -> Result<Adjacency> {
+    pub fn finish(mut self) -> Result<LoadedGraph> {
         self.set_numbers = HashMap::default();
         if self.sets.len() as u64 > crate::model::limits::MAX_SETS {
             return Err(Error::Limit {
@@ -76,8 +85,8 @@ impl AdjacencyBuilder {
         let reverse = |[source, target, set]: [u32; 3]| [target, source, set];
         let (outgoing, incoming) = if self.header.directed {
             (
-                self.rows(forward.clone())?,
-                Some(self.rows(forward.map(reverse))?),
+                self.csr(forward.clone())?,
+                Some(self.csr(forward.map(reverse))?),
             )
         } else {
             let both_ways = |pair: [u32; 3]| {
@@ -85,9 +94,9 @@ impl AdjacencyBuilder {
                     .into_iter()
                     .take(1 + usize::from(pair[0] != pair[1]))
             };
-            (self.rows(forward.flat_map(both_ways))?, None)
+            (self.csr(forward.flat_map(both_ways))?, None)
         };
-        Ok(Adjacency {
+        Ok(LoadedGraph {
             outgoing,
             incoming,
             sets: self.sets,
@@ -95,8 +104,9 @@ impl AdjacencyBuilder {
     }
 
     /// Sorts pairs by their first node, and keeps their order otherwise.
-    fn rows(&self, pairs: impl Iterator<Item = [u32; 3]> + Clone) -> Result<Rows> {
-        // Each node's cursor stands one place late, and ends where that node's pairs do.
+    fn csr(&self, pairs: impl Iterator<Item = [u32; 3]> + Clone) -> Result<SideCsr> {
+        // The start of node `n` is first kept at `n + 1`. It advances as the node's pairs are placed,
+        // and so ends up as the start of node `n + 1`.
         let mut starts = vec![0; self.header.nodes as usize + 2];
         pairs
             .clone()
@@ -115,31 +125,31 @@ impl AdjacencyBuilder {
             }
             *pair += 1;
         });
-        let mut rows = Rows {
+        let mut csr = SideCsr {
             starts,
             nodes,
             sets,
-            ..Rows::default()
+            ..SideCsr::default()
         };
         if self.sets.len() as u64 > self.header.relations {
-            rows.ends = self.running_counts(&rows)?;
+            csr.ends = self.running_counts(&csr)?;
         }
         if has_sets {
-            self.sort_hubs(&mut rows);
+            self.sort_hubs(&mut csr);
         }
-        Ok(rows)
+        Ok(csr)
     }
 
     fn relations(&self, set: u32) -> &[RelationId] {
         self.sets.get(set).unwrap_or_default()
     }
 
-    fn running_counts(&self, rows: &Rows) -> Result<Vec<u32>> {
-        let mut ends = Vec::with_capacity(rows.nodes.len());
+    fn running_counts(&self, csr: &SideCsr) -> Result<Vec<u32>> {
+        let mut ends = Vec::with_capacity(csr.nodes.len());
         for node in 0..self.header.nodes as u32 {
             let mut count = 0u32;
-            for pair in rows.span(node) {
-                let edges = self.relations(rows.set(pair)).len() as u32;
+            for pair in csr.span(node) {
+                let edges = self.relations(csr.set(pair)).len() as u32;
                 count = count.checked_add(edges).ok_or(Error::Limit {
                     what: "edges at one node to load",
                     limit: u32::MAX.into(),
@@ -151,37 +161,37 @@ impl AdjacencyBuilder {
     }
 
     /// Gives each hub its edges by relation, with a counting sort.
-    fn sort_hubs(&self, rows: &mut Rows) {
+    fn sort_hubs(&self, csr: &mut SideCsr) {
         let (mut cursors, mut present) = (vec![0; self.header.relations as usize], Vec::new());
         for node in 0..self.header.nodes as u32 {
-            let span = rows.span(node);
-            if span.len() <= HUB {
+            let span = csr.span(node);
+            if span.len() <= HUB_NEIGHBORS {
                 continue;
             }
-            for &relation in span.clone().flat_map(|pair| self.relations(rows.set(pair))) {
+            for &relation in span.clone().flat_map(|pair| self.relations(csr.set(pair))) {
                 present.extend((cursors[relation.index()] == 0).then_some(relation));
                 cursors[relation.index()] += 1;
             }
             present.sort_unstable();
-            let start = rows.hub_relations.len();
+            let start = csr.hub_relations.len();
             for &relation in &present {
-                let first = rows.hub_relations.len();
+                let first = csr.hub_relations.len();
                 let count = std::mem::replace(&mut cursors[relation.index()], first);
-                rows.hub_relations.resize(first + count, relation);
+                csr.hub_relations.resize(first + count, relation);
             }
-            rows.hub_nodes.resize(rows.hub_relations.len(), NodeId(0));
+            csr.hub_nodes.resize(csr.hub_relations.len(), NodeId(0));
             for pair in span {
-                for relation in self.relations(rows.set(pair)) {
-                    rows.hub_nodes[cursors[relation.index()]] = rows.nodes[pair];
+                for relation in self.relations(csr.set(pair)) {
+                    csr.hub_nodes[cursors[relation.index()]] = csr.nodes[pair];
                     cursors[relation.index()] += 1;
                 }
             }
             for relation in present.drain(..) {
                 cursors[relation.index()] = 0;
             }
-            rows.hubs.insert(node, start..rows.hub_nodes.len());
+            csr.hubs.insert(node, start..csr.hub_nodes.len());
         }
-        rows.hub_relations.shrink_to_fit();
-        rows.hub_nodes.shrink_to_fit();
+        csr.hub_relations.shrink_to_fit();
+        csr.hub_nodes.shrink_to_fit();
     }
 }

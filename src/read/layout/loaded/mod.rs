@@ -3,14 +3,14 @@
 mod builder;
 mod targets;
 
-pub(crate) use builder::AdjacencyBuilder;
+pub(crate) use builder::LoadedGraphBuilder;
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::{Found, Lookup, Side, Source};
+use super::{CursorParts, Lookup, NeighborBuffer, Side};
 use crate::codec::region::Decoded;
 use crate::format::lists::Detail;
 use crate::format::sets::SetTable;
@@ -18,19 +18,20 @@ use crate::read::relation_sets::{Label, SetReader};
 use crate::{NodeId, RelationId};
 
 /// A node with more neighbours than this also has its edges sorted by relation.
-const HUB: usize = 32;
+const HUB_NEIGHBORS: usize = 32;
 
-pub(crate) struct Adjacency {
-    outgoing: Rows,
-    /// An undirected graph has none, since its outgoing rows have every edge at both ends.
-    incoming: Option<Rows>,
-    /// Each relation alone is the set with its own number.
+/// All edges of a file, in plain arrays.
+pub(crate) struct LoadedGraph {
+    outgoing: SideCsr,
+    /// An undirected graph has none, since its outgoing side has every edge at both ends.
+    incoming: Option<SideCsr>,
+    /// The sets of single relations come first, so each has the number of its relation.
     pub sets: SetTable,
 }
 
-/// Every node's neighbours on one side.
+/// Every node's neighbours on one side, as compressed sparse rows.
 #[derive(Default)]
-pub(crate) struct Rows {
+pub(crate) struct SideCsr {
     /// Where each node's pairs start, and where the last node's end.
     starts: Vec<usize>,
     nodes: Vec<NodeId>,
@@ -38,7 +39,7 @@ pub(crate) struct Rows {
     sets: Vec<u32>,
     /// By pair: the node's edges up to and with this pair. Empty if every pair has one edge.
     ends: Vec<u32>,
-    /// The hubs' edges, each hub's by relation and then by neighbour, and where each hub's are.
+    /// The hubs' edges once more, sorted by hub, relation and neighbour. `hubs` has each hub's range.
     hub_relations: Vec<RelationId>,
     hub_nodes: Vec<NodeId>,
     hubs: HashMap<u32, Range<usize>>,
@@ -46,7 +47,7 @@ pub(crate) struct Rows {
     edge_targets: OnceLock<(Vec<usize>, Vec<NodeId>)>,
 }
 
-impl Rows {
+impl SideCsr {
     /// The positions of a node's pairs.
     #[inline(always)]
     pub fn span(&self, node: u32) -> Range<usize> {
@@ -87,9 +88,9 @@ impl Rows {
     }
 }
 
-impl Adjacency {
-    pub(super) fn source(&self) -> Source<'_> {
-        Source {
+impl LoadedGraph {
+    pub(super) fn cursor_parts(&self) -> CursorParts<'_> {
+        CursorParts {
             lookup: Box::new(self),
             sets: SetReader::of_table(&self.sets),
             loaded: Some(self),
@@ -97,7 +98,7 @@ impl Adjacency {
     }
 
     #[inline(always)]
-    pub(in crate::read) fn rows(&self, side: Side) -> &Rows {
+    pub(in crate::read) fn csr(&self, side: Side) -> &SideCsr {
         match (side, &self.incoming) {
             (Side::In, Some(incoming)) => incoming,
             _ => &self.outgoing,
@@ -105,8 +106,8 @@ impl Adjacency {
     }
 
     #[inline(always)]
-    pub fn relations(&self, rows: &Rows, pair: usize) -> &[RelationId] {
-        self.sets.get(rows.set(pair)).unwrap_or_default()
+    pub fn relations(&self, csr: &SideCsr, pair: usize) -> &[RelationId] {
+        self.sets.get(csr.set(pair)).unwrap_or_default()
     }
 
     /// The nodes that cut the pairs into at most `parts` equal shares.
@@ -130,24 +131,26 @@ impl Adjacency {
         }
     }
 
-    /// A node's neighbours in one relation, if they stand together somewhere.
+    /// A node's neighbours in one relation, if an array already has them as a slice.
     #[inline]
-    pub(in crate::read) fn ready_neighbors_by(
+    pub(in crate::read) fn stored_neighbors_by(
         &self,
         node: u32,
         side: Side,
         relation: RelationId,
     ) -> Option<&[NodeId]> {
-        let rows = self.rows(side);
-        let span = rows.span(node);
-        if rows.sets.is_empty() {
-            return Some(rows.nodes(span));
+        let csr = self.csr(side);
+        let span = csr.span(node);
+        if csr.sets.is_empty() {
+            return Some(csr.nodes(span));
         }
-        let edges = (span.len() > HUB).then(|| rows.hubs.get(&node))??.clone();
-        let relations = &rows.hub_relations[edges.clone()];
+        let edges = (span.len() > HUB_NEIGHBORS)
+            .then(|| csr.hubs.get(&node))??
+            .clone();
+        let relations = &csr.hub_relations[edges.clone()];
         let start = relations.partition_point(|&other| other < relation);
         let end = relations.partition_point(|&other| other <= relation);
-        Some(&rows.hub_nodes[edges][start..end])
+        Some(&csr.hub_nodes[edges][start..end])
     }
 
     #[inline(always)]
@@ -157,26 +160,29 @@ impl Adjacency {
         side: Side,
         index: u64,
     ) -> Option<(NodeId, RelationId)> {
-        let rows = self.rows(side);
-        let span = rows.span(node);
-        if rows.ends.is_empty() {
+        let csr = self.csr(side);
+        let span = csr.span(node);
+        if csr.ends.is_empty() {
             let pair = span.clone().nth(index.try_into().ok()?)?;
-            return Some((rows.nodes[pair], RelationId(rows.set(pair))));
+            return Some((csr.nodes[pair], RelationId(csr.set(pair))));
         }
-        let passed = rows.ends[span.clone()].partition_point(|&end| u64::from(end) <= index);
+        let passed = csr.ends[span.clone()].partition_point(|&end| u64::from(end) <= index);
         let pair = span.clone().nth(passed)?;
-        let offset = index - rows.edge_count(span.start..pair);
-        Some((
-            rows.nodes[pair],
-            self.relations(rows, pair)[offset as usize],
-        ))
+        let offset = index - csr.edge_count(span.start..pair);
+        Some((csr.nodes[pair], self.relations(csr, pair)[offset as usize]))
     }
 }
 
-impl Lookup for &Adjacency {
-    fn neighbors(&mut self, node: u32, side: Side, _: Detail, found: &mut Found) -> Decoded<()> {
-        let rows = self.rows(side);
-        found.fill(rows.pairs(rows.span(node)), |_| Ok(true))
+impl Lookup for &LoadedGraph {
+    fn neighbors(
+        &mut self,
+        node: u32,
+        side: Side,
+        _: Detail,
+        found: &mut NeighborBuffer,
+    ) -> Decoded<()> {
+        let csr = self.csr(side);
+        found.fill(csr.pairs(csr.span(node)), |_| Ok(true))
     }
 
     fn neighbors_by(
@@ -184,37 +190,37 @@ impl Lookup for &Adjacency {
         node: u32,
         side: Side,
         relation: RelationId,
-        found: &mut Found,
+        found: &mut NeighborBuffer,
     ) -> Decoded<()> {
-        if let Some(nodes) = self.ready_neighbors_by(node, side, relation) {
+        if let Some(nodes) = self.stored_neighbors_by(node, side, relation) {
             let pairs = nodes.iter().map(|&other| (other, Label::EMPTY));
             return found.fill(pairs, |_| Ok(true));
         }
-        let rows = self.rows(side);
-        found.fill(rows.pairs(rows.span(node)), |label| {
+        let csr = self.csr(side);
+        found.fill(csr.pairs(csr.span(node)), |label| {
             Ok(self.sets.contains(label.first_set(), relation) == Some(true))
         })
     }
 
     fn label(&mut self, source: u32, target: u32) -> Decoded<Label> {
-        let (outgoing, incoming) = (self.rows(Side::Out), self.rows(Side::In));
-        let (rows, span, other) = match (outgoing.span(source), incoming.span(target)) {
+        let (outgoing, incoming) = (self.csr(Side::Out), self.csr(Side::In));
+        let (csr, span, other) = match (outgoing.span(source), incoming.span(target)) {
             (from, to) if from.len() <= to.len() => (outgoing, from, target),
             (_, to) => (incoming, to, source),
         };
-        let found = rows.nodes(span.clone()).binary_search(&NodeId(other));
-        Ok(found.map_or(Label::EMPTY, |at| Label::of(rows.set(span.start + at))))
+        let found = csr.nodes(span.clone()).binary_search(&NodeId(other));
+        Ok(found.map_or(Label::EMPTY, |at| Label::of(csr.set(span.start + at))))
     }
 
     fn degree(&mut self, node: u32, side: Side) -> Decoded<u64> {
-        let rows = self.rows(side);
-        Ok(rows.edge_count(rows.span(node)))
+        let csr = self.csr(side);
+        Ok(csr.edge_count(csr.span(node)))
     }
 
     fn edges_before(&mut self, node: u32, side: Side, other: u32) -> Decoded<u64> {
-        let rows = self.rows(side);
-        let span = rows.span(node);
-        Ok(rows.edge_count(span.start..rows.span_from(span, other).start))
+        let csr = self.csr(side);
+        let span = csr.span(node);
+        Ok(csr.edge_count(span.start..csr.span_from(span, other).start))
     }
 
     fn edge_at(

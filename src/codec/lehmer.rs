@@ -1,16 +1,18 @@
-//! The numbers below a count that have not been taken yet, found by their index among each other.
+//! The Lehmer code of a permutation: each number is stored as the count of smaller ones that have
+//! not come yet. For example, `2 0 3 1` is stored as `2 0 1 0`.
 
 use super::bits::select;
 
-pub(crate) struct Unused {
-    /// One bit a number. The last word's spare bits count as numbers too, but are never reached.
+/// The numbers that have not come yet.
+pub(crate) struct LehmerCoder {
+    /// One bit for each number. The last word's spare bits count as numbers too, but are never reached.
     words: Vec<u64>,
     /// A Fenwick tree over the words' counts of set bits, from index 1.
     tree: Vec<u32>,
     left: u64,
 }
 
-impl Unused {
+impl LehmerCoder {
     pub fn new(count: usize) -> Self {
         let words = vec![u64::MAX; count.div_ceil(64)];
         let tree = (0..=words.len())
@@ -23,8 +25,8 @@ impl Unused {
         }
     }
 
-    /// Takes the number that has `index` unused ones below it, if there is one.
-    pub fn take_at(&mut self, index: u64) -> Option<u32> {
+    /// Removes and returns the number that has `index` remaining ones below it, if there is one.
+    pub fn decode(&mut self, index: u64) -> Option<u32> {
         let mut index = (index < self.left).then_some(index as u32)?;
         let mut word = 0;
         for level in (0..=self.words.len().ilog2()).rev() {
@@ -41,9 +43,9 @@ impl Unused {
         Some(number)
     }
 
-    /// Takes an unused `number`, and returns how many unused ones are below it.
+    /// Removes `number`, which must remain, and returns how many remaining ones are below it.
     #[cfg(feature = "write")]
-    pub fn take(&mut self, number: u32) -> u32 {
+    pub fn encode(&mut self, number: u32) -> u32 {
         let mut at = number as usize / 64;
         let mut index = super::bits::low_bits(self.words[at], number % 64).count_ones();
         while at > 0 {

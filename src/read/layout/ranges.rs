@@ -9,31 +9,33 @@ use crate::read::relation_sets::Label;
 
 /// Consecutive neighbours that all have one label, which is not empty.
 #[derive(Clone)]
-pub(crate) struct Stretch {
+pub(crate) struct NeighborRange {
     pub nodes: Range<u32>,
     pub label: Label,
 }
 
-/// Puts in place of what `stretches` holds the nodes within `window` that `entries` reach.
+/// Replaces the contents of `ranges` with the nodes within `window` that `entries` reach.
+///
+/// For example, a superedge to the nodes 4 to 7 and a cancellation at 5 give `4..5` and `6..8`.
 ///
 /// If the entries are a member's, `member` gives its id and place, since a superedge from its
 /// group to itself does not join it to itself.
 pub(super) fn fill(
-    stretches: &mut Vec<Stretch>,
+    ranges: &mut Vec<NeighborRange>,
     mapping: &Mapping<'_>,
     entries: impl Iterator<Item = Entry>,
     window: Range<u32>,
     member: Option<(u32, Place)>,
 ) -> Decoded<()> {
-    stretches.clear();
+    ranges.clear();
     let mut push = |nodes: Range<u32>, label: Label| {
         let nodes = nodes.start.max(window.start)..nodes.end.min(window.end);
         if !nodes.is_empty() && !label.is_empty() {
-            stretches.push(Stretch { nodes, label });
+            ranges.push(NeighborRange { nodes, label });
         }
     };
-    // The last entry that was no correction of another: its nodes that are still to come, its set,
-    // and the one node that it does not reach, if any.
+    // These describe the last entry that did not correct another. `pending` is its nodes that are
+    // not pushed yet, and `skipped` is the member itself if the entry leads to its own group.
     let (mut pending, mut set, mut skipped) = (0..0, 0, None);
     for entry in entries.map(Some).chain([None]) {
         let nodes = entry.map_or(Ok(u32::MAX..u32::MAX), |entry| mapping.nodes_at(entry.slot))?;

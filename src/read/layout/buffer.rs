@@ -10,7 +10,7 @@ use crate::read::relation_sets::Label;
 
 /// Neighbours, ascending, each with its label if those were asked for.
 #[derive(Default)]
-pub(crate) struct Found {
+pub(crate) struct NeighborBuffer {
     /// Both keep some room past `len`, so that a short run is written without a loop.
     pub(super) nodes: Vec<NodeId>,
     pub(super) labels: Vec<Label>,
@@ -21,7 +21,7 @@ pub(crate) struct Found {
     pub(super) is_incomplete: bool,
 }
 
-/// Some of the neighbours in a [`Found`], and their labels.
+/// Some of the neighbours in a [`NeighborBuffer`], and their labels.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Pairs<'a> {
     pub nodes: &'a [NodeId],
@@ -51,10 +51,11 @@ impl<'a> Pairs<'a> {
 /// So many neighbours are written at a time, since that takes no longer than writing one.
 pub(super) const SHORT_RUN: usize = 4;
 
-/// Stands for a neighbour that has been removed, until the others close up.
+/// Stands for a neighbour that has been removed, until the holes are removed at the end.
 const HOLE: NodeId = NodeId(u32::MAX);
 
-/// What an expansion makes of the entries' sets.
+/// How an expansion treats the entries' sets. These are constants and not an enum, so that each
+/// can be a generic argument and get a loop of its own.
 pub(super) mod mode {
     /// It gives each neighbour its label.
     pub const LABELS: u8 = 0;
@@ -64,7 +65,7 @@ pub(super) mod mode {
     pub const ONE_RELATION: u8 = 2;
 }
 
-impl Found {
+impl NeighborBuffer {
     #[inline(always)]
     pub fn nodes(&self) -> &[NodeId] {
         &self.nodes[..self.len]
@@ -95,7 +96,7 @@ impl Found {
         self.len += 1;
     }
 
-    /// Becomes those of `pairs` that `keep` accepts.
+    /// Replaces the contents with those of `pairs` that `keep` accepts.
     #[inline(always)]
     pub fn fill(
         &mut self,
@@ -119,8 +120,10 @@ impl Found {
         }
     }
 
-    /// Becomes the nodes that the list of a supernode reaches. A group's slot comes before its
-    /// members', so each superedge is met before the corrections that flip it.
+    /// Replaces the contents with the nodes that the list of a supernode reaches.
+    ///
+    /// A group's slot comes before its members',
+    /// so each superedge is met before the corrections that flip it.
     #[inline(never)]
     pub(super) fn expand<const MODE: u8>(
         &mut self,
@@ -128,18 +131,18 @@ impl Found {
         entries: &[Entry],
     ) -> Decoded<()> {
         self.clear();
-        let mut progress = Progress {
+        let mut state = Expansion {
             len: 0,
             covered: 0,
             first_hole: u32::MAX,
         };
         let (prepared, mut entries) = (mapping.prepared_runs(), entries.iter().copied());
-        while let Some(entry) = self.expand_short::<MODE>(prepared, &mut entries, &mut progress) {
-            self.expand_any::<MODE>(mapping, entry, &mut progress)?;
+        while let Some(entry) = self.expand_short::<MODE>(prepared, &mut entries, &mut state) {
+            self.expand_any::<MODE>(mapping, entry, &mut state)?;
         }
-        self.len = progress.len as usize;
-        if progress.first_hole < progress.len {
-            self.close_holes(progress.first_hole as usize, MODE == mode::LABELS);
+        self.len = state.len as usize;
+        if state.first_hole < state.len {
+            self.remove_holes(state.first_hole as usize, MODE == mode::LABELS);
         }
         Ok(())
     }
@@ -151,38 +154,39 @@ impl Found {
         &mut self,
         prepared: PreparedRuns<'_>,
         entries: &mut impl Iterator<Item = Entry>,
-        progress: &mut Progress,
+        state: &mut Expansion,
     ) -> Option<Entry> {
         let nodes = &mut self.nodes[..];
         let labels = &mut self.labels[..nodes.len()];
         for entry in entries {
             let (start, count) = prepared.get(entry.slot);
-            let room = progress.len as usize..progress.len as usize + SHORT_RUN;
+            let room = state.len as usize..state.len as usize + SHORT_RUN;
             if count.wrapping_sub(1) >= SHORT_RUN as u32 || room.end > nodes.len() {
                 return Some(entry);
-            } else if start >= progress.covered {
+            } else if start >= state.covered {
                 write_short::<MODE>(nodes, labels, room.start, start, entry.set);
-                progress.len += count * u32::from(!is_stray::<MODE>(entry));
-                progress.covered = start + count;
+                state.len += count * u32::from(!cancels_other_relations::<MODE>(entry));
+                state.covered = start + count;
             } else {
-                progress.correct::<MODE>(nodes, labels, start, entry.set);
+                state.correct::<MODE>(nodes, labels, start, entry.set);
             }
         }
         None
     }
 
+    /// Takes any one entry, with no limit on its number of nodes but that of the buffer.
     #[inline(always)]
     fn expand_any<const MODE: u8>(
         &mut self,
         mapping: &Mapping<'_>,
         entry: Entry,
-        progress: &mut Progress,
+        state: &mut Expansion,
     ) -> Decoded<()> {
         let run = mapping.nodes_at(entry.slot)?;
-        if run.start < progress.covered {
-            progress.correct::<MODE>(&mut self.nodes, &mut self.labels, run.start, entry.set);
-        } else if !is_stray::<MODE>(entry) {
-            let room = progress.len as usize..progress.len as usize + run.len();
+        if run.start < state.covered {
+            state.correct::<MODE>(&mut self.nodes, &mut self.labels, run.start, entry.set);
+        } else if !cancels_other_relations::<MODE>(entry) {
+            let room = state.len as usize..state.len as usize + run.len();
             if self.limit.is_some_and(|limit| room.end > limit) {
                 self.is_incomplete = true;
                 return Ok(());
@@ -193,13 +197,13 @@ impl Found {
                 write_short::<MODE>(&mut self.nodes, &mut self.labels, at, first, entry.set);
                 (at, first) = (at + SHORT_RUN, first + SHORT_RUN as u32);
             }
-            (progress.len, progress.covered) = (room.end as u32, run.end);
+            (state.len, state.covered) = (room.end as u32, run.end);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn close_holes(&mut self, first: usize, has_labels: bool) {
+    fn remove_holes(&mut self, first: usize, has_labels: bool) {
         let (nodes, labels) = (&mut self.nodes[..self.len], &mut self.labels[..self.len]);
         let mut kept = first;
         for at in first..nodes.len() {
@@ -217,15 +221,16 @@ impl Found {
 /// How far an expansion has come.
 ///
 /// For example, a superedge to the nodes 4 to 7 gives `4 5 6 7`, and covers the nodes below 8.
-/// A correction that cancels it for 5 then gives `4 HOLE 6 7`, which in the end closes up.
-struct Progress {
+/// A correction that cancels it for 5 then gives `4 HOLE 6 7`, which in the end becomes `4 6 7`.
+struct Expansion {
     len: u32,
-    /// The nodes below this are done, and the last of them stand one after another.
+    /// The end of the last superedge's or node's range. An entry below it is a correction within
+    /// that range, so its position is found by counting back from `len`.
     covered: u32,
     first_hole: u32,
 }
 
-impl Progress {
+impl Expansion {
     /// Applies a correction to a node that is covered.
     #[inline(always)]
     fn correct<const MODE: u8>(
@@ -270,9 +275,10 @@ fn write_short<const MODE: u8>(
     }
 }
 
-/// Whether an entry that is not covered only cancels a superedge in other relations.
+/// Whether an entry that no superedge of the wanted relation covers must be ignored, since it
+/// cancels a superedge of other relations.
 #[inline(always)]
-fn is_stray<const MODE: u8>(entry: Entry) -> bool {
+fn cancels_other_relations<const MODE: u8>(entry: Entry) -> bool {
     MODE == mode::ONE_RELATION && entry.set == Entry::CANCELS
 }
 
