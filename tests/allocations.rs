@@ -2,7 +2,7 @@
 
 #![cfg(feature = "write")]
 
-use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
+use mrs::{Direction, Error, GraphBuilder, MrsFile, Orientation, PackOptions};
 
 fn packed(node_count: u32) -> Vec<u8> {
     let mut builder = GraphBuilder::new(Orientation::Directed);
@@ -50,6 +50,26 @@ fn lookups_allocate_nothing_once_their_buffers_have_grown() {
     assert!(allocation_counter::measure(&mut look_up_all).count_total > 0);
     assert_eq!(allocation_counter::measure(look_up_all).count_total, 0);
     assert!(edges > 0);
+}
+
+/// A small file whose summary stands for a trillion edges, and whose header states `edges`.
+fn trillion_edges_stating(edges: u64) -> MrsFile {
+    let mut bytes = include_bytes!("golden/trillion-edges.mrs").to_vec();
+    bytes[40..48].copy_from_slice(&edges.to_le_bytes());
+    let header_end = 96 + 16 * usize::from(bytes[12]);
+    let checksum = crc32fast::hash(&bytes[..header_end]);
+    bytes[header_end..header_end + 4].copy_from_slice(&checksum.to_le_bytes());
+    MrsFile::from_bytes(bytes).unwrap()
+}
+
+#[test]
+fn a_small_file_cannot_make_loading_take_much_memory() {
+    let [honest, forged] = [1_000_000_000_000, 1_000_000].map(trillion_edges_stating);
+    let heap = allocation_counter::measure(|| {
+        assert!(matches!(honest.load(), Err(Error::TooLarge { .. })));
+        assert!(matches!(forged.load(), Err(Error::Damaged { .. })));
+    });
+    assert!(heap.bytes_max < 8 << 20, "{heap:?}");
 }
 
 #[test]

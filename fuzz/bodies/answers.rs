@@ -8,6 +8,7 @@ use mrs::{
 };
 
 const MOST_ITEMS: usize = 2000;
+const MOST_LOADED_BYTES: u64 = 1 << 18;
 
 /// A hash of one answer. It ends a scan that has gone on long enough with an error of its own.
 struct Digest {
@@ -67,6 +68,13 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
         file.edges(file.nodes())?
             .try_for_each(|edge| digest.add(edge?))
     });
+    ask(&|digest| digest.add(format!("{:?}", file.value_kinds()?)));
+    ask(&|digest| {
+        let loaded = file.load_within(MOST_LOADED_BYTES)?;
+        loaded.scan(loaded.nodes(), |source, target, set| {
+            digest.add((source, target, set))
+        })
+    });
     let middle = info.nodes as u32 / 2;
     for part in [0..middle, middle..info.nodes as u32] {
         ask(&|digest| {
@@ -100,6 +108,19 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
             file.scan_relation(file.nodes(), relation, |source, target| {
                 digest.add((source, target))
             })
+        });
+        ask(&|digest| {
+            let mut cursor = file.row_cursor()?;
+            cursor.rows_at(node, Direction::Both, None, |row| {
+                digest.add((row.source, row.target, Vec::from_iter(row.values())))
+            })?;
+            cursor.values_at(
+                node,
+                Direction::Out,
+                Some(relation),
+                0,
+                |other, _, value| digest.add((other, value.as_f64().map(f64::to_bits))),
+            )
         });
         for direction in [Direction::Out, Direction::In, Direction::Both] {
             ask(&|digest| {

@@ -40,7 +40,7 @@ pub fn check(input: &[u8], format: Option<Format>) {
                 .read([Input::stream("unpacked", &unpacked[..])])
         };
         let mut again = read(reading.clone());
-        // Rows that spell a banner and a size line are a matrix, unless the format is given.
+        // Rows that look like a banner and a size line are a matrix, unless the format is given.
         if again.is_err() && format.is_none() && shown.to_lowercase().contains("%matrixmarket") {
             let is_tsv = unpacked.contains(&b'\t');
             again = read(reading.format(if is_tsv { Format::Tsv } else { Format::Spaces }));

@@ -4,8 +4,9 @@ pub mod answers;
 mod dumps;
 pub mod plain;
 pub mod queries;
+mod values;
 
-use mrs::{DrawOptions, Format, MrsFile, UnpackOptions};
+use mrs::{Algorithm, Budget, DrawOptions, Format, Layout, MrsFile, UnpackOptions};
 
 /// Any bytes, with their checksums repaired, open or are refused, and then no call panics.
 pub fn reader(input: &[u8]) {
@@ -44,6 +45,27 @@ pub fn round_trip(input: &[u8]) {
     plain::Case::from_bytes(input).check();
 }
 
+/// The same for the ultra layout, which has no summary to choose.
+pub fn ultra(input: &[u8]) {
+    let case = plain::Case {
+        layout: Layout::Ultra,
+        algorithm: Algorithm::Hybrid,
+        supernodes: None,
+        ..plain::Case::from_bytes(input)
+    };
+    case.check();
+}
+
+/// Any cells, among them numbers and times, come back as they were written.
+pub fn values(input: &[u8]) {
+    values::check(input);
+}
+
+/// Any text is a size, or is refused.
+pub fn memory_size(input: &[u8]) {
+    _ = Budget::parse_size(&String::from_utf8_lossy(input));
+}
+
 /// Text whose format, container and encoding are left to be guessed.
 pub fn delimited(input: &[u8]) {
     dumps::check(input, None);
@@ -55,6 +77,22 @@ pub fn n_triples(input: &[u8]) {
 
 pub fn matrix_market(input: &[u8]) {
     dumps::check(input, Some(Format::MatrixMarket));
+}
+
+pub fn n_quads(input: &[u8]) {
+    dumps::check(input, Some(Format::NQuads));
+}
+
+pub fn adjacency_list(input: &[u8]) {
+    dumps::check(input, Some(Format::AdjacencyList));
+}
+
+pub fn sif(input: &[u8]) {
+    dumps::check(input, Some(Format::Sif));
+}
+
+pub fn dimacs(input: &[u8]) {
+    dumps::check(input, Some(Format::Dimacs));
 }
 
 pub fn parquet(input: &[u8]) {

@@ -1,4 +1,4 @@
-//! A plain set of triples, and the checks that hold a file to it.
+//! A plain set of triples, and the checks of a file against it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,9 +27,9 @@ impl Case {
     /// Three bytes of options, then six for each block of edges between two runs of nodes.
     pub fn from_bytes(input: &[u8]) -> Self {
         use Orientation::*;
-        let ([options, spelling, count], blocks) =
+        let ([options, naming, count], blocks) =
             input.split_first_chunk().unwrap_or((&[0; 3], &[]));
-        let [options, spelling, count] = [options, spelling, count].map(|&byte| usize::from(byte));
+        let [options, naming, count] = [options, naming, count].map(|&byte| usize::from(byte));
         let name = |number: usize, style: usize| match style % 4 {
             0 => number.to_string().into_bytes(),
             1 => format!("{:04}", number * number).into_bytes(),
@@ -49,10 +49,10 @@ impl Case {
             {
                 if (5 * row + column) % 31 != holes % 32 {
                     let ends =
-                        [source % 64 + row, target % 64 + column].map(|node| name(node, spelling));
-                    let relation = name(relation % (1 + spelling / 32 * 3), spelling / 4);
+                        [source % 64 + row, target % 64 + column].map(|node| name(node, naming));
+                    let relation = name(relation % (1 + naming / 32 * 3), naming / 4);
                     let value =
-                        (spelling & 16 != 0 && value > 0).then(|| name(value * (1 + row), value));
+                        (naming & 16 != 0 && value > 0).then(|| name(value * (1 + row), value));
                     rows.push(([ends[0].clone(), ends[1].clone(), relation], value));
                 }
             }

@@ -1,4 +1,4 @@
-//! Holds the queries that seek, the iterators and loading to a plain list of edges.
+//! Checks the queries that seek, the iterators and loading against a plain list of edges.
 
 use std::collections::{BTreeMap, BTreeSet};
 

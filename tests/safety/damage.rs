@@ -3,19 +3,13 @@
 use mrs::{Error, Fault, MrsFile};
 
 use crate::bodies::answers;
-use crate::golden;
-
-/// Between them: both layouts, both directions, and every section.
-const FILES: [&str; 4] = [
-    "example",
-    "typed-table",
-    "mirrored-archive",
-    "symmetric-matrix",
-];
+use crate::{files, golden};
 
 #[test]
 fn every_truncation_is_refused_on_opening() {
-    for bytes in FILES.map(golden) {
+    let paths = files("tests/golden", ".mrs").into_iter();
+    let contents = paths.map(|path| std::fs::read(path).unwrap());
+    for bytes in contents.filter(|bytes| bytes.len() < 10_000) {
         for length in 1..bytes.len() {
             let error = MrsFile::from_bytes(bytes[..length].to_vec()).unwrap_err();
             assert!(
@@ -71,13 +65,38 @@ fn check_flips(name: &str, bits: impl Iterator<Item = usize>) {
 }
 
 #[test]
+fn every_flipped_bit_is_noticed_in_the_default_layout_of_version_1() {
+    check_flips("example", 0..);
+    check_flips("typed-table", 0..);
+}
+
+#[test]
+fn every_flipped_bit_is_noticed_in_an_archive_of_version_1() {
+    check_flips("mirrored-archive", 0..);
+    check_flips("symmetric-matrix", 0..);
+}
+
+#[test]
 fn every_flipped_bit_is_noticed_in_the_default_layout() {
-    FILES[..2].iter().for_each(|name| check_flips(name, 0..));
+    check_flips("v2-directed", 0..);
+    check_flips("v2-node-types", 0..);
 }
 
 #[test]
 fn every_flipped_bit_is_noticed_in_an_archive() {
-    FILES[2..].iter().for_each(|name| check_flips(name, 0..));
+    check_flips("v2-archive", 0..);
+}
+
+#[test]
+fn every_flipped_bit_is_noticed_in_an_ultra_file() {
+    check_flips("v2-ultra", 0..);
+}
+
+#[test]
+fn a_flipped_bit_is_noticed_anywhere_in_the_larger_files() {
+    for name in ["v2-long-lists", "v2-values", "v2-name-batches"] {
+        check_flips(name, (0..).step_by(997));
+    }
 }
 
 #[test]

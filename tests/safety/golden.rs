@@ -1,4 +1,4 @@
-//! Files of version 1 keep opening, to the same rows.
+//! Files of every version keep opening, to the same rows.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -9,25 +9,25 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use crate::bodies::plain::Plain;
 use crate::{files, repository};
 
-fn spell(cell: Option<&[u8]>) -> String {
-    let spell_byte = |&byte: &u8| match byte {
+fn escape(cell: Option<&[u8]>) -> String {
+    let escape_byte = |&byte: &u8| match byte {
         b' '..=b'~' if byte != b'%' => char::from(byte).to_string(),
         _ => format!("%{byte:02X}"),
     };
-    cell.map_or("%".into(), |cell| cell.iter().map(spell_byte).collect())
+    cell.map_or("%".into(), |cell| cell.iter().map(escape_byte).collect())
 }
 
 fn listing(file: &MrsFile) -> Result<String> {
     let (nodes, relations, info) = (file.node_names()?, file.relation_names()?, file.info());
-    let mut counts = BTreeMap::new();
+    let (schema, mut counts) = (file.schema()?, BTreeMap::new());
     file.rows()?.scan(file.nodes(), |row| -> Result<()> {
         let names = [
-            nodes.get(row.source.index()),
-            nodes.get(row.target.index()),
+            Some(schema.written_name(&nodes[row.source.index()])),
+            Some(schema.written_name(&nodes[row.target.index()])),
             relations.get(row.relation.index()),
         ];
         *counts
-            .entry(Vec::from_iter(names.into_iter().chain(row.values()).map(spell)).join("\t"))
+            .entry(Vec::from_iter(names.into_iter().chain(row.values()).map(escape)).join("\t"))
             .or_insert(0) += 1;
         Ok(())
     })?;
@@ -62,6 +62,12 @@ fn golden_files_unpack_to_the_text_that_was_packed() {
         ("directed-archive", "nt", 0),
         ("symmetric-matrix", "mtx", 2),
         ("spelling", "csv", 3),
+        ("v2-quoted-strings", "tsv", 1),
+        ("v2-brackets", "txt", 0),
+        ("v2-sif", "sif", 0),
+        ("v2-adjacency", "adjlist", 0),
+        ("v2-adjacency-of-all", "adjlist", 0),
+        ("v2-dimacs", "gr", 2),
     ] {
         let packed = fs::read(repository(&format!(
             "tests/golden/dumps/{name}.{extension}"
@@ -99,25 +105,65 @@ fn a_golden_file_unpacks_to_the_table_that_was_packed() {
 }
 
 #[test]
-fn the_golden_files_use_every_codec_of_every_section() {
+fn escaped_symbols_give_their_values() {
+    let file = MrsFile::from_bytes(crate::golden("v2-escapes")).unwrap();
+    let (mut zeros, mut others) = (0, BTreeSet::new());
+    let scanned = file
+        .rows()
+        .unwrap()
+        .scan(file.nodes(), |row| -> Result<()> {
+            match row.values().next().flatten().unwrap() {
+                b"0" => zeros += 1,
+                cell => assert!(others.insert((file.node_name(row.source)?, cell.to_vec()))),
+            }
+            Ok(())
+        });
+    scanned.unwrap();
+    let expected = (0..24).map(|node: u32| {
+        let value = -i64::from(30_000 * node + 17) * 3_i64.pow(node);
+        (
+            node.to_string().into_bytes(),
+            value.to_string().into_bytes(),
+        )
+    });
+    assert_eq!((zeros, others), (24 * 29_999, expected.collect()));
+}
+
+/// The kind and the codec of each section in the golden files of one version.
+fn used_codecs(version: u8) -> BTreeSet<(u8, u8)> {
     let mut used = BTreeSet::new();
-    for path in files("tests/golden", ".mrs") {
+    for path in ["tests/golden", "tests/golden/ultra"]
+        .iter()
+        .flat_map(|folder| files(folder, ".mrs"))
+    {
         let bytes = fs::read(path).unwrap();
-        used.extend(
-            bytes[96..]
-                .chunks(16)
-                .take(bytes[12].into())
-                .filter(|entry| entry[1] == 0)
-                .map(|entry| (entry[0], entry[2])),
-        );
+        let table = bytes[96..].chunks(16).take(bytes[12].into());
+        let known = table.filter(|entry| bytes[8] == version && entry[1] == 0);
+        used.extend(known.map(|entry| (entry[0], entry[2])));
     }
+    used
+}
+
+#[test]
+fn the_golden_files_use_every_codec_of_version_1() {
     let codec_counts = (1..).zip([1, 4, 3, 4, 3, 2, 1, 2, 1, 1]);
-    assert_eq!(
-        used,
-        codec_counts
-            .flat_map(|(kind, count)| (0..count).map(move |codec| (kind, codec)))
-            .collect()
-    );
+    let all = codec_counts.flat_map(|(kind, count)| (0..count).map(move |codec| (kind, codec)));
+    assert_eq!(used_codecs(1), all.collect());
+}
+
+#[test]
+fn the_golden_files_use_every_codec_that_version_2_adds() {
+    let added = [
+        (2, 4),
+        (2, 5),
+        (2, 6),
+        (8, 2),
+        (9, 2),
+        (10, 0),
+        (11, 0),
+        (12, 0),
+    ];
+    assert!(used_codecs(2).is_superset(&added.into()));
 }
 
 #[test]

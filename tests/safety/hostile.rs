@@ -12,13 +12,20 @@ use crate::{bodies, files, golden};
 #[test]
 fn kept_fuzz_inputs_pass() {
     type Body = fn(&[u8]);
-    let targets: [(&str, Body); 6] = [
+    let targets: [(&str, Body); 13] = [
         ("reader", bodies::reader),
         ("round_trip", bodies::round_trip),
         ("delimited", bodies::delimited),
         ("n_triples", bodies::n_triples),
         ("matrix_market", bodies::matrix_market),
         ("parquet", bodies::parquet),
+        ("ultra", bodies::ultra),
+        ("values", bodies::values),
+        ("n_quads", bodies::n_quads),
+        ("adjacency_list", bodies::adjacency_list),
+        ("sif", bodies::sif),
+        ("dimacs", bodies::dimacs),
+        ("memory_size", bodies::memory_size),
     ];
     for (name, body) in targets {
         for path in files(&format!("fuzz/kept/{name}"), "") {
@@ -37,6 +44,12 @@ fn no_changed_byte_makes_a_call_panic() {
         "mirrored-archive",
         "values",
         "symmetric-matrix",
+        "v2-directed",
+        "v2-archive",
+        "v2-symmetric-matrix",
+        "v2-node-types",
+        "v2-dimacs",
+        "v2-adjacency",
     ]
     .map(golden);
     let changes = prop::collection::vec(
@@ -46,7 +59,7 @@ fn no_changed_byte_makes_a_call_panic() {
         ),
         1..3,
     );
-    seeded(600, (0..originals.len(), changes), |(file, changes)| {
+    seeded(1000, (0..originals.len(), changes), |(file, changes)| {
         let mut bytes = originals[file].clone();
         changes
             .iter()
