@@ -107,9 +107,9 @@ impl Anchors {
 fn edges_scanned_per_lookup(file: &MrsFile) -> u64 {
     let info = file.info();
     let has_values = info.sections.iter().any(|&(name, _)| name == "values");
-    match info.format_version {
-        _ if !has_values => SCAN_ADVANTAGE,
-        1 => 1 << 12,
-        _ => 4 * SCAN_ADVANTAGE,
+    match (has_values, file.has_large_value_blocks()) {
+        (false, _) => SCAN_ADVANTAGE,
+        (true, true) => 1 << 12,
+        (true, false) => 4 * SCAN_ADVANTAGE,
     }
 }

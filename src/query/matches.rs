@@ -68,12 +68,12 @@ impl<'a> Access<'a> {
         if let Some(anchors) = Anchors::choose(file, pattern)? {
             return Ok(Self::Lookup(anchors));
         }
-        let has_relation_index = file.has_direct_lookups() && file.info().format_version > 1;
+
         let few = pattern
             .relations
             .ids()
             .filter(|ids| ids.len() <= FEW_RELATIONS);
-        if let Some(relations) = few.filter(|_| has_relation_index) {
+        if let Some(relations) = few.filter(|_| file.has_relation_index()) {
             let counts = file.relation_counts()?;
             let edges = relations
                 .iter()

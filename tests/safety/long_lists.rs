@@ -63,38 +63,64 @@ fn pack(edges: &BTreeSet<[u32; 3]>, orientation: Orientation, layout: Layout) ->
     options.pack_to_vec(&builder.build().unwrap()).unwrap()
 }
 
-fn check(orientation: Orientation, layout: Layout, relations: u32) {
-    let edges = edges(1300, relations);
-    let file = MrsFile::from_bytes(pack(&edges, orientation, layout)).unwrap();
+/// Checks every scan, and the lookups at `nodes`. Returns the size of each node's supernode.
+fn check_queries(
+    edges: &BTreeSet<[u32; 3]>,
+    (orientation, layout): (Orientation, Layout),
+    nodes: &[usize],
+) -> Vec<usize> {
+    let file = MrsFile::from_bytes(pack(edges, orientation, layout)).unwrap();
     let id = |node: u32| file.node_id(node.to_string()).unwrap().unwrap();
     let ids: Vec<NodeId> = (0..file.info().nodes as u32).map(id).collect();
     let mut triples = BTreeSet::new();
-    for &[source, target, relation] in &edges {
+    for &[source, target, relation] in edges {
         let relation = file.relation_id(relation.to_string()).unwrap().unwrap();
         let (source, target) = (ids[source as usize], ids[target as usize]);
         triples.insert((source, target, relation));
         triples.extend((!file.info().directed).then_some((target, source, relation)));
     }
-    let group_size = |node: NodeId| file.members(file.supernode(node).unwrap()).unwrap().len();
-    assert!(ids[..6].iter().all(|&hub| group_size(hub) > 1));
-    assert!(ids[6..306].iter().any(|&member| group_size(member) > 20));
-    let nodes = [0, 1, 2, 5, 6, 7, 306, 307, 308, 400].map(id);
+    let nodes: Vec<NodeId> = nodes.iter().map(|&node| ids[node]).collect();
     bodies::queries::check(&triples, &file, &nodes);
+    let size = |&node: &NodeId| file.members(file.supernode(node).unwrap()).unwrap().len();
+    ids.iter().map(size).collect()
+}
+
+fn check_hubs(orientation: Orientation, others: u32, relations: u32) {
+    let nodes = [0, 1, 2, 5, 6, 7, 306, 307, 308, 400];
+    let sizes = check_queries(
+        &edges(others, relations),
+        (orientation, Layout::Default),
+        &nodes,
+    );
+    assert!(sizes[..6].iter().all(|&size| size > 1));
+    assert!(sizes[6..306].iter().any(|&size| size > 20));
 }
 
 #[test]
 fn directed_hubs_answer_as_a_plain_set_does() {
-    check(Orientation::Directed, Layout::Default, 12);
+    check_hubs(Orientation::Directed, 1300, 12);
 }
 
+/// These lists are so long that the iterator over edges reads them a block at a time.
 #[test]
 fn undirected_hubs_answer_as_a_plain_set_does() {
-    check(Orientation::Undirected, Layout::Default, 12);
+    check_hubs(Orientation::Undirected, 6000, 12);
 }
 
 #[test]
 fn hubs_of_one_relation_answer_as_a_plain_set_does() {
-    check(Orientation::Directed, Layout::Default, 1);
+    check_hubs(Orientation::Directed, 1300, 1);
+}
+
+#[test]
+fn superedges_to_a_group_of_thousands_answer_as_a_plain_set_does() {
+    let pairs = (0..4).flat_map(|hub| (4..9000).map(move |leaf| [hub, leaf, 0]));
+    let mut edges: BTreeSet<_> = pairs.filter(|[hub, leaf, _]| leaf % 2999 != *hub).collect();
+    edges.extend([[1, 5000, 1], [2, 2, 0]]);
+    for layout in [Layout::Default, Layout::Archive] {
+        let sizes = check_queries(&edges, (Orientation::Directed, layout), &[1, 2, 5000]);
+        assert!(sizes[100] > 5000);
+    }
 }
 
 #[test]

@@ -23,7 +23,7 @@ use self::ultra::UltraStorage;
 use super::MrsFile;
 use super::relation_sets::{Label, SetReader};
 use crate::codec::region::Decoded;
-use crate::format::container::Header;
+use crate::format::container::{Header, Version};
 use crate::format::lists::Detail;
 use crate::{Layout, NodeId, RelationId, Result};
 
@@ -126,6 +126,16 @@ impl MrsFile {
             Storage::Ultra(ultra) => Some(ultra),
             _ => None,
         }
+    }
+
+    /// Whether a scan of one relation can skip nodes, and its count of edges is stored.
+    pub(crate) fn has_relation_index(&self) -> bool {
+        self.has_direct_lookups() && self.header().version != Version::V1
+    }
+
+    /// Whether reaching one row's values may mean decoding those of many thousands.
+    pub(crate) fn has_large_value_blocks(&self) -> bool {
+        self.header().version == Version::V1
     }
 
     /// Whether a lookup goes straight to a node's edges, and does not scan the graph.
