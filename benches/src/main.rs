@@ -6,8 +6,10 @@ mod measure;
 mod packing;
 mod page_rank;
 mod peers;
+mod plot;
 mod reading;
 mod scale;
+mod trade_off;
 mod values;
 
 use std::path::PathBuf;
@@ -26,6 +28,14 @@ enum Benchmark {
     Read(Graphs),
     /// The size of a packed file's values, and a node's rows against its neighbours alone.
     Values { file: PathBuf },
+    /// Size against lookup time for each layout, WebGraph and xz. It needs the `xz` command.
+    TradeOff {
+        /// Where to write the plot, as SVG.
+        #[arg(long)]
+        plot: PathBuf,
+        #[command(flatten)]
+        graphs: Graphs,
+    },
     /// One PageRank iteration through the summary, against a plain CSR.
     PageRank(Graphs),
     /// Time and bytes of the fast effort, against the default.
@@ -71,6 +81,7 @@ fn main() -> Result<()> {
     match Benchmark::parse() {
         Benchmark::Read(graphs) => reading::run(&graphs.load()?),
         Benchmark::Values { file } => values::run(&file),
+        Benchmark::TradeOff { plot, graphs } => trade_off::run(&graphs.load()?, &plot),
         Benchmark::PageRank(graphs) => page_rank::run(&graphs.load()?),
         Benchmark::Fast(graphs) => packing::effort(&graphs.load()?, Effort::Fast, 2),
         Benchmark::Best(graphs) => packing::effort(&graphs.load()?, Effort::Best, 1),

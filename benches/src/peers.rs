@@ -20,6 +20,11 @@ impl Csr {
         })
     }
 
+    /// Each node's in-neighbours.
+    pub fn incoming(file: &MrsFile) -> Result<Self> {
+        Self::repeating(file, Direction::In, |_, _, _| 1)
+    }
+
     /// Each node's neighbours, once for each edge.
     pub fn of_edges(file: &MrsFile, direction: Direction) -> Result<Self> {
         Self::repeating(file, direction, |_, _, edges| edges)
