@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ITEMS_PER_BYTE;
-use super::edges::Shape;
+use super::edges::Dimensions;
 use super::segment::{Ends, MAX_EDGES, MAX_NODES};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
@@ -14,14 +14,14 @@ use crate::model::limits;
 const MOST_HEAD_BYTES: usize = 72;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Head {
-    pub shape: Shape,
+pub(super) struct SegmentHeader {
+    pub dimensions: Dimensions,
     pub first: Ends,
     pub last: Ends,
 }
 
 pub(super) struct Entry {
-    pub head: Head,
+    pub head: SegmentHeader,
     /// Where its code is in the section.
     pub code: Range<u64>,
 }
@@ -43,7 +43,7 @@ pub(super) fn parse(region: &Region<'_>, header: &Header) -> Decoded<Vec<Entry>>
     while edges_left > 0 {
         let bytes = region.get(at..length.min(at + MOST_HEAD_BYTES as u64))?;
         let mut reader = ByteReader::new(bytes, region.file_offset() + at);
-        let (head, code_length) = (Head::parse(&mut reader, header)?, reader.varint()?);
+        let (head, code_length) = (SegmentHeader::parse(&mut reader, header)?, reader.varint()?);
         let start = at + (bytes.len() - reader.rest().len()) as u64;
         let follows = entries
             .last()
@@ -55,12 +55,12 @@ pub(super) fn parse(region: &Region<'_>, header: &Header) -> Decoded<Vec<Entry>>
             "there are too many segments",
         )?;
         reader.require(
-            u64::from(head.shape.edges) <= edges_left,
+            u64::from(head.dimensions.edges) <= edges_left,
             "there are more edges than stated",
         )?;
         (at, edges_left) = (
             start + code_length,
-            edges_left - u64::from(head.shape.edges),
+            edges_left - u64::from(head.dimensions.edges),
         );
         entries.push(Entry {
             head,
@@ -72,7 +72,7 @@ pub(super) fn parse(region: &Region<'_>, header: &Header) -> Decoded<Vec<Entry>>
     Ok(entries)
 }
 
-impl Head {
+impl SegmentHeader {
     fn parse(reader: &mut ByteReader<'_>, header: &Header) -> Decoded<Self> {
         let mut number = |allowed: Range<u64>| -> Decoded<u32> {
             let number = reader.varint()?;
@@ -83,7 +83,7 @@ impl Head {
             Ok(number as u32)
         };
         let counts_to = |most: u32| 1..u64::from(most) + 1;
-        let shape = Shape {
+        let dimensions = Dimensions {
             directed: header.directed,
             nodes: number(counts_to(MAX_NODES))?,
             relations: number(counts_to(MAX_EDGES))?,
@@ -91,21 +91,26 @@ impl Head {
         };
         let first = [number(0..header.nodes)?, number(0..header.nodes)?];
         let last = [number(0..header.nodes)?, number(0..header.nodes)?];
-        let is_possible =
-            shape.nodes <= 2 * shape.edges && shape.relations <= shape.edges && first <= last;
+        let is_possible = dimensions.nodes <= 2 * dimensions.edges
+            && dimensions.relations <= dimensions.edges
+            && first <= last;
         reader.require(
             is_possible,
             "a segment's counts or ends contradict each other",
         )?;
-        Ok(Self { shape, first, last })
+        Ok(Self {
+            dimensions,
+            first,
+            last,
+        })
     }
 
     #[cfg(feature = "write")]
     pub fn write(&self, code: &[u8]) -> Vec<u8> {
         use crate::codec::blob::WriteBytes;
 
-        let (mut bytes, shape) = (Vec::new(), self.shape);
-        let counts = [shape.nodes, shape.relations, shape.edges];
+        let (mut bytes, dimensions) = (Vec::new(), self.dimensions);
+        let counts = [dimensions.nodes, dimensions.relations, dimensions.edges];
         for number in counts.into_iter().chain(self.first).chain(self.last) {
             bytes.put_varint(number.into());
         }

@@ -61,7 +61,7 @@ impl Segments {
         let (mut cuts, mut start) = (Vec::new(), 0);
         for Entry { head, .. } in &self.entries {
             let (edges, holders) = (
-                u64::from(head.shape.edges),
+                u64::from(head.dimensions.edges),
                 u64::from(head.last[0] - head.first[0]) + 1,
             );
             while let Some(share) = shares.next_if(|&share| share < start + edges) {
@@ -74,7 +74,7 @@ impl Segments {
 
     fn decode(&self, region: &Region<'_>, index: usize) -> Decoded<Arc<Segment>> {
         let Entry { head, code } = &self.entries[index];
-        let segment = Segment::decode(region.get(code.clone())?, head.shape, &self.header)
+        let segment = Segment::decode(region.get(code.clone())?, head.dimensions, &self.header)
             .map_err(|rule| region.invalid(code.start, rule))?;
         let has_stated_ends = segment.first_and_last() == Some((head.first, head.last));
         region.require(
@@ -89,7 +89,7 @@ impl Segments {
 fn task_bytes(entries: &[Entry]) -> usize {
     let needs = entries
         .iter()
-        .map(|entry| segment::working_bytes(entry.head.shape));
+        .map(|entry| segment::working_bytes(entry.head.dimensions));
     needs.max().unwrap_or(1)
 }
 

@@ -2,7 +2,7 @@
 
 use super::Violation;
 use super::coder::{BitCoder, Decoder};
-use super::edges::{self, Edge, Shape};
+use super::edges::{self, Dimensions, Edge};
 use super::numbers::AscendingModel;
 use super::vector::vectorized;
 use crate::RelationId;
@@ -45,23 +45,27 @@ impl Segment {
         })
     }
 
-    pub fn decode(bytes: &[u8], shape: Shape, header: &Header) -> Result<Self, Violation> {
+    pub fn decode(
+        bytes: &[u8],
+        dimensions: Dimensions,
+        header: &Header,
+    ) -> Result<Self, Violation> {
         let mut decoder = Decoder::new(bytes);
         let numbering = Numbering {
-            nodes: code_ids(&mut decoder, shape.nodes, &[], header.nodes)?,
-            relations: code_ids(&mut decoder, shape.relations, &[], header.relations)?,
+            nodes: code_ids(&mut decoder, dimensions.nodes, &[], header.nodes)?,
+            relations: code_ids(&mut decoder, dimensions.relations, &[], header.relations)?,
         };
         let history = vectorized(
             #[inline(always)]
-            || edges::code(&mut decoder, shape, &[], &mut |_| Ok(())),
+            || edges::code(&mut decoder, dimensions, &[], &mut |_| Ok(())),
         )?;
         decoder.finish()?;
         let mut edges = history.into_edges();
-        if shape.directed {
-            edges = fold(edges, shape.nodes);
+        if dimensions.directed {
+            edges = fold(edges, dimensions.nodes);
         }
         let node = |local: u32| numbering.nodes[local as usize];
-        let fold_bits = u32::from(shape.directed);
+        let fold_bits = u32::from(dimensions.directed);
         let stored = |local: u32| {
             numbering.relations[(local >> fold_bits) as usize] << fold_bits | local & fold_bits
         };
@@ -83,27 +87,27 @@ impl Segment {
         self,
         directed: bool,
         proceed: &mut dyn FnMut(u32) -> Result<(), Violation>,
-    ) -> Result<(Shape, Vec<u8>), Violation> {
+    ) -> Result<(Dimensions, Vec<u8>), Violation> {
         let (numbering, edges) = self.into_local(directed);
-        let shape = Shape {
+        let dimensions = Dimensions {
             directed,
             nodes: numbering.nodes.len() as u32,
             relations: numbering.relations.len() as u32,
             edges: edges.len() as u32,
         };
         let mut encoder = super::coder::Encoder::new();
-        code_ids(&mut encoder, shape.nodes, &numbering.nodes, u64::MAX)?;
+        code_ids(&mut encoder, dimensions.nodes, &numbering.nodes, u64::MAX)?;
         code_ids(
             &mut encoder,
-            shape.relations,
+            dimensions.relations,
             &numbering.relations,
             u64::MAX,
         )?;
         vectorized(
             #[inline(always)]
-            || edges::code(&mut encoder, shape, &edges, proceed),
+            || edges::code(&mut encoder, dimensions, &edges, proceed),
         )?;
-        Ok((shape, encoder.finish()))
+        Ok((dimensions, encoder.finish()))
     }
 
     /// The edges in the segment's own numbers, unfolded and ascending.
@@ -141,10 +145,10 @@ impl Segment {
 }
 
 /// About the most memory that coding a segment takes, with its edges and the next segment's.
-pub(super) fn working_bytes(shape: Shape) -> usize {
+pub(super) fn working_bytes(dimensions: Dimensions) -> usize {
     const TABLES: usize = 8 << 20;
     let [nodes, relations, edges] =
-        [shape.nodes, shape.relations, shape.edges].map(|count| count as usize);
+        [dimensions.nodes, dimensions.relations, dimensions.edges].map(|count| count as usize);
     let sets = if relations > 1 {
         112 * nodes + 96 * relations + 64 * (2 * edges).min(1 << 19)
     } else {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::coder::Encoder;
-use super::edges::{self, Edge, Shape};
+use super::edges::{self, Dimensions, Edge};
 use super::segment::Segment;
 use super::vector::vectorized;
 use super::{SegmentLimits, names};
@@ -17,25 +17,25 @@ use crate::{
 };
 
 /// Communities with mutual edges, shared hubs and self-loops, in ascending order.
-fn communities(shape: Shape) -> Vec<Edge> {
+fn communities(dimensions: Dimensions) -> Vec<Edge> {
     let (mut random, mut edges) = (
-        fastrand::Rng::with_seed(shape.edges.into()),
+        fastrand::Rng::with_seed(dimensions.edges.into()),
         BTreeSet::new(),
     );
-    while edges.len() < shape.edges as usize {
-        let source = random.u32(..shape.nodes);
+    while edges.len() < dimensions.edges as usize {
+        let source = random.u32(..dimensions.nodes);
         let target = match random.u32(..20) {
-            0 => random.u32(..shape.nodes),
-            1 | 2 => random.u32(..shape.nodes.min(3)),
-            _ => (source / 8 * 8 + random.u32(..8)) % shape.nodes,
+            0 => random.u32(..dimensions.nodes),
+            1 | 2 => random.u32(..dimensions.nodes.min(3)),
+            _ => (source / 8 * 8 + random.u32(..8)) % dimensions.nodes,
         };
         let usual = source / 8 + random.u32(..3);
         let relation = if random.u32(..8) == 0 {
             random.u32(..)
         } else {
             usual
-        } % shape.relations;
-        let swaps = !shape.directed && source > target;
+        } % dimensions.relations;
+        let swaps = !dimensions.directed && source > target;
         let (source, target) = if swaps {
             (target, source)
         } else {
@@ -50,8 +50,8 @@ fn communities(shape: Shape) -> Vec<Edge> {
     edges.into_iter().collect()
 }
 
-fn shape(directed: bool, [nodes, relations, edges]: [u32; 3]) -> Shape {
-    Shape {
+fn dimensions(directed: bool, [nodes, relations, edges]: [u32; 3]) -> Dimensions {
+    Dimensions {
         directed,
         nodes,
         relations,
@@ -84,10 +84,10 @@ fn header() -> Header {
 
 fn assert_round_trip(edges: &[Edge], directed: bool) {
     let segment = segment_of(edges, directed);
-    let (shape, code) = segment.clone().encode(directed, &mut |_| Ok(())).unwrap();
+    let (dimensions, code) = segment.clone().encode(directed, &mut |_| Ok(())).unwrap();
     assert!(
-        Segment::decode(&code, shape, &header()) == Ok(segment),
-        "{shape:?}"
+        Segment::decode(&code, dimensions, &header()) == Ok(segment),
+        "{dimensions:?}"
     );
 }
 
@@ -102,7 +102,7 @@ fn segments_of_all_shapes_come_back() {
         [16, 300, 1500],
     ] {
         for directed in [false, true] {
-            assert_round_trip(&communities(shape(directed, counts)), directed);
+            assert_round_trip(&communities(dimensions(directed, counts)), directed);
         }
     }
 }
@@ -119,12 +119,13 @@ fn a_hub_with_a_relation_for_each_edge_comes_back_under_sparse_ids() {
 
 #[test]
 fn the_portable_and_the_vector_path_give_the_same_bytes() {
-    let shape = shape(true, [300, 40, 3000]);
-    let (edges, mut portable, mut vector) = (communities(shape), Encoder::new(), Encoder::new());
-    edges::code(&mut portable, shape, &edges, &mut |_| Ok(())).unwrap();
+    let dimensions = dimensions(true, [300, 40, 3000]);
+    let (edges, mut portable, mut vector) =
+        (communities(dimensions), Encoder::new(), Encoder::new());
+    edges::code(&mut portable, dimensions, &edges, &mut |_| Ok(())).unwrap();
     vectorized(
         #[inline(always)]
-        || edges::code(&mut vector, shape, &edges, &mut |_| Ok(())),
+        || edges::code(&mut vector, dimensions, &edges, &mut |_| Ok(())),
     )
     .unwrap();
     assert_eq!(portable.finish(), vector.finish());
@@ -133,20 +134,20 @@ fn the_portable_and_the_vector_path_give_the_same_bytes() {
 #[test]
 fn a_damaged_code_gives_an_error_or_as_many_edges_as_stated() {
     for directed in [false, true] {
-        let segment = segment_of(&communities(shape(directed, [24, 5, 120])), directed);
-        let (shape, code) = segment.encode(directed, &mut |_| Ok(())).unwrap();
+        let segment = segment_of(&communities(dimensions(directed, [24, 5, 120])), directed);
+        let (dimensions, code) = segment.encode(directed, &mut |_| Ok(())).unwrap();
         let mut refused = 0;
         for at in 0..code.len() {
             let mut damaged = code.clone();
             damaged[at] ^= 1 << (at % 8);
-            match Segment::decode(&damaged, shape, &header()) {
+            match Segment::decode(&damaged, dimensions, &header()) {
                 Ok(segment) => assert_eq!(segment.ends.len(), 120),
                 Err(_) => refused += 1,
             }
         }
         assert!(refused > code.len() / 2);
         for code in [&[][..], &[0; 40], &[0xFF; 40]] {
-            assert!(Segment::decode(code, shape, &header()).is_err());
+            assert!(Segment::decode(code, dimensions, &header()).is_err());
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::iter::Peekable;
 
 use super::ITEMS_PER_BYTE;
-use super::directory::Head;
-use super::edges::Shape;
+use super::directory::SegmentHeader;
+use super::edges::Dimensions;
 use super::segment::{self, Ends, MAX_EDGES, MAX_NODES, Segment};
 use crate::format::Coded;
 use crate::format::container::Header;
@@ -58,7 +58,7 @@ impl Writer<'_> {
     /// About the most memory that coding one segment takes.
     pub fn task_bytes(&self) -> usize {
         let edges = self.edges_per_segment() as u32;
-        segment::working_bytes(Shape {
+        segment::working_bytes(Dimensions {
             directed: self.header.directed,
             nodes: self.header.nodes.min(self.limits.nodes.into()) as u32,
             relations: self.header.relations.min(edges.into()) as u32,
@@ -95,8 +95,15 @@ impl Writer<'_> {
                 store.check_cancelled().map_err(|_| "cancelled")
             });
             store.check_cancelled()?;
-            let (shape, code) = coded.map_err(|_| crate::Error::CheckFailed)?;
-            Ok(Some(Head { shape, first, last }.write(&code)))
+            let (dimensions, code) = coded.map_err(|_| crate::Error::CheckFailed)?;
+            Ok(Some(
+                SegmentHeader {
+                    dimensions,
+                    first,
+                    last,
+                }
+                .write(&code),
+            ))
         };
         let (mut section, mut length, mut count, mut is_whole) =
             (SpoolWriter::new(store), 0, 0_u64, true);

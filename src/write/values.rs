@@ -1,7 +1,9 @@
 //! Sorts the rows into the order in which a scan meets their edges, and codes their values.
 
 use crate::format::container::Header;
-use crate::format::values::{DESCENDS, Plan, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow};
+use crate::format::values::{
+    DESCENDS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder,
+};
 use crate::format::{Coded, Style};
 use crate::graph::invert;
 use crate::parallel::map_in_order;
@@ -50,10 +52,10 @@ pub(super) fn write(
     store.end_step();
     buckets.retain(|bucket| bucket.len() > 0);
     let sample = rows.sample(&buckets)?;
-    let plan = Plan::fit(&Vec::from_iter(&sample), rows.column_count, header, style);
+    let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), rows.column_count, header, style);
     drop(sample);
 
-    let mut writer = SectionWriter::new(&plan, SpoolWriter::new(store));
+    let mut writer = SectionWriter::new(&encoder, SpoolWriter::new(store));
     let mut append = |chunk| {
         writer
             .append(chunk)
@@ -66,7 +68,7 @@ pub(super) fn write(
         let encode_all = |bucket| {
             let mut encoded = Vec::new();
             rows.for_each_chunk(bucket, |chunk| {
-                encoded.push(plan.encode(&chunk));
+                encoded.push(encoder.encode(&chunk));
                 Ok(())
             })?;
             steps.advance();
@@ -78,7 +80,7 @@ pub(super) fn write(
             encoded.into_iter().try_for_each(&mut append)
         })?;
         if let Some(large) = buckets.next() {
-            rows.for_each_chunk(large, |chunk| append(plan.encode(&chunk)))?;
+            rows.for_each_chunk(large, |chunk| append(encoder.encode(&chunk)))?;
             steps.advance();
         }
     }

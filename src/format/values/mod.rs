@@ -14,9 +14,9 @@ mod tests;
 #[cfg(feature = "write")]
 mod write;
 
-pub(crate) use read::{Decoder, Values};
+pub(crate) use read::{RowDecoder, Values};
 #[cfg(feature = "write")]
-pub(crate) use write::{Plan, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow};
+pub(crate) use write::{RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder};
 
 use self::decimal::ShortDecimal;
 use crate::codec::model::Alphabet;

@@ -61,10 +61,10 @@ fn write(rows: &[TestRow], sample: &[TestRow], chunk_rows: usize) -> Vec<u8> {
         zstd_level: 1,
     };
     let sample = chunks(sample);
-    let plan = Plan::fit(&Vec::from_iter(&sample), column_count, &header, style);
-    let mut writer = SectionWriter::new(&plan, Vec::new());
+    let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), column_count, &header, style);
+    let mut writer = SectionWriter::new(&encoder, Vec::new());
     for chunk in chunks(rows) {
-        writer.append(plan.encode(&chunk)).unwrap();
+        writer.append(encoder.encode(&chunk)).unwrap();
     }
     writer.finish().unwrap()
 }
@@ -73,7 +73,7 @@ fn write(rows: &[TestRow], sample: &[TestRow], chunk_rows: usize) -> Vec<u8> {
 fn gives(section: &[u8], rows: &[TestRow], first: Pair) -> Decoded<bool> {
     let region = Region::trusted(section, 0);
     let values = Values::parse(&region, rows[0].1.len())?;
-    let mut decoder = Decoder::new(&values, region, false);
+    let mut decoder = RowDecoder::new(&values, region, false);
     let edge = |(row, _): &TestRow| HeldEdge::new(row.keys, false);
     let from = |pair: Pair| rows.partition_point(|(row, _)| (row.keys[0], row.keys[1]) < pair);
     let (skipped, wanted) = rows.split_at(from(first));

@@ -10,11 +10,11 @@ enum Decoder<'a> {
     /// The file has no values section, so each edge has one plain row.
     None,
     V1(Box<v1::values::Decoder<'a>>),
-    V2(Box<values::Decoder<'a>>),
+    V2(Box<values::RowDecoder<'a>>),
 }
 
-/// Reads rows in stored order. [`values::Decoder`] describes the methods that move it.
-pub(super) struct Cells<'a> {
+/// Reads rows in stored order. [`values::RowDecoder`] describes the methods that move it.
+pub(super) struct CellReader<'a> {
     decoder: Decoder<'a>,
     /// A cell for each column of values. Those of constant columns never change.
     buffers: Vec<CellBuffer>,
@@ -24,7 +24,7 @@ pub(super) struct Cells<'a> {
     kinds: Option<&'a [ValueKind]>,
 }
 
-impl<'a> Cells<'a> {
+impl<'a> CellReader<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
         let (mut buffers, mut stored, mut stored_count) = (Vec::new(), Vec::new(), 0);
         for constant in &file.schema_section()?.1 {
@@ -44,7 +44,7 @@ impl<'a> Cells<'a> {
             (Decoder::V1(Box::new(decoder)), None)
         } else {
             let values = file.values(stored_count)?;
-            let decoder = values::Decoder::new(values, region, is_folded);
+            let decoder = values::RowDecoder::new(values, region, is_folded);
             (Decoder::V2(Box::new(decoder)), Some(&values.kinds[..]))
         };
         Ok(Self {

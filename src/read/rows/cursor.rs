@@ -1,7 +1,7 @@
 //! Lookups of rows with their values.
 
 use super::Row;
-use super::cells::Cells;
+use super::cells::CellReader;
 use super::walker::Walker;
 use crate::format::values::{Keys, PLAIN, Pair};
 use crate::{Cursor, Direction, Error, MrsFile, NodeId, RelationId, Result, Value};
@@ -136,7 +136,7 @@ impl<'a> RowCursor<'a> {
         node: NodeId,
         direction: Direction,
         relation: Option<RelationId>,
-        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
         let is_directed = self.file.header().directed;
         self.file.check_node(node)?;
@@ -168,7 +168,7 @@ impl<'a> RowCursor<'a> {
         node: NodeId,
         side: Direction,
         relation: Option<RelationId>,
-        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, walker) = (self.file, &mut self.walker);
         let ends = |other: NodeId| match side {

@@ -6,7 +6,7 @@ mod walker;
 
 pub use cursor::RowCursor;
 
-use self::cells::Cells;
+use self::cells::CellReader;
 use self::walker::Walker;
 use super::MrsFile;
 use crate::codec::region::Decoded;
@@ -40,7 +40,7 @@ impl MrsFile {
 
 /// Makes `kinds` hold the cells of one more row.
 #[inline]
-fn widen_kinds(kinds: &mut [ValueKind], cells: &mut Cells<'_>) -> Decoded<()> {
+fn widen_kinds(kinds: &mut [ValueKind], cells: &mut CellReader<'_>) -> Decoded<()> {
     for (column, kind) in kinds.iter_mut().enumerate() {
         *kind = kind.join(cells.kind(column)?);
     }
@@ -149,7 +149,7 @@ impl<'r> Row<'r> {
 impl<'a> Rows<'a> {
     pub(super) fn new(file: &'a MrsFile) -> Decoded<Self> {
         // A fault in the section's head is reported here, even if no row is ever read.
-        Cells::new(file)?;
+        CellReader::new(file)?;
         let ranks = if file.header().directed {
             Vec::new()
         } else {
@@ -213,7 +213,7 @@ impl<'a> Rows<'a> {
     fn walk_verified(
         &self,
         nodes: NodeRange,
-        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<()>,
+        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<()>,
     ) -> Result<()> {
         let file = self.file;
         let mut walker = file.with_context(Walker::new(file))?;

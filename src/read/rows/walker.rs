@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::cells::Cells;
+use super::cells::CellReader;
 use crate::codec::region::Decoded;
 use crate::format::values::{CellBuffer, HeldEdge, Keys, Pair, REPEATS};
 use crate::read::held::HeldEdges;
@@ -13,7 +13,7 @@ use crate::{Error, MrsFile, NodeRange, Result};
 pub(super) struct Walker<'a> {
     file: &'a MrsFile,
     edges: HeldEdges<'a>,
-    pub cells: Cells<'a>,
+    pub cells: CellReader<'a>,
     /// Where the last walk ended, unless it failed.
     position: Option<Pair>,
 }
@@ -23,7 +23,7 @@ impl<'a> Walker<'a> {
         Ok(Self {
             file,
             edges: HeldEdges::new(file)?,
-            cells: Cells::new(file)?,
+            cells: CellReader::new(file)?,
             position: None,
         })
     }
@@ -33,7 +33,7 @@ impl<'a> Walker<'a> {
     pub fn walk_nodes<E: From<Error>>(
         &mut self,
         nodes: NodeRange,
-        visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+        visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, Range { start, end }) = (self.file, nodes.0.clone());
         let Some(last) = { nodes }.next_back() else {
@@ -77,7 +77,7 @@ impl<'a> Walker<'a> {
     pub fn walk<E: From<Error>>(
         &mut self,
         pairs: Range<Pair>,
-        mut visit: impl FnMut(Keys, u8, &mut Cells<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
         self.seek(pairs.start)?;
         let (file, cells) = (self.file, &mut self.cells);

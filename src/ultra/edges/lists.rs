@@ -7,7 +7,7 @@ use super::history::{History, Link};
 use super::marks::{State, flag};
 use super::resemblance::Resemblance;
 use super::sets::{Pair, SetModel};
-use super::{Edge, Shape};
+use super::{Dimensions, Edge};
 use crate::ultra::Violation;
 use crate::ultra::coder::BitCoder;
 use crate::ultra::math::{OCTAVE, both, coarse, fine, hash, log, offset, ratio};
@@ -28,19 +28,19 @@ const TESTS_PER_MISSING: u32 = 3;
 #[inline(always)]
 pub(in crate::ultra) fn code(
     coder: &mut impl BitCoder,
-    shape: Shape,
+    dimensions: Dimensions,
     mut edges: &[Edge],
     proceed: &mut dyn FnMut(u32) -> Result<(), Violation>,
 ) -> Result<History, Violation> {
-    let mut model = ListModel::new(shape);
-    for source in 0..shape.nodes {
+    let mut model = ListModel::new(dimensions);
+    for source in 0..dimensions.nodes {
         let length = edges
             .iter()
             .take_while(|edge| edge.source == source)
             .count();
         let (wanted, rest) = edges.split_at(length);
         model.code_list(coder, source, wanted)?;
-        if model.history.edge_count() == shape.edges {
+        if model.history.edge_count() == dimensions.edges {
             return Ok(model.history);
         }
         proceed(model.history.edge_count())?;
@@ -71,7 +71,7 @@ struct Progress<'a> {
 }
 
 struct ListModel {
-    shape: Shape,
+    dimensions: Dimensions,
     history: History,
     evidence: Evidence,
     escapes: Escapes,
@@ -83,13 +83,13 @@ struct ListModel {
 }
 
 impl ListModel {
-    fn new(shape: Shape) -> Self {
+    fn new(dimensions: Dimensions) -> Self {
         Self {
-            shape,
-            history: History::new(shape.nodes),
-            evidence: Evidence::new(shape.nodes, shape.directed),
-            escapes: Escapes::new(shape.nodes),
-            sets: SetModel::new(shape),
+            dimensions,
+            history: History::new(dimensions.nodes),
+            evidence: Evidence::new(dimensions.nodes, dimensions.directed),
+            escapes: Escapes::new(dimensions.nodes),
+            sets: SetModel::new(dimensions),
             candidate_network: Network::new(),
             count_network: Network::new(),
             closed: Vec::new(),
@@ -130,7 +130,7 @@ impl ListModel {
             self.evidence.want(edge.target);
         }
         let own = self.history.node(source);
-        if self.shape.directed {
+        if self.dimensions.directed {
             for link in &own.incoming {
                 self.escapes.visit(source, link.node());
             }
@@ -182,7 +182,7 @@ impl ListModel {
     ) -> bool {
         let (mark, source) = (self.evidence.mark(node), list.source);
         let (own, other) = (self.history.node(source), self.history.node(node));
-        let before = node.checked_sub(1).unwrap_or(self.shape.nodes);
+        let before = node.checked_sub(1).unwrap_or(self.dimensions.nodes);
         let holders = |node| u32::from(self.history.node(node).recent_holders(source) % 4);
         let state = |node| self.evidence.mark(node).state as u32;
         let states_around = 3 * state(before) + state(node + 1);
@@ -270,7 +270,7 @@ impl ListModel {
                 self.count_network.code(coder, bit, inputs)
             },
         );
-        if missing > self.shape.nodes.into() {
+        if missing > self.dimensions.nodes.into() {
             return Err("a list is longer than its segment has nodes");
         }
         list.missing = Some(missing as u32);
@@ -297,7 +297,12 @@ impl ListModel {
             source: list.source,
             least,
             missing: list.missing.unwrap_or(1),
-            is_first: least == if self.shape.directed { 0 } else { list.source },
+            is_first: least
+                == if self.dimensions.directed {
+                    0
+                } else {
+                    list.source
+                },
             labels: hash(list.labels, 0),
             degrees: both(
                 coarse(list.hits),
@@ -331,7 +336,7 @@ impl ListModel {
         target: u32,
     ) -> Result<(), Violation> {
         let (source, mark) = (list.source, self.evidence.mark(target));
-        let relations = if self.shape.relations == 1 {
+        let relations = if self.dimensions.relations == 1 {
             &[0]
         } else {
             let wanted = &list.wanted[list.wanted.partition_point(|edge| edge.target < target)..];
@@ -355,7 +360,7 @@ impl ListModel {
             };
             self.sets.code(coder, &pair)?
         };
-        if relations.len() as u32 > self.shape.edges - self.history.edge_count() {
+        if relations.len() as u32 > self.dimensions.edges - self.history.edge_count() {
             return Err("a segment has more edges than it states");
         }
         let link = Link::new(target, Link::label_of(relations));

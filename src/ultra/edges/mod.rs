@@ -22,7 +22,7 @@ pub(super) struct Edge {
 
 /// What the model is told of a segment beforehand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Shape {
+pub(super) struct Dimensions {
     pub directed: bool,
     pub nodes: u32,
     pub relations: u32,

@@ -11,7 +11,7 @@ use crate::format::values::{CellBuffer, HeldEdge, Pair, REPEATS};
 /// A block's entry in the directory has its first row's node and edge, and where the block ends.
 const DIRECTORY_ENTRY_BYTES: u64 = 24;
 
-/// A place among the stored rows. Its methods are those of [format 2's](crate::format::values::Decoder).
+/// A place among the stored rows. Its methods are those of [format 2's](crate::format::values::RowDecoder).
 pub(crate) struct Decoder<'a> {
     directory: Directory<'a>,
     is_folded: bool,

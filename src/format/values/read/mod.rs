@@ -68,7 +68,7 @@ impl Values {
 }
 
 /// A place among the stored rows, and the cells of the row before it.
-pub(crate) struct Decoder<'a> {
+pub(crate) struct RowDecoder<'a> {
     values: &'a Values,
     region: Region<'a>,
     is_folded: bool,
@@ -85,7 +85,7 @@ pub(crate) struct Decoder<'a> {
     literals: Literals,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> RowDecoder<'a> {
     pub fn new(values: &'a Values, region: Region<'a>, is_folded: bool) -> Self {
         let columns = values.codecs.iter().zip(&values.models).enumerate();
         Self {

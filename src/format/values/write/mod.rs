@@ -1,4 +1,4 @@
-//! Writes the section. A plan is fitted to a sample of chunks, and then codes each chunk by itself
+//! Writes the section. A encoder is fitted to a sample of chunks, and then codes each chunk by itself
 //! as one group of blocks.
 
 mod blocks;
@@ -35,7 +35,7 @@ pub(crate) const SAMPLE_CHUNKS: usize = 8;
 const MIN_COMPRESSED_BYTES: usize = 32;
 
 /// How the chunks of one file are coded. Threads share it.
-pub(crate) struct Plan {
+pub(crate) struct ValueEncoder {
     columns: Vec<ColumnEncoder>,
     /// The shapes' model, and then each column's.
     models: Vec<Encoder>,
@@ -53,7 +53,7 @@ pub(crate) struct EncodedChunk {
     kinds: Vec<ValueKind>,
 }
 
-impl Plan {
+impl ValueEncoder {
     /// `column_count` counts the columns that are not constant.
     pub fn fit(chunks: &[&RowChunk], column_count: usize, header: &Header, style: Style) -> Self {
         let sample = Sample::new(chunks, column_count, header);
@@ -181,11 +181,11 @@ pub(crate) struct SectionWriter<W> {
 }
 
 impl<W: Write> SectionWriter<W> {
-    pub fn new(plan: &Plan, out: W) -> Self {
+    pub fn new(encoder: &ValueEncoder, out: W) -> Self {
         Self {
             out,
-            head: plan.head.clone(),
-            kinds: vec![ValueKind::Empty; plan.columns.len()],
+            head: encoder.head.clone(),
+            kinds: vec![ValueKind::Empty; encoder.columns.len()],
             directory: DirectoryWriter::default(),
         }
     }

@@ -9,7 +9,7 @@ mod offers;
 
 use self::offers::Offer;
 use super::usage::{Usage, Use};
-use super::{Edge, Shape};
+use super::{Dimensions, Edge};
 use crate::ultra::Violation;
 use crate::ultra::coder::BitCoder;
 use crate::ultra::math::{OCTAVE, both, coarse, exp, fine, log, offset, ratio};
@@ -76,8 +76,8 @@ pub(super) struct SetModel {
 }
 
 impl SetModel {
-    pub fn new(shape: Shape) -> Self {
-        let count = shape.relations as usize;
+    pub fn new(dimensions: Dimensions) -> Self {
+        let count = dimensions.relations as usize;
         let leaves = count.next_power_of_two();
         let mut totals = vec![0; 2 * leaves];
         totals[leaves..][..count].fill(1);
@@ -85,9 +85,9 @@ impl SetModel {
             totals[at] = totals[2 * at] + totals[2 * at + 1];
         }
         Self {
-            target_role: shape.directed.into(),
+            target_role: dimensions.directed.into(),
             pairs: 0,
-            usage: Usage::new(shape.nodes),
+            usage: Usage::new(dimensions.nodes),
             relations: vec![
                 Relation {
                     rarity: 4096,
