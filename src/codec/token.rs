@@ -26,7 +26,6 @@ pub(crate) const fn value_of(token: u32, raw: u64) -> u64 {
 }
 
 /// Folds signed numbers into unsigned ones: 0, -1, 1, -2 become 0, 1, 2, 3.
-#[cfg(feature = "write")]
 #[inline]
 pub(crate) fn zigzag(value: i64) -> u64 {
     ((value << 1) ^ (value >> 63)) as u64

@@ -1,31 +1,33 @@
-//! Shares decoded segments among threads, and has those that would wait decode the next ones.
+//! A cache of decoded segments that threads share.
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-/// Keeps the items that were used last. An item takes seconds to make, and a scan in order asks
-/// for one from all of its threads at once. So a thread whose item is being made makes a later one.
-pub(super) struct Cache<T> {
+/// A least-recently-used cache of the items `0..count`, in which waiting threads prefetch.
+///
+/// A segment takes seconds to decode, and all threads of a scan ask for the same one at about the
+/// same time. So a thread that finds its item in progress makes one of the next items meanwhile.
+pub(super) struct PrefetchCache<T> {
     count: usize,
-    state: Mutex<State<T>>,
+    state: Mutex<CacheState<T>>,
     changed: Condvar,
 }
 
-struct State<T> {
-    /// With their indices, the one that was used last at the back.
+struct CacheState<T> {
+    /// The items with their indices. The most recently used is at the back.
     items: VecDeque<(usize, T)>,
     in_progress: Vec<usize>,
-    /// How many items may be made at once. One more than that are kept.
-    width: usize,
+    /// How many items may be made at once. The cache keeps one more than that.
+    max_in_progress: usize,
     keeps_all: bool,
 }
 
-impl<T: Clone> Cache<T> {
-    pub fn new(count: usize, width: usize) -> Self {
-        let state = State {
+impl<T: Clone> PrefetchCache<T> {
+    pub fn new(count: usize, max_in_progress: usize) -> Self {
+        let state = CacheState {
             items: VecDeque::new(),
             in_progress: Vec::new(),
-            width,
+            max_in_progress,
             keeps_all: false,
         };
         Self {
@@ -36,14 +38,16 @@ impl<T: Clone> Cache<T> {
     }
 
     #[cfg(feature = "write")]
-    pub fn set_width(&self, width: usize) {
-        self.lock().width = width;
+    pub fn set_max_in_progress(&self, max_in_progress: usize) {
+        self.lock().max_in_progress = max_in_progress;
     }
 
+    /// Stops evicting items.
     pub fn keep_all(&self) {
         self.lock().keeps_all = true;
     }
 
+    /// Returns the item at `index`. `make` may be called for it, and for items after it.
     pub fn get(&self, index: usize, make: impl Fn(usize) -> T) -> T {
         let mut state = self.lock();
         loop {
@@ -66,33 +70,35 @@ impl<T: Clone> Cache<T> {
         }
     }
 
-    fn lock(&self) -> MutexGuard<'_, State<T>> {
+    fn lock(&self) -> MutexGuard<'_, CacheState<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl<T: Clone> State<T> {
+impl<T: Clone> CacheState<T> {
     fn position(&self, index: usize) -> Option<usize> {
         self.items.iter().rposition(|&(other, _)| other == index)
     }
 
+    /// Returns an item if it is cached, and makes it the most recently used.
     fn find(&mut self, index: usize) -> Option<T> {
         let (_, item) = self.items.remove(self.position(index)?)?;
         self.items.push_back((index, item.clone()));
         Some(item)
     }
 
+    /// The item that a thread which wants `index` should make, or `None` if it should wait.
     fn next_to_make(&self, index: usize, count: usize) -> Option<usize> {
         let is_missing =
             |next: &usize| !self.in_progress.contains(next) && self.position(*next).is_none();
-        let next = (index..count).take(self.width).find(is_missing);
-        next.filter(|_| self.in_progress.len() < self.width)
+        let next = (index..count).take(self.max_in_progress).find(is_missing);
+        next.filter(|_| self.in_progress.len() < self.max_in_progress)
     }
 
     fn insert(&mut self, index: usize, item: T) {
         self.in_progress.retain(|&other| other != index);
         self.items.push_back((index, item));
-        while !self.keeps_all && self.items.len() > self.width + 1 {
+        while !self.keeps_all && self.items.len() > self.max_in_progress + 1 {
             self.items.pop_front();
         }
     }
@@ -106,8 +112,11 @@ mod tests {
 
     #[test]
     fn threads_that_want_one_item_make_it_and_the_next_ones_side_by_side() {
-        let (cache, made, all_started) =
-            (Cache::new(10, 3), Mutex::new(Vec::new()), Barrier::new(3));
+        let (cache, made, all_started) = (
+            PrefetchCache::new(10, 3),
+            Mutex::new(Vec::new()),
+            Barrier::new(3),
+        );
         let make = |index| {
             all_started.wait();
             made.lock().unwrap().push(index);
@@ -126,7 +135,7 @@ mod tests {
 
     #[test]
     fn only_the_last_used_items_stay_unless_all_are_kept() {
-        let cache = Cache::new(10, 1);
+        let cache = PrefetchCache::new(10, 1);
         let is_made = |index| {
             let is_made = std::cell::Cell::new(false);
             cache.get(index, |_| is_made.set(true));

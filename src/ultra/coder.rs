@@ -1,15 +1,17 @@
-//! A binary arithmetic coder. The model is written once, against [`BitCoder`], for both directions.
+//! A binary arithmetic coder without carries (`spec/ultra-predictions.md#the-arithmetic-code`).
+//! Models are written against [`BitCoder`], so the same code both encodes and decodes.
 
 use super::Violation;
 
 /// Codes one decision at a time.
 pub(super) trait BitCoder {
-    /// Returns the decision: an encoder writes `bit`, and a decoder ignores it and reads one.
-    /// `probability` is that of `true`, from 1 to 65,535 in 65,536ths.
-    fn code(&mut self, bit: bool, probability: u16) -> bool;
+    /// Returns the decision: an encoder writes `actual`, and a decoder ignores it and reads one.
+    /// `probability` is that of `true`, from 1 to 65,535 in units of 2^-16.
+    fn code(&mut self, actual: bool, probability: u16) -> bool;
 }
 
-/// The numbers that the decisions so far leave possible, without the leading bytes they share.
+/// A code is one long number. These are the least and the greatest that it can still be, after the
+/// decisions so far. The leading bytes that they share have been shifted out.
 struct Interval {
     low: u64,
     high: u64,
@@ -21,13 +23,15 @@ impl Interval {
         high: u64::MAX,
     };
 
-    /// The last number that stands for `true`.
+    /// The greatest number that stands for `true`. Those above it stand for `false`.
     #[inline(always)]
     fn split(&self, probability: u16) -> u64 {
         self.low + ((self.high - self.low) >> 16) * u64::from(probability)
     }
 
-    /// Keeps one side of `split`, and gives `settled` each leading byte that can no longer change.
+    /// Keeps one side of `split`, and calls `settled` with each leading byte that can no longer
+    /// change. For example, `0x12_34..` to `0x12_AB..` settles `0x12`, and leaves `0x34..00` to
+    /// `0xAB..FF`.
     #[inline(always)]
     fn narrow(&mut self, bit: bool, split: u64, mut settled: impl FnMut(u8)) {
         (self.low, self.high) = if bit {
@@ -43,13 +47,13 @@ impl Interval {
 }
 
 #[cfg(feature = "write")]
-pub(super) struct Encoder {
+pub(super) struct ArithmeticEncoder {
     interval: Interval,
     bytes: Vec<u8>,
 }
 
 #[cfg(feature = "write")]
-impl Encoder {
+impl ArithmeticEncoder {
     pub fn new() -> Self {
         Self {
             interval: Interval::WHOLE,
@@ -57,7 +61,8 @@ impl Encoder {
         }
     }
 
-    /// Ends with the byte that lies in the interval when zeros follow it.
+    /// Ends the code with one byte. A decoder reads zeros after it, and the leading bytes of `low`
+    /// and `high` differ, so the byte after that of `low` gives a number inside the interval.
     pub fn finish(mut self) -> Vec<u8> {
         self.bytes.push((self.interval.low >> 56) as u8 + 1);
         self.bytes
@@ -65,17 +70,17 @@ impl Encoder {
 }
 
 #[cfg(feature = "write")]
-impl BitCoder for Encoder {
+impl BitCoder for ArithmeticEncoder {
     #[inline(always)]
-    fn code(&mut self, bit: bool, probability: u16) -> bool {
+    fn code(&mut self, actual: bool, probability: u16) -> bool {
         let split = self.interval.split(probability);
         self.interval
-            .narrow(bit, split, |byte| self.bytes.push(byte));
-        bit
+            .narrow(actual, split, |byte| self.bytes.push(byte));
+        actual
     }
 }
 
-pub(super) struct Decoder<'a> {
+pub(super) struct ArithmeticDecoder<'a> {
     interval: Interval,
     bytes: &'a [u8],
     /// The eight bytes from `position` on. Those past the end are zeros.
@@ -83,7 +88,7 @@ pub(super) struct Decoder<'a> {
     position: usize,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> ArithmeticDecoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self {
             interval: Interval::WHOLE,
@@ -102,7 +107,7 @@ impl<'a> Decoder<'a> {
     }
 }
 
-impl BitCoder for Decoder<'_> {
+impl BitCoder for ArithmeticDecoder<'_> {
     #[inline(always)]
     fn code(&mut self, _: bool, probability: u16) -> bool {
         let split = self.interval.split(probability);

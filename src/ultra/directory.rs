@@ -1,4 +1,4 @@
-//! What stands before each segment's code: its counts, and the pairs with which it starts and ends.
+//! Finds the segments of a section without decoding them (`spec/ultra.md#segments`).
 
 use std::ops::Range;
 
@@ -10,9 +10,10 @@ use crate::codec::region::{Decoded, Region};
 use crate::format::container::Header;
 use crate::model::limits;
 
-/// Eight varints of nine bytes.
-const MOST_HEAD_BYTES: usize = 72;
+/// A segment's header and the length of its code are eight varints, of nine bytes at most.
+const MAX_HEADER_BYTES: usize = 72;
 
+/// What precedes a segment's code: its counts, and its first and last pair.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SegmentHeader {
     pub dimensions: Dimensions,
@@ -20,9 +21,9 @@ pub(super) struct SegmentHeader {
     pub last: Ends,
 }
 
-pub(super) struct Entry {
-    pub head: SegmentHeader,
-    /// Where its code is in the section.
+pub(super) struct StoredSegment {
+    pub header: SegmentHeader,
+    /// Where the segment's arithmetic code is in the section.
     pub code: Range<u64>,
 }
 
@@ -36,44 +37,39 @@ pub(crate) fn allows_counts(header: &Header, length: u64) -> bool {
         && (header.superedges, header.corrections, header.sets) == (0, header.edges, 0)
 }
 
-/// Walks from head to head, without touching the codes between them.
-pub(super) fn parse(region: &Region<'_>, header: &Header) -> Decoded<Vec<Entry>> {
+/// Reads the header of each segment. The codes between them are skipped, and so not paged in.
+pub(super) fn parse(region: &Region<'_>, file: &Header) -> Decoded<Vec<StoredSegment>> {
     let length = region.len() as u64;
-    let (mut entries, mut at, mut edges_left) = (Vec::<Entry>::new(), 0, header.edges);
+    let (mut segments, mut at, mut edges_left) = (Vec::<StoredSegment>::new(), 0, file.edges);
     while edges_left > 0 {
-        let bytes = region.get(at..length.min(at + MOST_HEAD_BYTES as u64))?;
+        let bytes = region.get(at..length.min(at + MAX_HEADER_BYTES as u64))?;
         let mut reader = ByteReader::new(bytes, region.file_offset() + at);
-        let (head, code_length) = (SegmentHeader::parse(&mut reader, header)?, reader.varint()?);
+        let (header, code_length) = (SegmentHeader::parse(&mut reader, file)?, reader.varint()?);
         let start = at + (bytes.len() - reader.rest().len()) as u64;
-        let follows = entries
-            .last()
-            .is_none_or(|before| before.head.last < head.first);
-        reader.require(follows, "the segments do not ascend")?;
+        let edges = u64::from(header.dimensions.edges);
+        let ascends = (segments.last()).is_none_or(|before| before.header.last < header.first);
+        reader.require(ascends, "the segments do not ascend")?;
         reader.require(code_length <= length - start, "a segment runs past the end")?;
+        // Setting up a segment's model takes time, however few its edges are.
         reader.require(
-            entries.len() as u64 <= length / ITEMS_PER_BYTE,
+            segments.len() as u64 <= length / ITEMS_PER_BYTE,
             "there are too many segments",
         )?;
-        reader.require(
-            u64::from(head.dimensions.edges) <= edges_left,
-            "there are more edges than stated",
-        )?;
-        (at, edges_left) = (
-            start + code_length,
-            edges_left - u64::from(head.dimensions.edges),
-        );
-        entries.push(Entry {
-            head,
+        reader.require(edges <= edges_left, "there are more edges than stated")?;
+        at = start + code_length;
+        edges_left -= edges;
+        segments.push(StoredSegment {
+            header,
             code: start..at,
         });
     }
     let is_padding = region.get(at..length)?.iter().all(|&byte| byte == 0);
     region.require(is_padding, at, "bytes follow the last segment")?;
-    Ok(entries)
+    Ok(segments)
 }
 
 impl SegmentHeader {
-    fn parse(reader: &mut ByteReader<'_>, header: &Header) -> Decoded<Self> {
+    fn parse(reader: &mut ByteReader<'_>, file: &Header) -> Decoded<Self> {
         let mut number = |allowed: Range<u64>| -> Decoded<u32> {
             let number = reader.varint()?;
             reader.require(
@@ -84,13 +80,13 @@ impl SegmentHeader {
         };
         let counts_to = |most: u32| 1..u64::from(most) + 1;
         let dimensions = Dimensions {
-            directed: header.directed,
+            directed: file.directed,
             nodes: number(counts_to(MAX_NODES))?,
             relations: number(counts_to(MAX_EDGES))?,
             edges: number(counts_to(MAX_EDGES))?,
         };
-        let first = [number(0..header.nodes)?, number(0..header.nodes)?];
-        let last = [number(0..header.nodes)?, number(0..header.nodes)?];
+        let first = [number(0..file.nodes)?, number(0..file.nodes)?];
+        let last = [number(0..file.nodes)?, number(0..file.nodes)?];
         let is_possible = dimensions.nodes <= 2 * dimensions.edges
             && dimensions.relations <= dimensions.edges
             && first <= last;
@@ -105,6 +101,7 @@ impl SegmentHeader {
         })
     }
 
+    /// Returns the segment as it is stored: this header, and then `code`.
     #[cfg(feature = "write")]
     pub fn write(&self, code: &[u8]) -> Vec<u8> {
         use crate::codec::blob::WriteBytes;

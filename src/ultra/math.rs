@@ -1,58 +1,28 @@
-//! The integer functions that the model is made of. Nothing is rounded in floating point, so every
-//! processor computes the same predictions.
+//! Fixed-point arithmetic (`spec/ultra-predictions.md#functions`). The models round nothing in
+//! floating point, so every processor computes the same predictions.
 
-/// One doubling, in the units of [`log`].
+/// A factor of two, in the units of [`log2`].
 pub(super) const OCTAVE: i32 = 256;
 
-/// The base-2 logarithm in 256ths, linear between powers of two: `log(4)` is 512 and `log(6)` is
-/// 640. Zero counts as 1.
+/// The base-2 logarithm in units of 1/256, interpolated linearly between powers of two: 4 gives
+/// 512, 6 gives 640 and 8 gives 768. Zero counts as 1. The specification calls this `lg`.
 #[inline(always)]
-pub(super) fn log(x: impl Into<u64>) -> i32 {
+pub(super) fn log2(x: impl Into<u64>) -> i32 {
     let x = x.into().max(1);
     let zeros = x.leading_zeros();
+    // The top nine bits of `x` are the fraction plus one octave, hence 62 and not 63.
     (62 - zeros as i32) * OCTAVE + (x << zeros >> 55) as i32
 }
 
-/// The inverse of [`log`], rounded down, for arguments below 24 octaves. Negative ones count as 0.
+/// The inverse of [`log2`], rounded down: 640 gives 6. The argument must be below 24 octaves, and
+/// a negative one counts as 0. The specification calls this `ex`.
 #[inline(always)]
-pub(super) fn exp(x: i32) -> u32 {
+pub(super) fn exp2(x: i32) -> u32 {
     let x = x.max(0) as u32;
     (256 + x % 256) << (x / 256) >> 8
 }
 
-/// A quantizer with one step for each doubling: the number of bits in `x`.
-#[inline(always)]
-pub(super) fn coarse(x: u32) -> u32 {
-    (2 * u64::from(x) + 1).ilog2()
-}
-
-/// A quantizer with two steps for each doubling: 0, 1, 2, 3, 5 and 7 give 0, 2, 3, 4, 5 and 6.
-#[inline(always)]
-pub(super) fn fine(x: impl Into<u32>) -> u32 {
-    // The exponent and the first fraction bit of a double are `log(x + 1) / 128`, found in fewer
-    // instructions. The conversion is exact.
-    (((i64::from(x.into()) + 1) as f64).to_bits() >> 51) as u32 - 2046
-}
-
-/// Quantizes `to - from` with its sign, to a number below 64.
-#[inline(always)]
-pub(super) fn offset(from: u32, to: u32) -> u32 {
-    2 * fine(from.abs_diff(to)).min(31) + u32::from(to < from)
-}
-
-/// Quantizes a difference of logarithms to half octaves, with 0 at 16, to a number below 32.
-#[inline(always)]
-pub(super) fn ratio(difference: i32) -> u32 {
-    ((difference >> 7) + 16).clamp(0, 31) as u32
-}
-
-/// One feature from two quantized values.
-#[inline(always)]
-pub(super) fn both(a: u32, b: u32) -> u32 {
-    32 * a + b
-}
-
-/// Mixes two values into one, of which the high bits are the best.
+/// A multiplicative hash of two values. Its high bits are the best mixed.
 #[inline(always)]
 pub(super) fn hash(a: u32, b: u32) -> u32 {
     a.wrapping_mul(0x9E37_79B1)
@@ -60,7 +30,8 @@ pub(super) fn hash(a: u32, b: u32) -> u32 {
         .wrapping_mul(0x85EB_CA6B)
 }
 
-/// `(part / whole) ^ exponent` in units of 2^-31, by repeated squaring. `part` is at most `whole`.
+/// `(part / whole) ^ exponent` in units of 2^-31, by repeated squaring: `power(1, 2, 3)` is 2^28.
+/// `part` must be at most `whole`.
 #[inline(always)]
 pub(super) fn power(part: u32, whole: u32, mut exponent: u32) -> u64 {
     let mut base = (u64::from(part) << 31) / u64::from(whole);
@@ -78,18 +49,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_fine_quantizer_is_the_logarithm_in_half_octaves() {
-        let around_powers = (2..32).flat_map(|bits| [2_u32, 3].map(|lead| lead << (bits - 1)));
-        let large = around_powers.flat_map(|x| [x - 2, x - 1, x]);
-        for x in (0..5000).chain(large).chain([u32::MAX]) {
-            assert_eq!(fine(x) as i32, log(u64::from(x) + 1) / 128, "{x}");
-        }
-    }
-
-    #[test]
-    fn exp_inverts_log_where_no_bit_is_lost() {
+    fn exp2_inverts_log2_where_no_bit_is_lost() {
         for x in (1..512_u32).flat_map(|x| [x, x << 14]) {
-            assert_eq!(exp(log(x)), x);
+            assert_eq!(exp2(log2(x)), x);
         }
     }
 }

@@ -1,71 +1,72 @@
-//! Reads the pairs of the segments section, a segment at a time.
+//! Reads the pairs of the segments section, a segment at a time (`spec/ultra.md#segments`).
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use super::cache::Cache;
-use super::directory::{self, Entry};
+use super::cache::PrefetchCache;
+use super::directory::{self, StoredSegment};
 use super::segment::{self, Ends, Segment};
 use crate::RelationId;
 use crate::codec::region::{Damage, Decoded, Region};
 use crate::format::container::Header;
 
-/// The section's directory, and the segments that were decoded last.
+/// The section's directory, and a cache of decoded segments. All readers of a file share it.
 pub(crate) struct Segments {
     header: Header,
-    entries: Vec<Entry>,
-    cache: Cache<Decoded<Arc<Segment>>>,
+    directory: Vec<StoredSegment>,
+    cache: PrefetchCache<Decoded<Arc<Segment>>>,
 }
 
 impl Segments {
-    /// As many segments are decoded at once as there are cores, within half of the memory.
+    /// Reads the directory. Each core may then decode a segment, as long as all of them together
+    /// take no more than half of the machine's memory.
     pub fn parse(region: &Region<'_>, header: &Header) -> Decoded<Self> {
-        let entries = directory::parse(region, header)?;
+        let directory = directory::parse(region, header)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let memory = crate::memory::total().map_or(usize::MAX, |bytes| {
             usize::try_from(bytes / 2).unwrap_or(usize::MAX)
         });
-        let width = (memory / task_bytes(&entries)).clamp(1, cores);
+        let threads = (memory / task_bytes(&directory)).clamp(1, cores);
         Ok(Self {
             header: *header,
-            cache: Cache::new(entries.len(), width),
-            entries,
+            cache: PrefetchCache::new(directory.len(), threads),
+            directory,
         })
     }
 
-    /// Decodes no more segments at once than `store` has room for, beside a few integers a node.
+    /// Limits the segments that are decoded at once to what the budget of `store` has room for.
+    /// Fails if it has no room for one.
     #[cfg(feature = "write")]
     pub fn limit_to(&self, store: &crate::spill::Store) -> crate::Result<()> {
-        let (held_bytes, task_bytes) =
-            (segment::held_bytes(&self.header), task_bytes(&self.entries));
+        let (held_bytes, task_bytes) = (
+            segment::held_bytes(&self.header),
+            task_bytes(&self.directory),
+        );
         store.require(held_bytes + task_bytes, "a segment of the ultra layout")?;
         self.cache
-            .set_width(store.parallel_tasks(held_bytes, task_bytes));
+            .set_max_in_progress(store.parallel_tasks(held_bytes, task_bytes));
         Ok(())
     }
 
-    /// From now on no segment is decoded twice. Lookups need that, since they jump about.
+    /// Keeps every segment that is decoded from now on, since lookups visit them in any order.
     pub fn keep_all(&self) {
         self.cache.keep_all();
     }
 
-    /// The nodes that cut the edges into at most `parts` shares, as if each segment's edges were
-    /// spread evenly over its holders.
+    /// The nodes at which to cut a scan into at most `parts` ranges with about as many edges each.
+    /// No segment is decoded for this, so each one's edges are taken to be spread evenly over its
+    /// holders.
     pub fn cuts(&self, parts: usize) -> Vec<u32> {
-        let parts = self.header.edges.min(self.header.nodes).min(parts as u64);
-        let mut shares = (1..parts)
-            .map(|part| {
-                (u128::from(self.header.edges) * u128::from(part) / u128::from(parts)) as u64
-            })
-            .peekable();
+        let Header { edges, nodes, .. } = self.header;
+        let parts = edges.min(nodes).min(parts as u64);
+        let first_edge = |part| (u128::from(edges) * u128::from(part) / u128::from(parts)) as u64;
+        let mut first_edges = (1..parts).map(first_edge).peekable();
         let (mut cuts, mut start) = (Vec::new(), 0);
-        for Entry { head, .. } in &self.entries {
-            let (edges, holders) = (
-                u64::from(head.dimensions.edges),
-                u64::from(head.last[0] - head.first[0]) + 1,
-            );
-            while let Some(share) = shares.next_if(|&share| share < start + edges) {
-                cuts.push(head.first[0] + (holders * (share - start) / edges) as u32);
+        for StoredSegment { header, .. } in &self.directory {
+            let edges = u64::from(header.dimensions.edges);
+            let holders = u64::from(header.last[0] - header.first[0]) + 1;
+            while let Some(edge) = first_edges.next_if(|&edge| edge < start + edges) {
+                cuts.push(header.first[0] + (holders * (edge - start) / edges) as u32);
             }
             start += edges;
         }
@@ -73,10 +74,10 @@ impl Segments {
     }
 
     fn decode(&self, region: &Region<'_>, index: usize) -> Decoded<Arc<Segment>> {
-        let Entry { head, code } = &self.entries[index];
-        let segment = Segment::decode(region.get(code.clone())?, head.dimensions, &self.header)
+        let StoredSegment { header, code } = &self.directory[index];
+        let segment = Segment::decode(region.get(code.clone())?, header.dimensions, &self.header)
             .map_err(|rule| region.invalid(code.start, rule))?;
-        let has_stated_ends = segment.first_and_last() == Some((head.first, head.last));
+        let has_stated_ends = segment.first_and_last() == Some((header.first, header.last));
         region.require(
             has_stated_ends,
             code.start,
@@ -86,10 +87,11 @@ impl Segments {
     }
 }
 
-fn task_bytes(entries: &[Entry]) -> usize {
-    let needs = entries
+/// The memory that decoding the largest segment takes.
+fn task_bytes(directory: &[StoredSegment]) -> usize {
+    let needs = directory
         .iter()
-        .map(|entry| segment::working_bytes(entry.head.dimensions));
+        .map(|stored| segment::working_bytes(stored.header.dimensions));
     needs.max().unwrap_or(1)
 }
 
@@ -97,7 +99,7 @@ fn task_bytes(entries: &[Entry]) -> usize {
 pub(crate) struct SegmentReader<'a> {
     segments: &'a Segments,
     region: Region<'a>,
-    /// The segment that was read last, with its index. It spares a lock for each call.
+    /// The segment that was read last, with its index. Calls that stay in it take no lock.
     current: Option<(usize, Arc<Segment>)>,
 }
 
@@ -119,15 +121,12 @@ impl<'a> SegmentReader<'a> {
         damaged: impl Fn(Damage) -> E,
         mut visit: impl FnMut(Ends, &[RelationId]) -> Result<ControlFlow<()>, E>,
     ) -> Result<ControlFlow<()>, E> {
-        let entries = &self.segments.entries;
-        let first = entries.partition_point(|entry| entry.head.last < pairs.start);
-        let end = entries.partition_point(|entry| entry.head.first < pairs.end);
+        let directory = &self.segments.directory;
+        let first = directory.partition_point(|segment| segment.header.last < pairs.start);
+        let end = directory.partition_point(|segment| segment.header.first < pairs.end);
         for index in first..end {
-            for (ends, set) in self
-                .segment(index)
-                .map_err(&damaged)?
-                .pairs_from(pairs.start)
-            {
+            let segment = self.segment(index).map_err(&damaged)?;
+            for (ends, set) in segment.pairs_from(pairs.start) {
                 if ends >= pairs.end {
                     break;
                 } else if visit(ends, set)?.is_break() {
@@ -139,15 +138,10 @@ impl<'a> SegmentReader<'a> {
     }
 
     fn segment(&mut self, index: usize) -> Decoded<&Segment> {
-        let segments = self.segments;
+        let decode = |index| self.segments.decode(&self.region, index);
         let current = match self.current.take().filter(|&(current, _)| current == index) {
             Some(current) => current,
-            None => (
-                index,
-                segments
-                    .cache
-                    .get(index, |index| segments.decode(&self.region, index))?,
-            ),
+            None => (index, self.segments.cache.get(index, decode)?),
         };
         Ok(&self.current.insert(current).1)
     }

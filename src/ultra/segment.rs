@@ -1,18 +1,23 @@
-//! A segment: a run of a file's edges, which is coded as a small graph of its own.
+//! A segment: a run of a file's edges, which is coded as a small graph of its own
+//! (`spec/ultra.md#segments`).
+//!
+//! The model sees *local* ids, which number the segment's nodes and relations from 0, and it sees a
+//! directed edge from its source. This module converts between that and the file's form.
 
 use super::Violation;
-use super::coder::{BitCoder, Decoder};
-use super::edges::{self, Dimensions, Edge};
+use super::coder::{ArithmeticDecoder, BitCoder};
+use super::edges::{self, Dimensions, LocalEdge};
 use super::numbers::AscendingModel;
 use super::vector::vectorized;
 use crate::RelationId;
+use crate::csr::Csr;
 use crate::format::container::Header;
 
 /// The most nodes and edges that a segment may have, which bounds the memory of its model.
 pub(super) const MAX_NODES: u32 = edges::MAX_NODES;
 pub(super) const MAX_EDGES: u32 = 1 << 23;
 
-/// The ends of an edge: its holder, which is the lower, and then the other.
+/// The ends of an edge: its holder, which is the lower node, and then the other end.
 pub(super) type Ends = [u32; 2];
 
 /// Edges in the file's order. Their relations are as stored, so they are folded in a directed file.
@@ -22,8 +27,8 @@ pub(super) struct Segment {
     pub relations: Vec<RelationId>,
 }
 
-/// The file's numbers of a segment's nodes and relations, ascending.
-struct Numbering {
+/// The file's id for each of a segment's local ids. Both lists ascend.
+struct FileIds {
     nodes: Vec<u32>,
     relations: Vec<u32>,
 }
@@ -50,8 +55,8 @@ impl Segment {
         dimensions: Dimensions,
         header: &Header,
     ) -> Result<Self, Violation> {
-        let mut decoder = Decoder::new(bytes);
-        let numbering = Numbering {
+        let mut decoder = ArithmeticDecoder::new(bytes);
+        let ids = FileIds {
             nodes: code_ids(&mut decoder, dimensions.nodes, &[], header.nodes)?,
             relations: code_ids(&mut decoder, dimensions.relations, &[], header.relations)?,
         };
@@ -64,10 +69,11 @@ impl Segment {
         if dimensions.directed {
             edges = fold(edges, dimensions.nodes);
         }
-        let node = |local: u32| numbering.nodes[local as usize];
+        let node = |local: u32| ids.nodes[local as usize];
+        // A folded relation has its direction in its lowest bit, which stays as it is.
         let fold_bits = u32::from(dimensions.directed);
         let stored = |local: u32| {
-            numbering.relations[(local >> fold_bits) as usize] << fold_bits | local & fold_bits
+            ids.relations[(local >> fold_bits) as usize] << fold_bits | local & fold_bits
         };
         Ok(Self {
             ends: edges
@@ -81,42 +87,38 @@ impl Segment {
         })
     }
 
-    /// `proceed` is called now and then with the number of edges that have been coded.
+    /// Returns the segment's counts and its code. `on_progress` is called after each node with the
+    /// number of edges so far, and can cancel the work by returning an error.
     #[cfg(feature = "write")]
     pub fn encode(
         self,
         directed: bool,
-        proceed: &mut dyn FnMut(u32) -> Result<(), Violation>,
+        on_progress: &mut dyn FnMut(u32) -> Result<(), Violation>,
     ) -> Result<(Dimensions, Vec<u8>), Violation> {
-        let (numbering, edges) = self.into_local(directed);
+        let (ids, edges) = self.into_local(directed);
         let dimensions = Dimensions {
             directed,
-            nodes: numbering.nodes.len() as u32,
-            relations: numbering.relations.len() as u32,
+            nodes: ids.nodes.len() as u32,
+            relations: ids.relations.len() as u32,
             edges: edges.len() as u32,
         };
-        let mut encoder = super::coder::Encoder::new();
-        code_ids(&mut encoder, dimensions.nodes, &numbering.nodes, u64::MAX)?;
-        code_ids(
-            &mut encoder,
-            dimensions.relations,
-            &numbering.relations,
-            u64::MAX,
-        )?;
+        let mut encoder = super::coder::ArithmeticEncoder::new();
+        code_ids(&mut encoder, dimensions.nodes, &ids.nodes, u64::MAX)?;
+        code_ids(&mut encoder, dimensions.relations, &ids.relations, u64::MAX)?;
         vectorized(
             #[inline(always)]
-            || edges::code(&mut encoder, dimensions, &edges, proceed),
+            || edges::code(&mut encoder, dimensions, &edges, on_progress),
         )?;
         Ok((dimensions, encoder.finish()))
     }
 
-    /// The edges in the segment's own numbers, unfolded and ascending.
+    /// Returns the edges with local ids, unfolded and in ascending order.
     #[cfg(feature = "write")]
-    fn into_local(self, directed: bool) -> (Numbering, Vec<Edge>) {
+    fn into_local(self, directed: bool) -> (FileIds, Vec<LocalEdge>) {
         let fold_bits = u32::from(directed);
-        let (nodes, local_nodes) = number(self.ends.as_flattened().iter().copied());
+        let (nodes, local_nodes) = assign_local_ids(self.ends.as_flattened().iter().copied());
         let (relations, local_relations) =
-            number(self.relations.iter().map(|stored| stored.0 >> fold_bits));
+            assign_local_ids(self.relations.iter().map(|stored| stored.0 >> fold_bits));
         let unfold = |(ends, stored): (Ends, RelationId)| {
             let [holder, other] = ends.map(|node| local_nodes[&node]);
             let (source, target) = if stored.0 & fold_bits == 0 {
@@ -124,63 +126,68 @@ impl Segment {
             } else {
                 (other, holder)
             };
-            Edge {
+            LocalEdge {
                 source,
                 target,
                 relation: local_relations[&(stored.0 >> fold_bits)],
             }
         };
-        let mut edges: Vec<Edge> = self
+        let mut edges: Vec<LocalEdge> = self
             .ends
             .into_iter()
             .zip(self.relations)
             .map(unfold)
             .collect();
         if directed {
-            // A source's edges to lower nodes come first in the file's order, so they stay ascending.
+            // In the file's order, the targets of each source already ascend: lower nodes hold the
+            // edges to themselves, and come first. So a stable sort by source is enough.
             edges = sort_by_source(edges, nodes.len() as u32);
         }
-        (Numbering { nodes, relations }, edges)
+        (FileIds { nodes, relations }, edges)
     }
 }
 
-/// About the most memory that coding a segment takes, with its edges and the next segment's.
+/// An estimate of the most memory that coding a segment takes. It includes the segment's edges, and
+/// those of the next segment, which are gathered meanwhile.
 pub(super) fn working_bytes(dimensions: Dimensions) -> usize {
-    const TABLES: usize = 8 << 20;
+    const FIXED_TABLE_BYTES: usize = 8 << 20;
     let [nodes, relations, edges] =
         [dimensions.nodes, dimensions.relations, dimensions.edges].map(|count| count as usize);
+    // With one relation, the model of sets learns nothing. Its last term is the sketches of peers.
     let sets = if relations > 1 {
         112 * nodes + 96 * relations + 64 * (2 * edges).min(1 << 19)
     } else {
         0
     };
-    TABLES + 200 * nodes + 64 * edges + sets
+    FIXED_TABLE_BYTES + 200 * nodes + 64 * edges + sets
 }
 
-/// About the memory that a job holds for the whole graph beside its segments.
+/// An estimate of the memory that packing or checking a file needs besides its segments, which is a
+/// few integers for each node.
 #[cfg(feature = "write")]
 pub(super) fn held_bytes(header: &Header) -> usize {
     16 * header.nodes as usize
 }
 
-/// Codes `count` ascending ids, which must be below `bound`. Only an encoder gives them.
+/// Codes `count` ascending ids, and returns them. Each must be below `bound`.
 fn code_ids(
     coder: &mut impl BitCoder,
     count: u32,
-    ids: &[u32],
+    actual: &[u32],
     bound: u64,
 ) -> Result<Vec<u32>, Violation> {
     let mut model = AscendingModel::new();
-    let code = |index: usize| match model.code(coder, ids.get(index).map_or(0, |&id| id.into()))? {
+    let actual = |index: usize| actual.get(index).map_or(0, |&id| id.into());
+    let code = |index: usize| match model.code(coder, actual(index))? {
         id if id < bound => Ok(id as u32),
         _ => Err("a segment has a node or a relation that the file does not"),
     };
     (0..count as usize).map(code).collect()
 }
 
-/// The distinct ids in ascending order, and the index of each among them.
+/// Returns the distinct ids in ascending order, and a map from each to its index among them.
 #[cfg(feature = "write")]
-fn number(ids: impl Iterator<Item = u32>) -> (Vec<u32>, foldhash::HashMap<u32, u32>) {
+fn assign_local_ids(ids: impl Iterator<Item = u32>) -> (Vec<u32>, foldhash::HashMap<u32, u32>) {
     let mut indices = foldhash::HashMap::default();
     for id in ids {
         indices.insert(id, 0);
@@ -191,41 +198,32 @@ fn number(ids: impl Iterator<Item = u32>) -> (Vec<u32>, foldhash::HashMap<u32, u
     (distinct, indices)
 }
 
-/// Turns each edge to start at its lower end, with the direction in its relation's lowest bit.
-fn fold(mut edges: Vec<Edge>, nodes: u32) -> Vec<Edge> {
+/// Puts directed edges into the file's form and order. Each starts at its lower end, and has its
+/// direction in its relation's lowest bit: 5 → 3 with relation 7 becomes (3, 5) with 15.
+fn fold(mut edges: Vec<LocalEdge>, nodes: u32) -> Vec<LocalEdge> {
     for edge in &mut edges {
-        let Edge {
+        let LocalEdge {
             source,
             target,
             relation,
         } = *edge;
-        *edge = Edge {
+        *edge = LocalEdge {
             source: source.min(target),
             target: source.max(target),
             relation: 2 * relation + u32::from(source > target),
         };
     }
     let mut edges = sort_by_source(edges, nodes);
-    // The stable sort merges a holder's outgoing and incoming edges in linear time.
+    // A holder's outgoing and incoming edges are two ascending runs, which the stable sort merges in
+    // linear time.
     edges
         .chunk_by_mut(|a, b| a.source == b.source)
-        .for_each(<[Edge]>::sort);
+        .for_each(<[LocalEdge]>::sort);
     edges
 }
 
 /// A stable counting sort.
-fn sort_by_source(edges: Vec<Edge>, nodes: u32) -> Vec<Edge> {
-    let mut next = vec![0; nodes as usize + 1];
-    for edge in &edges {
-        next[edge.source as usize + 1] += 1;
-    }
-    for node in 0..nodes as usize {
-        next[node + 1] += next[node];
-    }
-    let mut sorted = vec![Edge::default(); edges.len()];
-    for edge in edges {
-        sorted[next[edge.source as usize]] = edge;
-        next[edge.source as usize] += 1;
-    }
-    sorted
+fn sort_by_source(edges: Vec<LocalEdge>, nodes: u32) -> Vec<LocalEdge> {
+    let keyed = edges.iter().map(|&edge| (edge.source, edge));
+    Csr::grouped(nodes as usize, keyed).into_parts().1
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::coder::Encoder;
-use super::edges::{self, Dimensions, Edge};
+use super::coder::ArithmeticEncoder;
+use super::edges::{self, Dimensions, LocalEdge};
 use super::segment::Segment;
 use super::vector::vectorized;
 use super::{SegmentLimits, names};
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Communities with mutual edges, shared hubs and self-loops, in ascending order.
-fn communities(dimensions: Dimensions) -> Vec<Edge> {
+fn communities(dimensions: Dimensions) -> Vec<LocalEdge> {
     let (mut random, mut edges) = (
         fastrand::Rng::with_seed(dimensions.edges.into()),
         BTreeSet::new(),
@@ -41,7 +41,7 @@ fn communities(dimensions: Dimensions) -> Vec<Edge> {
         } else {
             (source, target)
         };
-        edges.insert(Edge {
+        edges.insert(LocalEdge {
             source,
             target,
             relation,
@@ -59,8 +59,8 @@ fn dimensions(directed: bool, [nodes, relations, edges]: [u32; 3]) -> Dimensions
     }
 }
 
-fn segment_of(edges: &[Edge], directed: bool) -> Segment {
-    let store = |edge: &Edge| {
+fn segment_of(edges: &[LocalEdge], directed: bool) -> Segment {
+    let store = |edge: &LocalEdge| {
         let ends = [edge.source.min(edge.target), edge.source.max(edge.target)];
         let folded = 2 * edge.relation + u32::from(edge.source > edge.target);
         (
@@ -82,7 +82,7 @@ fn header() -> Header {
     }
 }
 
-fn assert_round_trip(edges: &[Edge], directed: bool) {
+fn assert_round_trip(edges: &[LocalEdge], directed: bool) {
     let segment = segment_of(edges, directed);
     let (dimensions, code) = segment.clone().encode(directed, &mut |_| Ok(())).unwrap();
     assert!(
@@ -109,7 +109,7 @@ fn segments_of_all_shapes_come_back() {
 
 #[test]
 fn a_hub_with_a_relation_for_each_edge_comes_back_under_sparse_ids() {
-    let edge = |leaf: u32| Edge {
+    let edge = |leaf: u32| LocalEdge {
         source: 7_000_000,
         target: 10_007 * leaf,
         relation: leaf * 7919 % 2003 * 500_000,
@@ -120,8 +120,11 @@ fn a_hub_with_a_relation_for_each_edge_comes_back_under_sparse_ids() {
 #[test]
 fn the_portable_and_the_vector_path_give_the_same_bytes() {
     let dimensions = dimensions(true, [300, 40, 3000]);
-    let (edges, mut portable, mut vector) =
-        (communities(dimensions), Encoder::new(), Encoder::new());
+    let (edges, mut portable, mut vector) = (
+        communities(dimensions),
+        ArithmeticEncoder::new(),
+        ArithmeticEncoder::new(),
+    );
     edges::code(&mut portable, dimensions, &edges, &mut |_| Ok(())).unwrap();
     vectorized(
         #[inline(always)]
@@ -190,10 +193,10 @@ fn texts_of_any_bytes_come_back_and_damaged_ones_do_not_panic() {
 }
 
 /// The source, the target, the relation and the value.
-type Row = [String; 4];
+type TextRow = [String; 4];
 
 /// Overlapping neighbourhoods, which no summary shortens, and a hub that outgrows a segment.
-fn rows() -> Vec<Row> {
+fn rows() -> Vec<TextRow> {
     let near = (1..900).flat_map(|node| [1, 2, 5, 11].map(|step| (node, node + step)));
     let pairs = near.chain((0..900).flat_map(|node| [(0, node), (node, 0)]));
     let row = |(source, target): (u32, u32)| {

@@ -1,7 +1,9 @@
 //! Runs a model with the best instructions that the processor has.
 
-/// Calls `work`, compiled for AVX2 if the processor has it. That only reaches what is inlined, which
-/// is why the models mark their inner loops so. The results are the same either way.
+/// Calls `work`, compiled for AVX2 if the processor has it. The results are the same either way.
+///
+/// Only code that is inlined into `work` is compiled for AVX2. That is why the models, and the
+/// closures that are passed here, are marked `#[inline(always)]` throughout.
 #[inline(always)]
 pub(super) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]

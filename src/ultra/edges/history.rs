@@ -1,26 +1,29 @@
-//! The lists that have been coded so far, indexed from both ends.
+//! The lists that have been coded so far, indexed by source and by target
+//! (`spec/ultra-edges.md#what-is-known-of-a-node`).
 
 use std::ops::Range;
 
-use super::Edge;
+use super::LocalEdge;
+use super::agreement::RecentLists;
 
-/// A link packs a node into 19 bits, which bounds the nodes of a segment.
+/// A [`Neighbor`] has 19 bits for its node, which limits the nodes of a segment.
 pub(in crate::ultra) const MAX_NODES: u32 = 1 << (32 - LABEL_BITS);
 const LABEL_BITS: u32 = 13;
 
 /// How many labels there are. Label 0 stands for none.
 const LABELS: u32 = 1 << LABEL_BITS;
 
-/// The other end of a pair, with the pair's label. Links are ordered by node.
+/// The other end of a pair, with the pair's label. Neighbours are ordered by node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Link(u32);
+pub(super) struct Neighbor(u32);
 
-impl Link {
+impl Neighbor {
     pub fn new(node: u32, label: u32) -> Self {
         Self(node << LABEL_BITS | label)
     }
 
-    /// A pair's label stands in for its set of relations, and is made from the least of them.
+    /// The label of a pair with these ascending relations. It is a short hash of the least one, and
+    /// stands in for the whole set as a context.
     pub fn label_of(relations: &[u32]) -> u32 {
         1 + relations[0] % (LABELS - 1)
     }
@@ -36,25 +39,27 @@ impl Link {
     }
 }
 
+/// What is known of one node. It fills one cache line.
 #[derive(Clone, Default)]
 #[repr(align(64))]
-pub(super) struct Node {
-    /// The lists that hold this node, ascending.
-    pub incoming: Vec<Link>,
-    /// Where its own list is among all links.
+pub(super) struct NodeHistory {
+    /// The sources of the lists that have this node, ascending.
+    pub incoming: Vec<Neighbor>,
+    /// Where the node's own list is in [`History::targets`].
     outgoing: Range<u32>,
-    /// The last list that holds it. Bit `i` of `holders` is set if list `last_holder - i` does.
-    pub last_holder: u32,
-    holders: u16,
-    /// Its label in the last list that holds it.
+    /// The source of the last list that has the node.
+    pub last_source: u32,
+    /// Bit `i` is set if the list of `last_source - i` has the node.
+    lists: u16,
+    /// The label of the node's pair with `last_source`.
     pub label: u16,
-    /// How often it was coded as an escape.
+    /// How often the node was coded as an escape.
     pub escapes: u32,
-    /// The relations at this node, each as the bit of its number modulo 128.
+    /// A bit set of the relations at the node, modulo 128.
     pub relations: u128,
 }
 
-impl Node {
+impl NodeHistory {
     #[inline(always)]
     pub fn in_degree(&self) -> u32 {
         self.incoming.len() as u32
@@ -70,31 +75,31 @@ impl Node {
         self.in_degree() + self.out_degree()
     }
 
-    /// Bit `i` is set if the list `source - 1 - i` holds this node.
+    /// Which of the 16 lists before that of `source` have this node.
     #[inline(always)]
-    pub fn recent_holders(&self, source: u32) -> u16 {
-        let age = source.saturating_sub(self.last_holder + 1);
-        (u32::from(self.holders) << age.min(16)) as u16
+    pub fn recent_lists(&self, source: u32) -> RecentLists {
+        let age = source.saturating_sub(self.last_source + 1);
+        (u32::from(self.lists) << age.min(16)) as u16
     }
 }
 
 pub(in crate::ultra) struct History {
-    /// There is one more than the segment has, so that each node has a next.
-    nodes: Vec<Node>,
+    /// The last item is a sentinel without edges, so that `node + 1` is always a valid index.
+    nodes: Vec<NodeHistory>,
     /// The finished lists, one after another.
-    links: Vec<Link>,
-    /// For each link, where its set is in `relations`.
+    targets: Vec<Neighbor>,
+    /// For each of `targets`, where its set is in `relations`.
     sets: Vec<Range<u32>>,
     relations: Vec<u32>,
-    /// The list that is being coded, in the order of discovery.
-    current: Vec<(Link, Range<u32>)>,
+    /// The list that is being coded, in the order in which its targets were found.
+    current: Vec<(Neighbor, Range<u32>)>,
 }
 
 impl History {
     pub fn new(nodes: u32) -> Self {
         Self {
-            nodes: vec![Node::default(); nodes as usize + 1],
-            links: Vec::new(),
+            nodes: vec![NodeHistory::default(); nodes as usize + 1],
+            targets: Vec::new(),
             sets: Vec::new(),
             relations: Vec::new(),
             current: Vec::new(),
@@ -102,7 +107,7 @@ impl History {
     }
 
     #[inline(always)]
-    pub(super) fn node(&self, node: u32) -> &Node {
+    pub(super) fn node(&self, node: u32) -> &NodeHistory {
         &self.nodes[node as usize]
     }
 
@@ -110,19 +115,20 @@ impl History {
         self.relations.len() as u32
     }
 
+    /// The targets of `source` in ascending order, or none if its list is not finished.
     #[inline(always)]
-    pub(super) fn list(&self, source: u32) -> &[Link] {
-        &self.links[indices(&self.node(source).outgoing)]
+    pub(super) fn list(&self, source: u32) -> &[Neighbor] {
+        &self.targets[indices(&self.node(source).outgoing)]
     }
 
-    /// At most `limit` links of a list, from the node `least` on.
+    /// The first `limit` targets of `source` that are not below `least`.
     #[inline(always)]
-    pub(super) fn list_from(&self, source: u32, least: u32, limit: usize) -> &[Link] {
+    pub(super) fn list_from(&self, source: u32, least: u32, limit: usize) -> &[Neighbor] {
         let list = self.list(source);
         let start = if least == 0 {
             0
         } else {
-            list.partition_point(|link| link.node() < least)
+            list.partition_point(|neighbor| neighbor.node() < least)
         };
         &list[start..list.len().min(start + limit)]
     }
@@ -132,7 +138,7 @@ impl History {
         let start = self.node(source).outgoing.start as usize;
         match self
             .list(source)
-            .binary_search_by_key(&target, |link| link.node())
+            .binary_search_by_key(&target, |neighbor| neighbor.node())
         {
             Ok(index) => &self.relations[indices(&self.sets[start + index])],
             Err(_) => &[],
@@ -140,44 +146,47 @@ impl History {
     }
 
     /// Adds a pair to the current list.
-    pub(super) fn add(&mut self, source: u32, link: Link, relations: &[u32]) {
+    pub(super) fn add(&mut self, source: u32, neighbor: Neighbor, relations: &[u32]) {
         let start = self.edge_count();
         self.relations.extend_from_slice(relations);
-        self.current.push((link, start..self.edge_count()));
+        self.current.push((neighbor, start..self.edge_count()));
         let bits = relations
             .iter()
             .fold(0, |bits, relation| bits | 1 << (relation % 128));
         self.nodes[source as usize].relations |= bits;
-        self.nodes[link.node() as usize].relations |= bits;
+        self.nodes[neighbor.node() as usize].relations |= bits;
     }
 
     pub fn count_escape(&mut self, node: u32) {
         self.nodes[node as usize].escapes += 1;
     }
 
+    /// Sorts the current list, and indexes it by target.
     pub fn finish_list(&mut self, source: u32) {
-        self.current.sort_unstable_by_key(|(link, _)| *link);
-        let start = self.links.len() as u32;
-        for (link, set) in self.current.drain(..) {
-            self.links.push(link);
+        self.current.sort_unstable_by_key(|(neighbor, _)| *neighbor);
+        let start = self.targets.len() as u32;
+        for (neighbor, set) in self.current.drain(..) {
+            self.targets.push(neighbor);
             self.sets.push(set);
-            let target = &mut self.nodes[link.node() as usize];
-            target.incoming.push(Link::new(source, link.label()));
-            target.holders = target.recent_holders(source) << 1 | 1;
-            target.last_holder = source;
-            target.label = link.label() as u16;
+            let target = &mut self.nodes[neighbor.node() as usize];
+            target
+                .incoming
+                .push(Neighbor::new(source, neighbor.label()));
+            target.lists = target.recent_lists(source) << 1 | 1;
+            target.last_source = source;
+            target.label = neighbor.label() as u16;
         }
-        self.nodes[source as usize].outgoing = start..self.links.len() as u32;
+        self.nodes[source as usize].outgoing = start..self.targets.len() as u32;
     }
 
     /// All edges, in ascending order.
-    pub fn into_edges(self) -> Vec<Edge> {
+    pub fn into_edges(self) -> Vec<LocalEdge> {
         let mut edges = Vec::with_capacity(self.relations.len());
         for (source, node) in (0..).zip(&self.nodes) {
             for index in indices(&node.outgoing) {
-                let target = self.links[index].node();
+                let target = self.targets[index].node();
                 let set = &self.relations[indices(&self.sets[index])];
-                edges.extend(set.iter().map(|&relation| Edge {
+                edges.extend(set.iter().map(|&relation| LocalEdge {
                     source,
                     target,
                     relation,

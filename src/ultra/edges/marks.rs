@@ -1,63 +1,66 @@
-//! The evidence for each node in the current list.
+//! The evidence that each node is in the current list (`spec/ultra-edges.md#evidence`).
 
-use super::history::Link;
-use crate::ultra::math::{coarse, fine};
+use super::history::Neighbor;
+use crate::ultra::quantize::{coarse, fine};
 
-/// How many classes of evidence there are.
+/// An upper bound on [`Mark::class`].
 pub(super) const CLASSES: usize = 1 << 15;
 
 /// Facts about a node, as bits. The first six are *hints*: reasons to expect it, other than paths.
 pub(super) mod flag {
-    /// Its list holds the source.
+    /// The node's own list has the source.
     pub const REVERSE: u8 = 1;
-    /// It is next to a hit.
+    /// The node's id is one above or below that of a hit.
     pub const ADJACENT: u8 = 2;
-    /// It follows a node of the previous list.
+    /// The node's id is one above that of a target of the previous list.
     pub const SHIFTED: u8 = 4;
-    /// It is close to the source.
+    /// The node's id is from one below the source's to two above it.
     pub const NEAR: u8 = 8;
-    /// The previous list holds it.
+    /// The previous list has the node.
     pub const PREVIOUS: u8 = 16;
-    /// The list before that holds it.
+    /// The list before that has the node.
     pub const SECOND_PREVIOUS: u8 = 32;
-    /// Its own list has been copied.
+    /// The node's own list resembles the current one, and has been used to suggest candidates.
     pub const COPIED: u8 = 64;
-    /// The list holds it, which only an encoder knows.
-    pub const WANTED: u8 = 128;
+    /// The current list has the node. Only an encoder knows this, so it must never be a feature.
+    pub const ACTUAL: u8 = 128;
 }
 
+/// A node is *open* until it is known whether the current list has it, and *closed* after that.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum State {
+pub(super) enum MarkState {
     #[default]
     Open,
     Miss,
     Hit,
 }
 
-/// The evidence for one node in the current list. Weights are in 1,024ths, and all sums saturate.
+/// The evidence for one node in the current list. Weights are in units of 1/1,024, and all
+/// sums saturate.
 #[derive(Clone, Copy, Default)]
 #[repr(align(16))]
 pub(super) struct Mark {
-    /// How many two-step paths of each [`Path`] lead to it from the source.
+    /// How many two-step paths of each [`PathKind`] lead to the node from the source.
     pub paths: [u8; 3],
-    /// The sum of their weights. A path through a hub weighs little.
+    /// The sum of their weights. As in the Adamic-Adar index, a path through a hub weighs little.
     pub weight: u16,
-    /// The sum of the similarities of the copied lists that hold the node.
+    /// The sum of the similarities of the copied lists that have the node.
     pub similar: u16,
     /// A hash of the last path's labels and directions.
     pub last_path: u16,
-    /// The label of its edge to the source.
+    /// The label of the pair from the node to the source, or 0.
     pub reverse_label: u16,
     pub flags: u8,
-    /// The highest queue that it is in.
+    /// The highest queue that the node has joined, or 0.
     pub priority: u8,
-    pub state: State,
+    pub state: MarkState,
+    /// Whether the node is in [`Marks::changed`], and whether it is in [`Marks::touched`].
     changed: bool,
     touched: bool,
 }
 
 impl Mark {
-    /// The index of its evidence among the hit rates.
+    /// Quantizes the evidence. The nodes of one class share an estimate of their hit rate.
     #[inline(always)]
     pub fn class(&self, is_below_source: bool) -> usize {
         let strength = 8 * fine(self.weight / 16) + coarse(u32::from(self.similar) / 128).min(7);
@@ -65,18 +68,18 @@ impl Mark {
             % CLASSES
     }
 
-    /// Adds a path that steps over `via` and then over `link`.
+    /// Adds a path from the source to its neighbour `via`, and on to `end`, which is this node.
     #[inline(always)]
-    pub fn credit(&mut self, path: Path, via: Link, link: Link, weight: u16) {
-        self.paths[path as usize] = self.paths[path as usize].saturating_add(1);
+    pub fn add_path(&mut self, kind: PathKind, via: Neighbor, end: Neighbor, weight: u16) {
+        self.paths[kind as usize] = self.paths[kind as usize].saturating_add(1);
         self.weight = self.weight.saturating_add(weight);
-        self.last_path = ((via.label() * 1021 + link.label()) * 4 + path as u32) as u16;
+        self.last_path = ((via.label() * 1021 + end.label()) * 4 + kind as u32) as u16;
     }
 }
 
 /// How a path from the source `u` runs, through a neighbour `x`, to a node `v`.
 #[derive(Clone, Copy)]
-pub(super) enum Path {
+pub(super) enum PathKind {
     /// `x → u` and `x → v`.
     CommonSource,
     /// `u → x` and `x → v`.
@@ -86,10 +89,12 @@ pub(super) enum Path {
 }
 
 pub(super) struct Marks {
-    /// There is one more than the segment has nodes, so that each node has a next.
+    /// The last item is a sentinel that stays open, so that `node + 1` is always a valid index.
     marks: Vec<Mark>,
-    /// The nodes with evidence since the queue was last updated, and since the list began.
+    /// The nodes that have gained evidence since the queues were last updated.
     changed: NodeList,
+    /// The nodes whose marks must be reset when the list ends. A changed node joins them when it
+    /// is drained.
     touched: NodeList,
 }
 
@@ -111,7 +116,7 @@ impl Marks {
         &self.marks[node as usize]
     }
 
-    /// Lends a mark for a change that is no evidence.
+    /// Returns a mark for a change that cannot raise the node's priority.
     #[inline(always)]
     pub fn touch(&mut self, node: u32) -> &mut Mark {
         let mark = &mut self.marks[node as usize];
@@ -124,7 +129,7 @@ impl Marks {
         mark
     }
 
-    /// Lends a mark for new evidence.
+    /// Returns a mark for adding evidence to it.
     #[inline(always)]
     pub fn change(&mut self, node: u32) -> &mut Mark {
         let mark = &mut self.marks[node as usize];
@@ -137,16 +142,20 @@ impl Marks {
         mark
     }
 
-    /// Does [`change`](Self::change) for each link. This is the model's hottest loop, and the local
-    /// variables keep its state in registers.
+    /// Does [`change`](Self::change) for each neighbour. This is the model's hottest loop, and
+    /// the local variables keep its state in registers.
     #[inline(always)]
-    pub fn change_each(&mut self, links: &[Link], mut change: impl FnMut(&mut Mark, Link)) {
+    pub fn change_each(
+        &mut self,
+        neighbors: &[Neighbor],
+        mut change: impl FnMut(&mut Mark, Neighbor),
+    ) {
         let (marks, nodes, mut len) =
             (&mut *self.marks, &mut *self.changed.nodes, self.changed.len);
-        for &link in links {
-            let mark = &mut marks[link.node() as usize];
-            append_unless(nodes, &mut len, link.node(), &mut mark.changed);
-            change(mark, link);
+        for &neighbor in neighbors {
+            let mark = &mut marks[neighbor.node() as usize];
+            append_unless(nodes, &mut len, neighbor.node(), &mut mark.changed);
+            change(mark, neighbor);
         }
         self.changed.len = len;
     }
@@ -165,6 +174,7 @@ impl Marks {
         self.touched.len = len;
     }
 
+    /// Resets all marks. The changed nodes must have been drained.
     #[inline(always)]
     pub fn clear(&mut self) {
         for &node in self.touched.take() {
@@ -173,7 +183,8 @@ impl Marks {
     }
 }
 
-/// Distinct nodes, in the first `len` places.
+/// A list of distinct nodes with a fixed capacity. It has room for all nodes and one more, since
+/// [`append_unless`] writes past its end.
 struct NodeList {
     nodes: Vec<u32>,
     len: usize,
@@ -186,7 +197,8 @@ impl NodeList {
     }
 }
 
-/// Appends a node unless it is listed, without a branch, which would be unpredictable.
+/// Appends a node unless it is listed already. A branch on that would often be mispredicted, so the
+/// node is always written, and only the length depends on `is_listed`.
 #[inline(always)]
 fn append_unless(nodes: &mut [u32], len: &mut usize, node: u32, is_listed: &mut bool) {
     nodes[*len] = node;

@@ -1,92 +1,133 @@
-//! Codes a relation that was not offered, by descending a binary tree over the relations.
+//! Codes a relation that neither end of a pair has had, by descending a binary tree over the
+//! relations (`spec/ultra-edges.md#the-escaped-relation`).
 
-use super::{Pair, Progress, SetModel};
+use super::PairContext;
+use super::candidates::RelationCandidates;
 use crate::ultra::Violation;
 use crate::ultra::coder::BitCoder;
-use crate::ultra::math::{both, log, offset};
-use crate::ultra::network::Inputs;
+use crate::ultra::math::log2;
+use crate::ultra::network::{Features, Network};
+use crate::ultra::quantize::{both, offset};
 
-impl SetModel {
-    /// Codes the least member that was not offered and has not been coded.
-    pub(super) fn code_escape(
+pub(super) struct RelationEscapeModel {
+    relation_count: u32,
+    /// A binary tree of sums, whose leaves are the relations' [totals](Self::total). The root is at
+    /// index 1, and the halves of `i` are at `2i` and `2i + 1`.
+    totals: Vec<u32>,
+    /// The prefix sums of the totals of the current pair's candidates. Candidates cannot be escapes,
+    /// so these are subtracted from the tree's sums. It is empty until the pair's first escape.
+    excluded: Vec<u32>,
+    /// The least relation that the pair's next escape can be, since escapes ascend.
+    least: u32,
+    network: Network,
+}
+
+impl RelationEscapeModel {
+    pub fn new(relation_count: u32) -> Self {
+        let leaves = (relation_count as usize).next_power_of_two();
+        let mut totals = vec![0; 2 * leaves];
+        totals[leaves..][..relation_count as usize].fill(1);
+        for at in (1..leaves).rev() {
+            totals[at] = totals[2 * at] + totals[2 * at + 1];
+        }
+        Self {
+            relation_count,
+            totals,
+            excluded: Vec::new(),
+            least: 0,
+            network: Network::new(),
+        }
+    }
+
+    /// The number of edges so far that have `relation`, plus 1.
+    #[inline(always)]
+    pub fn total(&self, relation: u32) -> u32 {
+        self.totals[self.totals.len() / 2 + relation as usize]
+    }
+
+    #[inline(always)]
+    pub fn count_edge(&mut self, relation: u32) {
+        let mut at = self.totals.len() / 2 + relation as usize;
+        while at > 0 {
+            self.totals[at] += 1;
+            at /= 2;
+        }
+    }
+
+    #[inline(always)]
+    pub fn start_pair(&mut self) {
+        self.excluded.clear();
+        self.least = 0;
+    }
+
+    /// Codes the pair's least relation that is no candidate and has not been coded, and returns it.
+    /// `previous` is the last relation that was coded for the pair plus 1, or 0 if there is none.
+    pub fn code(
         &mut self,
         coder: &mut impl BitCoder,
-        pair: &Pair<'_>,
-        set: &mut Progress,
+        pair: &PairContext<'_>,
+        candidates: &RelationCandidates,
+        previous: u32,
     ) -> Result<u32, Violation> {
-        if self.offered_totals.is_empty() {
-            self.offered_totals.push(0);
-            for (index, offer) in self.offers.iter().enumerate() {
-                self.offered_totals
-                    .push(self.offered_totals[index] + self.total(offer.relation));
+        if self.excluded.is_empty() {
+            self.excluded.push(0);
+            for (index, candidate) in candidates.list.iter().enumerate() {
+                let sum = self.excluded[index] + self.total(candidate.relation);
+                self.excluded.push(sum);
             }
         }
-        let later = &pair.wanted[pair
-            .wanted
-            .partition_point(|edge| edge.relation < set.least)..];
-        let wanted = later.iter().find(|edge| !self.is_offered(edge.relation));
-        let relation = self.descend(coder, pair, set, wanted.map_or(0, |edge| edge.relation));
-        if !(set.least..self.relations.len() as u32).contains(&relation)
-            || self.is_offered(relation)
-        {
+        let coded = (pair.actual).partition_point(|edge| edge.relation < self.least);
+        let mut rest = pair.actual[coded..].iter().map(|edge| edge.relation);
+        let actual = rest.find(|&relation| !candidates.contains(relation));
+        let likeliest = candidates.by_rank(0).map_or(0, |first| 1 + first.relation);
+        let distance = offset(pair.source, pair.target);
+        let contexts = [pair.path, previous, likeliest, distance];
+        let relation = self.descend(coder, actual.unwrap_or(0), candidates, contexts);
+        if !(self.least..self.relation_count).contains(&relation) || candidates.contains(relation) {
             return Err("a pair has more relations than there are left");
         }
-        set.least = relation + 1;
-        set.tests += 1;
+        self.least = relation + 1;
         Ok(relation)
     }
 
+    /// Codes a path from the root to a leaf. Where only one half is possible, it takes no decision.
     fn descend(
         &mut self,
         coder: &mut impl BitCoder,
-        pair: &Pair<'_>,
-        set: &Progress,
-        wanted: u32,
+        actual: u32,
+        candidates: &RelationCandidates,
+        contexts: [u32; 4],
     ) -> u32 {
-        let likeliest = self.offer(0).map_or(0, |offer| 1 + offer.relation);
         let (mut at, mut start) = (1, 0);
         for level in (0..(self.totals.len() / 2).ilog2()).rev() {
             let middle = start + (1 << level);
-            let [before, between, after] = [start, middle, middle + (1 << level)].map(|bound| {
-                self.offered_totals[self.offers.partition_point(|offer| offer.relation < bound)]
-            });
-            let left = if set.least < middle {
-                self.totals[2 * at] - (between - before)
+            let [before, between, after] = [start, middle, middle + (1 << level)]
+                .map(|bound| self.excluded[candidates.count_below(bound)]);
+            let (excluded_left, excluded_right) = (between - before, after - between);
+            let left = if self.least < middle {
+                self.totals[2 * at] - excluded_left
             } else {
                 0
             };
-            let right = self.totals[2 * at + 1] - (after - between);
+            let right = self.totals[2 * at + 1] - excluded_right;
             let goes_right = if left == 0 || right == 0 {
                 left == 0
             } else {
-                let prior = log(right) - log(left);
-                let sides = 4 * u32::from(set.least > start)
-                    + 2 * u32::from(between > before)
-                    + u32::from(after > between);
-                let contexts = [
-                    pair.path,
-                    set.last,
-                    likeliest,
-                    offset(pair.source, pair.target),
-                ];
-                let keys = contexts.map(|context| (at as u32, context));
-                let inputs = Inputs {
-                    features: [both(level, sides)],
-                    keys,
-                    measures: [prior],
+                let prior = log2(right) - log2(left);
+                let exclusions = 4 * u32::from(self.least > start)
+                    + 2 * u32::from(excluded_left > 0)
+                    + u32::from(excluded_right > 0);
+                let features = Features {
+                    categorical: [both(level, exclusions)],
+                    hashed: contexts.map(|context| (at as u32, context)),
+                    continuous: [prior],
                     prior,
                 };
-                self.escape_network.code(coder, wanted >= middle, inputs)
+                self.network.code(coder, actual >= middle, features)
             };
             at = 2 * at + usize::from(goes_right);
             start = if goes_right { middle } else { start };
         }
         start
-    }
-
-    fn is_offered(&self, relation: u32) -> bool {
-        self.offers
-            .binary_search_by_key(&relation, |offer| offer.relation)
-            .is_ok()
     }
 }
