@@ -2,8 +2,8 @@
 //! from it by online gradient descent (`spec/ultra-predictions.md#networks`).
 //!
 //! The first layer is an embedding table. Each categorical or hashed feature selects a row of
-//! weights, and each continuous feature scales a row of its own. The sum of those rows is the hidden
-//! layer. The output weights are fixed at 1 and -1, so only the table is trained.
+//! weights, and each continuous feature scales a row of its own. The sum of those rows is the
+//! hidden layer. The output weights are fixed at 1 and -1, so only the table is trained.
 
 use std::array::from_fn;
 
@@ -68,7 +68,8 @@ pub(super) struct Features<const C: usize, const H: usize, const N: usize> {
     pub hashed: [(u32, u32); H],
     /// Real numbers in units of 1/256.
     pub continuous: [i32; N],
-    /// A first estimate of the log-odds, in units of 1/256 bit. The network's output is added to it.
+    /// A first estimate of the log-odds, in units of 1/256 bit. The network's output is added to
+    /// it.
     pub prior: i32,
 }
 
@@ -178,9 +179,9 @@ impl Network {
 
     /// The error to train on after the last decision, if any.
     ///
-    /// Most decisions are predicted well, and training on each would take most of the time. So small
-    /// errors are added up, and the decision that brings their sum to [`SMALL_ERROR`] is trained on
-    /// as if it had that error. A decision is thus picked in proportion to its error.
+    /// Most decisions are predicted well, and training on each would take most of the time. So
+    /// small errors are added up, and the decision that brings their sum to [`SMALL_ERROR`] is
+    /// trained on as if it had that error. A decision is thus picked in proportion to its error.
     #[inline(always)]
     fn training_step(&mut self) -> Option<i32> {
         if self.error.abs() >= SMALL_ERROR {

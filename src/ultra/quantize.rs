@@ -7,7 +7,8 @@ pub(super) fn coarse(x: u32) -> u32 {
     (2 * u64::from(x) + 1).ilog2()
 }
 
-/// Quantizes a count with two steps for each doubling: 0, 1, 2, 3, 5 and 7 give 0, 2, 3, 4, 5 and 6.
+/// Quantizes a count with two steps for each doubling: 0, 1, 2, 3, 5 and 7 give 0, 2, 3, 4, 5 and
+/// 6.
 #[inline(always)]
 pub(super) fn fine(x: impl Into<u32>) -> u32 {
     // The exponent and the first fraction bit of an `f64`, less twice its bias of 1,023, equal

@@ -214,8 +214,8 @@ fn fold(mut edges: Vec<LocalEdge>, nodes: u32) -> Vec<LocalEdge> {
         };
     }
     let mut edges = sort_by_source(edges, nodes);
-    // A holder's outgoing and incoming edges are two ascending runs, which the stable sort merges in
-    // linear time.
+    // A holder's outgoing and incoming edges are two ascending runs, which the stable sort merges
+    // in linear time.
     edges
         .chunk_by_mut(|a, b| a.source == b.source)
         .for_each(<[LocalEdge]>::sort);

@@ -1,4 +1,5 @@
-//! How one column's cells are coded. It is the same in all blocks, and stored once in the head.
+//! How one column's cells are coded (`spec/values.md#the-head`), and the state that its writer and
+//! its reader keep in step within a block (`spec/values.md#symbols`).
 
 use foldhash::HashMap;
 
@@ -11,17 +12,21 @@ use crate::codec::region::Decoded;
 use crate::codec::token::TOKENS_64;
 use crate::model::{Cell, Names};
 
-// The tags of a column's symbols, after `ESCAPE`. All from `SAME` on come with a number.
+// These are the tags of a column's symbols. Tag 0 is the escape. All tags from `SAME_RUN` on come
+// with a number: a run's length less 1, an entry's index, or a distance from a reference.
+
+/// The row has no cell in the column.
 pub(super) const ABSENT: u8 = 1;
-/// The next of the texts that the block holds for the column.
+/// The next of the block's literal texts for the column.
 pub(super) const LITERAL: u8 = 2;
 /// A run of rows that repeat the cell before them.
-pub(super) const SAME: u8 = 3;
+pub(super) const SAME_RUN: u8 = 3;
 /// A run of rows that have the cells which the key table gives them.
-pub(super) const KEYED: u8 = 4;
+pub(super) const KEYED_RUN: u8 = 4;
 /// An entry of the dictionary.
-pub(super) const ENTRY: u8 = 5;
-/// Each number format has two tags from here on: for numbers above their reference, and below it.
+pub(super) const DICTIONARY: u8 = 5;
+/// Each number format has two tags from here on: one for numbers at or above their reference,
+/// and one for those below it.
 pub(super) const NUMBER: u8 = 6;
 
 pub(super) const MAX_FORMATS: usize = 32;
@@ -34,16 +39,21 @@ pub(super) const KINDS: [ValueKind; 5] = [
     ValueKind::Text,
 ];
 
-/// So many columns have their last symbol in their context. The limit bounds a reader's tables.
+/// Only in this many columns does the context depend on the last symbol. Each context can have a
+/// decoding table of its own, so the limit bounds a reader's memory for a very wide file.
 const COLUMNS_WITH_HISTORY: usize = 64;
 const HISTORIES: usize = 64;
 
+/// A column's *description*, which is stored once in the section's head and holds for all blocks.
 #[derive(Clone, Debug, Default)]
 pub(super) struct ColumnCodec {
-    /// For each [`Transition`], a bit that says whether a number's reference is the last number of
-    /// its format in the block. Otherwise the reference is the format's base.
+    /// For each [`Transition`], a bit that is set if numbers are delta coded after it: their
+    /// reference is then the block's last number of the same format, and otherwise the format's
+    /// base.
     pub delta_transitions: u8,
-    /// With one of a row's [`Keys`] here, the last number with the same key goes before the last.
+    /// An index into [`Keys`]. If there is one, a delta is from the last number in a row with the
+    /// same key, where the block has had such a row. That suits a counter for each source, for
+    /// example.
     pub delta_key: Option<u8>,
     pub formats: Vec<NumberFormat>,
     /// Cells that recur all over the file, the commonest first.
@@ -54,7 +64,7 @@ pub(super) struct ColumnCodec {
 /// The usual cell of each source, target or relation, in a column that depends on one of them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct KeyTable {
-    /// Which of a row's [`Keys`] the table goes by.
+    /// The index in [`Keys`] of the key that the table is looked up by.
     pub key: u8,
     /// The index in `texts` of each key's cell, or `None` if that is absent.
     pub cells: HashMap<u32, Option<u32>>,
@@ -62,6 +72,7 @@ pub(super) struct KeyTable {
 }
 
 impl KeyTable {
+    /// The entry of [`cells`](Self::cells) for a row, or `None` if its key is not in the table.
     #[inline]
     pub fn get(&self, keys: Keys) -> Option<Option<u32>> {
         self.cells.get(&keys[usize::from(self.key)]).copied()
@@ -91,7 +102,10 @@ impl KeyTable {
             table.insert(key, reader.optional_string()?);
             next = u64::from(key) + 1;
         }
-        reader.require(gaps.rest().is_empty(), "a table has keys to spare")?;
+        reader.require(
+            gaps.rest().is_empty(),
+            "a table has more keys than it states",
+        )?;
         Ok(table)
     }
 
@@ -148,12 +162,12 @@ impl ColumnCodec {
         self.key_table.write(bytes);
     }
 
-    /// The alphabet of the column's model, if it is the `index`-th that is not constant.
+    /// The alphabet of the column's model, if it is the `index`-th stored column.
     pub fn alphabet(&self, index: usize) -> Alphabet {
         Alphabet {
             contexts: Transition::COUNT * ColumnState::histories(index),
-            plain_tags: SAME.into(),
-            valued_tags: u32::from(NUMBER - SAME) + 2 * self.formats.len() as u32,
+            plain_tags: SAME_RUN.into(),
+            valued_tags: u32::from(NUMBER - SAME_RUN) + 2 * self.formats.len() as u32,
             tokens: TOKENS_64,
         }
     }
@@ -163,7 +177,7 @@ impl ColumnCodec {
 pub(super) struct ColumnState {
     /// How many more rows the last symbol stands for.
     pub run_left: u64,
-    /// A summary of the last symbol, or 0 in a column that has no history.
+    /// The last symbol, quantized to below [`HISTORIES`]. It stays 0 in a column without history.
     history: usize,
     history_mask: usize,
     /// The last stored number of each format.
@@ -173,7 +187,7 @@ pub(super) struct ColumnState {
 }
 
 impl ColumnState {
-    /// The state of the `index`-th column that is not constant.
+    /// The state of the `index`-th stored column.
     pub fn new(index: usize) -> Self {
         Self {
             run_left: 0,
@@ -205,36 +219,39 @@ impl ColumnState {
         Transition::COUNT * self.history + transition as usize
     }
 
+    /// Makes a symbol the context of the next. The histories 1 to 4 are those tags, 5 to 15 tell
+    /// dictionary entries apart by their token, and 16 to 63 tell distances apart by their length.
     #[inline(always)]
     pub fn remember(&mut self, tag: u8, token: u32) {
         let history = match tag {
-            ..ENTRY => tag.into(),
-            ENTRY => u32::from(ENTRY) + token.min(10),
+            ..DICTIONARY => tag.into(),
+            DICTIONARY => u32::from(DICTIONARY) + token.min(10),
             NUMBER.. => 16 + (token / 2).min(47),
         };
         self.history = history as usize & self.history_mask;
     }
 
-    /// Gives `decide` what the next number of the `format`-th format is measured from, and
-    /// remembers the number that it returns.
+    /// Calls `number_from` with the reference for the next number of the `format`-th format, and
+    /// remembers the number that it returns. A reader adds a distance to the reference. A writer
+    /// already knows the number, and works out the distance.
     #[inline(always)]
     pub fn next_number(
         &mut self,
         codec: &ColumnCodec,
         format: usize,
         (transition, keys): (Transition, Keys),
-        decide: impl FnOnce(i64) -> i64,
+        number_from: impl FnOnce(i64) -> i64,
     ) {
         let is_delta = codec.delta_transitions >> transition as u8 & 1 == 1;
         let reference =
             |last| std::hint::select_unpredictable(is_delta, last, codec.formats[format].base);
         let last = &mut self.last_numbers[format];
         *last = match codec.delta_key {
-            None => decide(reference(*last)),
+            None => number_from(reference(*last)),
             Some(key) => {
                 let key = (keys[usize::from(key)], format as u32);
                 let last_of_key = self.last_by_key.entry(key).or_insert(*last);
-                *last_of_key = decide(reference(*last_of_key));
+                *last_of_key = number_from(reference(*last_of_key));
                 *last_of_key
             }
         };

@@ -1,4 +1,5 @@
-//! Converts between integers and decimal digits, eight digits at a time.
+//! Converts between integers and decimal digits, eight digits at a time in the bytes of a word
+//! (SWAR). This is the fast path for notation 0 of `spec/values.md#number-formats`.
 //!
 //! Most cells are short decimals. Their lengths vary at random, so a loop over their digits would
 //! spend most of its time on a mispredicted exit.
@@ -13,7 +14,12 @@ pub(super) struct ShortDecimal {
 }
 
 impl ShortDecimal {
-    /// Becomes `number` with a point before its last `scale` digits, if that is short enough.
+    /// Sets the text to `number` with a point before its last `scale` digits. Returns `None` if
+    /// that takes more than 16 digits.
+    ///
+    /// All 16 digits are written, and the text starts after the zeros that it does not need. For -5
+    /// at scale 2, the buffer ends with `0000000000000005`, then with `00000000000000.05`, and the
+    /// text is `-0.05`.
     #[inline(always)]
     pub fn set(&mut self, number: i64, scale: usize) -> Option<()> {
         let magnitude = number.unsigned_abs();
@@ -33,6 +39,7 @@ impl ShortDecimal {
             self.bytes[point] = b'.';
             self.start -= 1;
         }
+        // The sign is always written, and is only part of the text if the number is negative.
         self.bytes[self.start - 1] = b'-';
         self.start -= usize::from(number < 0);
         Some(())
@@ -58,7 +65,8 @@ fn eight_digits(number: u64) -> u64 {
 }
 
 /// The integer that [`ShortDecimal::set`] would turn into `text` at this scale, if `text` has no
-/// sign and at most 16 bytes.
+/// sign and at most 16 bytes. At scale 2, `0.50` gives 50, but `0.5`, `.50` and `00.50` give
+/// `None`.
 #[cfg(feature = "write")]
 #[inline(always)]
 pub(super) fn parse_short(text: &[u8], scale: usize) -> Option<i64> {
@@ -71,10 +79,11 @@ pub(super) fn parse_short(text: &[u8], scale: usize) -> Option<i64> {
         if text[whole_digits] != b'.' {
             return None;
         }
+        // The digits after the point move down by one byte, over it.
         let whole = !(u128::MAX << (8 * whole_digits));
         digits = digits & whole | (digits >> 8) & !whole;
     }
-    // The digits move to the end of the word, behind zeros.
+    // Each digit becomes its value, and the shift pads the number with leading zeros to 16 digits.
     let zeros = u128::from(ZEROS) << 64 | u128::from(ZEROS);
     let values = (digits ^ zeros) << (8 * (16 - whole_digits - scale));
     let [high, low] = [values as u64, (values >> 64) as u64];
@@ -93,7 +102,8 @@ fn from_eight_digits(values: u64) -> u64 {
     (fours & 0xffff) * 10_000 + (fours >> 32)
 }
 
-/// From 1 to 16 bytes as a little-endian integer, by loads that may overlap.
+/// Reads 1 to 16 bytes as a little-endian integer, without a loop. The loads may overlap: 11 bytes
+/// are read as the bytes `0..8` and `3..11`.
 #[cfg(feature = "write")]
 #[inline(always)]
 fn load(text: &[u8]) -> u128 {

@@ -1,5 +1,7 @@
-//! Finds blocks by their first edge, in two steps: the directory lists the groups of blocks, and
-//! each group lists its blocks. So a writer keeps only the directory in memory.
+//! The two-level index that finds a block by its first edge (`spec/values.md#parts`).
+//!
+//! The directory lists the groups of blocks, and each group starts with a list of its own blocks.
+//! So a writer has to keep only the directory in memory.
 
 use std::ops::Range;
 
@@ -18,9 +20,9 @@ const GROUP_HEADER_BYTES: u64 = 6;
 const MAX_BLOCK_ROWS: u64 = 1 << 16;
 
 // A block's first varint has these flags, and above them its number of rows, less one.
-pub(super) const HAS_START: u64 = 1;
-pub(super) const HAS_LITERALS: u64 = 2;
-pub(super) const BLOCK_FLAG_BITS: u32 = 2;
+const HAS_START: u64 = 1;
+const HAS_LITERALS: u64 = 2;
+const BLOCK_FLAG_BITS: u32 = 2;
 
 /// The edge of a block's first row. Blocks are in the order of this type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,20 +41,23 @@ impl BlockStart {
         }
     }
 
-    /// Whether no earlier block can hold a row of `pair`, or of the pairs after it.
+    /// Whether no earlier block can have a row of `pair`, or of the pairs after it. A block that
+    /// starts with an edge of `pair` does not precede it, since that edge may have had rows before.
     pub fn precedes(self, (holder, other): Pair) -> bool {
         let edge = Some((other, 0));
         self < Self { holder, edge }
     }
 }
 
-pub(super) struct Index {
+pub(super) struct BlockIndex {
+    /// Where the section's head is. The groups lie before it, and the directory after it.
     pub head: Range<u64>,
     group_count: u64,
 }
 
+/// The parsed header of a group. Its offsets count from the start of the section.
 #[derive(Clone, Copy)]
-struct Group {
+struct BlockGroup {
     number: u64,
     first_holder: u32,
     block_count: u64,
@@ -63,11 +68,12 @@ struct Group {
     end: u64,
 }
 
+/// A block whose header has been parsed.
 #[derive(Clone, Copy)]
-pub(super) struct Block<'a> {
-    group: Group,
+pub(super) struct StoredBlock<'a> {
+    group: BlockGroup,
     number: u64,
-    /// Where the block is in its section. It tells blocks apart.
+    /// Where the block starts in the section.
     pub offset: u64,
     pub start: BlockStart,
     pub row_count: u64,
@@ -76,7 +82,7 @@ pub(super) struct Block<'a> {
     pub bits: BitReader<'a>,
 }
 
-impl Index {
+impl BlockIndex {
     pub fn parse(region: &Region<'_>) -> Decoded<Self> {
         let footer_at = (region.len() as u64).saturating_sub(FOOTER_BYTES);
         let head_at = u64::from_le_bytes(region.array(footer_at)?);
@@ -91,11 +97,15 @@ impl Index {
         Ok(index)
     }
 
-    pub fn first<'a>(&self, region: &Region<'a>) -> Decoded<Option<Block<'a>>> {
+    pub fn first<'a>(&self, region: &Region<'a>) -> Decoded<Option<StoredBlock<'a>>> {
         self.first_of_group(region, 0)
     }
 
-    pub fn next<'a>(&self, region: &Region<'a>, block: &Block<'a>) -> Decoded<Option<Block<'a>>> {
+    pub fn next<'a>(
+        &self,
+        region: &Region<'a>,
+        block: &StoredBlock<'a>,
+    ) -> Decoded<Option<StoredBlock<'a>>> {
         match block.number + 1 {
             next if next < block.group.block_count => block.group.block(region, next).map(Some),
             _ => self.first_of_group(region, block.group.number + 1),
@@ -103,8 +113,9 @@ impl Index {
     }
 
     /// The last block that starts before the rows of `pair`.
-    pub fn find<'a>(&self, region: &Region<'a>, pair: Pair) -> Decoded<Option<Block<'a>>> {
-        // Only among the blocks of one holder does the search have to look into blocks.
+    pub fn find<'a>(&self, region: &Region<'a>, pair: Pair) -> Decoded<Option<StoredBlock<'a>>> {
+        // The index has only each block's holder. Where that is the pair's holder too, the search
+        // reads the block's header for the rest of its first edge.
         let groups = partition_point(self.group_count, |number| {
             let holder = region.u32(self.entry_offset(number))?;
             let start = || self.group(region, number)?.block(region, 0);
@@ -126,7 +137,7 @@ impl Index {
         self.head.end + group * DIRECTORY_ENTRY_BYTES
     }
 
-    /// Where a group starts. The head follows the last.
+    /// Where a group starts, or for the number after the last group, where that one ends.
     fn group_offset(&self, region: &Region<'_>, number: u64) -> Decoded<u64> {
         if number == self.group_count {
             return Ok(self.head.start);
@@ -137,12 +148,16 @@ impl Index {
         Ok(offset)
     }
 
-    fn first_of_group<'a>(&self, region: &Region<'a>, number: u64) -> Decoded<Option<Block<'a>>> {
+    fn first_of_group<'a>(
+        &self,
+        region: &Region<'a>,
+        number: u64,
+    ) -> Decoded<Option<StoredBlock<'a>>> {
         let block = || self.group(region, number)?.block(region, 0);
         (number < self.group_count).then(block).transpose()
     }
 
-    fn group(&self, region: &Region<'_>, number: u64) -> Decoded<Group> {
+    fn group(&self, region: &Region<'_>, number: u64) -> Decoded<BlockGroup> {
         let at = self.group_offset(region, number)?;
         let block_count = u64::from(region.u32(at)?);
         let [holder_bits, offset_bits] = region.array(at + 4)?.map(u32::from);
@@ -150,7 +165,7 @@ impl Index {
         region.require(in_range, at, "a group's sizes are out of range")?;
         let entries_at = at + GROUP_HEADER_BYTES;
         let entry_bytes = (block_count * u64::from(holder_bits + offset_bits)).div_ceil(8);
-        Ok(Group {
+        Ok(BlockGroup {
             number,
             first_holder: region.u32(self.entry_offset(number))?,
             block_count,
@@ -163,7 +178,7 @@ impl Index {
     }
 }
 
-impl Group {
+impl BlockGroup {
     /// A block's first holder, and where in the section the block ends.
     #[inline]
     fn entry(&self, region: &Region<'_>, block: u64) -> Decoded<(u32, u64)> {
@@ -174,7 +189,7 @@ impl Group {
         Ok((holder, self.blocks_at + bits.read(self.offset_bits)))
     }
 
-    fn block<'a>(self, region: &Region<'a>, number: u64) -> Decoded<Block<'a>> {
+    fn block<'a>(self, region: &Region<'a>, number: u64) -> Decoded<StoredBlock<'a>> {
         let (holder, end) = self.entry(region, number)?;
         let offset = match number {
             0 => self.blocks_at,
@@ -200,7 +215,7 @@ impl Group {
             0 => None,
             _ => Some((reader.varint()?, reader.string()?)),
         };
-        Ok(Block {
+        Ok(StoredBlock {
             group: self,
             number,
             offset,
@@ -212,7 +227,26 @@ impl Group {
     }
 }
 
-/// Puts the index of a group in front of its blocks. `entries` has each one's holder and end.
+/// Appends what precedes a block's literals and symbols.
+#[cfg(feature = "write")]
+pub(super) fn write_block_header(
+    start: BlockStart,
+    row_count: usize,
+    has_literals: bool,
+    bytes: &mut Vec<u8>,
+) {
+    use crate::codec::blob::WriteBytes;
+
+    let flags =
+        u64::from(start.edge.is_some()) * HAS_START + u64::from(has_literals) * HAS_LITERALS;
+    bytes.put_varint((row_count as u64 - 1) << BLOCK_FLAG_BITS | flags);
+    if let Some((other, relation)) = start.edge {
+        bytes.put_varint(other.into());
+        bytes.put_varint(relation.into());
+    }
+}
+
+/// Returns a whole group. `entries` has each block's first holder, and its end in `blocks`.
 #[cfg(feature = "write")]
 pub(super) fn write_group(entries: &[(u32, usize)], blocks: &[u8]) -> Vec<u8> {
     use crate::codec::bits::{BitWriter, bit_length};

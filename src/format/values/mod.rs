@@ -1,42 +1,51 @@
-//! The values section (`spec/values.md`): what each row holds beyond its edge.
+//! The values section (`spec/values.md`), which stores what each row has besides its edge.
 //!
-//! Rows stand in the order in which a scan meets their edges. Each has a shape, and a cell for
-//! each column that is not constant. They are cut into small blocks, which an index finds by their
-//! first edge. The blocks hold no edges, so a decoder is told the edge of each row that it reads.
+//! Rows are stored in the order in which a scan meets their edges. Each has a *shape*, which is two
+//! flags, and a cell for each *stored column*, which is a value column that is not constant. Rows
+//! are cut into small blocks, which an index finds by their first edge. The blocks contain no
+//! edges, so a decoder must be told the edge of each row that it reads.
+//!
+//! Each cell becomes a Huffman-coded symbol, by whichever of these suits it:
+//!
+//! | coding | for example |
+//! |---|---|
+//! | run-length: the same cell as the row before | a status that seldom changes |
+//! | run-length: the usual cell of the row's source, target or relation | the target's country |
+//! | dictionary | a category |
+//! | number, as the difference from a base or from an earlier number | a weight, a price, a time |
+//! | literal text, compressed by zstd with the block's other literals | a comment |
 
+mod buffer;
 mod column;
 mod decimal;
 mod index;
 mod number;
 mod read;
+mod symbol;
 #[cfg(all(test, feature = "write"))]
 mod tests;
 #[cfg(feature = "write")]
 mod write;
 
+pub(crate) use buffer::CellBuffer;
 pub(crate) use read::{RowDecoder, Values};
 #[cfg(feature = "write")]
 pub(crate) use write::{RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder};
 
-use self::decimal::ShortDecimal;
 use crate::codec::model::Alphabet;
 use crate::codec::token::TOKENS_64;
-use crate::model::Cell;
 
 /// A flag of a row's shape: the next row has the same edge.
 pub(crate) const REPEATS: u8 = 1;
 /// A flag of a row's shape, in an undirected graph: the end whose name sorts later comes first.
 pub(crate) const DESCENDS: u8 = 2;
-/// The shape of an edge's only row, in the usual order. Rows that no block covers have it.
+/// The shape of an edge's only row, in the usual order. In a file without stored columns, such rows
+/// need not be in any block.
 pub(crate) const PLAIN: u8 = 0;
 const SHAPE_COUNT: u8 = 4;
 
-/// The tag that every model has a code for. A symbol that has no code follows it in plain bits.
-const ESCAPE: u8 = 0;
-const ESCAPED_TAG_BITS: u32 = 8;
-const ESCAPED_TOKEN_BITS: u32 = 7;
-
-/// Runs of rows of one shape. The tag is 1 more than the shape, and the context is the last tag.
+/// Shapes are run-length coded. A run's tag is its shape plus 1, since tag 0 is the escape, and its
+/// context is the tag of the run before.
 const SHAPES: Alphabet = Alphabet {
     contexts: SHAPE_COUNT as usize + 1,
     plain_tags: 1,
@@ -75,6 +84,7 @@ impl HeldEdge {
         }
     }
 
+    /// The edge's true source, target and relation.
     #[inline(always)]
     pub fn keys(self, is_folded: bool) -> Keys {
         match (is_folded, self.relation % 2) {
@@ -85,7 +95,8 @@ impl HeldEdge {
     }
 }
 
-/// What a row shares with the row before it. Cells are coded differently for each case.
+/// What a row shares with the row before it, which the specification calls `t`. It is part of each
+/// symbol's context, since the cells of one node or one edge tend to be alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Transition {
     BlockStart,
@@ -102,61 +113,10 @@ impl Transition {
         let Some(previous) = previous else {
             return Self::BlockStart;
         };
-        // This is counted out, because a branch on it would often be mispredicted.
+        // The case is computed without a branch, which would often be mispredicted.
         let same_holder = previous.holder == edge.holder;
         let same_rest = (previous.other == edge.other) & (previous.relation == edge.relation);
         let shared = usize::from(same_holder) + usize::from(same_holder & same_rest);
         [Self::NewHolder, Self::NewEdge, Self::SameEdge][shared]
-    }
-}
-
-/// A cell that owns its text, and keeps its allocation from one row to the next.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct CellBuffer {
-    content: Content,
-    decimal: ShortDecimal,
-    text: Vec<u8>,
-}
-
-/// Which field of a [`CellBuffer`] has the cell.
-#[derive(Clone, Copy, Debug, Default)]
-enum Content {
-    #[default]
-    Absent,
-    Decimal,
-    Text,
-}
-
-impl CellBuffer {
-    #[inline]
-    pub fn get(&self) -> Cell<'_> {
-        match self.content {
-            Content::Absent => None,
-            Content::Decimal => Some(self.decimal.text()),
-            Content::Text => Some(&self.text),
-        }
-    }
-
-    #[inline]
-    pub fn set(&mut self, cell: Cell<'_>) {
-        match cell {
-            Some(text) => self.start_text().extend_from_slice(text),
-            None => self.content = Content::Absent,
-        }
-    }
-
-    /// Makes the cell a decimal, if that is short enough.
-    #[inline(always)]
-    fn set_decimal(&mut self, number: i64, scale: u8) -> Option<()> {
-        self.content = Content::Decimal;
-        self.decimal.set(number, scale.into())
-    }
-
-    /// Makes the cell an empty text, for the caller to append to.
-    #[inline]
-    fn start_text(&mut self) -> &mut Vec<u8> {
-        self.content = Content::Text;
-        self.text.clear();
-        &mut self.text
     }
 }

@@ -1,5 +1,7 @@
 //! The section by itself, with chunks and samples that only a very large graph would give it.
 
+use proptest::prelude::*;
+
 use super::*;
 use crate::codec::region::{Decoded, Region};
 use crate::format::Style;
@@ -40,6 +42,10 @@ fn mixed_rows(seed: u64) -> Vec<TestRow> {
 }
 
 fn write(rows: &[TestRow], sample: &[TestRow], chunk_rows: usize) -> Vec<u8> {
+    write_for(Layout::Default, rows, sample, chunk_rows)
+}
+
+fn write_for(layout: Layout, rows: &[TestRow], sample: &[TestRow], chunk_rows: usize) -> Vec<u8> {
     let column_count = rows[0].1.len();
     let chunks = |rows: &[TestRow]| -> Vec<RowChunk> {
         let chunk = |rows: &[TestRow]| {
@@ -52,12 +58,12 @@ fn write(rows: &[TestRow], sample: &[TestRow], chunk_rows: usize) -> Vec<u8> {
         rows.chunks(chunk_rows).map(chunk).collect()
     };
     let header = Header {
-        directed: true,
+        layout,
         rows: rows.len() as u64,
         ..Header::default()
     };
     let style = Style {
-        layout: Layout::Default,
+        layout,
         zstd_level: 1,
     };
     let sample = chunks(sample);
@@ -154,5 +160,44 @@ fn a_number_takes_about_the_bits_of_its_range_in_any_format() {
         let section = write(&rows, &rows, rows.len());
         assert!(gives(&section, &rows, (0, 0)).unwrap());
         assert!(8 * section.len() < 20 * rows.len(), "{}", format(1));
+    }
+}
+
+/// Cells at the limits of the number formats, and cells that only look as if they fit one.
+const AWKWARD_CELL: &str = concat!(
+    "[-+]?0{0,2}(\\.0{0,2})?|-?922337203685477580[6-8]|-?9\\.22337203685477580[78]|-?9{15,17}",
+    "|-?[0-9]{1,2}\\.[0-9]{13,16}|0\\.0{38,40}[0-9]|[0-9]\\.[0-9][eE][-+]0?7|-?(inf|NaN)|x{63,65}1",
+    "|(0000-01-01|1677-09-21|2262-04-11|9999-12-31|2023-02-2[89])",
+    "([T ]23:(47|59)(:(16|59|60)(\\.[089]{8,10})?)?(Z|[-+]00:00)?)?",
+);
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(48))]
+
+    #[test]
+    fn awkward_cells_come_back_exactly_under_every_coding(
+        cells in prop::collection::vec(prop::option::weighted(0.9, AWKWARD_CELL), 1..40),
+        layout in prop::sample::select(&[Layout::Default, Layout::Archive][..]),
+        sample_rows in 0..1000_usize,
+        seed: u64,
+    ) {
+        // The columns suit a dictionary, runs, a key table, and deltas that wrap round.
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (mut runs, mut counter) = (0, i64::MAX - 200);
+        let rows = rows(|[_, target, _]| {
+            runs += usize::from(random.u8(0..20) == 0);
+            counter = counter.wrapping_add(random.i64(0..3));
+            let picks = [random.usize(..), runs, target as usize % 9];
+            let picked = picks.map(|pick| cells[pick % cells.len()].clone());
+            picked.into_iter().chain([Some(counter.to_string())]).collect()
+        });
+        let section = write_for(layout, &rows, &rows[..sample_rows.min(rows.len())], 300);
+        prop_assert!(gives(&section, &rows, (0, 0)).unwrap());
+
+        let kinds = Values::parse(&Region::trusted(&section, 0), 4).unwrap().kinds;
+        for (column, kind) in kinds.into_iter().enumerate() {
+            let of_cells = rows.iter().map(|(_, cells)| ValueKind::of(cells[column].as_deref()));
+            prop_assert_eq!(kind, of_cells.fold(ValueKind::Empty, ValueKind::join));
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The shapes and the cells of stored rows, from whichever values section a file has.
+//! The shapes and the cells of stored rows, from whichever values section a file has
+//! (`spec/values.md` or `spec/values-1.md`), with the constant cells from its schema.
 
 use crate::codec::region::Decoded;
 use crate::format::container::{Kind, Version};
@@ -6,7 +7,7 @@ use crate::format::v1;
 use crate::format::values::{self, CellBuffer, HeldEdge, PLAIN, Pair};
 use crate::{MrsFile, Value, ValueKind};
 
-enum Decoder<'a> {
+enum SectionDecoder<'a> {
     /// The file has no values section, so each edge has one plain row.
     None,
     V1(Box<v1::values::Decoder<'a>>),
@@ -15,12 +16,12 @@ enum Decoder<'a> {
 
 /// Reads rows in stored order. [`values::RowDecoder`] describes the methods that move it.
 pub(super) struct CellReader<'a> {
-    decoder: Decoder<'a>,
-    /// A cell for each column of values. Those of constant columns never change.
+    decoder: SectionDecoder<'a>,
+    /// A cell for each value column. Those of constant columns never change.
     buffers: Vec<CellBuffer>,
-    /// For each column of values that is not constant, its index in the values section.
+    /// For each value column, its index among the stored columns, or `None` if it is constant.
     stored: Vec<Option<usize>>,
-    /// The kinds of those columns, if the section states them.
+    /// The kinds of the stored columns. Format 1 does not state them.
     kinds: Option<&'a [ValueKind]>,
 }
 
@@ -38,14 +39,17 @@ impl<'a> CellReader<'a> {
         let (decoder, kinds) = if file.container().section(Kind::Values).is_none() {
             let schema = file.section(Kind::Schema).0;
             schema.require(stored_count == 0, 0, "a column has no values")?;
-            (Decoder::None, None)
+            (SectionDecoder::None, None)
         } else if file.header().version == Version::V1 {
             let decoder = v1::values::Decoder::new(region, stored_count, is_folded)?;
-            (Decoder::V1(Box::new(decoder)), None)
+            (SectionDecoder::V1(Box::new(decoder)), None)
         } else {
             let values = file.values(stored_count)?;
             let decoder = values::RowDecoder::new(values, region, is_folded);
-            (Decoder::V2(Box::new(decoder)), Some(&values.kinds[..]))
+            (
+                SectionDecoder::V2(Box::new(decoder)),
+                Some(&values.kinds[..]),
+            )
         };
         Ok(Self {
             decoder,
@@ -61,7 +65,7 @@ impl<'a> CellReader<'a> {
 
     /// Whether each edge has one plain row, whose cells are all constant.
     pub fn is_trivial(&self) -> bool {
-        matches!(self.decoder, Decoder::None)
+        matches!(self.decoder, SectionDecoder::None)
     }
 
     /// The kind of a column, if it is known without reading any row.
@@ -74,35 +78,35 @@ impl<'a> CellReader<'a> {
 
     pub fn seek(&mut self, pair: Pair, position: Option<Pair>) -> Decoded<Option<Pair>> {
         match &mut self.decoder {
-            Decoder::None => Ok(None),
-            Decoder::V1(decoder) => decoder.seek(pair, position),
-            Decoder::V2(decoder) => decoder.seek(pair, position),
+            SectionDecoder::None => Ok(None),
+            SectionDecoder::V1(decoder) => decoder.seek(pair, position),
+            SectionDecoder::V2(decoder) => decoder.seek(pair, position),
         }
     }
 
     #[inline]
     pub fn skip_edge(&mut self, edge: HeldEdge) -> Decoded<bool> {
         match &mut self.decoder {
-            Decoder::None => Ok(false),
-            Decoder::V1(decoder) => decoder.skip_edge(edge),
-            Decoder::V2(decoder) => decoder.skip_edge(edge),
+            SectionDecoder::None => Ok(false),
+            SectionDecoder::V1(decoder) => decoder.skip_edge(edge),
+            SectionDecoder::V2(decoder) => decoder.skip_edge(edge),
         }
     }
 
     #[inline(always)]
     pub fn next_row(&mut self, edge: HeldEdge) -> Decoded<u8> {
         match &mut self.decoder {
-            Decoder::None => Ok(PLAIN),
-            Decoder::V1(decoder) => decoder.next_row(edge),
-            Decoder::V2(decoder) => decoder.next_row(edge),
+            SectionDecoder::None => Ok(PLAIN),
+            SectionDecoder::V1(decoder) => decoder.next_row(edge),
+            SectionDecoder::V2(decoder) => decoder.next_row(edge),
         }
     }
 
     pub fn finish(&self, end: u32, is_last_node: bool) -> Decoded<()> {
         match &self.decoder {
-            Decoder::None => Ok(()),
-            Decoder::V1(decoder) => decoder.finish(is_last_node),
-            Decoder::V2(decoder) => decoder.finish(end, is_last_node),
+            SectionDecoder::None => Ok(()),
+            SectionDecoder::V1(decoder) => decoder.finish(is_last_node),
+            SectionDecoder::V2(decoder) => decoder.finish(end, is_last_node),
         }
     }
 
@@ -134,11 +138,12 @@ impl<'a> CellReader<'a> {
         })
     }
 
+    /// The value of a cell that is stored as a bare number, which needs no formatting and parsing.
     #[inline(always)]
     fn plain_value(&self, column: usize) -> Option<Value<'static>> {
         match &self.decoder {
-            Decoder::V2(decoder) => decoder.plain_value(self.stored[column]?),
-            Decoder::None | Decoder::V1(_) => None,
+            SectionDecoder::V2(decoder) => decoder.plain_value(self.stored[column]?),
+            SectionDecoder::None | SectionDecoder::V1(_) => None,
         }
     }
 
@@ -146,9 +151,9 @@ impl<'a> CellReader<'a> {
     fn read(&mut self, column: usize) -> Decoded<&CellBuffer> {
         let buffer = &mut self.buffers[column];
         match (&self.decoder, self.stored[column]) {
-            (Decoder::V1(decoder), Some(index)) => decoder.read_cell(index, buffer),
-            (Decoder::V2(decoder), Some(index)) => decoder.read_cell(index, buffer)?,
-            (Decoder::None, _) | (_, None) => {}
+            (SectionDecoder::V1(decoder), Some(index)) => decoder.read_cell(index, buffer),
+            (SectionDecoder::V2(decoder), Some(index)) => decoder.read_cell(index, buffer)?,
+            (SectionDecoder::None, _) | (_, None) => {}
         }
         Ok(buffer)
     }

@@ -1,4 +1,4 @@
-//! Lookups of rows with their values.
+//! Lookups of rows with their values (`spec/values.md#stored-rows`).
 
 use super::Row;
 use super::cells::CellReader;
@@ -20,8 +20,10 @@ impl MrsFile {
 /// Finds the rows of one node or one pair, with their values.
 ///
 /// Values are stored once, in small blocks, with the node that [holds](MrsFile::scan) their edge.
-/// So a node's outgoing rows cost the blocks that they lie in, and its incoming rows may cost a
-/// block each. Once its buffers have grown, a lookup allocates nothing. Format 1 has blocks of
+/// So a lookup decodes a few blocks for all the rows that a node holds, and up to a block for each
+/// of its other rows. In the default layout of a directed graph, a node holds its outgoing rows.
+///
+/// Once its buffers have grown, a lookup allocates nothing. Format 1 has blocks of
 /// 32,768 rows, so a file of that format should be packed again before many lookups.
 ///
 /// Rows are given as `unpack` writes them. In an undirected graph either end of a row matches,
@@ -68,7 +70,7 @@ impl<'a> RowCursor<'a> {
             if !header.mirrored {
                 return visit(as_written(file, row, shape)?);
             }
-            let outgoing = leaving(row, node);
+            let outgoing = leaving_from(row, node);
             if direction != Direction::In {
                 visit(outgoing)?;
             }
@@ -91,24 +93,25 @@ impl<'a> RowCursor<'a> {
         let (file, header) = (self.file, self.file.header());
         let ends = (file.check_node(source)?, file.check_node(target)?);
         relation.map(|id| file.check_relation(id)).transpose()?;
-        let pairs = only(held_pair(file, ends));
+        let pairs = pair_range(held_pair(file, ends));
         self.walker.walk(pairs, |keys, shape, cells| {
             if !has_relation(keys, relation) || (header.directed && keys[0] != source.0) {
                 return Ok(());
             }
             let row = Row::new(keys, file.with_context(cells.all())?);
             visit(match header.mirrored {
-                true => leaving(row, source),
+                true => leaving_from(row, source),
                 false => as_written(file, row, shape)?,
             })
         })
     }
 
     /// Like [`rows_at`](Self::rows_at), but gives each row's other end, its relation and its value
-    /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That saves formatting.
+    /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That is faster, since the
+    /// cell need not be turned into text.
     ///
-    /// It follows the graph's edges, so in a mirrored graph all three directions give each row and
-    /// its reverse as one.
+    /// A mirrored graph has one undirected edge for a row and its reverse. So there `visit` is
+    /// called once for the two of them, whatever the direction.
     pub fn values_at<E: From<Error>>(
         &mut self,
         node: NodeId,
@@ -130,6 +133,7 @@ impl<'a> RowCursor<'a> {
         })
     }
 
+    /// Calls `visit` with the keys, the shape and the cells of each matching row as it is stored.
     #[inline]
     fn stored_rows_at<E: From<Error>>(
         &mut self,
@@ -146,7 +150,8 @@ impl<'a> RowCursor<'a> {
             _ => &[Direction::Out],
         };
         for (index, &side) in sides.iter().enumerate() {
-            // A pair of an archive holds both directions, and a self-loop is on both sides.
+            // In an archive, a pair has the rows of both directions, so they must be filtered. A
+            // self-loop is both outgoing and incoming, and is only given for the first side.
             let is_on_side = |[source, target, _]: Keys| match side {
                 Direction::In => target == node.0 && (index == 0 || source != node.0),
                 _ => source == node.0 || !is_directed,
@@ -161,7 +166,8 @@ impl<'a> RowCursor<'a> {
         Ok(())
     }
 
-    /// Walks the pairs that `node` has in one direction, and perhaps other pairs of the node.
+    /// Visits the rows of the pairs that `node` has in one direction. It may visit other rows of
+    /// the node too, which the caller must filter out.
     #[inline]
     fn walk_side<E: From<Error>>(
         &mut self,
@@ -178,6 +184,7 @@ impl<'a> RowCursor<'a> {
         let own_pairs = (node.0, 0)..(node.0 + 1, 0);
         let others = match relation {
             Some(relation) => self.cursor.neighbors_by(node, side, relation)?,
+            // Without a values section, each edge is one row.
             None if walker.cells.is_trivial() => {
                 let mut neighbors = self.cursor.neighbors(node, side)?;
                 return neighbors.try_for_each(|other, relations| {
@@ -186,23 +193,27 @@ impl<'a> RowCursor<'a> {
                         .try_for_each(|id| visit([source, target, id.0], PLAIN, &mut walker.cells))
                 });
             }
+            // In a directed file of the default layout, a node holds exactly its outgoing pairs.
             None if side == Direction::Out && file.header().has_in_lists() => {
                 return walker.walk(own_pairs, visit);
             }
             None => {
                 let neighbors = self.cursor.neighbors(node, side)?;
-                let holds_its_own = !file.header().has_in_lists();
+                // Where the lower end holds a pair, the node holds all its pairs with higher
+                // neighbours, and one walk visits them all.
+                let lower_end_holds = !file.header().has_in_lists();
                 for &other in neighbors.nodes() {
-                    if holds_its_own && other >= node {
+                    if lower_end_holds && other >= node {
                         return walker.walk(own_pairs, visit);
                     }
-                    walker.walk(only(held_pair(file, ends(other))), &mut visit)?;
+                    walker.walk(pair_range(held_pair(file, ends(other))), &mut visit)?;
                 }
                 return Ok(());
             }
         };
-        (others.iter())
-            .try_for_each(|&other| walker.walk(only(held_pair(file, ends(other))), &mut visit))
+        (others.iter()).try_for_each(|&other| {
+            walker.walk(pair_range(held_pair(file, ends(other))), &mut visit)
+        })
     }
 }
 
@@ -215,7 +226,8 @@ fn held_pair(file: &MrsFile, (source, target): (u32, u32)) -> Pair {
     }
 }
 
-fn only((holder, other): Pair) -> std::ops::Range<Pair> {
+/// The range that has one pair and no other.
+fn pair_range((holder, other): Pair) -> std::ops::Range<Pair> {
     (holder, other)..(holder, other + 1)
 }
 
@@ -224,9 +236,9 @@ fn has_relation([.., relation]: Keys, wanted: Option<RelationId>) -> bool {
     wanted.is_none_or(|wanted| wanted.0 == relation)
 }
 
-/// Of a mirrored row and its reverse, the one that leaves `node`.
+/// Returns whichever of a mirrored row and its reverse has `node` as its source.
 #[inline]
-fn leaving(row: Row<'_>, node: NodeId) -> Row<'_> {
+fn leaving_from(row: Row<'_>, node: NodeId) -> Row<'_> {
     if row.source == node {
         row
     } else {
@@ -234,7 +246,7 @@ fn leaving(row: Row<'_>, node: NodeId) -> Row<'_> {
     }
 }
 
-/// Orders the ends of a row that is not mirrored.
+/// Puts the ends of a row that is not mirrored in the order that the dump had them in.
 #[inline]
 fn as_written<'r>(file: &MrsFile, row: Row<'r>, shape: u8) -> Result<Row<'r>> {
     if file.header().directed {

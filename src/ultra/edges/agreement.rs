@@ -10,8 +10,8 @@ pub(super) type RecentLists = u16;
 /// A previous list has a *mismatch* for each decided node that only one of it and the current list
 /// has. Its *lag* is how many more mismatches it has than the best list, up to 4.
 pub(super) struct Agreement {
-    /// Four [`RecentLists`], of which the `k`-th from the lowest has those with a lag of `k` at most.
-    /// In this form, a few instructions update all 16 lags.
+    /// Four [`RecentLists`], of which the `k`-th from the lowest has those with a lag of `k` at
+    /// most. In this form, a few instructions update all 16 lags.
     within: u64,
     /// The mismatches of the best list.
     pub mismatches: u32,
@@ -32,8 +32,9 @@ impl Agreement {
 
     /// Adds a mismatch to each of `lists`.
     ///
-    /// With only two lists, whose lags are 0 and 1, the four sets are `01, 11, 11, 11`. A mismatch in
-    /// the first list makes them `00, 11, 11, 11`. No list then has the lag 0, so all lags fall by 1.
+    /// With only two lists, whose lags are 0 and 1, the four sets are `01, 11, 11, 11`. A mismatch
+    /// in the first list makes them `00, 11, 11, 11`. No list then has the lag 0, so all lags fall
+    /// by 1.
     #[inline(always)]
     pub fn add_mismatch(&mut self, lists: RecentLists) {
         // A list with a mismatch stays within lag `k` only if it was within `k - 1`.

@@ -20,8 +20,8 @@ const BACKWARD_LIMIT: usize = 8;
 /// The most targets that are taken from a similar list.
 const COPY_LIMIT: usize = 64;
 
-/// A priority is a hit rate in half octaves: 20 is about 1, 18 is 1/2, and 10 is 1/32. A node with a
-/// lower priority than this is never tested.
+/// A priority is a hit rate in half octaves: 20 is about 1, 18 is 1/2, and 10 is 1/32. A node with
+/// a lower priority than this is never tested.
 pub(super) const MIN_PRIORITY: u32 = 10;
 const PRIORITIES: usize = 21;
 
@@ -207,8 +207,8 @@ impl Candidates {
         );
     }
 
-    /// Suggests the targets of the most similar list, like WebGraph's copying from a reference list.
-    /// Their evidence is the share of that list's targets that are neighbours of the source.
+    /// Suggests the targets of the most similar list, like WebGraph's copying from a reference
+    /// list. Their evidence is the share of that list's targets that are neighbours of the source.
     #[inline(always)]
     fn copy_similar_list(&mut self, history: &History) {
         let Some((_, similar)) = self.most_similar.take() else {

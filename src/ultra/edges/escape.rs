@@ -1,8 +1,8 @@
 //! Codes a target that no evidence suggested, by descending a binary tree over the nodes
 //! (`spec/ultra-edges.md#the-escape`).
 //!
-//! The prior for each choice between two halves comes from a Pólya urn, in which a node gets likelier
-//! each time that it is drawn. The network adds what the urn ignores, such as locality.
+//! The prior for each choice between two halves comes from a Pólya urn, in which a node gets
+//! likelier each time that it is drawn. The network adds what the urn ignores, such as locality.
 
 use super::history::{MAX_NODES, NodeHistory};
 use crate::ultra::coder::BitCoder;
@@ -58,8 +58,8 @@ struct Subtree {
     visits: [u32; 4],
 }
 
-/// The time at which a list is coded. It is offset, so that the initial 0 of a subtree that was never
-/// visited counts as long ago.
+/// The time at which a list is coded. It is offset, so that the initial 0 of a subtree that was
+/// never visited counts as long ago.
 fn stamp(source: u32) -> u32 {
     source + (1 << 20)
 }
@@ -81,7 +81,8 @@ pub(super) struct EscapeContext {
 
 pub(super) struct EscapeModel {
     levels: u32,
-    /// Subtree 1 is the root, the halves of `i` are `2i` and `2i + 1`, and the leaves are the nodes.
+    /// Subtree 1 is the root, the halves of `i` are `2i` and `2i + 1`, and the leaves are the
+    /// nodes.
     tree: Vec<Subtree>,
     network: Network,
     /// The last escape, in any list.
@@ -139,8 +140,8 @@ impl EscapeModel {
         }
     }
 
-    /// Codes an open node that is not below `context.least`, and returns it. Returns `None` if there
-    /// is no such node, which happens only in a damaged segment.
+    /// Codes an open node that is not below `context.least`, and returns it. Returns `None` if
+    /// there is no such node, which happens only in a damaged segment.
     #[inline(always)]
     pub fn code(
         &mut self,
@@ -185,8 +186,8 @@ impl EscapeModel {
         Some(start)
     }
 
-    /// For each subtree on the way from the leaf `least` up to the root, the counts of its nodes that
-    /// are not below `least`.
+    /// For each subtree on the way from the leaf `least` up to the root, the counts of its nodes
+    /// that are not below `least`.
     #[inline(always)]
     fn counts_from(&self, least: u32) -> [OpenCounts; MAX_LEVELS + 1] {
         let mut counts = [OpenCounts::default(); MAX_LEVELS + 1];
@@ -287,8 +288,8 @@ impl Fork {
     /// The log-odds that the least of `draws` draws from the urn is in the right half, given that
     /// it is in this subtree.
     ///
-    /// With one ball in each half, none beyond and two draws, both must hit the right half. That has
-    /// the chance 1/4, so the odds are 1 to 3.
+    /// With one ball in each half, none beyond and two draws, both must hit the right half. That
+    /// has the chance 1/4, so the odds are 1 to 3.
     #[inline(always)]
     fn prior(&self, draws: u32) -> i32 {
         let (left, right) = (self.left.urn(), self.right.urn());

@@ -62,8 +62,8 @@ struct ListModel {
     count_network: Network,
     /// The nodes that have turned out to be hits or misses in the current list.
     closed: Vec<u32>,
-    /// How many of `closed` have been excluded from escapes. Many lists have no escape, so nodes are
-    /// only excluded when one comes.
+    /// How many of `closed` have been excluded from escapes. Many lists have no escape, so nodes
+    /// are only excluded when one comes.
     excluded: usize,
 }
 
@@ -201,7 +201,8 @@ impl ListModel {
         Ok(())
     }
 
-    /// Codes the least missing target, and returns it. All later targets are then known to be greater.
+    /// Codes the least missing target, and returns it. All later targets are then known to be
+    /// greater.
     #[inline(always)]
     fn code_escape(
         &mut self,

@@ -3,9 +3,9 @@
 //!
 //! Edges are coded as adjacency *lists*, one source after another. A list takes three steps:
 //!
-//! 1. The earlier lists suggest *candidates* for its targets, such as the neighbours of the source's
-//!    neighbours. The likely ones are *tested*: a decision says whether each is a *hit* or a *miss*.
-//!    Each hit suggests further candidates.
+//! 1. The earlier lists suggest *candidates* for its targets, such as the neighbours of the
+//!    source's neighbours. The likely ones are *tested*: a decision says whether each is a *hit* or
+//!    a *miss*. Each hit suggests further candidates.
 //! 2. When no likely candidate is left, the number of targets that are still missing is coded.
 //! 3. Less likely candidates are tested. Whenever there is none, the least missing target is coded
 //!    outright, which is an *escape*, as in PPM.

@@ -22,8 +22,8 @@ const END: u32 = 256;
 /// What one context has seen of one nibble. Slot 0 is for the decision whether the name ends, and
 /// slots 1 to 15 are a binary tree over the nibble's bits.
 ///
-/// A slot's high byte is a check, which detects most hash collisions. Its low byte is a bit history:
-/// a 1, and then the last seven decisions at most. So `0b1_001` means no, no, yes.
+/// A slot's high byte is a check, which detects most hash collisions. Its low byte is a bit
+/// history: a 1, and then the last seven decisions at most. So `0b1_001` means no, no, yes.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 struct Bucket([u16; 16]);
@@ -39,7 +39,8 @@ pub(super) struct TextModel {
     /// The last prefix length that was coded.
     prefix_length: u32,
     buckets: Vec<Bucket>,
-    /// The match model's table: for a hash of five bytes, the position that last followed them, or 0.
+    /// The match model's table: for a hash of five bytes, the position that last followed them, or
+    /// 0.
     positions: Vec<u32>,
     /// The position of the byte that the match model predicts, or 0 if it has no match.
     matched: usize,
@@ -55,8 +56,8 @@ pub(super) struct TextModel {
 struct SymbolContexts {
     hashes: [u32; CONTEXTS],
     last_byte: u32,
-    /// Twice the previous name's symbol in this column, plus 1 in the first column after the prefix.
-    /// There the symbol must be greater than that one, since the names are sorted.
+    /// Twice the previous name's symbol in this column, plus 1 in the first column after the
+    /// prefix. There the symbol must be greater than that one, since the names are sorted.
     above: u32,
     /// The byte that the match model predicts, or [`END`] if it has no match.
     expected: u32,

@@ -1,18 +1,19 @@
-//! Decodes the cells of one column.
+//! Decodes the cells of one column (`spec/values.md#symbols`).
 
 use std::ops::Range;
 
-use super::read_symbol;
 use crate::Value;
 use crate::codec::bits::BitReader;
 use crate::codec::blob::ByteReader;
 use crate::codec::model::Model;
 use crate::format::values::column::*;
-use crate::format::values::{CellBuffer, ESCAPE, Keys, Transition};
+use crate::format::values::symbol::{ESCAPE, read_symbol};
+use crate::format::values::{CellBuffer, Keys, Transition};
 
-/// Where the text of a cell is. It is only formatted or copied for the rows that are asked for.
+/// Where the text of a cell comes from. A lookup skips most of the rows that it decodes, so the
+/// text is only formatted or copied when it is asked for.
 #[derive(Clone, Copy)]
-enum Current {
+enum CellSource {
     Absent,
     /// These bytes of the block's literals.
     Literal {
@@ -31,7 +32,7 @@ pub(super) struct ColumnReader<'a> {
     codec: &'a ColumnCodec,
     model: &'a Model,
     state: ColumnState,
-    current: Current,
+    current: CellSource,
     is_keyed_run: bool,
     /// The column's unread part of the block's literals.
     literals: Range<usize>,
@@ -43,7 +44,7 @@ impl<'a> ColumnReader<'a> {
             codec,
             model,
             state: ColumnState::new(index),
-            current: Current::Absent,
+            current: CellSource::Absent,
             is_keyed_run: false,
             literals: 0..0,
         }
@@ -51,14 +52,15 @@ impl<'a> ColumnReader<'a> {
 
     pub fn start_block(&mut self, literals: Range<usize>) {
         self.state.start_block(self.codec);
-        (self.current, self.literals) = (Current::Absent, literals);
+        (self.current, self.literals) = (CellSource::Absent, literals);
     }
 
+    /// Whether no run and no literal is left over, as must be so at the end of a block.
     pub fn is_used_up(&self) -> bool {
         self.state.run_left == 0 && self.literals.is_empty()
     }
 
-    /// Moves to the next row. Returns `None` if its cell does not exist.
+    /// Moves to the next row. Returns `None` if its symbol refers to something that does not exist.
     #[inline(always)]
     pub fn advance(
         &mut self,
@@ -76,16 +78,16 @@ impl<'a> ColumnReader<'a> {
         self.state.remember(tag, symbol.token);
         self.current = match tag {
             NUMBER.. => self.number(tag - NUMBER, symbol.value, (transition, keys))?,
-            ENTRY => {
+            DICTIONARY => {
                 let index = usize::try_from(symbol.value).ok();
-                Current::Entry(index.filter(|&index| index < self.codec.dictionary.len())?)
+                CellSource::Entry(index.filter(|&index| index < self.codec.dictionary.len())?)
             }
-            SAME | KEYED => {
-                (self.state.run_left, self.is_keyed_run) = (symbol.value, tag == KEYED);
+            SAME_RUN | KEYED_RUN => {
+                (self.state.run_left, self.is_keyed_run) = (symbol.value, tag == KEYED_RUN);
                 return self.step_run(keys);
             }
             LITERAL => self.literal(literals)?,
-            ABSENT => Current::Absent,
+            ABSENT => CellSource::Absent,
             ESCAPE => return None,
         };
         Some(())
@@ -94,42 +96,45 @@ impl<'a> ColumnReader<'a> {
     #[inline(always)]
     fn step_run(&mut self, keys: Keys) -> Option<()> {
         if self.is_keyed_run {
-            self.current = Current::Keyed(self.codec.key_table.get(keys)?);
+            self.current = CellSource::Keyed(self.codec.key_table.get(keys)?);
         }
         Some(())
     }
 
+    /// Decodes a number. `code` is twice the index of its format, plus 1 if it is below its
+    /// reference.
     #[inline(always)]
-    fn number(&mut self, code: u8, distance: u64, row: (Transition, Keys)) -> Option<Current> {
+    fn number(&mut self, code: u8, distance: u64, row: (Transition, Keys)) -> Option<CellSource> {
         let format = usize::from(code / 2);
         self.codec.formats.get(format)?;
         // Below the reference, the distances 0, 1, 2 stand for -1, -2, -3.
         let difference = distance as i64 ^ -i64::from(code % 2);
         let number = |reference: i64| reference.wrapping_add(difference);
         self.state.next_number(self.codec, format, row, number);
-        Some(Current::Number(format))
+        Some(CellSource::Number(format))
     }
 
-    fn literal(&mut self, literals: &[u8]) -> Option<Current> {
+    fn literal(&mut self, literals: &[u8]) -> Option<CellSource> {
         let mut reader = ByteReader::new(&literals[self.literals.clone()], 0);
         let length = reader.string().ok()?.len();
         let end = self.literals.end - reader.rest().len();
         self.literals.start = end;
-        Some(Current::Literal {
+        Some(CellSource::Literal {
             start: end - length,
             end,
         })
     }
 
-    /// Returns `None` if the cell is a time that has no text.
+    /// Puts the current cell into `cell`. Returns `None` if it is a time whose year is out of
+    /// range.
     #[inline(always)]
     pub fn read_cell(&self, literals: &[u8], cell: &mut CellBuffer) -> Option<()> {
         cell.set(match self.current {
-            Current::Absent => None,
-            Current::Literal { start, end } => Some(&literals[start..end]),
-            Current::Keyed(index) => self.codec.key_table.cell(index),
-            Current::Entry(index) => Some(&self.codec.dictionary[index]),
-            Current::Number(format) => {
+            CellSource::Absent => None,
+            CellSource::Literal { start, end } => Some(&literals[start..end]),
+            CellSource::Keyed(index) => self.codec.key_table.cell(index),
+            CellSource::Entry(index) => Some(&self.codec.dictionary[index]),
+            CellSource::Number(format) => {
                 let number = self.state.last_numbers[format];
                 return self.codec.formats[format].format(number, cell);
             }
@@ -139,7 +144,7 @@ impl<'a> ColumnReader<'a> {
 
     #[inline]
     pub fn plain_value(&self) -> Option<Value<'static>> {
-        let Current::Number(format) = self.current else {
+        let CellSource::Number(format) = self.current else {
             return None;
         };
         self.codec.formats[format].plain_value(self.state.last_numbers[format])

@@ -1,4 +1,5 @@
-//! The texts that a block holds itself, since they are neither numbers nor in a dictionary.
+//! A block's literals: the texts of its cells that are neither numbers nor in a table
+//! (`spec/values.md#parts`).
 
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use crate::codec::blob::{ByteReader, expansion_limit};
 use crate::codec::region::Decoded;
 use crate::model::limits;
 
-/// Leaves room for a full chunk of rows, the last of which is as large as a row can be.
+/// The limit leaves room for a full chunk of rows, the last of which is as large as a row can be.
 const MAX_BYTES: u64 = 2 * limits::MAX_TEXT_BYTES as u64;
 
 /// The contents of one block's blob. Buffers are kept, so that a lookup allocates nothing.
@@ -30,23 +31,24 @@ impl Literals {
         &self.bytes
     }
 
-    /// Takes a block's blob, if it has one, as its length and its stored bytes.
+    /// Decompresses a block's blob, if it has one. `blob` is its length and its stored bytes.
     pub fn load(
         &mut self,
         blob: Option<(u64, &[u8])>,
         file_offset: u64,
     ) -> Decoded<ColumnRanges<'_>> {
         self.bytes.clear();
-        let is_sound = blob.is_none_or(|(length, stored)| self.expand(length, stored).is_some());
+        let is_valid =
+            blob.is_none_or(|(length, stored)| self.decompress(length, stored).is_some());
         let reader = ByteReader::new(&self.bytes, file_offset);
-        reader.require(is_sound, "a block's texts do not have their length")?;
+        reader.require(is_valid, "a block's texts do not have their length")?;
         Ok(ColumnRanges {
             reader,
             total: self.bytes.len(),
         })
     }
 
-    fn expand(&mut self, length: u64, stored: &[u8]) -> Option<()> {
+    fn decompress(&mut self, length: u64, stored: &[u8]) -> Option<()> {
         if length == 0 || length > MAX_BYTES.min(expansion_limit(stored.len())) {
             return None;
         }

@@ -1,4 +1,5 @@
-//! Decodes rows, one after another from the start of a block.
+//! Decodes rows, one after another from the start of a block
+//! (`spec/values.md#which-rows-a-block-holds`).
 
 mod cells;
 mod literals;
@@ -6,21 +7,21 @@ mod literals;
 use self::cells::ColumnReader;
 use self::literals::Literals;
 use super::column::{ColumnCodec, KINDS};
-use super::index::{Block, BlockStart, Index};
-use super::*;
+use super::index::{BlockIndex, BlockStart, StoredBlock};
+use super::symbol::read_symbol;
+use super::{CellBuffer, HeldEdge, PLAIN, Pair, REPEATS, SHAPE_COUNT, SHAPES, Transition};
 use crate::codec::bits::BitReader;
 use crate::codec::blob::ByteReader;
-use crate::codec::model::{Model, Symbol};
-use crate::codec::region::{Damage, Decoded, Region};
-use crate::codec::token::{raw_bits, value_of};
+use crate::codec::model::{Alphabet, Model};
+use crate::codec::region::{Decoded, Region};
 use crate::{Value, ValueKind};
 
 /// The most bytes in the descriptions of all columns.
-const MAX_HEAD_BYTES: u64 = 1 << 25;
+const MAX_DESCRIPTION_BYTES: u64 = 1 << 25;
 
 /// The section's head, which all of a file's decoders share.
 pub(crate) struct Values {
-    index: Index,
+    index: BlockIndex,
     pub kinds: Vec<ValueKind>,
     codecs: Vec<ColumnCodec>,
     shapes: Model,
@@ -28,9 +29,9 @@ pub(crate) struct Values {
 }
 
 impl Values {
-    /// `column_count` counts the columns that are not constant.
+    /// Parses the head of a section that has `column_count` stored columns.
     pub fn parse(region: &Region<'_>, column_count: usize) -> Decoded<Self> {
-        let index = Index::parse(region)?;
+        let index = BlockIndex::parse(region)?;
         let file_offset = region.file_offset() + index.head.start;
         let mut head = ByteReader::new(region.get(index.head.clone())?, file_offset);
 
@@ -39,7 +40,7 @@ impl Values {
         let kinds = kinds.collect::<Option<_>>();
         let kinds = kinds.ok_or_else(|| head.invalid("a column's kind is unknown"))?;
 
-        let descriptions = head.blob(MAX_HEAD_BYTES)?;
+        let descriptions = head.blob(MAX_DESCRIPTION_BYTES)?;
         let mut reader = ByteReader::new(&descriptions, file_offset);
         let codecs = (0..column_count).map(|_| ColumnCodec::parse(&mut reader));
         let codecs: Vec<_> = codecs.collect::<Decoded<_>>()?;
@@ -47,7 +48,8 @@ impl Values {
 
         let mut bits = BitReader::new(head.rest(), 0..8 * head.rest().len() as u64);
         let mut model = |alphabet: Alphabet| {
-            // A model starts with its number of codes, less one. Each takes a table in memory.
+            // A model's first byte is its number of codes, less one. Each code takes a table in
+            // memory, so a model may not have more codes than it has contexts to use them.
             let has_few_codes = (bits.peek() as u8 as usize) < alphabet.contexts;
             Model::parse(&mut bits, &alphabet)
                 .filter(|_| has_few_codes && bits.position() <= bits.end())
@@ -56,7 +58,7 @@ impl Values {
         let shapes = model(SHAPES)?;
         let models = (codecs.iter().enumerate()).map(|(at, codec)| model(codec.alphabet(at)));
         let models = models.collect::<Decoded<_>>()?;
-        head.require(bits.remaining() < 8, "the head has bytes to spare")?;
+        head.require(bits.remaining() < 8, "bytes follow the head's models")?;
         Ok(Self {
             index,
             kinds,
@@ -67,12 +69,15 @@ impl Values {
     }
 }
 
-/// A place among the stored rows, and the cells of the row before it.
+/// A cursor over the stored rows, which keeps the cells of the last row that it read.
+///
+/// To read the rows of a pair, call [`seek`](Self::seek), then [`skip_edge`](Self::skip_edge) with
+/// the edges that it asks for, and then [`next_row`](Self::next_row) for each row.
 pub(crate) struct RowDecoder<'a> {
     values: &'a Values,
     region: Region<'a>,
     is_folded: bool,
-    next_block: Option<Block<'a>>,
+    next_block: Option<StoredBlock<'a>>,
     /// The offset of the block that was entered last.
     block_offset: Option<u64>,
     rows_left: u64,
@@ -106,28 +111,33 @@ impl<'a> RowDecoder<'a> {
         }
     }
 
-    /// Moves towards the rows of `pair`. Returns the pair from which edges must still be passed to
-    /// [`skip_edge`](Self::skip_edge), if any must. `position` is the first pair that the decoder
-    /// has not passed, if that is known and does not come after `pair`.
+    /// Moves to the block in which the rows of `pair` start. If that block has earlier rows, it
+    /// returns the pair from which the caller must [skip](Self::skip_edge) each edge up to `pair`.
+    ///
+    /// `position` is the first pair that the decoder has not passed, if that is known and does not
+    /// come after `pair`. If both are in the current block, the decoder goes on from there.
     pub fn seek(&mut self, pair: Pair, position: Option<Pair>) -> Decoded<Option<Pair>> {
         let (index, region) = (&self.values.index, &self.region);
-        let is_near = self.block_offset.is_some()
+        let is_in_current_block = self.block_offset.is_some()
             && self
                 .next_block
                 .is_none_or(|next| !next.start.precedes(pair));
-        if position.is_some() && is_near {
+        if position.is_some() && is_in_current_block {
             return Ok(position.filter(|_| self.rows_left > 0));
         }
         let found = index.find(region, pair)?;
         self.next_block = found.map_or_else(|| index.first(region), |block| Ok(Some(block)))?;
         (self.block_offset, self.rows_left, self.last_edge) = (None, 0, None);
-        Ok(found.map(|Block { start, .. }| (start.holder, start.edge.map_or(0, |edge| edge.0))))
+        Ok(found
+            .map(|StoredBlock { start, .. }| (start.holder, start.edge.map_or(0, |edge| edge.0))))
     }
 
-    /// Passes the rows of an edge. Returns whether the block goes on after them.
+    /// Decodes and drops the rows of an edge. Returns `false` once the block has ended, since later
+    /// edges then need no skipping.
     #[inline]
     pub fn skip_edge(&mut self, edge: HeldEdge) -> Decoded<bool> {
-        let comes_later = |block: &Block<'_>| BlockStart::at(edge) < block.start;
+        // A block can start in the middle of a pair, whose earlier edges are then not in it.
+        let comes_later = |block: &StoredBlock<'_>| BlockStart::at(edge) < block.start;
         if self.rows_left == 0 && self.next_block.as_ref().is_some_and(comes_later) {
             return Ok(true);
         }
@@ -142,7 +152,7 @@ impl<'a> RowDecoder<'a> {
             let transition = Transition::between(self.last_edge, edge);
             return self.read_row(edge, transition);
         }
-        let is_due = |block: &Block<'_>| block.start <= BlockStart::at(edge);
+        let is_due = |block: &StoredBlock<'_>| block.start <= BlockStart::at(edge);
         if let Some(&block) = self.next_block.as_ref().filter(|block| is_due(block)) {
             self.enter(block, edge)?;
             return self.read_row(edge, Transition::BlockStart);
@@ -151,24 +161,24 @@ impl<'a> RowDecoder<'a> {
         Ok(PLAIN)
     }
 
-    /// Checks that no row is left of the nodes below `end`, all of whose edges have been passed.
+    /// Checks that the nodes below `end` have no rows left, after all their edges have been read.
     pub fn finish(&self, end: u32, is_last_node: bool) -> Decoded<()> {
         let end = BlockStart {
             holder: end,
             edge: None,
         };
-        let may_go_on = self.next_block.is_none_or(|next| next.start > end);
-        let is_sound = match self.next_block {
-            Some(next) => !is_last_node && next.start >= end,
+        let is_valid = match self.next_block {
+            _ if is_last_node => self.next_block.is_none() && self.rows_left == 0,
+            // The rest of the current block belongs to later nodes, so the next one must start
+            // later.
+            Some(next) if self.rows_left > 0 => next.start > end,
+            Some(next) => next.start >= end,
             None => true,
         };
-        self.require(
-            is_sound && (self.rows_left == 0 || may_go_on && !is_last_node),
-            "there are more rows than edges",
-        )
+        self.require(is_valid, "there are more rows than edges")
     }
 
-    /// Puts the last row's cell in one of the columns that are not constant into `cell`.
+    /// Puts the last row's cell in the `column`-th stored column into `cell`.
     #[inline(always)]
     pub fn read_cell(&self, column: usize, cell: &mut CellBuffer) -> Decoded<()> {
         let read = self.columns[column].read_cell(self.literals.bytes(), cell);
@@ -181,8 +191,9 @@ impl<'a> RowDecoder<'a> {
         self.columns[column].plain_value()
     }
 
+    /// Starts to decode `block`, whose first row must be one of `edge`.
     #[inline(never)]
-    fn enter(&mut self, block: Block<'a>, edge: HeldEdge) -> Decoded<()> {
+    fn enter(&mut self, block: StoredBlock<'a>, edge: HeldEdge) -> Decoded<()> {
         self.block_offset = Some(block.offset);
         let starts_here = match block.start.edge {
             Some(_) => block.start == BlockStart::at(edge),
@@ -206,17 +217,18 @@ impl<'a> RowDecoder<'a> {
 
     #[inline]
     fn read_row(&mut self, edge: HeldEdge, transition: Transition) -> Decoded<u8> {
+        // A local copy of the reader stays in registers, and faults are reported once, at the end.
         let mut bits = self.bits;
-        let mut is_sound = true;
+        let mut is_valid = true;
         if self.shapes_left == 0 {
             let run = read_symbol(&self.values.shapes, self.shape_tag.into(), &mut bits);
-            is_sound = (1..=SHAPE_COUNT.into()).contains(&run.tag);
+            is_valid = (1..=SHAPE_COUNT.into()).contains(&run.tag);
             self.shape_tag = run.tag.clamp(1, SHAPE_COUNT.into()) as u8;
             self.shapes_left = run.value.saturating_add(1);
         }
         let (keys, literals) = (edge.keys(self.is_folded), self.literals.bytes());
         for column in &mut self.columns {
-            is_sound &= column
+            is_valid &= column
                 .advance(&mut bits, transition, keys, literals)
                 .is_some();
         }
@@ -224,7 +236,7 @@ impl<'a> RowDecoder<'a> {
         self.shapes_left -= 1;
         self.rows_left -= 1;
         self.require(
-            is_sound && bits.position() <= bits.end() && (self.rows_left > 0 || self.is_used_up()),
+            is_valid && bits.position() <= bits.end() && (self.rows_left > 0 || self.is_used_up()),
             "a block's codes do not fit its rows",
         )?;
         Ok(self.shape_tag - 1)
@@ -237,22 +249,7 @@ impl<'a> RowDecoder<'a> {
     }
 
     #[inline(always)]
-    fn require(&self, holds: bool, rule: &'static str) -> Result<(), Damage> {
+    fn require(&self, holds: bool, rule: &'static str) -> Decoded<()> {
         (self.region).require(holds, self.block_offset.unwrap_or_default(), rule)
-    }
-}
-
-#[inline(always)]
-fn read_symbol(model: &Model, context: usize, bits: &mut BitReader<'_>) -> Symbol {
-    let symbol = model.code(context).read_wide(bits);
-    if symbol.tag != u32::from(ESCAPE) {
-        return symbol;
-    }
-    let tag = bits.read(ESCAPED_TAG_BITS) as u32;
-    let token = bits.read(ESCAPED_TOKEN_BITS) as u32;
-    Symbol {
-        tag,
-        token,
-        value: value_of(token, bits.read_wide(raw_bits(token))),
     }
 }

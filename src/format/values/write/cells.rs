@@ -1,41 +1,25 @@
-//! Turns the cells of one column into symbols.
+//! Turns the cells of one column into symbols (`spec/values.md#symbols`).
 
 use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::RowChunk;
+use super::chunk::RowChunk;
 use crate::ValueKind;
 use crate::codec::blob::WriteBytes;
-use crate::codec::encode::Sink;
 use crate::codec::token::token_of;
 use crate::format::values::column::*;
 use crate::format::values::number::Template;
+use crate::format::values::symbol::SymbolInContext;
 use crate::format::values::{Keys, Transition};
 use crate::model::{Cell, Names};
 
-#[derive(Clone, Copy)]
-pub(super) struct Symbol {
-    pub context: usize,
-    pub tag: u8,
-    pub number: Option<u64>,
-}
-
-impl Symbol {
-    #[inline(always)]
-    pub fn put(self, sink: &mut Sink<'_>, model: usize) {
-        match self.number {
-            Some(number) => sink.put(model, self.context, self.tag.into(), number),
-            None => sink.put_plain(model, self.context, self.tag.into()),
-        }
-    }
-}
-
-/// A column's codec, with what only the writer needs.
-#[derive(Clone)]
-pub(super) struct ColumnEncoder {
+/// How the writer codes a column: its codec, and the choices and tables that a reader does not
+/// need.
+pub(super) struct ColumnPlan {
     pub codec: ColumnCodec,
-    /// Fewer rows that repeat the cell before them are coded one by one.
+    /// The shortest run of repeated cells that is coded as a run. Shorter ones are coded cell by
+    /// cell.
     pub min_run: usize,
     /// The index and the kind of each entry of the dictionary.
     entries: HashMap<Box<[u8]>, (u32, ValueKind)>,
@@ -43,9 +27,9 @@ pub(super) struct ColumnEncoder {
     has_numeric_entries: bool,
 }
 
-impl ColumnEncoder {
+impl ColumnPlan {
     pub fn new(codec: ColumnCodec, min_run: usize) -> Self {
-        let is_numeric = |text| store(&codec, text).is_some();
+        let is_numeric = |text| find_format(&codec, text).is_some();
         let has_numeric_entries = codec.dictionary.iter().any(is_numeric);
         Self {
             entries: index(&codec.dictionary),
@@ -63,35 +47,36 @@ fn index(dictionary: &Names) -> HashMap<Box<[u8]>, (u32, ValueKind)> {
 
 /// The index of the first number format that fits `text`, and the number to store.
 #[inline(always)]
-pub(super) fn store(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
-    match codec.formats.first()?.store_short(text) {
+pub(super) fn find_format(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
+    match codec.formats.first()?.match_short(text) {
         Some(number) => Some((0, number)),
-        None => store_in_any_format(codec, text),
+        None => find_any_format(codec, text),
     }
 }
 
-fn store_in_any_format(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
+fn find_any_format(codec: &ColumnCodec, text: &[u8]) -> Option<(usize, i64)> {
     let (template, number) = Template::split(text)?;
     let mut formats = codec.formats.iter().enumerate();
-    formats.find_map(|(index, format)| Some((index, format.store(&template, number)?)))
+    formats.find_map(|(index, format)| Some((index, format.match_split(&template, number)?)))
 }
 
 /// Codes one column of one chunk, block by block.
-pub(super) struct CellCoder<'a> {
-    encoder: &'a ColumnEncoder,
+pub(super) struct CellEncoder<'a> {
+    plan: &'a ColumnPlan,
     chunk: &'a RowChunk,
     column: usize,
     state: ColumnState,
     previous: Cell<'a>,
-    /// The strings of the current block.
+    /// The current block's literal texts, each after its length.
     pub literals: Vec<u8>,
+    /// The narrowest kind that fits all cells so far.
     pub kind: ValueKind,
 }
 
-impl<'a> CellCoder<'a> {
-    pub fn new(encoder: &'a ColumnEncoder, chunk: &'a RowChunk, column: usize) -> Self {
+impl<'a> CellEncoder<'a> {
+    pub fn new(plan: &'a ColumnPlan, chunk: &'a RowChunk, column: usize) -> Self {
         Self {
-            encoder,
+            plan,
             chunk,
             column,
             state: ColumnState::new(column),
@@ -102,14 +87,19 @@ impl<'a> CellCoder<'a> {
     }
 
     pub fn start_block(&mut self) {
-        self.state.start_block(&self.encoder.codec);
+        self.state.start_block(&self.plan.codec);
         self.previous = None;
         self.literals.clear();
     }
 
-    /// The symbol of the first of the block's remaining `rows`, unless a run has covered that row.
+    /// Returns the symbol for the first of `rows`, which are the rest of the block, or `None` if
+    /// that row is part of an earlier run.
     #[inline(always)]
-    pub fn code(&mut self, rows: Range<usize>, transition: Transition) -> Option<Symbol> {
+    pub fn encode(
+        &mut self,
+        rows: Range<usize>,
+        transition: Transition,
+    ) -> Option<SymbolInContext> {
         if self.state.run_left > 0 {
             self.state.run_left -= 1;
             return None;
@@ -124,14 +114,14 @@ impl<'a> CellCoder<'a> {
             None => {
                 self.previous = cell;
                 match cell {
-                    Some(text) => self.code_text(text, row),
+                    Some(text) => self.encode_text(text, row),
                     None => (ABSENT, None),
                 }
             }
         };
         let context = self.state.context(transition);
         (self.state).remember(tag, token_of(number.unwrap_or_default()));
-        Some(Symbol {
+        Some(SymbolInContext {
             context,
             tag,
             number,
@@ -143,8 +133,8 @@ impl<'a> CellCoder<'a> {
     fn run(&mut self, rows: Range<usize>) -> Option<(u8, usize)> {
         let is_same = |&row: &usize| same_cells(self.cell(row), self.previous);
         let same = rows.clone().take_while(is_same).count();
-        let same = (same >= self.encoder.min_run).then_some((SAME, same));
-        if self.encoder.codec.key_table.cells.is_empty() {
+        let same = (same >= self.plan.min_run).then_some((SAME_RUN, same));
+        if self.plan.codec.key_table.cells.is_empty() {
             return same;
         }
         let keyed = self.keyed_run(rows.clone());
@@ -155,11 +145,12 @@ impl<'a> CellCoder<'a> {
             self.previous = self.cell(row);
             self.widen_kind(self.previous, None);
         }
-        Some((KEYED, keyed))
+        Some((KEYED_RUN, keyed))
     }
 
+    /// How many rows at the start of `rows` have the cell that the key table gives them.
     fn keyed_run(&self, rows: Range<usize>) -> usize {
-        let table = &self.encoder.codec.key_table;
+        let table = &self.plan.codec.key_table;
         let is_usual = |&row: &usize| {
             let usual = table.get(self.chunk.rows()[row].keys);
             usual.is_some_and(|usual| table.cell(usual) == self.cell(row))
@@ -168,28 +159,30 @@ impl<'a> CellCoder<'a> {
     }
 
     #[inline(always)]
-    fn code_text(&mut self, text: &[u8], row: (Transition, Keys)) -> (u8, Option<u64>) {
-        // An entry goes before a number, but most columns of numbers can be spared the hashing.
-        let encoder = self.encoder;
-        let entry = || encoder.entries.get(text).copied();
-        let found = encoder.has_numeric_entries.then(entry).flatten();
+    fn encode_text(&mut self, text: &[u8], row: (Transition, Keys)) -> (u8, Option<u64>) {
+        // A cell that is both a dictionary entry and a number is coded as the entry. In most
+        // columns no entry is a number, and there the lookup can wait until the cell has failed as
+        // a number.
+        let plan = self.plan;
+        let entry = || plan.entries.get(text).copied();
+        let found = plan.has_numeric_entries.then(entry).flatten();
         if found.is_none()
-            && let Some((format, number)) = store(&encoder.codec, text)
+            && let Some((format, number)) = find_format(&plan.codec, text)
         {
-            self.widen_kind(Some(text), encoder.codec.formats[format].plain_kind());
-            return self.code_number(format, number, row);
+            self.widen_kind(Some(text), plan.codec.formats[format].plain_kind());
+            return self.encode_number(format, number, row);
         }
         let found = found.or_else(entry);
         self.widen_kind(Some(text), found.map(|(_, kind)| kind));
         if let Some((index, _)) = found {
-            return (ENTRY, Some(index.into()));
+            return (DICTIONARY, Some(index.into()));
         }
         self.literals.put_string(text);
         (LITERAL, None)
     }
 
     #[inline(always)]
-    fn code_number(
+    fn encode_number(
         &mut self,
         format: usize,
         number: i64,
@@ -197,7 +190,7 @@ impl<'a> CellCoder<'a> {
     ) -> (u8, Option<u64>) {
         let mut reference = 0;
         self.state
-            .next_number(&self.encoder.codec, format, row, |given| {
+            .next_number(&self.plan.codec, format, row, |given| {
                 reference = given;
                 number
             });
@@ -221,15 +214,16 @@ impl<'a> CellCoder<'a> {
     }
 }
 
-/// Whether `number` is below `reference`, and how far from it: 0 is the reference, or 1 below it.
+/// Whether `number` is below `reference`, and its distance from it. From a reference of 10, the
+/// numbers 10 and 11 have the distances 0 and 1, and so do 9 and 8.
 #[inline(always)]
 pub(super) fn distance(number: i64, reference: i64) -> (bool, u64) {
     let is_below = number < reference;
     (is_below, number.abs_diff(reference) - u64::from(is_below))
 }
 
-/// Neighbouring cells mostly differ in their last two bytes, which is quicker to see than to call
-/// for a full comparison.
+/// Compares two cells. Neighbouring cells mostly differ in their last two bytes, and comparing
+/// those first avoids a call to `memcmp`.
 #[inline(always)]
 fn same_cells(left: Cell<'_>, right: Cell<'_>) -> bool {
     let ending = |cell: Cell<'_>| cell.and_then(<[u8]>::last_chunk::<2>).copied();

@@ -1,6 +1,6 @@
-//! Runs of rows in stored order, which are what the writer is given.
+//! The writer's input: chunks of rows in stored order.
 
-use crate::format::values::Keys;
+use crate::format::values::{Keys, REPEATS};
 use crate::model::Cell;
 
 /// A chunk is full once it has this many rows, cells or bytes in its cells.
@@ -8,14 +8,14 @@ const FULL_ROWS: usize = 1 << 16;
 const FULL_CELLS: usize = 1 << 20;
 const FULL_BYTES: usize = 8 << 20;
 
-/// Marks the end offset of a cell that is absent.
+/// This bit is set in the end offset of a cell that is absent, to tell it from an empty one.
 const ABSENT: u32 = 1 << 31;
 
-/// A row in its place among the stored rows.
+/// A stored row without its cells.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StoredRow {
     pub keys: Keys,
-    /// The sum of [`REPEATS`](crate::format::values::REPEATS) and [`DESCENDS`](crate::format::values::DESCENDS), where they hold.
+    /// The row's flags: [`REPEATS`] and [`DESCENDS`](crate::format::values::DESCENDS).
     pub shape: u8,
 }
 
@@ -30,7 +30,7 @@ pub(crate) struct RowChunk {
 }
 
 impl RowChunk {
-    /// `column_count` counts the columns that are not constant.
+    /// An empty chunk for rows with `column_count` stored columns.
     pub fn new(column_count: usize) -> Self {
         Self {
             rows: Vec::new(),
@@ -56,7 +56,7 @@ impl RowChunk {
     #[inline]
     pub fn mark_repeat(&mut self) {
         if let Some(last) = self.rows.last_mut() {
-            last.shape |= crate::format::values::REPEATS;
+            last.shape |= REPEATS;
         }
     }
 

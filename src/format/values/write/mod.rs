@@ -1,11 +1,16 @@
-//! Writes the section. A encoder is fitted to a sample of chunks, and then codes each chunk by itself
-//! as one group of blocks.
+//! Writes the section (`spec/values.md`).
+//!
+//! Rows come in chunks. A [`ValueEncoder`] is fitted to a sample of them, and then codes each chunk
+//! independently as one group of blocks, on any thread. A [`SectionWriter`] joins the groups in
+//! order.
 
-mod blocks;
+mod block;
 mod cells;
 mod choose;
 mod chunk;
+mod cost;
 mod sample;
+mod split;
 
 pub(crate) use chunk::{RowChunk, StoredRow};
 
@@ -14,17 +19,19 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use zstd::bulk::Compressor;
 
-use self::blocks::{BlockCoder, BlockRows, Blocking};
-use self::cells::{ColumnEncoder, Symbol};
-use self::sample::Sample;
+use self::block::BlockEncoder;
+use self::cells::ColumnPlan;
+use self::sample::RowSample;
+use self::split::BlockSplitter;
+use super::SHAPES;
 use super::column::KINDS;
-use super::index::{self, BLOCK_FLAG_BITS, DirectoryWriter, HAS_LITERALS, HAS_START};
-use super::*;
+use super::index::{self, DirectoryWriter};
+use super::symbol::{ESCAPE, SymbolInContext};
 use crate::ValueKind;
-use crate::codec::bits::{BitWriter, low_bits};
+use crate::codec::bits::BitWriter;
 use crate::codec::blob::{WriteBytes, expansion_limit};
 use crate::codec::encode::{Encoder, Sink, fit};
-use crate::codec::token::{raw_bits, token_of};
+use crate::codec::model::Alphabet;
 use crate::format::Style;
 use crate::format::container::Header;
 
@@ -36,12 +43,12 @@ const MIN_COMPRESSED_BYTES: usize = 32;
 
 /// How the chunks of one file are coded. Threads share it.
 pub(crate) struct ValueEncoder {
-    columns: Vec<ColumnEncoder>,
+    columns: Vec<ColumnPlan>,
     /// The shapes' model, and then each column's.
     models: Vec<Encoder>,
-    blocking: Blocking,
+    splitter: BlockSplitter,
     zstd_level: i32,
-    /// The section's head, after the columns' kinds.
+    /// The section's head without the columns' kinds, which are only known after the last chunk.
     head: Vec<u8>,
 }
 
@@ -54,25 +61,26 @@ pub(crate) struct EncodedChunk {
 }
 
 impl ValueEncoder {
-    /// `column_count` counts the columns that are not constant.
+    /// Chooses the codecs, the block size and the Huffman codes that suit a sample of chunks, whose
+    /// rows have `column_count` stored columns.
     pub fn fit(chunks: &[&RowChunk], column_count: usize, header: &Header, style: Style) -> Self {
-        let sample = Sample::new(chunks, column_count, header);
+        let sample = RowSample::new(chunks, column_count, header);
         let (columns, costs): (Vec<_>, Vec<_>) = (0..column_count)
             .into_par_iter()
-            .map(|column| choose::encoder(&sample, column))
+            .map(|column| choose::best_plan(&sample, column))
             .unzip();
-        let blocking = Blocking::new(header, &costs, sample.row_count());
+        let splitter = BlockSplitter::new(header, &costs, sample.row_count());
 
         let (mut head, mut descriptions) = (Vec::new(), Vec::new());
         (columns.iter()).for_each(|column| column.codec.write(&mut descriptions));
         head.put_blob(&descriptions, style.zstd_level);
         let mut model_bits = BitWriter::default();
-        let models = fit_models(chunks, &columns, blocking, &mut model_bits);
+        let models = fit_models(chunks, &columns, splitter, &mut model_bits);
         head.extend(model_bits.into_bytes());
         Self {
             columns,
             models,
-            blocking,
+            splitter,
             zstd_level: style.zstd_level,
             head,
         }
@@ -80,16 +88,21 @@ impl ValueEncoder {
 
     /// Codes a chunk, which must have a row.
     pub fn encode(&self, chunk: &RowChunk) -> EncodedChunk {
-        let mut coder = BlockCoder::new(&self.columns, chunk, self.blocking);
+        let mut coder = BlockEncoder::new(&self.columns, chunk, self.splitter);
         let (mut bytes, mut entries, mut compressor) = (Vec::new(), Vec::new(), None);
-        for block in self.blocking.cut(chunk) {
+        for block in self.splitter.cut(chunk) {
             let mut bits = BitWriter::default();
             let mut sink = Sink::Write(&self.models, &mut bits);
-            coder.code(block.rows.clone(), |model, symbol| {
+            coder.encode(block.rows.clone(), |model, symbol| {
                 self.put(&mut sink, model, symbol)
             });
             let literals = coder.literals();
-            write_block_header(&block, !literals.is_empty(), &mut bytes);
+            index::write_block_header(
+                block.start,
+                block.rows.len(),
+                !literals.is_empty(),
+                &mut bytes,
+            );
             if !literals.is_empty() {
                 self.write_literals(&literals, &mut compressor, &mut bytes);
             }
@@ -103,21 +116,18 @@ impl ValueEncoder {
         }
     }
 
-    /// Writes a symbol. One that the sample did not have in its context is escaped.
+    /// Writes a symbol, and escapes it if it has no code in its context.
     #[inline(always)]
-    fn put(&self, sink: &mut Sink<'_>, model: usize, symbol: Symbol) {
+    fn put(&self, sink: &mut Sink<'_>, model: usize, symbol: SymbolInContext) {
         if self.models[model].has_code(symbol.context, symbol.tag.into(), symbol.number) {
-            return symbol.put(sink, model);
+            symbol.put(sink, model);
+        } else {
+            symbol.put_escaped(sink, model);
         }
-        let number = symbol.number.unwrap_or_default();
-        let token = token_of(number);
-        sink.put_plain(model, symbol.context, ESCAPE.into());
-        sink.put_bits(symbol.tag.into(), ESCAPED_TAG_BITS);
-        sink.put_bits(token.into(), ESCAPED_TOKEN_BITS);
-        sink.put_bits(low_bits(number, raw_bits(token)), raw_bits(token));
     }
 
-    /// Writes a blob. Blocks are small, so they share a compressor, which is slow to set up.
+    /// Writes a blob as [`WriteBytes::put_blob`] does, but with a compressor that a chunk's blocks
+    /// share, since setting one up takes longer than compressing a small block.
     fn write_literals(
         &self,
         literals: &[u8],
@@ -137,11 +147,12 @@ impl ValueEncoder {
     }
 }
 
-/// Fits the models to the symbols of the sample, and to an escape in each context that it uses.
+/// Fits the models to the symbols of the sample. One escape is counted in each context that the
+/// sample uses, so that every Huffman code has a word for it.
 fn fit_models(
     chunks: &[&RowChunk],
-    columns: &[ColumnEncoder],
-    blocking: Blocking,
+    columns: &[ColumnPlan],
+    splitter: BlockSplitter,
     head: &mut BitWriter,
 ) -> Vec<Encoder> {
     let alphabets: Vec<Alphabet> = std::iter::once(SHAPES)
@@ -150,9 +161,9 @@ fn fit_models(
     fit(&alphabets, chunks.len(), head, |chunk, sink| {
         let unused = |alphabet: &Alphabet| vec![false; alphabet.contexts];
         let mut is_used: Vec<Vec<bool>> = alphabets.iter().map(unused).collect();
-        let mut coder = BlockCoder::new(columns, chunks[chunk], blocking);
-        for block in blocking.cut(chunks[chunk]) {
-            coder.code(block.rows, |model, symbol| {
+        let mut coder = BlockEncoder::new(columns, chunks[chunk], splitter);
+        for block in splitter.cut(chunks[chunk]) {
+            coder.encode(block.rows, |model, symbol| {
                 if !std::mem::replace(&mut is_used[model][symbol.context], true) {
                     sink.put_plain(model, symbol.context, ESCAPE.into());
                 }
@@ -162,17 +173,7 @@ fn fit_models(
     })
 }
 
-fn write_block_header(block: &BlockRows, has_literals: bool, bytes: &mut Vec<u8>) {
-    let flags =
-        u64::from(block.start.edge.is_some()) * HAS_START + u64::from(has_literals) * HAS_LITERALS;
-    bytes.put_varint((block.rows.len() as u64 - 1) << BLOCK_FLAG_BITS | flags);
-    if let Some((other, relation)) = block.start.edge {
-        bytes.put_varint(other.into());
-        bytes.put_varint(relation.into());
-    }
-}
-
-/// Writes the section, whose codec is 0, from its chunks in order. It keeps 12 bytes for each.
+/// Writes the section from its chunks, in order. It keeps only 12 bytes of each in memory.
 pub(crate) struct SectionWriter<W> {
     out: W,
     head: Vec<u8>,

@@ -1,4 +1,4 @@
-//! What a sample says of a column: its number formats, its common cells, and its ties to a key.
+//! Derives a column's number formats, dictionary and key tables from a sample of the rows.
 
 use std::cmp::Reverse;
 use std::hash::Hash;
@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::RowChunk;
 use super::cells::distance;
+use super::chunk::RowChunk;
 use crate::Layout;
 use crate::codec::entropy::entropy;
 use crate::codec::token::{TOKENS_64, raw_bits, token_of};
@@ -17,8 +17,8 @@ use crate::format::values::number::{NumberFormat, Template};
 use crate::format::values::{HeldEdge, Keys};
 use crate::model::{Cell, Names};
 
-/// The bytes in the dictionaries of all columns, and again in their key tables. A reader unpacks
-/// them before its first lookup.
+/// The most bytes in the dictionaries of all columns together, and likewise in their key tables. A
+/// reader has to decompress them before its first lookup.
 const TABLE_BYTES: usize = 4 << 20;
 /// About what an entry takes beside its text.
 const ENTRY_BYTES: usize = 8;
@@ -27,7 +27,7 @@ const MIN_FORMAT_CELLS: usize = 8;
 /// A format's base is chosen on at most this many of its numbers.
 const BASE_SAMPLE: usize = 4096;
 
-pub(super) struct Sample<'a> {
+pub(super) struct RowSample<'a> {
     pub chunks: &'a [&'a RowChunk],
     is_folded: bool,
     /// Whether size matters more than the speed of lookups.
@@ -43,6 +43,7 @@ pub(super) struct Sample<'a> {
 struct Frequency {
     count: u32,
     first_chunk: usize,
+    /// Whether it came up in more than one chunk.
     is_widespread: bool,
 }
 
@@ -61,7 +62,38 @@ impl Frequency {
     }
 }
 
-impl<'a> Sample<'a> {
+/// The Boyer-Moore majority vote. If one cell is more than half of those added, it ends as the
+/// leader.
+struct MajorityVote<'a> {
+    leader: Cell<'a>,
+    lead: u32,
+    /// How often the leader has come up since it took the lead.
+    frequency: Frequency,
+}
+
+impl<'a> MajorityVote<'a> {
+    fn new(leader: Cell<'a>, chunk: usize) -> Self {
+        Self {
+            leader,
+            lead: 0,
+            frequency: Frequency::new(chunk),
+        }
+    }
+
+    fn add(&mut self, cell: Cell<'a>, chunk: usize) {
+        if self.lead == 0 && self.leader != cell {
+            *self = Self::new(cell, chunk);
+        }
+        if self.leader == cell {
+            self.lead += 1;
+            self.frequency.add(chunk);
+        } else {
+            self.lead -= 1;
+        }
+    }
+}
+
+impl<'a> RowSample<'a> {
     pub fn new(chunks: &'a [&'a RowChunk], column_count: usize, header: &Header) -> Self {
         let rows = chunks.iter().flat_map(|chunk| chunk.rows());
         let copies = |[source, target, _]: Keys| 1 + u64::from(header.mirrored && source != target);
@@ -82,8 +114,8 @@ impl<'a> Sample<'a> {
         HeldEdge::new(chunk.rows()[row].keys, self.is_folded)
     }
 
-    /// The number of the chunk, the keys and the cell of each row that does not just repeat the
-    /// cell before it, which a run would code.
+    /// The rows whose cell differs from the one before, each as its chunk's index, its keys and its
+    /// cell. The other rows can be coded as runs, so they should not shape the tables.
     fn changes(&self, column: usize) -> impl Iterator<Item = (usize, Keys, Cell<'a>)> {
         (self.chunks.iter().enumerate()).flat_map(move |(number, chunk)| {
             let rows = chunk.rows().iter().enumerate();
@@ -102,10 +134,10 @@ impl<'a> Sample<'a> {
 
     /// The column's number formats, the commonest first.
     pub fn formats(&self, column: usize) -> Vec<NumberFormat> {
-        let mut numbers = FirstSeen::<Template<&[u8]>, Vec<i64>>::default();
+        let mut numbers = InsertionOrderMap::<Template<&[u8]>, Vec<i64>>::default();
         let cells = self.changes(column).filter_map(|(.., cell)| cell);
         for (template, number) in cells.filter_map(Template::split) {
-            numbers.get(template, Vec::new).push(number);
+            numbers.entry(template, Vec::new).push(number);
         }
         let mut numbers = numbers.items;
         numbers.retain(|(_, numbers)| numbers.len() >= MIN_FORMAT_CELLS);
@@ -124,10 +156,10 @@ impl<'a> Sample<'a> {
 
     /// The texts that recur and that `keep` accepts, the commonest first.
     pub fn dictionary(&self, column: usize, keep: impl Fn(&[u8]) -> bool) -> Names {
-        let mut texts = FirstSeen::default();
+        let mut texts = InsertionOrderMap::default();
         for (chunk, _, cell) in self.changes(column) {
             if let Some(text) = cell.filter(|text| keep(text)) {
-                texts.get(text, || Frequency::new(chunk)).add(chunk);
+                texts.entry(text, || Frequency::new(chunk)).add(chunk);
             }
         }
         let mut texts = texts.items;
@@ -135,38 +167,29 @@ impl<'a> Sample<'a> {
         texts.sort_by_key(|(_, frequency)| Reverse(frequency.count));
         let mut texts: Vec<&[u8]> = texts.into_iter().map(|(text, _)| text).collect();
         self.fit_budget(&mut texts, |text| text.len());
-        // Entries with one token cost the same, so among them the order is free to suit zstd.
+        // Indices with the same token take the same number of bits, so those entries can be sorted,
+        // which makes the dictionary compress better.
         token_ranges(texts.len()).for_each(|range| texts[range].sort_unstable());
         texts.into_iter().collect()
     }
 
-    /// A table of each key's usual cell, if it would tell a good part of the column.
+    /// A table of each key's usual cell, if it would predict more than a quarter of the changes.
     pub fn key_table(&self, column: usize, key: u8) -> Option<KeyTable> {
-        let (mut usual, mut change_count) = (FirstSeen::default(), 0);
+        let (mut votes, mut change_count) = (InsertionOrderMap::default(), 0);
         for (chunk, keys, cell) in self.changes(column) {
-            let new = || (cell, 0u32, Frequency::new(chunk));
-            let (leader, lead, frequency) = usual.get(keys[usize::from(key)], new);
-            // This is Boyer and Moore's vote, which finds a majority in one pass.
-            if *lead == 0 && *leader != cell {
-                (*leader, *frequency) = (cell, Frequency::new(chunk));
-            }
-            if *leader == cell {
-                *lead += 1;
-                frequency.add(chunk);
-            } else {
-                *lead -= 1;
-            }
+            let new = || MajorityVote::new(cell, chunk);
+            votes.entry(keys[usize::from(key)], new).add(cell, chunk);
             change_count += 1;
         }
-        let mut usual = usual.items;
-        usual.retain(|&(_, (.., frequency))| self.recurs(frequency));
-        usual.sort_by_key(|(_, (.., frequency))| Reverse(frequency.count));
-        self.fit_budget(&mut usual, |(_, (cell, ..))| cell.map_or(0, <[u8]>::len));
+        let mut votes = votes.items;
+        votes.retain(|(_, vote)| self.recurs(vote.frequency));
+        votes.sort_by_key(|(_, vote)| Reverse(vote.frequency.count));
+        self.fit_budget(&mut votes, |(_, vote)| vote.leader.map_or(0, <[u8]>::len));
         let (mut table, mut hits) = (KeyTable::default(), 0);
         table.key = key;
-        for (key, (cell, _, frequency)) in usual {
-            table.insert(key, cell);
-            hits += frequency.count;
+        for (key, vote) in votes {
+            table.insert(key, vote.leader);
+            hits += vote.frequency.count;
         }
         (4 * hits > change_count).then_some(table)
     }
@@ -181,13 +204,14 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// A map that keeps the order in which its keys came, so that no hash decides the file's bytes.
-struct FirstSeen<K, V> {
+/// A map that keeps its keys in the order of insertion. The file's bytes must not depend on the
+/// order of a hash table, which differs from run to run.
+struct InsertionOrderMap<K, V> {
     indices: HashMap<K, u32>,
     items: Vec<(K, V)>,
 }
 
-impl<K, V> Default for FirstSeen<K, V> {
+impl<K, V> Default for InsertionOrderMap<K, V> {
     fn default() -> Self {
         Self {
             indices: HashMap::default(),
@@ -196,8 +220,8 @@ impl<K, V> Default for FirstSeen<K, V> {
     }
 }
 
-impl<K: Copy + Eq + Hash, V> FirstSeen<K, V> {
-    fn get(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
+impl<K: Copy + Eq + Hash, V> InsertionOrderMap<K, V> {
+    fn entry(&mut self, key: K, new: impl FnOnce() -> V) -> &mut V {
         let index = *self.indices.entry(key).or_insert_with(|| {
             self.items.push((key, new()));
             self.items.len() as u32 - 1
@@ -230,8 +254,8 @@ fn common_step(numbers: &[i64]) -> i64 {
     step.max(1)
 }
 
-/// Tokens are finest near the base, so it should be where the numbers crowd: at zero, near their
-/// least or at their median.
+/// Chooses a format's base. Small distances take the fewest raw bits, so the base should be where
+/// the numbers are densest. It tries zero, their minimum, a low quantile and their median.
 fn best_base(numbers: &[i64], step: i64) -> i64 {
     let spread = numbers.iter().step_by(numbers.len().div_ceil(BASE_SAMPLE));
     let mut numbers: Vec<i64> = spread.map(|number| number / step).collect();

@@ -14,8 +14,9 @@ pub(super) struct RelationEscapeModel {
     /// A binary tree of sums, whose leaves are the relations' [totals](Self::total). The root is at
     /// index 1, and the halves of `i` are at `2i` and `2i + 1`.
     totals: Vec<u32>,
-    /// The prefix sums of the totals of the current pair's candidates. Candidates cannot be escapes,
-    /// so these are subtracted from the tree's sums. It is empty until the pair's first escape.
+    /// The prefix sums of the totals of the current pair's candidates. Candidates cannot be
+    /// escapes, so these are subtracted from the tree's sums. It is empty until the pair's first
+    /// escape.
     excluded: Vec<u32>,
     /// The least relation that the pair's next escape can be, since escapes ascend.
     least: u32,

@@ -1,8 +1,8 @@
 //! Codes the set of relations of one pair (`spec/ultra-edges.md#the-set-of-a-pair`).
 //!
-//! The relations that either end has had are the candidates. They are tested first, likeliest first:
-//! a decision says whether each is a *member* of the set. Any other members follow as escapes, in
-//! ascending order. After each member, a decision says whether the set has more.
+//! The relations that either end has had are the candidates. They are tested first, likeliest
+//! first: a decision says whether each is a *member* of the set. Any other members follow as
+//! escapes, in ascending order. After each member, a decision says whether the set has more.
 
 mod candidates;
 mod escape;
@@ -34,8 +34,9 @@ pub(super) struct PairContext<'a> {
 struct RelationState {
     /// `4096 / sqrt(edges + 1)`. Two ends that share a rare relation likely have it between them.
     rarity: u32,
-    /// The number of the last pair that had the relation in [`PairContext::reverse`], and of the last
-    /// that had it in [`PairContext::actual`]. Unlike flags, these need no clearing after a pair.
+    /// The number of the last pair that had the relation in [`PairContext::reverse`], and of the
+    /// last that had it in [`PairContext::actual`]. Unlike flags, these need no clearing after a
+    /// pair.
     reverse_of: u32,
     actual_of: u32,
 }
@@ -63,7 +64,8 @@ struct SetState {
 }
 
 pub(super) struct SetModel {
-    /// The index in [`RelationUse::counts`] at which a target is counted: 1 if the graph is directed.
+    /// The index in [`RelationUse::counts`] at which a target is counted: 1 if the graph is
+    /// directed.
     target_role: usize,
     /// The number of the current pair, from 1.
     pair_number: u32,
@@ -146,9 +148,9 @@ impl SetModel {
         }
     }
 
-    /// A candidate's weight is the product of its rarity and its counts at both ends. An edge counts
-    /// 32 times as much if the end had the same role in it, and a relation of the reverse pair weighs
-    /// 16 times as much as another.
+    /// A candidate's weight is the product of its rarity and its counts at both ends. An edge
+    /// counts 32 times as much if the end had the same role in it, and a relation of the reverse
+    /// pair weighs 16 times as much as another.
     #[inline(always)]
     fn gather_candidates(&mut self, pair: &PairContext<'_>) {
         let (role, relations, pair_number) = (self.target_role, &self.relations, self.pair_number);

@@ -11,7 +11,8 @@ const USES_PER_RELATION: u32 = 64;
 /// A node with too many uses keeps only those that occur in this many of its latest pairs.
 const RECENT_PAIRS: u32 = 32;
 
-/// The statistics of one relation at one node. The default stands for a relation that the node has not had.
+/// The statistics of one relation at one node. The default stands for a relation that the node has
+/// not had.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RelationUse {
     pub relation: u32,

@@ -1,51 +1,49 @@
-//! Cuts a chunk into blocks, and turns a block into symbols.
+//! Cuts a chunk into blocks (`spec/values.md#which-rows-a-block-holds`).
 
 use std::ops::Range;
 
-use super::cells::{CellCoder, ColumnEncoder, Symbol};
-use super::choose::Cost;
-use super::{RowChunk, StoredRow};
-use crate::codec::blob::WriteBytes;
+use super::chunk::{RowChunk, StoredRow};
+use super::cost::{ColumnCost, LARGE_BLOCK_ROWS};
+use crate::Layout;
 use crate::format::container::Header;
 use crate::format::values::index::BlockStart;
-use crate::format::values::{HeldEdge, PLAIN, Transition};
-use crate::{Layout, ValueKind};
+use crate::format::values::{HeldEdge, PLAIN};
 
 /// A lookup decodes half a block on average, and each block costs about 8 bytes. So a block should
 /// have about this many bits, within these numbers of rows.
 const BLOCK_BITS: f64 = 2048.0;
 const MIN_ROWS: usize = 64;
 const MAX_ROWS: usize = 512;
-/// Where literals weigh more than all else, a block has this many bytes of them, since zstd does
-/// poorly on less.
+/// If literals take more space than symbols, a block should have this many bytes of them, since
+/// zstd compresses fewer poorly.
 const LITERAL_BYTES: f64 = 12_000.0;
 const MAX_ROWS_WITH_LITERALS: usize = 1024;
-/// In the layouts that are meant to be small, blocks are this many times as large.
+/// In an archive and in an ultra file, where size matters most, blocks are this many times as
+/// large.
 const ARCHIVE_FACTOR: usize = 16;
-/// The rows in a block of an archive whose numbers depend on rows far before them.
-pub(super) const LARGE_BLOCK_ROWS: usize = 1 << 15;
 
-/// Where blocks end.
+/// Decides where blocks end.
 #[derive(Clone, Copy)]
-pub(super) struct Blocking {
+pub(super) struct BlockSplitter {
     /// A block has about this many rows, and at most twice as many.
     target_rows: usize,
     is_folded: bool,
-    /// Whether plain rows need no block, which is so where no column is stored.
+    /// Whether plain rows may be left out of the blocks, which is so if no column is stored.
     is_sparse: bool,
 }
 
+/// The rows of a chunk that make up one block.
 pub(super) struct BlockRows {
     pub rows: Range<usize>,
     pub start: BlockStart,
 }
 
-impl Blocking {
+impl BlockSplitter {
     /// `costs` are those of each column, in a sample of `row_count` rows.
-    pub fn new(header: &Header, costs: &[Cost], row_count: usize) -> Self {
+    pub fn new(header: &Header, costs: &[ColumnCost], row_count: usize) -> Self {
         let rows_for =
             |wanted: f64, in_sample: f64| (wanted * row_count as f64 / in_sample) as usize;
-        let symbol_bits: f64 = costs.iter().map(Cost::symbol_bits).sum();
+        let symbol_bits: f64 = costs.iter().map(ColumnCost::symbol_bits).sum();
         let literal_bytes: f64 = costs.iter().map(|cost| cost.literal_bytes as f64).sum();
         let mut target_rows = rows_for(BLOCK_BITS, symbol_bits + 1.0).clamp(MIN_ROWS, MAX_ROWS);
         if 8.0 * literal_bytes > symbol_bits {
@@ -64,8 +62,8 @@ impl Blocking {
         }
     }
 
-    /// A block has all the rows of some holders, or some of the rows of one. So the way to a
-    /// node's rows never leads through the long list of another.
+    /// Cuts a chunk so that each block has all the rows of some holders, or some of the rows of
+    /// one. A lookup then never has to decode a hub's list to reach the rows of another node.
     pub fn cut(self, chunk: &RowChunk) -> Vec<BlockRows> {
         let rows = chunk.rows();
         if self.is_sparse && rows.iter().all(|row| row.shape == PLAIN) {
@@ -77,9 +75,10 @@ impl Blocking {
             let held = end..end + held.len();
             end = held.end;
             let holder = holder(&rows[held.start]);
-            // The chunk's first holder may have had rows in the chunk before.
+            // The chunk's first holder may have had rows in the chunk before, so its block must
+            // state its first edge.
             if held.start == 0 || held.len() > 2 * self.target_rows {
-                blocks.extend(self.split(rows, held));
+                blocks.extend(self.split_holder(rows, held));
                 continue;
             }
             match blocks.last_mut() {
@@ -96,8 +95,10 @@ impl Blocking {
         blocks
     }
 
+    /// Whether `block` can also take the rows of `holder`, which end at the row `end`.
     fn may_extend(self, block: &BlockRows, holder: u32, end: usize) -> bool {
-        // A lookup also visits the nodes that hold no edge, so a block may span only so many.
+        // A lookup passes every node from the block's start on, even those that hold no edge, so
+        // the nodes are limited as well as the rows.
         let span = (holder - block.start.holder) as usize;
         block.start.edge.is_none()
             && block.rows.len() < self.target_rows
@@ -105,7 +106,11 @@ impl Blocking {
     }
 
     /// Cuts the rows of one holder into blocks of equal size.
-    fn split(self, rows: &[StoredRow], held: Range<usize>) -> impl Iterator<Item = BlockRows> {
+    fn split_holder(
+        self,
+        rows: &[StoredRow],
+        held: Range<usize>,
+    ) -> impl Iterator<Item = BlockRows> {
         let size = held.len().div_ceil((held.len() / self.target_rows).max(1));
         held.clone().step_by(size).map(move |first| {
             let mut start = BlockStart::at(self.edge(&rows[first]));
@@ -120,7 +125,7 @@ impl Blocking {
     }
 
     #[inline]
-    fn edge(self, row: &StoredRow) -> HeldEdge {
+    pub fn edge(self, row: &StoredRow) -> HeldEdge {
         HeldEdge::new(row.keys, self.is_folded)
     }
 }
@@ -130,62 +135,4 @@ fn trim_plain_rows(rows: &[StoredRow], block: &mut Range<usize>) -> bool {
     let last = (rows[block.clone()].iter()).rposition(|row| row.shape != PLAIN);
     last.inspect(|last| block.end = block.start + last + 1)
         .is_some()
-}
-
-/// Codes the blocks of one chunk.
-pub(super) struct BlockCoder<'a> {
-    rows: &'a [StoredRow],
-    blocking: Blocking,
-    columns: Vec<CellCoder<'a>>,
-}
-
-impl<'a> BlockCoder<'a> {
-    pub fn new(columns: &'a [ColumnEncoder], chunk: &'a RowChunk, blocking: Blocking) -> Self {
-        let coder = |(index, encoder)| CellCoder::new(encoder, chunk, index);
-        Self {
-            rows: chunk.rows(),
-            blocking,
-            columns: columns.iter().enumerate().map(coder).collect(),
-        }
-    }
-
-    /// Gives `put` each symbol of a block, with the number of its model.
-    #[inline]
-    pub fn code(&mut self, block: Range<usize>, mut put: impl FnMut(usize, Symbol)) {
-        (self.columns.iter_mut()).for_each(|column| column.start_block());
-        let (mut row, mut last_edge, mut last_tag) = (block.start, None, 0);
-        for run in self.rows[block.clone()].chunk_by(|left, right| left.shape == right.shape) {
-            let tag = run[0].shape + 1;
-            let symbol = Symbol {
-                context: std::mem::replace(&mut last_tag, tag).into(),
-                tag,
-                number: Some(run.len() as u64 - 1),
-            };
-            put(0, symbol);
-            for stored in run {
-                let edge = self.blocking.edge(stored);
-                let transition = Transition::between(last_edge.replace(edge), edge);
-                for (column, model) in self.columns.iter_mut().zip(1..) {
-                    if let Some(symbol) = column.code(row..block.end, transition) {
-                        put(model, symbol);
-                    }
-                }
-                row += 1;
-            }
-        }
-    }
-
-    /// The contents of the last block's blob of literals, or nothing if it needs none.
-    pub fn literals(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        if (self.columns.iter()).any(|column| !column.literals.is_empty()) {
-            (self.columns.iter()).for_each(|column| bytes.put_string(&column.literals));
-        }
-        bytes
-    }
-
-    /// The kind of each column, over all blocks so far.
-    pub fn kinds(&self) -> Vec<ValueKind> {
-        self.columns.iter().map(|column| column.kind).collect()
-    }
 }
