@@ -16,7 +16,6 @@ mod memory;
 mod model;
 #[cfg(feature = "write")]
 mod output;
-#[cfg(feature = "write")]
 mod parallel;
 #[cfg(feature = "dump")]
 mod parts;
@@ -32,7 +31,6 @@ mod rows;
 mod spill;
 #[cfg(feature = "write")]
 mod summarize;
-mod tasks;
 mod ultra;
 #[cfg(feature = "write")]
 mod write;

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use crate::tasks::thread_count;
+use crate::parallel::thread_count;
 use crate::{Error, Layout, MrsFile, NodeId, RelationId, Result};
 
 /// The items of a batch that one thread takes at a time. It is fixed, so that random choices do

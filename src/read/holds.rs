@@ -4,9 +4,9 @@ use super::MrsFile;
 use super::verify::Scope;
 use crate::format::container::Header;
 use crate::model::Fingerprint;
+use crate::parallel::run_all;
 use crate::progress::Meter;
 use crate::rows::RowDigest;
-use crate::tasks::run_all;
 use crate::{Graph, NodeRange, Result, RowTable};
 
 impl MrsFile {

@@ -9,8 +9,8 @@ mod lookups;
 mod memory;
 mod methods;
 mod outputs;
+mod packed_inputs;
 mod packing;
-mod rework;
 mod traversal;
 
 use std::fs;

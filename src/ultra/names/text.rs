@@ -6,7 +6,7 @@ use super::{SETUP_BYTES, capacity};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
 use crate::model::{Names, limits};
-use crate::tasks::run_all_apart;
+use crate::parallel::run_all_outside_pool;
 use crate::ultra::Violation;
 use crate::ultra::coder::ArithmeticDecoder;
 use crate::ultra::vector::vectorized;
@@ -47,7 +47,8 @@ pub(crate) fn parse_text(region: &Region<'_>, count: u64) -> Decoded<Names> {
     let total: u64 = blocks.iter().map(|block| block.count).sum();
     reader.require(total == count, "there are not as many names as stated")?;
 
-    let decoded = run_all_apart(&blocks, TextBlock::decode).map_err(|rule| reader.invalid(rule))?;
+    let decoded =
+        run_all_outside_pool(&blocks, TextBlock::decode).map_err(|rule| reader.invalid(rule))?;
     let mut names = Names::default();
     for block in decoded {
         block.iter().for_each(|name| names.push(name));

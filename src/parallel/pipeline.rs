@@ -1,22 +1,10 @@
-//! Helpers for work on several threads: tasks whose results are taken in order, and a sort.
+//! Runs tasks on several threads, and consumes their results in order and in bounded memory.
 
 use std::collections::BTreeMap;
 use std::iter::Enumerate;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rayon::prelude::*;
-
 use crate::{Error, Result};
-
-/// Sorts on all threads if that pays. On one thread the standard sort is the quicker, and short
-/// slices mostly come from tasks that already run side by side.
-pub(crate) fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
-    if items.len() < 1 << 20 {
-        items.sort_unstable_by_key(key);
-    } else {
-        items.par_sort_unstable_by_key(key);
-    }
-}
 
 /// Calls `produce` with each of `tasks`, at most `width` at a time, and `consume` with each result
 /// in the order of the tasks. At most `2 * width` results exist at once, which bounds the memory.

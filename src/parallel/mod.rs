@@ -1,4 +1,12 @@
-//! Runs a reader's tasks on all threads, in a build that has them.
+//! Runs work on several threads, with results that do not depend on their number.
+//!
+//! Without the `parallel` feature, the functions that a reader needs run on the calling thread.
+
+#[cfg(feature = "write")]
+mod pipeline;
+
+#[cfg(feature = "write")]
+pub(crate) use pipeline::map_in_order;
 
 /// Runs `work` on each task, on the current rayon pool if there is one.
 ///
@@ -37,7 +45,7 @@ pub(crate) fn thread_count() -> usize {
 /// Like [`run_all`], but on threads of its own, for work that other tasks of the pool may wait for,
 /// such as decoding a section on first use. A thread of the pool would take up such a task while it
 /// waits, and then wait for itself. A forked process has no pool at all.
-pub(crate) fn run_all_apart<T: Sync, R: Send, E: Send>(
+pub(crate) fn run_all_outside_pool<T: Sync, R: Send, E: Send>(
     tasks: &[T],
     work: impl Fn(&T) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
@@ -58,4 +66,17 @@ pub(crate) fn run_all_apart<T: Sync, R: Send, E: Send>(
         }
         Ok(results)
     })
+}
+
+/// Sorts on all threads if that pays. On one thread the standard sort is the quicker, and short
+/// slices mostly come from tasks that already run side by side.
+#[cfg(feature = "write")]
+pub(crate) fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    use rayon::prelude::*;
+
+    if items.len() < 1 << 20 {
+        items.sort_unstable_by_key(key);
+    } else {
+        items.par_sort_unstable_by_key(key);
+    }
 }
