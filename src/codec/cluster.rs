@@ -9,7 +9,7 @@ use super::model::{MAX_CODES, MAX_SYMBOLS};
 const BITS_PER_STORED_SYMBOL: f64 = 6.0;
 const BITS_PER_STORED_CODE: f64 = 32.0;
 /// A code must also save this share of the whole, since each takes room in the decoder's cache.
-const LEAST_SHARE: f64 = 1.0 / 20_000.0;
+const MIN_SHARE: f64 = 1.0 / 20_000.0;
 
 struct Cluster {
     counts: Vec<u64>,
@@ -42,7 +42,7 @@ pub(super) fn cluster(
     used.sort_by_key(|&(_, total)| Reverse(total));
     let symbol_count: u64 = used.iter().map(|&(_, total)| total).sum();
     let penalty =
-        BITS_PER_STORED_CODE + symbol_count as f64 * log2(alphabet_len as u64) * LEAST_SHARE;
+        BITS_PER_STORED_CODE + symbol_count as f64 * log2(alphabet_len as u64) * MIN_SHARE;
 
     // A context's symbols are stored at most once, so the largest alphabets rarely meet this bound.
     let stored: usize = contexts

@@ -3,13 +3,13 @@
 use super::comparison::{Cells, Surplus};
 use crate::Result;
 use crate::model::Names;
-use crate::rows::{Dictionary, Edge, FetchedNames, NameRequests};
+use crate::rows::{Dictionary, FetchedNames, NameRequests, RawEdge};
 use crate::spill::{Spool, SpoolWriter, Store, split_record};
 
 /// About what a row takes in memory beside the text of its two ends.
 const BYTES_PER_ROW: usize = 64;
 /// A record is the edge, then twice the count plus 1 for the second table, and then the cells.
-const EDGE_BYTES: usize = size_of::<Edge>();
+const EDGE_BYTES: usize = size_of::<RawEdge>();
 
 pub(super) struct BatchWriter<'a> {
     store: &'a Store,
@@ -59,13 +59,13 @@ impl<'a> BatchWriter<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<impl Iterator<Item = Result<Batch>> + use<>> {
+    pub fn finish(mut self) -> Result<impl Iterator<Item = Result<ChangeBatch>> + use<>> {
         self.end_batch()?;
         let [nodes, relations] = self.requests;
         let nodes = nodes.fetch(self.dictionaries[0])?.into_iter();
         let names = nodes.zip(relations.fetch(self.dictionaries[1])?);
         let load = |(rows, (nodes, relations))| {
-            Ok(Batch {
+            Ok(ChangeBatch {
                 rows,
                 nodes: NamesByRank::load(nodes)?,
                 relations: NamesByRank::load(relations)?,
@@ -75,13 +75,13 @@ impl<'a> BatchWriter<'a> {
     }
 }
 
-pub(super) struct Batch {
+pub(super) struct ChangeBatch {
     rows: Spool<u8>,
     nodes: NamesByRank,
     relations: NamesByRank,
 }
 
-impl Batch {
+impl ChangeBatch {
     /// Calls `visit` with each row, and the names of its source, target and relation.
     pub fn for_each<E: From<crate::Error>>(
         self,

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::batches::BatchWriter;
-use super::comparison::Comparison;
+use super::comparison::RowComparison;
 use crate::dump::{LineFormatter, direction_mismatch};
 use crate::{DumpOptions, DumpRows, Error, Input, Note, Result, RowTable, Schema};
 
@@ -138,7 +138,7 @@ impl Diff {
         mut visit: impl FnMut(Change<'_>) -> Result<(), E>,
     ) -> Result<DiffCounts, E> {
         let [old, new] = &self.tables;
-        let comparison = Comparison::new([old, new], old.orientation.is_undirected())?;
+        let comparison = RowComparison::new([old, new], old.orientation.is_undirected())?;
         let mut writer = BatchWriter::new(&old.store, [&comparison.nodes, &comparison.relations]);
         comparison.surpluses.for_each(|row| writer.push(&row))?;
 

@@ -1,12 +1,12 @@
 //! Finds the rows that one table has more often than another, by sorting both together.
 
 use crate::model::{Cell, limits};
-use crate::rows::{Dictionary, Edge, split_cell};
+use crate::rows::{Dictionary, RawEdge, split_cell};
 use crate::spill::Sorter;
 use crate::{Error, Result, RowTable};
 
 /// The names of both tables, and a sorter that has been given all their rows.
-pub(super) struct Comparison {
+pub(super) struct RowComparison {
     pub nodes: Dictionary,
     pub relations: Dictionary,
     /// By rank: whether the first table has the node but no row of it.
@@ -19,7 +19,7 @@ pub(super) struct Comparison {
 pub(super) struct Surplus<'a> {
     pub is_of_second: bool,
     /// The ranks of its names among those of both tables.
-    pub edge: Edge,
+    pub edge: RawEdge,
     pub cells: Cells<'a>,
     pub count: u64,
 }
@@ -41,7 +41,7 @@ impl<'a> Iterator for Cells<'a> {
 const IS_SWAPPED: u8 = 1;
 const IS_OF_SECOND: u8 = 2;
 
-impl Comparison {
+impl RowComparison {
     /// If `is_unordered`, a row equals its reverse.
     pub fn new(tables: [&RowTable; 2], is_unordered: bool) -> Result<Self> {
         let [column_count, other_count] = tables.map(|table| table.schema.value_columns().count());
@@ -156,7 +156,7 @@ impl EqualRows {
             };
             visit(Surplus {
                 is_of_second: flags & IS_OF_SECOND != 0,
-                edge: Edge {
+                edge: RawEdge {
                     source,
                     target,
                     relation,

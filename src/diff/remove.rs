@@ -1,6 +1,6 @@
 //! Takes rows out of a table.
 
-use super::comparison::Comparison;
+use super::comparison::RowComparison;
 use crate::rows::{Collector, RankedEpoch};
 use crate::{Result, RowTable};
 
@@ -35,13 +35,13 @@ impl RowTable {
     /// rows stays. Read `unwanted` with [`DumpOptions::like_rows`](crate::DumpOptions::like_rows),
     /// so that its columns are these.
     pub fn without(&self, unwanted: &Self) -> Result<Removal> {
-        let Comparison {
+        let RowComparison {
             nodes,
             relations,
             is_isolated,
             surpluses,
             ..
-        } = Comparison::new([self, unwanted], self.orientation.is_undirected())?;
+        } = RowComparison::new([self, unwanted], self.orientation.is_undirected())?;
         // The sorter still holds half of the memory, so each node is charged twice its size.
         let epoch = RankedEpoch::new(&self.store, &nodes, &relations, RankedEpoch::BYTES_PER_NAME)?;
         let (mut writer, mut unmatched) = (epoch.writer(), 0);

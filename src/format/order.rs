@@ -36,10 +36,10 @@ const NO_PERMUTATION: &str = "the order is no permutation";
 
 pub(crate) struct Order {
     count: u64,
-    encoding: Encoding,
+    encoding: OrderEncoding,
 }
 
-enum Encoding {
+enum OrderEncoding {
     Identity,
     Indexed(Sequence),
     /// An archive's ranks, which are unpacked whole.
@@ -52,8 +52,8 @@ impl Order {
         let encoding = match codec {
             IDENTITY => region
                 .require(region.len() == 0, 0, "an identity has no bytes")
-                .map(|()| Encoding::Identity)?,
-            INDEXED => Encoding::Indexed(Sequence::parse(
+                .map(|()| OrderEncoding::Identity)?,
+            INDEXED => OrderEncoding::Indexed(Sequence::parse(
                 region,
                 shortcut_bits.div_ceil(8),
                 count,
@@ -68,7 +68,7 @@ impl Order {
                 Sequence::parse(region, 0, count, Step::Zero)?
                     .for_each(region, |index| ranks.extend(coder.decode(index)))?;
                 region.require(ranks.len() as u64 == count, 0, NO_PERMUTATION)?;
-                Encoding::Packed(ranks)
+                OrderEncoding::Packed(ranks)
             }
         };
         Ok(Self { count, encoding })
@@ -77,9 +77,9 @@ impl Order {
     /// The rank of `id`, which must exist.
     pub fn rank(&self, region: &Region<'_>, id: u64) -> Decoded<u64> {
         let rank = match &self.encoding {
-            Encoding::Identity => id,
-            Encoding::Indexed(ranks) => ranks.get(region, id)?,
-            Encoding::Packed(ranks) => ranks[id as usize].into(),
+            OrderEncoding::Identity => id,
+            OrderEncoding::Indexed(ranks) => ranks.get(region, id)?,
+            OrderEncoding::Packed(ranks) => ranks[id as usize].into(),
         };
         region.require(rank < self.count, 0, NO_PERMUTATION)?;
         Ok(rank)
@@ -87,13 +87,14 @@ impl Order {
 
     /// The id of `rank`, which must exist.
     pub fn id(&self, region: &Region<'_>, rank: u64) -> Decoded<u64> {
-        if let Encoding::Packed(ranks) = &self.encoding {
+        if let OrderEncoding::Packed(ranks) = &self.encoding {
             return Ok(ranks
                 .iter()
                 .take_while(|&&other| u64::from(other) != rank)
                 .count() as u64);
         }
-        let (mut id, mut may_take_shortcut) = (rank, matches!(self.encoding, Encoding::Indexed(_)));
+        let (mut id, mut may_take_shortcut) =
+            (rank, matches!(self.encoding, OrderEncoding::Indexed(_)));
         for _ in 0..2 * self.count {
             if may_take_shortcut && is_landmark(id) {
                 id = landmark(region.packed(0, shortcut_width(self.count), id / WINDOW)?);
@@ -111,9 +112,9 @@ impl Order {
     /// The rank of every id. They are checked to be a permutation.
     pub fn all_ranks(&self, region: &Region<'_>) -> Decoded<Vec<u32>> {
         let sequence = match &self.encoding {
-            Encoding::Identity => return Ok((0..self.count as u32).collect()),
-            Encoding::Indexed(sequence) => sequence,
-            Encoding::Packed(ranks) => return Ok(ranks.clone()),
+            OrderEncoding::Identity => return Ok((0..self.count as u32).collect()),
+            OrderEncoding::Indexed(sequence) => sequence,
+            OrderEncoding::Packed(ranks) => return Ok(ranks.clone()),
         };
         let (mut ranks, mut is_taken) = (
             Vec::with_capacity(self.count as usize),
@@ -129,7 +130,7 @@ impl Order {
     }
 
     pub fn verify(&self, region: &Region<'_>) -> Decoded<()> {
-        if let Encoding::Indexed(_) = self.encoding {
+        if let OrderEncoding::Indexed(_) = self.encoding {
             for (window, expected) in (0..).zip(shortcuts(&self.all_ranks(region)?)) {
                 let stored = region.packed(0, shortcut_width(self.count), window)?;
                 region.require(

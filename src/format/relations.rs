@@ -112,7 +112,7 @@ mod write {
     use crate::spill::Store;
 
     /// Zones are as small as this many marks allow, with a word of them for each relation at least.
-    const MOST_MARKS: u64 = 1 << 26;
+    const MAX_MARKS: u64 = 1 << 26;
     /// A relation's zones are doubled in size until there is at most one for this many edges.
     const EDGES_PER_ZONE: u64 = 128;
     /// A relation whose zones would then cover more than one in this many slots gets none.
@@ -133,7 +133,7 @@ mod write {
 
     impl Zones {
         pub fn new(header: &Header) -> Self {
-            let most_zones = (MOST_MARKS / header.relations.max(1)).max(64);
+            let most_zones = (MAX_MARKS / header.relations.max(1)).max(64);
             let zone_size = header.slots.div_ceil(most_zones).next_power_of_two();
             let words = match header.layout {
                 Layout::Default => header.slots.div_ceil(64 * zone_size),

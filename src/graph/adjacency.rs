@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use crate::csr::Csr;
-use crate::rows::Edge;
+use crate::rows::RawEdge;
 
 /// A relation and a direction: one of the matrices that are concatenated for summarizing.
 ///
@@ -67,7 +67,7 @@ pub(crate) struct Adjacency {
 
 impl Adjacency {
     /// Repeated edges count once.
-    pub fn new(node_count: usize, edges: &[Edge], directed: bool) -> Self {
+    pub fn new(node_count: usize, edges: &[RawEdge], directed: bool) -> Self {
         let links = edges
             .iter()
             .filter(|edge| edge.source != edge.target)

@@ -1,6 +1,6 @@
 //! Orders a large graph's nodes so that neighbours stand near each other.
 //!
-//! This is a multilevel graph partitioner. Label propagation groups the vertices of a [`Sample`]
+//! This is a multilevel graph partitioner. Label propagation groups the vertices of a [`GraphSample`]
 //! into clusters, which become the vertices of the next level, until a cluster is nearly as heavy
 //! as a shard. Those clusters are the *regions*. Early merges go by little evidence, so on the way
 //! back down each level's vertices may change regions. Only a few integers for each vertex are in
@@ -8,7 +8,7 @@
 
 use super::invert;
 use super::propagation::Clustering;
-use super::sample::Sample;
+use super::sample::GraphSample;
 use super::shard::NODE_WEIGHT;
 use crate::progress::Meter;
 use crate::spill::{Block, Store};
@@ -27,7 +27,7 @@ pub(super) struct NodeOrder {
 pub(super) fn order(table: &RowTable, shard_weight: u32, meter: Meter<'_>) -> Result<NodeOrder> {
     let store = &table.store;
     let mut weights = table.nodes.uses.to_vec()?;
-    let sample = Sample::of_rows(table, &weights)?;
+    let sample = GraphSample::of_rows(table, &weights)?;
     meter.report(0.3);
     for weight in &mut weights {
         *weight = weight.saturating_add(NODE_WEIGHT as u32);
@@ -71,7 +71,7 @@ struct Hierarchy {
 }
 
 struct Level {
-    sample: Sample,
+    sample: GraphSample,
     /// By vertex: its weight, and its vertex in the next level.
     weights: Block<u32>,
     clusters: Block<u32>,
@@ -80,7 +80,7 @@ struct Level {
 impl Hierarchy {
     /// Each level's clusters weigh up to one of the `limits`.
     fn new(
-        mut sample: Sample,
+        mut sample: GraphSample,
         mut weights: Vec<u32>,
         limits: [u32; 3],
         store: &Store,

@@ -1,4 +1,4 @@
-//! Sorts the links that were dealt into buckets, and stores them as shards.
+//! Sorts the links that were scattered into buckets, and stores them as shards.
 
 use rayon::prelude::*;
 

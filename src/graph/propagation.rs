@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::sample::{MOST_NEIGHBORS, Neighbor, Sample};
+use super::sample::{GraphSample, MAX_NEIGHBORS, WeightedNeighbor};
 use crate::Result;
 use crate::csr::Csr;
 use crate::random::mix;
@@ -10,7 +10,7 @@ use crate::random::mix;
 /// Rounds end once fewer than one in this many vertices move.
 const SETTLED_SHARE: usize = 32;
 /// A round goes in steps, each of which sees the labels of the steps before it.
-const LEAST_STEPS: usize = 32;
+const MIN_STEPS: usize = 32;
 
 pub(super) struct Clustering {
     limit: u32,
@@ -43,7 +43,7 @@ impl Clustering {
         }
     }
 
-    pub fn run(&mut self, sample: &Sample, most_rounds: usize) -> Result<()> {
+    pub fn run(&mut self, sample: &GraphSample, most_rounds: usize) -> Result<()> {
         for _ in 0..most_rounds {
             let mut moved = 0;
             for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
@@ -60,8 +60,8 @@ impl Clustering {
     }
 
     /// Gives the vertices from `first` on their best labels, and returns how many have moved.
-    fn propagate(&mut self, first: usize, chunk: &Csr<Neighbor>) -> usize {
-        let (step, mut moved) = (self.labels.len().div_ceil(LEAST_STEPS).max(1), 0);
+    fn propagate(&mut self, first: usize, chunk: &Csr<WeightedNeighbor>) -> usize {
+        let (step, mut moved) = (self.labels.len().div_ceil(MIN_STEPS).max(1), 0);
         for start in (0..chunk.len()).step_by(step) {
             let choices: Vec<u32> = (start..chunk.len().min(start + step))
                 .into_par_iter()
@@ -80,17 +80,17 @@ impl Clustering {
 
     /// The label with the most weight among the neighbours, of those that have room for `vertex`.
     #[inline]
-    fn choose(&self, vertex: usize, neighbors: &[Neighbor]) -> u32 {
+    fn choose(&self, vertex: usize, neighbors: &[WeightedNeighbor]) -> u32 {
         let own = self.labels[vertex];
         // Leaves are placed last. Until then their weight would only fill their neighbours' clusters.
         if neighbors.len() < 2 {
             return own;
         }
         // Arrays of a fixed length let the sums below use vector instructions.
-        let (mut labels, mut weights) = ([0; MOST_NEIGHBORS], [0; MOST_NEIGHBORS]);
+        let (mut labels, mut weights) = ([0; MAX_NEIGHBORS], [0; MAX_NEIGHBORS]);
         for ((label, weight), other) in labels.iter_mut().zip(&mut weights).zip(neighbors) {
             *label = self.labels[other.vertex as usize];
-            *weight = other.weight.min(u32::MAX / MOST_NEIGHBORS as u32);
+            *weight = other.weight.min(u32::MAX / MAX_NEIGHBORS as u32);
         }
         let votes = |label: u32| {
             let all = labels.iter().zip(&weights);
@@ -115,7 +115,7 @@ impl Clustering {
 
     /// The only neighbour of a vertex, if that is the heavier one.
     #[inline]
-    fn parent_of(&self, vertex: usize, neighbors: &[Neighbor]) -> Option<usize> {
+    fn parent_of(&self, vertex: usize, neighbors: &[WeightedNeighbor]) -> Option<usize> {
         let [only] = neighbors else { return None };
         let weights = &self.vertex_weights;
         Some(only.vertex as usize)
@@ -123,7 +123,10 @@ impl Clustering {
     }
 
     /// A leaf belongs beside its neighbour, even if that cluster is full.
-    fn attach_leaves<'a>(&mut self, vertices: impl Iterator<Item = (usize, &'a [Neighbor])>) {
+    fn attach_leaves<'a>(
+        &mut self,
+        vertices: impl Iterator<Item = (usize, &'a [WeightedNeighbor])>,
+    ) {
         for (vertex, neighbors) in vertices {
             if let Some(parent) = self.parent_of(vertex, neighbors) {
                 self.relabel(vertex, self.labels[parent]);

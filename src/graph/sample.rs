@@ -12,31 +12,31 @@ use crate::{Result, RowTable};
 
 /// About how many neighbours a vertex keeps.
 const NEIGHBORS: usize = 12;
-pub(super) const MOST_NEIGHBORS: usize = 16;
+pub(super) const MAX_NEIGHBORS: usize = 16;
 /// About how many neighbours are sorted or held at a time.
 const CHUNK_NEIGHBORS: u64 = 1 << 19;
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Neighbor {
+pub(super) struct WeightedNeighbor {
     pub vertex: u32,
     pub weight: u32,
 }
 
 /// A vertex, one of its neighbours, and the weight between them.
-type Arc = [u32; 3];
+type WeightedArc = [u32; 3];
 
-pub(super) struct Sample {
+pub(super) struct GraphSample {
     /// The neighbours of consecutive vertices.
-    pub chunks: Vec<CsrBlock<Neighbor>>,
+    pub chunks: Vec<CsrBlock<WeightedNeighbor>>,
 }
 
-impl Sample {
+impl GraphSample {
     /// Samples the graph of the rows. Its vertices are the nodes, by rank, with these `degrees`.
     pub fn of_rows(table: &RowTable, degrees: &[u32]) -> Result<Self> {
         let kept = |&degree: &u32| u64::from(degree).min(NEIGHBORS as u64) + 1;
         let ranges = Ranges::cut(degrees.iter().map(kept), CHUNK_NEIGHBORS);
-        let deal = |block: usize, buckets: &mut Buckets<Arc>| {
+        let scatter = |block: usize, buckets: &mut Buckets<WeightedArc>| {
             let edges = table.blocks[block].edges.read()?;
             // In a loop of their own, the cache misses of these lookups overlap.
             let ends = edges.iter().map(|edge| [edge.source, edge.target]);
@@ -57,7 +57,7 @@ impl Sample {
             }
             Ok(())
         };
-        let buckets = Buckets::fill(&table.store, ranges.len(), table.blocks.len(), deal)?;
+        let buckets = Buckets::fill(&table.store, ranges.len(), table.blocks.len(), scatter)?;
         Self::gather(buckets, &ranges, &table.store)
     }
 
@@ -68,7 +68,7 @@ impl Sample {
         let most_arcs = |size: u32| u64::from(size) * NEIGHBORS as u64;
         let ranges = Ranges::cut(sizes.into_iter().map(most_arcs), 2 * CHUNK_NEIGHBORS);
         let firsts = self.firsts();
-        let deal = |index: usize, buckets: &mut Buckets<Arc>| {
+        let scatter = |index: usize, buckets: &mut Buckets<WeightedArc>| {
             let mut chunk = self.chunks[index].load()?;
             for neighbor in chunk.items_mut() {
                 neighbor.vertex = clusters[neighbor.vertex as usize];
@@ -81,7 +81,7 @@ impl Sample {
             }
             Ok(())
         };
-        let buckets = Buckets::fill(store, ranges.len(), self.chunks.len(), deal)?;
+        let buckets = Buckets::fill(store, ranges.len(), self.chunks.len(), scatter)?;
         Self::gather(buckets, &ranges, store)
     }
 
@@ -93,11 +93,12 @@ impl Sample {
         self.chunks.iter().scan(0, advance).collect()
     }
 
-    fn gather(buckets: Vec<Spool<Arc>>, ranges: &Ranges, store: &Store) -> Result<Self> {
-        let gather = |(index, bucket): (usize, Spool<Arc>)| {
+    fn gather(buckets: Vec<Spool<WeightedArc>>, ranges: &Ranges, store: &Store) -> Result<Self> {
+        let gather = |(index, bucket): (usize, Spool<WeightedArc>)| {
             let (vertices, arcs) = (ranges.keys(index), bucket.to_vec()?);
-            let neighbor =
-                |&[own, vertex, weight]: &Arc| (own - vertices.start, Neighbor { vertex, weight });
+            let neighbor = |&[own, vertex, weight]: &WeightedArc| {
+                (own - vertices.start, WeightedNeighbor { vertex, weight })
+            };
             let all = Csr::grouped(vertices.len(), arcs.iter().map(neighbor));
             let (mut kept, mut heaviest) = (Csr::default(), Vec::new());
             for neighbors in all.iter() {
@@ -118,7 +119,7 @@ impl Sample {
 }
 
 /// Sums the weights of each distinct vertex, and leaves the heaviest in `kept`.
-fn keep_heaviest(neighbors: &[Neighbor], kept: &mut Vec<Neighbor>) {
+fn keep_heaviest(neighbors: &[WeightedNeighbor], kept: &mut Vec<WeightedNeighbor>) {
     kept.extend_from_slice(neighbors);
     kept.sort_unstable_by_key(|neighbor| neighbor.vertex);
     kept.dedup_by(|later, first| {
@@ -128,10 +129,10 @@ fn keep_heaviest(neighbors: &[Neighbor], kept: &mut Vec<Neighbor>) {
         }
         is_same
     });
-    if kept.len() > MOST_NEIGHBORS {
+    if kept.len() > MAX_NEIGHBORS {
         kept.sort_unstable_by_key(|neighbor| {
             (Reverse(neighbor.weight), mix(neighbor.vertex.into()))
         });
-        kept.truncate(MOST_NEIGHBORS);
+        kept.truncate(MAX_NEIGHBORS);
     }
 }

@@ -51,7 +51,7 @@ impl Shard {
         }
     }
 
-    /// Sorts the links that were dealt to `nodes`. Repeated edges count once.
+    /// Sorts the links that were scattered to `nodes`. Repeated edges count once.
     pub(super) fn gather(
         nodes: Range<u32>,
         bucket: Spool<HalfEdge>,

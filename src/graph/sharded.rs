@@ -60,8 +60,8 @@ impl ShardedGraph {
         let NodeOrder { ranks, regions } = order;
         drop(regions);
         let directed = !table.orientation.is_undirected();
-        let dealing = meter.part(0.4..0.7);
-        let buckets = deal_links(table, &invert(&ranks), &ranges, directed, dealing)?;
+        let scattering = meter.part(0.4..0.7);
+        let buckets = scatter_links(table, &invert(&ranks), &ranges, directed, scattering)?;
         store.end_step();
 
         let gatherer = Gatherer {
@@ -185,7 +185,7 @@ fn cut(order: &NodeOrder, uses: &[u32], limit: u64) -> Ranges {
 }
 
 /// Sends each edge to the shards of both of its ends, and a self-loop to its one end.
-fn deal_links(
+fn scatter_links(
     table: &RowTable,
     ids: &[u32],
     ranges: &Ranges,
@@ -204,16 +204,16 @@ fn deal_links(
                 (edge.source, edge.target) = (ids[edge.source as usize], ids[edge.target as usize]);
             }
             for edge in edges {
-                let mut deal = |node, other, incoming| {
+                let mut scatter = |node, other, incoming| {
                     buckets.get(ranges.find(node)).push(HalfEdge {
                         node,
                         other,
                         channel: Channel::new(edge.relation, incoming).0,
                     })
                 };
-                deal(edge.source, edge.target, false)?;
+                scatter(edge.source, edge.target, false)?;
                 if edge.source != edge.target {
-                    deal(edge.target, edge.source, directed)?;
+                    scatter(edge.target, edge.source, directed)?;
                 }
             }
             steps.advance();

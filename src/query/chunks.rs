@@ -1,7 +1,7 @@
 //! Cuts the matches into chunks, so that the names of one chunk's nodes fit in the memory budget.
 //!
 //! If all names fit, there is one chunk. Otherwise a first scan records which names each chunk
-//! needs, one pass over the file's sorted names deals them out, and the chunks are loaded in turn.
+//! needs, one pass over the file's sorted names distributes them, and the chunks are loaded in turn.
 
 use super::{Matches, NodeIndex};
 use crate::codec::token::{token_of, value_of};

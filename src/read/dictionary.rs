@@ -3,24 +3,24 @@
 use super::MrsFile;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::names::SortedNames;
+use crate::format::names::NamesSection;
 use crate::format::order::Order;
 use crate::{Names, NodeId, RelationId, Result};
 
 /// The sorted names of nodes or of relations, and the rank of each id among them.
-pub(super) struct Dictionary {
-    names: SortedNames,
+pub(super) struct StoredDictionary {
+    names: NamesSection,
     order: Order,
     names_kind: Kind,
     order_kind: Kind,
 }
 
-impl Dictionary {
+impl StoredDictionary {
     pub fn parse(file: &MrsFile, names_kind: Kind, order_kind: Kind, count: u64) -> Decoded<Self> {
         let ((names, names_codec), (order, order_codec)) =
             (file.section(names_kind), file.section(order_kind));
         Ok(Self {
-            names: SortedNames::parse(&names, names_codec, count)?,
+            names: NamesSection::parse(&names, names_codec, count)?,
             order: Order::parse(&order, order_codec, count)?,
             names_kind,
             order_kind,

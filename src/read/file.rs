@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::Info;
-use super::dictionary::Dictionary;
+use super::dictionary::StoredDictionary;
 use super::layout::Storage;
 use super::layout::loaded::LoadedGraph;
 use crate::codec::region::{Damage, Decoded, Region};
@@ -75,8 +75,8 @@ struct Shared {
 #[derive(Default)]
 struct Parsed {
     schema: Lazy<(Schema, Constants)>,
-    nodes: Lazy<Dictionary>,
-    relations: Lazy<Dictionary>,
+    nodes: Lazy<StoredDictionary>,
+    relations: Lazy<StoredDictionary>,
     mapping: Lazy<mapping::Prepared>,
     sets: Lazy<Sets>,
     out_lists: Lazy<Lists>,
@@ -267,15 +267,15 @@ impl MrsFile {
         })
     }
 
-    pub(super) fn node_dictionary(&self) -> Decoded<&Dictionary> {
+    pub(super) fn node_dictionary(&self) -> Decoded<&StoredDictionary> {
         get_or_parse(&self.shared.parsed.nodes, || {
-            Dictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
+            StoredDictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
         })
     }
 
-    pub(super) fn relation_dictionary(&self) -> Decoded<&Dictionary> {
+    pub(super) fn relation_dictionary(&self) -> Decoded<&StoredDictionary> {
         get_or_parse(&self.shared.parsed.relations, || {
-            Dictionary::parse(
+            StoredDictionary::parse(
                 self,
                 Kind::RelationNames,
                 Kind::RelationOrder,

@@ -15,10 +15,10 @@ use crate::{Error, NodeId, RelationId, Result};
 /// One thread's buffers for reading held pairs in the file's own order, even if it is loaded.
 pub(super) struct HeldEdges<'a> {
     file: &'a MrsFile,
-    reader: Reader<'a>,
+    reader: PairSource<'a>,
 }
 
-enum Reader<'a> {
+enum PairSource<'a> {
     Lists(Box<ListSource<'a>>),
     Segments(SegmentReader<'a>),
 }
@@ -31,8 +31,8 @@ struct ListSource<'a> {
 impl<'a> HeldEdges<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
         let reader = match file.ultra() {
-            Some(ultra) => Reader::Segments(ultra.reader(file)?),
-            None => Reader::Lists(Box::new(ListSource {
+            Some(ultra) => PairSource::Segments(ultra.reader(file)?),
+            None => PairSource::Lists(Box::new(ListSource {
                 scanner: BatchScanner::new(file)?,
                 sets: SetReader::new(file)?,
             })),
@@ -52,8 +52,8 @@ impl<'a> HeldEdges<'a> {
         let file = self.file;
         file.check_node(NodeId(holder))?;
         let ListSource { scanner, sets } = match &mut self.reader {
-            Reader::Lists(lists) => &mut **lists,
-            Reader::Segments(segments) => {
+            PairSource::Lists(lists) => &mut **lists,
+            PairSource::Segments(segments) => {
                 let (pairs, damaged) = ([holder, from]..[holder + 1, 0], |damage| {
                     file.error(damage).into()
                 });

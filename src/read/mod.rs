@@ -4,14 +4,14 @@
 //! them. Both reach the edges through `layout`, and turn labels into relations through
 //! `relation_sets`. The glossary in `docs/architecture.md` defines the terms.
 
+#[cfg(feature = "write")]
+mod compare;
 mod cursor;
 mod dictionary;
 mod edges;
 mod entries;
 mod file;
 mod held;
-#[cfg(feature = "write")]
-mod holds;
 mod info;
 mod layout;
 mod load;

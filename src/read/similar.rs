@@ -4,8 +4,8 @@ use super::MrsFile;
 use crate::{Result, Schema};
 
 /// Up to so many nodes, all names are compared. Beyond, only likely variants are looked up.
-const MOST_COMPARED_NODES: u64 = 1 << 18;
-const MOST_SUGGESTIONS: usize = 3;
+const MAX_COMPARED_NODES: u64 = 1 << 18;
+const MAX_SUGGESTIONS: usize = 3;
 
 impl MrsFile {
     /// Up to three names of nodes that differ from `name` only in angle brackets, quotes, a
@@ -27,16 +27,16 @@ impl MrsFile {
                 found.push(variant);
             }
         }
-        if found.is_empty() && self.info().nodes <= MOST_COMPARED_NODES {
+        if found.is_empty() && self.info().nodes <= MAX_COMPARED_NODES {
             let key = |name| String::from_utf8_lossy(bare(name)).to_lowercase();
             let (names, wanted) = (self.node_names()?, key(name));
             let is_alike =
                 |other| key(other) == wanted || key(schema.written_name(other)) == wanted;
             let alike = names.iter().filter(|other| is_alike(other));
-            found.extend(alike.take(MOST_SUGGESTIONS + 1).map(<[u8]>::to_vec));
+            found.extend(alike.take(MAX_SUGGESTIONS + 1).map(<[u8]>::to_vec));
         }
         found.retain(|other| other != name);
-        found.truncate(MOST_SUGGESTIONS);
+        found.truncate(MAX_SUGGESTIONS);
         Ok(found)
     }
 }

@@ -1,13 +1,13 @@
 //! A file's names in their stored order, for callers that cannot keep them all in memory.
 
 use super::MrsFile;
-use super::dictionary::Dictionary;
+use super::dictionary::StoredDictionary;
 use crate::Result;
 use crate::rows::SortedNames;
 
 pub(crate) struct StoredNames<'a> {
     file: &'a MrsFile,
-    dictionary: &'a Dictionary,
+    dictionary: &'a StoredDictionary,
     count: u64,
 }
 

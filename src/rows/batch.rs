@@ -7,7 +7,7 @@ use crate::Result;
 use crate::model::{Cell, limits};
 
 #[derive(Clone, Default)]
-pub(super) struct Batch {
+pub(super) struct RowBatch {
     /// Each row's source and then its target.
     pub ends: NameBatch,
     pub relations: NameBatch,
@@ -18,7 +18,7 @@ pub(super) struct Batch {
     pub digest: RowDigest,
 }
 
-impl Batch {
+impl RowBatch {
     /// Adds the whole row, or on an error nothing of it.
     #[inline]
     pub fn add_row(&mut self, names: [&[u8]; 3], values: &[Cell<'_>]) -> Result<()> {

@@ -2,26 +2,26 @@
 
 use rayon::prelude::*;
 
-use super::batch::Batch;
+use super::batch::RowBatch;
 use super::cells::ConstantColumns;
 use super::dictionary::{Dictionary, Ranks, Runs};
 use super::interner::Interner;
-use super::{Edge, EndCounts, Orientation, RowBlock, RowDigest, RowTable};
+use super::{EndCounts, Orientation, RawEdge, RowBlock, RowDigest, RowTable};
 use crate::Result;
 use crate::model::{Cell, Schema, limits};
 use crate::spill::Store;
 
 /// Batches wait until they have this many bytes, so that each partition of the interner gets
 /// enough names at a time to stay in the cache.
-const MOST_WAITING_BYTES: usize = 24 << 20;
+const MAX_WAITING_BYTES: usize = 24 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Collector {
     store: Store,
-    open: Batch,
+    open: RowBatch,
     /// The size at which the open batch is closed.
     batch_bytes: usize,
-    waiting: Vec<Batch>,
+    waiting: Vec<RowBatch>,
     nodes: Interner,
     relations: Interner,
     /// The rows of the current epoch, with handles in their edges.
@@ -36,7 +36,7 @@ pub(crate) struct Collector {
 impl Collector {
     pub fn new(store: Store) -> Self {
         Self {
-            open: Batch::default(),
+            open: RowBatch::default(),
             batch_bytes: 4 * store.block_bytes(),
             waiting: Vec::new(),
             nodes: Interner::default(),
@@ -124,11 +124,11 @@ impl Collector {
         self.enqueue(batch)
     }
 
-    fn enqueue(&mut self, batch: Batch) -> Result<()> {
+    fn enqueue(&mut self, batch: RowBatch) -> Result<()> {
         self.waiting.push(batch);
         let memory = self.store.working_bytes();
-        let most_waiting = MOST_WAITING_BYTES.min(memory / 16);
-        if self.waiting.iter().map(Batch::bytes).sum::<usize>() < most_waiting {
+        let most_waiting = MAX_WAITING_BYTES.min(memory / 16);
+        if self.waiting.iter().map(RowBatch::bytes).sum::<usize>() < most_waiting {
             return Ok(());
         }
         self.intern_waiting()?;
@@ -155,13 +155,13 @@ impl Collector {
             self.constants.merge(&batch.constants);
             self.digest.merge(batch.digest);
         }
-        let store_rows = |(batch, (ends, relations)): (Batch, (Vec<u32>, Vec<u32>))| {
-            let edge = |(&[source, target], relation): (&[u32; 2], u32)| Edge {
+        let store_rows = |(batch, (ends, relations)): (RowBatch, (Vec<u32>, Vec<u32>))| {
+            let edge = |(&[source, target], relation): (&[u32; 2], u32)| RawEdge {
                 source,
                 target,
                 relation,
             };
-            let edges: Vec<Edge> = ends.as_chunks().0.iter().zip(relations).map(edge).collect();
+            let edges: Vec<RawEdge> = ends.as_chunks().0.iter().zip(relations).map(edge).collect();
             Ok(RowBlock {
                 edges: self.store.put(edges)?,
                 cells: self.store.put(batch.cells)?,
@@ -234,7 +234,7 @@ fn replace_handles(
     let replace = |block: &mut RowBlock| {
         let mut edges = std::mem::replace(&mut block.edges, Vec::new().into()).to_vec()?;
         for edge in &mut edges {
-            *edge = Edge {
+            *edge = RawEdge {
                 source: nodes[edge.source as usize],
                 target: nodes[edge.target as usize],
                 relation: relations[edge.relation as usize],

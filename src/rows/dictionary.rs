@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::interner::Interner;
-use super::name_sort::{NameRef, Pages};
+use super::name_sort::{NamePages, NameRef};
 use crate::Result;
 use crate::format::names::NAMES_PER_BLOCK;
 use crate::model::{Fingerprint, IntegerNames, Padding, limits};
@@ -80,7 +80,7 @@ impl Runs {
     pub fn end_epoch(&mut self, interner: &mut Interner, store: &Store) -> Result<()> {
         let epoch = self.handle_bounds.len();
         self.handle_bounds.push(interner.handle_bound());
-        let pages = Pages(interner.take_pages());
+        let pages = NamePages(interner.take_pages());
         // The sort's memory takes the place of the tables, which are free now.
         store.end_step();
         self.integers.extend(pages.names());
@@ -169,7 +169,7 @@ impl Runs {
     }
 }
 
-fn write_run(pages: &Pages, names: &[NameRef], store: &Store) -> Result<Spool<u8>> {
+fn write_run(pages: &NamePages, names: &[NameRef], store: &Store) -> Result<Spool<u8>> {
     let write_part = |names: &[NameRef]| {
         let mut writer = SpoolWriter::new(store);
         // Fetching many names before copying any lets their cache misses overlap.

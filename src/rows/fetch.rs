@@ -1,7 +1,7 @@
 //! Turns ranks back into names, where the names do not all fit in memory.
 //!
 //! Each batch of work first asks for the names that it will need. One pass over the dictionary
-//! then deals them out, so the cost does not grow with the number of batches.
+//! then distributes them, so the cost does not grow with the number of batches.
 
 use super::SortedNames;
 use crate::Result;

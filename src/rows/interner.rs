@@ -14,7 +14,7 @@ const PARTITIONS: usize = 64;
 /// What sorting an epoch's names needs for each, beyond the tables that are freed before it.
 const SORT_BYTES_PER_NAME: usize = 8;
 
-/// Names in the order of their arrival, already dealt into partitions.
+/// Names in the order of their arrival, already scattered into partitions.
 #[derive(Clone, Default)]
 pub(super) struct NameBatch {
     /// For each name, the upper half of its hash, its length and its bytes.
@@ -60,13 +60,13 @@ impl NameBatch {
 }
 
 #[derive(Clone, Default)]
-struct Partition {
+struct HashPartition {
     /// Each name's half hash, and its address in the arena.
     table: HashTable<(u32, u32)>,
     arena: Arena,
 }
 
-impl Partition {
+impl HashPartition {
     /// The handle of `name`. A handle's low bits are the `number` of its partition.
     #[inline]
     fn intern(&mut self, number: usize, hash: u32, name: &[u8]) -> u32 {
@@ -101,14 +101,15 @@ impl Partition {
 
 #[derive(Clone, Default)]
 pub(super) struct Interner {
-    partitions: Vec<Partition>,
+    partitions: Vec<HashPartition>,
 }
 
 impl Interner {
     /// For each batch, the handles of its names in their order.
     pub fn intern(&mut self, batches: &[&NameBatch]) -> Vec<Vec<u32>> {
-        self.partitions.resize_with(PARTITIONS, Partition::default);
-        let intern_partition = |(number, partition): (usize, &mut Partition)| {
+        self.partitions
+            .resize_with(PARTITIONS, HashPartition::default);
+        let intern_partition = |(number, partition): (usize, &mut HashPartition)| {
             let (mut starts, mut handles) = (Vec::new(), Vec::new());
             for batch in batches {
                 starts.push(handles.len());
@@ -136,7 +137,7 @@ impl Interner {
 
     /// The most memory that the names take now, after the next batches, or while they are sorted.
     pub fn bytes(&self) -> usize {
-        self.partitions.iter().map(Partition::bytes).sum()
+        self.partitions.iter().map(HashPartition::bytes).sum()
     }
 
     /// Whether the next batches could overflow an address or a handle.

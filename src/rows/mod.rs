@@ -131,7 +131,7 @@ impl std::fmt::Debug for RowTable {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Edge {
+pub(crate) struct RawEdge {
     pub source: u32,
     pub target: u32,
     pub relation: u32,
@@ -140,7 +140,7 @@ pub(crate) struct Edge {
 /// Some rows: the edge of each, and the [cells](cells) of all, row by row.
 #[derive(Clone)]
 pub(crate) struct RowBlock {
-    pub edges: Block<Edge>,
+    pub edges: Block<RawEdge>,
     pub cells: Block<u8>,
 }
 
@@ -156,7 +156,7 @@ pub(crate) struct EndCounts {
 }
 
 impl EndCounts {
-    fn of(edges: &[Edge], node_count: usize) -> Self {
+    fn of(edges: &[RawEdge], node_count: usize) -> Self {
         let near = (node_count / 64).min(1 << 13) as u32;
         edges.iter().fold(Self::default(), |counts, edge| {
             counts.plus(Self {

@@ -12,7 +12,7 @@ use crate::parallel;
 /// A key holds this many bytes, and then how many of them the name has.
 const KEY_BYTES: usize = 7;
 /// Ties that are this deep, or this few, are sorted by comparing whole names.
-const MOST_LEVELS: usize = 32;
+const MAX_LEVELS: usize = 32;
 const FEW: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -22,9 +22,9 @@ pub(super) struct NameRef {
     offset: u32,
 }
 
-pub(super) struct Pages(pub Vec<Vec<u8>>);
+pub(super) struct NamePages(pub Vec<Vec<u8>>);
 
-impl Pages {
+impl NamePages {
     #[inline]
     pub fn get(&self, name: &NameRef) -> Interned<'_> {
         Interned::at(&self.0[name.page as usize], name.offset)
@@ -73,7 +73,7 @@ impl Pages {
     /// Distinct names tie only if they fill their keys, so each has `depth` bytes at least.
     fn sort_ties(&self, names: &mut [NameRef], depth: usize, level: usize) {
         let rest = |name: &NameRef| &self.get(name).name[depth..];
-        if names.len() <= FEW || level >= MOST_LEVELS {
+        if names.len() <= FEW || level >= MAX_LEVELS {
             return names.sort_unstable_by_key(rest);
         }
         let mut common = rest(&names[0]);
@@ -121,7 +121,7 @@ mod tests {
         names.iter().for_each(|name| _ = batch.push(name));
         interner.intern(&[&batch, &batch]);
 
-        let pages = Pages(interner.take_pages());
+        let pages = NamePages(interner.take_pages());
         let sorted = pages.sort_by_bytes();
         assert!(sorted.iter().map(|name| pages.get(name).name).eq(&names));
     }

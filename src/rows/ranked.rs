@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::cells::{ConstantColumns, put_cell};
 use super::dictionary::Runs;
-use super::{Dictionary, Edge, RowBlock, RowDigest};
+use super::{Dictionary, RawEdge, RowBlock, RowDigest};
 use crate::Result;
 use crate::model::{Cell, Fingerprint};
 use crate::spill::Store;
@@ -153,7 +153,7 @@ impl RankedRows {
 pub(crate) struct RankedWriter<'a> {
     epoch: &'a RankedEpoch<'a>,
     block_bytes: usize,
-    edges: Vec<Edge>,
+    edges: Vec<RawEdge>,
     cells: Vec<u8>,
     /// For each of `edges`, the hash of its row's relation and values.
     rest_hashes: Vec<u64>,
@@ -164,7 +164,7 @@ impl RankedWriter<'_> {
     #[inline]
     pub fn push<'c>(
         &mut self,
-        edge: Edge,
+        edge: RawEdge,
         cells: impl Iterator<Item = Cell<'c>> + Clone,
     ) -> Result<()> {
         let relation = self.epoch.relations.states[edge.relation as usize].hash;

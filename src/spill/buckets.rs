@@ -1,4 +1,4 @@
-//! The first half of a distribution sort: items are dealt into buckets that each fit in memory.
+//! The first half of a distribution sort: items are scattered into buckets that each fit in memory.
 
 use std::ops::Range;
 
@@ -68,17 +68,17 @@ impl Ranges {
 pub(crate) struct Buckets<T>(Vec<SpoolWriter<T>>);
 
 impl<T: Pod + Send + Sync> Buckets<T> {
-    /// Calls `deal` for each of `0..tasks` on all threads, and returns the `count` buckets. The
+    /// Calls `scatter` for each of `0..tasks` on all threads, and returns the `count` buckets. The
     /// order within a bucket depends on the threads, so each must be sorted before it is used.
     pub fn fill(
         store: &Store,
         count: usize,
         tasks: usize,
-        deal: impl Fn(usize, &mut Self) -> Result<()> + Sync,
+        scatter: impl Fn(usize, &mut Self) -> Result<()> + Sync,
     ) -> Result<Vec<Spool<T>>> {
-        const LEAST_BLOCK_BYTES: usize = 1 << 15;
+        const MIN_BLOCK_BYTES: usize = 1 << 15;
         let memory = store.working_bytes() / 4;
-        let workers = (memory / (count * LEAST_BLOCK_BYTES)).clamp(1, rayon::current_num_threads());
+        let workers = (memory / (count * MIN_BLOCK_BYTES)).clamp(1, rayon::current_num_threads());
         let block_bytes = (memory / (count * workers)).min(store.block_bytes());
         // The temporary file has pages of a power of two, and a block should fill its last one.
         let block_bytes = 1 << block_bytes.max(64).ilog2();
@@ -86,7 +86,7 @@ impl<T: Pod + Send + Sync> Buckets<T> {
             let writer = |_| SpoolWriter::with_block_bytes(store, block_bytes);
             let mut buckets = Self((0..count).map(writer).collect());
             for task in (worker..tasks).step_by(workers) {
-                deal(task, &mut buckets)?;
+                scatter(task, &mut buckets)?;
             }
             buckets.0.into_iter().map(SpoolWriter::finish).collect()
         };

@@ -11,11 +11,11 @@ const PAGE_BYTES: usize = 1 << 15;
 
 pub(super) struct TempFile {
     file: File,
-    pages: Mutex<Pages>,
+    pages: Mutex<PageAllocator>,
 }
 
 #[derive(Default)]
-struct Pages {
+struct PageAllocator {
     count: u64,
     free: BTreeSet<u64>,
 }
@@ -88,7 +88,7 @@ impl TempFile {
         runs
     }
 
-    fn pages(&self) -> MutexGuard<'_, Pages> {
+    fn pages(&self) -> MutexGuard<'_, PageAllocator> {
         self.pages.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -8,14 +8,14 @@ use super::{Block, Spool};
 use crate::Result;
 
 /// A run that is being read. Its blocks are freed as it goes.
-struct Run {
+struct RunReader {
     index: usize,
     blocks: std::vec::IntoIter<Block<u8>>,
     block: Vec<u8>,
     record: Range<usize>,
 }
 
-impl Run {
+impl RunReader {
     #[inline]
     fn record(&self) -> &[u8] {
         &self.block[self.record.clone()]
@@ -41,7 +41,7 @@ impl Run {
 /// The records of several runs, in the order of `compare`, by which each run must be sorted.
 pub(crate) struct Merge<C> {
     /// A binary heap, with the least record first.
-    heap: Vec<Run>,
+    heap: Vec<RunReader>,
     compare: C,
     has_started: bool,
 }
@@ -51,7 +51,7 @@ impl<C: Fn(&[u8], &[u8]) -> Ordering> Merge<C> {
     pub fn new(runs: impl IntoIterator<Item = Spool<u8>>, compare: C) -> Result<Self> {
         let mut heap = Vec::new();
         for (index, spool) in runs.into_iter().enumerate() {
-            let mut run = Run {
+            let mut run = RunReader {
                 index,
                 blocks: spool.into_iter(),
                 block: Vec::new(),

@@ -10,20 +10,20 @@ use crate::{Result, parallel};
 
 const KEY_BYTES: usize = 16;
 /// Between these numbers of records, a distribution sort pays for its copy, and the copy is small.
-const LEAST_DEALT: usize = 1 << 10;
-const MOST_DEALT: usize = 1 << 19;
+const MIN_SCATTERED: usize = 1 << 10;
+const MAX_SCATTERED: usize = 1 << 19;
 /// A sorted record's payload is touched this many records early, so that the cache misses overlap.
 const LOOKAHEAD: usize = 12;
 
 /// A record in memory. The key is in halves, so that the struct needs no padding.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct SortRecord {
     key: [u64; 2],
     start: u32,
     len: u32,
 }
 
-impl Record {
+impl SortRecord {
     #[inline]
     fn key(&self) -> u128 {
         u128::from(self.key[0]) << 64 | u128::from(self.key[1])
@@ -39,7 +39,7 @@ impl Record {
 pub(crate) struct Sorter {
     store: Store,
     memory: usize,
-    records: Vec<Record>,
+    records: Vec<SortRecord>,
     payloads: Vec<u8>,
     runs: Vec<Spool<u8>>,
 }
@@ -60,7 +60,7 @@ impl Sorter {
     /// The payload must be shorter than 2 GiB.
     #[inline]
     pub fn push(&mut self, key: u128, payload: &[u8]) -> Result<()> {
-        self.records.push(Record {
+        self.records.push(SortRecord {
             key: [(key >> 64) as u64, key as u64],
             start: self.payloads.len() as u32,
             len: payload.len() as u32,
@@ -87,8 +87,8 @@ impl Sorter {
 
     fn sort(&mut self) {
         match self.records.len() {
-            LEAST_DEALT..MOST_DEALT => self.records = deal_and_sort(&self.records),
-            _ => parallel::sort_by_key(&mut self.records, Record::key),
+            MIN_SCATTERED..MAX_SCATTERED => self.records = scatter_and_sort(&self.records),
+            _ => parallel::sort_by_key(&mut self.records, SortRecord::key),
         }
         if !self.payloads.is_empty() {
             let payloads = &self.payloads;
@@ -111,19 +111,22 @@ impl Sorter {
     }
 }
 
-/// Deals the records into bins by the leading bits in which their keys differ, and sorts each bin.
-fn deal_and_sort(records: &[Record]) -> Vec<Record> {
+/// Scatters the records into bins by the leading bits in which their keys differ, and sorts each bin.
+fn scatter_and_sort(records: &[SortRecord]) -> Vec<SortRecord> {
     let widen = |(least, most): (u128, u128), key| (least.min(key), most.max(key));
-    let (least, most) = records.iter().map(Record::key).fold((u128::MAX, 0), widen);
+    let (least, most) = records
+        .iter()
+        .map(SortRecord::key)
+        .fold((u128::MAX, 0), widen);
     let bin_bits = (records.len() / 8).ilog2();
     let shift = (128 - (most - least).leading_zeros()).saturating_sub(bin_bits);
-    let with_bin = |record: &Record| (((record.key() - least) >> shift) as u32, *record);
-    let (starts, mut dealt) =
+    let with_bin = |record: &SortRecord| (((record.key() - least) >> shift) as u32, *record);
+    let (starts, mut scattered) =
         Csr::grouped(1 << bin_bits, records.iter().map(with_bin)).into_parts();
     for bin in starts.windows(2) {
-        dealt[bin[0]..bin[1]].sort_unstable_by_key(Record::key);
+        scattered[bin[0]..bin[1]].sort_unstable_by_key(SortRecord::key);
     }
-    dealt
+    scattered
 }
 
 type Compare = fn(&[u8], &[u8]) -> Ordering;
@@ -132,7 +135,7 @@ type Compare = fn(&[u8], &[u8]) -> Ordering;
 pub(crate) struct Sorted(Source);
 
 enum Source {
-    Memory(std::vec::IntoIter<Record>, Vec<u8>),
+    Memory(std::vec::IntoIter<SortRecord>, Vec<u8>),
     Runs(Merge<Compare>),
 }
 

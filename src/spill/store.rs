@@ -20,13 +20,13 @@ const RESERVED_BYTES: usize = 48 << 20;
 const RESIDENT_SHARE: usize = 1;
 const WORKING_SHARE: usize = 12;
 /// With less working memory than this, a job would spill in uselessly small pieces.
-const LEAST_WORKING_BYTES: usize = 12 << 20;
+const MIN_WORKING_BYTES: usize = 12 << 20;
 
 /// The budget of one job, and its temporary file. Clones share them.
 #[derive(Clone)]
-pub(crate) struct Store(Arc<Shared>);
+pub(crate) struct Store(Arc<StoreState>);
 
-struct Shared {
+struct StoreState {
     budget: Budget,
     working_bytes: usize,
     /// How many more bytes of blocks may stay in memory.
@@ -44,7 +44,7 @@ impl Store {
             WORKING_SHARE * sixteenth,
             RESIDENT_SHARE * sixteenth,
         );
-        store.require(LEAST_WORKING_BYTES, "any graph")?;
+        store.require(MIN_WORKING_BYTES, "any graph")?;
         if budget.temp_dir.is_some() {
             store.file()?;
         }
@@ -63,7 +63,7 @@ impl Store {
     }
 
     fn with_shares(budget: Budget, working_bytes: usize, resident_bytes: usize) -> Self {
-        Self(Arc::new(Shared {
+        Self(Arc::new(StoreState {
             budget,
             working_bytes,
             resident_room: resident_bytes.into(),

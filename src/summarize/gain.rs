@@ -12,12 +12,12 @@ use crate::graph::Link;
 
 /// The cost of the blocks that a change touches.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Change {
+pub(super) struct CostChange {
     before: u64,
     after: u64,
 }
 
-impl Change {
+impl CostChange {
     /// How much the summary's total falls.
     pub fn gain(self) -> i64 {
         self.before as i64 - self.after as i64
@@ -113,7 +113,7 @@ pub(super) struct Scorer {
 }
 
 impl Scorer {
-    pub fn merge(&mut self, groups: &Groups<'_>, first: u32, second: u32) -> Change {
+    pub fn merge(&mut self, groups: &Groups<'_>, first: u32, second: u32) -> CostChange {
         let sides = [first, second].map(|group| Operand::of_group(groups, group));
         self.count(groups, sides);
         self.change::<false>(groups, sides, groups.adjacency.is_directed())
@@ -184,10 +184,10 @@ impl Scorer {
         view: impl View,
         sides: [Operand<'_>; 2],
         directed: bool,
-    ) -> Change {
+    ) -> CostChange {
         let sizes = sides.map(|side| u64::from(side.size));
         let (shared, lone_edges) = self.outer.blocks();
-        let mut change = Change {
+        let mut change = CostChange {
             before: lone_edges,
             after: lone_edges,
         };

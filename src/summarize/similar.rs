@@ -34,7 +34,7 @@ pub(super) struct Similar {
 
 /// Bins come in lanes of this many, which are compared at once.
 const LANE: usize = 32;
-const MOST_LANES: usize = 16;
+const MAX_LANES: usize = 16;
 
 /// It is aligned so that it never spans two cache lines.
 #[derive(Clone, Copy, Default)]
@@ -51,7 +51,7 @@ struct Sketches {
 impl Sketches {
     fn new(adjacency: &Adjacency, seed: Seed) -> Self {
         let mean_row = adjacency.link_count() / adjacency.node_count().max(1);
-        let lanes_per_node = (mean_row / LANE + 1).next_power_of_two().min(MOST_LANES);
+        let lanes_per_node = (mean_row / LANE + 1).next_power_of_two().min(MAX_LANES);
         let mut lanes = vec![Lane::default(); adjacency.node_count() * lanes_per_node];
         let sketch = |least: &mut Vec<u32>, (node, lanes): (usize, &mut [Lane])| {
             least.fill(u32::MAX);

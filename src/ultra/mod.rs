@@ -39,7 +39,7 @@ mod write;
 pub(crate) use directory::allows_counts;
 pub(crate) use read::{SegmentReader, Segments};
 #[cfg(feature = "write")]
-pub(crate) use write::{SegmentLimits, Writer};
+pub(crate) use write::{SegmentLimits, UltraWriter};
 
 /// The rule of the format that a damaged file breaks. The caller adds the offset in the file.
 type Violation = &'static str;

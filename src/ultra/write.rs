@@ -39,13 +39,13 @@ impl SegmentLimits {
 /// An edge as the file stores it: its ends, and its relation, which is folded if it is directed.
 type StoredEdge = (Ends, RelationId);
 
-pub(crate) struct Writer<'a> {
+pub(crate) struct UltraWriter<'a> {
     pub graph: &'a ShardedGraph,
     pub header: &'a Header,
     pub limits: SegmentLimits,
 }
 
-impl Writer<'_> {
+impl UltraWriter<'_> {
     /// Whether all edges fit one segment. If so, the file's nodes are in the order of their names.
     ///
     /// Within one segment, the model finds a node's neighbours wherever they stand, so no other

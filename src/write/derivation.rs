@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::entries::{Deriver, ListSide};
-use super::lists::{Lists, Part, StoredPart};
+use super::lists::{Part, SlotLists, StoredPart};
 use super::numbering::Numbering;
-use super::sets::{self, SetHash, SetTable};
+use super::sets::{self, ProvisionalSets, SetHash};
 use crate::csr::Csr;
 use crate::format::lists::Entry;
 use crate::format::relations::Zones;
@@ -39,11 +39,12 @@ struct NewPart {
 
 impl Derivation<'_> {
     /// Takes the graph, so that each shard's space is free again once its lists are made.
-    pub fn run(&self, mut graph: ShardedGraph, meter: Meter<'_>) -> Result<Lists> {
+    pub fn run(&self, mut graph: ShardedGraph, meter: Meter<'_>) -> Result<SlotLists> {
         let (width, steps) = (graph.parallel_shards(), meter.steps(graph.shards.len()));
         let (shards, store) = (std::mem::take(&mut graph.shards), &graph.store);
         let derive = |stored: StoredShard| self.derive_shard(&graph.load(&stored)?, store);
-        let (mut parts, mut table, mut cost) = (Vec::new(), SetTable::new(store), Cost::default());
+        let (mut parts, mut table, mut cost) =
+            (Vec::new(), ProvisionalSets::new(store), Cost::default());
         map_in_order(shards, width, derive, |new_parts| {
             for part in new_parts {
                 cost = cost.plus(part.cost);
@@ -52,7 +53,7 @@ impl Derivation<'_> {
             steps.advance();
             Ok(())
         })?;
-        Ok(Lists {
+        Ok(SlotLists {
             parts,
             sets: table.finish()?,
             relation_count: self.relation_ids.len() as u32,
@@ -135,7 +136,7 @@ impl Derivation<'_> {
 }
 
 impl NewPart {
-    fn number_sets(self, table: &mut SetTable, store: &Store) -> Result<StoredPart> {
+    fn number_sets(self, table: &mut ProvisionalSets, store: &Store) -> Result<StoredPart> {
         let sets = self.sets.iter().zip(self.hashes).zip(self.uses);
         let numbers = sets.map(|((set, hash), uses)| table.add(set, hash, uses));
         Ok(StoredPart {

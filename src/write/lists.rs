@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::numbering::Groups;
+use super::numbering::GroupSlots;
 use super::sets::NumberedSets;
 use crate::csr::Csr;
 use crate::format::lists::{self, COMMON_SETS, Entry, ListFacts, ListPart};
@@ -13,7 +13,7 @@ use crate::progress::Meter;
 use crate::spill::{Block, CsrBlock, Store};
 use crate::{Cost, Result};
 
-pub(super) struct Lists {
+pub(super) struct SlotLists {
     pub parts: Vec<StoredPart>,
     pub sets: NumberedSets,
     pub relation_count: u32,
@@ -30,12 +30,12 @@ pub(super) struct StoredPart {
     pub set_numbers: Block<u32>,
 }
 
-impl Lists {
+impl SlotLists {
     /// Codes the lists of the side at this index.
     pub fn write(
         &self,
         side: usize,
-        groups: &Groups,
+        groups: &GroupSlots,
         style: Style,
         store: &Store,
         meter: Meter<'_>,
@@ -72,7 +72,7 @@ pub(super) struct Part<'a> {
     pub sets: Csr<u32>,
     /// Each set's index in `sets`, once the entries name sets by their numbers in the file.
     pub set_indices: Option<SetIndices>,
-    pub groups: &'a Groups,
+    pub groups: &'a GroupSlots,
     pub relation_count: u32,
 }
 

@@ -23,7 +23,7 @@ pub(super) struct NodeSlots {
 pub(super) struct Numbering {
     /// By the graph's node id.
     pub node_slots: Vec<NodeSlots>,
-    pub groups: Groups,
+    pub groups: GroupSlots,
     /// By the file's node id: the rank of its name.
     pub ranks: Spool<u32>,
     pub supernode_count: u64,
@@ -45,7 +45,7 @@ impl Numbering {
             Ok((supernodes, ranks))
         };
         let mut node_slots = Vec::with_capacity(graph.node_count());
-        let (mut groups, mut all_ranks) = (Groups::default(), SpoolWriter::new(&graph.store));
+        let (mut groups, mut all_ranks) = (GroupSlots::default(), SpoolWriter::new(&graph.store));
         let (mut supernode_count, steps) = (0, meter.steps(graph.shards.len()));
         let number = |(supernodes, ranks): (Csr<u32>, Vec<u32>)| {
             let first = node_slots.len();
@@ -77,14 +77,14 @@ impl Numbering {
 
 /// Which slots are those of groups, and how large each group is.
 #[derive(Default)]
-pub(super) struct Groups {
+pub(super) struct GroupSlots {
     /// For each 32 slots: which are groups', and how many groups come before them.
     words: Vec<(u32, u32)>,
     sizes: Vec<u32>,
     slot_count: u32,
 }
 
-impl Groups {
+impl GroupSlots {
     /// Adds a supernode, and returns its slot.
     fn push(&mut self, size: u32) -> u32 {
         let slot = self.slot_count;

@@ -14,7 +14,7 @@ use crate::spill::{ListSpool, ListSpoolWriter, Store};
 
 /// Only this many sets are remembered, which bounds the memory. A later one is stored once for
 /// each part that has it.
-const MOST_REMEMBERED: usize = 1 << 21;
+const MAX_REMEMBERED: usize = 1 << 21;
 
 /// The sets of one part, in the order of their first use.
 #[derive(Default)]
@@ -62,7 +62,7 @@ pub(super) fn hash_of(set: &[u32]) -> SetHash {
 }
 
 /// The sets of all parts so far, numbered provisionally in the order of their first use.
-pub(super) struct SetTable {
+pub(super) struct ProvisionalSets {
     contents: ListSpoolWriter<u32>,
     count: usize,
     /// The hash and the number of uses of each remembered set.
@@ -70,7 +70,7 @@ pub(super) struct SetTable {
     table: HashTable<u32>,
 }
 
-impl SetTable {
+impl ProvisionalSets {
     pub fn new(store: &Store) -> Self {
         Self {
             contents: ListSpoolWriter::new(store, 1),
@@ -93,7 +93,7 @@ impl SetTable {
         let id = self.count as u32;
         self.count += 1;
         limits::check(self.count, limits::MAX_SETS, "distinct sets of relations")?;
-        if remembered.len() < MOST_REMEMBERED {
+        if remembered.len() < MAX_REMEMBERED {
             remembered.push((hash, uses.into()));
             (self.table).insert_unique(hash[0], id, |&id| remembered[id as usize].0[0]);
         }

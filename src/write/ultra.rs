@@ -6,7 +6,7 @@ use crate::format::container::{Header, Kind, Sections};
 use crate::format::{Coded, Style, order};
 use crate::graph::ShardedGraph;
 use crate::progress::Meter;
-use crate::ultra::{SegmentLimits, Writer};
+use crate::ultra::{SegmentLimits, UltraWriter};
 use crate::{Layout, Result, RowTable};
 
 const STYLE: Style = Style {
@@ -31,7 +31,7 @@ pub(super) fn encode_smallest(
         corrections: header.edges,
         ..header
     };
-    let writer = Writer {
+    let writer = UltraWriter {
         graph,
         header: &header,
         limits,
@@ -72,7 +72,7 @@ pub(super) fn encode_smallest(
 /// All sections but the segments. Relations are numbered in the order of their names.
 fn other_sections(
     table: &RowTable,
-    writer: &Writer<'_>,
+    writer: &UltraWriter<'_>,
     meter: Meter<'_>,
 ) -> Result<Vec<(Kind, Coded)>> {
     let header = writer.header;

@@ -48,7 +48,7 @@ pub(super) fn write(
         store,
         column_count: table.constants.iter().filter(|cell| cell.is_none()).count(),
     };
-    let mut buckets = deal_rows(table, ranks, relation_ids, header, meter.part(0.0..0.3))?;
+    let mut buckets = scatter_rows(table, ranks, relation_ids, header, meter.part(0.0..0.3))?;
     store.end_step();
     buckets.retain(|bucket| bucket.len() > 0);
     let sample = rows.sample(&buckets)?;
@@ -88,9 +88,9 @@ pub(super) fn write(
     Ok(Coded::new(0, bytes.finish()?))
 }
 
-/// Deals each row to the bucket of the node that holds its edge. A record is three numbers (that
+/// Scatters each row to the bucket of the node that holds its edge. A record is three numbers (that
 /// node, the other end and the label), the cells that vary, and the shape if a row can descend.
-fn deal_rows(
+fn scatter_rows(
     table: &RowTable,
     ranks: Vec<u32>,
     relation_ids: &[u32],

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::select::{Selection, superedge_size};
+use super::select::{DrawnSubgraph, superedge_size};
 use crate::{MrsFile, NodeId, RelationId, Result};
 
 /// A bundle records at most this many relations, which bounds its memory.
@@ -46,7 +46,7 @@ pub(super) struct Bundles {
 /// Bundles by their `ends` and `is_partial`.
 type BundleMap = BTreeMap<([usize; 2], bool), Bundle>;
 
-pub(super) fn find(file: &MrsFile, selection: &Selection) -> Result<Bundles> {
+pub(super) fn find(file: &MrsFile, selection: &DrawnSubgraph) -> Result<Bundles> {
     let (mut all, mut bundles) = (BundleMap::new(), Bundles::default());
     let ordered = |source: usize, target: usize| match file.info().directed {
         true => [source, target],
@@ -148,7 +148,7 @@ fn join_mutual(mut all: BundleMap) -> Vec<Bundle> {
 
 /// Keeps a maximum spanning forest, by Kruskal's algorithm, and then the heaviest of the other
 /// bundles while there is room. Bundles at a requested supernode count as heaviest.
-fn keep_heaviest(mut all: Vec<Bundle>, selection: &Selection) -> Vec<Bundle> {
+fn keep_heaviest(mut all: Vec<Bundle>, selection: &DrawnSubgraph) -> Vec<Bundle> {
     all.sort_by_key(|bundle| {
         let is_peripheral = bundle.ends.iter().all(|&end| end >= selection.requested);
         (is_peripheral, bundle.is_partial, Reverse(bundle.edges))

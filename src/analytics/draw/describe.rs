@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::bundles::{Bundle, Bundles, Example};
 use super::legend::LegendEntry;
-use super::select::Selection;
+use super::select::DrawnSubgraph;
 use super::{DrawOptions, Line, Picture, SupernodeBox};
 use crate::analytics::escape::{escape, shorten};
 use crate::analytics::markup::WithCommas;
@@ -17,7 +17,7 @@ const NAME_LENGTH: usize = 26;
 pub(super) fn picture(
     file: &MrsFile,
     options: &DrawOptions,
-    selection: &Selection,
+    selection: &DrawnSubgraph,
     bundles: &Bundles,
 ) -> Result<Picture> {
     let requested = BTreeSet::from_iter(options.nodes.iter().copied());
@@ -116,7 +116,7 @@ fn correction(file: &MrsFile, example: &Example) -> Result<String> {
     Ok(text)
 }
 
-fn caption(file: &MrsFile, selection: &Selection, bundles: &Bundles) -> String {
+fn caption(file: &MrsFile, selection: &DrawnSubgraph, bundles: &Bundles) -> String {
     let (shown, all) = (selection.supernodes.len() as u64, file.info().supernodes);
     let (wanted, total) = (WithCommas(selection.available), WithCommas(all));
     let supernodes = match selection.requested {

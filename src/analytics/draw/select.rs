@@ -11,7 +11,7 @@ const MAX_CANDIDATES: usize = 4096;
 /// easier to read.
 const ADJACENCY_BONUS: u64 = 16;
 
-pub(super) struct Selection {
+pub(super) struct DrawnSubgraph {
     pub supernodes: Vec<SupernodeId>,
     pub members: Vec<NodeRange>,
     /// How many of the first supernodes hold a node that was asked for.
@@ -20,7 +20,7 @@ pub(super) struct Selection {
     pub available: u64,
 }
 
-impl Selection {
+impl DrawnSubgraph {
     /// The index of the shown supernode that holds `node`.
     pub fn index_of(&self, node: NodeId) -> Option<usize> {
         position_of(&self.members, node)
@@ -35,7 +35,7 @@ struct Weight {
     in_corrections: u64,
 }
 
-pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Result<Selection> {
+pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Result<DrawnSubgraph> {
     let mut centres = BTreeSet::new();
     let mut supernodes = Vec::new();
     for &node in nodes {
@@ -55,7 +55,7 @@ pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Resu
         file.info().supernodes
     };
     supernodes.truncate(limit);
-    Ok(Selection {
+    Ok(DrawnSubgraph {
         members: members_of(file, &supernodes)?,
         supernodes,
         requested,

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use hashbrown::HashSet;
 
-use super::mapping::Mapping;
+use super::mapping::ColumnMapping;
 use super::matching;
 use super::origin::Origin;
 use super::reader::Reader;
@@ -38,7 +38,11 @@ impl Reader<'_> {
 
     /// Prepares the graph for a dump's rows, and returns how its columns feed the graph's. During a
     /// prescan it only records the dump, and returns `None`.
-    pub fn join_dump(&mut self, origin: &Origin, shape: &DumpShape<'_>) -> Result<Option<Mapping>> {
+    pub fn join_dump(
+        &mut self,
+        origin: &Origin,
+        shape: &DumpShape<'_>,
+    ) -> Result<Option<ColumnMapping>> {
         let unseen_before = self.unseen_dropped.len();
         (self.unseen_dropped).retain(|wanted| shape.find_column(wanted).is_none());
         if let Some(prescan) = &mut self.prescan {
@@ -82,7 +86,11 @@ impl Reader<'_> {
     }
 
     /// Makes the graph's schema from this dump.
-    fn start_schema(&mut self, origin: &Origin, shape: &DumpShape<'_>) -> Result<Mapping, Problem> {
+    fn start_schema(
+        &mut self,
+        origin: &Origin,
+        shape: &DumpShape<'_>,
+    ) -> Result<ColumnMapping, Problem> {
         let options = self.options;
         let guess = schema::choose_roles(shape, options)?;
         if !options.relation_per_file || !self.has_many_dumps {
@@ -95,7 +103,7 @@ impl Reader<'_> {
         let stored = schema::stored(&schema, shape, options.relation_per_file);
         self.builder = self.builder.restarted(orientation, stored);
         let positions = Vec::from_iter(shape.kept().take(schema.columns.len()));
-        let mapping = Mapping::new(&schema, &positions, shape);
+        let mapping = ColumnMapping::new(&schema, &positions, shape);
         let replaced = self.shared.replace(SharedSchema {
             schema,
             is_symmetric: shape.is_symmetric,
@@ -116,7 +124,7 @@ impl Reader<'_> {
         &self,
         shared: &SharedSchema,
         shape: &DumpShape<'_>,
-    ) -> Result<Mapping, Problem> {
+    ) -> Result<ColumnMapping, Problem> {
         let (schema, is_compared) = (&shared.schema, self.options.reference.is_some());
         let has_rows = shape.has_rows();
         let mut positions = matching::positions(schema, shape, self.options);
@@ -145,7 +153,7 @@ impl Reader<'_> {
                 return Err(Problem::Differs("symmetry differs"));
             }
         }
-        let mut mapping = Mapping::new(schema, &positions, shape);
+        let mut mapping = ColumnMapping::new(schema, &positions, shape);
         if let Some(wanted) = &self.options.columns
             && self.packed_orientation.is_some()
             && !is_compared

@@ -14,7 +14,7 @@ const VALUES_ON_STACK: usize = 16;
 const ABSENT: usize = usize::MAX;
 
 /// Where one dump has each of the graph's columns.
-pub struct Mapping {
+pub struct ColumnMapping {
     pub roles: Roles,
     /// The columns that hold the graph's values, in the graph's order.
     values: Vec<usize>,
@@ -57,7 +57,7 @@ impl RowCounts {
     }
 }
 
-impl Mapping {
+impl ColumnMapping {
     /// The mapping of a dump that has the schema's columns at these `positions`.
     pub fn new(schema: &Schema, positions: &[usize], shape: &DumpShape<'_>) -> Self {
         let find = |role| Some(positions[schema.position(role)?]);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use hashbrown::HashSet;
 
 use super::Input;
-use super::partitions::{self, Partition};
+use super::partitions::{self, PathColumn};
 use crate::Result;
 use crate::dump::Format;
 
@@ -15,7 +15,7 @@ pub struct Origin {
     pub path: PathBuf,
     /// The relation of all its rows, if each dump is one.
     pub relation: Option<Vec<u8>>,
-    pub partitions: Vec<Partition>,
+    pub partitions: Vec<PathColumn>,
     /// Whether this dump, or one that it is joined with, has the extension `.nq`.
     pub expects_quads: bool,
 }

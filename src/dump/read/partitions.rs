@@ -14,7 +14,7 @@ const NULL_MARKER: &[u8] = b"__HIVE_DEFAULT_PARTITION__";
 
 /// A column whose value is the same in all of one file's rows, and stands in its path.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Partition {
+pub struct PathColumn {
     pub key: Vec<u8>,
     pub value: Option<Vec<u8>>,
     /// Whether the key's values are integers in all the files.
@@ -23,7 +23,7 @@ pub struct Partition {
     pub has_nulls: bool,
 }
 
-impl Partition {
+impl PathColumn {
     /// The column's type in a typed table.
     pub fn column_type(&self) -> ColumnType {
         ColumnType(if self.is_integer { "int64" } else { "string" }.into())
@@ -33,7 +33,7 @@ impl Partition {
 type Pair = (Vec<u8>, Option<Vec<u8>>);
 
 /// The files that `inputs` stand for, each with a partition for every key that is a column.
-pub fn expand(inputs: Vec<Input<'_>>) -> Result<Vec<(Input<'_>, Vec<Partition>)>> {
+pub fn expand(inputs: Vec<Input<'_>>) -> Result<Vec<(Input<'_>, Vec<PathColumn>)>> {
     let (mut files, mut keys_below) = (Vec::new(), Vec::new());
     for input in inputs {
         if !input.is_folder() {
@@ -68,7 +68,7 @@ pub fn expand(inputs: Vec<Input<'_>>) -> Result<Vec<(Input<'_>, Vec<Partition>)>
     Ok(files.into_iter().zip(partitions).collect())
 }
 
-fn add_column(key: &[u8], values: Vec<Option<Vec<u8>>>, files: &mut [Vec<Partition>]) {
+fn add_column(key: &[u8], values: Vec<Option<Vec<u8>>>, files: &mut [Vec<PathColumn>]) {
     let is_integer = values.iter().flatten().all(|value| {
         let text = String::from_utf8_lossy(value);
         text.parse::<i64>()
@@ -76,7 +76,7 @@ fn add_column(key: &[u8], values: Vec<Option<Vec<u8>>>, files: &mut [Vec<Partiti
     });
     let has_nulls = values.contains(&None);
     for (partitions, value) in files.iter_mut().zip(values) {
-        partitions.push(Partition {
+        partitions.push(PathColumn {
             key: key.to_vec(),
             value,
             is_integer,

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::anomalies::{Anomalies, Anomaly};
 use super::chunks::{Chunk, Chunks};
-use super::mapping::{Mapping, RowCounts};
+use super::mapping::{ColumnMapping, RowCounts};
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, Grammar, Record, RecordKind, Records};
 use crate::model::Cell;
@@ -21,7 +21,7 @@ const BYTES_PER_THREAD: usize = 16 << 20;
 pub struct RowParser<'a> {
     pub path: &'a Path,
     pub grammar: Grammar,
-    pub mapping: &'a Mapping,
+    pub mapping: &'a ColumnMapping,
     pub header: Option<&'a [u8]>,
     /// The number of fields that most rows have.
     pub usual_width: usize,

@@ -2,7 +2,7 @@
 
 use super::chunks::Chunks;
 use super::origin::Origin;
-use super::partitions::Partition;
+use super::partitions::PathColumn;
 use super::shared::SharedSchema;
 use super::{DumpOptions, grammar, preamble};
 use crate::dump::Format;
@@ -40,7 +40,7 @@ pub struct DumpShape<'a> {
     /// The positions of the columns that the user leaves out, ascending.
     pub dropped: Vec<usize>,
     /// The columns that the dump's path adds after its own.
-    pub partitions: Vec<Partition>,
+    pub partitions: Vec<PathColumn>,
     /// The number of columns that no row may exceed, if the format or the partitions settle it.
     pub fixed_width: Option<usize>,
 }
@@ -126,7 +126,7 @@ impl<'a> DumpShape<'a> {
             .names
             .iter()
             .chain(&self.preamble.repeated_header);
-        let is_new = |added: &&Partition| !titles.clone().any(|title| **title == added.key);
+        let is_new = |added: &&PathColumn| !titles.clone().any(|title| **title == added.key);
         let added = Vec::from_iter(origin.partitions.iter().filter(is_new).cloned());
         if self.is_table() && !added.is_empty() {
             // A later dump's sample may lack the widest rows.
@@ -146,7 +146,7 @@ impl<'a> DumpShape<'a> {
         }
     }
 
-    fn add_partitions(&mut self, own_width: usize, partitions: Vec<Partition>) {
+    fn add_partitions(&mut self, own_width: usize, partitions: Vec<PathColumn>) {
         let (names, is_typed) = (&mut self.preamble.names, self.grammar.is_none());
         if !names.is_empty() {
             names.resize(own_width, Field::default());
@@ -158,7 +158,7 @@ impl<'a> DumpShape<'a> {
         if is_typed {
             self.types.resize(own_width, ColumnType::default());
             self.types
-                .extend(partitions.iter().map(Partition::column_type));
+                .extend(partitions.iter().map(PathColumn::column_type));
         }
         self.fixed_width = Some(own_width + partitions.len());
         self.partitions = partitions;

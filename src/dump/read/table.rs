@@ -5,7 +5,7 @@ use std::path::Path;
 use arrow_array::{Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, Schema};
 
-use super::mapping::{Mapping, RowCounts};
+use super::mapping::{ColumnMapping, RowCounts};
 use super::origin::Origin;
 use super::reader::Reader;
 use super::shape::DumpShape;
@@ -170,7 +170,7 @@ impl Reader<'_> {
         })
     }
 
-    fn add_rows(&mut self, columns: &[LargeBinaryArray], mapping: &Mapping) -> Result<()> {
+    fn add_rows(&mut self, columns: &[LargeBinaryArray], mapping: &ColumnMapping) -> Result<()> {
         let mut counts = RowCounts::default();
         for row in 0..columns[0].len() {
             let cell = |column: usize| {
@@ -241,7 +241,10 @@ fn format(
 }
 
 /// The column and the row of a null where an end or the relation should be.
-fn first_null_name(columns: &[LargeBinaryArray], mapping: &Mapping) -> Option<(usize, usize)> {
+fn first_null_name(
+    columns: &[LargeBinaryArray],
+    mapping: &ColumnMapping,
+) -> Option<(usize, usize)> {
     mapping.roles.columns().find_map(|column| {
         let cells = columns.get(column).filter(|cells| cells.null_count() > 0)?;
         Some((column, cells.iter().position(|cell| cell.is_none())?))

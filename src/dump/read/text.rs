@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::anomalies::Anomaly;
 use super::chunks::Chunks;
-use super::mapping::{Mapping, RowCounts};
+use super::mapping::{ColumnMapping, RowCounts};
 use super::origin::Origin;
 use super::reader::Reader;
 use super::rows::{RowParser, encoding_anomalies};
@@ -113,7 +113,7 @@ impl Reader<'_> {
         path: &Path,
         graph: Dimacs,
         rows: u64,
-        mapping: &Mapping,
+        mapping: &ColumnMapping,
     ) -> Result<()> {
         let Dimacs { nodes, edges, .. } = graph;
         if !graph.counts(rows) {

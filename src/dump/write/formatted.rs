@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::escape;
-use super::style::{Places, Style};
+use super::style::{Places, TextStyle};
 use crate::Names;
 
 const NAMES_PER_TASK: usize = 1 << 13;
@@ -27,7 +27,7 @@ struct Span {
 }
 
 impl<'a> FormattedNames<'a> {
-    pub fn new(plain: &'a Names, style: Style) -> Self {
+    pub fn new(plain: &'a Names, style: TextStyle) -> Self {
         let format = |task: usize| {
             let (mut bytes, mut spans) = (Vec::new(), Vec::new());
             for index in (task * NAMES_PER_TASK..plain.len()).take(NAMES_PER_TASK) {

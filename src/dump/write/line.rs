@@ -2,13 +2,13 @@
 
 use super::escape;
 use super::plan::Plan;
-use super::style::Style;
+use super::style::TextStyle;
 use crate::model::Cell;
 use crate::{Result, Schema};
 
 /// Some lines.
 #[derive(Default)]
-pub struct TextBlock {
+pub struct LineBlock {
     pub text: Vec<u8>,
     pub rows: u64,
     /// How many absent cells were written as empty fields.
@@ -20,7 +20,7 @@ impl Plan {
     pub fn write_fields<'c>(
         &self,
         field: impl Fn(usize) -> Cell<'c>,
-        block: &mut TextBlock,
+        block: &mut LineBlock,
     ) -> Result<()> {
         let append = |position, place: usize, text: &mut Vec<u8>| {
             Some(self.style.write_cell(field(position)?, text)[place])
@@ -35,7 +35,7 @@ impl Plan {
         &self,
         mut append: impl FnMut(usize, usize, &mut Vec<u8>) -> Option<bool>,
         field: impl Fn(usize) -> Cell<'c>,
-        block: &mut TextBlock,
+        block: &mut LineBlock,
     ) -> Result<()> {
         let (style, text) = (self.style, &mut block.text);
         let start = text.len();
@@ -58,7 +58,7 @@ impl Plan {
                 return Err(style.cannot_hold(field(position).unwrap_or_default(), position));
             }
         }
-        if style == Style::NTriples {
+        if style == TextStyle::NTriples {
             text.extend_from_slice(b".\n");
         } else if let Some(separator) = text.last_mut() {
             *separator = b'\n';
@@ -86,9 +86,9 @@ impl LineFormatter {
     pub fn append(&self, names: [&[u8]; 3], values: &[Cell<'_>], text: &mut Vec<u8>) -> Result<()> {
         let field =
             |position: usize| self.0.row_fields[position].cell(names, |index| values[index]);
-        let mut block = TextBlock {
+        let mut block = LineBlock {
             text: std::mem::take(text),
-            ..TextBlock::default()
+            ..LineBlock::default()
         };
         let written = self.0.write_fields(field, &mut block);
         *text = block.text;

@@ -4,9 +4,9 @@ use super::escape;
 use super::field::RowField;
 use super::plan::Plan;
 use super::selection::Selection;
-use super::sink::Sink;
+use super::sink::CountingOutput;
 use super::sorted::{FieldSorter, Fields};
-use super::style::Style;
+use super::style::TextStyle;
 use crate::dump::text::{Dialect, lines};
 use crate::model::{Grouping, parse_decimal};
 use crate::rows::SortedNames;
@@ -27,7 +27,7 @@ pub fn write(
     rows: &Selection<'_>,
     plan: &Plan,
     grouping: Grouping,
-    sink: &mut Sink<'_>,
+    sink: &mut CountingOutput<'_>,
 ) -> Result<()> {
     let mut writer = Writer {
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
@@ -108,7 +108,7 @@ struct Writer<'a, 's> {
     /// The number of rows in `text`.
     pending_rows: u64,
     is_first_block: bool,
-    sink: &'a mut Sink<'s>,
+    sink: &'a mut CountingOutput<'s>,
 }
 
 impl Writer<'_, '_> {
@@ -134,7 +134,7 @@ impl Writer<'_, '_> {
     }
 
     fn field(&mut self, name: &[u8]) -> Result<()> {
-        let style = Style::Lists(self.dialect);
+        let style = TextStyle::Lists(self.dialect);
         match style.write_cell(name, &mut self.text) {
             [true, ..] => Ok(()),
             _ => Err(style.cannot_hold(name, 0)),

@@ -3,7 +3,7 @@
 use super::field::RowField;
 use super::plan::Plan;
 use super::selection::Selection;
-use super::style::Style;
+use super::style::TextStyle;
 use crate::dump::text::dimacs::{self, Dimacs};
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::dump::text::{Dialect, lines};
@@ -22,7 +22,7 @@ pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
     if declared.is_some_and(|matrix| is_whole(rows, |count| count == matrix.entries)) {
         return Ok(plan);
     }
-    let mut extent = Extent::of(rows)?;
+    let mut extent = MatrixSize::of(rows)?;
     // A matrix keeps its size even when no part has an entry left.
     for preamble in preambles(rows)?.into_iter().chain([&schema.preamble[..]]) {
         if matrix_market::banner(preamble).as_ref() != Some(&banner) {
@@ -50,7 +50,7 @@ pub fn matrix_market(rows: &Selection<'_>) -> Result<Plan> {
 }
 
 fn converted_matrix(rows: &Selection<'_>) -> Result<Plan> {
-    let extent = Extent::of(rows)?.with_all_nodes(rows)?;
+    let extent = MatrixSize::of(rows)?.with_all_nodes(rows)?;
     let field = match rows.schema.value_columns().next() {
         None => "pattern",
         Some(_) if extent.are_values_integers => "integer",
@@ -65,7 +65,7 @@ fn converted_matrix(rows: &Selection<'_>) -> Result<Plan> {
         )
         .into(),
         is_lower_triangle: is_symmetric,
-        ..with_first_value(rows.schema, Style::Matrix)
+        ..with_first_value(rows.schema, TextStyle::Matrix)
     })
 }
 
@@ -76,7 +76,7 @@ pub fn dimacs(rows: &Selection<'_>) -> Result<Plan> {
         Dimacs::declared_by(&schema.preamble).zip(dimacs::problem_line(&schema.preamble));
     let (Syntax::Dimacs { tag }, Some(((graph, _), (offset, line)))) = (schema.syntax, declared)
     else {
-        let extent = Extent::of(rows)?.with_all_nodes(rows)?;
+        let extent = MatrixSize::of(rows)?.with_all_nodes(rows)?;
         let (problem, tag) = if has_each_edge_once(rows) {
             ("edge", "e ")
         } else {
@@ -85,16 +85,16 @@ pub fn dimacs(rows: &Selection<'_>) -> Result<Plan> {
         return Ok(Plan {
             preamble: format!("p {problem} {} {}\n", extent.size(), extent.rows).into(),
             row_prefix: tag.into(),
-            ..with_first_value(schema, Style::Dimacs)
+            ..with_first_value(schema, TextStyle::Dimacs)
         });
     };
     let mut plan = with_all_values(schema);
     plan.row_prefix = tag.map_or(Vec::new(), |tag| vec![tag, b' ']);
-    let extent = Extent::default().with_all_nodes(rows)?;
+    let extent = MatrixSize::default().with_all_nodes(rows)?;
     if extent.size() > graph.nodes || !is_whole(rows, |count| Dimacs { tag, ..graph }.counts(count))
     {
         let problem = String::from_utf8_lossy(lines::words(line).nth(1).unwrap_or_default());
-        let (nodes, edges) = (extent.size().max(graph.nodes), Extent::of(rows)?.rows);
+        let (nodes, edges) = (extent.size().max(graph.nodes), MatrixSize::of(rows)?.rows);
         let counted = format!("p {problem} {nodes} {edges}");
         plan.preamble
             .splice(offset..offset + line.len(), counted.bytes());
@@ -104,12 +104,12 @@ pub fn dimacs(rows: &Selection<'_>) -> Result<Plan> {
 
 /// The rows and the text above them as they were packed, but without a relation.
 fn with_all_values(schema: &Schema) -> Plan {
-    let mut plan = Plan::original(schema, Style::Delimited(Dialect::SPACES));
+    let mut plan = Plan::original(schema, TextStyle::Delimited(Dialect::SPACES));
     plan.row_fields.retain(|&field| field != RowField::Relation);
     plan
 }
 
-fn with_first_value(schema: &Schema, style: Style) -> Plan {
+fn with_first_value(schema: &Schema, style: TextStyle) -> Plan {
     let value = schema.value_columns().next().map(|_| RowField::Value(0));
     let row_fields = [RowField::Source, RowField::Target]
         .into_iter()
@@ -134,7 +134,7 @@ fn preambles<'a>(rows: &Selection<'a>) -> Result<Vec<&'a [u8]>> {
 
 /// The figures that a line of counts states.
 #[derive(Default)]
-struct Extent {
+struct MatrixSize {
     rows: u64,
     /// The greatest source and the greatest target.
     greatest: [u64; 2],
@@ -142,7 +142,7 @@ struct Extent {
     are_values_integers: bool,
 }
 
-impl Extent {
+impl MatrixSize {
     fn of(rows: &Selection<'_>) -> Result<Self> {
         let mut extent = Self {
             are_values_integers: true,

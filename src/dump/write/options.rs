@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::selection::{NamePattern, Selection};
-use super::sink::Sink;
+use super::sink::CountingOutput;
 use super::{lists, planner, text};
 use crate::dump::callback::Callback;
 use crate::dump::compression::Compression;
@@ -210,7 +210,7 @@ impl UnpackOptions {
         output: &mut dyn Write,
         name: &Path,
     ) -> Result<Vec<Note>> {
-        let mut sink = Sink::new(output, name, &self.on_progress);
+        let mut sink = CountingOutput::new(output, name, &self.on_progress);
         let notes = match format {
             #[cfg(feature = "parquet")]
             Some(Format::Parquet) if !self.spreadsheet_safe => {

@@ -18,7 +18,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnPath};
 
 use super::plan::lost_text;
 use super::selection::Selection;
-use super::sink::Sink;
+use super::sink::CountingOutput;
 use super::tables::for_each_batch;
 use super::{BatchOptions, widen};
 use crate::dump::Note;
@@ -29,7 +29,7 @@ use crate::{Error, Result};
 const ROW_GROUP_BYTES: usize = 128 << 20;
 const ROW_GROUP_ROWS: usize = 1 << 20;
 
-pub fn write(rows: &Selection<'_>, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
+pub fn write(rows: &Selection<'_>, sink: &mut CountingOutput<'_>) -> Result<Vec<Note>> {
     let name = sink.name;
     let failed = |error: ParquetError| Error::io("write", name)(io::Error::other(error));
     let declared = BatchOptions::default().schema(rows.schema)?;

@@ -2,7 +2,7 @@
 
 use super::field::RowField;
 use super::selection::Selection;
-use super::style::Style;
+use super::style::TextStyle;
 use crate::dump::columns::{converted_order, is_named, titles};
 use crate::dump::note::counted;
 use crate::dump::text::{Dialect, lines};
@@ -11,7 +11,7 @@ use crate::model::{Grouping, Syntax};
 use crate::{Result, Schema};
 
 pub struct Plan {
-    pub style: Style,
+    pub style: TextStyle,
     pub row_fields: Vec<RowField>,
     pub preamble: Vec<u8>,
     /// What opens each row, such as the `a ` of DIMACS.
@@ -34,11 +34,15 @@ impl Plan {
             _ => own_dialect(schema),
         };
         match dialect.filter(|dialect| !dialect.is_spaces() || schema.relation_dumps.is_empty()) {
-            Some(dialect) => Self::original(schema, Style::Delimited(dialect)),
+            Some(dialect) => Self::original(schema, TextStyle::Delimited(dialect)),
             None => {
                 let row_fields = RowField::all(schema);
                 let row_fields = converted_order(schema).into_iter().map(|at| row_fields[at]);
-                Self::converted(schema, Style::Delimited(Dialect::TSV), row_fields.collect())
+                Self::converted(
+                    schema,
+                    TextStyle::Delimited(Dialect::TSV),
+                    row_fields.collect(),
+                )
             }
         }
     }
@@ -51,14 +55,14 @@ impl Plan {
             _ => None,
         };
         let mut plan = match (own_dialect(schema), &own) {
-            (Some(dialect), Some((own, _))) => Self::original(own, Style::Delimited(dialect)),
+            (Some(dialect), Some((own, _))) => Self::original(own, TextStyle::Delimited(dialect)),
             // Spaces cannot delimit the empty fields of the columns that a relation lacks.
             (Some(dialect), None) if !dialect.is_spaces() || schema.relation_dumps.is_empty() => {
-                Self::original(schema, Style::Delimited(dialect))
+                Self::original(schema, TextStyle::Delimited(dialect))
             }
             (_, own) => {
                 let schema = own.as_ref().map_or(schema, |(own, _)| own);
-                Self::delimited(schema, Style::Delimited(Dialect::TSV))?
+                Self::delimited(schema, TextStyle::Delimited(Dialect::TSV))?
             }
         };
         if let Some((_, indices)) = own {
@@ -82,9 +86,13 @@ impl Plan {
         let terms = [RowField::Source, RowField::Relation, RowField::Target]
             .into_iter()
             .chain(graph);
-        let plan = Self::converted(schema, Style::NTriples, terms.take(most_terms).collect());
+        let plan = Self::converted(
+            schema,
+            TextStyle::NTriples,
+            terms.take(most_terms).collect(),
+        );
         match schema.syntax == Syntax::NTriples && plan.row_fields.len() == schema.columns.len() {
-            true => Self::original(schema, Style::NTriples),
+            true => Self::original(schema, TextStyle::NTriples),
             false => Self {
                 has_short_rows: true,
                 ..plan
@@ -102,7 +110,7 @@ impl Plan {
         let is_own = has_relation == schema.has_relation();
         let (mut plan, grouping) = match (schema.syntax, own_dialect(schema)) {
             (Syntax::Lists { grouping, .. }, Some(dialect)) if is_own => {
-                (Self::original(schema, Style::Lists(dialect)), grouping)
+                (Self::original(schema, TextStyle::Lists(dialect)), grouping)
             }
             _ => {
                 let dialect = if has_relation {
@@ -111,7 +119,7 @@ impl Plan {
                     Dialect::SPACES
                 };
                 (
-                    Self::converted(schema, Style::Lists(dialect), row_fields.clone()),
+                    Self::converted(schema, TextStyle::Lists(dialect), row_fields.clone()),
                     Grouping::Source,
                 )
             }
@@ -123,7 +131,7 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn original(schema: &Schema, style: Style) -> Self {
+    pub fn original(schema: &Schema, style: TextStyle) -> Self {
         Self {
             style,
             row_fields: RowField::all(schema),
@@ -136,7 +144,7 @@ impl Plan {
         }
     }
 
-    pub fn delimited(schema: &Schema, style: Style) -> Result<Self> {
+    pub fn delimited(schema: &Schema, style: TextStyle) -> Result<Self> {
         let (order, row_fields, titles) = (
             converted_order(schema),
             RowField::all(schema),
@@ -160,7 +168,7 @@ impl Plan {
     }
 
     /// A plan with nothing above the rows yet, which notes what it leaves out.
-    pub fn converted(schema: &Schema, style: Style, row_fields: Vec<RowField>) -> Self {
+    pub fn converted(schema: &Schema, style: TextStyle, row_fields: Vec<RowField>) -> Self {
         let lost_columns = schema.value_columns().count()
             - row_fields
                 .iter()

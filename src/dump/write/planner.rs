@@ -3,7 +3,7 @@
 use super::matrix;
 use super::plan::{Plan, is_rdf};
 use super::selection::Selection;
-use super::style::Style;
+use super::style::TextStyle;
 use crate::dump::Format;
 use crate::dump::text::Dialect;
 use crate::model::Syntax;
@@ -13,8 +13,8 @@ use crate::{Error, Result};
 pub fn choose(rows: &Selection<'_>, format: Option<Format>, for_spreadsheet: bool) -> Result<Plan> {
     let schema = rows.schema;
     let delimited = |dialect| match for_spreadsheet {
-        true => Plan::delimited(schema, Style::Spreadsheet(dialect)),
-        false => Plan::delimited(schema, Style::Delimited(dialect)),
+        true => Plan::delimited(schema, TextStyle::Spreadsheet(dialect)),
+        false => Plan::delimited(schema, TextStyle::Delimited(dialect)),
     };
     match (format, schema.syntax) {
         (Some(Format::Tsv), _) => delimited(Dialect::TSV),

@@ -7,14 +7,14 @@ use crate::dump::callback::Callback;
 use crate::{Error, Result};
 
 /// The output, with its name for errors and its count of rows for progress.
-pub struct Sink<'a> {
+pub struct CountingOutput<'a> {
     output: &'a mut dyn Write,
     pub name: &'a Path,
     rows: u64,
     on_progress: &'a Callback,
 }
 
-impl<'a> Sink<'a> {
+impl<'a> CountingOutput<'a> {
     pub fn new(output: &'a mut dyn Write, name: &'a Path, on_progress: &'a Callback) -> Self {
         Self {
             output,

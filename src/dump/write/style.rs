@@ -9,7 +9,7 @@ use crate::dump::text::{Dialect, ntriples};
 use crate::model::Padding;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
+pub enum TextStyle {
     Delimited(Dialect),
     /// Delimited, with no cell that a spreadsheet would run.
     Spreadsheet(Dialect),
@@ -23,7 +23,7 @@ pub enum Style {
 /// Whether a cell may stand first, second, and anywhere later in a line.
 pub type Places = [bool; 3];
 
-impl Style {
+impl TextStyle {
     pub fn dialect(self) -> Option<Dialect> {
         match self {
             Self::Delimited(dialect) | Self::Spreadsheet(dialect) | Self::Lists(dialect) => {

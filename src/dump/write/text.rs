@@ -2,10 +2,10 @@
 
 use super::field::RowField;
 use super::formatted::FormattedNames;
-use super::line::TextBlock;
+use super::line::LineBlock;
 use super::plan::Plan;
 use super::selection::Selection;
-use super::sink::Sink;
+use super::sink::CountingOutput;
 use super::{escape, ordered};
 use crate::dump::note::counted;
 use crate::dump::{Note, NoteKind};
@@ -17,11 +17,15 @@ const BLOCK_CAPACITY: usize = BLOCK_BYTES + BLOCK_BYTES / 8;
 /// How many blocks a thread may be ahead of the output.
 const BLOCKS_AHEAD: usize = 32;
 
-type Emit<'a> = &'a mut dyn FnMut(TextBlock) -> Result<()>;
+type Emit<'a> = &'a mut dyn FnMut(LineBlock) -> Result<()>;
 
-pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<Vec<Note>> {
+pub fn write(
+    rows: &Selection<'_>,
+    plan: &Plan,
+    sink: &mut CountingOutput<'_>,
+) -> Result<Vec<Note>> {
     let (mut preamble, mut nulls) = (Some(&plan.preamble[..]), 0);
-    let mut consume = |mut block: TextBlock| {
+    let mut consume = |mut block: LineBlock| {
         if let Some(preamble) = preamble.take() {
             if let Some(dialect) = plan.style.dialect() {
                 escape::first_rows(dialect, &mut block.text);
@@ -37,7 +41,7 @@ pub fn write(rows: &Selection<'_>, plan: &Plan, sink: &mut Sink<'_>) -> Result<V
         false => format_as_stored(rows, plan, &mut consume)?,
     }
     // Without rows, this writes the preamble.
-    consume(TextBlock::default())?;
+    consume(LineBlock::default())?;
 
     let message = format!(
         "not converted: {}, written as empty fields",
@@ -79,32 +83,32 @@ fn format_sorted(rows: &Selection<'_>, plan: &Plan, emit: Emit<'_>) -> Result<()
     let sorter = rows.sort(&plan.row_fields, |source, target| {
         plan.swaps(source, target)
     })?;
-    let mut blocks = BlockWriter::new(emit);
+    let mut blocks = LineBlockWriter::new(emit);
     sorter.for_each(|fields| blocks.add(|block| plan.write_fields(|at| fields.get(at), block)))?;
     blocks.finish()
 }
 
 /// Gathers lines, and hands them on a block at a time.
-struct BlockWriter<'a> {
-    block: TextBlock,
+struct LineBlockWriter<'a> {
+    block: LineBlock,
     emit: Emit<'a>,
 }
 
-impl<'a> BlockWriter<'a> {
+impl<'a> LineBlockWriter<'a> {
     fn new(emit: Emit<'a>) -> Self {
         let block = Self::empty_block();
         Self { block, emit }
     }
 
-    fn empty_block() -> TextBlock {
-        TextBlock {
+    fn empty_block() -> LineBlock {
+        LineBlock {
             text: Vec::with_capacity(BLOCK_CAPACITY),
-            ..TextBlock::default()
+            ..LineBlock::default()
         }
     }
 
     #[inline(always)]
-    fn add(&mut self, write_line: impl FnOnce(&mut TextBlock) -> Result<()>) -> Result<()> {
+    fn add(&mut self, write_line: impl FnOnce(&mut LineBlock) -> Result<()>) -> Result<()> {
         write_line(&mut self.block)?;
         if self.block.text.len() >= BLOCK_BYTES {
             (self.emit)(std::mem::replace(&mut self.block, Self::empty_block()))?;
@@ -130,7 +134,7 @@ struct RowFormatter<'a> {
 
 impl RowFormatter<'_> {
     fn format_range(&self, nodes: NodeRange, emit: Emit<'_>) -> Result<()> {
-        let mut blocks = BlockWriter::new(emit);
+        let mut blocks = LineBlockWriter::new(emit);
         let has_plain_lines = self.has_plain_lines();
         self.matches.scan(nodes, |row| {
             blocks.add(|block| match has_plain_lines {
@@ -158,7 +162,7 @@ impl RowFormatter<'_> {
     }
 
     #[inline(always)]
-    fn format_plain_row(&self, row: Row<'_>, block: &mut TextBlock) {
+    fn format_plain_row(&self, row: Row<'_>, block: &mut LineBlock) {
         let (index, text) = (self.chunk.index, &mut block.text);
         for field in &self.plan.row_fields {
             match field {
@@ -174,7 +178,7 @@ impl RowFormatter<'_> {
     }
 
     #[inline(never)]
-    fn format_row(&self, row: Row<'_>, block: &mut TextBlock) -> Result<()> {
+    fn format_row(&self, row: Row<'_>, block: &mut LineBlock) -> Result<()> {
         let (plan, nodes, relation) = (self.plan, &self.nodes, row.relation.index());
         let [mut source, mut target] =
             [row.source, row.target].map(|end| self.chunk.index.position(end));

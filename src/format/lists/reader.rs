@@ -10,11 +10,11 @@ use crate::format::container::{Header, ListCodec};
 use crate::format::v1;
 
 pub(crate) struct Lists {
-    encoding: Encoding,
+    encoding: ListEncoding,
     slots: u32,
 }
 
-enum Encoding {
+enum ListEncoding {
     Indexed(Records),
     Sequential(Blocks),
     Format1(Records),
@@ -25,13 +25,13 @@ impl Lists {
         let slots = header.slots;
         let encoding = match header.list_codec() {
             ListCodec::Indexed => {
-                Encoding::Indexed(Records::parse(region, slots, &indexed::ALPHABETS)?)
+                ListEncoding::Indexed(Records::parse(region, slots, &indexed::ALPHABETS)?)
             }
             ListCodec::Format1 => {
-                Encoding::Format1(Records::parse(region, slots, &v1::lists::ALPHABETS)?)
+                ListEncoding::Format1(Records::parse(region, slots, &v1::lists::ALPHABETS)?)
             }
             ListCodec::Sequential => {
-                Encoding::Sequential(Blocks::parse(region, 0, slots, &sequential::ALPHABETS)?)
+                ListEncoding::Sequential(Blocks::parse(region, 0, slots, &sequential::ALPHABETS)?)
             }
         };
         Ok(Self {
@@ -66,8 +66,8 @@ impl<'a> ListReader<'a> {
 
     pub fn blocks(&self) -> &'a Blocks {
         match &self.lists.encoding {
-            Encoding::Indexed(records) | Encoding::Format1(records) => &records.blocks,
-            Encoding::Sequential(blocks) => blocks,
+            ListEncoding::Indexed(records) | ListEncoding::Format1(records) => &records.blocks,
+            ListEncoding::Sequential(blocks) => blocks,
         }
     }
 
@@ -77,7 +77,7 @@ impl<'a> ListReader<'a> {
     /// [`Entry::CANCELS`]: super::Entry::CANCELS
     #[inline(always)]
     pub fn marks_cancellations(&self) -> bool {
-        matches!(self.lists.encoding, Encoding::Indexed(_))
+        matches!(self.lists.encoding, ListEncoding::Indexed(_))
     }
 
     /// Replaces the contents of `list` with the list of `slot`.
@@ -92,21 +92,21 @@ impl<'a> ListReader<'a> {
         list.clear();
         let slots = self.lists.slots;
         match &self.lists.encoding {
-            Encoding::Indexed(records) => match self.record(records, slot)? {
+            ListEncoding::Indexed(records) => match self.record(records, slot)? {
                 Some(record) if record.has_index() => {
                     Index::parse(record, &self.region)?.read(&self.region, extent, detail, list)
                 }
                 Some(record) => record.read(&self.region, extent, detail, list),
                 None => Ok(()),
             },
-            Encoding::Format1(records) => match self.bits(records, slot)? {
+            ListEncoding::Format1(records) => match self.bits(records, slot)? {
                 Some(bits) => {
                     let models = &records.blocks.models;
                     v1::lists::read(models, &self.region, bits, slot, slots, extent, list)
                 }
                 None => Ok(()),
             },
-            Encoding::Sequential(blocks) => {
+            ListEncoding::Sequential(blocks) => {
                 self.check(slot)?;
                 self.position.read(blocks, &self.region, slot, slots, list)
             }
@@ -124,7 +124,7 @@ impl<'a> ListReader<'a> {
     /// The index of the list of `slot`, if it has one.
     #[inline(always)]
     pub fn index(&mut self, slot: u32) -> Decoded<Option<Index<'a>>> {
-        let Encoding::Indexed(records) = &self.lists.encoding else {
+        let ListEncoding::Indexed(records) = &self.lists.encoding else {
             return Ok(None);
         };
         match self.record(records, slot)? {
@@ -143,7 +143,7 @@ impl<'a> ListReader<'a> {
     /// without decoding it.
     #[inline]
     pub fn degree(&mut self, slot: u32) -> Decoded<Option<i64>> {
-        let Encoding::Indexed(records) = &self.lists.encoding else {
+        let ListEncoding::Indexed(records) = &self.lists.encoding else {
             return Ok(None);
         };
         let record = self.record(records, slot)?;
@@ -153,7 +153,7 @@ impl<'a> ListReader<'a> {
     /// The set of the entry for `other` in the list of `slot`, if there is one.
     #[inline]
     pub fn find(&mut self, slot: u32, other: u32, scratch: &mut List) -> Decoded<Option<u32>> {
-        if let Encoding::Indexed(records) = &self.lists.encoding {
+        if let ListEncoding::Indexed(records) = &self.lists.encoding {
             return match self.record(records, slot)? {
                 Some(record) if record.has_index() => {
                     Index::parse(record, &self.region)?.find(&self.region, other)
@@ -169,7 +169,9 @@ impl<'a> ListReader<'a> {
     /// How many bits the list of `slot` takes, where that is known without decoding it, or else 0.
     #[inline]
     pub fn bit_length(&mut self, slot: u32) -> Decoded<u64> {
-        let (Encoding::Indexed(records) | Encoding::Format1(records)) = &self.lists.encoding else {
+        let (ListEncoding::Indexed(records) | ListEncoding::Format1(records)) =
+            &self.lists.encoding
+        else {
             return Ok(0);
         };
         let bits = self.bits(records, slot)?;

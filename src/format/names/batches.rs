@@ -5,58 +5,58 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{PACKED, PREDICTED_TEXT, SortedNames, TEXT};
+use super::{NamesSection, PACKED, PREDICTED_TEXT, TEXT};
 use crate::codec::blob::ByteReader;
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 
 /// A batch may expand by some megabytes whatever its size, so a section must not have many small ones.
-pub(super) const LEAST_BATCH_BYTES: usize = 1 << 13;
+pub(super) const MIN_BATCH_BYTES: usize = 1 << 13;
 
-pub(super) struct Batches(Vec<Batch>);
+pub(super) struct StoredBatches(Vec<StoredBatch>);
 
-struct Batch {
+struct StoredBatch {
     codec: u16,
     ranks: Range<u64>,
     bytes: Range<u64>,
     /// The names are decoded when a lookup first needs them, and then kept.
-    names: OnceLock<Decoded<SortedNames>>,
+    names: OnceLock<Decoded<NamesSection>>,
 }
 
-impl Batch {
+impl StoredBatch {
     fn region<'a>(&self, section: &Region<'a>) -> Decoded<Region<'a>> {
         let offset = section.file_offset() + self.bytes.start;
         Ok(Region::trusted(section.get(self.bytes.clone())?, offset))
     }
 
-    fn decode(&self, region: &Region<'_>) -> Decoded<SortedNames> {
-        SortedNames::parse(region, self.codec, self.ranks.end - self.ranks.start)
+    fn decode(&self, region: &Region<'_>) -> Decoded<NamesSection> {
+        NamesSection::parse(region, self.codec, self.ranks.end - self.ranks.start)
     }
 
-    fn open<'a>(&self, section: &Region<'a>) -> Decoded<(&SortedNames, Region<'a>)> {
+    fn open<'a>(&self, section: &Region<'a>) -> Decoded<(&NamesSection, Region<'a>)> {
         let region = self.region(section)?;
         let names = self.names.get_or_init(|| self.decode(&region));
         Ok((names.as_ref().map_err(Clone::clone)?, region))
     }
 }
 
-impl Batches {
+impl StoredBatches {
     pub fn parse(region: &Region<'_>, count: u64) -> Decoded<Self> {
         /// A codec and two varints.
-        const MOST_HEAD_BYTES: u64 = 19;
+        const MAX_HEAD_BYTES: u64 = 19;
         let (mut batches, mut at, mut rank) = (Vec::new(), 0, 0);
         let end = region.len() as u64;
         while at < end {
-            let head = region.get(at..end.min(at + MOST_HEAD_BYTES))?;
+            let head = region.get(at..end.min(at + MAX_HEAD_BYTES))?;
             let mut reader = ByteReader::new(head, region.file_offset() + at);
             let (codec, names, len) = (reader.byte()?.into(), reader.varint()?, reader.varint()?);
             let start = at + (head.len() - reader.rest().len()) as u64;
             let is_valid = matches!(codec, TEXT | PACKED | PREDICTED_TEXT)
                 && (1..=count - rank).contains(&names)
-                && (len == end - start || (LEAST_BATCH_BYTES as u64..end - start).contains(&len));
+                && (len == end - start || (MIN_BATCH_BYTES as u64..end - start).contains(&len));
             reader.require(is_valid, "a batch of names is malformed")?;
             (at, rank) = (start + len, rank + names);
-            batches.push(Batch {
+            batches.push(StoredBatch {
                 codec,
                 ranks: rank - names..rank,
                 bytes: start..at,

@@ -26,12 +26,12 @@ const BATCHES: u16 = 6;
 
 const UNSORTED: &str = "the names do not ascend";
 
-pub(crate) struct SortedNames {
+pub(crate) struct NamesSection {
     count: u64,
-    encoding: Encoding,
+    encoding: NameEncoding,
 }
 
-enum Encoding {
+enum NameEncoding {
     /// Consecutive integers, from this one.
     Range(Padding, u64),
     Integers(Padding, Sequence),
@@ -40,10 +40,10 @@ enum Encoding {
     Text(text::Text),
     /// Text that is decoded whole.
     Packed(Names),
-    Batches(batches::Batches),
+    StoredBatches(batches::StoredBatches),
 }
 
-impl SortedNames {
+impl NamesSection {
     pub fn parse(region: &Region<'_>, codec: u16, count: u64) -> Decoded<Self> {
         let padding = || {
             let [digits] = region.array(0)?;
@@ -57,20 +57,20 @@ impl SortedNames {
                 let fits =
                     region.len() == 9 && first.checked_add(count.saturating_sub(1)).is_some();
                 region.require(fits, 1, "the range of names is malformed")?;
-                Encoding::Range(padding()?, first)
+                NameEncoding::Range(padding()?, first)
             }
             INTEGERS => {
-                Encoding::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?)
+                NameEncoding::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?)
             }
-            TEXT => Encoding::Text(text::Text::parse(region, count)?),
+            TEXT => NameEncoding::Text(text::Text::parse(region, count)?),
             PREDICTED_INTEGERS => {
-                Encoding::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
+                NameEncoding::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
             }
-            BATCHES => Encoding::Batches(batches::Batches::parse(region, count)?),
-            PREDICTED_TEXT => Encoding::Packed(ultra::names::parse_text(region, count)?),
+            BATCHES => NameEncoding::StoredBatches(batches::StoredBatches::parse(region, count)?),
+            PREDICTED_TEXT => NameEncoding::Packed(ultra::names::parse_text(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
-                Encoding::Packed(packed::parse(region, count)?)
+                NameEncoding::Packed(packed::parse(region, count)?)
             }
         };
         Ok(Self { count, encoding })
@@ -80,14 +80,14 @@ impl SortedNames {
     pub fn get(&self, region: &Region<'_>, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
         name.clear();
         match &self.encoding {
-            Encoding::Range(padding, first) => padding.format(first + rank, name),
-            Encoding::Integers(padding, integers) => {
+            NameEncoding::Range(padding, first) => padding.format(first + rank, name),
+            NameEncoding::Integers(padding, integers) => {
                 padding.format(integers.get(region, rank)?, name)
             }
-            Encoding::Decoded(padding, values) => padding.format(values[rank as usize], name),
-            Encoding::Batches(batches) => batches.get(region, rank, name)?,
-            Encoding::Text(text) => text.get(region, rank, name)?,
-            Encoding::Packed(names) => name.extend_from_slice(&names[rank as usize]),
+            NameEncoding::Decoded(padding, values) => padding.format(values[rank as usize], name),
+            NameEncoding::StoredBatches(batches) => batches.get(region, rank, name)?,
+            NameEncoding::Text(text) => text.get(region, rank, name)?,
+            NameEncoding::Packed(names) => name.extend_from_slice(&names[rank as usize]),
         }
         Ok(())
     }
@@ -95,11 +95,11 @@ impl SortedNames {
     /// The rank of `name`.
     pub fn find(&self, region: &Region<'_>, name: &[u8]) -> Decoded<Option<u64>> {
         match &self.encoding {
-            Encoding::Range(padding, first) => Ok(padding
+            NameEncoding::Range(padding, first) => Ok(padding
                 .parse(name)
                 .and_then(|value| value.checked_sub(*first))
                 .filter(|&rank| rank < self.count)),
-            Encoding::Integers(padding, integers) => {
+            NameEncoding::Integers(padding, integers) => {
                 let Some(value) = padding.parse(name) else {
                     return Ok(None);
                 };
@@ -109,13 +109,13 @@ impl SortedNames {
                 })?;
                 block.map_or(Ok(None), |block| integers.find_in(region, block, value))
             }
-            Encoding::Decoded(padding, values) => Ok(padding
+            NameEncoding::Decoded(padding, values) => Ok(padding
                 .parse(name)
                 .and_then(|value| values.binary_search(&value).ok())
                 .map(|rank| rank as u64)),
-            Encoding::Batches(batches) => batches.find(region, name),
-            Encoding::Text(text) => text.find(region, name),
-            Encoding::Packed(names) => {
+            NameEncoding::StoredBatches(batches) => batches.find(region, name),
+            NameEncoding::Text(text) => text.find(region, name),
+            NameEncoding::Packed(names) => {
                 let rank = partition_point(self.count, |rank| Ok(&names[rank as usize] < name))?;
                 Ok((names.get(rank as usize) == Some(name)).then_some(rank))
             }
@@ -133,7 +133,7 @@ impl SortedNames {
     pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
         let is_text = matches!(
             self.encoding,
-            Encoding::Text(_) | Encoding::Packed(_) | Encoding::Batches(_)
+            NameEncoding::Text(_) | NameEncoding::Packed(_) | NameEncoding::StoredBatches(_)
         );
         let (mut previous, mut ascends): (Option<Vec<u8>>, _) = (None, true);
         let mut check = |name: &[u8]| {
@@ -150,18 +150,18 @@ impl SortedNames {
             check(&name);
         };
         match &self.encoding {
-            Encoding::Range(padding, first) => {
+            NameEncoding::Range(padding, first) => {
                 (0..self.count).for_each(|rank| check_integer(*padding, first + rank))
             }
-            Encoding::Integers(padding, integers) => {
+            NameEncoding::Integers(padding, integers) => {
                 integers.for_each(region, |value| check_integer(*padding, value))?
             }
-            Encoding::Decoded(padding, values) => values
+            NameEncoding::Decoded(padding, values) => values
                 .iter()
                 .for_each(|&value| check_integer(*padding, value)),
-            Encoding::Batches(batches) => batches.for_each(region, &mut check)?,
-            Encoding::Text(text) => text.for_each(region, check)?,
-            Encoding::Packed(names) => names.iter().for_each(check),
+            NameEncoding::StoredBatches(batches) => batches.for_each(region, &mut check)?,
+            NameEncoding::Text(text) => text.for_each(region, check)?,
+            NameEncoding::Packed(names) => names.iter().for_each(check),
         }
         region.require(ascends, 0, UNSORTED)
     }

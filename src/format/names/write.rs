@@ -1,6 +1,6 @@
 //! Chooses a codec for sorted names, and codes them.
 
-use super::batches::LEAST_BATCH_BYTES;
+use super::batches::MIN_BATCH_BYTES;
 use super::{
     BATCHES, INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, text,
 };
@@ -65,7 +65,7 @@ fn write_batches(
     store: &Store,
 ) -> Result<Coded> {
     let code = |names: ListSpool<u8>| {
-        let coded = write_smallest(&names, LEAST_BATCH_BYTES, style, store)?;
+        let coded = write_smallest(&names, MIN_BATCH_BYTES, style, store)?;
         let mut bytes = vec![coded.codec as u8];
         bytes.put_varint(names.len() as u64);
         bytes.put_string(&coded.bytes.to_vec()?);
@@ -141,7 +141,7 @@ fn write_integers(
 mod tests {
     use super::*;
     use crate::codec::region::Region;
-    use crate::format::names::SortedNames;
+    use crate::format::names::NamesSection;
 
     fn batches_of(names: &[String], batch_bytes: usize) -> Vec<u8> {
         let store = Store::tiny();
@@ -167,7 +167,7 @@ mod tests {
         let names = names();
         let bytes = batches_of(&names, 40_000);
         let region = Region::trusted(&bytes, 0);
-        let parsed = SortedNames::parse(&region, BATCHES, 5000).unwrap();
+        let parsed = NamesSection::parse(&region, BATCHES, 5000).unwrap();
         let all = parsed.all(&region).unwrap();
         assert!(all.iter().eq(names.iter().map(String::as_bytes)));
         let mut found = Vec::new();
@@ -180,13 +180,13 @@ mod tests {
             assert_eq!(parsed.find(&region, missing.as_bytes()).unwrap(), None);
         }
         for wrong_count in [4999, 5001] {
-            assert!(SortedNames::parse(&region, BATCHES, wrong_count).is_err());
+            assert!(NamesSection::parse(&region, BATCHES, wrong_count).is_err());
         }
     }
 
     #[test]
     fn many_small_batches_are_refused() {
         let bytes = batches_of(&names(), 4000);
-        assert!(SortedNames::parse(&Region::trusted(&bytes, 0), BATCHES, 5000).is_err());
+        assert!(NamesSection::parse(&Region::trusted(&bytes, 0), BATCHES, 5000).is_err());
     }
 }

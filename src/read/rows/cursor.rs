@@ -2,7 +2,7 @@
 
 use super::Row;
 use super::cells::CellReader;
-use super::walker::Walker;
+use super::walker::RowWalker;
 use crate::format::values::{Keys, PLAIN, Pair};
 use crate::{Cursor, Direction, Error, MrsFile, NodeId, RelationId, Result, Value};
 
@@ -12,7 +12,7 @@ impl MrsFile {
         Ok(RowCursor {
             file: self,
             cursor: self.cursor()?,
-            walker: self.with_context(Walker::new(self))?,
+            walker: self.with_context(RowWalker::new(self))?,
         })
     }
 }
@@ -49,7 +49,7 @@ impl MrsFile {
 pub struct RowCursor<'a> {
     file: &'a MrsFile,
     cursor: Cursor<'a>,
-    walker: Walker<'a>,
+    walker: RowWalker<'a>,
 }
 
 impl<'a> RowCursor<'a> {

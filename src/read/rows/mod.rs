@@ -7,7 +7,7 @@ mod walker;
 pub use cursor::RowCursor;
 
 use self::cells::CellReader;
-use self::walker::Walker;
+use self::walker::RowWalker;
 use super::MrsFile;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
@@ -24,7 +24,7 @@ impl MrsFile {
     ///
     /// The file states them. Only a file of format 1 has to be scanned.
     pub fn value_kinds(&self) -> Result<Vec<ValueKind>> {
-        let mut walker = self.with_context(Walker::new(self))?;
+        let mut walker = self.with_context(RowWalker::new(self))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
         if let Some(kinds) = stated.collect() {
@@ -167,7 +167,7 @@ impl<'a> Rows<'a> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let file = self.file;
-        let mut walker = file.with_context(Walker::new(file))?;
+        let mut walker = file.with_context(RowWalker::new(file))?;
         if walker.cells.is_trivial() {
             return walker.walk_plain_nodes(nodes, |keys, cells| {
                 self.visit_stored_row(keys, PLAIN, cells, &mut visit)
@@ -216,7 +216,7 @@ impl<'a> Rows<'a> {
         mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<()>,
     ) -> Result<()> {
         let file = self.file;
-        let mut walker = file.with_context(Walker::new(file))?;
+        let mut walker = file.with_context(RowWalker::new(file))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.map(|at| walker.cells.stated_kind(at).unwrap_or(ValueKind::Text));
         let stated: Vec<ValueKind> = stated.collect();

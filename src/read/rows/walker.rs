@@ -10,7 +10,7 @@ use crate::{Error, MrsFile, NodeRange, Result};
 
 /// Visits the stored rows of any range of pairs. A range that lies shortly after the last one is
 /// reached without going back to the start of its block.
-pub(super) struct Walker<'a> {
+pub(super) struct RowWalker<'a> {
     file: &'a MrsFile,
     edges: HeldEdges<'a>,
     pub cells: CellReader<'a>,
@@ -18,7 +18,7 @@ pub(super) struct Walker<'a> {
     position: Option<Pair>,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> RowWalker<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
         Ok(Self {
             file,

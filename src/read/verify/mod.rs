@@ -15,7 +15,7 @@ use crate::{Layout, Result};
 
 /// A section is checked in parts of about this many bytes, each by one thread.
 const PART_BYTES: usize = 1 << 18;
-const MOST_PARTS: usize = 1 << 12;
+const MAX_PARTS: usize = 1 << 12;
 
 #[derive(Clone, Copy)]
 pub(super) enum Scope {
@@ -120,7 +120,7 @@ impl MrsFile {
     }
 
     fn part_count(&self, section: Kind) -> usize {
-        (self.section(section).0.len() / PART_BYTES).clamp(1, MOST_PARTS)
+        (self.section(section).0.len() / PART_BYTES).clamp(1, MAX_PARTS)
     }
 
     fn count_rows(&self) -> Result<i128> {

@@ -8,7 +8,7 @@ use super::task::Task;
 use crate::Result;
 use crate::csr::Csr;
 use crate::graph::Adjacency;
-use crate::rows::Edge;
+use crate::rows::RawEdge;
 use crate::summarize::Partition;
 use crate::summarize::groups::Groups;
 
@@ -77,12 +77,12 @@ fn supernodes(
     nodes.sort_unstable();
     nodes.dedup();
     let rank = |node| nodes.partition_point(|&other| other < node) as u32;
-    let edge = |&(source, target): &(u32, u32)| Edge {
+    let edge = |&(source, target): &(u32, u32)| RawEdge {
         source: rank(source),
         target: rank(target),
         relation: 0,
     };
-    let edges: Vec<Edge> = pairs.iter().map(edge).collect();
+    let edges: Vec<RawEdge> = pairs.iter().map(edge).collect();
     let alone = Task {
         adjacency: &Adjacency::new(nodes.len(), &edges, task.adjacency.is_directed()),
         supernodes: None,

@@ -4,7 +4,7 @@ use crate::dump::columns::{is_named, titles};
 use crate::dump::note::excerpt;
 use crate::dump::read::DumpOptions;
 use crate::dump::read::origin::Origin;
-use crate::dump::read::partitions::Partition;
+use crate::dump::read::partitions::PathColumn;
 use crate::dump::read::schema::append_header;
 use crate::dump::text::{Dialect, lines, matrix_market};
 use crate::dump::vocabulary::is_same_name;
@@ -69,7 +69,7 @@ impl Projection {
         Ok(projection)
     }
 
-    fn add_partition(&mut self, partition: &Partition) {
+    fn add_partition(&mut self, partition: &PathColumn) {
         let schema = &mut self.schema;
         if (schema.columns.iter()).any(|column| column.name() == Some(&partition.key)) {
             return;

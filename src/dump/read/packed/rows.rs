@@ -4,7 +4,7 @@ use super::columns::{Projection, ValueSource};
 use crate::dump::read::mapping::RowCounts;
 use crate::dump::read::reader::Reader;
 use crate::parallel::map_in_order;
-use crate::rows::{Edge, RankedEpoch, RankedRows, SortedNames};
+use crate::rows::{RankedEpoch, RankedRows, RawEdge, SortedNames};
 use crate::{MrsFile, NodeRange, Pattern, Result};
 
 /// Each node takes four bytes for its rank here, and four more in the scan of an undirected file.
@@ -30,7 +30,7 @@ impl Reader<'_> {
             let copy = |range: NodeRange| {
                 let mut writer = epoch.writer();
                 matches.scan(range, |row| {
-                    let edge = Edge {
+                    let edge = RawEdge {
                         source: node_ranks[row.source.index()],
                         target: node_ranks[row.target.index()],
                         relation: relation_ranks[row.relation.index()],

@@ -31,7 +31,7 @@ use crate::codec::token::{TOKENS_32, TOKENS_64};
 const BLOCK: usize = 128;
 
 /// A list of this many entries or more stores its degree, as one with an index always does.
-const LEAST_WITH_DEGREE: usize = 24;
+const MIN_WITH_DEGREE: usize = 24;
 /// An index of more blocks than this stores their ranks.
 const UNRANKED_BLOCKS: usize = 4;
 

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 
 use super::run::{Run, Search, finish, read_labels};
 use super::{
-    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, LEAST_WITH_DEGREE, NEW_SET, NO_BARE_GAP,
+    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, MIN_WITH_DEGREE, NEW_SET, NO_BARE_GAP,
     Shape,
 };
 use crate::codec::bits::BitReader;
@@ -75,7 +75,7 @@ impl Record<'_> {
     /// What the list adds to the degree of a node that it applies to, if that is stored.
     #[inline]
     pub fn degree(mut self, region: &Region<'_>) -> Decoded<Option<i64>> {
-        if self.tag < ENDINGS * token_of(LEAST_WITH_DEGREE as u64) {
+        if self.tag < ENDINGS * token_of(MIN_WITH_DEGREE as u64) {
             return Ok(None);
         }
         let (_, degree) = self.read_head(region)?;
@@ -102,7 +102,7 @@ impl Record<'_> {
             count: count as usize,
             downward: downward as usize,
         };
-        if !self.has_index() && shape.count < LEAST_WITH_DEGREE {
+        if !self.has_index() && shape.count < MIN_WITH_DEGREE {
             return Ok((shape, None));
         }
         let degrees = self.models[DEGREES].code(token as usize);

@@ -2,7 +2,7 @@
 
 use super::run::Run;
 use super::{
-    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, LEAST_WITH_DEGREE, NEW_SET,
+    BLOCK, CANCELS, DEGREES, ENDINGS, FIRST_INDEXED_TAG, IndexBuilder, MIN_WITH_DEGREE, NEW_SET,
     NO_BARE_GAP, SAME_SET, Shape, WIDTH_BITS, WeightedEntry, directory,
 };
 use crate::codec::bits::{bit_length, low_bits};
@@ -13,7 +13,7 @@ use crate::format::lists::{COUNTS, Entry, ListFacts};
 
 /// A bare gap saves about three bits, but can only be read after the labels. A list with more
 /// labels than this has none, so that its neighbours are found without them.
-const MOST_LABELS_BEFORE_BARE: usize = 14;
+const MAX_LABELS_BEFORE_BARE: usize = 14;
 /// Without a stored degree, each correction of a member costs a seek in its group's list. So where
 /// that list is longer than this, a member with several corrections gets an index.
 const LONG_GROUP_LIST: usize = 4 * BLOCK;
@@ -52,7 +52,7 @@ pub(crate) fn put_record(
         facts,
     };
     let has_index = list.len() > BLOCK || (list.len() > 2 && group_list.len() > LONG_GROUP_LIST);
-    if has_index || list.len() >= LEAST_WITH_DEGREE {
+    if has_index || list.len() >= MIN_WITH_DEGREE {
         // The degree is the only symbol of an index. The rest is raw bits, which the pass that
         // counts symbols does not need.
         let index = writer.build_index(has_index && !sink.is_counting());
@@ -151,7 +151,7 @@ impl<'a, F: ListFacts> Writer<'a, F> {
         let (list, Shape { count, downward }) = (self.list, self.shape);
         let tags = self.tags(list, downward, &mut self.superedges());
         let labels = tags[..count].iter().filter(|&&tag| tag == NEW_SET as u8);
-        let is_bare = labels.count() <= MOST_LABELS_BEFORE_BARE;
+        let is_bare = labels.count() <= MAX_LABELS_BEFORE_BARE;
 
         let mut up = Run::<false>::new(self.own..self.facts.slots(), count - downward, false);
         for at in downward..count - usize::from(is_bare && downward == 0) {

@@ -84,14 +84,14 @@ impl Predictor {
 
 /// The rows of one block, which are decoded one after another.
 #[derive(Default)]
-pub(super) struct RowBlock {
+pub(super) struct RowBlockReader {
     shapes: Vec<u8>,
     next_row: usize,
     columns: Vec<Column>,
     file_offset: u64,
 }
 
-impl RowBlock {
+impl RowBlockReader {
     pub fn parse(bytes: &[u8], file_offset: u64, column_count: usize) -> Decoded<Self> {
         let mut reader = ByteReader::new(bytes, file_offset);
         let shapes = reader.blob(MAX_ROWS.min(MAX_CELLS / column_count.max(1) as u64))?;

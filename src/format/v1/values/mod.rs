@@ -3,7 +3,7 @@
 
 mod block;
 
-use self::block::RowBlock;
+use self::block::RowBlockReader;
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 use crate::format::values::{CellBuffer, HeldEdge, Pair, REPEATS};
@@ -15,7 +15,7 @@ const DIRECTORY_ENTRY_BYTES: u64 = 24;
 pub(crate) struct Decoder<'a> {
     directory: Directory<'a>,
     is_folded: bool,
-    block: RowBlock,
+    block: RowBlockReader,
     next_block: u64,
     /// The holder of the next row, and how many of its edges come before that row's.
     position: (u64, u64),
@@ -29,7 +29,7 @@ impl<'a> Decoder<'a> {
         Ok(Self {
             directory: Directory::parse(region, column_count)?,
             is_folded,
-            block: RowBlock::default(),
+            block: RowBlockReader::default(),
             next_block: 0,
             position: (0, 0),
             edges_to_ignore: 0,
@@ -45,7 +45,7 @@ impl<'a> Decoder<'a> {
             0 => (0, 0),
             _ => self.directory.first_edge(block)?,
         };
-        (self.block, self.next_block) = (RowBlock::default(), block);
+        (self.block, self.next_block) = (RowBlockReader::default(), block);
         self.edges_to_ignore = self.position.1;
         Ok(Some((self.position.0.min(pair.0.into()) as u32, 0)))
     }
@@ -141,7 +141,7 @@ impl<'a> Directory<'a> {
     }
 
     /// Opens a block, whose first row must be of the edge at `position`.
-    fn block(&self, block: u64, position: (u64, u64)) -> Decoded<RowBlock> {
+    fn block(&self, block: u64, position: (u64, u64)) -> Decoded<RowBlockReader> {
         self.region.require(
             block < self.block_count,
             0,
@@ -155,6 +155,6 @@ impl<'a> Directory<'a> {
         let start = self.start(block)?;
         let bytes = self.region.get(start..self.start(block + 1)?)?;
         let file_offset = self.region.file_offset() + start;
-        RowBlock::parse(bytes, file_offset, self.column_count)
+        RowBlockReader::parse(bytes, file_offset, self.column_count)
     }
 }
