@@ -89,7 +89,8 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
         for index in 2..starts.len() {
             starts[index] += starts[index - 1];
         }
-        // Each cursor stands one place late, and ends at its own list's end.
+        // The start of list `n` is kept at `n + 1`. It advances as the list's items are placed, and
+        // so ends up as the start of list `n + 1`.
         let mut items = vec![T::default(); starts[count + 1]];
         pairs.for_each(|(list, item)| {
             let cursor = &mut starts[list as usize + 1];
@@ -107,7 +108,7 @@ impl<T: Copy + Default + Send + Sync> Csr<T> {
         scratch: impl Fn() -> S + Sync,
         fill: impl Fn(&mut S, usize, &mut Vec<T>) + Sync,
     ) -> Self {
-        // Waves bound the memory that is held twice.
+        // The lists are made in waves of this many, which bounds the memory that is held twice.
         const WAVE: usize = 1 << 18;
         let mut all = Self::default();
         for wave in (0..count).step_by(WAVE) {

@@ -24,13 +24,13 @@ pub(crate) fn select(bits: u64, rank: u32) -> u32 {
     const HIGH: u64 = 0x80 * ONES;
     let pairs = bits - (bits >> 1 & (0x55 * ONES));
     let nibbles = (pairs & (0x33 * ONES)) + (pairs >> 2 & (0x33 * ONES));
-    // Each byte: the set bits up to its own end.
+    // Each byte of the result counts the set bits up to its own end.
     let sums = ((nibbles + (nibbles >> 4)) & (0x0f * ONES)).wrapping_mul(ONES);
     let first_above =
         |sums: u64, rank: u64| (!(((rank * ONES) | HIGH) - sums) & HIGH).trailing_zeros() / 8;
     let shift = 8 * first_above(sums, rank.into());
     let rank_in_byte = u64::from(rank) - (sums << 8 >> shift & 0xff);
-    // The same again, with a byte for each bit of the byte that was found.
+    // The search is repeated, with a byte for each bit of the byte that was found.
     let spread = (bits >> shift & 0xff).wrapping_mul(ONES) & 0x8040_2010_0804_0201;
     shift
         + first_above(

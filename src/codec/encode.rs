@@ -116,7 +116,7 @@ impl Counts {
 
 pub(crate) struct Encoder {
     alphabet: Alphabet,
-    /// By context: where its code's words start.
+    /// For each context, where the words of its code start.
     starts: Vec<usize>,
     words: Vec<(u16, u8)>,
 }

@@ -103,7 +103,7 @@ impl TableEntry {
 const TABLE_BITS: u32 = 8;
 
 pub(crate) struct Model {
-    /// By context: the number of its code.
+    /// The number of each context's code.
     codes: Box<[u8]>,
     tables: Vec<[TableEntry; 1 << TABLE_BITS]>,
     /// The second tables, for longer codes, and where each starts.
@@ -146,7 +146,7 @@ impl Model {
                 .push([TableEntry::symbol(alphabet, symbol, length); 1 << TABLE_BITS]);
         }
         let mut first = [TableEntry::default(); 1 << TABLE_BITS];
-        // Longest first, so that the first code behind a link settles its table's size.
+        // The longest codes come first, so that the first behind a link settles its table's size.
         for (symbol, word, length) in canonical_words(lengths).into_iter().rev() {
             let (mut table, mut word, mut word_bits) = (&mut first[..], word as usize, length);
             if length > TABLE_BITS {
@@ -299,7 +299,7 @@ pub(crate) fn read_with_token(token: u32, reader: &mut BitReader<'_>) -> u64 {
     TOKENS.least[at] | (bits & TOKENS.masks[at])
 }
 
-/// By token: its least number, and the mask of its raw bits. The arrays are as long as a byte's
+/// Each token's least number, and the mask of its raw bits. The arrays are as long as a byte's
 /// range, so that no index needs checking.
 struct TokenTable {
     least: [u64; 256],

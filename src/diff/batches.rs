@@ -13,7 +13,7 @@ const EDGE_BYTES: usize = size_of::<RawEdge>();
 
 pub(super) struct BatchWriter<'a> {
     store: &'a Store,
-    /// The nodes' and the relations'.
+    /// The dictionaries of the nodes and of the relations.
     dictionaries: [&'a Dictionary; 2],
     requests: [NameRequests; 2],
     rows_per_batch: usize,

@@ -9,7 +9,7 @@ use crate::{Error, Result, RowTable};
 pub(super) struct RowComparison {
     pub nodes: Dictionary,
     pub relations: Dictionary,
-    /// By rank: whether the first table has the node but no row of it.
+    /// For each rank, whether the first table has that node but no row of it.
     pub is_isolated: Vec<bool>,
     pub surpluses: Surpluses,
     column_count: usize,

@@ -33,7 +33,7 @@ impl Channel {
     }
 }
 
-/// An edge as one of its ends sees it. Sorts by channel, then by the other end.
+/// An edge as one of its ends sees it. Links sort by channel, then by the other end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct Link(pub u64);
@@ -55,18 +55,20 @@ impl Link {
     }
 }
 
+/// The adjacency lists of a graph in memory, which is what the summarizing algorithms work on.
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency {
     directed: bool,
     lists: Csr<Link>,
-    /// Sorted `(node, relation)`. No superedge covers a self-loop, so the lists leave them out.
+    /// The self-loops as `(node, relation)`, sorted. No superedge covers a self-loop, so the lists
+    /// leave them out.
     loops: Vec<(u32, u32)>,
     /// The nodes that may be grouped. The others are ghosts, which stand in for other shards.
     own_nodes: Range<u32>,
 }
 
 impl Adjacency {
-    /// Repeated edges count once.
+    /// Builds the lists of a whole graph. Repeated edges count once.
     pub fn new(node_count: usize, edges: &[RawEdge], directed: bool) -> Self {
         let links = edges
             .iter()

@@ -1,4 +1,4 @@
-//! The one way in for rows, whatever they come from.
+//! The builder through which all rows enter, whether from a dump, a packed file or a program.
 
 use super::Graph;
 use crate::model::{Column, Role, Schema};
@@ -23,7 +23,7 @@ use crate::{Budget, Error, Orientation, Result, RowTable};
 #[derive(Clone)]
 pub struct GraphBuilder {
     orientation: Orientation,
-    /// The dump's, if the rows come from one.
+    /// The dump's schema, if the rows come from a dump.
     schema: Option<Schema>,
     value_names: Vec<Option<Vec<u8>>>,
     rows: Collector,
@@ -116,7 +116,7 @@ impl GraphBuilder {
         self.rows.add_row(names, values)
     }
 
-    /// A dump may show what it means only with its last row.
+    /// Changes the orientation after rows have been added, since a dump's last row can decide it.
     #[cfg(feature = "dump")]
     pub(crate) fn set_orientation(&mut self, orientation: Orientation) {
         self.orientation = orientation;

@@ -2,9 +2,9 @@
 //!
 //! This is a multilevel graph partitioner. Label propagation groups the vertices of a [`GraphSample`]
 //! into clusters, which become the vertices of the next level, until a cluster is nearly as heavy
-//! as a shard. Those clusters are the *regions*. Early merges go by little evidence, so on the way
-//! back down each level's vertices may change regions. Only a few integers for each vertex are in
-//! memory, and the samples are read in sequence.
+//! as a shard. Those clusters are the *regions*. Early merges rest on little evidence, so a
+//! refinement pass goes back down the levels and lets each vertex change regions. Only a few
+//! integers for each vertex are in memory, and the samples are read in sequence.
 
 use super::invert;
 use super::propagation::Clustering;
@@ -24,6 +24,7 @@ pub(super) struct NodeOrder {
     pub regions: Vec<(u32, u32)>,
 }
 
+/// Orders the nodes of `table` by regions, each of which weighs about `shard_weight` at most.
 pub(super) fn order(table: &RowTable, shard_weight: u32, meter: Meter<'_>) -> Result<NodeOrder> {
     let store = &table.store;
     let mut weights = table.nodes.uses.to_vec()?;
@@ -72,13 +73,14 @@ struct Hierarchy {
 
 struct Level {
     sample: GraphSample,
-    /// By vertex: its weight, and its vertex in the next level.
+    /// The weight of each vertex.
     weights: Block<u32>,
+    /// The cluster of each vertex, which is a vertex of the next level.
     clusters: Block<u32>,
 }
 
 impl Hierarchy {
-    /// Each level's clusters weigh up to one of the `limits`.
+    /// Coarsens `sample` once for each of `limits`, which bounds that level's cluster weights.
     fn new(
         mut sample: GraphSample,
         mut weights: Vec<u32>,
@@ -129,6 +131,9 @@ impl Hierarchy {
 }
 
 /// The position of each vertex, given its cluster and the `positions` of the clusters.
+///
+/// This is a counting sort. With the clusters `[0, 1, 0]` at the positions `[1, 0]`, cluster 1
+/// comes first, so the vertices get the positions `[1, 0, 2]`.
 fn expand(positions: &[u32], mut clusters: Vec<u32>) -> Vec<u32> {
     let mut next = vec![0u32; positions.len()];
     for cluster in &mut clusters {

@@ -9,9 +9,10 @@ use crate::progress::Meter;
 use crate::spill::{Ranges, Spool};
 use crate::{Result, RowTable};
 
+/// The second half of the distribution sort of links, which turns buckets into shards.
 pub(super) struct Gatherer<'a> {
     pub table: &'a RowTable,
-    /// By node: the rank of its name.
+    /// The rank of each node's name.
     pub ranks: &'a [u32],
     /// The nodes of each bucket.
     pub ranges: &'a Ranges,
@@ -75,8 +76,9 @@ impl Gatherer<'_> {
     }
 }
 
+/// Counts that are taken as shards are stored, since repeated edges have been dropped by then.
 pub(super) struct LinkCounts {
-    /// By relation: its outgoing links and its self-loops.
+    /// For each relation, the number of its outgoing links and of its self-loops.
     relations: Vec<[u64; 2]>,
     all_have_reverse: bool,
 }
@@ -113,7 +115,8 @@ impl LinkCounts {
         self.all_have_reverse && self.relations.iter().any(|&[links, _]| links > 0)
     }
 
-    /// An undirected edge is an outgoing link at both of its ends.
+    /// The number of edges of each relation. An undirected edge is an outgoing link at both of its
+    /// ends, so those links are halved.
     pub fn edges(&self, directed: bool) -> Vec<u64> {
         let edges = |&[links, loops]: &[u64; 2]| loops + if directed { links } else { links / 2 };
         self.relations.iter().map(edges).collect()

@@ -18,7 +18,8 @@ struct Crossing {
     position: u32,
 }
 
-/// Ghosts and own nodes are numbered in the order of their ids, so that each node's links stay sorted.
+/// Adds the ghosts to a shard. Ghosts and the shard's own nodes are numbered together in the order
+/// of their ids, so that each node's links stay sorted.
 pub(super) fn attach(shard: Shard) -> Adjacency {
     let crossings = shared_crossings(&shard);
     let Shard {

@@ -9,15 +9,16 @@ use crate::random::mix;
 
 /// Rounds end once fewer than one in this many vertices move.
 const SETTLED_SHARE: usize = 32;
-/// A round goes in steps, each of which sees the labels of the steps before it.
+/// A round takes at least this many steps. The vertices of a step choose their labels in parallel,
+/// from those of the steps before it, so the result does not depend on the threads.
 const MIN_STEPS: usize = 32;
 
 pub(super) struct Clustering {
     limit: u32,
     vertex_weights: Vec<u32>,
-    /// By vertex.
+    /// The label of each vertex, which names its cluster.
     labels: Vec<u32>,
-    /// By label.
+    /// The total weight of the vertices that have each label.
     cluster_weights: Vec<u32>,
 }
 
@@ -100,7 +101,7 @@ impl Clustering {
         if 2 * u64::from(votes(own)) >= weights.iter().sum::<u32>().into() {
             return own;
         }
-        // Ties go by a hash that differs for each vertex, or one label would flood the graph.
+        // A hash that differs for each vertex breaks ties, or one label would flood the graph.
         let salt = mix(vertex as u64) as u32;
         let mut best = (u64::from(votes(own)) << 32 | u64::from(u32::MAX), own);
         for &label in labels.iter().take(neighbors.len()) {
@@ -122,7 +123,7 @@ impl Clustering {
             .filter(|&parent| (weights[vertex], parent) < (weights[parent], vertex))
     }
 
-    /// A leaf belongs beside its neighbour, even if that cluster is full.
+    /// Moves each leaf into its neighbour's cluster, even if that cluster is full.
     fn attach_leaves<'a>(
         &mut self,
         vertices: impl Iterator<Item = (usize, &'a [WeightedNeighbor])>,
@@ -154,7 +155,8 @@ impl Clustering {
         (self.labels, self.cluster_weights)
     }
 
-    /// The same, with the labels that are in use numbered in the order of their first vertices.
+    /// Like [`into_labels`](Self::into_labels), but renumbers the labels that are in use, in the
+    /// order of their first vertices.
     pub fn into_clusters(self) -> (Vec<u32>, Vec<u32>) {
         let (mut labels, mut numbers) = (self.labels, self.vertex_weights);
         numbers.fill(u32::MAX);

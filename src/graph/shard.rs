@@ -35,9 +35,9 @@ pub(crate) struct Shard {
     pub directed: bool,
     /// The id of the shard's first node. The fields below count nodes from it.
     pub first: u32,
-    /// By node. The links name their other ends by their ids in the whole graph.
+    /// The links of each node. They name their other ends by their ids in the whole graph.
     pub links: Csr<Link>,
-    /// Sorted `(node, relation)`.
+    /// The self-loops as `(node, relation)`, sorted.
     pub loops: Vec<(u32, u32)>,
 }
 
@@ -118,7 +118,8 @@ impl Shard {
     }
 }
 
-/// A single node can have any number of rows, so repeats are dropped while its links are read.
+/// Reads the links of a node that is alone in its bucket. It can have any number of rows, so
+/// repeats are dropped along the way.
 fn gather_one_node(bucket: Spool<HalfEdge>, store: &Store) -> Result<Csr<Link>> {
     let (mut links, mut distinct) = (Vec::new(), 0);
     for block in bucket {
@@ -138,10 +139,11 @@ pub(super) fn working_bytes(weight: u64) -> usize {
     BYTES_PER_WEIGHT.saturating_mul(weight as usize)
 }
 
+/// A shard whose arrays wait in a [`Store`], and so may be on disk.
 #[derive(Clone)]
 pub(crate) struct StoredShard {
     pub nodes: Range<u32>,
-    /// By node: the rank of its name.
+    /// The rank of each node's name.
     pub ranks: Block<u32>,
     links: CsrBlock<Link>,
     loops: Block<[u32; 2]>,

@@ -37,7 +37,7 @@ pub(crate) struct ShardedGraph {
     pub store: Store,
     pub directed: bool,
     pub shards: Vec<StoredShard>,
-    /// By relation: how many edges it has.
+    /// The number of edges of each relation.
     pub relation_edges: Vec<u64>,
     /// Whether the graph turned out to be undirected after its incoming links had been stored. They
     /// then only repeat the outgoing ones, and are dropped on loading.
@@ -98,7 +98,7 @@ impl ShardedGraph {
         self.relation_edges.iter().sum()
     }
 
-    /// By node: the rank of its name.
+    /// The rank of each node's name.
     pub fn ranks(&self) -> Result<Vec<u32>> {
         let mut ranks = Spool::default();
         (self.shards.iter()).for_each(|shard| ranks.push(shard.ranks.clone()));
@@ -147,11 +147,13 @@ impl ShardedGraph {
     }
 }
 
+/// The memory of the tables that cover the whole graph, which all shards' tasks share.
 fn held_bytes(node_count: usize, relation_count: usize) -> usize {
     BYTES_PER_NODE * node_count + BYTES_PER_RELATION * relation_count
 }
 
-/// A node's id will be its position in this order.
+/// Orders the nodes by clusters, or by name where that does as well. A node's id in the graph will
+/// be its position in this order.
 fn order_nodes(
     table: &RowTable,
     is_cut: bool,

@@ -13,7 +13,7 @@ impl MrsFile {
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
     ///
     /// Both are reduced to a 64-bit hash under a random key, on the current rayon pool. If either
-    /// has given up the order of rows' ends, the other must have too.
+    /// lets a row's two ends come back swapped, the other must do so too.
     pub fn holds(&self, graph: &Graph) -> Result<bool> {
         self.holds_rows(&graph.rows)
     }

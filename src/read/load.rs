@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 /// The memory that a loaded graph may take.
 pub(super) fn available_bytes() -> u64 {
-    /// Where the system does not say how much it has, only the absurd is refused.
+    /// Where the system does not say how much it has, only a graph above a terabyte is refused.
     const FALLBACK: u64 = 1 << 40;
     crate::memory::total().unwrap_or(FALLBACK)
 }

@@ -3,7 +3,8 @@
 use super::MrsFile;
 use crate::{Result, Schema};
 
-/// Up to so many nodes, all names are compared. Beyond, only likely variants are looked up.
+/// In a file of up to this many nodes, all names are compared. In a larger one, only likely
+/// variants of the name are looked up.
 const MAX_COMPARED_NODES: u64 = 1 << 18;
 const MAX_SUGGESTIONS: usize = 3;
 

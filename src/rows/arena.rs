@@ -5,14 +5,15 @@
 
 const PAGE_BITS: u32 = 16;
 const PAGE_BYTES: usize = 1 << PAGE_BITS;
-/// Well below what an address can reach, since many names come between two checks.
+/// An arena with more pages is full. This is well below the 2^16 pages that an address can reach,
+/// since many names are added between two checks.
 const FULL_PAGES: usize = 1 << 13;
 
 /// A name's record, which holds three numbers and then its bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Interned<'a> {
     pub handle: u32,
-    /// How often the name came. It stops at the largest number.
+    /// How often the name has occurred. The count saturates.
     pub uses: u32,
     pub name: &'a [u8],
 }

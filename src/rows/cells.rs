@@ -1,4 +1,4 @@
-//! How a row's values wait to be coded.
+//! The form in which a row's values are kept between reading them and coding them.
 //!
 //! A cell is its length plus one, or 0 if it is absent, and then its bytes. So comparing rows as
 //! bytes puts shorter cells first, and whole numbers sort by value.
@@ -6,7 +6,7 @@
 use crate::format::schema::Constants;
 use crate::model::Cell;
 
-/// In place of a length that needs more than a byte. Four big-endian bytes follow.
+/// This stands in for a length that needs more than a byte. Four big-endian bytes follow it.
 const LONG: u8 = u8::MAX;
 
 #[inline]

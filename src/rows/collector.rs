@@ -1,4 +1,4 @@
-//! Takes rows through batches and epochs to a table.
+//! Collects rows in batches, interns their names epoch by epoch, and ends with a [`RowTable`].
 
 use rayon::prelude::*;
 
@@ -18,9 +18,11 @@ const MAX_WAITING_BYTES: usize = 24 << 20;
 #[derive(Clone)]
 pub(crate) struct Collector {
     store: Store,
+    /// The batch that new rows are added to.
     open: RowBatch,
     /// The size at which the open batch is closed.
     batch_bytes: usize,
+    /// The closed batches whose names have not been interned yet.
     waiting: Vec<RowBatch>,
     nodes: Interner,
     relations: Interner,
@@ -132,7 +134,7 @@ impl Collector {
             return Ok(());
         }
         self.intern_waiting()?;
-        // The next batches need room to wait, to have their handles, and to add their names.
+        // The epoch must end while the next batches, their handles and their names still fit.
         let is_full = self.nodes.bytes() + self.relations.bytes() + 4 * most_waiting > memory;
         if is_full || self.nodes.is_full() || self.relations.is_full() {
             self.end_epoch()?;

@@ -20,7 +20,7 @@ pub(crate) struct Dictionary {
     pub names: ListSpool<u8>,
     /// The padding of the names, if all are integers.
     pub padding: Option<Padding>,
-    /// By rank: how often the name came. It stops at the largest number.
+    /// How often each name has occurred, by rank. The counts saturate.
     pub uses: Spool<u32>,
     pub fingerprint: Fingerprint,
 }
@@ -30,7 +30,8 @@ impl Dictionary {
         self.names.len()
     }
 
-    /// The names of both, of which there may be `limit`, and the new rank of each one's names.
+    /// Merges two dictionaries into one of at most `limit` names. For each of the two, it also
+    /// returns a table from its old ranks to the new ones.
     #[cfg(feature = "dump")]
     pub fn union(
         both: [&Self; 2],
@@ -69,8 +70,9 @@ impl Ranks {
 /// The names of the epochs that have ended.
 #[derive(Clone, Default)]
 pub(super) struct Runs {
-    /// Each with its epoch.
+    /// The sorted runs of names, each with the number of its epoch.
     runs: Vec<(usize, Spool<u8>)>,
+    /// For each epoch, a number above all of its handles.
     handle_bounds: Vec<usize>,
     integers: IntegerNames,
 }
@@ -189,7 +191,7 @@ fn write_run(pages: &NamePages, names: &[NameRef], store: &Store) -> Result<Spoo
     })
 }
 
-/// Takes names in order, with each as often as it has had epochs.
+/// Builds a dictionary from sorted names. A name that several epochs had comes once from each.
 struct DictionaryWriter {
     names: ListSpoolWriter<u8>,
     uses: SpoolWriter<u32>,

@@ -5,7 +5,7 @@ use crate::model::{Cell, Fingerprint};
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RowDigest {
     as_written: Fingerprint,
-    /// Of the same rows with their ends swapped.
+    /// The hash of the same rows with their ends swapped.
     reversed: Fingerprint,
 }
 
@@ -47,6 +47,7 @@ impl RowDigest {
         self.as_written == self.reversed
     }
 
+    /// Whether both hash the same rows. If `ends_may_swap`, a row also matches its reverse.
     pub fn matches(&self, other: &Self, ends_may_swap: bool) -> bool {
         let key = |digest: &Self| {
             let mut key = digest.as_written;

@@ -11,7 +11,7 @@ use super::arena::Arena;
 use crate::model::Fingerprint;
 
 const PARTITIONS: usize = 64;
-/// What sorting an epoch's names needs for each, beyond the tables that are freed before it.
+/// The memory that sorting takes for each name, beyond that of the tables, which are freed first.
 const SORT_BYTES_PER_NAME: usize = 8;
 
 /// Names in the order of their arrival, already scattered into partitions.

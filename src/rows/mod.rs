@@ -113,7 +113,7 @@ impl RowTable {
         &self.schema
     }
 
-    /// Whether the order of a row's two ends has been given up.
+    /// Whether a row's two ends may come back swapped.
     pub(crate) fn ends_may_swap(&self) -> bool {
         self.orientation == Orientation::Undirected
     }
@@ -129,6 +129,8 @@ impl std::fmt::Debug for RowTable {
     }
 }
 
+/// An edge as three plain numbers. They are the interner's handles until all rows are in, and the
+/// ranks of the names in a [`RowTable`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct RawEdge {
@@ -147,11 +149,12 @@ pub(crate) struct RowBlock {
 /// How many rows there are of each kind, by the ranks of their two ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct EndCounts {
-    /// The ends are the same.
+    /// The rows whose two ends are the same node.
     pub loops: u64,
-    /// The source's name sorts after the target's.
+    /// The rows whose source's name sorts after their target's.
     pub descending: u64,
-    /// The names sort close to each other, which suggests that they follow the graph's structure.
+    /// The rows whose two names sort close to each other. Many of these suggest that the order of
+    /// the names follows the graph's structure.
     pub near: u64,
 }
 

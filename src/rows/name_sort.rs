@@ -35,7 +35,7 @@ impl NamePages {
         all.map(|(_, interned)| interned.name)
     }
 
-    /// Every name must be a decimal number.
+    /// Sorts the names, which must all be decimal numbers, by their values.
     pub fn sort_by_value(&self) -> Vec<NameRef> {
         let mut names = self.keyed(|name| parse_decimal(name).unwrap_or(0));
         parallel::sort_by_key(&mut names, |name| name.key);

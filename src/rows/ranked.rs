@@ -28,7 +28,7 @@ impl SortedNames for Dictionary {
     }
 }
 
-/// A single name.
+/// A vector of bytes stands for a single name.
 impl SortedNames for Vec<u8> {
     fn count(&self) -> usize {
         1
@@ -39,7 +39,8 @@ impl SortedNames for Vec<u8> {
     }
 }
 
-/// The two sit side by side so that a row costs one cache miss for each of its names.
+/// A name's hash and its count of uses. They are stored together, so that a row costs one cache
+/// miss for each of its names.
 struct NameState {
     hash: u64,
     uses: AtomicU32,
@@ -102,7 +103,8 @@ pub(crate) struct RankedEpoch<'a> {
 impl<'a> RankedEpoch<'a> {
     pub const BYTES_PER_NAME: usize = size_of::<NameState>();
 
-    /// `bytes_per_node` is what the caller holds meanwhile.
+    /// Starts an epoch, if the budget has room for it beside the `bytes_per_node` that the caller
+    /// holds for each name.
     pub fn new(
         store: &Store,
         nodes: &'a dyn SortedNames,

@@ -55,7 +55,7 @@ impl<T: Pod> ListSpool<T> {
         counts.sum()
     }
 
-    /// Where the chunks end depends on the budget, so no result may.
+    /// The stored chunks. Where they end depends on the budget, so no result may depend on that.
     pub fn chunks(&self) -> &[CsrBlock<T>] {
         &self.chunks
     }

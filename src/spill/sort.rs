@@ -9,7 +9,8 @@ use crate::csr::Csr;
 use crate::{Result, parallel};
 
 const KEY_BYTES: usize = 16;
-/// Between these numbers of records, a distribution sort pays for its copy, and the copy is small.
+/// Between these numbers of records, a distribution sort is used. With fewer it would not pay for
+/// its copy of the records, and with more that copy would take too much memory.
 const MIN_SCATTERED: usize = 1 << 10;
 const MAX_SCATTERED: usize = 1 << 19;
 /// A sorted record's payload is touched this many records early, so that the cache misses overlap.
@@ -57,7 +58,7 @@ impl Sorter {
         }
     }
 
-    /// The payload must be shorter than 2 GiB.
+    /// Adds a record, whose payload must be shorter than 2 GiB.
     #[inline]
     pub fn push(&mut self, key: u128, payload: &[u8]) -> Result<()> {
         self.records.push(SortRecord {

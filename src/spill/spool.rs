@@ -7,6 +7,7 @@ use bytemuck::Pod;
 use super::{Block, Store};
 use crate::{Error, Result};
 
+/// A sequence of blocks, each of which may be in memory or on disk.
 #[derive(Clone)]
 pub(crate) struct Spool<T> {
     blocks: Vec<Block<T>>,

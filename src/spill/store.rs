@@ -13,10 +13,11 @@ use super::Budget;
 use super::file::{Extents, TempFile, private_file};
 use crate::{Error, Result};
 
-/// Set aside for the program itself, its stacks and its input buffers.
+/// This much is set aside for the program itself, its stacks and its input buffers.
 const RESERVED_BYTES: usize = 48 << 20;
-/// The rest of a budget is divided in sixteenths. What these two shares leave is slack for the
-/// allocator and for mapped pages.
+/// The rest of a budget is divided in sixteenths. The resident share holds blocks that need not go
+/// to disk, and the working share holds the current step's tables and buffers. What they leave is
+/// slack for the allocator and for mapped pages.
 const RESIDENT_SHARE: usize = 1;
 const WORKING_SHARE: usize = 12;
 /// With less working memory than this, a job would spill in uselessly small pieces.
@@ -128,6 +129,7 @@ impl Store {
         }
     }
 
+    /// Stores `items` as a block: in memory if the resident share has room, and otherwise on disk.
     pub fn put<T: Pod>(&self, items: impl AsRef<[T]> + Into<Vec<T>>) -> Result<Block<T>> {
         self.check_cancelled()?;
         let (len, bytes) = (items.as_ref().len(), size_of_val(items.as_ref()));
@@ -184,7 +186,7 @@ pub(crate) struct Block<T> {
 }
 
 enum Location<T> {
-    /// With the store that counts it, if one does.
+    /// The items, and the store whose resident share they count against, if any.
     Memory(Box<[T]>, Option<Store>),
     Disk(Extents, Store),
 }

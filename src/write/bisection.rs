@@ -108,7 +108,7 @@ fn reverse_halves(part: &Subproblem, halves: [&mut [Placed]; 2]) {
     for (left, right) in margins[0].iter().zip(&margins[1]) {
         if left[0] != u32::MAX && right[0] != u32::MAX {
             for (reverse_left, reverse_right) in REVERSALS {
-                // A float's bits grow with its logarithm.
+                // The bit pattern of a float is nearly linear in its logarithm, and cheaper.
                 let gap = left[reverse_left] + right[1 - reverse_right] + 1;
                 bits[reverse_left][reverse_right] += u64::from((gap as f32).to_bits());
             }
@@ -150,9 +150,9 @@ static SMALL_ATTRACTIONS: LazyLock<[f32; 256]> =
 
 /// A part's items in two halves.
 struct Cut {
-    /// By item: 0 or 1.
+    /// The side of each item, which is 0 or 1.
     sides: Vec<u8>,
-    /// By list: its items on each side.
+    /// For each list, how many of its items are on each side.
     counts: Vec<[u32; 2]>,
 }
 
@@ -296,7 +296,7 @@ impl Cut {
     }
 }
 
-/// An integer that is the smaller, the larger `value` is.
+/// A sort key that puts the largest `value` first.
 fn descending_key(value: f32) -> u32 {
     let bits = value.to_bits();
     if value.is_sign_negative() {

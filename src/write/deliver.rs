@@ -17,7 +17,7 @@ pub(super) struct Unchecked<'a> {
 }
 
 impl Unchecked<'_> {
-    /// The check reads what is in the file, before the file takes its name.
+    /// Writes the file, checks the bytes that it then has, and only then gives it its name.
     pub fn save(self, mut output: OutputFile) -> Result<Info> {
         let path = output.path().to_owned();
         let info = match output.staged() {
@@ -31,7 +31,8 @@ impl Unchecked<'_> {
         Ok(info)
     }
 
-    /// What has been sent cannot be taken back, so a copy is checked first.
+    /// Writes the file to a stream. What has been sent cannot be taken back, so a copy is checked
+    /// first.
     pub fn send(self, output: impl Write, name: &Path) -> Result<Info> {
         let store = &self.table.store;
         let info = if self.sections.bytes() <= store.mapped_bytes() as u64 {

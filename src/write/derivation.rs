@@ -15,15 +15,16 @@ use crate::progress::Meter;
 use crate::spill::{CsrBlock, Ranges, Store};
 use crate::{Cost, Result};
 
-/// A part is some whole supernodes with about this many links, which is one thread's task.
+/// A shard is cut into *parts*, each of which is one thread's task. A part is some whole supernodes
+/// with about this many links.
 const PART_LINKS: u64 = 1 << 18;
 
 pub(super) struct Derivation<'a> {
     pub numbering: &'a Numbering,
-    /// By the graph's relation: its id in the file.
+    /// The id in the file of each relation, by rank.
     pub relation_ids: &'a [u32],
     pub sides: &'a [ListSide],
-    /// Told of every outgoing list.
+    /// The zones of the relations, in which every outgoing list is marked.
     pub zones: Option<&'a Zones>,
 }
 
@@ -38,7 +39,8 @@ struct NewPart {
 }
 
 impl Derivation<'_> {
-    /// Takes the graph, so that each shard's space is free again once its lists are made.
+    /// Derives all lists. It consumes the graph, so that each shard's space is free again once its
+    /// lists are made.
     pub fn run(&self, mut graph: ShardedGraph, meter: Meter<'_>) -> Result<SlotLists> {
         let (width, steps) = (graph.parallel_shards(), meter.steps(graph.shards.len()));
         let (shards, store) = (std::mem::take(&mut graph.shards), &graph.store);

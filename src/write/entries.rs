@@ -24,7 +24,7 @@ pub(super) enum ListSide {
     Both,
     /// The edges to slots that are no lower, in an undirected archive.
     Upward,
-    /// The same in a directed archive.
+    /// The edges to and from slots that are no lower, in a directed archive.
     Folded,
 }
 
@@ -39,6 +39,7 @@ impl ListSide {
         }
     }
 
+    /// Whether a section of this side has the edge that `link` stands for.
     #[inline]
     fn lists(self, link: &Link) -> bool {
         self == Self::Folded || link.channel().is_incoming() == (self == Self::Incoming)
@@ -61,7 +62,8 @@ impl ListSide {
         }
     }
 
-    /// Whether this is the one place, of all that list it, where a pair's relation is counted.
+    /// Whether an entry of the list of `own` adds to the summary's cost. An entry may be listed at
+    /// both of its ends, and is counted at only one.
     #[inline]
     fn counts(self, own: u32, target: Target) -> bool {
         match self {
@@ -97,7 +99,7 @@ impl Target {
 pub(super) struct Deriver<'a> {
     shard: &'a Shard,
     numbering: &'a Numbering,
-    /// By the graph's relation: its id in the file.
+    /// The id in the file of each relation, by rank.
     relation_ids: &'a [u32],
     pub sets: PartSets,
     superedge_count: u64,
@@ -166,6 +168,8 @@ impl<'a> Deriver<'a> {
         }
     }
 
+    /// Counts the edges from the supernode at `own`, which has `size` members, to each supernode
+    /// under each label, and keeps a superedge wherever that is cheaper than listing them.
     fn find_superedges(&mut self, own: u32, size: u32, side: ListSide) {
         // A block between two lone nodes has one pair, so a superedge is never cheaper.
         let is_candidate = |(end, _): &&(NodeSlots, u32)| {
@@ -215,6 +219,8 @@ impl<'a> Deriver<'a> {
         }
     }
 
+    /// Turns the pending targets into the list of `own`. A target that occurs twice is an edge that
+    /// a superedge already gives, and is dropped. The others are grouped by slot into entries.
     fn finish_list(&mut self, own: u32, side: ListSide, lists: &mut Csr<Entry>) {
         self.targets.sort_unstable();
         self.labels.clear();

@@ -23,7 +23,7 @@ pub(super) struct SlotLists {
 /// A part carries the sets that it uses, so that no step needs all sets in memory.
 pub(super) struct StoredPart {
     pub first_slot: u32,
-    /// For each side. Their entries name sets by their indices in `sets`.
+    /// The part's lists on each side. Their entries name sets by their indices in `sets`.
     pub lists: Vec<CsrBlock<Entry>>,
     pub sets: CsrBlock<u32>,
     /// The provisional number of each of `sets` among those of all parts.
@@ -76,7 +76,8 @@ pub(super) struct Part<'a> {
     pub relation_count: u32,
 }
 
-/// Most entries have a common set, and an array finds its index faster than a hash table does.
+/// Maps a set's number in the file to its index in a part. Most entries have a common set, and an
+/// array finds the index of those faster than a hash table does.
 pub(super) struct SetIndices {
     common: Vec<u32>,
     others: HashMap<u32, u32>,

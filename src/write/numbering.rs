@@ -21,10 +21,10 @@ pub(super) struct NodeSlots {
 }
 
 pub(super) struct Numbering {
-    /// By the graph's node id.
+    /// The slots of each node, by its id in the sharded graph.
     pub node_slots: Vec<NodeSlots>,
     pub groups: GroupSlots,
-    /// By the file's node id: the rank of its name.
+    /// The rank of each node's name, by its id in the file.
     pub ranks: Spool<u32>,
     pub supernode_count: u64,
 }
@@ -78,7 +78,8 @@ impl Numbering {
 /// Which slots are those of groups, and how large each group is.
 #[derive(Default)]
 pub(super) struct GroupSlots {
-    /// For each 32 slots: which are groups', and how many groups come before them.
+    /// A bitmap with ranks. Each item covers 32 slots: it has a bit for each that is a group's, and
+    /// the number of groups before them, which is an index into `sizes`.
     words: Vec<(u32, u32)>,
     sizes: Vec<u32>,
     slot_count: u32,

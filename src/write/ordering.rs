@@ -55,10 +55,10 @@ struct Quotient {
     members: Csr<u32>,
     /// The supernodes that are not ghosts.
     own: Range<u32>,
-    /// By supernode: the rank of its first member's name. It is 0 for a ghost.
+    /// The rank of the name of each supernode's first member. It is 0 for a ghost.
     ranks: Vec<u32>,
-    /// By supernode: twice each neighbour, plus one if the edges come from there. That is also the
-    /// number of the neighbour's list that names this supernode.
+    /// Each supernode's neighbours, as `2n` if edges go to the supernode `n` and `2n + 1` if they
+    /// come from it. That is also the number of the neighbour's list that names this supernode.
     neighbors: Csr<u32>,
 }
 
@@ -99,7 +99,8 @@ impl Quotient {
         }
     }
 
-    /// No order wins everywhere: bisection shortens gaps, but its permutation must be stored.
+    /// Returns the order with the smaller estimated size. Neither wins everywhere, since bisection
+    /// shortens the gaps but its permutation must be stored.
     fn choose_order(&self, layout: Layout, effort: Effort) -> Vec<u32> {
         let mut by_name: Vec<u32> = self.own.clone().collect();
         by_name.sort_unstable_by_key(|&supernode| self.ranks[supernode as usize]);

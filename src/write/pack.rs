@@ -35,7 +35,8 @@ pub enum Stage {
     Coding,
     /// Decoding the result and comparing it with the input.
     Checking,
-    /// Sorting the edges into shards. It comes first, unless a [`Graph`] has had it done already.
+    /// Sorting the edges by node. This stage comes first when a [`RowTable`] is packed, and is
+    /// skipped for a [`Graph`], whose edges are sorted already.
     Sorting,
 }
 
@@ -255,7 +256,7 @@ impl PackOptions {
 }
 
 enum PackInput<'a> {
-    /// With its summary, if that has been made already.
+    /// A graph, with its summary if that has been made already.
     Graph(&'a Graph, Option<&'a Summary>),
     Rows(&'a RowTable),
 }

@@ -54,7 +54,8 @@ impl PartSets {
     }
 }
 
-/// Stands for a set's contents. Its key is random, and it is too wide for two sets to share it.
+/// A hash that stands for a set's contents. It has 128 bits and a random key, so collisions are
+/// ignored.
 pub(super) type SetHash = [u64; 2];
 
 pub(super) fn hash_of(set: &[u32]) -> SetHash {
@@ -114,9 +115,10 @@ impl ProvisionalSets {
     }
 }
 
-/// In the file the most used sets come first, and the others keep their order.
+/// The sets with their final numbers. In the file the most used sets come first, and the others
+/// keep their order.
 pub(super) struct NumberedSets {
-    /// By provisional number.
+    /// The relations of each set, by its provisional number.
     contents: ListSpool<u32>,
     /// The provisional and the final number of each common set, sorted.
     common: Vec<(u32, u32)>,

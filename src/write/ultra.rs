@@ -14,9 +14,10 @@ const STYLE: Style = Style {
     zstd_level: 19,
 };
 
-/// More than any step of an archive needs for each row, when nothing spills.
+/// An upper bound on the memory for each row that packing an archive takes, when nothing spills.
 const BYTES_PER_ROW: u64 = 256;
 
+/// Codes both the ultra layout and the archive, and returns the smaller.
 pub(super) fn encode_smallest(
     table: &RowTable,
     graph: &ShardedGraph,
@@ -44,7 +45,8 @@ pub(super) fn encode_smallest(
             other_sections(table, &writer, meter.part(0.7..1.0))?,
         ))
     };
-    // One segment takes one thread, so the others do all else meanwhile if there is room for both.
+    // A single segment keeps only one thread busy. So if the budget has room for both, the other
+    // threads code the archive and the remaining sections meanwhile.
     let both_bytes = writer.task_bytes() as u64
         + BYTES_PER_ROW * header.rows
         + 4 * table.nodes.names.item_count();

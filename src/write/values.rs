@@ -34,7 +34,8 @@ fn keeps_order_of_ends(header: &Header) -> bool {
     !header.directed && !header.ends_may_swap && !header.mirrored
 }
 
-/// `ranks` are those of the names of the file's nodes, and `relation_ids` are by rank.
+/// Codes the values section. `ranks` has the rank of each node's name by its id in the file, and
+/// `relation_ids` has each relation's id in the file by its rank.
 pub(super) fn write(
     table: &RowTable,
     (ranks, relation_ids): (Vec<u32>, &[u32]),
@@ -185,7 +186,7 @@ impl SortedRows<'_> {
         Ok(sample)
     }
 
-    /// The bucket must have a row.
+    /// Sorts a bucket, which must not be empty, and calls `visit` with each chunk of its rows.
     fn for_each_chunk(
         &self,
         bucket: Spool<u8>,

@@ -46,7 +46,7 @@ pub(crate) struct Header {
     pub layout: Layout,
     /// Whether each row between two nodes also stands for its reverse.
     pub mirrored: bool,
-    /// Whether the order of each row's ends was given up.
+    /// Whether a row's two ends may come back swapped.
     pub ends_may_swap: bool,
     pub nodes: u64,
     pub relations: u64,

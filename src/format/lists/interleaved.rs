@@ -22,7 +22,7 @@ pub(in crate::format) const fn alphabets(count_contexts: usize) -> [Alphabet; 3]
 
 /// What a run's gaps so far say of its next one.
 #[derive(Clone, Copy)]
-struct Run {
+struct InterleavedRun {
     /// How many slots lie beyond the last entry. Below 0 once a gap has left the slots.
     room: i64,
     /// A moving average of the gaps' tokens, times 8.
@@ -32,7 +32,7 @@ struct Run {
     direction: u32,
 }
 
-impl Run {
+impl InterleavedRun {
     #[inline(always)]
     fn new(room: u32, count: u32, is_downward: bool) -> Self {
         let direction = u32::from(is_downward) * 2 * PACES;
@@ -92,7 +92,7 @@ impl<'m, 'a> Decoder<'m, 'a> {
             return;
         }
         let room = if DOWNWARD { own } else { slots - own };
-        let mut run = Run::new(room, count as u32, DOWNWARD);
+        let mut run = InterleavedRun::new(room, count as u32, DOWNWARD);
         let mut store = |remaining: usize, room: i64, set: u32| {
             let (at, slot) = match DOWNWARD {
                 true => (remaining - 1, room as u32),
@@ -140,7 +140,10 @@ pub(super) fn put_upward_run(
     entries: &[Entry],
 ) {
     let count = entries.len() as u32;
-    let (mut run, mut labels) = (Run::new(slots - own, count, false), Labels::new());
+    let (mut run, mut labels) = (
+        InterleavedRun::new(slots - own, count, false),
+        Labels::new(),
+    );
     for (remaining, entry) in (1..=count).rev().zip(entries) {
         let gap = run.room as u64 - u64::from(slots - entry.slot);
         let changes_set = entry.set != labels.current;

@@ -25,7 +25,7 @@ pub(super) fn parse(region: &Region<'_>, count: u64) -> Decoded<Names> {
     Ok(names)
 }
 
-/// `None` if the names would expand further than a reader allows.
+/// Codes the names. Returns `None` if they would expand further than a reader allows.
 #[cfg(feature = "write")]
 pub(super) fn write(
     names: &crate::spill::ListSpool<u8>,

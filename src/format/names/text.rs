@@ -8,7 +8,8 @@ use crate::codec::region::{Decoded, Region};
 use crate::codec::token::TOKENS_32;
 use crate::model::limits;
 
-/// Also the most that a reader accepts, which bounds how far front coding can expand.
+/// A block has 2 to this power of names. That is also the most that a reader accepts, which bounds
+/// how far front coding can expand.
 pub(super) const SHIFT: u32 = 5;
 
 const DROPS: usize = 0;

@@ -13,7 +13,7 @@ use crate::parallel::map_in_order;
 use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
 use crate::ultra;
 
-/// The chunks of the names must have multiples of this many.
+/// Each chunk of names but the last must have a multiple of this many names.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
 /// A batch ends with the name that brings it to this size, which is that of zstd's largest usual window.
 const BATCH_BYTES: usize = 8 << 20;

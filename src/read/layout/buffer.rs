@@ -11,7 +11,8 @@ use crate::read::relation_sets::Label;
 /// Neighbours, ascending, each with its label if those were asked for.
 #[derive(Default)]
 pub(crate) struct NeighborBuffer {
-    /// Both keep some room past `len`, so that a short run is written without a loop.
+    /// The nodes and their labels both keep some room past `len`, so that a short run is written
+    /// without a loop.
     pub(super) nodes: Vec<NodeId>,
     pub(super) labels: Vec<Label>,
     pub(super) len: usize,
@@ -48,7 +49,7 @@ impl<'a> Pairs<'a> {
     }
 }
 
-/// So many neighbours are written at a time, since that takes no longer than writing one.
+/// This many neighbours are written at a time, since that takes no longer than writing one.
 pub(super) const SHORT_RUN: usize = 4;
 
 /// Stands for a neighbour that has been removed, until the holes are removed at the end.
@@ -122,8 +123,8 @@ impl NeighborBuffer {
 
     /// Replaces the contents with the nodes that the list of a supernode reaches.
     ///
-    /// A group's slot comes before its members',
-    /// so each superedge is met before the corrections that flip it.
+    /// A group's slot comes before its members', so each superedge is met before the corrections
+    /// that flip it.
     #[inline(never)]
     pub(super) fn expand<const MODE: u8>(
         &mut self,

@@ -10,7 +10,7 @@ use crate::format::lists::{Entry, Extent};
 use crate::format::mapping::{Mapping, Place};
 use crate::read::relation_sets::Label;
 
-/// It follows the claimed nodes and is above every id, so a search among them needs no bound.
+/// This follows the claimed nodes and is above every id, so a search among them needs no bound.
 const SENTINEL: NodeId = NodeId(u32::MAX);
 
 /// The nodes that one group's superedges reach. They are expanded once for all of its members.

@@ -16,7 +16,8 @@ const SHORT_LIST_BITS: u64 = 160;
 
 pub(super) struct DefaultLookup<'a> {
     mapping: Mapping<'a>,
-    /// Both are indexed by side. In an undirected graph both read the out-lists.
+    /// The expanders and the seekers are indexed by side. In an undirected graph, those of both
+    /// sides read the out-lists.
     expanders: [Expander<'a>; 2],
     seekers: [Seeker<'a>; 2],
     sets: SetReader<'a>,

@@ -14,9 +14,9 @@ use crate::format::lists::{Detail, Extent};
 use crate::format::mapping::Place;
 use crate::read::MrsFile;
 
-/// A [`BatchScanner`] decodes a list whole if it has at most so many bits.
+/// A [`BatchScanner`] decodes a list whole if it has at most this many bits.
 const WHOLE_LIST_BITS: u64 = 1 << 14;
-/// It expands superedges to about so many pairs at a time.
+/// A [`BatchScanner`] expands superedges to about this many pairs at a time.
 const BATCH_PAIRS: usize = 1 << 12;
 
 /// Gives all of a node's pairs at once.

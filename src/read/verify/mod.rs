@@ -20,7 +20,7 @@ const MAX_PARTS: usize = 1 << 12;
 #[derive(Clone, Copy)]
 pub(super) enum Scope {
     SummaryAndNames,
-    /// Reading all names of nodes checks them, so a caller that does that can leave them out.
+    /// Leaves out the names of the nodes, for a caller that checks them by reading them all.
     #[cfg(feature = "write")]
     Summary,
 }

@@ -40,7 +40,7 @@ pub(crate) struct IndexBuilder {
     last_group: Option<WeightedEntry>,
     /// The edges that a superedge from a group to itself would give a member with itself.
     inner: i64,
-    /// By relation: the blocks that have it, or none once they are more than `most_postings`.
+    /// The blocks that have each relation, or none once they are more than `most_postings`.
     postings: HashMap<u32, Vec<u32>>,
     /// This is `None` if the list has no directory.
     most_postings: Option<usize>,

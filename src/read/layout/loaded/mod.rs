@@ -23,7 +23,7 @@ const HUB_NEIGHBORS: usize = 32;
 /// All edges of a file, in plain arrays.
 pub(crate) struct LoadedGraph {
     outgoing: SideCsr,
-    /// An undirected graph has none, since its outgoing side has every edge at both ends.
+    /// An undirected graph has no incoming side, since its outgoing one has each edge at both ends.
     incoming: Option<SideCsr>,
     /// The sets of single relations come first, so each has the number of its relation.
     pub sets: SetTable,
@@ -35,9 +35,10 @@ pub(crate) struct SideCsr {
     /// Where each node's pairs start, and where the last node's end.
     starts: Vec<usize>,
     nodes: Vec<NodeId>,
-    /// By pair: its set. Empty in a graph of one relation.
+    /// The set of each pair. It is empty in a graph of one relation.
     sets: Vec<u32>,
-    /// By pair: the node's edges up to and with this pair. Empty if every pair has one edge.
+    /// For each pair, how many edges its node has up to and including it. It is empty if every pair
+    /// has one edge.
     ends: Vec<u32>,
     /// The hubs' edges once more, sorted by hub, relation and neighbour. `hubs` has each hub's range.
     hub_relations: Vec<RelationId>,
