@@ -12,11 +12,11 @@ const SUMMED_SIZE: u32 = 3;
 /// A group is identified by one of its members, its *leader*.
 pub(super) struct Groups<'a> {
     pub adjacency: &'a Adjacency,
-    /// By node. A lone node's group and size share a cache line.
+    /// The membership of each node. A lone node's group and size share a cache line.
     memberships: Vec<Membership>,
-    /// By node: each group's members form a ring.
+    /// Each node's place in the ring that its group's members form.
     rings: Vec<Ring>,
-    /// By leader.
+    /// The summed row of each group that has one, indexed by its leader.
     summed_rows: Vec<Option<Box<SummedRow>>>,
     count: usize,
 }

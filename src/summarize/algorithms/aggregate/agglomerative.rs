@@ -51,9 +51,9 @@ pub(super) fn cluster(classes: &Classes) -> Vec<u32> {
 }
 
 struct Forest {
-    /// By class.
+    /// The label of each class, which is an index into `clusters`.
     labels: Vec<u32>,
-    /// By label.
+    /// The cluster of each label.
     clusters: Vec<Cluster>,
     sums: Sums,
 }

@@ -17,7 +17,7 @@ pub(super) struct Classes {
     /// The number of relations: the votes of a pair at distance 0.
     pub relation_count: i64,
     members: Csr<u32>,
-    /// By class: the others that it has votes with, and how many.
+    /// For each class, the others that it has votes with, and how many.
     neighbors: Csr<(u32, u32)>,
 }
 

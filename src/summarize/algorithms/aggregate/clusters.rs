@@ -4,9 +4,9 @@ use super::classes::Classes;
 
 pub(super) struct Clusters<'a> {
     classes: &'a Classes,
-    /// By class.
+    /// The label of each class, which names its cluster.
     pub labels: Vec<u32>,
-    /// By label, in nodes.
+    /// The number of nodes in the cluster of each label.
     sizes: Vec<i64>,
 }
 

@@ -67,9 +67,9 @@ impl Aggregate {
 
 /// The partitions to join.
 pub(super) struct Votes {
-    /// By relation: its supernodes of several nodes.
+    /// Each relation's supernodes of several nodes.
     relations: Vec<Csr<u32>>,
-    /// By node, ascending: those that it is in, numbered through all relations.
+    /// The supernodes that each node is in, ascending. They are numbered through all relations.
     memberships: Csr<u32>,
     supernode_count: usize,
 }
