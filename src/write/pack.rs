@@ -156,9 +156,7 @@ impl PackOptions {
     fn pack_to_path(&self, source: PackInput<'_>, path: &Path) -> Result<Info> {
         // The file is tried first, so that no time is spent on one that cannot be written. It is
         // not kept open, so that a process killed while it works leaves nothing behind.
-        if path.metadata().map_or(true, |existing| existing.is_file()) {
-            drop(OutputFile::create(path, self.overwrite)?);
-        }
+        OutputFile::check_writable(path, self.overwrite)?;
         self.run(source, |file| {
             file.save(OutputFile::create(path, self.overwrite)?)
         })
