@@ -12,9 +12,9 @@ class Refusal(Exception):
     """The file breaks a rule of the specification."""
 
 
-def require(rule_holds: object, complaint: str) -> None:
+def require(rule_holds: object, message: str) -> None:
     if not rule_holds:
-        raise Refusal(complaint)
+        raise Refusal(message)
 
 
 def log(x: int) -> int:
@@ -34,7 +34,7 @@ def unzigzag(x: int) -> int:
 
 
 def wrap_signed(x: int) -> int:
-    """Wraps round at 64 bits."""
+    """Wraps around at 64 bits."""
     return (x + 2**63) % 2**64 - 2**63
 
 
@@ -45,7 +45,7 @@ def token_of(x: int) -> int:
     return 2 * (raw_bits + 1) + (x >> raw_bits) % 2
 
 
-def inflation_limit(stored_length: int) -> int:
+def expansion_limit(stored_length: int) -> int:
     return 2**22 + 256 * stored_length
 
 
@@ -112,7 +112,7 @@ class Bytes:
     def blob(self, at_most: int | None = None) -> bytes:
         length = self.varint()
         string = self.string()
-        require(length <= inflation_limit(len(string)), "a blob inflates too much")
+        require(length <= expansion_limit(len(string)), "a blob expands too much")
         require(at_most is None or length <= at_most, "a blob is too long")
         return string if len(string) == length else decompress(string, length)
 

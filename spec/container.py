@@ -31,7 +31,7 @@ class Kind(IntEnum):
     SEGMENTS = 12
 
     @property
-    def label(self) -> str:
+    def section_name(self) -> str:
         return self.name.lower().replace("_", "-")
 
 
@@ -78,12 +78,12 @@ class Container:
             decoded = read(section, codec)
             section.finish()
         except Refusal as refusal:
-            raise Refusal(f"{kind.label}: {refusal}") from refusal
+            raise Refusal(f"{kind.section_name}: {refusal}") from refusal
         return decoded
 
 
 def read_container(data: bytes) -> Container:
-    require(data.startswith(MAGIC), "the magic is not that of an .mrs file")
+    require(data.startswith(MAGIC), "the magic number is not that of an .mrs file")
     file = Bytes(data)
     file.take(len(MAGIC))
     version = file.unsigned(32)
@@ -152,24 +152,24 @@ def add_section(container: Container, kind: Kind, section: Section) -> None:
         Kind.OUT_LISTS: [1 if container.archive else default_lists],
         Kind.IN_LISTS: [default_lists],
     }.get(kind, [0])
-    require(section.codec in codecs, f"{kind.label} has an unknown codec")
-    require(kind not in container.sections, f"{kind.label} is repeated")
+    require(section.codec in codecs, f"{kind.section_name} has an unknown codec")
+    require(kind not in container.sections, f"{kind.section_name} is repeated")
     container.sections[kind] = section
 
 
 def check_presence(container: Container) -> None:
     if container.ultra:
-        foreign = {Kind.MAPPING, Kind.SETS, Kind.OUT_LISTS, Kind.RELATIONS}
+        excluded = {Kind.MAPPING, Kind.SETS, Kind.OUT_LISTS, Kind.RELATIONS}
     else:
-        foreign = {Kind.SEGMENTS}
+        excluded = {Kind.SEGMENTS}
     if not container.has_in_lists:
-        foreign.add(Kind.IN_LISTS)
+        excluded.add(Kind.IN_LISTS)
     for kind in Kind:
         present = kind in container.sections
-        if kind in foreign:
-            require(not present, f"{kind.label} does not belong in this layout")
+        if kind in excluded:
+            require(not present, f"{kind.section_name} does not belong in this layout")
         elif kind not in (Kind.VALUES, Kind.RELATIONS):
-            require(present, f"{kind.label} is missing")
+            require(present, f"{kind.section_name} is missing")
 
 
 def check_limits(container: Container) -> None:

@@ -39,7 +39,11 @@ class Names:
 
 
 class Graph:
-    """A file's graph. Making one checks all but the values, and expands no superedge."""
+    """A file's graph.
+
+    The constructor checks everything except the values and the number of rows. It
+    does not expand superedges.
+    """
 
     def __init__(self, data: bytes) -> None:
         self.file = file = read_container(data)

@@ -20,7 +20,7 @@ from codes import (
     width,
 )
 from lists import LABELS, Labels, SlotList, spread
-from sections import Slot, claiming_ends
+from sections import Slot, covering_ends
 
 ALPHABETS = [
     Alphabet(4096, 0, 3, 64),
@@ -41,7 +41,7 @@ class ListRecord:
     # The slots in each block of an indexed record.
     blocks: list[list[int]] = field(default_factory=list)
     # The rank at the start of each block but the first, by that start.
-    ranks: dict[int, int] = field(default_factory=dict)
+    block_ranks: dict[int, int] = field(default_factory=dict)
     # The postings of each relation.
     directory: dict[int, list[int]] | None = None
 
@@ -178,7 +178,7 @@ class RecordReader:
         starts = self.take_last(len(later) - (down_blocks in later), width(self.slots))
         if down_blocks in later:
             starts.insert(down_blocks - 1, self.own)
-        self.record.ranks = dict(zip(starts, map(unzigzag, ranks), strict=False))
+        self.record.block_ranks = dict(zip(starts, map(unzigzag, ranks), strict=False))
         starts = [0, *starts, self.slots]
         require(all(a < b for a, b in pairwise(starts)), "the starts do not ascend")
         return starts, [0, *offsets, self.stream.left]
@@ -222,7 +222,7 @@ def check_records(
         items: SlotList = {}
         weights = {}
         for slot, number in record.items.items():
-            ends = claiming_ends(slots, own, slot)
+            ends = covering_ends(slots, own, slot)
             superedge = records[ends[0]].items.get(ends[1]) if ends else None
             claimed = frozenset() if superedge is None else sets[superedge]
             if number is not None:
@@ -232,7 +232,7 @@ def check_records(
             items[slot] = number
             weights[slot] = len(sets[number]) - 2 * len(sets[number] & claimed)
         check_degree(record, own, weights, slots)
-        check_ranks(record, weights, slots)
+        check_block_ranks(record, weights, slots)
         check_directory(record, {slot: sets[number] for slot, number in items.items()})
         lists.append(items)
     return lists
@@ -247,12 +247,14 @@ def check_degree(
     require(record.degree in (None, degree), "a list's degree is wrong")
 
 
-def check_ranks(record: ListRecord, weights: dict[int, int], slots: list[Slot]) -> None:
+def check_block_ranks(
+    record: ListRecord, weights: dict[int, int], slots: list[Slot]
+) -> None:
     def nodes_below(slot: int, start: int) -> int:
-        first_own_slot = slot + slots[slot].is_group
-        return min(max(start - first_own_slot, 0), len(slots[slot].nodes))
+        first_node_slot = slot + slots[slot].is_group
+        return min(max(start - first_node_slot, 0), len(slots[slot].nodes))
 
-    for start, stated in record.ranks.items():
+    for start, stated in record.block_ranks.items():
         rank = sum(
             weight * nodes_below(slot, start) for slot, weight in weights.items()
         )

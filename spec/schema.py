@@ -59,7 +59,7 @@ def read_syntax(contents: Bytes, version: int) -> int:
     syntax, separator = contents.take(2)
     require(syntax <= (4 if version == 1 else 10), f"the syntax {syntax} is unknown")
     if syntax == DIMACS:
-        require(separator in b"ae\0", "the DIMACS tag is unknown")
+        require(separator in b"ae\0", "the DIMACS letter is unknown")
     elif syntax not in SYNTAXES_WITH_SEPARATOR:
         require(separator == 0, "this syntax has no separator")
     return syntax
@@ -68,7 +68,7 @@ def read_syntax(contents: Bytes, version: int) -> int:
 def read_preamble(contents: Bytes) -> bytes:
     require(contents.unsigned(8) <= 1, "`has header` is neither 0 nor 1")
     preamble = contents.string()
-    require(preamble[-1:] in (b"", b"\n"), "the preamble ends amid a line")
+    require(preamble[-1:] in (b"", b"\n"), "the preamble does not end with a line feed")
     return preamble
 
 

@@ -9,7 +9,7 @@ from codes import (
     Bytes,
     Records,
     divide_up,
-    inflation_limit,
+    expansion_limit,
     read_sequence,
     require,
     token_of,
@@ -76,7 +76,7 @@ def read_names_in_blocks(section: Bytes, count: int) -> list[bytes]:
 
 def read_names_in_blobs(section: Bytes, count: int) -> list[bytes]:
     lengths, suffixes = Bytes(section.blob()), Bytes(section.blob())
-    allowance = inflation_limit(len(section.data))
+    allowance = expansion_limit(len(section.data))
     names = []
     name = b""
     for _ in range(count):
@@ -155,8 +155,8 @@ class Slot:
         return len(self.nodes) > 1
 
 
-def claiming_ends(slots: list[Slot], a: int, b: int) -> tuple[int, int] | None:
-    """Gives the ends of the superedge that could claim the pair of an entry."""
+def covering_ends(slots: list[Slot], a: int, b: int) -> tuple[int, int] | None:
+    """Gives the slots of the superedge that would cover the entry from `a` to `b`."""
     if a == b or not (slots[a].is_member or slots[b].is_member):
         return None
     return slots[a].supernode_slot, slots[b].supernode_slot
@@ -206,9 +206,9 @@ def check_mapping_counts(
         expected = 2 * groups_before[64 * word] + first_bits[word + 1]
         require(stored == expected, "a word's count of groups is wrong")
 
-    own_slots = [index for index, slot in enumerate(slots) if not slot.is_group]
-    for own_slot in own_slots[::256]:
-        require(section.unsigned(32) == own_slot // 64, "a node's word is wrong")
+    node_slots = [index for index, slot in enumerate(slots) if not slot.is_group]
+    for node_slot in node_slots[::256]:
+        require(section.unsigned(32) == node_slot // 64, "a node's word is wrong")
 
     ones_before = [0, *accumulate(bits)]
     for word in range(0, len(word_counts), 16):

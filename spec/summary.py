@@ -8,7 +8,7 @@ from codes import Bytes, require
 from container import Container, Kind
 from list_records import check_records, read_records
 from lists import SlotList, read_lists_in_blocks, read_lists_in_records
-from sections import Relation, claiming_ends, read_mapping, read_relations, read_sets
+from sections import Relation, covering_ends, read_mapping, read_relations, read_sets
 from values import Edge
 
 # The set for each source slot and target slot. An undirected entry has the lower first.
@@ -16,7 +16,7 @@ Entries = dict[tuple[int, int], frozenset[int]]
 
 
 class Summary:
-    """Making one checks it against the header, and expands no superedge."""
+    """The constructor checks the entries against the header, without expanding them."""
 
     def __init__(self, file: Container) -> None:
         self.file = file
@@ -57,7 +57,7 @@ class Summary:
         require(all(0 <= n < len(self.sets) for n in numbers), "a set does not exist")
         for own, items in enumerate(lists):
             for other, number in items.items():
-                if ends := claiming_ends(self.slots, own, other):
+                if ends := covering_ends(self.slots, own, other):
                     above = lists[ends[0]].get(ends[1], number)
                     require(
                         above == number or self.sets[above] != self.sets[number],
@@ -110,9 +110,9 @@ class Summary:
         ordered_pairs = len(sources.nodes) * (len(sources.nodes) - 1)
         return ordered_pairs if self.file.directed else ordered_pairs // 2
 
-    def superedge_over(self, source: int, target: int) -> frozenset[int]:
-        """Gives the set of the superedge that claims a correction's pair, if any."""
-        ends = claiming_ends(self.slots, source, target)
+    def covering_set(self, source: int, target: int) -> frozenset[int]:
+        """Gives the set of the superedge that covers a correction, or an empty set."""
+        ends = covering_ends(self.slots, source, target)
         return self.entries.get(ends, frozenset()) if ends else frozenset()
 
     def edges_by_relation(self) -> Counter[int]:
@@ -121,7 +121,7 @@ class Summary:
             if self.is_superedge(*ends):
                 edges.update(dict.fromkeys(relations, self.pairs_of_superedge(*ends)))
             else:
-                claimed = self.superedge_over(*ends)
+                claimed = self.covering_set(*ends)
                 edges.update(relations - claimed)
                 edges.subtract(relations & claimed)
         return edges
@@ -161,7 +161,7 @@ class Summary:
             )
 
     def claims(self) -> Iterator[Edge]:
-        """The source of an undirected edge is its lower end."""
+        """Gives each edge once for each claim. An undirected edge starts at its lower end."""
         for (source, target), relations in self.entries.items():
             is_superedge = self.is_superedge(source, target)
             for u, v in product(self.slots[source].nodes, self.slots[target].nodes):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from codes import require, width
-from ultra_evidence import ADJACENT, HIT, MISS, Evidence, Knowledge, label_of
+from ultra_evidence import ADJACENT, HIT, MISS, Evidence, SegmentState, label_of
 from ultra_predictions import (
     ArithmeticCode,
     Inputs,
@@ -27,7 +27,7 @@ class EdgeModel:
     def __init__(
         self, code: ArithmeticCode, nodes: int, relations: int, directed: bool
     ) -> None:
-        self.known = Knowledge(nodes, directed)
+        self.known = SegmentState(nodes, directed)
         self.sets = SetModel(code, relations, directed)
         self.candidate = Network(code)
         self.count = Network(code)
@@ -181,7 +181,7 @@ class ListReader:
         direction = self.evidence.direction(v)
         left = 0 if self.missing is None else 1 + fine(self.missing)
         states = 3 * marks[v - 1].state + marks[v + 1].state
-        holders = (
+        recency = (
             16 * (recent % 4) + 4 * (self.recent(v + 1) % 4) + self.recent(v - 1) % 4
         )
         mismatches = min(fine(self.mismatches), 15) + 16 * (recent == 0)
@@ -196,7 +196,7 @@ class ListReader:
                 both(5 * least_lag(1) + least_lag(0), mismatches),
                 16 * offset(self.u, v) + mark.hints % 16,
                 9 * offset(self.last_hit, v) + states,
-                9 * holders + states,
+                9 * recency + states,
                 both(fine(mark.similar // 32), coarse(self.hits)),
                 both(fine(own.ins), left),
                 both(fine(len(shared)), fine(len(other.relations))),
@@ -223,7 +223,7 @@ class ListReader:
                 both(fine(hits), fine(self.tests - hits)),
                 both(fine(own.ins), fine(hits)),
                 both(coarse(self.mismatches), fine(outs_before)),
-                both(coarse(u - own.holder), fine(own.escapes)),
+                both(coarse(u - own.last_source), fine(own.escapes)),
                 both(self.recent(u + 1) % 16, min(kind, 3)),
             ],
             keys=[(kind, own.label), (kind, self.labels)],

@@ -18,7 +18,7 @@ def label_of(relations: frozenset[int]) -> int:
 class Node:
     # The set of each pair in a finished list, by its other end, ascending.
     out: dict[int, frozenset[int]] = field(default_factory=dict)
-    # The holder and the label of each pair that ends here.
+    # The source and the label of each pair that ends here.
     into: list[tuple[int, int]] = field(default_factory=list)
     escapes: int = 0
     relations: set[int] = field(default_factory=set)
@@ -36,7 +36,7 @@ class Node:
         return self.outs + self.ins
 
     @property
-    def holder(self) -> int:
+    def last_source(self) -> int:
         return self.into[-1][0] if self.into else 0
 
     @property
@@ -44,7 +44,7 @@ class Node:
         return self.into[-1][1] if self.into else 0
 
     def recent(self, u: int) -> int:
-        ages = (u - 1 - holder for holder, _ in self.into[-16:])
+        ages = (u - 1 - source for source, _ in self.into[-16:])
         return sum(1 << age for age in ages if age < 16)
 
 
@@ -74,8 +74,8 @@ class Class:
             self.rate -= self.rate // self.count
 
 
-class Knowledge:
-    """What the lists of a segment share."""
+class SegmentState:
+    """The nodes and classes, which all lists of a segment share."""
 
     def __init__(self, node_count: int, directed: bool) -> None:
         self.node_count = node_count
@@ -87,7 +87,7 @@ class Knowledge:
 class Evidence:
     """The marks and the queues of the list of `u`."""
 
-    def __init__(self, known: Knowledge, u: int) -> None:
+    def __init__(self, known: SegmentState, u: int) -> None:
         self.known = known
         self.nodes = known.nodes
         self.u = u
@@ -99,7 +99,7 @@ class Evidence:
         self.best_score = 0
 
     def gather(self) -> None:
-        """Takes in what is known before the list's first decision."""
+        """Collects the evidence that exists before the list's first decision."""
         u = self.u
         for x, a in self.nodes[u].into:
             if self.known.directed:
@@ -133,9 +133,9 @@ class Evidence:
     def targets_of(self, x: int, at_most: int) -> list[int]:
         return list(islice((v for v in self.nodes[x].out if v >= self.least), at_most))
 
-    def hint(self, v: int, bit: int) -> None:
+    def hint(self, v: int, flag: int) -> None:
         if self.least <= v < self.known.node_count:
-            self.change(v).hints |= bit
+            self.change(v).hints |= flag
 
     def follow(self, x: int, a: int, is_target: bool) -> None:
         def credit(v: int, b: int, k: int) -> Mark:

@@ -64,8 +64,8 @@ class TextBlock:
         self.text = bytearray()
         self.previous = b""
         self.kept = 0
-        # The check and the history.
-        self.slots: dict[tuple[int, int], tuple[int, int]] = {}
+        # The check and the history of each bucket and entry.
+        self.table: dict[tuple[int, int], tuple[int, int]] = {}
         self.positions: dict[int, int] = {}
         self.match = self.match_length = self.word = 0
 
@@ -123,22 +123,22 @@ class TextBlock:
             hash_of(above, 6 + 8 * min(column, 255)),
         ]
         contexts = [0, low % 256, above, min(column, 255)]
-        if self.decide(hashes, contexts, slot=0, known=0):
+        if self.decide(hashes, contexts, entry=0, known=0):
             return END_OF_NAME
-        known = slot = 1
+        known = entry = 1
         for index in range(8):
             if index == 4:
-                hashes, slot = [hash_of(h, known) for h in hashes], 1
-            bit = self.decide(hashes, contexts, slot, known)
-            known, slot = 2 * known + bit, 2 * slot + bit
+                hashes, entry = [hash_of(h, known) for h in hashes], 1
+            bit = self.decide(hashes, contexts, entry, known)
+            known, entry = 2 * known + bit, 2 * entry + bit
         return known - 256
 
     def decide(
-        self, hashes: list[int], contexts: list[int], slot: int, known: int
+        self, hashes: list[int], contexts: list[int], entry: int, known: int
     ) -> int:
         histories = []
         for h in hashes:
-            check, history = self.slots.get((h >> 14, slot), (0, 0))
+            check, history = self.table.get((h >> 14, entry), (0, 0))
             histories.append(max(history, 1) if check == h // 64 % 256 else 1)
         expected = at(self.text, self.match) if self.match > 0 else 256
         match = both(
@@ -148,5 +148,5 @@ class TextBlock:
         bit = self.bytes_network.decide(Inputs([*histories, match], keys))
         for h, history in zip(hashes, histories, strict=True):
             longer = (2 * history + bit) % 256 | history & 128
-            self.slots[h >> 14, slot] = h // 64 % 256, longer
+            self.table[h >> 14, entry] = h // 64 % 256, longer
         return bit

@@ -78,7 +78,7 @@ class ArithmeticCode:
 
 # These and the lists of weights leave out weight 0, so their index is `j − 1`.
 SIGNS = [1 if j % 2 else -1 for j in range(1, 16)]
-FLOORS = [-32768 if j <= 2 else 0 for j in range(1, 16)]
+MINIMA = [-32768 if j <= 2 else 0 for j in range(1, 16)]
 
 
 def first_weights() -> list[list[int]]:
@@ -137,7 +137,7 @@ class Network:
         self.code = code
         self.rows: dict[int, Row] = {}
         self.untrained = self.dither = 0
-        # That of the last decision.
+        # The error of the last decision.
         self.error = 0
 
     def row(self, index: int) -> Row:
@@ -159,7 +159,7 @@ class Network:
             hidden = saturating_sum(hidden, row.weights)
         for row, m in measures:
             hidden = saturating_sum(hidden, [w * m >> 13 for w in row.weights])
-        active = list(map(max, hidden, FLOORS))
+        active = list(map(max, hidden, MINIMA))
         output = sum(active[::2]) - sum(active[1::2])
         p = PROBABILITIES[512 + clamp(output // 256 + inputs.prior // 8, -512, 511)]
         bit = self.code.decide(p)
@@ -167,8 +167,8 @@ class Network:
 
         if step := self.training_step():
             self.dither = (self.dither + 40503) % 65536
-            units = zip(SIGNS, hidden, FLOORS, strict=True)
-            signs = [sign * (value > floor) for sign, value, floor in units]
+            units = zip(SIGNS, hidden, MINIMA, strict=True)
+            signs = [sign * (value > minimum) for sign, value, minimum in units]
             for row in rows:
                 row.adjust(step, self.dither, signs)
             for row, m in measures:

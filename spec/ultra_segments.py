@@ -15,7 +15,7 @@ def pair_of(edge: Edge) -> tuple[int, int]:
 
 
 class Segments:
-    """Making one decodes every edge, and checks them against the header."""
+    """The constructor decodes every edge, and checks them against the header."""
 
     def __init__(self, file: Container) -> None:
         self.file = file

@@ -112,7 +112,7 @@ def read_head(head: Bytes, stored_columns: int) -> Head:
     return Head(shapes, columns)
 
 
-# Groups and blocks
+# Block groups and blocks
 
 
 @dataclass
@@ -130,6 +130,7 @@ def read_block(stream: Bytes, holder: int, stored_columns: int) -> Block:
     rows = header // 4 + 1
     require(rows <= 2**16, "a block has too many rows")
     start = (stream.varint(), stream.varint()) if header & 1 else None
+    require(max(start or [0]) < 2**32, "a block's start is not below 2^32")
     literals = [Bytes(b"")] * stored_columns
     if header & 2:
         strings = Bytes(stream.blob(at_most=2**27))
@@ -139,11 +140,11 @@ def read_block(stream: Bytes, holder: int, stored_columns: int) -> Block:
     return Block(holder, rows, start, literals, Bits.of(stream.take(stream.left)))
 
 
-def read_group(group: Bytes, holder: int, stored_columns: int) -> list[Block]:
+def read_block_group(group: Bytes, holder: int, stored_columns: int) -> list[Block]:
     count = group.unsigned(32)
     holder_width, end_width = group.take(2)
-    require(1 <= count <= group.left, "a group has no blocks, or more than bytes")
-    require(holder_width <= 31 and end_width <= 32, "a group's index is too wide")
+    require(1 <= count <= group.left, "a block group's count is wrong")
+    require(holder_width <= 31 and end_width <= 32, "a block group's index is too wide")
     index = Bits.of(group.take(divide_up(count * (holder_width + end_width), 8)))
     blocks = []
     start = 0
@@ -154,12 +155,14 @@ def read_group(group: Bytes, holder: int, stored_columns: int) -> list[Block]:
         blocks.append(read_block(block, holder + distance, stored_columns))
         start = end
     group.finish()
-    require(blocks[0].holder == holder, "a group's first block has another holder")
+    require(
+        blocks[0].holder == holder, "a block group's first block has another holder"
+    )
     return blocks
 
 
 def read_parts(section: Bytes, stored_columns: int) -> tuple[Head, list[list[Block]]]:
-    """Gives the head, and the blocks of each group."""
+    """Gives the head, and the blocks of each block group."""
     body = Bytes(section.take(max(section.left - 16, 0)))
     head_offset, group_count = section.unsigned(64), section.unsigned(64)
     require(head_offset + 12 * group_count <= body.left, "the footer is wrong")
@@ -169,7 +172,7 @@ def read_parts(section: Bytes, stored_columns: int) -> tuple[Head, list[list[Blo
     offsets = [*(offset for _, offset in directory), head_offset]
     require(offsets[0] == 0, "the first part is not at offset 0")
     return head, [
-        read_group(Bytes(data[start:end]), holder, stored_columns)
+        read_block_group(Bytes(data[start:end]), holder, stored_columns)
         for (holder, _), (start, end) in zip(directory, pairwise(offsets), strict=True)
     ]
 
@@ -314,4 +317,4 @@ def read_values(
             is_holders_first_row = False
             if reader and reader.rows_left == 0:
                 reader = None
-    require(not (reader or blocks), "the rows outlast the edges")
+    require(not (reader or blocks), "rows are left after the last edge")

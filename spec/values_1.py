@@ -31,7 +31,7 @@ def read_values_1(
         held = []
         for shape in shapes:
             require(shape <= 3, f"the shape {shape} is unknown")
-            require(finished_edges < len(edges), "the rows outlast the edges")
+            require(finished_edges < len(edges), "rows are left after the last edge")
             held.append(edges[finished_edges])
             if shape % 2 == 0:
                 finished_edges += 1
@@ -43,7 +43,7 @@ def read_values_1(
         block.finish()
         for edge, shape, *cells in zip(row_edges, shapes, *columns, strict=True):
             yield StoredRow(edge, shape >= 2, [as_text(cell) for cell in cells])
-    require(finished_edges == len(edges), "the edges outlast the rows")
+    require(finished_edges == len(edges), "edges are left after the last row")
 
 
 def read_columns(block: Bytes, row_edges: list[Edge], count: int) -> list[list[Cell]]:

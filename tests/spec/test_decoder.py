@@ -1,7 +1,6 @@
 """The specification is enough: a reader written from it agrees with the product."""
 
 import random
-import re
 import subprocess
 import sys
 import zlib
@@ -23,6 +22,7 @@ from support import (
     distinct_names,
     flip,
     pack,
+    pack_dumps,
     planted_edges,
     text_name,
     with_sorted_ends,
@@ -54,7 +54,7 @@ REASONS = {
     "later-version": "the version 3 is unknown",
     "missing-section": "is missing",
     "repeated-section": "is repeated",
-    "text-mode-transfer": "the magic is not",
+    "text-mode-transfer": "the magic number is not",
     "too-many-nodes": "there are too many",
     "trailing-byte": "the length is not",
     "unknown-codec": "unknown codec",
@@ -79,15 +79,23 @@ def test_a_trillion_edges_are_checked_without_expanding_them() -> None:
         rows_text(golden("trillion-edges"))
 
 
-def test_the_worked_example_has_every_byte_of_its_file() -> None:
-    page = (ROOT / "spec" / "example.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"^```hex\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
-    shown = b""
-    for line in "".join(blocks).splitlines():
-        match = re.fullmatch(r"([0-9A-F]{2}(?: [0-9A-F]{2})*)(?: +#.*)?", line)
-        assert match, line
-        shown += bytes.fromhex(match[1])
-    assert shown == golden("example")
+def test_golden_file_of_escapes_gives_the_rows_that_its_readme_describes() -> None:
+    expected: Counter[Row] = Counter()
+    for n in range(24):
+        expected[str(n), "x", "r", "0"] = 29_999
+        expected[str(n), "x", "r", str(-(30_000 * n + 17) * 3**n)] = 1
+    assert decoded_rows(Graph(golden("v2-escapes"))) == expected
+
+
+def test_no_golden_file_is_left_out() -> None:
+    tested = [
+        *GOLDEN.glob("*.rows"),
+        *GOLDEN.glob("refused/*.mrs"),
+        *GOLDEN.glob("ultra/*.mrs"),  # In test_ultra.py.
+        GOLDEN / "trillion-edges.mrs",
+        GOLDEN / "v2-escapes.mrs",
+    ]
+    assert set(GOLDEN.rglob("*.mrs")) == {path.with_suffix(".mrs") for path in tested}
 
 
 # Damaged files
@@ -133,7 +141,7 @@ def test_the_preamble_must_be_whole_lines() -> None:
         return Bytes(bytes([len(contents)] * 2) + contents)
 
     assert len(read_schema(schema(b"# a\n"), 1, 1).columns) == 2
-    with pytest.raises(Refusal, match="amid a line"):
+    with pytest.raises(Refusal, match="with a line feed"):
         read_schema(schema(b"# a"), 1, 1)
 
 
@@ -152,7 +160,30 @@ def test_a_blob_may_have_several_frames() -> None:
     assert decompress(frames, 3) == b"abc"
 
 
+def test_a_frame_may_have_a_window_of_at_most_2_gib() -> None:
+    def frame(window_log: int) -> bytes:
+        header = bytes.fromhex("28 B5 2F FD 00") + bytes([8 * (window_log - 10)])
+        return header + bytes.fromhex("09 00 00") + b"a"
+
+    assert decompress(frame(31), 1) == b"a"
+    with pytest.raises(Refusal):
+        decompress(frame(32), 1)
+
+
 # Freshly packed graphs
+
+
+@pytest.mark.parametrize("options", [[], ["--archive"], ["--ultra"]], ids=" ".join)
+@pytest.mark.parametrize("nodes", [0, 2000])
+def test_a_graph_may_have_no_edges(
+    tmp_path: Path, nodes: int, options: list[str]
+) -> None:
+    names, dump = tmp_path / "nodes.txt", tmp_path / "dump.tsv"
+    names.write_text("".join(f"{node}\n" for node in range(nodes)))
+    dump.write_text("source\ttarget\n")
+    node_list = [f"--nodes={names}"] if nodes else []
+    graph = Graph(pack_dumps(tmp_path, dump, "--header", *node_list, *options))
+    assert (len(graph.nodes.name), graph.rows()) == (nodes, [])
 
 
 def with_values(rng: random.Random, edges: list[Row]) -> list[Row]:

@@ -81,7 +81,7 @@ def test_an_indexed_list_may_have_a_superedge_and_its_corrections(
     record = max(records_of(summary), key=lambda record: len(record.items))
     assert any(len(summary.slots[slot].nodes) > 2000 for slot in record.items)
     assert None in record.items.values()
-    assert record.ranks
+    assert record.block_ranks
     assert {bool(postings) for postings in (record.directory or {}).values()} == {
         True,
         False,
@@ -96,8 +96,8 @@ def test_lists_of_every_length_give_their_rows(
     graph = round_trip(hubs(), tmp_path, direction, f"--algorithm={algorithm}")
     records = records_of(summary_of(graph))
     assert any(record.degree and not record.blocks for record in records)
-    assert any(record.blocks and not record.ranks for record in records)
-    assert any(record.ranks for record in records)
+    assert any(record.blocks and not record.block_ranks for record in records)
+    assert any(record.block_ranks for record in records)
     assert any(
         record.blocks and record.blocks[0][0] < own <= record.blocks[-1][0]
         for own, record in enumerate(records)
@@ -115,7 +115,7 @@ def raise_a_degree(records: list[ListRecord]) -> None:
 
 
 def raise_a_rank(records: list[ListRecord]) -> None:
-    ranks = next(record.ranks for record in records if record.ranks)
+    ranks = next(record.block_ranks for record in records if record.block_ranks)
     ranks[max(ranks)] += 1
 
 
