@@ -88,6 +88,16 @@ fn titles_above_the_header_are_kept_and_are_not_rows() {
 }
 
 #[test]
+fn rows_that_were_sorted_above_their_header_are_not_a_title() {
+    for below in ["", "zed,ada,likes\n"] {
+        let dump = kept(format!(
+            "ada,bo,follows\nbo,cy,likes\nsource,target,relation\n{below}"
+        ));
+        assert_eq!(dump.graph.row_count(), 3 + below.lines().count() as u64);
+    }
+}
+
+#[test]
 fn a_line_of_counts_is_kept_above_the_rows_and_noted() {
     let dump = kept("2\n7 8\n8 9\n");
     assert_eq!(dump.graph.row_count(), 2);

@@ -228,10 +228,10 @@ impl<'a> FirstLines<'a> {
             };
             (is_sure || is_slighter) && (above.filled() < 2 || !opens_as_row(&above.fields[0]))
         };
-        self.lines[..index]
-            .iter()
-            .filter(|above| !above.is_comment)
-            .all(is_unlike_rows)
+        let mut title = self.lines[..index].iter().filter(|above| !above.is_comment);
+        // Sorting a short dump moves its header down among the rows, which are not a title.
+        let wide_lines = title.clone().filter(|it| it.filled() == line.filled());
+        wide_lines.count() <= self.rows_from(index + 1).rows.len() && title.all(is_unlike_rows)
     }
 
     /// The preamble that consists of the first `count` lines, and has no header.
