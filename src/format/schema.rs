@@ -1,6 +1,7 @@
 //! The schema section: the dump's columns, its text format, and the text above its rows.
 //! See "Schema" in `spec/sections.md`.
 
+use super::container::Version;
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
 use crate::model::{
@@ -10,6 +11,7 @@ use crate::model::{
 const ROLES: [Role; 4] = [Role::Source, Role::Target, Role::Relation, Role::Value];
 /// Stands in place of a role, for a column of values that has the same one in every row.
 const CONSTANT: u8 = 4;
+const LAST_SYNTAX_OF_VERSION_1: u8 = 4;
 /// Room for the preamble, the columns' names, and one row of constants.
 const MAX_BYTES: u64 = 4 * limits::MAX_TEXT_BYTES as u64;
 const MAX_DUMPS: usize = limits::MAX_RELATION_DUMPS;
@@ -17,13 +19,15 @@ const MAX_DUMPS: usize = limits::MAX_RELATION_DUMPS;
 /// For each column of values, the value of all its rows if they all have the same.
 pub(crate) type Constants = Vec<Option<Option<Vec<u8>>>>;
 
-pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
+pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, Constants)> {
     let mut outer = ByteReader::new(region.all()?, region.file_offset());
     let contents = outer.blob(MAX_BYTES)?;
     outer.finish()?;
 
     let mut reader = ByteReader::new(&contents, region.file_offset());
-    let syntax = syntax_of(reader.byte()?, reader.byte()?);
+    let code = reader.byte()?;
+    let is_in_version = version != Version::V1 || code <= LAST_SYNTAX_OF_VERSION_1;
+    let syntax = syntax_of(code, reader.byte()?).filter(|_| is_in_version);
     let syntax = syntax.ok_or_else(|| reader.invalid("the syntax is unknown"))?;
     let (has_header, preamble, column_count) = parse_top(&mut reader)?;
     let (mut columns, mut constants) = (Vec::new(), Vec::new());
@@ -57,7 +61,7 @@ pub(crate) fn parse(region: &Region<'_>) -> Decoded<(Schema, Constants)> {
         schema.is_well_formed(),
         "there is not one source and one target",
     )?;
-    if !reader.rest().is_empty() {
+    if version != Version::V1 && !reader.rest().is_empty() {
         for _ in 0..parse_count(&mut reader, MAX_DUMPS * 2)? {
             schema.node_types.push(reader.string()?.to_vec());
         }
@@ -213,24 +217,43 @@ mod tests {
     use super::*;
     use crate::format::{Layout, Style};
 
+    fn plain() -> Schema {
+        let ends = [Role::Source, Role::Target];
+        Schema::table(ends.map(|role| Column::new(role, None)).into())
+    }
+
+    fn parses(schema: &Schema, version: Version) -> bool {
+        let style = Style {
+            layout: Layout::Default,
+            zstd_level: 1,
+        };
+        let section = write(schema, &Vec::new(), style).unwrap();
+        parse(
+            &Region::trusted(&section.bytes.to_vec().unwrap(), 0),
+            version,
+        )
+        .is_ok()
+    }
+
     #[test]
     fn the_preamble_must_be_whole_lines() {
-        let parses = |preamble: &str| {
-            let schema = Schema {
-                preamble: preamble.into(),
-                ..Schema::table(
-                    [Role::Source, Role::Target]
-                        .map(|role| Column::new(role, None))
-                        .into(),
-                )
-            };
-            let style = Style {
-                layout: Layout::Default,
-                zstd_level: 1,
-            };
-            let section = write(&schema, &Vec::new(), style).unwrap();
-            parse(&Region::trusted(&section.bytes.to_vec().unwrap(), 0)).is_ok()
-        };
-        assert_eq!(["", "# a\n", "# a"].map(parses), [true, true, false]);
+        let schemas = ["", "# a\n", "# a"].map(|preamble| Schema {
+            preamble: preamble.into(),
+            ..plain()
+        });
+        assert_eq!(
+            schemas.map(|it| parses(&it, Version::V2)),
+            [true, true, false]
+        );
+    }
+
+    #[test]
+    fn version_1_has_neither_the_later_syntaxes_nor_node_types() {
+        let (mut dimacs, mut typed) = (plain(), plain());
+        dimacs.syntax = Syntax::Dimacs { tag: None };
+        typed.node_types.push(b"user".to_vec());
+        for schema in [dimacs, typed] {
+            assert!(parses(&schema, Version::V2) && !parses(&schema, Version::V1));
+        }
     }
 }

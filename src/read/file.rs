@@ -263,7 +263,7 @@ impl MrsFile {
 
     pub(super) fn schema_section(&self) -> Decoded<&(Schema, Constants)> {
         get_or_parse(&self.shared.parsed.schema, || {
-            schema::parse(&self.section(Kind::Schema).0)
+            schema::parse(&self.section(Kind::Schema).0, self.header().version)
         })
     }
 
