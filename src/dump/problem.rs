@@ -7,7 +7,7 @@ use super::note::{counted, excerpt};
 use crate::Error;
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 
-const OR_SKIP: &str = "or set such rows aside with --skip-bad-rows FILE";
+const OR_SKIP: &str = "or have `pack` set such rows aside with --skip-bad-rows FILE";
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Problem {

@@ -25,6 +25,7 @@ fn partitions_are_columns_with_hives_escapes_and_nulls() {
             "to,from\nz,y\n",
         ),
         ("_SUCCESS", "done"),
+        ("README.md", "Enron emails\n"),
         (".hidden/part.csv", "no,row,at,all\n"),
     ];
     write(folder.path(), &files);

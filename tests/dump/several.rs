@@ -164,7 +164,7 @@ fn a_column_of_directions_counts_in_every_dump() {
 #[test]
 fn a_header_amid_the_rows_of_a_later_dump_is_noted() {
     let dump = join("from,to\na,b\n", "from,to\nb,c\nfrom,to\n").unwrap();
-    assert_noted(&dump, NoteKind::Warning, "reads like the header");
+    assert_noted(&dump, NoteKind::Warning, "with the words of the header");
 }
 
 #[test]

@@ -57,6 +57,9 @@ impl Failure {
             Self::Library(error @ mrs::Error::OutputExists { .. }) => {
                 say(format_args!("{error}; overwrite it with -f"));
             }
+            Self::Library(error @ mrs::Error::NotMrs { .. }) => say(format_args!(
+                "{error}; pack it first if it is a dump, or decompress it if it is compressed"
+            )),
             Self::Library(error) => say(error),
             Self::Output(error) => say(format_args!("cannot write the output: {error}")),
             Self::Other(message) => say(message),

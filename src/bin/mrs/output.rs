@@ -37,7 +37,10 @@ pub fn prepare(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>
         false => handle(input).is_some_and(|input| input == existing),
     };
     if inputs.into_iter().any(|input| is_output(input.as_ref())) {
-        let message = format!("{} is also an input; give another name", output.display());
+        let message = format!(
+            "{} is also an input; name another output with -o",
+            output.display()
+        );
         return Err(Failure::Other(message));
     }
     Ok(())

@@ -55,7 +55,7 @@ impl Anomalies {
                 )),
                 Anomaly::UnevenRow => kept(" with more or fewer fields than most"),
                 Anomaly::EmptyName => kept(" with an empty name at an end"),
-                Anomaly::RepeatedHeader => kept(" that reads like the header"),
+                Anomaly::RepeatedHeader => kept(" with the words of the header"),
                 Anomaly::TabsAsSpaces => kept(" with spaces in place of tabs"),
                 Anomaly::Comment => lost("comment", " amid the rows"),
                 Anomaly::BareSeparators => lost("line", " of bare separators"),

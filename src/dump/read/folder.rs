@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
-/// The files in and below `folder`, in the order of their paths, without the hidden ones.
+/// The files in and below `folder`, in the order of their paths, without those that are hidden
+/// or that describe the data.
 pub fn data_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let failed = || Error::io("list", folder);
     let mut files = Vec::new();
@@ -20,9 +21,18 @@ pub fn data_files(folder: &Path) -> Result<Vec<PathBuf>> {
         // Links are followed, and the system ends a loop of them with an error.
         match path.metadata().map_err(Error::io("open", &path))?.is_dir() {
             true => files.extend(data_files(&path)?),
+            false if is_documentation(name) => {}
             false => files.push(path),
         }
     }
     files.sort_unstable();
     Ok(files)
+}
+
+fn is_documentation(name: &[u8]) -> bool {
+    let stem = name.split(|&byte| byte == b'.').next().unwrap_or_default();
+    matches!(
+        stem,
+        b"README" | b"Readme" | b"readme" | b"LICENSE" | b"LICENCE"
+    )
 }
