@@ -10,7 +10,7 @@ from codes import Bytes, Refusal, divide_up, require
 
 MAGIC = bytes.fromhex("89 4D 52 53 0D 0A 1A 0A")
 PAGE = 32768
-DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA = 1, 2, 4, 8, 16
+DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA, TWO_WAY = 1, 2, 4, 8, 16, 32
 MUST_UNDERSTAND = 1
 
 Decoded = TypeVar("Decoded")
@@ -100,11 +100,15 @@ def read_container(data: bytes) -> Container:
     checksum = zlib.crc32(data[: file.position])
     require(file.unsigned(32) == checksum, "the header does not match its checksum")
 
-    require(flags < (16 if version == 1 else 32), "a required flag is unknown")
+    require(flags < (16 if version == 1 else 64), "a required flag is unknown")
     require(not (flags & ARCHIVE and flags & ULTRA), "the file has two layouts")
     require(
-        not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP)),
+        not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP | TWO_WAY)),
         "a directed file has a flag of undirected files",
+    )
+    require(
+        not (flags & TWO_WAY and flags & (MIRRORED | ENDS_MAY_SWAP)),
+        "a two-way file does not keep the order of its rows' ends",
     )
     lengths = [length for *_, length in table]
     implied = sum(length + 4 * divide_up(length, PAGE) for length in lengths)

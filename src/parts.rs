@@ -88,7 +88,8 @@ impl Parts {
                 continue;
             };
             is_known = true;
-            let has_sides = file.info().directed || (is_directed && file.header().mirrored);
+            let has_sides =
+                file.info().directed || (is_directed && file.header().has_directed_rows());
             let sides = match direction {
                 _ if !has_sides => &[Direction::Out][..],
                 Direction::Both => &[Direction::Out, Direction::In],

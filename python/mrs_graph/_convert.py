@@ -27,7 +27,7 @@ def to_scipy(
     if weight is not None:
         view = View(file, "out", relations, weight)
         sources, targets, _, weights = view.weighted_edges()
-        back = np.flatnonzero((sources != targets) & (not file.directed))
+        back = np.flatnonzero((sources != targets) & (not view.directed))
         ends = (np.append(sources, targets[back]), np.append(targets, sources[back]))
         return csr_array((np.append(weights, weights[back]), ends), shape=shape)
     counts, columns, offsets = file.matrix(relations)
@@ -51,10 +51,10 @@ def to_networkx(
 
     graph: nx.Graph[str]
     if len(file.roles) == 3:
-        graph = nx.MultiDiGraph() if file.directed else nx.MultiGraph()
+        graph = nx.MultiDiGraph() if view.directed else nx.MultiGraph()
         columns.append(np.array(file.relations(), dtype=object)[types])
     else:
-        graph = nx.DiGraph() if file.directed else nx.Graph()
+        graph = nx.DiGraph() if view.directed else nx.Graph()
     graph.add_nodes_from(names)
     # Without a dict of attributes, NetworkX would take the relation "" for one.
     attributes = ({} if weight is None else {weight: it} for it in weights.tolist())

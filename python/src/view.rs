@@ -50,6 +50,11 @@ impl View {
         })
     }
 
+    #[getter]
+    fn directed(&self) -> bool {
+        self.view.is_directed()
+    }
+
     fn neighbor_edges<'py>(
         &self,
         py: Python<'py>,

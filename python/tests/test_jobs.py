@@ -183,11 +183,12 @@ def test_an_isolated_node_has_empty_answers(pack, tmp_path, directed, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("kind", ["directed", "undirected", "mirrored"])
+@pytest.mark.parametrize("kind", ["directed", "undirected", "mirrored", "two-way"])
 def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, layout):
-    back = [(t, s, *rest) for s, t, *rest in ROWS if s != t]
+    factor = 3 if kind == "two-way" else 1
+    back = [(t, s, r, factor * weight) for s, t, r, weight in ROWS if s != t]
     graph = pack(
-        table_of(ROWS + back if kind == "mirrored" else ROWS),
+        table_of(ROWS + back if kind in ("mirrored", "two-way") else ROWS),
         directed=False if kind == "undirected" else None,
         **LAYOUTS[layout],
     )
@@ -195,7 +196,7 @@ def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, layout):
     weights = Counter()
     for *arc, weight in ROWS if kind == "directed" else ROWS + back:
         weights[tuple(arc)] += weight
-    peer = nx.MultiDiGraph() if graph.directed else nx.MultiGraph()
+    peer = nx.MultiDiGraph() if kind in ("directed", "two-way") else nx.MultiGraph()
     peer.add_nodes_from(graph.names())
     peer.add_edges_from((*arc, {"weight": sum}) for arc, sum in weights.items())
 

@@ -145,22 +145,26 @@ impl CentralityOptions {
                 "the damping must be from 0 to 1, and the tolerance at least 0".into(),
             ));
         }
-        let matrix = self.matrix(file)?;
+        let view = self.view(file)?;
+        let matrix = match self.weight {
+            Some(_) => SummaryMatrix::from_weights(&view)?,
+            None => SummaryMatrix::from_summary(&view)?,
+        };
         match self.kind {
-            Centrality::Degree => degree(&matrix, file.info().directed),
+            Centrality::Degree => degree(&matrix, view.is_directed()),
             Centrality::Eigenvector => self.eigenvector(&matrix.normalized()),
             Centrality::PageRank => self.page_rank(&matrix.normalized()),
         }
     }
 
-    fn matrix(&self, file: &MrsFile) -> Result<SummaryMatrix> {
+    fn view(&self, file: &MrsFile) -> Result<GraphView> {
         let mut view = GraphView::new(file, Direction::Out);
         if let Some(relations) = &self.relations {
             view = view.relations(relations.iter().copied())?;
         }
         match &self.weight {
-            Some(column) => SummaryMatrix::from_weights(&view.weight(column)?),
-            None => SummaryMatrix::from_summary(&view),
+            Some(column) => view.weight(column),
+            None => Ok(view),
         }
     }
 

@@ -75,7 +75,7 @@ impl SummaryMatrix {
 
     /// The matrix of the weights of a view's edges, none of which may be negative.
     pub(super) fn from_weights(view: &GraphView) -> Result<Self> {
-        let (nodes, directed) = (view.file.nodes(), view.file.info().directed);
+        let (nodes, directed) = (view.file.nodes(), view.is_directed());
         let (count, mut weighted, mut loops) = (nodes.len(), Vec::new(), Vec::new());
         view.scan(nodes, |source, target, relation, weight| -> Result<()> {
             view.check_weight([source, target], relation, weight)?;

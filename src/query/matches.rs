@@ -18,11 +18,10 @@ impl MrsFile {
         }
         let relation = pattern.relations.greatest();
         relation.map(|id| self.check_relation(id)).transpose()?;
-        let header = self.header();
         Ok(Matches {
             file: self,
             pattern: pattern.clone(),
-            is_unordered: !(header.directed || header.mirrored || pattern.as_written),
+            is_unordered: !(self.header().has_directed_rows() || pattern.as_written),
             access: Access::choose(self, pattern)?,
         })
     }
@@ -180,10 +179,11 @@ impl Matches<'_> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, mut rows) = (self.file, self.file.row_cursor()?);
+        let has_reverses = !file.header().directed && file.header().has_directed_rows();
         for &relation in self.pattern.relations.ids().unwrap_or_default() {
             file.scan_relation(nodes.clone(), relation, |source, target| {
                 rows.rows_between(source, target, Some(relation), &mut visit)?;
-                if file.header().mirrored && source != target {
+                if has_reverses && source != target {
                     rows.rows_between(target, source, Some(relation), &mut visit)?;
                 }
                 Ok::<(), E>(())

@@ -124,11 +124,13 @@ pub(super) fn dump_sections(
 /// The header, without the counts that come from the summary and the lists.
 pub(super) fn header_of(table: &RowTable, graph: &ShardedGraph, layout: Layout) -> Header {
     let has_pairs = table.row_count() > table.counts.loops;
+    let mirrored = !graph.directed && has_pairs && table.digest.is_mirrored();
     Header {
         version: Version::default(),
         directed: graph.directed,
         layout,
-        mirrored: !graph.directed && has_pairs && table.digest.is_mirrored(),
+        mirrored,
+        two_way: !graph.directed && !mirrored && !table.orientation.is_undirected(),
         ends_may_swap: table.ends_may_swap(),
         nodes: table.node_count(),
         relations: table.relations.len() as u64,

@@ -22,6 +22,22 @@ fn rows_are_appended_and_removed_in_one_command() {
 }
 
 #[test]
+fn rows_listed_both_ways_with_other_values_keep_their_directions() {
+    let folder = Folder::new();
+    folder.write("flows.tsv", "a\tb\t1.5\nb\ta\t2.5\n");
+    folder.write("swapped.tsv", "a\tb\t2.5\nb\ta\t1.5\n");
+    folder.write("more.tsv", "x\ty\t9.5\n");
+    folder.run("pack flows.tsv").success();
+    assert_eq!(folder.info("flows.mrs")["directed"], false);
+    assert_eq!(folder.lines("find flows.mrs --source a"), ["a\tb\t1.5"]);
+    folder.run("diff flows.mrs swapped.tsv").code(1);
+    let run = folder.run("pack flows.mrs --remove swapped.tsv -o same.mrs");
+    assert_says(run.success(), &["2 rows to remove had no match"]);
+    folder.run("pack flows.mrs more.tsv -o all.mrs").success();
+    assert_eq!(folder.info("all.mrs")["directed"], true);
+}
+
+#[test]
 fn a_packed_input_is_never_overwritten() {
     let folder = Folder::with_people();
     folder.write("other.mrs", folder.read("people.mrs"));

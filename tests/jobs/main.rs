@@ -30,6 +30,8 @@ struct Case {
     weight: Option<&'static str>,
     /// Whether rows match a pattern either way round.
     is_unordered: bool,
+    /// Whether the graph is undirected, though the two directions of an edge have other weights.
+    is_two_way: bool,
 }
 
 impl Case {
@@ -41,8 +43,10 @@ impl Case {
         };
         file.rows().unwrap().scan(file.nodes(), keep).unwrap();
         rows.sort();
+        let is_two_way = name.contains("two-way");
         Self {
-            is_unordered: !file.info().directed && !name.contains("mirrored"),
+            is_unordered: !file.info().directed && !name.contains("mirrored") && !is_two_way,
+            is_two_way,
             name,
             file,
             rows,
@@ -90,8 +94,8 @@ struct Model {
 
 impl Model {
     fn new(
-        Case { file, weight, .. }: &Case,
-        arcs: &BTreeMap<Edge, f64>,
+        case @ Case { file, weight, .. }: &Case,
+        all_arcs: &BTreeMap<Edge, f64>,
         direction: Direction,
         relations: Option<Vec<RelationId>>,
         weighted: bool,
@@ -103,9 +107,15 @@ impl Model {
         };
         let mut edges = vec![Vec::new(); file.nodes().len()];
         let is_chosen = |id| relations.as_ref().is_none_or(|ids| ids.contains(&id));
-        let arcs = || arcs.iter().filter(|(edge, _)| is_chosen(edge.2));
+        let arcs = || all_arcs.iter().filter(|(edge, _)| is_chosen(edge.2));
         if direction_of_lists != Direction::In {
             for (&(source, target, relation), &weight) in arcs() {
+                let weight = match direction {
+                    _ if !(case.is_two_way && weighted) || source == target => weight,
+                    Direction::Out => weight,
+                    Direction::In => all_arcs[&(target, source, relation)],
+                    _ => weight + all_arcs[&(target, source, relation)],
+                };
                 edges[source.index()].push((target, relation, weight));
             }
         }
@@ -226,11 +236,14 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         .cloned()
         .map(|[source, target, relation, weight]| [target, source, relation, weight]);
     let mirrored = Vec::from_iter(rows.iter().cloned().chain(reverses));
+    let mut two_way = mirrored.clone();
+    (two_way[rows.len()..].iter_mut()).for_each(|reverse| reverse[3] = "4".into());
     let mut files = Vec::new();
     for (name, rows, orientation) in [
         ("directed", &rows, Orientation::Directed),
         ("undirected", &rows, Orientation::UndirectedAsWritten),
         ("mirrored", &mirrored, Orientation::Detect),
+        ("two-way", &two_way, Orientation::Detect),
     ] {
         for layout in [Layout::Default, Layout::Archive, Layout::Ultra] {
             let file = pack(rows, orientation, layout);

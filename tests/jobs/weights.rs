@@ -17,7 +17,9 @@ fn a_scan_gives_each_edge_once_with_the_sum_of_its_rows() {
             };
             view.scan(case.file.nodes(), keep).unwrap();
             found.sort_by_key(|&(edge, _)| edge);
-            let is_listed = |(edge, _): &(Edge, f64)| case.file.info().directed || edge.0 <= edge.1;
+            let is_directed = case.file.info().directed || (case.is_two_way && is_weighted);
+            assert_eq!(view.is_directed(), is_directed);
+            let is_listed = |(edge, _): &(Edge, f64)| is_directed || edge.0 <= edge.1;
             let expected = Vec::from_iter(case.arcs(is_weighted).into_iter().filter(is_listed));
             assert!(found == expected, "{}", case.name);
         }
@@ -32,7 +34,7 @@ fn weighted_degree_centrality_adds_up_the_weights_at_both_ends() {
         for ((source, target, _), weight) in case.arcs(true) {
             sums[source.index()] += weight;
             // An undirected edge is among the arcs both ways, unless it is a self-loop.
-            if case.file.info().directed || source == target {
+            if case.file.info().directed || case.is_two_way || source == target {
                 sums[target.index()] += weight;
             }
         }

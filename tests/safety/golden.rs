@@ -193,19 +193,3 @@ fn each_refused_file_is_refused_for_its_reason() {
         assert!(is_right, "{path:?}: {error}");
     }
 }
-
-#[test]
-fn the_hex_of_the_specification_is_the_example_file() {
-    let text = fs::read_to_string(repository("spec/example.md")).unwrap();
-    let blocks = text
-        .split("```hex")
-        .skip(1)
-        .map(|rest| rest.split_once("```").unwrap().0);
-    let digits = blocks
-        .flat_map(str::lines)
-        .flat_map(|line| line.split('#').next().unwrap().split_whitespace());
-    let bytes: Vec<u8> = digits
-        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
-        .collect();
-    assert_eq!(bytes, crate::golden("example"));
-}

@@ -47,6 +47,7 @@ fn no_changed_byte_makes_a_call_panic() {
         "v2-directed",
         "v2-archive",
         "v2-symmetric-matrix",
+        "v2-two-way",
         "v2-node-types",
         "v2-dimacs",
         "v2-adjacency",

@@ -40,7 +40,10 @@ use crate::{Direction, Error, MrsFile, RelationId, Result};
 #[must_use]
 pub struct GraphView {
     pub(super) file: MrsFile,
+    /// The direction of the lists that are read.
     pub(super) direction: Direction,
+    /// The direction of the rows that give the weights, which is the one that was asked for.
+    row_direction: Direction,
     pub(super) relations: Selector<RelationId>,
     weight: Option<WeightColumn>,
     cancelled: Option<Arc<AtomicBool>>,
@@ -56,6 +59,7 @@ impl GraphView {
                 true => direction,
                 false => Direction::Out,
             },
+            row_direction: direction,
             relations: Selector::default(),
             weight: None,
             cancelled: None,
@@ -84,6 +88,13 @@ impl GraphView {
     pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
         let cancelled = Some(flag);
         Self { cancelled, ..self }
+    }
+
+    /// Whether [`scan`](Self::scan) gives directed edges. It does in a directed graph. It also does
+    /// if the view has weights, and the dump listed every edge both ways with rows that differ.
+    pub fn is_directed(&self) -> bool {
+        let header = self.file.header();
+        header.directed || (header.two_way && self.weight.is_some())
     }
 
     /// Whether the view has all relations, and no weights.

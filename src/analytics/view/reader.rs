@@ -59,6 +59,11 @@ impl<'a> EdgeReader<'a> {
         let is_wanted = |other, relation| Some(other) != skipped && relations.contains(relation);
         match (&mut self.weights, relations.single()) {
             (Some((column, rows)), single) => {
+                // An undirected graph has one list for a node, but its rows may have directions.
+                let side = match file.info().directed {
+                    true => side,
+                    false => self.view.row_direction,
+                };
                 let mut last: Option<(NodeId, RelationId)> = None;
                 rows.values_at(node, side, single, column.index, |other, relation, cell| {
                     if !is_wanted(other, relation) {

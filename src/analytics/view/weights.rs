@@ -67,10 +67,31 @@ impl WeightColumn {
     }
 }
 
+/// The weights of the rows between two nodes in one relation.
+struct EdgeSums {
+    /// The two nodes, the lower id first.
+    ends: [NodeId; 2],
+    relation: RelationId,
+    /// The sums from the first end to the second, and back. Undirected rows all add to the first.
+    sums: [Option<f64>; 2],
+}
+
+impl EdgeSums {
+    fn emit<E>(
+        self,
+        visit: &mut impl FnMut(NodeId, NodeId, RelationId, f64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let ([low, high], [up, down]) = (self.ends, self.sums);
+        up.map_or(Ok(()), |sum| visit(low, high, self.relation, sum))?;
+        down.map_or(Ok(()), |sum| visit(high, low, self.relation, sum))
+    }
+}
+
 impl GraphView {
     /// Calls `visit` with the source, target, relation and weight of each edge that `nodes` hold,
     /// as [`MrsFile::scan`] meets them, whatever the view's direction. Without weights, each edge
-    /// weighs 1. It stops at the first error that `visit` returns.
+    /// weighs 1. If the view [is directed](Self::is_directed), an edge and its reverse are two
+    /// edges. It stops at the first error that `visit` returns.
     pub fn scan<E: From<Error>>(
         &self,
         nodes: NodeRange,
@@ -83,33 +104,31 @@ impl GraphView {
                 wanted.try_for_each(|&relation| visit(source, target, relation, 1.0))
             });
         };
-        // The rows of an edge are consecutive, so only one edge's sum is open at a time.
-        let mut open: Option<([NodeId; 2], RelationId, f64)> = None;
-        let mut close = |edge: Option<([NodeId; 2], RelationId, f64)>| match edge {
-            Some(([source, target], relation, sum)) => visit(source, target, relation, sum),
-            None => Ok(()),
-        };
+        // The rows of an edge are consecutive, so only one edge's sums are open at a time.
+        let (is_directed, mut open) = (self.is_directed(), None::<EdgeSums>);
         file.rows()?.scan(nodes, |row| {
             // A mirrored file has each undirected edge's rows in both directions, and one is
             // enough.
-            let is_mirror_image = header.mirrored && row.source > row.target;
-            if is_mirror_image || !self.relations.contains(row.relation) {
+            let descends = row.source > row.target;
+            if (header.mirrored && descends) || !self.relations.contains(row.relation) {
                 return Ok(());
             }
             let mut ends = [row.source, row.target];
             let weight = column.weight(file, ends, row.relation, row.value(column.index))?;
-            if !header.directed {
-                ends.sort_unstable();
+            ends.sort_unstable();
+            if let Some(done) = open.take_if(|it| (it.ends, it.relation) != (ends, row.relation)) {
+                done.emit(&mut visit)?;
             }
-            match &mut open {
-                Some((pair, relation, sum)) if (*pair, *relation) == (ends, row.relation) => {
-                    *sum += weight;
-                    Ok(())
-                }
-                _ => close(open.replace((ends, row.relation, weight))),
-            }
+            let edge = open.get_or_insert(EdgeSums {
+                ends,
+                relation: row.relation,
+                sums: [None; 2],
+            });
+            let sum = &mut edge.sums[usize::from(is_directed && descends)];
+            *sum = Some(sum.map_or(weight, |sum| sum + weight));
+            Ok::<(), E>(())
         })?;
-        close(open)
+        open.map_or(Ok(()), |last| last.emit(&mut visit))
     }
 
     /// Refuses a weight that sampling and centralities cannot use, and names its edge.

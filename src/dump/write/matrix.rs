@@ -124,7 +124,7 @@ fn is_whole(rows: &Selection<'_>, is_true: impl Fn(u64) -> bool) -> bool {
 }
 
 fn has_each_edge_once(rows: &Selection<'_>) -> bool {
-    (rows.files_with_rows()).all(|file| !file.info().directed && !file.header().mirrored)
+    (rows.files_with_rows()).all(|file| !file.header().has_directed_rows())
 }
 
 fn preambles<'a>(rows: &Selection<'a>) -> Result<Vec<&'a [u8]>> {

@@ -9,6 +9,7 @@ const ARCHIVE: u32 = 2;
 const MIRRORED: u32 = 4;
 const ENDS_MAY_SWAP: u32 = 8;
 const ULTRA: u32 = 16;
+const TWO_WAY: u32 = 32;
 
 /// A version of the format. The default is the only one that is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +47,8 @@ pub(crate) struct Header {
     pub layout: Layout,
     /// Whether each row between two nodes also stands for its reverse.
     pub mirrored: bool,
+    /// Whether each edge has rows in both directions, which differ in their values or their number.
+    pub two_way: bool,
     /// Whether a row's two ends may come back swapped.
     pub ends_may_swap: bool,
     pub nodes: u64,
@@ -63,6 +66,12 @@ impl Header {
     /// Whether an entry stands for both directions of a directed pair.
     pub fn is_folded(&self) -> bool {
         self.directed && self.layout != Layout::Default
+    }
+
+    /// Whether a row is distinct from its reverse. That is so even in an undirected file, if it is
+    /// undirected only because its dump listed every edge both ways.
+    pub fn has_directed_rows(&self) -> bool {
+        self.directed || self.mirrored || self.two_way
     }
 
     pub fn has_in_lists(&self) -> bool {
@@ -96,7 +105,11 @@ impl Header {
 
     pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, OpenError> {
         let flags = u32::from_le_bytes(field(file, REQUIRED_FLAGS_AT)?);
-        let newer_flags = if version == Version::V1 { 0 } else { ULTRA };
+        let newer_flags = if version == Version::V1 {
+            0
+        } else {
+            ULTRA | TWO_WAY
+        };
         let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP | newer_flags);
         if unknown != 0 {
             return Err(OpenError::Unsupported(format!(
@@ -117,6 +130,7 @@ impl Header {
                 }
             },
             mirrored: flags & MIRRORED != 0,
+            two_way: flags & TWO_WAY != 0,
             ends_may_swap: flags & ENDS_MAY_SWAP != 0,
             nodes: count(0)?,
             relations: count(1)?,
@@ -137,6 +151,7 @@ impl Header {
             (self.layout == Layout::Archive, ARCHIVE),
             (self.layout == Layout::Ultra, ULTRA),
             (self.mirrored, MIRRORED),
+            (self.two_way, TWO_WAY),
             (self.ends_may_swap, ENDS_MAY_SWAP),
         ];
         let flags = flags

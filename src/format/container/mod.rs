@@ -135,8 +135,10 @@ impl Container {
             TABLE_AT,
             "the lists are not of the file's layout",
         )?;
+        let loses_order = header.mirrored || header.ends_may_swap;
+        let exclusive_flags = [header.directed, header.two_way, loses_order];
         require(
-            !header.directed || !(header.mirrored || header.ends_may_swap),
+            exclusive_flags.into_iter().filter(|&is_set| is_set).count() <= 1,
             REQUIRED_FLAGS_AT,
             "the flags contradict each other",
         )?;

@@ -27,7 +27,7 @@ impl MrsFile {
 /// 32,768 rows, so a file of that format should be packed again before many lookups.
 ///
 /// Rows are given as `unpack` writes them. In an undirected graph either end of a row matches,
-/// unless the graph is mirrored: then its rows have their directions.
+/// unless its dump listed every edge both ways: then its rows have their directions.
 ///
 /// ```
 /// use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
@@ -95,7 +95,11 @@ impl<'a> RowCursor<'a> {
         relation.map(|id| file.check_relation(id)).transpose()?;
         let pairs = pair_range(held_pair(file, ends));
         self.walker.walk(pairs, |keys, shape, cells| {
-            if !has_relation(keys, relation) || (header.directed && keys[0] != source.0) {
+            let is_reverse = match header.two_way {
+                true => written_source(file, keys, shape)? != source,
+                false => header.directed && keys[0] != source.0,
+            };
+            if is_reverse || !has_relation(keys, relation) {
                 return Ok(());
             }
             let row = Row::new(keys, file.with_context(cells.all())?);
@@ -110,8 +114,8 @@ impl<'a> RowCursor<'a> {
     /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That is faster, since the
     /// cell need not be turned into text.
     ///
-    /// A mirrored graph has one undirected edge for a row and its reverse. So there `visit` is
-    /// called once for the two of them, whatever the direction.
+    /// A mirrored graph, in which each row has a reverse with the same values, stores the two as
+    /// one. So there `visit` is called once for both, whatever the direction.
     pub fn values_at<E: From<Error>>(
         &mut self,
         node: NodeId,
@@ -142,8 +146,9 @@ impl<'a> RowCursor<'a> {
         relation: Option<RelationId>,
         mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let is_directed = self.file.header().directed;
-        self.file.check_node(node)?;
+        let (file, is_directed) = (self.file, self.file.header().directed);
+        file.check_node(node)?;
+        let checks_written_ends = file.header().two_way && direction != Direction::Both;
         let sides: &[Direction] = match direction {
             Direction::In if is_directed => &[Direction::In],
             Direction::Both if is_directed => &[Direction::Out, Direction::In],
@@ -157,7 +162,12 @@ impl<'a> RowCursor<'a> {
                 _ => source == node.0 || !is_directed,
             };
             self.walk_side(node, side, relation, |keys, shape, cells| {
-                match is_on_side(keys) && has_relation(keys, relation) {
+                let mut is_wanted = is_on_side(keys) && has_relation(keys, relation);
+                if checks_written_ends && is_wanted && keys[0] != keys[1] {
+                    let leaves = written_source(file, keys, shape)? == node;
+                    is_wanted = leaves == (direction == Direction::Out);
+                }
+                match is_wanted {
                     true => visit(keys, shape, cells),
                     false => Ok(()),
                 }
@@ -259,6 +269,11 @@ fn as_written<'r>(file: &MrsFile, row: Row<'r>, shape: u8) -> Result<Row<'r>> {
         )
     };
     Ok(row.oriented([rank(row.source)?, rank(row.target)?], shape))
+}
+
+/// The end that the dump gave as the source of a stored row that is not mirrored.
+fn written_source(file: &MrsFile, keys: Keys, shape: u8) -> Result<NodeId> {
+    Ok(as_written(file, Row::new(keys, &[]), shape)?.source)
 }
 
 impl std::fmt::Debug for RowCursor<'_> {

@@ -111,7 +111,11 @@ impl Reader<'_> {
         projection: &Projection,
     ) -> Result<Orientation, String> {
         let header = file.header();
-        let own = match (header.directed, header.mirrored, header.ends_may_swap) {
+        let own = match (
+            header.directed,
+            header.has_directed_rows(),
+            header.ends_may_swap,
+        ) {
             (true, ..) => Orientation::Directed,
             (_, true, _) => Orientation::Detect,
             (.., true) => Orientation::Undirected,
