@@ -32,7 +32,8 @@ pub fn check(input: &[u8], format: Option<Format>) {
         Err(Error::Unwritable { .. }) if format.is_none() && input.starts_with(b"PAR1") => return,
         written => written.unwrap(),
     };
-    if format.is_some() || !input.starts_with(b"PAR1") {
+    if !is_ambiguous(&file, format, &unpacked) && (format.is_some() || !input.starts_with(b"PAR1"))
+    {
         let shown = String::from_utf8_lossy(&unpacked);
         let read = |options: DumpOptions| {
             options
@@ -51,4 +52,14 @@ pub fn check(input: &[u8], format: Option<Format>) {
             "other rows came back, in {shown:?}"
         );
     }
+}
+
+/// Whether `text` is adjacency lists that have no one reading. Lists without any edge do not show
+/// their separator, and lists with tabs have no escape for a name that starts as a comment does.
+fn is_ambiguous(file: &MrsFile, format: Option<Format>, text: &[u8]) -> bool {
+    let is_list = matches!(format, Some(Format::AdjacencyList | Format::Sif));
+    let mut lines = text.split(|&byte| byte == b'\n');
+    let has_marked_line = lines.any(|line| matches!(line, [b'#' | b'%', ..]));
+    (file.info().rows == 0 && file.info().nodes > 0)
+        || (is_list && has_marked_line && text.contains(&b'\t'))
 }

@@ -74,6 +74,10 @@ impl<'a> ListSample<'a> {
         Self::new(Dialect { padded, ..dialect }, text)
     }
 
+    pub fn is_padded(&self) -> bool {
+        self.dialect.padded
+    }
+
     pub fn are_integers(&self) -> bool {
         self.rows.iter().all(|row| are_integers(row))
     }

@@ -75,6 +75,14 @@ fn given(
         }
         (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
         (Some(format @ (Format::AdjacencyList | Format::Sif)), separator) => {
+            let is_alike = |schema: &&Schema| {
+                matches!(schema.syntax, Syntax::Lists { .. })
+                    && schema.has_relation() == (format == Format::Sif)
+            };
+            let alike = earlier.filter(is_alike).filter(|_| separator.is_none());
+            if let Some(grammar) = alike.and_then(|schema| inherited(text, schema)) {
+                return Ok(Some(grammar));
+            }
             let guess = || lines_of(separator::best(text, None), text);
             let lines =
                 separator.map_or_else(guess, |byte| ListSample::new(Dialect::usual(byte), text));

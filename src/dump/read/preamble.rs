@@ -8,7 +8,7 @@ use crate::dump::guess::preamble::Preamble;
 use crate::dump::guess::separator;
 use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::matrix_market::Matrix;
-use crate::dump::text::{Dialect, Field, Grammar};
+use crate::dump::text::{Dialect, Field, Grammar, lines};
 use crate::dump::vocabulary::is_same_name;
 use crate::model::parse_decimal;
 
@@ -63,7 +63,8 @@ fn of_delimited<'a>(
     }
     if !is_named(schema) {
         let preamble = guess(options.header);
-        let has_comments = !schema.preamble.is_empty() && !preamble.has_header;
+        let had_lines = lines::non_blank(&schema.preamble).next().is_some();
+        let has_comments = had_lines && !preamble.has_header;
         return match options.header {
             None if !has_comments => Preamble {
                 may_be_header: preamble.has_header,

@@ -3,6 +3,7 @@
 use super::style::unwritable;
 use crate::Result;
 use crate::dump::Format;
+use crate::dump::guess::lists::ListSample;
 use crate::dump::guess::separator::with_padding;
 use crate::dump::read::looks_like_another_format;
 use crate::dump::text::{Dialect, Grammar, RecordKind, Records, lines, quote};
@@ -36,13 +37,19 @@ fn escape_if_misread(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Resu
     escape_line(dialect, text, start)
 }
 
-/// Like [`line()`], for an adjacency list. A list that starts with a comment mark is always
+/// Like [`line()`], for an adjacency list. A list that looks like a comment is always
 /// escaped, since above the first list it would be read as a comment.
 pub fn list(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
-    match lines::has_comment_mark(&text[start..]) && dialect.separator != b'\t' {
-        true => escape_line(dialect, text, start),
-        false => Ok(()),
+    let line = lines::first(&text[start..]);
+    let is_like_comment = lines::has_comment_mark(line) || lines::is_hint_for_excel(line);
+    match (dialect.separator, lines::is_blank(line)) {
+        // An empty cell makes a node with an invisible name differ from a blank line.
+        (b'\t', true) => text.insert(start + line.len(), b'\t'),
+        (b'\t', false) => {}
+        (_, is_blank) if is_blank || is_like_comment => escape_line(dialect, text, start)?,
+        _ => {}
     }
+    Ok(())
 }
 
 fn escape_line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
@@ -59,9 +66,22 @@ fn escape_line(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()>
 
 /// Escapes the first rows of a dump if they would pass for padded, or for a hint to Excel.
 pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
-    let is_hint = lines::is_hint_for_excel(lines::first(text));
+    let first_unmarked = lines::non_blank(text).find(|(_, line)| !lines::has_comment_mark(line));
+    let is_hint = first_unmarked.is_some_and(|(_, line)| lines::is_hint_for_excel(line));
     if dialect.is_quoted() && (is_hint || with_padding(dialect, text).padded) {
         quote_record(dialect, text, 0);
+    }
+}
+
+/// Escapes the first of a dump's adjacency lists if they would pass for padded, as they do if a
+/// space follows every separator or ends every line. Empty cells after one list prevent both.
+pub fn first_lists(dialect: Dialect, text: &mut Vec<u8>) {
+    let sample = ListSample::trimmed(with_padding(dialect, text), text);
+    if text.is_empty() || !sample.is_padded() {
+        return;
+    }
+    if let Ok(length) = dialect.split_up_to(usize::MAX, text, &mut Vec::new()) {
+        text.splice(length..length, [dialect.separator; 2]);
     }
 }
 

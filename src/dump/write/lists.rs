@@ -33,11 +33,11 @@ pub fn write(
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
         has_relation: plan.row_fields.contains(&RowField::Relation),
         grouping,
-        text: plan.preamble.clone(),
-        line_start: plan.preamble.len(),
+        text: Vec::new(),
+        line_start: 0,
         open_list: None,
         pending_rows: 0,
-        is_first_block: true,
+        preamble: Some(&plan.preamble),
         sink,
     };
     let mut sorter = FieldSorter::new(&rows.store, FIELD_COUNT);
@@ -107,7 +107,8 @@ struct Writer<'a, 's> {
     open_list: Option<[Vec<u8>; 2]>,
     /// The number of rows in `text`.
     pending_rows: u64,
-    is_first_block: bool,
+    /// The text above the lists, until it is written with the first block.
+    preamble: Option<&'a [u8]>,
     sink: &'a mut CountingOutput<'s>,
 }
 
@@ -154,7 +155,9 @@ impl Writer<'_, '_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.is_first_block) {
+        if let Some(preamble) = self.preamble.take() {
+            escape::first_lists(self.dialect, &mut self.text);
+            self.text.splice(..0, preamble.iter().copied());
             self.sink.write(escape::byte_order_mark(&self.text), 0)?;
         }
         self.sink
