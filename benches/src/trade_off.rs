@@ -121,7 +121,8 @@ fn webgraph(file: &MrsFile, base: &Path) -> Result<Measured> {
         Ok(size_of(&base.with_extension("graph"))? + size_of(&base.with_extension("ef"))?)
     };
     // An undirected graph has one set of lists, which has each pair twice.
-    let mut bytes = 2.0 * relation_bytes(file)?;
+    let [labels, table] = relation_bytes(file)?;
+    let mut bytes = 2.0 * labels + table;
     if file.info().directed {
         Csr::incoming(file)?.to_webgraph(base)?;
         bytes += stored()?;
@@ -136,16 +137,28 @@ fn webgraph(file: &MrsFile, base: &Path) -> Result<Measured> {
     })
 }
 
-/// The entropy of the pairs' sets of relations. It leaves out the table of sets, in WebGraph's favour.
-fn relation_bytes(file: &MrsFile) -> Result<f64> {
+/// The entropy of the pairs' sets of relations, and that of the table of distinct sets. In the
+/// table, each relation is taken to be in a set independently of the others.
+fn relation_bytes(file: &MrsFile) -> Result<[f64; 2]> {
     let mut uses: HashMap<Vec<RelationId>, f64> = HashMap::new();
     file.scan(file.nodes(), |_, _, relations| -> mrs::Result<()> {
         *uses.entry(relations.to_vec()).or_default() += 1.0;
         Ok(())
     })?;
-    let pairs: f64 = uses.values().sum();
-    let bits = uses.values().map(|count| count * (pairs / count).log2());
-    Ok(bits.sum::<f64>() / 8.0)
+    let mut sets_with = vec![0.0; file.info().relations as usize];
+    for relation in uses.keys().flatten() {
+        sets_with[relation.index()] += 1.0;
+    }
+    let of_relation = |&count: &f64| entropy_bytes(&[count, uses.len() as f64 - count]);
+    let table = sets_with.iter().map(of_relation).sum();
+    Ok([entropy_bytes(&Vec::from_iter(uses.into_values())), table])
+}
+
+/// The least bytes that code symbols which occur this often.
+fn entropy_bytes(counts: &[f64]) -> f64 {
+    let total: f64 = counts.iter().sum();
+    let used = counts.iter().filter(|&&count| count > 0.0);
+    used.map(|count| count * (total / count).log2() / 8.0).sum()
 }
 
 /// A lookup decompresses the text, and counts the lines that start with the node's name.
