@@ -104,6 +104,24 @@ impl SampleOptions {
     }
 }
 
+impl EdgeBatch {
+    /// The same batch, with the edges of its node `i` as those of node `places[i]`.
+    fn moved_to(&self, places: &[usize]) -> Self {
+        let mut spans = vec![0..0; places.len()];
+        for (&place, ends) in places.iter().zip(self.offsets.windows(2)) {
+            spans[place] = ends[0]..ends[1];
+        }
+        let mut moved = Self::new();
+        for span in spans {
+            moved.neighbors.extend(&self.neighbors[span.clone()]);
+            moved.relations.extend(&self.relations[span.clone()]);
+            moved.weights.extend(self.weights.get(span).unwrap_or(&[]));
+            moved.offsets.push(moved.neighbors.len());
+        }
+        moved
+    }
+}
+
 impl GraphView {
     /// Draws edges at each of `nodes`, in proportion to their weights if the view has any. An edge
     /// of weight 0 is never drawn, and a negative weight is an error.
@@ -115,14 +133,34 @@ impl GraphView {
             batch::reserve(black_box(&mut Vec::<(NodeId, RelationId)>::new()), draws)?;
         }
         let view = self.loaded_if_faster(draws)?;
+        if view.file.is_loaded() {
+            return view.sample_each(nodes, options, |index| index);
+        }
+        // In ascending order, the repeats of a node find its list still in the cache.
+        let mut order = Vec::from_iter(0..nodes.len());
+        order.sort_unstable_by_key(|&index| nodes[index]);
+        let sorted = Vec::from_iter(order.iter().map(|&index| nodes[index]));
+        let sample = view.sample_each(&sorted, options, |at| order[at])?;
+        Ok(sample.moved_to(&order))
+    }
+
+    /// Draws edges at each of `nodes`. The draws depend on the index that the node has in the
+    /// caller's batch, which `batch_index` gives.
+    fn sample_each(
+        &self,
+        nodes: &[NodeId],
+        options: &SampleOptions,
+        batch_index: impl Fn(usize) -> usize + Sync,
+    ) -> Result<EdgeBatch> {
         EdgeBatch::collect(
             nodes,
-            || Ok((Sampler::new(&view)?, Vec::new())),
-            |(sampler, picked), index, node, edges| {
+            || Ok((Sampler::new(self)?, Vec::new())),
+            |(sampler, picked), at, node, edges| {
                 self.check_cancelled()?;
                 let list = sampler.open(node, options.count)?;
                 picked.clear();
-                options.pick(sampler, list, &mut rng_for(options.seed, index), picked)?;
+                let mut random = rng_for(options.seed, batch_index(at));
+                options.pick(sampler, list, &mut random, picked)?;
                 for &position in &*picked {
                     let (neighbor, relation) = sampler.edge(list, position)?;
                     edges.push(neighbor, relation);

@@ -12,8 +12,8 @@ use crate::{Error, NodeId, RelationId, Result};
 
 /// How many edges and nodes the caches of all threads hold together.
 const CACHE_CAPACITY: usize = 1 << 20;
-/// Seeking to one edge takes about as long as decoding this many.
-const EDGES_PER_SEEK: usize = 32;
+/// Seeking to one edge takes about as long as decoding this many pairs with their relations.
+const PAIRS_PER_SEEK: f64 = 32.0;
 
 /// A random generator for the item or chunk at `index`, which is independent of those of the
 /// others.
@@ -31,6 +31,44 @@ pub(super) struct EdgeList {
     start: Option<usize>,
 }
 
+/// Estimates what a seek costs, which grows with the number of relations that a pair has. The file
+/// does not store its number of pairs, so the estimate comes from the pairs of a few edges.
+#[derive(Default)]
+struct SeekCost {
+    /// How many times a list was opened for seeking.
+    openings: usize,
+    /// How many edges were looked at, and what share of a pair they make up together.
+    edges: f64,
+    pairs: f64,
+}
+
+impl SeekCost {
+    /// How many edges can be decoded in the time of so many `seeks`.
+    fn in_edges(&self, seeks: usize) -> usize {
+        let edges_per_pair = match self.pairs > 0.0 {
+            true => self.edges / self.pairs,
+            false => 1.0,
+        };
+        (seeks as f64 * PAIRS_PER_SEEK * edges_per_pair) as usize
+    }
+
+    /// Looks at one edge of `list`. It does so ever more rarely, since that costs a seek too.
+    fn refine(&mut self, reader: &mut EdgeReader<'_>, list: EdgeList) -> Result<()> {
+        self.openings += 1;
+        if !self.openings.is_power_of_two() {
+            return Ok(());
+        }
+        let (cursor, middle) = (&mut reader.cursor, list.len as u64 / 2);
+        if let Some((other, _)) = cursor.edge_at(list.node, reader.view.direction, middle)? {
+            let outgoing = cursor.relations_between(list.node, other)?.len();
+            let incoming = cursor.relations_between(other, list.node)?.len();
+            self.edges += 1.0;
+            self.pairs += 1.0 / outgoing.max(incoming).max(1) as f64;
+        }
+        Ok(())
+    }
+}
+
 /// What one thread needs to draw edges.
 pub(super) struct Sampler<'a> {
     pub reader: EdgeReader<'a>,
@@ -38,6 +76,7 @@ pub(super) struct Sampler<'a> {
     /// knows no weights, so any other view must decode the list.
     can_seek: bool,
     is_loaded: bool,
+    seek_cost: SeekCost,
     capacity: usize,
     /// The lists that were opened, each with the number of edges that were drawn from it.
     opened: HashMap<NodeId, (EdgeList, usize)>,
@@ -52,6 +91,7 @@ impl<'a> Sampler<'a> {
             reader: EdgeReader::new(view)?,
             can_seek: view.is_plain(),
             is_loaded: view.file.is_loaded(),
+            seek_cost: SeekCost::default(),
             capacity: CACHE_CAPACITY / thread_count(),
             opened: HashMap::default(),
             cache: EdgeBatch::new(),
@@ -119,9 +159,12 @@ impl<'a> Sampler<'a> {
         if self.cache.neighbors.len() + self.opened.len() > self.capacity {
             self.clear();
         }
-        let worth_decoding = drawn.saturating_mul(EDGES_PER_SEEK).min(self.capacity);
+        let worth_decoding = self.seek_cost.in_edges(drawn).min(self.capacity);
         let list = match known {
-            Some(list) if list.len > worth_decoding => list,
+            Some(list) if list.len > worth_decoding => {
+                self.seek_cost.refine(&mut self.reader, list)?;
+                list
+            }
             _ => self.decode(node)?,
         };
         self.opened.insert(node, (list, drawn));
