@@ -45,6 +45,7 @@ pub(super) fn order(table: &RowTable, shard_weight: u32, meter: Meter<'_>) -> Re
         .contract(&regions, weights.len(), store)?;
     let limits = [4, 32, 256].map(|shards| shard_weight.saturating_mul(shards));
     let region_positions = Hierarchy::new(sample, weights.clone(), limits, store)?.positions()?;
+    store.end_step();
     let region_of = |node: &u32| regions[*node as usize];
     let by_cluster = invert(&lower.positions()?);
     let positions = expand(
@@ -94,6 +95,7 @@ impl Hierarchy {
             clustering.run(&sample, COARSENING_ROUNDS)?;
             let clusters;
             (clusters, weights) = clustering.into_clusters();
+            store.end_step();
             let coarser = sample.contract(&clusters, weights.len(), store)?;
             levels.push(Level {
                 sample: std::mem::replace(&mut sample, coarser),

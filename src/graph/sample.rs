@@ -114,6 +114,7 @@ impl GraphSample {
             chunks.push(chunk);
             Ok(())
         })?;
+        store.end_step();
         Ok(Self { chunks })
     }
 }

@@ -62,7 +62,6 @@ impl ShardedGraph {
         let directed = !table.orientation.is_undirected();
         let scattering = meter.part(0.4..0.7);
         let buckets = scatter_links(table, &invert(&ranks), &ranges, directed, scattering)?;
-        store.end_step();
 
         let gatherer = Gatherer {
             table,
@@ -77,6 +76,7 @@ impl ShardedGraph {
             }
             false => gatherer.gather_one_shard(buckets)?,
         };
+        store.end_step();
         let has_redundant_links = table.orientation == Orientation::Detect && counts.is_symmetric();
         let graph = Self {
             store: store.clone(),

@@ -13,8 +13,9 @@ use crate::{Names, NodeRange, Result};
 /// What a name takes in memory beside its text.
 const BYTES_PER_NAME: usize = 16;
 /// The memory for each node: 4 bytes for its rank or position, 1 for `is_requested`, 1 for its
-/// name's length, and 4 for the rank that a scan of undirected rows keeps.
-const BYTES_PER_NODE: usize = 10;
+/// name's length, and 4 for the rank that a scan of undirected rows keeps. The rest leaves room for
+/// a chunk. Packing asks for as much, so a budget that has packed a file can also unpack it.
+const BYTES_PER_NODE: usize = 16;
 /// A generous estimate of the bytes of the two names in a row that a lookup finds.
 const BYTES_PER_FOUND_ROW: usize = 1024;
 /// A chunk's names get the working memory divided by this, since the writers make copies of them.
@@ -73,7 +74,7 @@ impl Matches<'_> {
             let (names, index) = self.node_names()?;
             return Ok(LoadedNames::All(names, index));
         }
-        store.require(2 * BYTES_PER_NODE * sorted.count(), "this many nodes")?;
+        store.require(BYTES_PER_NODE * sorted.count(), "this many nodes")?;
         let (mut names, mut bytes) = (Some(Names::default()), 0);
         let mut lengths = Vec::with_capacity(sorted.count());
         sorted.for_each(&mut |name| {

@@ -100,6 +100,7 @@ impl<T: Pod + Send + Sync> Buckets<T> {
                 bucket.append(spool);
             }
         }
+        store.end_step();
         Ok(buckets)
     }
 

@@ -66,6 +66,7 @@ impl Numbering {
             Ok(())
         };
         map_in_order(&graph.shards, graph.parallel_shards(), arrange, number)?;
+        graph.store.end_step();
         Ok(Self {
             node_slots,
             groups,

@@ -110,6 +110,8 @@ impl<'a> Chunks<'a> {
         if missing > 0 && !self.has_ended {
             self.buffer.drain(..self.start);
             self.start = 0;
+            // Only the head needs a large buffer, and a small budget has no room to keep it.
+            self.buffer.shrink_to(2 * wanted);
             let read = (&mut self.stream)
                 .take(missing as u64)
                 .read_to_end(&mut self.buffer);
