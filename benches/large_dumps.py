@@ -1,10 +1,9 @@
 """Packs a large dump under a memory limit, beside `sort | zstd` and DuckDB. Linux only.
 
-    python benches/large_dumps.py DUMP MEMORY_GIB [OPTION OF mrs pack ...]
-
 The binary is $MRS, or target/release/mrs. Outputs and temporary files go under $TMPDIR.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -14,18 +13,49 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+CONTENDERS = ["mrs", "mrs-fast", "sort", "duckdb"]
+SORT = 'LC_ALL=C sort -S "$2"G -T "$3" "$1" | zstd -3 > "$4"'
 DUCKDB = """
 import duckdb, sys
-dump, gib, folder, output = sys.argv[1:]
+dump, gib, folder, output, is_n_triples = sys.argv[1:]
 duckdb.sql(f"set memory_limit = '{gib}GiB'; set temp_directory = '{folder}'")
-duckdb.sql("set preserve_insertion_order = false")
+duckdb.sql("set preserve_insertion_order = false; set enable_progress_bar = false")
 rows = f"from read_csv('{dump}')"
-if dump.endswith(".nt"):
-    lines = f"read_csv('{dump}', delim='\t', quote='', header=false, columns={{'line': 'text'}})"
+if is_n_triples == "True":
+    columns = "delim='\t', quote='', header=false, columns={'line': 'text'}"
     terms = "regexp_extract(line, '^([^ ]+) ([^ ]+) (.*) [.]$', ['s', 'p', 'o'])"
-    rows = f"select unnest({terms}) from {lines}"
-duckdb.sql(f"copy (from ({rows}) order by all) to '{output}' (format parquet, compression zstd)")
+    rows = f"select unnest({terms}) from read_csv('{dump}', {columns})"
+parquet = "format parquet, compression zstd"
+duckdb.execute(f"copy (from ({rows}) order by all) to '{output}' ({parquet})")
 """
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("dump", help="a file, or with --pipe a command that writes one")
+    parser.add_argument("gib", type=int, help="the memory limit, in GiB")
+    parser.add_argument("--pipe", action="store_true")
+    parser.add_argument("--n-triples", action="store_true", help="tells DuckDB so")
+    parser.add_argument("--columns", help="as for `mrs pack`")
+    parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=CONTENDERS)
+    return parser.parse_args()
+
+
+def commands(
+    arguments: argparse.Namespace, folder: Path, output: Path
+) -> dict[str, list[str]]:
+    dump, gib = "/dev/stdin" if arguments.pipe else arguments.dump, str(arguments.gib)
+    mrs = [os.environ.get("MRS", "target/release/mrs"), "pack", "-q", "-o", str(output)]
+    mrs += ["-" if arguments.pipe else dump]
+    mrs += ["--memory", f"{gib}G", "--temp-dir", str(folder)]
+    mrs += ["--columns", arguments.columns] if arguments.columns else []
+    shared = [dump, gib, str(folder), str(output)]
+    return {
+        "mrs": mrs,
+        "mrs-fast": [*mrs, "--effort", "fast"],
+        "sort": ["bash", "-eo", "pipefail", "-c", SORT, "", *shared],
+        "duckdb": [sys.executable, "-c", DUCKDB, *shared, str(arguments.n_triples)],
+    }
 
 
 def family(pid: int) -> Iterator[int]:
@@ -52,68 +82,34 @@ def temporary_bytes(pid: int, folder: Path) -> int:
     return sum(sizes.values())
 
 
-def measure(name: str, command: list[str], folder: Path, output: Path) -> None:
-    """Runs a command and prints its row of the table."""
+def measure(command: list[str], source: str | None, folder: Path, output: Path) -> str:
+    """Runs `command` on the output of `source`, if any, and returns the table's cells."""
     start, peak_space = time.perf_counter(), 0
-    pid = subprocess.Popen(command).pid
-    while not (ended := os.wait4(pid, os.WNOHANG))[0]:
-        peak_space = max(peak_space, temporary_bytes(pid, folder))
-        time.sleep(0.1)
+    with subprocess.Popen(source or ":", shell=True, stdout=subprocess.PIPE) as writer:
+        pid = subprocess.Popen(command, stdin=writer.stdout).pid
+        while not (ended := os.wait4(pid, os.WNOHANG))[0]:
+            peak_space = max(peak_space, temporary_bytes(pid, folder))
+            time.sleep(0.2)
     seconds, (_, status, usage) = time.perf_counter() - start, ended
-    if status != 0:
-        print(f"| {name} | fails | | | |", flush=True)
-        return
-    memory, space, size = (
-        usage.ru_maxrss / 2**20,
-        peak_space / 1e9,
-        output.stat().st_size / 1e6,
-    )
-    print(
-        f"| {name} | {seconds:.0f} | {memory:.2f} | {space:.1f} | {size:.1f} |",
-        flush=True,
-    )
-    output.unlink()
+    size = "fails" if status else f"{output.stat().st_size / 1e6:.1f}"
+    memory, space = usage.ru_maxrss / 2**20, peak_space / 1e9
+    return f"{seconds:.0f} | {memory:.2f} | {space:.1f} | {size}"
 
 
-def main(dump: str, gib: str, options: list[str]) -> None:
+def main() -> None:
+    arguments = parse_arguments()
+    source = arguments.dump if arguments.pipe else None
     print("| | s | peak memory, GiB | peak temporary space, GB | output, MB |")
     print("|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, output = Path(scratch).resolve() / "spill", Path(scratch) / "output"
-        folder.mkdir()
-        mrs = [
-            os.environ.get("MRS", "target/release/mrs"),
-            "pack",
-            "-q",
-            dump,
-            "-o",
-            str(output),
-        ]
-        mrs += ["--memory", f"{gib}G", "--temp-dir", str(folder), *options]
-        sort = 'LC_ALL=C sort -S "$2"M -T "$3" "$1" | zstd -3 > "$4"'
-        arguments = [str(folder), str(output)]
-        mebibytes = str(int(float(gib) * 1024))
-        commands = {
-            "`mrs pack`": mrs,
-            "`--effort fast`": [*mrs, "--effort", "fast"],
-            "`sort \\| zstd`": [
-                "bash",
-                "-eo",
-                "pipefail",
-                "-c",
-                sort,
-                "",
-                dump,
-                mebibytes,
-                *arguments,
-            ],
-            "DuckDB": [sys.executable, "-c", DUCKDB, dump, gib, *arguments],
-        }
-        for name, command in commands.items():
-            measure(name, command, folder, output)
+    for name in arguments.only:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder, output = Path(scratch).resolve() / "spill", Path(scratch) / "output"
+            folder.mkdir()
+            command = commands(arguments, folder, output)[name]
+            print(
+                f"| {name} | {measure(command, source, folder, output)} |", flush=True
+            )
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3:
-        sys.exit(__doc__)
-    main(sys.argv[1], sys.argv[2], sys.argv[3:])
+    main()
