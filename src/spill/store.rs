@@ -22,6 +22,11 @@ const RESIDENT_SHARE: usize = 1;
 const WORKING_SHARE: usize = 12;
 /// With less working memory than this, a job would spill in uselessly small pieces.
 const MIN_WORKING_BYTES: usize = 12 << 20;
+/// What a block on disk still takes in memory, to say where it is.
+const DISK_BLOCK_BYTES: usize = 180;
+/// Those records may take this much of the reserved bytes, and the slack.
+const RESERVED_FOR_DISK_BLOCKS: usize = 12 << 20;
+const SLACK_SHARE: usize = 16 - RESIDENT_SHARE - WORKING_SHARE;
 
 /// The budget of one job, and its temporary file. Clones share them.
 #[derive(Clone)]
@@ -32,6 +37,8 @@ struct StoreState {
     working_bytes: usize,
     /// How many more bytes of blocks may stay in memory.
     resident_room: AtomicUsize,
+    /// How many blocks are on disk.
+    disk_blocks: AtomicUsize,
     file: OnceLock<TempFile>,
 }
 
@@ -68,6 +75,7 @@ impl Store {
             budget,
             working_bytes,
             resident_room: resident_bytes.into(),
+            disk_blocks: AtomicUsize::new(0),
             file: OnceLock::new(),
         }))
     }
@@ -140,10 +148,7 @@ impl Store {
             .fetch_update(Relaxed, Relaxed, take_room)
         {
             Ok(_) => Location::Memory(items.into().into_boxed_slice(), Some(self.clone())),
-            Err(_) => {
-                let written = self.file()?.write(bytemuck::cast_slice(items.as_ref()));
-                Location::Disk(written.map_err(|error| self.failure(error))?, self.clone())
-            }
+            Err(_) => self.write(items.as_ref())?,
         };
         Ok(Block {
             len,
@@ -162,6 +167,25 @@ impl Store {
             path: self.folder(),
             source,
         }
+    }
+
+    fn write<T: Pod>(&self, items: &[T]) -> Result<Location<T>> {
+        let slack = self.working_bytes() / WORKING_SHARE * SLACK_SHARE;
+        let most_blocks = (RESERVED_FOR_DISK_BLOCKS + slack) / DISK_BLOCK_BYTES;
+        if let Some(budget) = self.0.budget.memory
+            && self.0.disk_blocks.load(Relaxed) >= most_blocks
+        {
+            // How much is still to come is unknown. Twice the budget has larger blocks, and more.
+            return Err(Error::BudgetTooSmall {
+                budget,
+                needed: budget.saturating_mul(2),
+                purpose: "this much data",
+            });
+        }
+        let written = self.file()?.write(bytemuck::cast_slice(items));
+        let extents = written.map_err(|error| self.failure(error))?;
+        self.0.disk_blocks.fetch_add(1, Relaxed);
+        Ok(Location::Disk(extents, self.clone()))
     }
 
     fn folder(&self) -> PathBuf {
@@ -237,10 +261,37 @@ impl<T> Drop for Location<T> {
             }
             Self::Memory(_, None) => {}
             Self::Disk(extents, store) => {
+                store.0.disk_blocks.fetch_sub(1, Relaxed);
                 if let Some(file) = store.0.file.get() {
                     file.free(extents);
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_given_budget_bounds_the_blocks_on_disk() {
+        let nearly_full = |budget| {
+            let store = Store::with_shares(budget, 0, 0);
+            let most_blocks = RESERVED_FOR_DISK_BLOCKS / DISK_BLOCK_BYTES;
+            store.0.disk_blocks.store(most_blocks - 1, Relaxed);
+            (store.put([1u8]).unwrap(), store)
+        };
+        let (last, store) = nearly_full(Budget::new().memory(100));
+        let refusal = store.put([2u8]).err();
+        assert!(matches!(
+            refusal,
+            Some(Error::BudgetTooSmall { needed: 200, .. })
+        ));
+        drop(last);
+        assert!(store.put([2u8]).is_ok());
+
+        let (_last, store) = nearly_full(Budget::new());
+        assert!(store.put([2u8]).is_ok());
     }
 }
