@@ -18,6 +18,7 @@ pub(crate) use sharded::{ShardLimits, ShardedGraph};
 use crate::model::{Names, Schema};
 use crate::progress::Meter;
 use crate::rows::Dictionary;
+use crate::spill::zeroed_table;
 use crate::{Result, RowTable};
 
 /// A graph with its names and the rows it was built from. Made by a [`GraphBuilder`].
@@ -104,7 +105,7 @@ fn names_of(dictionary: &Dictionary) -> Result<Names> {
 
 /// The inverse of a permutation.
 pub(crate) fn invert(permutation: &[u32]) -> Vec<u32> {
-    let mut inverse = vec![0; permutation.len()];
+    let mut inverse = zeroed_table(permutation.len());
     permutation
         .iter()
         .zip(0..)

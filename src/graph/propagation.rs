@@ -6,6 +6,7 @@ use super::sample::{GraphSample, MAX_NEIGHBORS, WeightedNeighbor};
 use crate::Result;
 use crate::csr::Csr;
 use crate::random::mix;
+use crate::spill::{table_with_capacity, zeroed_table};
 
 /// Rounds end once fewer than one in this many vertices move.
 const SETTLED_SHARE: usize = 32;
@@ -26,12 +27,14 @@ impl Clustering {
     /// Starts with each vertex alone.
     pub fn new(weights: Vec<u32>, limit: u32) -> Self {
         let count = weights.len();
-        Self::of_labels(weights, (0..count as u32).collect(), count, limit)
+        let mut labels = table_with_capacity(count);
+        labels.extend(0..count as u32);
+        Self::of_labels(weights, labels, count, limit)
     }
 
     /// Starts from `labels`, which are below `count`.
     pub fn of_labels(weights: Vec<u32>, labels: Vec<u32>, count: usize, limit: u32) -> Self {
-        let mut cluster_weights = vec![0u32; count];
+        let mut cluster_weights = zeroed_table::<u32>(count);
         for (&label, &weight) in labels.iter().zip(&weights) {
             cluster_weights[label as usize] =
                 cluster_weights[label as usize].saturating_add(weight);

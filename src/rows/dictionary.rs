@@ -9,7 +9,7 @@ use super::name_sort::{NamePages, NameRef};
 use crate::Result;
 use crate::format::names::NAMES_PER_BLOCK;
 use crate::model::{Fingerprint, IntegerNames, Padding, limits};
-use crate::spill::{ListSpool, ListSpoolWriter, Merge, Spool, SpoolWriter, Store};
+use crate::spill::{ListSpool, ListSpoolWriter, Merge, Spool, SpoolWriter, Store, zeroed_table};
 
 /// A record of a run is a name's handle, its number of uses, and its bytes.
 const HEAD_BYTES: usize = 8;
@@ -57,7 +57,7 @@ pub(super) struct Ranks {
 
 impl Ranks {
     pub fn into_table_by_handle(self) -> Result<Vec<u32>> {
-        let mut ranks = vec![0; self.handle_bound];
+        let mut ranks = zeroed_table(self.handle_bound);
         for block in self.pairs {
             for &[handle, rank] in &*block.read()? {
                 ranks[handle as usize] = rank;

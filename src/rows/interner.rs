@@ -3,6 +3,8 @@
 //! Names are split into partitions by their hashes. Each partition has its own table, so threads
 //! need no locks, and a thread stays within one small table for many names in a row.
 
+use std::hint::black_box;
+
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use rayon::prelude::*;
@@ -13,6 +15,9 @@ use crate::model::Fingerprint;
 const PARTITIONS: usize = 64;
 /// The memory that sorting takes for each name, beyond that of the tables, which are freed first.
 const SORT_BYTES_PER_NAME: usize = 8;
+/// A partition with more names than this does not stay in the cache, so they are prefetched.
+const CACHED_NAMES: usize = 1 << 14;
+const PREFETCHED_NAMES: usize = 64;
 
 /// Names in the order of their arrival, already scattered into partitions.
 #[derive(Clone, Default)]
@@ -67,10 +72,18 @@ struct HashPartition {
 }
 
 impl HashPartition {
+    fn intern_all(&mut self, number: usize, names: &[(u32, &[u8])], handles: &mut Vec<u32>) {
+        for names in names.chunks(PREFETCHED_NAMES) {
+            if self.table.len() > CACHED_NAMES {
+                self.prefetch(names);
+            }
+            handles.extend((names.iter()).map(|&(hash, name)| self.intern(number, hash, name)));
+        }
+    }
+
     /// The handle of `name`. A handle's low bits are the `number` of its partition.
     #[inline]
     fn intern(&mut self, number: usize, hash: u32, name: &[u8]) -> u32 {
-        let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let (arena, count) = (&mut self.arena, self.table.len());
         // Comparing no bytes at a dangling address is slow, and the empty relation is common.
         let is_name = |&(known, address): &(u32, u32)| {
@@ -90,6 +103,17 @@ impl HashPartition {
         }
     }
 
+    /// Brings the records of these names into the cache. Interning one name waits for the table and
+    /// then for the arena, but in loops of their own the cache misses of many names overlap.
+    fn prefetch(&self, names: &[(u32, &[u8])]) {
+        let mut slots = [None; PREFETCHED_NAMES];
+        for (slot, &(hash, _)) in slots.iter_mut().zip(names) {
+            *slot = self.table.find(widen(hash), |slot| slot.0 == hash);
+        }
+        let records = slots.iter().flatten().map(|slot| self.arena.get(slot.1));
+        black_box(records.fold(0, |all, record| all ^ record.name.last().unwrap_or(&0)));
+    }
+
     fn bytes(&self) -> usize {
         // A table that is nearly full may double with the next names, and the allocator may keep
         // the memory of the old one.
@@ -97,6 +121,12 @@ impl HashPartition {
         let table_bytes = self.table.allocation_size() * if is_nearly_full { 3 } else { 1 };
         table_bytes + self.arena.bytes() + SORT_BYTES_PER_NAME * self.table.len()
     }
+}
+
+/// The hash that a table uses, which needs both its lowest and its highest bits.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 #[derive(Clone, Default)]
@@ -110,12 +140,12 @@ impl Interner {
         self.partitions
             .resize_with(PARTITIONS, HashPartition::default);
         let intern_partition = |(number, partition): (usize, &mut HashPartition)| {
-            let (mut starts, mut handles) = (Vec::new(), Vec::new());
+            let (mut starts, mut handles, mut names) = (Vec::new(), Vec::new(), Vec::new());
             for batch in batches {
                 starts.push(handles.len());
-                for (hash, name) in batch.names_in(number) {
-                    handles.push(partition.intern(number, hash, name));
-                }
+                names.clear();
+                names.extend(batch.names_in(number));
+                partition.intern_all(number, &names, &mut handles);
             }
             (starts, handles)
         };

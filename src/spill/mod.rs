@@ -12,6 +12,7 @@ mod merge;
 mod sort;
 mod spool;
 mod store;
+mod tables;
 
 pub(crate) use buckets::{Buckets, Ranges};
 pub use budget::Budget;
@@ -20,3 +21,4 @@ pub(crate) use merge::Merge;
 pub(crate) use sort::Sorter;
 pub(crate) use spool::{Spool, SpoolWriter, split_record};
 pub(crate) use store::{Block, Store};
+pub(crate) use tables::{table_with_capacity, zeroed_table};

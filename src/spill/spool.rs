@@ -4,7 +4,7 @@ use std::io;
 
 use bytemuck::Pod;
 
-use super::{Block, Store};
+use super::{Block, Store, table_with_capacity};
 use crate::{Error, Result};
 
 /// A sequence of blocks, each of which may be in memory or on disk.
@@ -37,7 +37,7 @@ impl<T: Pod> Spool<T> {
     }
 
     pub fn to_vec(&self) -> Result<Vec<T>> {
-        let mut items = Vec::with_capacity(self.len() as usize);
+        let mut items = table_with_capacity(self.len() as usize);
         for block in &self.blocks {
             items.extend_from_slice(&block.read()?);
         }

@@ -9,8 +9,8 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
-use super::Budget;
 use super::file::{Extents, TempFile, private_file};
+use super::{Budget, zeroed_table};
 use crate::{Error, Result};
 
 /// This much is set aside for the program itself, its stacks and its input buffers.
@@ -228,7 +228,7 @@ impl<T: Pod> Block<T> {
             }
             Location::Disk(extents, store) => {
                 store.check_cancelled()?;
-                let mut items = bytemuck::zeroed_vec(self.len);
+                let mut items = zeroed_table(self.len);
                 let bytes = bytemuck::cast_slice_mut(&mut items);
                 let read = store.file()?.read(extents, bytes);
                 read.map_err(|error| store.failure(error))?;

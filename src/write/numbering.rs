@@ -8,7 +8,7 @@ use crate::csr::Csr;
 use crate::graph::{Adjacency, ShardedGraph, StoredShard};
 use crate::parallel::map_in_order;
 use crate::progress::Meter;
-use crate::spill::{Spool, SpoolWriter};
+use crate::spill::{Spool, SpoolWriter, table_with_capacity};
 use crate::summarize::Partition;
 use crate::{Effort, Layout, Result};
 
@@ -44,7 +44,7 @@ impl Numbering {
             let supernodes = ordering::arrange(adjacency, &partition, &ranks, layout, effort);
             Ok((supernodes, ranks))
         };
-        let mut node_slots = Vec::with_capacity(graph.node_count());
+        let mut node_slots = table_with_capacity(graph.node_count());
         let (mut groups, mut all_ranks) = (GroupSlots::default(), SpoolWriter::new(&graph.store));
         let (mut supernode_count, steps) = (0, meter.steps(graph.shards.len()));
         let number = |(supernodes, ranks): (Csr<u32>, Vec<u32>)| {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use mrs::Graph;
 
 use crate::failure::Outcome;
-use crate::inputs::{self, DirectionArgs, DumpArgs};
+use crate::inputs::{DirectionArgs, DumpArgs};
 use crate::progress::Reporter;
 
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub struct GraphArgs {
 
 impl GraphArgs {
     pub fn read(&self, paths: &[PathBuf], reporter: &Reporter) -> Outcome<Graph> {
-        let inputs = inputs::open(paths)?;
+        let inputs = self.dumps.open(paths)?;
         let dump = reporter.during("reading", |status| {
             let options = self
                 .dumps

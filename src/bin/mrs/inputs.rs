@@ -8,6 +8,10 @@ use mrs::{DumpOptions, Format, Input, Orientation};
 
 use crate::budget::BudgetArgs;
 use crate::failure::{Failure, Outcome};
+use crate::read_ahead::ReadAhead;
+
+/// This is about the text of the rows whose names are interned in one go.
+const MAX_READ_AHEAD_BYTES: u64 = 32 << 20;
 
 #[derive(clap::Args)]
 pub struct DirectionArgs {
@@ -107,6 +111,25 @@ impl DumpArgs {
         }
         options
     }
+
+    /// The dumps at `paths`, where `-` is standard input.
+    pub fn open(&self, paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
+        paths.iter().map(|path| self.open_one(path)).collect()
+    }
+
+    pub fn open_one(&self, path: &Path) -> Outcome<Input<'static>> {
+        match is_standard_stream(path) {
+            false => Ok(Input::from(path)),
+            true if io::stdin().is_terminal() => Err(Failure::Usage(
+                "stdin is a terminal; name a dump, or pipe one in".into(),
+            )),
+            true => {
+                let bytes = (self.memory.budget().memory_bytes() / 64).min(MAX_READ_AHEAD_BYTES);
+                let stdin = ReadAhead::new(io::stdin(), bytes as usize);
+                Ok(Input::stream("stdin", stdin))
+            }
+        }
+    }
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -117,21 +140,6 @@ pub fn is_standard_stream(path: &Path) -> bool {
 pub fn files(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
     let lists = paths.iter().map(|path| Input::from(path).files());
     Ok(lists.collect::<mrs::Result<Vec<_>>>()?.concat())
-}
-
-/// The dumps at `paths`, where `-` is standard input.
-pub fn open(paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
-    paths.iter().map(|path| open_one(path)).collect()
-}
-
-pub fn open_one(path: &Path) -> Outcome<Input<'static>> {
-    match is_standard_stream(path) {
-        false => Ok(Input::from(path)),
-        true if io::stdin().is_terminal() => Err(Failure::Usage(
-            "stdin is a terminal; name a dump, or pipe one in".into(),
-        )),
-        true => Ok(Input::stream("stdin", io::stdin())),
-    }
 }
 
 pub fn format_parser() -> impl TypedValueParser<Value = Format> {

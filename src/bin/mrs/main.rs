@@ -10,6 +10,7 @@ mod lines;
 mod measurements;
 mod output;
 mod progress;
+mod read_ahead;
 #[cfg(unix)]
 mod signals;
 mod summarizing;

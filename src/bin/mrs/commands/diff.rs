@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::failure::{Failure, Outcome, is_broken_pipe};
-use crate::inputs::{self, DirectionArgs, DumpArgs, is_standard_stream};
+use crate::inputs::{DirectionArgs, DumpArgs, is_standard_stream};
 use crate::progress::Reporter;
 use crate::{output, terminal};
 
@@ -35,7 +35,10 @@ fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
     if is_standard_stream(&args.old) && is_standard_stream(&args.new) {
         return Err(Failure::Usage("only one side can be stdin".into()));
     }
-    let (old, new) = (inputs::open_one(&args.old)?, inputs::open_one(&args.new)?);
+    let (old, new) = (
+        args.reading.open_one(&args.old)?,
+        args.reading.open_one(&args.new)?,
+    );
     let options = args.reading.options();
     let options = options.orientation(args.direction.orientation());
     let diff = reporter.during("reading", |status| {

@@ -135,7 +135,7 @@ fn read(
     if !is_standard_stream(output) {
         options = options.budget(args.reading.memory.budget().temp_dir_beside(output));
     }
-    let dumps = inputs::open(&args.dumps)?;
+    let dumps = args.reading.open(&args.dumps)?;
     Ok(reporter.during("reading", |status| {
         let options = status.follow(options);
         match rejects {
@@ -150,7 +150,7 @@ fn remove(args: &Args, rows: RowTable, reporter: &Reporter) -> Outcome<RowTable>
     if args.remove.is_empty() {
         return Ok(rows);
     }
-    let dumps = inputs::open(&args.remove)?;
+    let dumps = args.reading.open(&args.remove)?;
     let options = args
         .reading
         .options()

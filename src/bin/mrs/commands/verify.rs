@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use mrs::{DumpRows, Info, MrsFile, NoteKind, Parts, RowTable};
 
 use crate::failure::{Failure, Outcome};
-use crate::inputs::{self, DumpArgs};
+use crate::inputs::DumpArgs;
 use crate::progress::Reporter;
 
 #[derive(clap::Args)]
@@ -72,7 +72,7 @@ fn difference(info: &Info, rows: &RowTable) -> String {
 }
 
 fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<DumpRows> {
-    let dumps = inputs::open(&args.against)?;
+    let dumps = args.reading.open(&args.against)?;
     Ok(reporter.during("reading", |status| {
         let options = args.reading.options().like(file);
         let options = status.follow(options);
