@@ -6,11 +6,10 @@ use super::gather::Gatherer;
 use super::shard::{self, HalfEdge, NODE_WEIGHT};
 use super::{Shard, StoredShard, clusters, invert};
 use crate::progress::Meter;
-use crate::spill::{Block, Buckets, Ranges, Spool, Store};
+use crate::spill::{BYTES_PER_NODE, Block, Buckets, Ranges, Spool, Store};
 use crate::{Orientation, Result, RowTable};
 
-/// The most memory that any step needs for each node, and for each relation.
-const BYTES_PER_NODE: usize = 16;
+/// The most memory that any step needs for each relation.
 const BYTES_PER_RELATION: usize = 64;
 
 /// A graph of one shard is sorted in pieces of this weight, which fit in a core's cache.
@@ -62,6 +61,7 @@ impl ShardedGraph {
         let directed = !table.orientation.is_undirected();
         let scattering = meter.part(0.4..0.7);
         let buckets = scatter_links(table, &invert(&ranks), &ranges, directed, scattering)?;
+        store.end_step();
 
         let gatherer = Gatherer {
             table,

@@ -7,15 +7,11 @@ use super::{Matches, NodeIndex};
 use crate::codec::token::{token_of, value_of};
 use crate::parallel::map_in_order;
 use crate::rows::{NameRequests, Request, SortedNames};
-use crate::spill::Store;
+use crate::spill::{BYTES_PER_NODE, Store};
 use crate::{Names, NodeRange, Result};
 
 /// What a name takes in memory beside its text.
 const BYTES_PER_NAME: usize = 16;
-/// The memory for each node: 4 bytes for its rank or position, 1 for `is_requested`, 1 for its
-/// name's length, and 4 for the rank that a scan of undirected rows keeps. The rest leaves room for
-/// a chunk. Packing asks for as much, so a budget that has packed a file can also unpack it.
-const BYTES_PER_NODE: usize = 16;
 /// A generous estimate of the bytes of the two names in a row that a lookup finds.
 const BYTES_PER_FOUND_ROW: usize = 1024;
 /// A chunk's names get the working memory divided by this, since the writers make copies of them.
@@ -74,6 +70,8 @@ impl Matches<'_> {
             let (names, index) = self.node_names()?;
             return Ok(LoadedNames::All(names, index));
         }
+        // A node has a rank or position, a flag, the length of its name, and the rank that a scan of
+        // undirected rows keeps. Those take 10 bytes, and the rest leaves room for a chunk.
         store.require(BYTES_PER_NODE * sorted.count(), "this many nodes")?;
         let (mut names, mut bytes) = (Some(Names::default()), 0);
         let mut lengths = Vec::with_capacity(sorted.count());

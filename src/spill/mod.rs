@@ -21,4 +21,4 @@ pub(crate) use merge::Merge;
 pub(crate) use sort::Sorter;
 pub(crate) use spool::{Spool, SpoolWriter, split_record};
 pub(crate) use store::{Block, Store};
-pub(crate) use tables::{table_with_capacity, zeroed_table};
+pub(crate) use tables::{BYTES_PER_NODE, table_with_capacity, zeroed_table};

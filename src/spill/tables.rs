@@ -1,9 +1,13 @@
-//! Allocates the tables that have an item for each node.
+//! Allocates large tables, most of which have an item for each node.
 //!
 //! Such a table is read at random. Once it is large, most reads also miss the processor's cache of
 //! page addresses, unless the table is in huge pages.
 
 use bytemuck::Zeroable;
+
+/// The most memory that the tables of any step take for each node. Packing and unpacking ask for
+/// the same, so the number of nodes never stops a budget from unpacking what it has packed.
+pub(crate) const BYTES_PER_NODE: usize = 16;
 
 /// An empty table with room for `len` items.
 pub(crate) fn table_with_capacity<T>(len: usize) -> Vec<T> {

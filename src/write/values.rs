@@ -50,6 +50,7 @@ pub(super) fn write(
         column_count: table.constants.iter().filter(|cell| cell.is_none()).count(),
     };
     let mut buckets = scatter_rows(table, ranks, relation_ids, header, meter.part(0.0..0.3))?;
+    store.end_step();
     buckets.retain(|bucket| bucket.len() > 0);
     let sample = rows.sample(&buckets)?;
     let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), rows.column_count, header, style);

@@ -7,15 +7,15 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-const BLOCK_BYTES: usize = 1 << 18;
+const CHUNK_BYTES: usize = 1 << 18;
 
-/// The next bytes of the stream. An empty block marks its end.
-type Block = io::Result<Vec<u8>>;
+/// The next bytes of the stream. An empty chunk marks its end.
+type Chunk = io::Result<Vec<u8>>;
 
 pub struct ReadAhead<R> {
     /// The thread starts at the first read, so that a stream which is never read stays untouched.
-    unstarted: Option<(R, SyncSender<Block>)>,
-    blocks: Receiver<Block>,
+    unstarted: Option<(R, SyncSender<Chunk>)>,
+    chunks: Receiver<Chunk>,
     current: Cursor<Vec<u8>>,
     has_ended: bool,
 }
@@ -23,10 +23,10 @@ pub struct ReadAhead<R> {
 impl<R> ReadAhead<R> {
     /// Keeps up to about `bytes` of `stream` ready.
     pub fn new(stream: R, bytes: usize) -> Self {
-        let (sender, blocks) = sync_channel(bytes / BLOCK_BYTES);
+        let (sender, chunks) = sync_channel(bytes / CHUNK_BYTES);
         Self {
             unstarted: Some((stream, sender)),
-            blocks,
+            chunks,
             current: Cursor::default(),
             has_ended: false,
         }
@@ -37,26 +37,26 @@ impl<R: Read + Send + 'static> Read for ReadAhead<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if let Some((stream, sender)) = self.unstarted.take() {
             // The thread is never joined, since it may be waiting for a pipe when the command fails.
-            thread::Builder::new().spawn(move || send_blocks(stream, &sender))?;
+            thread::Builder::new().spawn(move || send_chunks(stream, &sender))?;
         }
         let is_used_up = self.current.position() == self.current.get_ref().len() as u64;
         if is_used_up && !self.has_ended {
-            let block = self.blocks.recv().map_err(io::Error::other)??;
-            self.has_ended = block.is_empty();
-            self.current = Cursor::new(block);
+            let chunk = self.chunks.recv().map_err(io::Error::other)??;
+            self.has_ended = chunk.is_empty();
+            self.current = Cursor::new(chunk);
         }
         self.current.read(buffer)
     }
 }
 
-fn send_blocks(mut stream: impl Read, sender: &SyncSender<Block>) {
+fn send_chunks(mut stream: impl Read, sender: &SyncSender<Chunk>) {
     loop {
-        let mut block = Vec::with_capacity(BLOCK_BYTES);
+        let mut chunk = Vec::with_capacity(CHUNK_BYTES);
         let read = (&mut stream)
-            .take(BLOCK_BYTES as u64)
-            .read_to_end(&mut block);
+            .take(CHUNK_BYTES as u64)
+            .read_to_end(&mut chunk);
         let is_last = !matches!(read, Ok(1..));
-        if sender.send(read.map(|_| block)).is_err() || is_last {
+        if sender.send(read.map(|_| chunk)).is_err() || is_last {
             return;
         }
     }
@@ -68,9 +68,9 @@ mod tests {
 
     #[test]
     fn every_byte_comes_in_order_and_the_end_stays_the_end() {
-        for len in [0, 1, BLOCK_BYTES, 3 * BLOCK_BYTES + 5] {
+        for len in [0, 1, CHUNK_BYTES, 3 * CHUNK_BYTES + 5] {
             let bytes = Vec::from_iter((0..len).map(|at| (at % 251) as u8));
-            let mut stream = ReadAhead::new(Cursor::new(bytes.clone()), BLOCK_BYTES);
+            let mut stream = ReadAhead::new(Cursor::new(bytes.clone()), CHUNK_BYTES);
             let mut read = Vec::new();
             stream.read_to_end(&mut read).unwrap();
             assert!(read == bytes);
