@@ -91,7 +91,8 @@ def measure(command: list[str], source: str | None, folder: Path, output: Path) 
             peak_space = max(peak_space, temporary_bytes(pid, folder))
             time.sleep(0.2)
     seconds, (_, status, usage) = time.perf_counter() - start, ended
-    size = "fails" if status else f"{output.stat().st_size / 1e6:.1f}"
+    has_failed = status or writer.returncode
+    size = "fails" if has_failed else f"{output.stat().st_size / 1e6:.1f}"
     memory, space = usage.ru_maxrss / 2**20, peak_space / 1e9
     return f"{seconds:.0f} | {memory:.2f} | {space:.1f} | {size}"
 

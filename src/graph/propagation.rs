@@ -50,17 +50,12 @@ impl Clustering {
     pub fn run(&mut self, sample: &GraphSample, most_rounds: usize) -> Result<()> {
         for _ in 0..most_rounds {
             let mut moved = 0;
-            for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
-                moved += self.propagate(first, &chunk.load()?);
-            }
+            sample.for_each_chunk(|first, chunk| moved += self.propagate(first, chunk))?;
             if moved * SETTLED_SHARE <= self.labels.len() {
                 break;
             }
         }
-        for (chunk, first) in sample.chunks.iter().zip(sample.firsts()) {
-            self.attach_leaves((first..).zip(chunk.load()?.iter()));
-        }
-        Ok(())
+        sample.for_each_chunk(|first, chunk| self.attach_leaves((first..).zip(chunk.iter())))
     }
 
     /// Gives the vertices from `first` on their best labels, and returns how many have moved.

@@ -28,7 +28,7 @@ type WeightedArc = [u32; 3];
 
 pub(super) struct GraphSample {
     /// The neighbours of consecutive vertices.
-    pub chunks: Vec<CsrBlock<WeightedNeighbor>>,
+    chunks: Vec<CsrBlock<WeightedNeighbor>>,
 }
 
 impl GraphSample {
@@ -85,8 +85,24 @@ impl GraphSample {
         Self::gather(buckets, &ranges, store)
     }
 
+    /// Calls `visit` with the first vertex and the lists of each chunk, in order. The next chunk is
+    /// loaded meanwhile, since much of a visit runs on one thread.
+    pub fn for_each_chunk(
+        &self,
+        mut visit: impl FnMut(usize, &Csr<WeightedNeighbor>) + Send,
+    ) -> Result<()> {
+        let mut stored = self.chunks.iter();
+        let mut load_next = || stored.next().map(CsrBlock::load).transpose();
+        let (mut first, mut loaded) = (0, load_next()?);
+        while let Some(chunk) = loaded {
+            let ((), next) = rayon::join(|| visit(first, &chunk), &mut load_next);
+            (first, loaded) = (first + chunk.len(), next?);
+        }
+        Ok(())
+    }
+
     /// The first vertex of each chunk.
-    pub fn firsts(&self) -> Vec<usize> {
+    fn firsts(&self) -> Vec<usize> {
         let advance = |next: &mut usize, chunk: &CsrBlock<_>| {
             Some(std::mem::replace(next, *next + chunk.len()))
         };

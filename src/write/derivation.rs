@@ -17,7 +17,7 @@ use crate::{Cost, Result};
 
 /// A shard is cut into *parts*, each of which is one thread's task. A part is some whole supernodes
 /// with about this many links.
-const PART_LINKS: u64 = 1 << 18;
+const PART_LINKS: u64 = 1 << 16;
 
 pub(super) struct Derivation<'a> {
     pub numbering: &'a Numbering,

@@ -123,7 +123,7 @@ impl Quotient {
     fn bisect(&self, by_name: &[u32], layout: Layout, effort: Effort) -> Vec<u32> {
         let rounds = match effort {
             Effort::Fast => 3,
-            Effort::Default => 16,
+            Effort::Default => 10,
             Effort::Best => 40,
         };
         let mut parents: Vec<Option<u32>> =

@@ -4,6 +4,8 @@
 //! scored on all threads, and each is scored once more just before its merge, so that a merge is
 //! taken only if the true total falls.
 
+use std::hint::black_box;
+
 use rayon::prelude::*;
 
 use super::task::Task;
@@ -19,6 +21,8 @@ const FINE_THRESHOLDS: &[f32] = &[
 ];
 /// With fewer levels a pair is scored fewer times, and the summary is nearly as small.
 const COARSE_THRESHOLDS: &[f32] = &[0.33, 0.2, 0.1, 0.0];
+/// The rows of this many candidates are prefetched together.
+const BATCH: usize = 16;
 
 /// Two nodes, which stand for their groups.
 #[derive(Clone, Copy)]
@@ -89,7 +93,7 @@ pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, task: &Task<'
     }
     // The shards of a large graph keep all threads busy, and then more rounds only add work.
     let has_idle_threads = task.effort == Effort::Default && !task.adjacency.has_ghosts();
-    let rounds = if has_idle_threads { 3 } else { 1 };
+    let rounds = if has_idle_threads { 2 } else { 1 };
     for level in 0..levels.thresholds.len() {
         for round in 1..=rounds {
             merge_round(groups, &mut levels, level, round < rounds, task);
@@ -110,11 +114,14 @@ fn merge_round(
     let due = std::mem::take(&mut levels.due[level]);
     let mut scored = score_all(groups, due, task.effort != Effort::Best);
     scored.par_sort_by(|left, right| right.ratio.total_cmp(&left.ratio));
-    for mut candidate in scored {
+    for (index, mut candidate) in scored.iter().copied().enumerate() {
         if groups.count() <= task.fewest() {
             return;
         }
         if candidate.ratio > threshold {
+            if index % BATCH == 0 {
+                prefetch(groups, &scored[index..]);
+            }
             if may_wait && !candidate.is_current(groups) {
                 levels.due[level].push(candidate);
                 continue;
@@ -154,14 +161,30 @@ fn score_all(
             .fold(0, |key, &word| key << 32 | u128::from(word))
     });
     candidates.dedup_by_key(|candidate| candidate.pair);
-    let update = |scorer: &mut Scorer, candidate: Candidate| match keeps_scores
-        && candidate.is_current(groups)
-    {
-        true => candidate,
-        false => Candidate::scored(scorer, groups, candidate.pair),
+    let update = |scorer: &mut Scorer, batch: &mut [Candidate]| {
+        prefetch(groups, batch);
+        for candidate in batch {
+            if !(keeps_scores && candidate.is_current(groups)) {
+                *candidate = Candidate::scored(scorer, groups, candidate.pair);
+            }
+        }
     };
-    let scored = candidates.into_par_iter().map_init(Scorer::default, update);
-    scored.filter(|candidate| candidate.ratio > 0.0).collect()
+    (candidates.par_chunks_mut(BATCH)).for_each_init(Scorer::default, update);
+    candidates.retain(|candidate| candidate.ratio > 0.0);
+    candidates
+}
+
+/// Brings the rows of the first batch of `candidates` into the cache. Scoring a pair waits for each
+/// of its rows in turn, but in loops of their own the cache misses of a whole batch overlap.
+fn prefetch(groups: &Groups<'_>, candidates: &[Candidate]) {
+    let mut rows = [[[&[][..]; 2]; 2]; BATCH];
+    for (rows, candidate) in rows.iter_mut().zip(candidates) {
+        let (first, second) = candidate.leaders(groups);
+        *rows = [first, second].map(|group| groups.cells(group).parts().0);
+    }
+    let rows = rows.as_flattened().as_flattened().iter();
+    let ends = rows.flat_map(|row| [row.first(), row.last()]).flatten();
+    black_box(ends.fold(0, |all, link| all ^ link.0));
 }
 
 /// The ratio of merging two groups, or 0 if they are one, or too unlike in size to score.

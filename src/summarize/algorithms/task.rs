@@ -22,7 +22,7 @@ impl Task<'_> {
             Effort::Fast => (2, 8, 1),
             // A shard holds nodes that belong together, so a smaller sample finds the like ones.
             Effort::Default if self.adjacency.has_ghosts() => (16, 96, 3),
-            Effort::Default => (32, 256, 4),
+            Effort::Default => (24, 160, 4),
             Effort::Best => (64, 512, 12),
         };
         Search {
