@@ -13,6 +13,7 @@ mod format;
 #[cfg(feature = "write")]
 mod graph;
 mod memory;
+mod mixing;
 mod model;
 #[cfg(feature = "write")]
 mod output;

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::ITEMS_PER_BYTE;
 use super::edges::Dimensions;
 use super::segment::{Ends, MAX_EDGES, MAX_NODES};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
 use crate::format::container::Header;
-use crate::model::limits;
+use crate::mixing::ITEMS_PER_BYTE;
 
 /// A segment's header and the length of its code are eight varints, of nine bytes at most.
 const MAX_HEADER_BYTES: usize = 72;
@@ -25,16 +24,6 @@ pub(super) struct StoredSegment {
     pub header: SegmentHeader,
     /// Where the segment's arithmetic code is in the section.
     pub code: Range<u64>,
-}
-
-/// Whether a file whose segments take `length` bytes can have the counts in `header`.
-pub(crate) fn allows_counts(header: &Header, length: u64) -> bool {
-    let items = [header.nodes, header.relations, header.edges].map(u128::from);
-    header.nodes <= limits::MAX_NODES
-        && header.relations <= limits::MAX_RELATIONS
-        && items.iter().sum::<u128>() <= u128::from(ITEMS_PER_BYTE) * u128::from(length)
-        && (header.supernodes, header.slots) == (header.nodes, header.nodes)
-        && (header.superedges, header.corrections, header.sets) == (0, header.edges, 0)
 }
 
 /// Reads the header of each segment. The codes between them are skipped, and so not paged in.

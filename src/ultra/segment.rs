@@ -4,14 +4,14 @@
 //! The model sees *local* ids, which number the segment's nodes and relations from 0, and it sees a
 //! directed edge from its source. This module converts between that and the file's form.
 
-use super::Violation;
-use super::coder::{ArithmeticDecoder, BitCoder};
 use super::edges::{self, Dimensions, LocalEdge};
-use super::numbers::AscendingModel;
-use super::vector::vectorized;
 use crate::RelationId;
 use crate::csr::Csr;
 use crate::format::container::Header;
+use crate::mixing::Violation;
+use crate::mixing::coder::{ArithmeticDecoder, BitCoder};
+use crate::mixing::numbers::AscendingModel;
+use crate::mixing::vector::vectorized;
 
 /// The most nodes and edges that a segment may have, which bounds the memory of its model.
 pub(super) const MAX_NODES: u32 = edges::MAX_NODES;
@@ -102,7 +102,7 @@ impl Segment {
             relations: ids.relations.len() as u32,
             edges: edges.len() as u32,
         };
-        let mut encoder = super::coder::ArithmeticEncoder::new();
+        let mut encoder = crate::mixing::coder::ArithmeticEncoder::new();
         code_ids(&mut encoder, dimensions.nodes, &ids.nodes, u64::MAX)?;
         code_ids(&mut encoder, dimensions.relations, &ids.relations, u64::MAX)?;
         vectorized(

@@ -1,15 +1,14 @@
-//! Tests of the models on their own, and of files with tiny segments.
+//! Tests of the model on its own, and of files with tiny segments.
 
 use std::collections::BTreeSet;
 
-use super::coder::ArithmeticEncoder;
+use super::SegmentLimits;
 use super::edges::{self, Dimensions, LocalEdge};
 use super::segment::Segment;
-use super::vector::vectorized;
-use super::{SegmentLimits, names};
-use crate::codec::region::Region;
 use crate::format::container::Header;
 use crate::graph::ShardLimits;
+use crate::mixing::coder::ArithmeticEncoder;
+use crate::mixing::vector::vectorized;
 use crate::spill::Store;
 use crate::{
     Direction, GraphBuilder, Layout, MrsFile, NodeId, Orientation, PackOptions, RelationId, Result,
@@ -153,43 +152,6 @@ fn a_damaged_code_gives_an_error_or_as_many_edges_as_stated() {
             assert!(Segment::decode(code, dimensions, &header()).is_err());
         }
     }
-}
-
-#[test]
-fn integers_come_back_up_to_the_last_but_one() {
-    let values = [0, 1, 2, 70, 1 << 32, 1 << 63, u64::MAX - 1];
-    let section = [vec![1], names::write_integers(&values).unwrap()].concat();
-    let parse = |count| names::parse_integers(&Region::trusted(&section, 0), count);
-    assert_eq!(parse(7).unwrap(), values);
-    assert!(parse(8).is_err() && parse(1 << 31).is_err());
-    assert_eq!(names::write_integers(&[3, u64::MAX]), None);
-}
-
-#[test]
-fn texts_of_any_bytes_come_back_and_damaged_ones_do_not_panic() {
-    let texts: [&[u8]; 6] = [
-        b"",
-        b"\0",
-        b"\0\0a",
-        b"to be or not to be",
-        b"to bed",
-        b"\xFF\xFE",
-    ];
-    let store = Store::unlimited();
-    let mut spool = crate::spill::ListSpoolWriter::new(&store, 1);
-    texts.iter().for_each(|text| spool.push(text).unwrap());
-    let section = names::write_text(&spool.finish().unwrap(), &store)
-        .unwrap()
-        .unwrap();
-    let parse = |section: &[u8]| names::parse_text(&Region::trusted(section, 0), 6);
-    assert!(parse(&section).unwrap().iter().eq(texts));
-    for at in 0..section.len() {
-        let mut damaged = section.clone();
-        damaged[at] ^= 1 << (at % 8);
-        assert!(!parse(&damaged).is_ok_and(|names| names.iter().eq(texts)));
-    }
-    let one_name_of_128_mib = [1, 0x80, 0x80, 0x80, 0x40, 1, 1];
-    assert!(names::parse_text(&Region::trusted(&one_name_of_128_mib, 0), 1).is_err());
 }
 
 /// The source, the target, the relation and the value.

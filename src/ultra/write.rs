@@ -2,13 +2,13 @@
 
 use std::iter::Peekable;
 
-use super::ITEMS_PER_BYTE;
 use super::directory::SegmentHeader;
 use super::edges::Dimensions;
 use super::segment::{self, Ends, MAX_EDGES, MAX_NODES, Segment};
 use crate::format::Coded;
 use crate::format::container::Header;
 use crate::graph::{Shard, ShardedGraph};
+use crate::mixing::ITEMS_PER_BYTE;
 use crate::parallel::map_in_order;
 use crate::progress::Meter;
 use crate::spill::SpoolWriter;

@@ -16,6 +16,7 @@ use std::ops::Range;
 use self::kind::{UNKNOWN, codec_count, name_of};
 
 use crate::codec::region::{CheckedPages, Damage, Decoded, PAGE_BYTES, Region};
+use crate::mixing::ITEMS_PER_BYTE;
 use crate::model::limits;
 use crate::{Fault, Layout};
 
@@ -143,10 +144,21 @@ impl Container {
             "the flags contradict each other",
         )?;
         let in_range = match self.section(Kind::Segments) {
-            Some(segments) => crate::ultra::allows_counts(header, segments.range.len() as u64),
+            Some(segments) => self.segments_allow_counts(segments.range.len() as u64),
             None => self.lists_allow_counts(),
         };
         require(in_range, COUNTS_AT, "a count is out of range")
+    }
+
+    /// Whether a file whose segments take `length` bytes can have the counts in its header.
+    fn segments_allow_counts(&self, length: u64) -> bool {
+        let header = &self.header;
+        let items = [header.nodes, header.relations, header.edges].map(u128::from);
+        header.nodes <= limits::MAX_NODES
+            && header.relations <= limits::MAX_RELATIONS
+            && items.iter().sum::<u128>() <= u128::from(ITEMS_PER_BYTE) * u128::from(length)
+            && (header.supernodes, header.slots) == (header.nodes, header.nodes)
+            && (header.superedges, header.corrections, header.sets) == (0, header.edges, 0)
     }
 
     fn lists_allow_counts(&self) -> bool {

@@ -3,6 +3,7 @@
 
 mod batches;
 mod packed;
+mod predicted;
 mod text;
 #[cfg(feature = "write")]
 mod write;
@@ -14,7 +15,6 @@ use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::sequence::{Sequence, Step};
 use crate::model::{Names, Padding};
-use crate::ultra;
 
 const RANGE: u16 = 0;
 const INTEGERS: u16 = 1;
@@ -64,10 +64,10 @@ impl NamesSection {
             }
             TEXT => NameEncoding::Text(text::Text::parse(region, count)?),
             PREDICTED_INTEGERS => {
-                NameEncoding::Decoded(padding()?, ultra::names::parse_integers(region, count)?)
+                NameEncoding::Decoded(padding()?, predicted::parse_integers(region, count)?)
             }
             BATCHES => NameEncoding::StoredBatches(batches::StoredBatches::parse(region, count)?),
-            PREDICTED_TEXT => NameEncoding::Packed(ultra::names::parse_text(region, count)?),
+            PREDICTED_TEXT => NameEncoding::Packed(predicted::parse_text(region, count)?),
             _ => {
                 debug_assert_eq!(codec, PACKED);
                 NameEncoding::Packed(packed::parse(region, count)?)

@@ -2,7 +2,8 @@
 
 use super::batches::MIN_BATCH_BYTES;
 use super::{
-    BATCHES, INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, text,
+    BATCHES, INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, predicted,
+    text,
 };
 use crate::Result;
 use crate::codec::blob::WriteBytes;
@@ -11,7 +12,6 @@ use crate::format::{Coded, Layout, Style};
 use crate::model::Padding;
 use crate::parallel::map_in_order;
 use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
-use crate::ultra;
 
 /// Each chunk of names but the last must have a multiple of this many names.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
@@ -97,7 +97,7 @@ fn write_smallest(
     if style.layout != Layout::Ultra {
         return Ok(best);
     }
-    let predicted = ultra::names::write_text(names, store)?;
+    let predicted = predicted::write_text(names, store)?;
     Ok(smaller(best, PREDICTED_TEXT, allowed(predicted)))
 }
 
@@ -128,11 +128,7 @@ fn write_integers(
     };
     let mut best = Coded::new(codec, bytes);
     if style.layout == Layout::Ultra && codec == INTEGERS {
-        best = smaller(
-            best,
-            PREDICTED_INTEGERS,
-            ultra::names::write_integers(&values),
-        );
+        best = smaller(best, PREDICTED_INTEGERS, predicted::write_integers(&values));
     }
     Ok(Coded::after(vec![padding.0], best.codec, best.bytes))
 }

@@ -7,12 +7,12 @@ use super::history::{History, Neighbor};
 use super::marks::{MarkState, flag};
 use super::sets::{PairContext, SetModel};
 use super::{Dimensions, LocalEdge};
-use crate::ultra::Violation;
-use crate::ultra::coder::BitCoder;
-use crate::ultra::math::hash;
-use crate::ultra::network::Network;
-use crate::ultra::numbers::code_number;
-use crate::ultra::quantize::{both, coarse};
+use crate::mixing::Violation;
+use crate::mixing::coder::BitCoder;
+use crate::mixing::math::hash;
+use crate::mixing::network::Network;
+use crate::mixing::numbers::code_number;
+use crate::mixing::quantize::{both, coarse};
 
 /// Only candidates of at least this priority, a hit rate of about 1 in 20, are tested before the
 /// number of missing targets is coded.

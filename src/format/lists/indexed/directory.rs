@@ -49,7 +49,7 @@ impl Directory {
     ) -> Decoded<BlockNumbers<'a>> {
         let relation_at = |at| self.relations.get(record, at);
         let at = prefix_len(self.len, |at| relation_at(at) < relation.into());
-        if at == self.len || relation_at(at) != relation.into() {
+        if at == self.len || relation_at(at) != u64::from(relation) {
             return Ok(BlockNumbers::All(0..0));
         }
         let end_of = |at| self.ends.end(self.len) + self.ends.get(record, at);

@@ -142,7 +142,7 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
             self.step(gap.value as i64 + 1);
             self.unread -= 1;
             if self.has_reached(slot) {
-                return match self.slot == slot.into() {
+                return match self.slot == i64::from(slot) {
                     true => Search::Found(gap.tag),
                     false => Search::Passed,
                 };

@@ -3,11 +3,11 @@
 
 use super::PairContext;
 use super::candidates::RelationCandidates;
-use crate::ultra::Violation;
-use crate::ultra::coder::BitCoder;
-use crate::ultra::math::log2;
-use crate::ultra::network::{Features, Network};
-use crate::ultra::quantize::{both, offset};
+use crate::mixing::Violation;
+use crate::mixing::coder::BitCoder;
+use crate::mixing::math::log2;
+use crate::mixing::network::{Features, Network};
+use crate::mixing::quantize::{both, offset};
 
 pub(super) struct RelationEscapeModel {
     relation_count: u32,

@@ -2,9 +2,9 @@
 
 use super::capacity;
 use crate::codec::region::{Decoded, Region};
-use crate::ultra::coder::ArithmeticDecoder;
-use crate::ultra::numbers::AscendingModel;
-use crate::ultra::vector::vectorized;
+use crate::mixing::coder::ArithmeticDecoder;
+use crate::mixing::numbers::AscendingModel;
+use crate::mixing::vector::vectorized;
 
 /// Decodes the integers. They follow the section's first byte, which gives their padding.
 pub(crate) fn parse_integers(region: &Region<'_>, count: u64) -> Decoded<Vec<u64>> {
@@ -32,7 +32,7 @@ pub(crate) fn write_integers(values: &[u64]) -> Option<Vec<u8>> {
     if values.last() == Some(&u64::MAX) {
         return None;
     }
-    let mut encoder = crate::ultra::coder::ArithmeticEncoder::new();
+    let mut encoder = crate::mixing::coder::ArithmeticEncoder::new();
     let mut model = AscendingModel::new();
     vectorized(
         #[inline(always)]

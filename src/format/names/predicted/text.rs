@@ -5,11 +5,11 @@ use super::text_model::TextModel;
 use super::{SETUP_BYTES, capacity};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
+use crate::mixing::Violation;
+use crate::mixing::coder::ArithmeticDecoder;
+use crate::mixing::vector::vectorized;
 use crate::model::{Names, limits};
 use crate::parallel::run_all_outside_pool;
-use crate::ultra::Violation;
-use crate::ultra::coder::ArithmeticDecoder;
-use crate::ultra::vector::vectorized;
 
 const MAX_BLOCK_BYTES: u64 = 1 << 27;
 
@@ -86,9 +86,9 @@ pub(crate) use write::write_text;
 mod write {
     use super::*;
     use crate::codec::blob::WriteBytes;
+    use crate::mixing::coder::ArithmeticEncoder;
     use crate::parallel::map_in_order;
     use crate::spill::{ListSpool, Store};
-    use crate::ultra::coder::ArithmeticEncoder;
     use crate::{Error, Result};
 
     /// A block ends with the name that brings it to this size. By then the model's hash table is

@@ -4,7 +4,7 @@
 use super::Violation;
 
 /// Codes one decision at a time.
-pub(super) trait BitCoder {
+pub(crate) trait BitCoder {
     /// Returns the decision: an encoder writes `actual`, and a decoder ignores it and reads one.
     /// `probability` is that of `true`, from 1 to 65,535 in units of 2^-16.
     fn code(&mut self, actual: bool, probability: u16) -> bool;
@@ -47,7 +47,7 @@ impl Interval {
 }
 
 #[cfg(feature = "write")]
-pub(super) struct ArithmeticEncoder {
+pub(crate) struct ArithmeticEncoder {
     interval: Interval,
     bytes: Vec<u8>,
 }
@@ -80,7 +80,7 @@ impl BitCoder for ArithmeticEncoder {
     }
 }
 
-pub(super) struct ArithmeticDecoder<'a> {
+pub(crate) struct ArithmeticDecoder<'a> {
     interval: Interval,
     bytes: &'a [u8],
     /// The eight bytes from `position` on. Those past the end are zeros.

@@ -5,7 +5,7 @@
 /// Only code that is inlined into `work` is compiled for AVX2. That is why the models, and the
 /// closures that are passed here, are marked `#[inline(always)]` throughout.
 #[inline(always)]
-pub(super) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi2")

@@ -61,7 +61,7 @@ static LEARNING_RATES: [u16; 4096] = {
 struct Lanes([i16; LANES]);
 
 /// The context of a decision.
-pub(super) struct Features<const C: usize, const H: usize, const N: usize> {
+pub(crate) struct Features<const C: usize, const H: usize, const N: usize> {
     /// Small numbers, usually from a [quantizer](super::quantize). Each value selects a row.
     pub categorical: [u32; C],
     /// Pairs of numbers of any size, whose hash selects a row.
@@ -85,7 +85,7 @@ struct LaneRoles {
     counter: Lanes,
 }
 
-pub(super) struct Network {
+pub(crate) struct Network {
     rows: Box<[Lanes; ROWS]>,
     roles: LaneRoles,
     /// The sum of the small errors that have not been trained on.

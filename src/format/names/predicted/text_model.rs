@@ -5,12 +5,12 @@
 //! seven hashed contexts and from a match model.
 
 use crate::codec::token::{unzigzag, zigzag};
-use crate::ultra::Violation;
-use crate::ultra::coder::BitCoder;
-use crate::ultra::math::hash;
-use crate::ultra::network::{Features, Network};
-use crate::ultra::numbers::{NumberBit, code_number};
-use crate::ultra::quantize::{both, fine};
+use crate::mixing::Violation;
+use crate::mixing::coder::BitCoder;
+use crate::mixing::math::hash;
+use crate::mixing::network::{Features, Network};
+use crate::mixing::numbers::{NumberBit, code_number};
+use crate::mixing::quantize::{both, fine};
 
 const CONTEXTS: usize = 7;
 const BUCKET_BITS: u32 = 18;

@@ -8,7 +8,7 @@ use super::quantize::{both, fine};
 
 /// Describes one decision about a number, so that the caller can make its features.
 #[derive(Clone, Copy)]
-pub(super) struct NumberBit {
+pub(crate) struct NumberBit {
     /// Which bit of the code this is. The bits of the length have the kinds 0 to 62, and the others
     /// have kinds from 64 to 319.
     pub kind: u32,
@@ -26,7 +26,7 @@ pub(super) struct NumberBit {
 /// | threshold | 2 | 4 | 8 | 6 | 7 |
 /// | decision | yes | yes | no | yes | no |
 #[inline(always)]
-pub(super) fn code_number(actual: u64, mut decide: impl FnMut(bool, NumberBit) -> bool) -> u64 {
+pub(crate) fn code_number(actual: u64, mut decide: impl FnMut(bool, NumberBit) -> bool) -> u64 {
     let actual = actual + 1;
     let mut length = 0;
     while length < 63 {
@@ -52,7 +52,7 @@ pub(super) fn code_number(actual: u64, mut decide: impl FnMut(bool, NumberBit) -
 }
 
 /// Codes a strictly ascending sequence of numbers below `u64::MAX` by the gaps between them.
-pub(super) struct AscendingModel {
+pub(crate) struct AscendingModel {
     network: Network,
     /// The least that the next number can be.
     next: u64,
