@@ -4,7 +4,8 @@ const WIDTH: f64 = 640.0;
 const HEIGHT: f64 = 260.0;
 const LEFT: f64 = 56.0;
 const RIGHT: f64 = WIDTH - 24.0;
-const TOP: f64 = 16.0;
+/// This leaves room for the name of a point on the highest grid line.
+const TOP: f64 = 28.0;
 const BOTTOM: f64 = HEIGHT - 44.0;
 /// The time axis is logarithmic, with a factor of ten between these labels.
 const TIMES: [&str; 9] = [
