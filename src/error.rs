@@ -156,7 +156,7 @@ pub enum Error {
         available >> 20
     )]
     #[non_exhaustive]
-    TooLarge {
+    TooLargeToLoad {
         /// The file, if the bytes came from one.
         path: Option<PathBuf>,
         /// The most bytes that a graph with the file's counts could need.

@@ -66,7 +66,7 @@ fn trillion_edges_stating(edges: u64) -> MrsFile {
 fn a_small_file_cannot_make_loading_take_much_memory() {
     let [honest, forged] = [1_000_000_000_000, 1_000_000].map(trillion_edges_stating);
     let heap = allocation_counter::measure(|| {
-        assert!(matches!(honest.load(), Err(Error::TooLarge { .. })));
+        assert!(matches!(honest.load(), Err(Error::TooLargeToLoad { .. })));
         assert!(matches!(forged.load(), Err(Error::Damaged { .. })));
     });
     assert!(heap.bytes_max < 8 << 20, "{heap:?}");

@@ -14,7 +14,7 @@ fn files_options_and_results_cross_threads() {
     fn shared<T: Send + Sync + std::fmt::Debug>() {}
 
     shared::<(MrsFile, Parts, Cursor<'_>, Rows<'_>, SummaryMatrix)>();
-    shared::<(Edge, Edges<'_>, Neighbors<'_, '_>, NeighborEdges<'_, '_>)>();
+    shared::<(Edge, Edges<'_>, Neighbors<'_, '_>, IncidentEdges<'_, '_>)>();
     shared::<(GraphBuilder, Graph, Dump, Summary, Comparison<'_>)>();
     shared::<(DumpOptions, SummaryOptions, PackOptions, UnpackOptions)>();
     shared::<(CentralityOptions, DrawOptions, Scores, Picture, Sweep)>();

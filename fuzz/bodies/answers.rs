@@ -70,7 +70,7 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
     });
     ask(&|digest| digest.add(format!("{:?}", file.value_kinds()?)));
     ask(&|digest| {
-        let loaded = file.load_within(MOST_LOADED_BYTES)?;
+        let loaded = file.load_with_limit(MOST_LOADED_BYTES)?;
         loaded.scan(loaded.nodes(), |source, target, set| {
             digest.add((source, target, set))
         })

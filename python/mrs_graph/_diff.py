@@ -28,8 +28,9 @@ def diff(
 
     Each input is a graph, or the path of an .mrs file, a dump or a folder. The table
     has a row for each surplus copy. Its first column, `change`, is `-` for a row of
-    `old` and `+` for a row of `new`, and the others are the inputs' own. `memory`
-    bounds all but the table. The other arguments are those of `pack`.
+    `old` and `+` for a row of `new`, and the others are the inputs' own. If one of
+    those is called `change` too, the first gets leading underscores until its name is
+    unique. `memory` bounds all but the table. The other arguments are those of `pack`.
     """
     with needs_extra("arrow"):
         import pyarrow as pa
@@ -44,4 +45,7 @@ def diff(
     schema, batches, are_added, notes = reader.diff(path_of(old), path_of(new))
     report(notes)
     signs = pa.array(["-", "+"]).take(are_added)
-    return pa.Table.from_batches(batches, schema).add_column(0, "change", signs)
+    title = "change"
+    while title in schema.names:
+        title = f"_{title}"
+    return pa.Table.from_batches(batches, schema).add_column(0, title, signs)

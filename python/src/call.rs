@@ -147,7 +147,7 @@ fn exception(error: Error) -> PyErr {
             FormatError::new_err(message)
         }
         Error::TempDir { source, .. } => io::Error::new(source.kind(), message).into(),
-        Error::TooLarge { .. } => PyMemoryError::new_err(message),
+        Error::TooLargeToLoad { .. } => PyMemoryError::new_err(message),
         Error::UnknownId { .. } => PyKeyError::new_err(message),
         Error::Unwritable { text, reason, .. } => {
             PyValueError::new_err(format!("Arrow cannot hold `{text}`: {reason}"))

@@ -99,7 +99,7 @@ impl View {
         hops: usize,
     ) -> PyResult<Selection> {
         let nodes = nodes(&self.file, ids)?;
-        let pattern = self.run(py, || self.view.subgraph(&nodes, hops))?;
+        let pattern = self.run(py, || self.view.subgraph_pattern(&nodes, hops))?;
         Ok(Selection::of_pattern(&self.file, pattern))
     }
 

@@ -47,6 +47,17 @@ def test_applying_a_diff_turns_the_old_rows_into_the_new(old, new, tmp_path):
     assert mrs_graph.diff(result, new).num_rows == 0
 
 
+def test_the_signs_of_a_diff_do_not_take_the_name_of_a_column(tmp_path):
+    titles = ["source", "target", "relation", "change"]
+    old, new = (
+        mrs_graph.pack(table(*rows).rename_columns(titles), tmp_path / name)
+        for rows, name in [(NEW[:1], "old.mrs"), (NEW, "new.mrs")]
+    )
+    changes = mrs_graph.diff(old, new)
+    assert changes.column_names == ["_change", *titles]
+    assert rows_of(changes) == [("+", *NEW[1])]
+
+
 def test_rows_to_remove_without_a_match_are_counted(old, new, tmp_path):
     with pytest.warns(UserWarning, match="1 of the rows to remove"):
         rest = mrs_graph.pack(old, tmp_path / "rest.mrs", remove=new)

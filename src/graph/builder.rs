@@ -66,8 +66,8 @@ impl GraphBuilder {
 
     /// Keeps to `budget` from now on, and so does the packing of these rows. Without a budget,
     /// everything stays in memory.
-    pub fn budget(self, budget: &Budget) -> Result<Self> {
-        Ok(self.with_store(Store::new(budget)?))
+    pub fn budget(self, budget: Budget) -> Result<Self> {
+        Ok(self.with_store(Store::new(&budget)?))
     }
 
     pub(crate) fn with_store(mut self, store: Store) -> Self {

@@ -18,7 +18,7 @@ impl MrsFile {
     ///
     /// Its lookups and scans are about as fast as those of plain arrays, whatever the layout.
     /// Names, values and the summary are still read from the file. A graph that could need more
-    /// memory than the machine or its container has is refused at once, with [`Error::TooLarge`].
+    /// memory than the machine or its container has is refused at once, with [`Error::TooLargeToLoad`].
     ///
     /// ```
     /// # use mrs::{Direction, GraphBuilder, Layout, MrsFile, Orientation, PackOptions};
@@ -32,11 +32,11 @@ impl MrsFile {
     /// # Ok::<(), mrs::Error>(())
     /// ```
     pub fn load(&self) -> Result<Self> {
-        self.load_within(available_bytes())
+        self.load_with_limit(available_bytes())
     }
 
     /// Like [`load`](Self::load), but refuses a graph that could need more than `bytes`.
-    pub fn load_within(&self, bytes: u64) -> Result<Self> {
+    pub fn load_with_limit(&self, bytes: u64) -> Result<Self> {
         if self.is_loaded() {
             return Ok(self.clone());
         }
@@ -53,7 +53,7 @@ impl MrsFile {
         let needed = LoadedGraphBuilder::peak_bytes(header);
         let available = most_bytes.min(isize::MAX as u64);
         if needed > available {
-            return Err(Error::TooLarge {
+            return Err(Error::TooLargeToLoad {
                 path: self.path().map(Into::into),
                 needed,
                 available,

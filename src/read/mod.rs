@@ -32,6 +32,6 @@ pub use cursor::Cursor;
 pub use edges::{Edge, Edges};
 pub use file::MrsFile;
 pub use info::Info;
-pub use neighbors::{NeighborEdges, Neighbors};
+pub use neighbors::{IncidentEdges, Neighbors};
 pub use rows::{Row, RowCursor, Rows};
 pub use summary::Correction;

@@ -189,8 +189,8 @@ impl<'c, 'a> Neighbors<'c, 'a> {
     }
 
     /// An iterator over each neighbour and relation, ascending. It ends after an error.
-    pub fn edges(self) -> NeighborEdges<'c, 'a> {
-        NeighborEdges {
+    pub fn edges(self) -> IncidentEdges<'c, 'a> {
+        IncidentEdges {
             neighbors: self,
             next: Some((0, 0)),
         }
@@ -279,13 +279,13 @@ impl std::fmt::Debug for Neighbors<'_, '_> {
 /// # Ok::<(), mrs::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct NeighborEdges<'c, 'a> {
+pub struct IncidentEdges<'c, 'a> {
     neighbors: Neighbors<'c, 'a>,
     /// The positions of the next neighbour and of its next relation, until the end or an error.
     next: Option<(usize, usize)>,
 }
 
-impl Iterator for NeighborEdges<'_, '_> {
+impl Iterator for IncidentEdges<'_, '_> {
     type Item = Result<(NodeId, RelationId)>;
 
     #[inline]
@@ -307,4 +307,4 @@ impl Iterator for NeighborEdges<'_, '_> {
     }
 }
 
-impl std::iter::FusedIterator for NeighborEdges<'_, '_> {}
+impl std::iter::FusedIterator for IncidentEdges<'_, '_> {}

@@ -12,7 +12,7 @@ pub(super) struct RowBatch {
     pub ends: NameBatch,
     pub relations: NameBatch,
     /// Nodes that were added without a row.
-    pub lone_nodes: NameBatch,
+    pub isolated_nodes: NameBatch,
     pub cells: Vec<u8>,
     pub constants: ConstantColumns,
     pub digest: RowDigest,
@@ -42,13 +42,13 @@ impl RowBatch {
 
     pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
         check_name(name)?;
-        self.lone_nodes.push(name);
+        self.isolated_nodes.push(name);
         Ok(())
     }
 
     #[inline]
     pub fn bytes(&self) -> usize {
-        self.ends.bytes() + self.relations.bytes() + self.lone_nodes.bytes() + self.cells.len()
+        self.ends.bytes() + self.relations.bytes() + self.isolated_nodes.bytes() + self.cells.len()
     }
 }
 

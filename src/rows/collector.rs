@@ -146,7 +146,7 @@ impl Collector {
         let batches = std::mem::take(&mut self.waiting);
         let ends = batches.iter().map(|batch| &batch.ends);
         let nodes: Vec<_> = ends
-            .chain(batches.iter().map(|batch| &batch.lone_nodes))
+            .chain(batches.iter().map(|batch| &batch.isolated_nodes))
             .collect();
         let relations: Vec<_> = batches.iter().map(|batch| &batch.relations).collect();
         let (ends, relations) = rayon::join(

@@ -73,7 +73,7 @@ impl Orientation {
 /// use mrs::{Budget, GraphBuilder, Orientation, PackOptions};
 ///
 /// let budget = Budget::new().memory(256 << 20);
-/// let mut builder = GraphBuilder::new(Orientation::Directed).budget(&budget)?;
+/// let mut builder = GraphBuilder::new(Orientation::Directed).budget(budget)?;
 /// for node in 0..1000 {
 ///     builder.add_edge(node.to_string(), (node / 2).to_string(), "parent")?;
 /// }

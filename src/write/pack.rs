@@ -61,7 +61,7 @@ pub struct PackOptions {
     layout: Layout,
     overwrite: bool,
     on_stage: Option<Arc<dyn Fn(Stage) + Send + Sync>>,
-    on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+    on_fraction_done: Option<Arc<dyn Fn(f64) + Send + Sync>>,
     /// Tests set small limits, so that small graphs are cut into many shards and segments.
     pub(crate) shard_limits: Option<ShardLimits>,
     pub(crate) segment_limits: Option<SegmentLimits>,
@@ -104,9 +104,9 @@ impl PackOptions {
     /// Has `report` called now and then, on any thread, with about how much of all the packing is
     /// done, from 0 to 1.
     #[must_use]
-    pub fn on_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
+    pub fn on_fraction_done(self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self {
-            on_progress: Some(Arc::new(report)),
+            on_fraction_done: Some(Arc::new(report)),
             ..self
         }
     }
@@ -181,7 +181,7 @@ impl PackOptions {
             let reason = "the ultra layout has no summary; choose another layout, or leave out the algorithm and the number of supernodes";
             return Err(Error::InvalidArgument(reason.into()));
         }
-        let report = |done| self.on_progress.iter().for_each(|report| report(done));
+        let report = |done| self.on_fraction_done.iter().for_each(|report| report(done));
         let meter = Meter::new(&report);
         let (table, graph, given) = match source {
             PackInput::Graph(graph, given) => (&graph.rows, graph.shards.clone(), given),

@@ -92,7 +92,7 @@ fn a_subgraph_has_the_rows_among_the_nodes_within_reach() {
             let expected = case.rows.iter().filter(|((source, target, relation), _)| {
                 is_near(source) && is_near(target) && is_followed(*relation)
             });
-            let pattern = model.view.subgraph(&starts, hops).unwrap();
+            let pattern = model.view.subgraph_pattern(&starts, hops).unwrap();
             assert!(found(case, &pattern).iter().eq(expected), "{}", case.name);
         }
     }
@@ -139,7 +139,7 @@ fn an_id_past_the_last_is_an_error() {
     assert!(file.has_edges(&[(node, node, None)]).is_err());
     let view = GraphView::new(&file, Direction::Both);
     assert!(view.neighbor_edges(&[node]).is_err());
-    assert!(view.subgraph(&[node], 0).is_err());
+    assert!(view.subgraph_pattern(&[node], 0).is_err());
     assert!(
         view.sample_neighbors(&[node], &mrs::SampleOptions::new(0))
             .is_err()

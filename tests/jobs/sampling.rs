@@ -86,7 +86,7 @@ fn an_empty_batch_gives_an_empty_answer() {
         assert!(sample.offsets == [0] && sample.neighbors.is_empty());
         let walks = view.random_walks(&[], &WalkOptions::new(3)).unwrap();
         assert_eq!(walks.iter().len(), 0);
-        let subgraph = view.subgraph(&[], 2).unwrap();
+        let subgraph = view.subgraph_pattern(&[], 2).unwrap();
         assert_eq!(case.file.find(&subgraph).unwrap().count().unwrap(), 0);
         assert!(case.file.has_edges(&[]).unwrap().is_empty());
     }

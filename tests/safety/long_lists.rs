@@ -161,13 +161,13 @@ fn no_changed_byte_of_an_index_makes_a_call_panic() {
 #[test]
 fn a_graph_that_cannot_fit_is_refused_from_its_counts() {
     let file = MrsFile::from_bytes(crate::golden("trillion-edges")).unwrap();
-    assert!(matches!(file.load(), Err(Error::TooLarge { .. })));
+    assert!(matches!(file.load(), Err(Error::TooLargeToLoad { .. })));
     let small = MrsFile::from_bytes(crate::golden("example")).unwrap();
     assert!(matches!(
-        small.load_within(16),
-        Err(Error::TooLarge { available: 16, .. })
+        small.load_with_limit(16),
+        Err(Error::TooLargeToLoad { available: 16, .. })
     ));
-    let loaded = small.load_within(1 << 20).unwrap();
+    let loaded = small.load_with_limit(1 << 20).unwrap();
     let first = SupernodeId::from(0);
     assert_eq!(
         loaded.members(first).unwrap(),

@@ -125,7 +125,7 @@ impl GraphView {
 
     /// The pattern of the rows, in the view's relations, that have both their ends among the
     /// [`nodes_within`](Self::nodes_within) `hops` of `nodes`.
-    pub fn subgraph(&self, nodes: &[NodeId], hops: usize) -> Result<Pattern> {
+    pub fn subgraph_pattern(&self, nodes: &[NodeId], hops: usize) -> Result<Pattern> {
         let nodes = self.nodes_within(nodes, hops)?;
         let pattern = Pattern::new().sources(nodes.clone()).targets(nodes);
         Ok(match self.relations.ids() {

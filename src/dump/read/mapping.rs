@@ -37,15 +37,15 @@ pub struct RowCounts {
     pub rows: u64,
     /// The rows whose column for the direction says `Undirected`.
     pub undirected_rows: u64,
-    pub lone_nodes: u64,
+    pub isolated_nodes: u64,
     /// These buffers are reused from row to row for the names of typed nodes.
     names: [Vec<u8>; 2],
 }
 
 impl RowCounts {
-    pub fn of_nodes(lone_nodes: u64) -> Self {
+    pub fn of_nodes(isolated_nodes: u64) -> Self {
         Self {
-            lone_nodes,
+            isolated_nodes,
             ..Self::default()
         }
     }
@@ -53,7 +53,7 @@ impl RowCounts {
     pub fn add(&mut self, other: &Self) {
         self.rows += other.rows;
         self.undirected_rows += other.undirected_rows;
-        self.lone_nodes += other.lone_nodes;
+        self.isolated_nodes += other.isolated_nodes;
     }
 }
 

@@ -33,7 +33,7 @@ impl DumpOptions {
         dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
         rejects: impl Write,
     ) -> Result<Dump> {
-        self.read_rows_skipping_bad(dumps, rejects)?.into_dump()
+        self.read_rows_with_rejects(dumps, rejects)?.into_dump()
     }
 
     /// Like [`read`](Self::read), but holds no [`Graph`](crate::Graph), and so can read more than fits in memory.
@@ -45,7 +45,7 @@ impl DumpOptions {
     }
 
     /// Like [`read_rows`](Self::read_rows), but writes each bad row to `rejects` and goes on.
-    pub fn read_rows_skipping_bad<'a>(
+    pub fn read_rows_with_rejects<'a>(
         &self,
         dumps: impl IntoIterator<Item = impl Into<Input<'a>>>,
         mut rejects: impl Write,
@@ -255,7 +255,7 @@ impl<'a> Reader<'a> {
     pub fn count(&mut self, added: &RowCounts) {
         self.counts.add(added);
         if let Some(shared) = &mut self.shared {
-            shared.is_final |= added.rows + added.lone_nodes > 0;
+            shared.is_final |= added.rows + added.isolated_nodes > 0;
         }
         self.options.on_progress.report(self.counts.rows);
         if let Some(fraction) = self.opener.progress.fraction() {

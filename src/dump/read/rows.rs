@@ -181,7 +181,7 @@ impl ChunkParser<'_> {
     /// Adds a row for each target, or the node alone if there is none.
     fn add_list(&mut self, fields: &[Field<'_>], first_target: usize) -> Result<()> {
         if let [node] = fields {
-            self.parsed.counts.lone_nodes += 1;
+            self.parsed.counts.isolated_nodes += 1;
             return self.rules.mapping.add_node(node, &mut self.parsed.builder);
         }
         let (start, targets) = fields.split_at(first_target);

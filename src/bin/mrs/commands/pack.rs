@@ -139,7 +139,7 @@ fn read(
     Ok(reporter.during("reading", |status| {
         let options = status.follow(options);
         match rejects {
-            Some(rejects) => options.read_rows_skipping_bad(dumps, rejects),
+            Some(rejects) => options.read_rows_with_rejects(dumps, rejects),
             None => options.read_rows(dumps),
         }
     })?)
@@ -178,7 +178,7 @@ fn pack(
     reporter.during("packing", |status| {
         let stage_status = status.clone();
         let options = options
-            .on_progress(move |done| status.fraction(done))
+            .on_fraction_done(move |done| status.fraction(done))
             .on_stage(move |stage| {
                 stage_status.activity(match stage {
                     Stage::Sorting => "sorting",

@@ -77,7 +77,7 @@ fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<DumpRows> {
         let options = args.reading.options().like(file);
         let options = status.follow(options);
         if args.ignore_bad_rows {
-            options.read_rows_skipping_bad(dumps, io::sink())
+            options.read_rows_with_rejects(dumps, io::sink())
         } else {
             options.read_rows(dumps)
         }
