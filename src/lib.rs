@@ -64,7 +64,7 @@ pub use output::{OutputFile, ReadAccess};
 pub use parts::Parts;
 pub use query::{Matches, Pattern};
 pub use read::{
-    Correction, Cursor, Edge, Edges, Info, MrsFile, IncidentEdges, Neighbors, Row, RowCursor, Rows,
+    Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors, Row, RowCursor, Rows,
 };
 #[cfg(feature = "write")]
 pub use {

@@ -9,8 +9,8 @@ use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use mrs::{
-    Budget, DumpOptions, DumpRows, Effort, Error, Input, Layout, Note, NoteKind, Orientation,
-    OutputFile, PackOptions, ReadAccess, SummaryOptions,
+    Budget, DumpOptions, DumpRows, Effort, Error, Layout, Note, NoteKind, Orientation, OutputFile,
+    PackOptions, SummaryOptions,
 };
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
@@ -125,10 +125,7 @@ impl Reader {
     }
 
     fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
-        let files = paths.iter().map(|path| Input::from(path).files());
-        let files = translate_errors(|| files.collect::<mrs::Result<Vec<_>>>())?;
-        let access = ReadAccess::of_paths(paths.iter().chain(files.iter().flatten()));
-        self.read(py, access, || self.options_for(&[]).read_rows(&paths))
+        self.read(py, || self.options_for(&[]).read_rows(&paths))
     }
 
     fn read_table(
@@ -143,9 +140,7 @@ impl Reader {
         let titles: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
         let options = self.options_for(&titles);
         let batches = RecordBatchIterator::new(table.0, schema.into());
-        self.read(py, ReadAccess::Everyone, || {
-            options.read_batch_rows("table", batches)
-        })
+        self.read(py, || options.read_batch_rows("table", batches))
     }
 
     fn read_arrays(&self, py: Python<'_>, arrays: Vec<NameList>) -> PyResult<Dump> {
@@ -164,7 +159,7 @@ impl Reader {
             let schema = table.schema();
             options.read_batch_rows("arrays", RecordBatchIterator::new([Ok(table)], schema))
         };
-        self.read(py, ReadAccess::Everyone, read)
+        self.read(py, read)
     }
 }
 
@@ -188,12 +183,10 @@ impl Reader {
     fn read(
         &self,
         py: Python<'_>,
-        access: ReadAccess,
         read: impl FnOnce() -> mrs::Result<DumpRows> + Send,
     ) -> PyResult<Dump> {
         Ok(Dump {
             read: self.interrupt.run(py, &new_pool(self.threads)?, read)?,
-            access,
             interrupt: self.interrupt.clone(),
         })
     }
@@ -220,8 +213,6 @@ impl Reader {
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct Dump {
     read: DumpRows,
-    /// Those who may read all the files that the rows came from.
-    access: ReadAccess,
     /// Cancels work on these rows, whose budget watches its flag.
     interrupt: Interrupt,
 }
@@ -251,7 +242,6 @@ impl Dump {
         read.rows = removal.rows;
         let rest = Self {
             read,
-            access: [self.access, unwanted.access].into_iter().collect(),
             interrupt: self.interrupt.clone(),
         };
         Ok((rest, removal.unmatched))
@@ -312,12 +302,8 @@ impl Writer {
     }
 
     fn write(&self, py: Python<'_>, dump: &Dump, path: PathBuf) -> PyResult<()> {
-        let create = || OutputFile::create_for(dump.access, path, self.overwrite);
-        let pack = || {
-            self.options
-                .pack_rows_into(&dump.read.rows, create)
-                .map(drop)
-        };
+        let options = self.options.clone().overwrite(self.overwrite);
+        let pack = || options.pack_rows(&dump.read.rows, path).map(drop);
         dump.interrupt.run(py, &new_pool(self.threads)?, pack)
     }
 }

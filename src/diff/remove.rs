@@ -60,7 +60,8 @@ impl RowTable {
 
         let mut collector = Collector::new(self.store.clone());
         collector.add_epoch(epoch, [kept])?;
-        let rows = collector.finish(self.orientation, |_| self.schema.clone())?;
+        let mut rows = collector.finish(self.orientation, |_| self.schema.clone())?;
+        rows.access = self.access.and(unwanted.access);
         Ok(Removal {
             removed: self.row_count() - rows.row_count(),
             rows,

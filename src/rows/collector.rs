@@ -9,6 +9,7 @@ use super::interner::Interner;
 use super::{EndCounts, Orientation, RawEdge, RowBlock, RowDigest, RowTable};
 use crate::Result;
 use crate::model::{Cell, Schema, limits};
+use crate::output::ReadAccess;
 use crate::spill::Store;
 
 /// Batches wait until they have this many bytes, so that each partition of the interner gets
@@ -190,7 +191,8 @@ impl Collector {
         self.end_epoch()
     }
 
-    /// Numbers the names. `schema` is given the dictionary of relations.
+    /// Replaces handles with ranks, and makes the table. `schema` builds the schema from the
+    /// dictionary of relations.
     pub fn finish(
         mut self,
         orientation: Orientation,
@@ -213,6 +215,7 @@ impl Collector {
         Ok(RowTable {
             constants: self.constants.finish(schema.value_columns().count()),
             digest: self.digest,
+            access: ReadAccess::Everyone,
             store,
             orientation,
             schema,

@@ -32,6 +32,7 @@ pub(crate) use {
 
 use crate::format::schema::Constants;
 use crate::model::Schema;
+use crate::output::ReadAccess;
 use crate::spill::{Block, Store};
 
 /// Whether a graph's edges have a direction.
@@ -95,6 +96,8 @@ pub struct RowTable {
     pub(crate) counts: EndCounts,
     /// The hash of the rows as they came in. Comparing the file with it checks every step between.
     pub(crate) digest: RowDigest,
+    /// Those who may read all the files that the rows came from.
+    pub(crate) access: ReadAccess,
 }
 
 impl RowTable {

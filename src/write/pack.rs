@@ -29,9 +29,9 @@ use crate::{Error, Graph, Info, Layout, Result, RowTable, Summary, SummaryOption
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Grouping nodes into supernodes.
+    /// Grouping nodes into supernodes, and ordering those. The ultra layout skips this stage.
     Summarizing,
-    /// Ordering the supernodes and coding the sections.
+    /// Deriving the lists and coding the sections.
     Coding,
     /// Decoding the result and comparing it with the input.
     Checking,
@@ -86,7 +86,7 @@ impl PackOptions {
         Self { layout, ..self }
     }
 
-    /// Lets [`pack`](Self::pack) replace an existing file.
+    /// Lets [`pack`](Self::pack) and [`pack_rows`](Self::pack_rows) replace an existing file.
     #[must_use]
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
@@ -111,12 +111,13 @@ impl PackOptions {
         }
     }
 
-    /// Packs `graph` into a file, which appears whole or not at all.
+    /// Packs `graph` into a file, which appears whole or not at all. If the graph was read from
+    /// files, it is no more readable than they are.
     pub fn pack(&self, graph: &Graph, path: impl AsRef<Path>) -> Result<Info> {
         self.pack_to_path(PackInput::Graph(graph, None), path.as_ref())
     }
 
-    /// Packs `rows` into a file, which appears whole or not at all. It keeps to their budget.
+    /// Packs `rows` into a file as [`pack`](Self::pack) does, and keeps to their budget.
     pub fn pack_rows(&self, rows: &RowTable, path: impl AsRef<Path>) -> Result<Info> {
         self.pack_to_path(PackInput::Rows(rows), path.as_ref())
     }
@@ -158,7 +159,8 @@ impl PackOptions {
         // not kept open, so that a process killed while it works leaves nothing behind.
         OutputFile::check_writable(path, self.overwrite)?;
         self.run(source, |file| {
-            file.save(OutputFile::create(path, self.overwrite)?)
+            let output = OutputFile::create_for(file.table.access, path, self.overwrite)?;
+            file.save(output)
         })
     }
 

@@ -71,3 +71,30 @@ fn a_partition_that_the_files_also_have_as_a_column_is_not_added_again() {
     let dump = DumpOptions::new().read([folder.path()]).unwrap();
     assert_eq!(rows(&dump), ["a,b,1,5", "b,c,2,6", "from,to,year,day"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_private_dump_or_folder_gives_a_private_file() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let options = mrs::PackOptions::new();
+    for private in ["dumps", "dumps/part.csv", "unwanted.csv"] {
+        let scratch = tempfile::tempdir().unwrap();
+        let path = |name: &str| scratch.path().join(name);
+        let mode = |name: &str| fs::metadata(path(name)).unwrap().permissions().mode() & 0o777;
+        let text = "from,to\nx,y\n";
+        write(
+            scratch.path(),
+            &[("dumps/part.csv", text), ("unwanted.csv", text)],
+        );
+        fs::set_permissions(path(private), fs::Permissions::from_mode(0o700)).unwrap();
+
+        let dumps = [path("dumps"), path("unwanted.csv")];
+        let graph = DumpOptions::new().read(&dumps).unwrap().graph;
+        options.pack(&graph, path("all.mrs")).unwrap();
+        let [rows, unwanted] = dumps.map(|dump| DumpOptions::new().read_rows([dump]).unwrap().rows);
+        let rest = rows.without(&unwanted).unwrap().rows;
+        options.pack_rows(&rest, path("rest.mrs")).unwrap();
+        assert_eq!(["all.mrs", "rest.mrs"].map(mode), [0o600; 2], "{private}");
+    }
+}

@@ -13,7 +13,7 @@ use crate::dump::compression::Compression;
 use crate::dump::format::stem;
 use crate::dump::guess::signature;
 use crate::spill::Store;
-use crate::{Error, Result};
+use crate::{Error, ReadAccess, Result};
 
 /// The most layers of compression that are undone. A download that a server compressed again has
 /// two, and a crafted file can decompress to itself for ever.
@@ -91,6 +91,11 @@ impl<'a> Input<'a> {
             .ok()
             .filter(|_| self.stream.is_none())?;
         metadata.is_file().then_some(metadata.len())
+    }
+
+    /// Those who may read this file or folder. A stream does not say who may read it.
+    pub(super) fn access(&self) -> ReadAccess {
+        ReadAccess::of_paths(self.stream.is_none().then_some(&self.name))
     }
 
     pub(crate) fn name(&self) -> &Path {

@@ -15,6 +15,7 @@ use crate::dump::note::{counted, excerpt};
 use crate::dump::problem::Problem;
 use crate::dump::text::Dialect;
 use crate::dump::{Note, NoteKind};
+use crate::output::ReadAccess;
 use crate::spill::Store;
 use crate::{Error, GraphBuilder, Orientation, Result, Role, Schema};
 
@@ -77,6 +78,8 @@ pub struct Reader<'a> {
     pub packed_orientation: Option<Orientation>,
     /// The columns to drop that no input has had so far.
     pub unseen_dropped: Vec<String>,
+    /// Those who may read all of the inputs.
+    pub access: ReadAccess,
     pub notes: Vec<Note>,
 }
 
@@ -111,6 +114,7 @@ impl<'a> Reader<'a> {
                 Some(_) => Vec::new(),
                 None => options.dropped.clone(),
             },
+            access: ReadAccess::of_paths(&options.nodes),
             notes: Vec::new(),
         };
         if let Some(reference) = &options.reference {
@@ -133,7 +137,11 @@ impl<'a> Reader<'a> {
     }
 
     pub fn read(mut self, inputs: Vec<Input<'_>>) -> Result<DumpRows> {
+        // A private folder hides its files, so it counts as well as they do.
+        let given = inputs.iter().map(Input::access).collect();
         let inputs = origin::expand(inputs, self.options.relation_per_file)?;
+        let files = inputs.iter().map(|(input, _)| input.access()).collect();
+        self.access = self.access.and(given).and(files);
         self.has_many_dumps = inputs.len() > 1;
         let mut inputs = self.read_packed_first(inputs)?;
         if inputs.len() > 1 && self.options.relation_per_file && !self.has_final_schema() {
@@ -216,8 +224,10 @@ impl<'a> Reader<'a> {
             let anomalies = nodes::read(path, dialect, &self.opener, &mut self.builder)?;
             self.notes.extend(anomalies.notes(path));
         }
+        let mut rows = self.builder.into_rows()?;
+        rows.access = self.access;
         Ok(DumpRows {
-            rows: self.builder.into_rows()?,
+            rows,
             notes: self.notes,
             packed_orientation: self.packed_orientation,
         })

@@ -193,13 +193,13 @@ impl UnpackOptions {
                 path.display()
             )));
         }
-        let access = ReadAccess::of_paths(files.iter().filter_map(MrsFile::path));
-        let create = || OutputFile::create_for(access, path, self.overwrite);
         OutputFile::check_writable(path, self.overwrite)?;
         let dump = self.read_rows(files)?;
         let layout = files.first().map(|file| file.info().layout);
         let options = PackOptions::new().layout(layout.unwrap_or_default());
-        options.pack_rows_into(&dump.rows, create)?;
+        options
+            .overwrite(self.overwrite)
+            .pack_rows(&dump.rows, path)?;
         Ok(dump.notes)
     }
 

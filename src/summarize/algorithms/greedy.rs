@@ -22,7 +22,7 @@ const FINE_THRESHOLDS: &[f32] = &[
 /// With fewer levels a pair is scored fewer times, and the summary is nearly as small.
 const COARSE_THRESHOLDS: &[f32] = &[0.33, 0.2, 0.1, 0.0];
 /// The rows of this many candidates are prefetched together.
-const PREFETCH_BATCH: usize = 16;
+const PREFETCHED_PAIRS: usize = 16;
 
 /// Two nodes, which stand for their groups.
 #[derive(Clone, Copy)]
@@ -119,7 +119,7 @@ fn merge_round(
             return;
         }
         if candidate.ratio > threshold {
-            if index % PREFETCH_BATCH == 0 {
+            if index % PREFETCHED_PAIRS == 0 {
                 prefetch(groups, &scored[index..]);
             }
             if may_wait && !candidate.is_current(groups) {
@@ -169,7 +169,7 @@ fn score_all(
             }
         }
     };
-    (candidates.par_chunks_mut(PREFETCH_BATCH)).for_each_init(Scorer::default, update);
+    (candidates.par_chunks_mut(PREFETCHED_PAIRS)).for_each_init(Scorer::default, update);
     candidates.retain(|candidate| candidate.ratio > 0.0);
     candidates
 }
@@ -177,7 +177,7 @@ fn score_all(
 /// Brings the rows of the first batch of `candidates` into the cache. Scoring a pair waits for each
 /// of its rows in turn, but in loops of their own the cache misses of a whole batch overlap.
 fn prefetch(groups: &Groups<'_>, candidates: &[Candidate]) {
-    let mut rows = [[[&[][..]; 2]; 2]; PREFETCH_BATCH];
+    let mut rows = [[[&[][..]; 2]; 2]; PREFETCHED_PAIRS];
     for (rows, candidate) in rows.iter_mut().zip(candidates) {
         let (first, second) = candidate.leaders(groups);
         *rows = [first, second].map(|group| groups.cells(group).parts().0);

@@ -12,13 +12,14 @@ use super::reader::Reader;
 use super::{DumpOptions, DumpRows, Input, schema};
 use crate::dump::note::counted;
 use crate::dump::text::lines;
-use crate::{Error, MrsFile, NoteKind, Orientation, Pattern, Result};
+use crate::{Error, MrsFile, NoteKind, Orientation, Pattern, ReadAccess, Result};
 
 impl DumpOptions {
     /// Reads the rows of each file that match its pattern.
     pub(crate) fn read_matches(&self, files: &[(&MrsFile, Pattern)]) -> Result<DumpRows> {
         let mut reader = Reader::new(self, None)?;
         reader.has_only_packed = true;
+        reader.access = ReadAccess::of_paths(files.iter().filter_map(|(file, _)| file.path()));
         for (file, pattern) in files {
             let origin = Origin {
                 path: file.path().unwrap_or("a part".as_ref()).into(),
