@@ -57,7 +57,9 @@ class Summary:
 
 
 class Graph(SamplingMixin, TablesMixin):
-    """An open .mrs file. Threads can share it, and it pickles as its path.
+    """An open .mrs file. Threads can share it.
+
+    It pickles as its path, or as its bytes if it came from a file object.
 
     A node has a *name*, which it had in the dump, and an *id* from 0, which is the
     file's own. They differ even where names are integers. Arrays hold ids and are

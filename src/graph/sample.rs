@@ -110,6 +110,7 @@ impl GraphSample {
     }
 
     fn gather(buckets: Vec<Spool<WeightedArc>>, ranges: &Ranges, store: &Store) -> Result<Self> {
+        store.end_step();
         let gather = |(index, bucket): (usize, Spool<WeightedArc>)| {
             let (vertices, arcs) = (ranges.keys(index), bucket.to_vec()?);
             let neighbor = |&[own, vertex, weight]: &WeightedArc| {

@@ -33,7 +33,8 @@ pub enum Value<'a> {
 }
 
 impl<'a> Value<'a> {
-    /// Reads a cell as [`Row::values`](crate::Row::values) gives it.
+    /// Reads a cell as [`Row::values`](crate::Row::values) gives it. `007` is read as 7, so check
+    /// the column's [`ValueKind`] first where cells may be identifiers.
     pub fn parse(cell: Option<&'a [u8]>) -> Self {
         match cell {
             None | Some([]) => Self::Absent,

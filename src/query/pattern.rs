@@ -36,19 +36,19 @@ impl Pattern {
         Self::default()
     }
 
-    /// Matches only the rows whose source is one of these.
+    /// Matches only the rows whose source is one of these. A later call replaces this one.
     pub fn sources(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
         let sources = Selector::only(nodes);
         Self { sources, ..self }
     }
 
-    /// Matches only the rows whose relation is one of these.
+    /// Matches only the rows whose relation is one of these. A later call replaces this one.
     pub fn relations(self, relations: impl IntoIterator<Item = RelationId>) -> Self {
         let relations = Selector::only(relations);
         Self { relations, ..self }
     }
 
-    /// Matches only the rows whose target is one of these.
+    /// Matches only the rows whose target is one of these. A later call replaces this one.
     pub fn targets(self, nodes: impl IntoIterator<Item = NodeId>) -> Self {
         let targets = Selector::only(nodes);
         Self { targets, ..self }

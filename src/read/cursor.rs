@@ -125,8 +125,8 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The paper's neighbourhood query: returns the neighbours, and replaces the contents of
-    /// `spread` with each relation at `node`, ascending, and its number of edges there.
+    /// Returns the neighbours, and replaces the contents of `spread` with each relation at `node`,
+    /// ascending, and its number of edges there.
     pub fn neighborhood(
         &mut self,
         node: NodeId,

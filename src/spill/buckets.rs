@@ -100,7 +100,6 @@ impl<T: Pod + Send + Sync> Buckets<T> {
                 bucket.append(spool);
             }
         }
-        store.end_step();
         Ok(buckets)
     }
 

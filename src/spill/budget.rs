@@ -32,7 +32,8 @@ pub struct Budget {
 impl Budget {
     /// Half of the memory of the machine or its container, and the system's temporary folder.
     ///
-    /// A job that cannot keep to this default exceeds it rather than fail.
+    /// Where the system is not Linux, the bound is 4 GiB. A job that cannot keep to this default
+    /// exceeds it rather than fail.
     pub fn new() -> Self {
         Self::default()
     }

@@ -9,13 +9,13 @@ use std::thread;
 
 const CHUNK_BYTES: usize = 1 << 18;
 
-/// The next bytes of the stream. An empty chunk marks its end.
-type Chunk = io::Result<Vec<u8>>;
+/// The next chunk of the stream. An empty one marks its end.
+type ReadResult = io::Result<Vec<u8>>;
 
 pub struct ReadAhead<R> {
     /// The thread starts at the first read, so that a stream which is never read stays untouched.
-    unstarted: Option<(R, SyncSender<Chunk>)>,
-    chunks: Receiver<Chunk>,
+    unstarted: Option<(R, SyncSender<ReadResult>)>,
+    chunks: Receiver<ReadResult>,
     current: Cursor<Vec<u8>>,
     has_ended: bool,
 }
@@ -49,7 +49,7 @@ impl<R: Read + Send + 'static> Read for ReadAhead<R> {
     }
 }
 
-fn send_chunks(mut stream: impl Read, sender: &SyncSender<Chunk>) {
+fn send_chunks(mut stream: impl Read, sender: &SyncSender<ReadResult>) {
     loop {
         let mut chunk = Vec::with_capacity(CHUNK_BYTES);
         let read = (&mut stream)

@@ -213,8 +213,8 @@ impl DumpOptions {
         self
     }
 
-    /// Reads the dumps with the columns, header, orientation and budget of `rows`, so that
-    /// [`RowTable::without`] can take them out of those. They may be in another format.
+    /// Reads the dumps with the columns, header, orientation and budget of `rows`, so that the
+    /// result can be given to [`RowTable::without`]. The dumps may be in another format.
     pub fn like_rows(mut self, rows: &RowTable) -> Self {
         self.reference = Some(Reference::Rows(rows.clone().into()));
         self

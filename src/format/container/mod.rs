@@ -143,20 +143,29 @@ impl Container {
             REQUIRED_FLAGS_AT,
             "the flags contradict each other",
         )?;
-        let in_range = match self.section(Kind::Segments) {
+        require(
+            self.counts_are_in_range(),
+            COUNTS_AT,
+            "a count is out of range",
+        )
+    }
+
+    fn counts_are_in_range(&self) -> bool {
+        let header = &self.header;
+        if header.nodes > limits::MAX_NODES || header.relations > limits::MAX_RELATIONS {
+            return false;
+        }
+        match self.section(Kind::Segments) {
             Some(segments) => self.segments_allow_counts(segments.range.len() as u64),
             None => self.lists_allow_counts(),
-        };
-        require(in_range, COUNTS_AT, "a count is out of range")
+        }
     }
 
     /// Whether a file whose segments take `length` bytes can have the counts in its header.
     fn segments_allow_counts(&self, length: u64) -> bool {
         let header = &self.header;
         let items = [header.nodes, header.relations, header.edges].map(u128::from);
-        header.nodes <= limits::MAX_NODES
-            && header.relations <= limits::MAX_RELATIONS
-            && items.iter().sum::<u128>() <= u128::from(ITEMS_PER_BYTE) * u128::from(length)
+        items.iter().sum::<u128>() <= u128::from(ITEMS_PER_BYTE) * u128::from(length)
             && (header.supernodes, header.slots) == (header.nodes, header.nodes)
             && (header.superedges, header.corrections, header.sets) == (0, header.edges, 0)
     }
@@ -169,8 +178,7 @@ impl Container {
             self.section(kind)
                 .map_or(0, |section| 8 * section.range.len() as u64)
         };
-        header.nodes <= limits::MAX_NODES
-            && header.relations <= limits::MAX_RELATIONS.min(bits(Kind::Sets))
+        header.relations <= bits(Kind::Sets)
             && header.sets <= limits::MAX_SETS.min(bits(Kind::Sets))
             && header.supernodes <= header.nodes
             && (header.nodes..=header.nodes + header.nodes / 2).contains(&header.slots)

@@ -12,8 +12,9 @@ use crate::read::relation_sets::SetReader;
 pub(super) struct Expander<'a> {
     pub lists: ListReader<'a>,
     pub mapping: Mapping<'a>,
-    /// What the last group claims, and its slot and detail if they can serve the next lookup.
+    /// The nodes that the last group's superedges claim.
     pub claims: Claims,
+    /// The slot and detail that `claims` was read for, if the next lookup can reuse it.
     claims_key: Option<(u32, Detail)>,
     /// The last list that was read.
     list: List,
@@ -83,7 +84,8 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Where cancellations have no mark, only a pair's label says whether any edge is left.
+    /// Whether sets must be decoded. They must if the caller wants them, or if the lists do not mark
+    /// the corrections that cancel a pair, since only the set then shows whether an edge is left.
     #[inline(always)]
     fn needs_labels(&self, detail: Detail) -> bool {
         detail == Detail::Sets || !self.lists.marks_cancellations()
