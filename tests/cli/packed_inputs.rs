@@ -121,3 +121,24 @@ fn columns_that_contradict_a_packed_input_are_refused() {
         assert_says(run.code(1), &["people.csv", "other roles"]);
     }
 }
+
+#[test]
+fn commands_that_skip_a_subfolder_of_parts_say_so() {
+    let folder = Folder::with_people();
+    let create = |name| std::fs::create_dir_all(folder.0.path().join(name)).unwrap();
+    create("parts/_temporary");
+    folder.write("parts/0.mrs", folder.read("people.mrs"));
+    folder.run("unpack -q parts").success().stderr("");
+
+    create("parts/later");
+    folder.write("parts/later/1.mrs", folder.read("people.mrs"));
+    for command in [
+        "unpack parts",
+        "find parts",
+        "verify parts",
+        "neighbors parts ada",
+    ] {
+        let run = folder.run(&format!("{command} -q")).success();
+        assert_says(run, &["warning", "later", "not searched"]);
+    }
+}

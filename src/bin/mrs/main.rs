@@ -9,6 +9,7 @@ mod inputs;
 mod lines;
 mod measurements;
 mod output;
+mod parts;
 mod progress;
 mod read_ahead;
 #[cfg(unix)]

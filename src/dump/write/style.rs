@@ -75,25 +75,33 @@ impl TextStyle {
         let (format, rule) = match (self, self.dialect()) {
             (Self::Lists(_), _) => (
                 Format::AdjacencyList,
-                "a name is not empty, and has no separator or line end",
+                "a name must not be empty, or contain a separator or line end",
             ),
             (_, Some(dialect)) if dialect.is_spaces() => (
                 Format::Spaces,
-                "a field is not empty, and has no space, tab or line end",
+                "a field must not be empty, or contain a space, tab or line end",
             ),
-            (_, Some(_)) => (Format::Tsv, "a field has no separator or line end"),
+            (_, Some(_)) => (
+                Format::Tsv,
+                "a field must not contain a separator or line end",
+            ),
             (Self::Matrix, _) if position < 2 => {
-                (Format::MatrixMarket, "a node is an integer from 1")
+                (Format::MatrixMarket, "a node must be an integer from 1")
             }
-            (Self::Matrix, _) => (Format::MatrixMarket, "a value is a number"),
-            (Self::Dimacs, _) if position < 2 => (Format::Dimacs, "a node is an integer from 1"),
-            (Self::Dimacs, _) => (Format::Dimacs, "a value is a number"),
-            _ if position == 3 => (Format::NQuads, "a graph is an <IRI> or a _:blank node"),
-            _ if position == 0 => (Format::NTriples, "a subject is an <IRI> or a _:blank node"),
-            _ if position == 1 => (Format::NTriples, "a predicate is an <IRI>"),
+            (Self::Matrix, _) => (Format::MatrixMarket, "a value must be a number"),
+            (Self::Dimacs, _) if position < 2 => {
+                (Format::Dimacs, "a node must be an integer from 1")
+            }
+            (Self::Dimacs, _) => (Format::Dimacs, "a value must be a number"),
+            _ if position == 3 => (Format::NQuads, "a graph must be an <IRI> or a _:blank node"),
+            _ if position == 0 => (
+                Format::NTriples,
+                "a subject must be an <IRI> or a _:blank node",
+            ),
+            _ if position == 1 => (Format::NTriples, "a predicate must be an <IRI>"),
             _ => (
                 Format::NTriples,
-                "an object is an <IRI>, a _:blank node or a \"literal\"",
+                "an object must be an <IRI>, a _:blank node or a \"literal\"",
             ),
         };
         unwritable(format, cell, rule)

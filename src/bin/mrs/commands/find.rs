@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use mrs::{Parts, UnpackOptions};
+use mrs::UnpackOptions;
 
 use super::unpack::{self, OutputArgs};
 use crate::budget::BudgetArgs;
@@ -50,7 +50,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     for name in &args.target {
         options = options.target(name.as_encoded_bytes());
     }
-    let parts = Parts::open(&args.file)?;
+    let parts = crate::parts::open(&args.file)?;
     if args.count {
         Ok(writeln!(io::stdout(), "{}", options.count(&parts)?)?)
     } else {

@@ -62,7 +62,7 @@ struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     fn new(args: &'a Args) -> Outcome<Self> {
-        let parts = Parts::open(&args.file)?;
+        let parts = crate::parts::open(&args.file)?;
         for name in &args.relation {
             if !any(&parts, |file| {
                 Ok(file.relation_id(name.as_encoded_bytes())?.is_some())

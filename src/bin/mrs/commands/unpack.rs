@@ -57,7 +57,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         options = options.relation(name.as_encoded_bytes());
     }
     write(
-        &Parts::open(&args.file)?,
+        &crate::parts::open(&args.file)?,
         options,
         args.output,
         &args.memory,

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use mrs::{DumpRows, Info, MrsFile, NoteKind, Parts, RowTable};
+use mrs::{DumpRows, Info, MrsFile, NoteKind, RowTable};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::DumpArgs;
@@ -29,7 +29,7 @@ pub struct Args {
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let (name, budget) = (args.file.display(), args.reading.memory.budget());
     if args.against.is_empty() {
-        let parts = Parts::open(&args.file)?;
+        let parts = crate::parts::open(&args.file)?;
         reporter.during("checking", |_| {
             parts
                 .files()
