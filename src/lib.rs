@@ -1,77 +1,53 @@
 #![doc = include_str!("../docs/library.md")]
+// Reader and writer share each module of the format, so without all features some items are unused.
+#![cfg_attr(not(feature = "parquet"), allow(dead_code, unused_imports))]
 
 mod analytics;
 mod codec;
-#[cfg_attr(not(feature = "write"), allow(dead_code))]
-mod csr;
-#[cfg(feature = "dump")]
-mod diff;
 #[cfg(feature = "dump")]
 mod dump;
-mod error;
 mod format;
-#[cfg(feature = "write")]
-mod graph;
-mod memory;
-mod mixing;
 mod model;
 #[cfg(feature = "write")]
-mod output;
-mod parallel;
-#[cfg(feature = "dump")]
-mod parts;
-#[cfg(feature = "write")]
-mod progress;
-mod query;
-#[cfg(feature = "write")]
-mod random;
+mod pack;
 mod read;
-#[cfg(feature = "write")]
-mod rows;
 #[cfg(feature = "write")]
 mod spill;
 #[cfg(feature = "write")]
 mod summarize;
+mod system;
+#[cfg(feature = "dump")]
+mod table;
 mod ultra;
-#[cfg(feature = "write")]
-mod write;
 
 pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
 pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions, Walks};
-#[cfg(feature = "dump")]
-pub use diff::{Change, Diff, DiffCounts, Removal};
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
-pub use dump::silence_parquet_panics;
-#[cfg(feature = "dump")]
-#[doc(hidden)]
-pub use dump::suggest_node;
-#[cfg(feature = "arrow")]
-#[doc(hidden)]
-pub use dump::{BatchOptions, Batches, NameColumns};
-#[cfg(feature = "dump")]
-pub use dump::{Dump, DumpOptions, DumpRows, Format, Input, Note, NoteKind, UnpackOptions};
-pub use error::{Error, Fault, Result};
+pub use dump::parquet::silence_parquet_panics;
 pub use format::Layout;
 pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };
-pub use model::{Value, ValueKind};
-#[cfg(feature = "write")]
-#[doc(hidden)]
-pub use output::{OutputFile, ReadAccess};
-#[cfg(feature = "dump")]
-pub use parts::Parts;
-pub use query::{Matches, Pattern};
-pub use read::{
-    Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors, Row, RowCursor, Rows,
-};
+pub use model::{Error, Fault, Result, Value, ValueKind};
+pub use read::{Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors};
+pub use read::{Matches, Pattern, Row, RowCursor, Rows, Selector};
+pub use system::memory::require_memory;
+#[cfg(feature = "arrow")]
+pub use table::{BatchOptions, NameColumns};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},
-    graph::{Graph, GraphBuilder},
-    rows::{Orientation, RowTable},
+    pack::{Graph, GraphBuilder, Orientation, PackOptions},
     spill::Budget,
     summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
-    write::{PackOptions, Stage},
+    system::output::{Escaping, Output, OutputFile, Sources},
+    system::progress::{Progress, Stage},
+};
+#[cfg(feature = "dump")]
+pub use {
+    dump::{Format, Note, NoteKind},
+    table::{Change, Diff, DiffCounts, Dump, DumpOptions, Input, Like, Removal},
+    table::{NameFilter, OpenParts, PackJob, PackReport, Parts, PreparedPack},
+    table::{UnpackOptions, suggest_node},
 };

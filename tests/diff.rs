@@ -6,8 +6,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mrs::{
-    DumpOptions, Effort, Input, Layout, MrsFile, NoteKind, Orientation, PackOptions, Parts,
-    RowTable, SummaryOptions, UnpackOptions,
+    DumpOptions, Effort, Graph, Input, Layout, MrsFile, NoteKind, Orientation, PackOptions, Parts,
+    SummaryOptions, UnpackOptions,
 };
 use tempfile::TempDir;
 
@@ -28,7 +28,7 @@ impl Folder {
     }
 
     fn pack_with(&self, name: &str, text: &str, options: &DumpOptions) -> PathBuf {
-        let rows = options.read_rows([stream(text)]).unwrap().rows;
+        let rows = options.read([stream(text)]).unwrap().graph;
         self.write(name, bytes(&rows, Layout::Archive))
     }
 
@@ -41,22 +41,22 @@ fn stream(text: &str) -> Input<'_> {
     Input::stream("rows", text.as_bytes())
 }
 
-fn bytes(rows: &RowTable, layout: Layout) -> Vec<u8> {
+fn bytes(rows: &Graph, layout: Layout) -> Vec<u8> {
     let (mut bytes, summary) = (Vec::new(), SummaryOptions::new().effort(Effort::Fast));
     let options = PackOptions::new().layout(layout).summary(summary);
-    options.pack_rows_to(rows, &mut bytes).unwrap();
+    options.pack_to(rows, &mut bytes).unwrap();
     bytes
 }
 
-fn packed(rows: &RowTable) -> MrsFile {
+fn packed(rows: &Graph) -> MrsFile {
     MrsFile::from_bytes(bytes(rows, Layout::Default)).unwrap()
 }
 
 fn merge(paths: &[&Path]) -> mrs::Result<MrsFile> {
-    Ok(packed(&DumpOptions::new().read_rows(paths)?.rows))
+    Ok(packed(&DumpOptions::new().read(paths)?.graph))
 }
 
-fn sorted_text(files: impl AsRef<[MrsFile]>) -> String {
+fn sorted_text(files: impl Into<Parts>) -> String {
     let mut text = Vec::new();
     UnpackOptions::new()
         .sort(true)
@@ -116,7 +116,7 @@ fn a_merge_holds_the_rows_of_all_its_inputs() {
 
         // A packed stream cannot be moved to the front, so it joins the rows before it.
         let piped = Input::stream("pipe", fs::File::open(&second).unwrap());
-        let rows = with_columns().read_rows([dump.into(), piped]).unwrap().rows;
+        let rows = with_columns().read([dump.into(), piped]).unwrap().graph;
         assert_eq!(
             sorted_text(packed(&rows)),
             sorted_table(&parts[1..].concat())
@@ -149,12 +149,10 @@ fn applying_a_diff_turns_the_old_rows_into_the_new() {
         assert!(removed.iter().all(|row| !added.contains(row)));
 
         let added = added.concat();
-        let rows = DumpOptions::new().read_rows([old_path.into(), stream(&added)]);
-        let (rows, removed) = (rows.unwrap().rows, removed.concat());
-        let unwanted = DumpOptions::new()
-            .like_rows(&rows)
-            .read_rows([stream(&removed)]);
-        let removal = rows.without(&unwanted.unwrap().rows).unwrap();
+        let rows = DumpOptions::new().read([old_path.into(), stream(&added)]);
+        let (rows, removed) = (rows.unwrap().graph, removed.concat());
+        let unwanted = DumpOptions::new().like(&rows).read([stream(&removed)]);
+        let removal = rows.without(&unwanted.unwrap().graph).unwrap();
         assert_eq!((removal.removed, removal.unmatched), (counts.removed, 0));
 
         let normal = |text: String| {
@@ -169,7 +167,7 @@ fn applying_a_diff_turns_the_old_rows_into_the_new() {
             lines.sort();
             lines
         };
-        let (result, target) = (packed(&removal.rows), MrsFile::open(new_path).unwrap());
+        let (result, target) = (packed(&removal.graph), MrsFile::open(new_path).unwrap());
         assert_eq!(normal(sorted_text(&result)), normal(table(&new)));
         assert_eq!(result.info().nodes, target.info().nodes);
     }
@@ -230,7 +228,7 @@ fn inputs_that_do_not_fit_are_refused_with_the_difference() {
         ),
         (
             folder.pack("2.mrs", "source\ttarget\tweight\na\tb\t1.5\n"),
-            "another format",
+            "its format or separator differs",
         ),
         (
             folder.pack_with("3.mrs", "source,target,weight\na,b,1.5\n", &undirected),
@@ -246,7 +244,7 @@ fn inputs_that_do_not_fit_are_refused_with_the_difference() {
     }
     for pair in [[&first, &cases[2].0], [&cases[2].0, &first]] {
         assert!(DumpOptions::new().diff(pair[0], pair[1]).is_err());
-        let merged = packed(&undirected.read_rows(pair).unwrap().rows);
+        let merged = packed(&undirected.read(pair).unwrap().graph);
         assert_eq!((merged.info().edges, merged.info().directed), (1, false));
     }
 }
@@ -265,10 +263,10 @@ fn columns_are_matched_by_name_dropped_and_added() {
     let all = first.parent().unwrap().parent().unwrap();
     let dump = DumpOptions::new()
         .drop_columns(["weight"])
-        .read_rows([all])
+        .read([all])
         .unwrap();
     let expected = "# one\nsource,target,time,day\na,b,10,1\nc,d,20,2\n";
-    assert_eq!(sorted_text(packed(&dump.rows)), expected);
+    assert_eq!(sorted_text(packed(&dump.graph)), expected);
     let losses = dump
         .notes
         .iter()
@@ -284,9 +282,9 @@ fn columns_are_matched_by_name_dropped_and_added() {
     let files = files.map(|(name, text)| folder.pack(name, text));
     let rows = DumpOptions::new()
         .relation_per_file(true)
-        .read_rows(files)
+        .read(files)
         .unwrap()
-        .rows;
+        .graph;
     assert_eq!(sorted_text(packed(&rows)), "a b follows\nb a blocks\n");
 }
 
@@ -295,16 +293,16 @@ fn a_node_goes_with_its_last_row_but_an_isolated_one_stays() {
     let folder = Folder::new();
     let options = DumpOptions::new().nodes(folder.write("nodes", "alone\n"));
     let path = folder.pack_with("graph.mrs", "a b\nb c\n", &options);
-    let rows = DumpOptions::new().read_rows([&path]).unwrap().rows;
-    let unwanted = DumpOptions::new().like_rows(&rows);
+    let rows = DumpOptions::new().read([&path]).unwrap().graph;
+    let unwanted = DumpOptions::new().like(&rows);
     let unwanted = unwanted
-        .read_rows([stream("b c\nb a\nalone z\n")])
+        .read([stream("b c\nb a\nalone z\n")])
         .unwrap()
-        .rows;
+        .graph;
     let removal = rows.without(&unwanted).unwrap();
     assert_eq!((removal.removed, removal.unmatched), (1, 2));
     let mut names = Vec::from_iter(
-        packed(&removal.rows)
+        packed(&removal.graph)
             .node_names()
             .unwrap()
             .iter()

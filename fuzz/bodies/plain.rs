@@ -96,7 +96,7 @@ impl Case {
         let graph = builder.build().unwrap();
         let supernodes = self
             .supernodes
-            .map(|count| 1 + count % graph.node_names().len());
+            .map(|count| 1 + count % graph.node_names().unwrap().len());
         let options = SummaryOptions::new()
             .algorithm(self.algorithm)
             .effort(self.effort);
@@ -117,7 +117,7 @@ impl Case {
         plain.check_lookups(&file);
         assert_eq!(file.node_id("1000001").unwrap(), None);
         assert_eq!(
-            self.comparable(unpacked_rows(&file)),
+            self.comparable(unpacked(&file)),
             self.comparable(self.rows.clone())
         );
     }
@@ -131,14 +131,15 @@ impl Case {
     ) -> MrsFile {
         let summary = options.summarize(graph).unwrap();
         let options = PackOptions::new().summary(options).layout(self.layout);
-        let bytes = match self.layout {
-            Layout::Ultra => options.pack_to_vec(graph),
-            _ => options.pack_summary_to_vec(graph, &summary),
-        };
+        let bytes = options.pack_to_vec(graph);
         let file = MrsFile::from_bytes(bytes.unwrap()).unwrap();
         let (info, cost) = (file.info(), summary.cost());
         let expected = match info.layout {
-            Layout::Ultra => (graph.node_names().len(), 0, graph.edge_count()),
+            Layout::Ultra => (
+                graph.node_names().unwrap().len(),
+                0,
+                graph.edge_count().unwrap(),
+            ),
             _ => (
                 supernodes.unwrap_or(summary.supernode_count()),
                 cost.superedges,
@@ -161,7 +162,7 @@ impl Case {
     }
 }
 
-fn unpacked_rows(file: &MrsFile) -> Vec<Row> {
+fn unpacked(file: &MrsFile) -> Vec<Row> {
     let (reader, mut rows) = (file.rows().unwrap(), Vec::new());
     let (nodes, relations) = (file.node_names().unwrap(), file.relation_names().unwrap());
     for node in 0..file.info().nodes as u32 {

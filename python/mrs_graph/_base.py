@@ -20,7 +20,7 @@ class GraphBase:
         self.__setstate__(Origin.of(path, mmap))
 
     def __getstate__(self) -> Origin:
-        return self._origin
+        return self._origin._replace(content_hash=self._file.content_hash)
 
     def __setstate__(self, origin: Origin) -> None:
         self._origin = origin

@@ -29,7 +29,9 @@ def to_scipy(
         sources, targets, _, weights = view.weighted_edges()
         back = np.flatnonzero((sources != targets) & (not view.directed))
         ends = (np.append(sources, targets[back]), np.append(targets, sources[back]))
-        return csr_array((np.append(weights, weights[back]), ends), shape=shape)
+        # SciPy keeps the width of these, and its graph routines want 32 bits.
+        narrow = (ends[0].astype(np.int32), ends[1].astype(np.int32))
+        return csr_array((np.append(weights, weights[back]), narrow), shape=shape)
     counts, columns, offsets = file.matrix(relations)
     # Given 64-bit offsets, SciPy would copy the column indices to 64 bits too.
     width = np.int32 if len(columns) <= np.iinfo(np.int32).max else np.int64

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from mrs_graph import _native
 from mrs_graph._arguments import StrPath, needs_extra
 from mrs_graph._graph import Graph
-from mrs_graph._pack import path_of, report
+from mrs_graph._pack import as_input, report
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -42,10 +42,6 @@ def diff(
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,
     )
-    schema, batches, are_added, notes = reader.diff(path_of(old), path_of(new))
+    schema, batches, notes = reader.diff(as_input(old), as_input(new))
     report(notes)
-    signs = pa.array(["-", "+"]).take(are_added)
-    title = "change"
-    while title in schema.names:
-        title = f"_{title}"
-    return pa.Table.from_batches(batches, schema).add_column(0, title, signs)
+    return pa.Table.from_batches(batches, schema)

@@ -32,9 +32,10 @@ if TYPE_CHECKING:
 def open(path: StrPath | BinaryFile, *, mmap: bool = True) -> Graph:
     """Maps an .mrs file. Only its header is read until more is needed.
 
-    If another program truncates a mapped file, the system ends this process. With
-    `mmap=False`, or from a binary file object, all bytes are read at once, and
-    nothing that happens on disk can harm the graph.
+    If another program writes into a mapped file, as `cp` does, answers may be wrong
+    without any error, or the system may end this process. With `mmap=False`, or from
+    a binary file object, all bytes are read at once, and nothing that happens on disk
+    can harm the graph.
     """
     return Graph(path, mmap=mmap)
 
@@ -59,7 +60,8 @@ class Summary:
 class Graph(SamplingMixin, TablesMixin):
     """An open .mrs file. Threads can share it.
 
-    It pickles as its path, or as its bytes if it came from a file object.
+    It pickles as its path, or as its bytes if it came from a file object. Loading the
+    pickle is an `OSError` if another file has taken that path.
 
     A node has a *name*, which it had in the dump, and an *id* from 0, which is the
     file's own. They differ even where names are integers. Arrays hold ids and are

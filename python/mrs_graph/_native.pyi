@@ -11,16 +11,15 @@ from mrs_graph._arguments import ArrowStream, Integers, Name, StrPath
 
 __all__ = [
     "BatchStream",
-    "Dump",
     "File",
     "FormatError",
+    "Prepared",
     "Reader",
     "Selection",
     "Traversal",
     "View",
     "Writer",
     "__version__",
-    "list_inputs",
     "list_parts",
     "unpack",
 ]
@@ -28,6 +27,7 @@ __all__ = [
 __version__: str
 
 _Chosen: TypeAlias = Sequence[Name] | None
+_Rows: TypeAlias = StrPath | File | ArrowStream | tuple[Iterable[Name], ...]
 _EdgeArrays: TypeAlias = tuple[Integers, Integers, Integers, NDArray[np.float64]]
 
 class FormatError(ValueError): ...
@@ -50,7 +50,9 @@ class File:
     @property
     def num_value_columns(self) -> int: ...
     @property
-    def num_bytes(self) -> int: ...
+    def content_hash(self) -> int: ...
+    @property
+    def int96_columns(self) -> list[int]: ...
     @property
     def roles(self) -> list[int]: ...
     def relations(self) -> list[str]: ...
@@ -83,7 +85,7 @@ class File:
     ) -> tuple[NDArray[np.float64], bool]: ...
 
 def unpack(
-    input: StrPath,
+    input: _Rows,
     output: StrPath,
     *,
     sources: Sequence[Name],
@@ -96,7 +98,6 @@ def unpack(
     temp_dir: StrPath | None,
     overwrite: bool,
 ) -> list[tuple[str, bool]]: ...
-def list_inputs(path: StrPath) -> list[Path]: ...
 def list_parts(folder: StrPath) -> list[Path]: ...
 
 @final
@@ -160,6 +161,8 @@ class Reader:
         columns: Sequence[int | str] | None = None,
         drop_columns: Sequence[int | str] | None = None,
         node_types: bool = False,
+        relation_per_file: bool = False,
+        nodes: StrPath | None = None,
         directed: bool | None = None,
         format: str | None = None,
         header: bool | None = None,
@@ -168,25 +171,26 @@ class Reader:
         threads: int | None = None,
         memory: str | None = None,
         temp_dir: StrPath | None = None,
-        output: StrPath | None = None,
-    ) -> Self: ...
-    def like(self, dump: Dump) -> Reader: ...
+        ) -> Self: ...
     def diff(
-        self, old: StrPath, new: StrPath
-    ) -> tuple[
-        pa.Schema, list[pa.RecordBatch], NDArray[np.uint8], list[tuple[str, bool]]
-    ]: ...
-    def read_files(self, paths: Sequence[StrPath]) -> Dump: ...
-    def read_table(self, table: ArrowStream) -> Dump: ...
-    def read_arrays(self, arrays: Sequence[Iterable[Name]]) -> Dump: ...
+        self, old: _Rows, new: _Rows
+    ) -> tuple[pa.Schema, list[pa.RecordBatch], list[tuple[str, bool]]]: ...
+    def roles(self, rows: _Rows) -> list[int]: ...
+    def prepare(
+        self,
+        data: Sequence[_Rows],
+        output: StrPath,
+        writer: Writer,
+        *,
+        remove: Sequence[_Rows],
+        rejects: StrPath | None,
+    ) -> Prepared: ...
 
 @final
-class Dump:
-    @property
-    def roles(self) -> list[int]: ...
+class Prepared:
     @property
     def notes(self) -> list[tuple[str, bool]]: ...
-    def without(self, unwanted: Dump, threads: int | None) -> tuple[Dump, int]: ...
+    def pack(self) -> None: ...
 
 @final
 class Writer:
@@ -200,7 +204,4 @@ class Writer:
         effort: str,
         seed: int,
         overwrite: bool,
-        threads: int | None,
     ) -> Self: ...
-    def check(self, path: StrPath) -> None: ...
-    def write(self, dump: Dump, path: StrPath) -> None: ...

@@ -16,6 +16,8 @@ class Origin(NamedTuple):
     """An absolute path, or all the bytes of a file object."""
     mmap: bool
     loaded: bool = False
+    content_hash: int | None = None
+    """That of the file which was open when the graph was pickled."""
 
     @classmethod
     def of(cls, source: StrPath | BinaryFile, mmap: bool) -> Origin:
@@ -35,6 +37,8 @@ class Origin(NamedTuple):
             file = File(self.source, self.mmap)
         else:
             file = File.from_bytes(self.source)
+        if self.content_hash is not None and self.content_hash != file.content_hash:
+            raise OSError(f"{self} has been replaced since its graph was pickled")
         return file.load() if self.loaded else file
 
     def __str__(self) -> str:

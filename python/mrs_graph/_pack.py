@@ -5,12 +5,12 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+
 from typing import Any, Literal, TypeAlias
 
 from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
 from mrs_graph._graph import Graph
-from mrs_graph._native import Dump, Reader, Writer, list_inputs
+from mrs_graph._native import File, Reader, Writer
 
 Data: TypeAlias = (
     StrPath | Sequence[StrPath | Graph] | tuple[Iterable[Name], ...] | ArrowStream
@@ -27,6 +27,9 @@ def pack(
     columns: Sequence[int | str] | None = None,
     drop_columns: Sequence[int | str] | None = None,
     node_types: bool = False,
+    relation_per_file: bool = False,
+    nodes: StrPath | None = None,
+    skip_bad_rows: StrPath | None = None,
     directed: bool | None = None,
     format: str | None = None,
     header: bool | None = None,
@@ -61,6 +64,9 @@ def pack(
         drop_columns: Columns of values to leave out, named as in `columns`.
         node_types: Give each end the type in its column's title, so that user 7 and
             movie 7 are two nodes. Lookups then name a node `TYPE:NAME`.
+        relation_per_file: Make each dump one relation, named after its file.
+        nodes: A file with a name on each line, of nodes to keep even without edges.
+        skip_bad_rows: Write bad rows to this file and go on.
         directed: By default true, unless every edge is listed both ways or the dump
             says otherwise. With `False`, a row's ends may come back swapped.
         format: A text dump's format, such as `csv`, if its content does not show it.
@@ -82,11 +88,12 @@ def pack(
         temp_dir: The folder for what does not fit in memory. By default, `path`'s.
         overwrite: Replace `path` if it exists.
     """
-    output = Path(path)
     reader = Reader(
         columns=columns,
         drop_columns=drop_columns,
         node_types=node_types,
+        relation_per_file=relation_per_file,
+        nodes=nodes,
         directed=directed,
         format=format,
         header=header,
@@ -95,7 +102,7 @@ def pack(
         threads=threads,
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,
-        output=output,
+        
     )
     writer = Writer(
         archive=archive,
@@ -105,19 +112,14 @@ def pack(
         effort=effort,
         seed=seed,
         overwrite=overwrite,
-        threads=threads,
     )
-    writer.check(output)
-    dump = _read(reader, data, output)
-    report(dump.notes)
-    if remove is not None:
-        unwanted = _read(reader.like(dump), remove, output)
-        report(unwanted.notes)
-        dump, unmatched = dump.without(unwanted, threads)
-        if unmatched:
-            report([(f"{unmatched} of the rows to remove had no match", True)])
-    writer.write(dump, output)
-    return Graph(output)
+    unwanted = [] if remove is None else _inputs(remove)
+    prepared = reader.prepare(
+        _inputs(data), path, writer, remove=unwanted, rejects=skip_bad_rows
+    )
+    report(prepared.notes)
+    prepared.pack()
+    return Graph(path)
 
 
 def report(notes: Iterable[tuple[str, bool]]) -> None:
@@ -129,32 +131,21 @@ def report(notes: Iterable[tuple[str, bool]]) -> None:
             logger.info(note)
 
 
-def path_of(item: StrPath | Graph) -> StrPath:
-    if not isinstance(item, Graph):
-        return item
-    if item.path is None:
-        raise ValueError("a graph from a file object has no path to read from")
-    return item.path
+def as_input(item: StrPath | Graph) -> StrPath | File:
+    """A graph stands for the file that it has open, whatever has its path now."""
+    return item._file if isinstance(item, Graph) else item
 
 
-def refuse_input_as_output(paths: Iterable[StrPath], output: Path) -> None:
-    files = (file for path in paths for file in list_inputs(path))
-    if output.exists() and any(map(output.samefile, files)):
-        raise ValueError(f"{output} is also an input; write to another file")
-
-
-def _read(reader: Reader, data: Data, output: Path) -> Dump:
+def _inputs(data: Data) -> list[Any]:
     # A graph's Arrow stream has the rows, but not the direction or the isolated nodes.
     if isinstance(data, ArrowStream) and not isinstance(data, Graph):
-        return reader.read_table(_conforming(data))
+        return [_conforming(data)]
     items: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
     if items and all(isinstance(item, str | os.PathLike | Graph) for item in items):
-        paths = [path_of(item) for item in items]
-        refuse_input_as_output(paths, output)
-        return reader.read_files(paths)
+        return [as_input(item) for item in items]
     # Only a tuple is taken for columns, since a list of pairs more likely holds edges.
     if isinstance(data, tuple):
-        return reader.read_arrays([as_names(array) for array in items])
+        return [tuple(as_names(array) for array in items)]
     raise TypeError(
         "expected paths, a tuple (sources, targets[, relations]) or a table with "
         f"__arrow_c_stream__, not this {type(data).__name__}"

@@ -18,9 +18,15 @@ def scan(file: File, typed: bool) -> pl.LazyFrame:
         rows = Selection(file, "plain", as_filter=True, **names)
         return rows.typed() if typed else rows
 
-    schema = pl.DataFrame(select().schema().empty_table()).schema
+    fields = select().schema()
+    schema = pl.DataFrame(fields.empty_table()).schema
     titles = [schema.names()[position] for position in file.roles]
-    roles = dict(zip(["sources", "targets", "relations"], titles, strict=False))
+    roles = {
+        role: title
+        for role, title in zip(["sources", "targets", "relations"], titles, strict=False)
+        # The name of a UUID is its text, and not the bytes that Polars compares.
+        if not isinstance(fields.field(title).type, pa.BaseExtensionType)
+    }
 
     def read(
         columns: list[str] | None,

@@ -1,11 +1,9 @@
 """Writing a file's rows, or a selection of them."""
 
-from pathlib import Path
-
 from mrs_graph import _native
 from mrs_graph._arguments import Name, Names, StrPath, as_list
 from mrs_graph._graph import Graph
-from mrs_graph._pack import path_of, refuse_input_as_output, report
+from mrs_graph._pack import as_input, report
 
 
 def unpack(
@@ -39,9 +37,8 @@ def unpack(
         temp_dir: As for `pack`.
         overwrite: Replace `path` if it exists.
     """
-    refuse_input_as_output([path_of(graph)], Path(path))
     notes = _native.unpack(
-        path_of(graph),
+        as_input(graph),
         path,
         sources=_wanted("source", source),
         relations=_wanted("relation", relation),

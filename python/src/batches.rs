@@ -1,7 +1,7 @@
 //! Rows as Arrow batches.
 
 use std::num::NonZeroUsize;
-use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::{iter, process, thread};
 
@@ -9,15 +9,17 @@ use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchIterator};
 use arrow_pyarrow::ToPyArrow;
 use arrow_schema::ArrowError;
-use mrs::{BatchOptions, Error, MrsFile, NameColumns, NodeRange, Pattern};
+use mrs::{BatchOptions, Error, MrsFile, NameColumns, NameFilter, NodeRange, Pattern};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::call::{on_own_pool, translate_errors, without_gil};
+use crate::call::{SIGNAL_INTERVAL, on_own_pool, without_gil};
 use crate::choices::Named;
 use crate::file::File;
-use crate::names::{Name, unknown};
+use crate::names::{Name, into_bytes, unknown};
+
+const HEADROOM_BYTES: u64 = 64 << 20;
 
 /// Some of a file's rows.
 #[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
@@ -42,43 +44,28 @@ impl Selection {
         targets: Option<Vec<Name>>,
         as_filter: bool,
     ) -> PyResult<Self> {
-        let file = &file.0;
-        let mut pattern = Pattern::new().as_written(as_filter);
-        let nodes = |names: Vec<Name>| {
-            let names = if as_filter {
-                translate_errors(|| with_node_types(file, names))?
-            } else {
-                names
-            };
-            ids(py, &names, as_filter, |name| file.node_id(name))
+        let file = file.file(py)?;
+        let [sources, relations, targets] = [sources, relations, targets].map(into_bytes);
+        let filter = NameFilter { sources, relations, targets, as_written: as_filter };
+        let resolve = || match (!as_filter).then(|| filter.check(iter::once_with(|| Ok(file.clone())))) {
+            Some(Err(Error::UnknownName { name, .. })) => Ok(Err(name)),
+            checked => checked.transpose().and_then(|_| filter.resolve(&file)).map(Ok),
         };
-        if let Some(names) = sources {
-            pattern = pattern.sources(nodes(names)?);
-        }
-        if let Some(names) = relations {
-            pattern = pattern.relations(ids(py, &names, as_filter, |name| file.relation_id(name))?);
-        }
-        if let Some(names) = targets {
-            pattern = pattern.targets(nodes(names)?);
-        }
+        let pattern = without_gil(py, resolve)?.map_err(|name| unknown(py, &name))?;
         let mut selection = Self::of_pattern(file, pattern);
         selection.options.names = names.0;
         Ok(selection)
     }
 
     /// The same rows, with the value columns that hold only numbers as numbers.
-    fn typed(&self, py: Python<'_>) -> PyResult<Self> {
-        let mut typed = self.clone();
-        typed.options.value_kinds = without_gil(py, || self.file.value_kinds())?;
-        Ok(typed)
-    }
+    fn typed(&self) -> Self { let mut typed = self.clone(); typed.options.typed = true; typed }
 
     /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
     /// The scan starts with the first batch, since an engine may only want the schema.
     fn __arrow_c_stream__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
         let (rows, schema) = (
             self.clone(),
-            without_gil(py, || self.options.schema_of(&self.file))?,
+            without_gil(py, || self.options.schema(&self.file))?,
         );
         let batches = iter::once_with(move || rows.start(rows.file.nodes(), None)).flatten();
         let batches =
@@ -88,7 +75,7 @@ impl Selection {
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        without_gil(py, || self.options.schema_of(&self.file))?.to_pyarrow(py)
+        without_gil(py, || self.options.schema(&self.file))?.to_pyarrow(py)
     }
 
     /// At most `parts` ranges of nodes that hold all these rows.
@@ -109,13 +96,12 @@ impl Selection {
 
 impl Selection {
     /// The rows that match, with their names in dictionaries.
-    pub fn of_pattern(file: &MrsFile, pattern: Pattern) -> Self {
+    pub fn of_pattern(file: MrsFile, pattern: Pattern) -> Self {
         let options = BatchOptions {
             names: NameColumns::Dictionary,
             pattern,
             ..BatchOptions::default()
         };
-        let file = file.clone();
         Self { file, options }
     }
 
@@ -130,10 +116,12 @@ impl Selection {
         let on_failure = sender.clone();
         let spawned = thread::Builder::new().spawn(move || {
             let send = |batch| {
-                let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
+                // Whoever collects the batches gets an exception while there is still room to raise it.
+mrs::require_memory(HEADROOM_BYTES)?;
+let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
                 sender.send(Ok(batch)).map_err(abandoned)
             };
-            let scan = || options.open(&file)?.scan_in_parallel(nodes, send);
+            let scan = || options.scan(&file, nodes, send);
             if let Err(error) = on_own_pool(threads, scan) {
                 _ = sender.send(Err(error));
             }
@@ -145,33 +133,7 @@ impl Selection {
     }
 }
 
-/// Prefixes each of `names` with each of the file's node types, since a row's cell has no type.
-fn with_node_types(file: &MrsFile, names: Vec<Name>) -> mrs::Result<Vec<Name>> {
-    let types = file.schema()?.node_types();
-    if types.len() == 0 {
-        return Ok(names);
-    }
-    let typed = |kind| {
-        names
-            .iter()
-            .map(move |name| Name([kind, &b":"[..], &name.0].concat()))
-    };
-    Ok(types.flat_map(typed).collect())
-}
 
-/// The ids of `names`. An unknown one is a `KeyError`, unless `skips_unknown`.
-fn ids<Id: Send>(
-    py: Python<'_>,
-    names: &[Name],
-    skips_unknown: bool,
-    id: impl Fn(&Name) -> mrs::Result<Option<Id>> + Send,
-) -> PyResult<Vec<Id>> {
-    let ids: Vec<Option<Id>> = without_gil(py, || names.iter().map(id).collect())?;
-    match ids.iter().position(Option::is_none) {
-        Some(at) if !skips_unknown => Err(unknown(py, &names[at].0)),
-        _ => Ok(ids.into_iter().flatten().collect()),
-    }
-}
 
 /// An iterator over the batches of a scan that runs on other threads. Dropping it stops the scan.
 #[pyclass(frozen, module = "mrs_graph._native")]
@@ -192,11 +154,14 @@ impl BatchStream {
             let message = "a stream does not survive a fork; call to_batches() in the worker";
             return Err(PyRuntimeError::new_err(message));
         }
-        py.check_signals()?;
-        let next = py.detach(|| {
-            let receiver = self.receiver.lock();
-            receiver.unwrap_or_else(PoisonError::into_inner).recv().ok()
-        });
-        next.map(|batch| batch?.to_pyarrow(py)).transpose()
+        let receive = || self.receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL);
+        loop {
+            py.check_signals()?;
+            match py.detach(receive) {
+                Ok(batch) => return batch?.to_pyarrow(py).map(Some),
+                Err(RecvTimeoutError::Disconnected) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        }
     }
 }

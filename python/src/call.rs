@@ -17,7 +17,7 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// How long Ctrl-C may wait to be noticed.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 pyo3::create_exception!(
     mrs_graph,
@@ -34,14 +34,6 @@ pub fn without_gil<T: Send>(
     py.detach(|| translate_errors(work))
 }
 
-/// Runs `work` without the GIL, on the [`shared_pool`].
-pub fn on_shared_pool<T: Send>(
-    py: Python<'_>,
-    work: impl FnOnce() -> mrs::Result<T> + Send,
-) -> PyResult<T> {
-    let pool = shared_pool(py)?;
-    without_gil(py, || pool.install(work))
-}
 
 /// A pool that this process keeps: for a small batch, starting threads would take longer than the
 /// work. It is not rayon's global pool, because a forked worker would inherit that without its
@@ -147,12 +139,12 @@ fn exception(error: Error) -> PyErr {
             FormatError::new_err(message)
         }
         Error::TempDir { source, .. } => io::Error::new(source.kind(), message).into(),
-        Error::TooLargeToLoad { .. } => PyMemoryError::new_err(message),
+        Error::TooLargeToLoad { .. } | Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         Error::UnknownId { .. } => PyKeyError::new_err(message),
         Error::Unwritable { text, reason, .. } => {
             PyValueError::new_err(format!("Arrow cannot hold `{text}`: {reason}"))
         }
-        Error::CheckFailed | Error::ReadBackFailed { .. } => PyRuntimeError::new_err(message),
+        Error::CheckFailed { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

@@ -1,27 +1,40 @@
 //! An open file, as Python sees it.
 
 use std::path::PathBuf;
+use std::process;
+use std::sync::{Mutex, PoisonError};
 
-use mrs::{Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts, Role, Schema};
+use mrs::{
+    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts, RelationId, Role, Schema, Selector,
+};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use crate::call::{on_shared_pool, translate_errors, without_gil};
+use crate::call::{Interrupt, shared_pool, translate_errors, without_gil};
 use crate::choices::Named;
-use crate::lookups::{self, Neighbors, Relations};
+use crate::lookups;
 use crate::matrix::Matrix;
 use crate::names::{Name, NameList, texts, unknown};
 use crate::scans;
 
-/// How many nodes are looked up between two checks for Ctrl-C, where a lookup is not a scan.
-const LOOKUPS_PER_CHECK: usize = 1 << 18;
+/// So many lookups end before anyone could press Ctrl-C, unless each is a scan.
+const FEW_LOOKUPS: usize = 256;
 
 pub type Array<'py, T = i64> = Bound<'py, PyArray1<T>>;
+pub type Relations = Selector<RelationId>;
 
+/// The file, and the id of the process that it is ready for. The mutex is only locked with the GIL
+/// held, so a fork never copies it in the locked state.
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct File(pub MrsFile);
+pub struct File(Mutex<(MrsFile, u32)>);
+
+impl From<MrsFile> for File {
+    fn from(file: MrsFile) -> Self {
+        Self(Mutex::new((file, process::id())))
+    }
+}
 
 #[pymethods]
 impl File {
@@ -29,60 +42,68 @@ impl File {
     #[pyo3(signature = (path, mmap=true))]
     fn new(py: Python<'_>, path: PathBuf, mmap: bool) -> PyResult<Self> {
         let open = if mmap { MrsFile::open } else { MrsFile::read };
-        without_gil(py, || open(path)).map(Self)
+        without_gil(py, || open(path)).map(Self::from)
     }
 
     #[staticmethod]
     fn from_bytes(content: PyBackedBytes) -> PyResult<Self> {
-        translate_errors(|| MrsFile::from_bytes(content)).map(Self)
+        translate_errors(|| MrsFile::from_bytes(content)).map(Self::from)
     }
 
     fn load(&self, py: Python<'_>) -> PyResult<Self> {
-        on_shared_pool(py, || self.0.load()).map(Self)
+        // The loaded file must not keep the flag of this call.
+        Ok(self.run(py, MrsFile::load)?.cancel_on(Default::default()).into())
     }
 
     #[getter]
-    fn directed(&self) -> bool {
-        self.0.info().directed
+    fn content_hash(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.file(py)?.content_hash())
     }
 
     #[getter]
-    fn layout(&self) -> &'static str {
-        self.0.info().layout.name()
+    fn directed(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.info().directed)
     }
 
     #[getter]
-    fn num_nodes(&self) -> u64 {
-        self.0.info().nodes
+    fn layout(&self, py: Python<'_>) -> PyResult<&'static str> {
+        Ok(self.file(py)?.info().layout.name())
     }
 
     #[getter]
-    fn num_edges(&self) -> u64 {
-        self.0.info().edges
+    fn num_nodes(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.file(py)?.info().nodes)
     }
 
     #[getter]
-    fn num_rows(&self) -> u64 {
-        self.0.info().rows
+    fn num_edges(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.file(py)?.info().edges)
     }
 
     #[getter]
-    fn num_bytes(&self) -> u64 {
-        self.0.info().bytes
+    fn num_rows(&self, py: Python<'_>) -> PyResult<u64> {
+        Ok(self.file(py)?.info().rows)
     }
 
     #[getter]
-    fn num_value_columns(&self) -> PyResult<usize> {
-        translate_errors(|| Ok(self.0.schema()?.value_columns().count()))
+    fn num_value_columns(&self, py: Python<'_>) -> PyResult<usize> {
+        self.with_schema(py, |schema| schema.value_columns().count())
     }
 
     #[getter]
-    fn roles(&self) -> PyResult<Vec<usize>> {
-        translate_errors(|| self.0.schema().map(roles))
+    fn roles(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        self.with_schema(py, roles)
+    }
+
+
+    #[getter]
+    fn int96_columns(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        self.with_schema(py, BatchOptions::int96_columns)
     }
 
     fn relations(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
-        texts(py, &without_gil(py, || self.0.relation_names())?)
+        let file = self.file(py)?;
+        texts(py, &without_gil(py, || file.relation_names())?)
     }
 
     fn node_id(&self, py: Python<'_>, name: Name) -> PyResult<usize> {
@@ -91,7 +112,7 @@ impl File {
 
     fn ids<'py>(&self, py: Python<'py>, names: NameList) -> PyResult<Array<'py>> {
         let names = names.into_names();
-        let ids = on_shared_pool(py, || self.0.node_ids(&Vec::from_iter(names.iter())))?;
+        let ids = self.run(py, |file| file.node_ids(&Vec::from_iter(names.iter())))?;
         let number = |(id, name): (Option<NodeId>, &[u8])| match id {
             Some(id) => Ok(id.index() as i64),
             None => Err(unknown(py, name)),
@@ -109,25 +130,20 @@ impl File {
         targets: PyReadonlyArray1<'_, i64>,
         relations: Option<PyReadonlyArray1<'_, i64>>,
     ) -> PyResult<Array<'py, bool>> {
-        let pairs = nodes(&self.0, sources)?
-            .into_iter()
-            .zip(nodes(&self.0, targets)?);
+        let file = self.file(py)?;
+        let pairs = nodes(&file, sources)?.into_iter().zip(nodes(&file, targets)?);
         let mut edges = Vec::from_iter(pairs.map(|(source, target)| (source, target, None)));
         if let Some(relations) = relations {
             for (edge, &id) in edges.iter_mut().zip(relations.as_slice()?) {
-                edge.2 = Some(checked_id("relation", id, self.0.info().relations)?);
+                edge.2 = Some(checked_id("relation", id, file.info().relations)?);
             }
         }
-        Ok(on_shared_pool(py, || self.0.has_edges(&edges))?.into_pyarray(py))
+        Ok(self.run(py, |file| file.has_edges(&edges))?.into_pyarray(py))
     }
 
-    fn names<'py>(
-        &self,
-        py: Python<'py>,
-        ids: PyReadonlyArray1<'_, i64>,
-    ) -> PyResult<Array<'py, Py<PyAny>>> {
-        let nodes = nodes(&self.0, ids)?;
-        let names = without_gil(py, || lookups::names(&self.0, &nodes))?;
+    fn names<'py>(&self, py: Python<'py>, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Array<'py, Py<PyAny>>> {
+        let nodes = nodes(&self.file(py)?, ids)?;
+        let names = self.look_up(py, nodes.len(), |file| lookups::names(file, &nodes))?;
         Ok(texts(py, &names)?.into_pyarray(py))
     }
 
@@ -138,75 +154,39 @@ impl File {
         direction: Named<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let (nodes, relations) = (nodes(&self.0, ids)?, self.relation_filter(py, relations)?);
-        let does_lookup_scan = self.0.info().layout == Layout::Archive && !self.0.is_loaded();
-        let step = if does_lookup_scan {
-            1
-        } else {
-            LOOKUPS_PER_CHECK
-        };
-        let mut found = Neighbors::new();
-        for nodes in nodes.chunks(step) {
-            without_gil(py, || found.extend(&self.0, nodes, direction.0, &relations))?;
-            py.check_signals()?;
-        }
-        Ok((found.offsets.into_pyarray(py), found.ids.into_pyarray(py)))
+        let (nodes, relations) = (nodes(&self.file(py)?, ids)?, self.relation_filter(py, relations)?);
+        let (offsets, ids) = self.look_up(py, nodes.len(), |file| lookups::neighbors(file, &nodes, direction.0, &relations))?;
+        Ok((offsets.into_pyarray(py), ids.into_pyarray(py)))
     }
 
-    fn degree(
-        &self,
-        py: Python<'_>,
-        name: Name,
-        direction: Named<Direction>,
-        relations: Option<Vec<Name>>,
-    ) -> PyResult<u64> {
+    fn degree(&self, py: Python<'_>, name: Name, direction: Named<Direction>, relations: Option<Vec<Name>>) -> PyResult<u64> {
         let (node, relations) = (self.node(py, &name)?, self.relation_filter(py, relations)?);
-        without_gil(py, || {
-            lookups::degree(&mut self.0.cursor()?, node, direction.0, &relations)
-        })
+        self.look_up(py, 1, |file| lookups::degree(&mut file.cursor()?, node, direction.0, &relations))
     }
 
-    fn degrees<'py>(
-        &self,
-        py: Python<'py>,
-        direction: Named<Direction>,
-        relations: Option<Vec<Name>>,
-    ) -> PyResult<Array<'py>> {
+    fn degrees<'py>(&self, py: Python<'py>, direction: Named<Direction>, relations: Option<Vec<Name>>) -> PyResult<Array<'py>> {
         let relations = self.relation_filter(py, relations)?;
-        let degrees = without_gil(py, || scans::degrees(&self.0, direction.0, &relations))?;
-        Ok(degrees.into_pyarray(py))
+        Ok(self.run(py, |file| scans::degrees(file, direction.0, &relations))?.into_pyarray(py))
     }
 
-    fn edges<'py>(
-        &self,
-        py: Python<'py>,
-        relations: Option<Vec<Name>>,
-    ) -> PyResult<(Array<'py>, Array<'py>)> {
+    fn edges<'py>(&self, py: Python<'py>, relations: Option<Vec<Name>>) -> PyResult<(Array<'py>, Array<'py>)> {
         let relations = self.relation_filter(py, relations)?;
-        let (ends, types) = on_shared_pool(py, || scans::edges(&self.0, &relations))?;
+        let (ends, types) = self.run(py, |file| scans::edges(file, &relations))?;
         Ok((ends.into_pyarray(py), types.into_pyarray(py)))
     }
 
-    fn matrix<'py>(
-        &self,
-        py: Python<'py>,
-        relations: Option<Vec<Name>>,
-    ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
+    fn matrix<'py>(&self, py: Python<'py>, relations: Option<Vec<Name>>) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
         let relations = self.relation_filter(py, relations)?;
-        let matrix = on_shared_pool(py, || Matrix::new(&self.0, &relations))?;
-        Ok((
-            matrix.counts.into_pyarray(py),
-            matrix.targets.into_pyarray(py),
-            matrix.offsets.into_pyarray(py),
-        ))
+        let matrix = self.run(py, |file| Matrix::new(file, &relations))?;
+        Ok((matrix.counts.into_pyarray(py), matrix.targets.into_pyarray(py), matrix.offsets.into_pyarray(py)))
     }
 
     fn supernodes<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        Ok(without_gil(py, || scans::supernodes(&self.0))?.into_pyarray(py))
+        Ok(self.run(py, scans::supernodes)?.into_pyarray(py))
     }
 
     fn summary<'py>(&self, py: Python<'py>) -> PyResult<[Array<'py>; 3]> {
-        Ok(without_gil(py, || scans::summary(&self.0))?.map(|triples| triples.into_pyarray(py)))
+        Ok(self.run(py, scans::summary)?.map(|triples| triples.into_pyarray(py)))
     }
 
     /// The scores, and whether they converged.
@@ -228,22 +208,50 @@ impl File {
             .damping(damping)
             .tolerance(tolerance)
             .max_iterations(max_iterations);
-        let options = match self.relation_filter(py, relations)? {
-            Relations::All => options,
-            Relations::Only(ids) => options.relations(ids),
-        };
+        let options = match self.relation_filter(py, relations)?.ids() { None => options, Some(ids) => options.relations(ids.iter().copied()) };
         let options = match weight {
             Some(column) => options.weight(column),
             None => options,
         };
-        let scores = without_gil(py, || options.compute(&self.0))?;
+        let scores = self.run(py, |file| options.compute(file))?;
         Ok((scores.values.into_pyarray(py), scores.converged))
     }
 }
 
 impl File {
+    /// The file, made ready for this process if that is a fork of the one that opened it.
+    pub fn file(&self, _holding_the_gil: Python<'_>) -> PyResult<MrsFile> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if kept.1 != process::id() {
+            *kept = (translate_errors(|| kept.0.after_fork())?, process::id());
+        }
+        Ok(kept.0.clone())
+    }
+
+    /// Runs `work` on the shared pool, where Ctrl-C can cancel it.
+    pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send) -> PyResult<T> {
+        let interrupt = Interrupt::default();
+        let file = self.file(py)?.cancel_on(interrupt.flag());
+        interrupt.run(py, shared_pool(py)?, || work(&file))
+    }
+
+    /// Like [`run`](Self::run) for `count` lookups, but stays on this thread if that takes no time.
+    fn look_up<T: Send>(&self, py: Python<'_>, count: usize, work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send) -> PyResult<T> {
+        let file = self.file(py)?;
+        match count <= FEW_LOOKUPS && (file.info().layout == Layout::Default || file.is_loaded()) {
+            true => without_gil(py, || work(&file)),
+            false => self.run(py, work),
+        }
+    }
+
+    fn with_schema<T>(&self, py: Python<'_>, fact: impl FnOnce(&Schema) -> T) -> PyResult<T> {
+        let file = self.file(py)?;
+        translate_errors(|| file.schema().map(fact))
+    }
+
     fn node(&self, py: Python<'_>, name: &Name) -> PyResult<NodeId> {
-        translate_errors(|| self.0.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
+        let file = self.file(py)?;
+        translate_errors(|| file.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
     }
 
     /// Looks up the names of relations. `None` stands for all.
@@ -253,14 +261,12 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<Relations> {
         let Some(names) = relations else {
-            return Ok(Relations::All);
-        };
+            return Ok(Relations::default()); }; let file = self.file(py)?;
         let id = |name: &Name| {
-            translate_errors(|| self.0.relation_id(name))?.ok_or_else(|| unknown(py, &name.0))
+            translate_errors(|| file.relation_id(name))?.ok_or_else(|| unknown(py, &name.0))
         };
         Ok(Relations::only(
-            names.iter().map(id).collect::<PyResult<_>>()?,
-        ))
+            names.iter().map(id).collect::<PyResult<Vec<_>>>()?))
     }
 }
 

@@ -6,6 +6,7 @@ mod batches;
 mod call;
 mod choices;
 mod file;
+mod inputs;
 mod lookups;
 mod matrix;
 mod names;
@@ -25,8 +26,8 @@ mod _native {
         batches::{BatchStream, Selection},
         call::FormatError,
         file::{File, list_parts},
-        pack::{Dump, Reader, Writer},
-        unpack::{list_inputs, write_rows},
+        pack::{Prepared, Reader, Writer},
+        unpack::write_rows,
         view::{Traversal, View},
     };
 

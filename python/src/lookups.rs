@@ -1,78 +1,33 @@
 //! Lookups of some nodes, in some relations.
 
-use mrs::{Cursor, Direction, MrsFile, Names, NodeId, RelationId, Result};
+use mrs::{Cursor, Direction, MrsFile, Names, NodeId, Result, require_memory};
+
+use crate::file::Relations;
 
 /// Looking up one name takes about as long as decoding this many in a pass over all of them.
 const NAMES_PER_LOOKUP: u64 = 16;
 
-/// The relations that a call is about.
-pub enum Relations {
-    All,
-    /// The ids are ascending and distinct.
-    Only(Vec<RelationId>),
-}
 
-impl Relations {
-    pub fn only(mut ids: Vec<RelationId>) -> Self {
-        ids.sort_unstable();
-        ids.dedup();
-        Self::Only(ids)
-    }
 
-    #[inline]
-    pub fn contains(&self, relation: RelationId) -> bool {
-        match self {
-            Self::All => true,
-            Self::Only(ids) => ids.binary_search(&relation).is_ok(),
+
+/// Offsets and neighbours: those of the `i`th node are `ids[offsets[i]..offsets[i + 1]]`.
+pub fn neighbors(file: &MrsFile, nodes: &[NodeId], direction: Direction, relations: &Relations) -> Result<(Vec<i64>, Vec<i64>)> {
+    let (mut cursor, mut offsets, mut ids) = (file.cursor()?, vec![0], Vec::<i64>::new());
+    for &node in nodes {
+        file.check_cancelled()?;
+        let mut neighbors = cursor.neighbors(node, direction)?;
+        let most = ids.len() + neighbors.nodes().len();
+        if most > ids.capacity() {
+            require_memory(2 * size_of::<i64>() as u64 * most as u64)?;
         }
-    }
-
-    #[inline]
-    pub fn count_in(&self, set: &[RelationId]) -> usize {
-        match self {
-            Self::All => set.len(),
-            Self::Only(_) => set.iter().filter(|&&id| self.contains(id)).count(),
+        let number = |other: &NodeId| other.index() as i64;
+        match relations.is_all() {
+            true => ids.extend(neighbors.nodes().iter().map(number)),
+            false => neighbors.for_each(|other, set| ids.extend((relations.count_in(set) > 0).then(|| number(&other))))?,
         }
+        offsets.push(ids.len() as i64);
     }
-}
-
-/// The neighbours of several nodes: those of the `i`th are `ids[offsets[i]..offsets[i + 1]]`.
-pub struct Neighbors {
-    pub offsets: Vec<i64>,
-    pub ids: Vec<i64>,
-}
-
-impl Neighbors {
-    pub fn new() -> Self {
-        Self {
-            offsets: vec![0],
-            ids: Vec::new(),
-        }
-    }
-
-    pub fn extend(
-        &mut self,
-        file: &MrsFile,
-        nodes: &[NodeId],
-        direction: Direction,
-        relations: &Relations,
-    ) -> Result<()> {
-        let mut cursor = file.cursor()?;
-        for &node in nodes {
-            let mut neighbors = cursor.neighbors(node, direction)?;
-            let number = |other: &NodeId| other.index() as i64;
-            match relations {
-                Relations::All => self.ids.extend(neighbors.nodes().iter().map(number)),
-                Relations::Only(_) => neighbors.for_each(|other, set| {
-                    if relations.count_in(set) > 0 {
-                        self.ids.push(number(&other));
-                    }
-                })?,
-            }
-            self.offsets.push(self.ids.len() as i64);
-        }
-        Ok(())
-    }
+    Ok((offsets, ids))
 }
 
 pub fn degree(
@@ -81,7 +36,7 @@ pub fn degree(
     direction: Direction,
     relations: &Relations,
 ) -> Result<u64> {
-    if let Relations::All = relations {
+    if relations.is_all() {
         return cursor.degree(node, direction);
     }
     let mut spread = Vec::new();
@@ -92,8 +47,11 @@ pub fn degree(
 
 /// The names of `nodes`, whose ids the caller has checked.
 pub fn names(file: &MrsFile, nodes: &[NodeId]) -> Result<Names> {
+    /// What Python takes for a short `str`, and the array for a pointer to it.
+    const BYTES_PER_NAME: u64 = 80;
+    require_memory(BYTES_PER_NAME * nodes.len() as u64)?;
     if (nodes.len() as u64) < file.info().nodes / NAMES_PER_LOOKUP {
-        return nodes.iter().map(|&node| file.node_name(node)).collect();
+        return nodes.iter().map(|&node| file.check_cancelled().and_then(|()| file.node_name(node))).collect();
     }
     let all = file.node_names()?;
     Ok(nodes.iter().map(|node| &all[node.index()]).collect())

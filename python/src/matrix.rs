@@ -2,8 +2,8 @@
 
 use mrs::{Layout, MrsFile, Result};
 
-use crate::lookups::Relations;
-use crate::scans::{collect_pairs, map_ranges};
+use crate::file::Relations;
+use crate::scans::{collect_pairs, map_ranges, require_memory_for};
 
 /// The `data`, `indices` and `indptr` of a SciPy matrix in canonical form, with sorted rows.
 pub struct Matrix {
@@ -21,8 +21,7 @@ struct RowBlock {
 }
 
 impl Matrix {
-    pub fn new(file: &MrsFile, relations: &Relations) -> Result<Self> {
-        if file.info().directed && file.info().layout == Layout::Default {
+    pub fn new(file: &MrsFile, relations: &Relations) -> Result<Self> { require_memory_for(file, relations, 24)?; if file.info().directed && file.info().layout == Layout::Default {
             Self::from_row_blocks(file, relations)
         } else {
             Self::from_pairs(file, relations)

@@ -46,6 +46,11 @@ impl AsRef<[u8]> for Name {
     }
 }
 
+/// Some names, or `None` for all, as the library takes them.
+pub fn into_bytes(names: Option<Vec<Name>>) -> Option<Vec<Vec<u8>>> {
+    Some(names?.into_iter().map(|name| name.0).collect())
+}
+
 /// Many names: an array of 64-bit integers, or any iterable of names.
 pub enum NameList {
     Signed(Vec<i64>),

@@ -2,34 +2,24 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use arrow_array::ffi_stream::RecordBatchStreamReader;
-use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
+use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
-use mrs::{
-    Budget, DumpOptions, DumpRows, Effort, Error, Layout, Note, NoteKind, Orientation, OutputFile,
-    PackOptions, SummaryOptions,
-};
-use numpy::{IntoPyArray, PyArray1};
+use mrs::{Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob, PackOptions, PreparedPack, SummaryOptions};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::call::{Interrupt, new_pool, translate_errors};
 use crate::choices::Named;
 use crate::file::roles;
-use crate::names::NameList;
+use crate::inputs::{Rows, into_inputs};
 
 /// Each note, and whether it is a warning.
 pub type Notes = Vec<(String, bool)>;
-/// The changed rows, whether each is added, and the notes on reading them.
-type Changes<'py> = (
-    PyArrowType<Schema>,
-    Vec<PyArrowType<RecordBatch>>,
-    Bound<'py, PyArray1<u8>>,
-    Notes,
-);
+/// The changed rows, and the notes on reading them.
+type Changes = (PyArrowType<Schema>, Vec<PyArrowType<RecordBatch>>, Notes);
 
 #[derive(Clone, FromPyObject)]
 enum Column {
@@ -53,19 +43,18 @@ pub struct Reader {
 
 #[pymethods]
 impl Reader {
-    /// The budget also holds for packing what is read, and spills beside `output` by default.
+    /// The budget also holds for packing what is read.
     #[new]
     #[pyo3(signature = (
-        *, columns=None, drop_columns=None, node_types=false, directed=None, format=None,
-        header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None,
-        output=None
+        *, columns=None, drop_columns=None, node_types=false, relation_per_file=false, nodes=None,
+        directed=None, format=None,
+        header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         columns: Option<Vec<Column>>,
         drop_columns: Option<Vec<Column>>,
-        node_types: bool,
-        directed: Option<bool>,
+        node_types: bool, relation_per_file: bool, nodes: Option<PathBuf>, directed: Option<bool>,
         format: Option<&str>,
         header: Option<bool>,
         separator: Option<char>,
@@ -73,8 +62,7 @@ impl Reader {
         threads: Option<NonZeroUsize>,
         memory: Option<&str>,
         temp_dir: Option<PathBuf>,
-        output: Option<PathBuf>,
-    ) -> PyResult<Self> {
+        ) -> PyResult<Self> {
         let mut options = DumpOptions::new().orientation(match directed {
             None => Orientation::Detect,
             Some(true) => Orientation::Directed,
@@ -93,10 +81,10 @@ impl Reader {
         if let Some(label) = encoding {
             options = options.encoding(label);
         }
-        let interrupt = Interrupt::default();
-        let budget = budget(memory, temp_dir, output)?.cancel_on(interrupt.flag());
+        if let Some(path) = nodes { options = options.nodes(path); } let interrupt = Interrupt::default();
+        let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
         Ok(Self {
-            options: options.node_types(node_types).budget(budget),
+            options: options.node_types(node_types).relation_per_file(relation_per_file).budget(budget),
             columns,
             dropped: drop_columns.unwrap_or_default(),
             threads,
@@ -104,99 +92,65 @@ impl Reader {
         })
     }
 
-    /// A reader of rows that are to be taken out of `dump`.
-    fn like(&self, dump: &Dump) -> Self {
-        Self {
-            options: self.options.clone().like_rows(&dump.read.rows),
-            ..self.clone()
-        }
-    }
 
-    fn diff<'py>(&self, py: Python<'py>, old: PathBuf, new: PathBuf) -> PyResult<Changes<'py>> {
-        let compare = || {
-            let diff = self.options_for(&[]).diff(old, new)?;
+    fn diff(&self, py: Python<'_>, old: Rows, new: Rows) -> PyResult<Changes> {
+        let options = self.options_for(Some(&old));
+        let ((schema, batches), notes) = self.run(py, || {
+            let diff = options.diff(old.into_input()?, new.into_input()?)?;
             Ok((diff.to_batches()?, notes(diff.notes())))
-        };
-        let ((schema, batches, are_added), notes) =
-            self.interrupt.run(py, &new_pool(self.threads)?, compare)?;
-        let batches = batches.into_iter().map(PyArrowType).collect();
-        let schema = PyArrowType(Arc::unwrap_or_clone(schema));
-        Ok((schema, batches, are_added.into_pyarray(py), notes))
+        })?;
+        Ok((PyArrowType(Arc::unwrap_or_clone(schema)), batches.into_iter().map(PyArrowType).collect(), notes))
     }
 
-    fn read_files(&self, py: Python<'_>, paths: Vec<PathBuf>) -> PyResult<Dump> {
-        self.read(py, || self.options_for(&[]).read_rows(&paths))
+    /// The positions of the columns that would be the source, the target and the relation.
+    fn roles(&self, py: Python<'_>, rows: Rows) -> PyResult<Vec<usize>> {
+        let options = self.options_for(Some(&rows));
+        self.run(py, || Ok(roles(options.read([rows.into_input()?])?.graph.schema())))
     }
 
-    fn read_table(
-        &self,
-        py: Python<'_>,
-        table: PyArrowType<RecordBatchStreamReader>,
-    ) -> PyResult<Dump> {
-        let mut schema = Arc::unwrap_or_clone(table.0.schema());
-        // The metadata of pandas only repeats the columns' names and types, so dropping it is not
-        // worth a warning.
-        schema.metadata.remove("pandas");
-        let titles: Vec<_> = schema.fields().iter().map(|field| field.name()).collect();
-        let options = self.options_for(&titles);
-        let batches = RecordBatchIterator::new(table.0, schema.into());
-        self.read(py, || options.read_batch_rows("table", batches))
-    }
-
-    fn read_arrays(&self, py: Python<'_>, arrays: Vec<NameList>) -> PyResult<Dump> {
-        const TITLES: [&str; 3] = ["source", "target", "relation"];
-        if !(2..=3).contains(&arrays.len()) || self.columns.is_some() {
-            return Err(PyValueError::new_err(
-                "arrays are (sources, targets) or (sources, targets, relations), and take no \
-                 `columns`; for anything else, give a table",
-            ));
+    /// Reads the rows that `writer` is to pack into `output`.
+    #[pyo3(signature = (data, output, writer, *, remove, rejects))]
+    fn prepare(&self, py: Python<'_>, data: Vec<Rows>, output: PathBuf, writer: &Writer, remove: Vec<Rows>, rejects: Option<PathBuf>) -> PyResult<Prepared> {
+        if self.columns.is_some() && matches!(data[..], [Rows::Arrays(_)]) {
+            return Err(PyValueError::new_err("arrays are (sources, targets) or (sources, targets, relations), and take no `columns`"));
         }
-        let options = self.options_for(&[]).columns(1..=arrays.len());
-        let read = || {
-            let columns = arrays.into_iter().map(NameList::into_column);
-            let table = RecordBatch::try_from_iter(TITLES.into_iter().zip(columns))
-                .map_err(|_| Error::InvalidArgument("the arrays differ in length".into()))?;
-            let schema = table.schema();
-            options.read_batch_rows("arrays", RecordBatchIterator::new([Ok(table)], schema))
-        };
-        self.read(py, read)
+        let options = self.options_for(data.first());
+        let prepared = self.run(py, || {
+            let job = PackJob::new(into_inputs(data)?, output).remove(into_inputs(remove)?);
+            let job = rejects.into_iter().fold(job, PackJob::skip_bad_rows);
+            job.reading(options).packing(writer.0.clone()).read()
+        })?;
+        Ok(Prepared { notes: notes(prepared.notes()), job: Mutex::new(Some(prepared)), reader: self.clone() })
     }
+
+
+
 }
 
 pub fn budget(
     memory: Option<&str>,
     temp_dir: Option<PathBuf>,
-    output: Option<PathBuf>,
-) -> PyResult<Budget> {
+    ) -> PyResult<Budget> {
     let mut budget = Budget::new();
     if let Some(size) = memory {
         budget = budget.memory(translate_errors(|| Budget::parse_size(size))?);
     }
-    Ok(match (temp_dir, output) {
-        (Some(folder), _) => budget.temp_dir(folder),
-        (None, Some(output)) => budget.temp_dir_beside(output),
-        (None, None) => budget,
-    })
+    Ok(temp_dir.into_iter().fold(budget, Budget::temp_dir))
 }
 
 impl Reader {
-    fn read(
-        &self,
-        py: Python<'_>,
-        read: impl FnOnce() -> mrs::Result<DumpRows> + Send,
-    ) -> PyResult<Dump> {
-        Ok(Dump {
-            read: self.interrupt.run(py, &new_pool(self.threads)?, read)?,
-            interrupt: self.interrupt.clone(),
-        })
+
+    fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> mrs::Result<T> + Send) -> PyResult<T> {
+        self.interrupt.run(py, &new_pool(self.threads)?, work)
     }
 
-    /// The options with their columns as positions wherever `titles` allow. The library counts
-    /// from 1, and would take a title such as `2` for a position.
-    fn options_for(&self, titles: &[&String]) -> DumpOptions {
+    /// The options with their columns as the library takes them. It counts from 1, and would take a
+    /// title of the `first` input such as `2` for a position.
+    fn options_for(&self, first: Option<&Rows>) -> DumpOptions {
+        let titles = first.map_or(Vec::new(), Rows::titles);
         let argument = |column: &Column| match column {
             Column::Position(index) => (u64::from(*index) + 1).to_string(),
-            Column::Name(name) => match titles.iter().position(|title| *title == name) {
+            Column::Name(name) => match titles.iter().position(|title| title == name && name.parse::<usize>().is_ok()) {
                 Some(index) => (index + 1).to_string(),
                 None => name.clone(),
             },
@@ -209,42 +163,24 @@ impl Reader {
     }
 }
 
+
+
 /// Rows that have been read, and wait to be packed.
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct Dump {
-    read: DumpRows,
-    /// Cancels work on these rows, whose budget watches its flag.
-    interrupt: Interrupt,
+pub struct Prepared {
+    #[pyo3(get)]
+    notes: Notes,
+    job: Mutex<Option<PreparedPack>>,
+    /// Its interrupt cancels work on these rows, whose budget watches its flag.
+    reader: Reader,
 }
 
 #[pymethods]
-impl Dump {
-    #[getter]
-    fn roles(&self) -> Vec<usize> {
-        roles(self.read.rows.schema())
-    }
-
-    #[getter]
-    fn notes(&self) -> Notes {
-        notes(&self.read.notes)
-    }
-
-    /// These rows less those of `unwanted`, and how many of those had no match.
-    fn without(
-        &self,
-        py: Python<'_>,
-        unwanted: &Self,
-        threads: Option<NonZeroUsize>,
-    ) -> PyResult<(Self, u64)> {
-        let remove = || self.read.rows.without(&unwanted.read.rows);
-        let removal = self.interrupt.run(py, &new_pool(threads)?, remove)?;
-        let mut read = self.read.clone();
-        read.rows = removal.rows;
-        let rest = Self {
-            read,
-            interrupt: self.interrupt.clone(),
-        };
-        Ok((rest, removal.unmatched))
+impl Prepared {
+    fn pack(&self, py: Python<'_>) -> PyResult<()> {
+        let job = self.job.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let job = job.ok_or_else(|| PyValueError::new_err("these rows have been packed already"))?;
+        self.reader.run(py, || job.pack().map(drop))
     }
 }
 
@@ -255,17 +191,12 @@ pub fn notes(notes: &[Note]) -> Notes {
 
 /// The options for packing rows.
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct Writer {
-    options: PackOptions,
-    overwrite: bool,
-    threads: Option<NonZeroUsize>,
-}
+pub struct Writer(PackOptions);
 
 #[pymethods]
 impl Writer {
     #[new]
-    #[pyo3(signature = (*, archive, ultra, algorithm, k, effort, seed, overwrite, threads))]
-    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    #[pyo3(signature = (*, archive, ultra, algorithm, k, effort, seed, overwrite))]
     fn new(
         archive: bool,
         ultra: bool,
@@ -273,10 +204,7 @@ impl Writer {
         k: Option<usize>,
         effort: Named<Effort>,
         seed: u64,
-        overwrite: bool,
-        threads: Option<NonZeroUsize>,
-    ) -> PyResult<Self> {
-        let mut summary = SummaryOptions::new()
+        overwrite: bool) -> PyResult<Self> { let mut summary = SummaryOptions::new()
             .algorithm(translate_errors(|| algorithm.parse())?)
             .effort(effort.0)
             .seed(seed);
@@ -289,21 +217,8 @@ impl Writer {
             (false, true) => Layout::Ultra,
             (false, false) => Layout::Default,
         };
-        Ok(Self {
-            options: PackOptions::new().summary(summary).layout(layout),
-            overwrite,
-            threads,
-        })
+        Ok(Self(PackOptions::new().summary(summary).layout(layout).overwrite(overwrite)))
     }
 
-    /// Fails if `path` cannot be written, before an input that can be read only once is used up.
-    fn check(&self, path: PathBuf) -> PyResult<()> {
-        translate_errors(|| OutputFile::create(path, self.overwrite).map(drop))
-    }
 
-    fn write(&self, py: Python<'_>, dump: &Dump, path: PathBuf) -> PyResult<()> {
-        let options = self.options.clone().overwrite(self.overwrite);
-        let pack = || options.pack_rows(&dump.read.rows, path).map(drop);
-        dump.interrupt.run(py, &new_pool(self.threads)?, pack)
-    }
 }

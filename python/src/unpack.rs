@@ -3,18 +3,14 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use mrs::{Input, Parts, UnpackOptions};
+use mrs::{Parts, UnpackOptions};
 use pyo3::prelude::*;
 
 use crate::call::{Interrupt, new_pool, translate_errors};
+use crate::inputs::Rows;
 use crate::names::Name;
 use crate::pack::{Notes, budget, notes};
 
-/// The files that reading `path` would open: a folder's data files, or else the path itself.
-#[pyfunction]
-pub fn list_inputs(path: PathBuf) -> PyResult<Vec<PathBuf>> {
-    translate_errors(|| Input::from(path).files())
-}
 
 #[pyfunction(name = "unpack")]
 #[pyo3(signature = (
@@ -24,8 +20,7 @@ pub fn list_inputs(path: PathBuf) -> PyResult<Vec<PathBuf>> {
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 pub fn write_rows(
     py: Python<'_>,
-    input: PathBuf,
-    output: PathBuf,
+    input: Rows, output: PathBuf,
     sources: Vec<Name>,
     relations: Vec<Name>,
     targets: Vec<Name>,
@@ -37,14 +32,14 @@ pub fn write_rows(
     overwrite: bool,
 ) -> PyResult<Notes> {
     let interrupt = Interrupt::default();
-    let budget = budget(memory, temp_dir, Some(output.clone()))?.cancel_on(interrupt.flag());
-    let mut options = UnpackOptions::new().sort(sort).budget(budget);
+    let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
+    let mut options = UnpackOptions::new().sort(sort).budget(budget.clone());
     if let Some(name) = format {
         options = options.format(translate_errors(|| name.parse())?);
     }
     let options = sources.iter().fold(options, UnpackOptions::source);
     let options = relations.iter().fold(options, UnpackOptions::relation);
     let options = targets.iter().fold(options, UnpackOptions::target);
-    let write = || (options.overwrite(overwrite)).write_path(Parts::open(input)?, output);
+    let write = || (options.overwrite(overwrite)).write_path(Parts::read(input.into_input()?, &budget)?, output);
     Ok(notes(&interrupt.run(py, &new_pool(threads)?, write)?))
 }

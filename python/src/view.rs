@@ -5,10 +5,10 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
-use crate::call::{Interrupt, on_shared_pool, shared_pool, translate_errors, without_gil};
+use crate::call::{translate_errors, without_gil};
 use crate::choices::Named;
-use crate::file::{Array, File, node, nodes};
-use crate::lookups::Relations;
+use crate::file::{Array, File, Relations, node, nodes};
+
 use crate::names::Name;
 use crate::scans;
 
@@ -17,11 +17,7 @@ type EdgeArrays<'py> = (Array<'py>, Array<'py>, Array<'py>, Array<'py, f64>);
 
 /// A [`GraphView`] whose batches Ctrl-C can cancel.
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct View {
-    file: MrsFile,
-    view: GraphView,
-    interrupt: Interrupt,
-}
+pub struct View { file: File, view: GraphView, relations: Relations }
 
 #[pymethods]
 impl View {
@@ -34,20 +30,15 @@ impl View {
         relations: Option<Vec<Name>>,
         weight: Option<Name>,
     ) -> PyResult<Self> {
-        let interrupt = Interrupt::default();
-        let mut view = GraphView::new(&file.0, direction.0).cancel_on(interrupt.flag());
-        if let Relations::Only(ids) = file.relation_filter(py, relations)? {
-            view = translate_errors(|| view.relations(ids))?;
+        let (relations, file) = (file.relation_filter(py, relations)?, file.file(py)?);
+        let mut view = GraphView::new(&file, direction.0);
+        if let Some(ids) = relations.ids() {
+            view = translate_errors(|| view.relations(ids.iter().copied()))?;
         }
         if let Some(column) = weight {
             view = translate_errors(|| view.weight(column))?;
         }
-        let file = file.0.clone();
-        Ok(Self {
-            file,
-            view,
-            interrupt,
-        })
+        Ok(Self { file: file.into(), view, relations })
     }
 
     #[getter]
@@ -60,8 +51,8 @@ impl View {
         py: Python<'py>,
         ids: PyReadonlyArray1<'_, i64>,
     ) -> PyResult<EdgeArrays<'py>> {
-        let nodes = nodes(&self.file, ids)?;
-        self.edge_arrays(py, || self.view.neighbor_edges(&nodes))
+        let nodes = nodes(&self.file.file(py)?, ids)?;
+        self.edge_arrays(py, |view| view.neighbor_edges(&nodes))
     }
 
     fn sample_neighbors<'py>(
@@ -72,9 +63,9 @@ impl View {
         replace: bool,
         seed: u64,
     ) -> PyResult<EdgeArrays<'py>> {
-        let nodes = nodes(&self.file, ids)?;
+        let nodes = nodes(&self.file.file(py)?, ids)?;
         let options = SampleOptions::new(k).replace(replace).seed(seed);
-        self.edge_arrays(py, || self.view.sample_neighbors(&nodes, &options))
+        self.edge_arrays(py, |view| view.sample_neighbors(&nodes, &options))
     }
 
     /// Fills `steps` with the walks one after another, each padded with -1.
@@ -86,10 +77,10 @@ impl View {
         seed: u64,
         mut steps: PyReadwriteArray1<'_, i64>,
     ) -> PyResult<()> {
-        let (py, starts) = (steps.py(), nodes(&self.file, ids)?);
+        let (py, starts) = (steps.py(), nodes(&self.file.file(steps.py())?, ids)?);
         let options = WalkOptions::new(length).bias(bias.0, bias.1).seed(seed);
         let steps = steps.as_slice_mut()?;
-        self.run(py, || self.view.random_walks_into(&starts, &options, steps))
+        self.run(py, |view| view.random_walks_into(&starts, &options, steps))
     }
 
     fn subgraph(
@@ -98,27 +89,26 @@ impl View {
         ids: PyReadonlyArray1<'_, i64>,
         hops: usize,
     ) -> PyResult<Selection> {
-        let nodes = nodes(&self.file, ids)?;
-        let pattern = self.run(py, || self.view.subgraph_pattern(&nodes, hops))?;
-        Ok(Selection::of_pattern(&self.file, pattern))
+        let nodes = nodes(&self.file.file(py)?, ids)?;
+        let pattern = self.run(py, |view| view.subgraph_pattern(&nodes, hops))?;
+        Ok(Selection::of_pattern(self.file.file(py)?, pattern))
     }
 
     /// Each edge once, as arrays of sources, targets, relations and weights.
     fn weighted_edges<'py>(&self, py: Python<'py>) -> PyResult<EdgeArrays<'py>> {
-        let (ids, weights) = on_shared_pool(py, || scans::weighted_edges(&self.file, &self.view))?;
+        let (ids, weights) = self.file.run(py, |file| scans::weighted_edges(file, &self.view.on(file), &self.relations))?;
         let [sources, targets, relations] = ids.map(|ids| ids.into_pyarray(py));
         Ok((sources, targets, relations, weights.into_pyarray(py)))
     }
 
     fn components<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        let labels = without_gil(py, || self.view.components())?;
+        let labels = self.run(py, GraphView::components)?;
         Ok(Vec::from_iter(labels.into_iter().map(i64::from)).into_pyarray(py))
     }
 
     fn traversal(&self, py: Python<'_>) -> PyResult<Traversal> {
         Ok(Traversal {
-            file: self.file.clone(),
-            traversal: without_gil(py, || self.view.traversal())?,
+            file: self.file.file(py)?, traversal: self.run(py, GraphView::traversal)?,
         })
     }
 }
@@ -127,18 +117,17 @@ impl View {
     fn run<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce() -> mrs::Result<T> + Send,
+        work: impl FnOnce(&GraphView) -> mrs::Result<T> + Send,
     ) -> PyResult<T> {
-        self.interrupt.run(py, shared_pool(py)?, work)
+        self.file.run(py, |file| work(&self.view.on(file)))
     }
 
     fn edge_arrays<'py>(
         &self,
         py: Python<'py>,
-        find: impl FnOnce() -> mrs::Result<EdgeBatch> + Send,
+        find: impl FnOnce(&GraphView) -> mrs::Result<EdgeBatch> + Send,
     ) -> PyResult<EdgeArrays<'py>> {
-        let (offsets, neighbors, relations, weights) = self.run(py, || {
-            let edges = find()?;
+        let (offsets, neighbors, relations, weights) = self.run(py, |view| { let edges = find(view)?;
             Ok((
                 Vec::from_iter(edges.offsets.iter().map(|&offset| offset as i64)),
                 Vec::from_iter(edges.neighbors.iter().map(|id| id.index() as i64)),

@@ -1,10 +1,8 @@
 //! Runs a batch of lookups on all threads.
 
-use std::sync::{Mutex, PoisonError};
-
 use foldhash::HashMap;
 
-use crate::parallel::thread_count;
+use crate::system::parallel::run_with;
 use crate::{Error, Layout, MrsFile, NodeId, RelationId, Result};
 
 /// The items of a batch that one thread takes at a time. It is fixed, so that random choices do
@@ -38,7 +36,7 @@ impl MrsFile {
         map(
             edges,
             || file.cursor(),
-            |cursor, &(source, target, relation)| match relation {
+            |cursor, &(source, target, relation)| match file.check_cancelled().map(|()| relation)? {
                 Some(relation) => cursor.has_edge(source, target, relation),
                 None => Ok(!cursor.relations_between(source, target)?.is_empty()),
             },
@@ -66,12 +64,14 @@ pub(super) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {
 /// Reserves room for `more` items. The user chose that number, so failing is an error and not an
 /// abort.
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
-    items.try_reserve(more).map_err(|_| {
-        Error::InvalidArgument("the answer does not fit in memory; ask for less at a time".into())
-    })
+    let needed = (size_of::<T>() as u64).saturating_mul(more as u64);
+    crate::require_memory(needed)?;
+    items
+        .try_reserve(more)
+        .or(Err(Error::OutOfMemory { needed }))
 }
 
-/// Like [`run`], but collects an answer for each of `items`, in their order.
+/// Like [`run_with`], but collects an answer for each of `items`, in their order.
 fn map<T: Sync, State, U: Clone + Default + Send>(
     items: &[T],
     init: impl Fn() -> Result<State> + Sync,
@@ -79,36 +79,11 @@ fn map<T: Sync, State, U: Clone + Default + Send>(
 ) -> Result<Vec<U>> {
     let mut answers = vec![U::default(); items.len()];
     let tasks = items.chunks(CHUNK).zip(answers.chunks_mut(CHUNK));
-    run(tasks, init, |state, (items, answers)| {
+    run_with(tasks, init, |state, (items, answers)| {
         for (item, output) in items.iter().zip(answers) {
             *output = answer(state, item)?;
         }
         Ok(())
     })?;
     Ok(answers)
-}
-
-/// Calls `work` with each of `tasks`. Each thread makes one state with `init`, so that its cursors
-/// and caches serve many tasks.
-pub(super) fn run<Task, State>(
-    tasks: impl ExactSizeIterator<Item = Task> + Send,
-    init: impl Fn() -> Result<State> + Sync,
-    work: impl Fn(&mut State, Task) -> Result<()> + Sync,
-) -> Result<()> {
-    let workers = 0..thread_count().min(tasks.len());
-    let queue = Mutex::new(tasks);
-    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let worker = |_| {
-        let mut state = init()?;
-        let outcome = std::iter::from_fn(next).try_for_each(|task| work(&mut state, task));
-        // Emptying the queue stops the other threads.
-        outcome.inspect_err(|_| std::iter::from_fn(next).for_each(drop))
-    };
-    #[cfg(feature = "parallel")]
-    {
-        use rayon::prelude::*;
-        workers.into_par_iter().try_for_each(worker)
-    }
-    #[cfg(not(feature = "parallel"))]
-    workers.into_iter().try_for_each(worker)
 }

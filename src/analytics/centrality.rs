@@ -152,8 +152,8 @@ impl CentralityOptions {
         };
         match self.kind {
             Centrality::Degree => degree(&matrix, view.is_directed()),
-            Centrality::Eigenvector => self.eigenvector(&matrix.normalized()),
-            Centrality::PageRank => self.page_rank(&matrix.normalized()),
+            Centrality::Eigenvector => self.eigenvector(&matrix.normalized(), file),
+            Centrality::PageRank => self.page_rank(&matrix.normalized(), file),
         }
     }
 
@@ -168,21 +168,25 @@ impl CentralityOptions {
         }
     }
 
-    fn eigenvector(&self, matrix: &SummaryMatrix) -> Result<Scores> {
+    fn eigenvector(&self, matrix: &SummaryMatrix, file: &MrsFile) -> Result<Scores> {
         let count = matrix.node_count();
-        self.iterate(vec![1.0 / (count as f64).sqrt(); count], |values, next| {
-            matrix.multiply_transposed(values, next)?;
-            // Power iteration oscillates on a bipartite graph unless the identity is added.
-            next.iter_mut()
-                .zip(values)
-                .for_each(|(next, value)| *next = (*next + value).max(0.0));
-            let length = next.iter().map(|value| value * value).sum::<f64>().sqrt();
-            next.iter_mut().for_each(|value| *value /= length);
-            Ok(())
-        })
+        self.iterate(
+            file,
+            vec![1.0 / (count as f64).sqrt(); count],
+            |values, next| {
+                matrix.multiply_transposed(values, next)?;
+                // Power iteration oscillates on a bipartite graph unless the identity is added.
+                next.iter_mut()
+                    .zip(values)
+                    .for_each(|(next, value)| *next = (*next + value).max(0.0));
+                let length = next.iter().map(|value| value * value).sum::<f64>().sqrt();
+                next.iter_mut().for_each(|value| *value /= length);
+                Ok(())
+            },
+        )
     }
 
-    fn page_rank(&self, matrix: &SummaryMatrix) -> Result<Scores> {
+    fn page_rank(&self, matrix: &SummaryMatrix, file: &MrsFile) -> Result<Scores> {
         let count = matrix.node_count();
         let (mut shares, mut flows) = (vec![0.0; count], vec![1.0; count]);
         // A node's share is the part of its score that it sends along each unit of outgoing weight.
@@ -194,7 +198,7 @@ impl CentralityOptions {
                 0.0
             }
         });
-        self.iterate(vec![1.0 / count as f64; count], |values, next| {
+        self.iterate(file, vec![1.0 / count as f64; count], |values, next| {
             flows
                 .iter_mut()
                 .zip(values.iter().zip(&shares))
@@ -209,12 +213,14 @@ impl CentralityOptions {
 
     fn iterate(
         &self,
+        file: &MrsFile,
         mut values: Vec<f64>,
         mut step: impl FnMut(&[f64], &mut [f64]) -> Result<()>,
     ) -> Result<Scores> {
         let mut next = vec![0.0; values.len()];
         let (mut iterations, mut converged) = (0, values.is_empty());
         while !converged && iterations < self.max_iterations {
+            file.check_cancelled()?;
             step(&values, &mut next)?;
             let add =
                 |(change, sum), (old, new): (&f64, &f64)| (change + (old - new).abs(), sum + new);

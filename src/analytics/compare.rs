@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use crate::{
-    Algorithm, Cost, Graph, GraphBuilder, Info, Layout, MrsFile, Orientation, PackOptions, Result,
-    Summary, SummaryOptions,
+    Algorithm, Cost, Graph, GraphBuilder, Info, Layout, Orientation, PackOptions, Result, Summary,
+    SummaryOptions,
 };
 
 /// The sections that the per-relation baseline stores again for each relation.
@@ -96,7 +96,7 @@ impl<'a> Comparison<'a> {
         let duration = start.elapsed();
         let info = self.pack(self.graph, &summary)?;
         let bytes = info.bytes;
-        Ok(self.measurement_of(&[info], bytes, duration))
+        self.measurement_of(&[info], bytes, duration)
     }
 
     /// The paper's ALL baseline: a summary of each relation, with a mapping of its own. The paper
@@ -127,7 +127,7 @@ impl<'a> Comparison<'a> {
         let own = |part| bytes_in(part, &SUMMARY_SECTIONS) + bytes_in(part, &["node-names"]);
         let shared = whole.bytes - bytes_in(&whole, &SUMMARY_SECTIONS);
         let bytes = shared + parts.iter().map(own).sum::<u64>();
-        Ok(self.measurement_of(&parts, bytes, duration))
+        self.measurement_of(&parts, bytes, duration)
     }
 
     pub(super) fn options_for(&self, algorithm: Algorithm) -> SummaryOptions {
@@ -137,7 +137,7 @@ impl<'a> Comparison<'a> {
     /// Builds one relation's graph. Its nodes are named by their numbers in the whole graph, so
     /// that no name is counted twice.
     fn graph_of(&self, pairs: &[(u32, u32)]) -> Result<Graph> {
-        let mut builder = GraphBuilder::new(match self.graph.is_directed() {
+        let mut builder = GraphBuilder::new(match self.graph.is_directed()? {
             true => Orientation::Directed,
             false => Orientation::Undirected,
         });
@@ -152,26 +152,30 @@ impl<'a> Comparison<'a> {
         let options = PackOptions::new()
             .summary(self.summary.clone())
             .layout(self.layout);
-        let file = MrsFile::from_bytes(options.pack_summary_to_vec(graph, summary)?)?;
-        Ok(file.info().clone())
+        options.measure(graph, summary)
     }
 
-    fn measurement_of(&self, parts: &[Info], bytes: u64, duration: Duration) -> Measurement {
+    fn measurement_of(
+        &self,
+        parts: &[Info],
+        bytes: u64,
+        duration: Duration,
+    ) -> Result<Measurement> {
         let sum = |count: fn(&Info) -> u64| parts.iter().map(count).sum();
         let cost = Cost {
             superedges: sum(|part| part.superedges),
             corrections: sum(|part| part.corrections),
         };
         let mapping_entries = sum(|part| part.nodes);
-        Measurement {
+        Ok(Measurement {
             supernodes: sum(|part| part.supernodes),
             cost,
-            relative_size: per_edge(cost.total(), self.graph),
+            relative_size: per_edge(cost.total(), self.graph)?,
             mapping_entries,
-            size_with_mapping: per_edge(cost.total() + mapping_entries, self.graph),
+            size_with_mapping: per_edge(cost.total() + mapping_entries, self.graph)?,
             bytes,
             duration,
-        }
+        })
     }
 }
 
@@ -183,6 +187,6 @@ fn bytes_in(info: &Info, sections: &[&str]) -> u64 {
     chosen.map(|(_, bytes)| bytes).sum()
 }
 
-pub(super) fn per_edge(count: u64, graph: &Graph) -> f64 {
-    count as f64 / graph.edge_count().max(1) as f64
+pub(super) fn per_edge(count: u64, graph: &Graph) -> Result<f64> {
+    Ok(count as f64 / graph.edge_count()?.max(1) as f64)
 }

@@ -5,7 +5,7 @@ mod centrality;
 #[cfg(feature = "write")]
 mod compare;
 mod draw;
-mod escape;
+
 mod markup;
 mod matrix;
 mod palette;

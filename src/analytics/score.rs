@@ -56,7 +56,7 @@ impl MrsFile {
     /// ```
     pub fn score(&self, graph: &Graph) -> Result<Fit> {
         let (mut first_members, mut unknown_nodes) = (HashMap::new(), 0);
-        let label = |(name, node)| {
+        let label = |(name, node): (&[u8], u32)| {
             let Some(id_in_file) = self.node_id(name)? else {
                 unknown_nodes += 1;
                 return Ok(node);
@@ -65,12 +65,13 @@ impl MrsFile {
                 .entry(self.supernode(id_in_file)?)
                 .or_insert(node))
         };
-        let labels = graph.nodes.iter().zip(0..).map(label);
+        let names = graph.node_names()?;
+        let labels = names.iter().zip(0..).map(label);
         let partition = Partition::from_labels(labels.collect::<Result<_>>()?);
         let cost = Cost::of(&graph.adjacency()?, &partition);
         Ok(Fit {
             cost,
-            relative_size: super::compare::per_edge(cost.total(), graph),
+            relative_size: super::compare::per_edge(cost.total(), graph)?,
             unknown_nodes,
         })
     }

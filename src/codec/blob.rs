@@ -115,6 +115,9 @@ pub(crate) trait WriteBytes {
     fn put_string(&mut self, string: &[u8]);
     fn put_optional_string(&mut self, string: Option<&[u8]>);
     fn put_blob(&mut self, contents: &[u8], level: i32);
+
+    /// Like [`put_blob`](Self::put_blob), for a caller that has tried to compress the contents.
+    fn put_compressed(&mut self, contents: &[u8], frame: Option<Vec<u8>>);
 }
 
 #[cfg(feature = "write")]
@@ -138,11 +141,26 @@ impl WriteBytes for Vec<u8> {
     }
 
     fn put_blob(&mut self, contents: &[u8], level: i32) {
-        let is_usable = |packed: &Vec<u8>| {
-            packed.len() < contents.len() && contents.len() as u64 <= expansion_limit(packed.len())
+        self.put_compressed(contents, zstd::bulk::compress(contents, level).ok());
+    }
+
+    fn put_compressed(&mut self, contents: &[u8], frame: Option<Vec<u8>>) {
+        const SKIPPABLE_FRAME: [u8; 4] = [0x50, 0x2a, 0x4d, 0x18];
+        let pad = |mut frame: Vec<u8>| {
+            // Text that repeats itself too much for the limit gets a frame of padding.
+            let missing = (contents.len() as u64)
+                .saturating_sub(expansion_limit(frame.len()))
+                .div_ceil(256) as u32;
+            if missing > 0 {
+                frame.extend([SKIPPABLE_FRAME, missing.to_le_bytes()].as_flattened());
+                frame.resize(frame.len() + missing as usize, 0);
+            }
+            frame
         };
-        let packed = zstd::bulk::compress(contents, level).ok().filter(is_usable);
+        let stored = frame
+            .map(pad)
+            .filter(|stored| stored.len() < contents.len());
         self.put_varint(contents.len() as u64);
-        self.put_string(packed.as_deref().unwrap_or(contents));
+        self.put_string(stored.as_deref().unwrap_or(contents));
     }
 }

@@ -8,8 +8,8 @@ use super::blocks::MAX_SHIFT;
 use super::encode::{Sink, try_fit};
 use super::model::Alphabet;
 use crate::Result;
-use crate::parallel::map_in_order;
 use crate::spill::{Spool, SpoolWriter, Store};
+use crate::system::parallel::map_in_order;
 
 /// About the most memory that coding one part takes.
 pub(super) const PART_BYTES: usize = 8 << 20;

@@ -9,9 +9,9 @@ use super::encode::{Sink, try_fit};
 use super::model::Alphabet;
 use super::records::{LENGTHS, MAX_SHIFT};
 use crate::Result;
-use crate::csr::Csr;
-use crate::parallel::map_in_order;
+use crate::model::csr::Csr;
 use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
+use crate::system::parallel::map_in_order;
 
 /// While a record waits, its bits are padded to whole bytes. Its tag and the number of padding
 /// bits follow in this many bytes.

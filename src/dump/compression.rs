@@ -1,15 +1,17 @@
 //! The compression formats that dumps come in.
 
 use std::fmt;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use bzip2::bufread::BzDecoder;
-use flate2::bufread::GzDecoder;
+use bzip2::bufread::MultiBzDecoder;
+use flate2::bufread::MultiGzDecoder;
 use lzma_rust2::{XzOptions, XzReader, XzWriter};
 
+use super::open::Explained;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Compression {
+pub(crate) enum Compression {
     Gzip,
     Zstd,
     Xz,
@@ -47,9 +49,9 @@ impl Compression {
     pub fn decoder<'a>(self, input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         let input = BufReader::with_capacity(1 << 16, input);
         let decoder: Box<dyn Read + 'a> = match self {
-            Self::Gzip => Streams::boxed(input, GzDecoder::new, GzDecoder::into_inner),
+            Self::Gzip => Box::new(MultiGzDecoder::new(input)),
             Self::Xz => Box::new(XzReader::new(input, true)),
-            Self::Bzip2 => Streams::boxed(input, BzDecoder::new, BzDecoder::into_inner),
+            Self::Bzip2 => Box::new(MultiBzDecoder::new(input)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?;
                 // This allows the largest window that `zstd --long` writes.
@@ -57,7 +59,17 @@ impl Compression {
                 Box::new(decoder)
             }
         };
-        Ok(Box::new(WithContext(self, decoder)))
+        let explain = move |error: io::Error| match error.raw_os_error() {
+            Some(_) => error,
+            None => {
+                let message = format!(
+                    "its {self} stream is cut off, damaged, or followed by other bytes ({error}); \
+                    fetch or export it again, or pipe it through `{self} -dc`"
+                );
+                io::Error::new(error.kind(), message)
+            }
+        };
+        Ok(Box::new(Explained(decoder, explain)))
     }
 
     /// Has `fill` write one whole stream to `output`, at the level that the usual tool defaults to.
@@ -96,73 +108,6 @@ impl fmt::Display for Compression {
             Self::Zstd => "zstd",
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
-        })
-    }
-}
-
-/// Decodes one stream after another, and passes over the zeros that tapes and block devices add.
-struct Streams<R, D> {
-    /// This is `None` once the input has ended.
-    decoder: Option<D>,
-    open: fn(R) -> D,
-    close: fn(D) -> R,
-}
-
-impl<'a, R: BufRead + 'a, D: Read + 'a> Streams<R, D> {
-    fn boxed(input: R, open: fn(R) -> D, close: fn(D) -> R) -> Box<dyn Read + 'a> {
-        Box::new(Self {
-            decoder: Some(open(input)),
-            open,
-            close,
-        })
-    }
-}
-
-impl<R: BufRead, D: Read> Read for Streams<R, D> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(decoder) = &mut self.decoder {
-            let length = decoder.read(buffer)?;
-            if length > 0 || buffer.is_empty() {
-                return Ok(length);
-            }
-            if let Some(mut input) = self.decoder.take().map(self.close)
-                && skip_zeros(&mut input)?
-            {
-                self.decoder = Some((self.open)(input));
-            }
-        }
-        Ok(0)
-    }
-}
-
-/// Returns whether anything follows the zeros.
-fn skip_zeros(input: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let bytes = match input.fill_buf() {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            bytes => bytes?,
-        };
-        match bytes.iter().take_while(|&&byte| byte == 0).count() {
-            0 => return Ok(!bytes.is_empty()),
-            zeros => input.consume(zeros),
-        }
-    }
-}
-
-/// A decoder whose errors name the compression format and say what to do.
-struct WithContext<R>(Compression, R);
-
-impl<R: Read> Read for WithContext<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Self(compression, decoder) = self;
-        decoder.read(buffer).map_err(|error| {
-            if error.raw_os_error().is_some() {
-                return error;
-            }
-            let message = format!(
-                "its {compression} stream is cut off or damaged ({error}); fetch or export it again"
-            );
-            io::Error::new(error.kind(), message)
         })
     }
 }

@@ -73,7 +73,7 @@ impl Format {
     }
 
     /// The format that a name such as `edges.csv.gz` suggests.
-    pub(super) fn of_path(path: &Path) -> Option<Self> {
+    pub(crate) fn of_path(path: &Path) -> Option<Self> {
         without_compression(path)
             .extension()?
             .to_str()?
@@ -102,7 +102,7 @@ impl fmt::Display for Format {
 /// The file's name without the extensions of its compression and format: `x` for `a/x.tsv.gz`.
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
-pub(super) fn stem(path: &Path) -> &Path {
+pub(crate) fn stem(path: &Path) -> &Path {
     const EXTENSIONS: [&str; 17] = [
         "tsv", "csv", "spaces", "nt", "nq", "mtx", "parquet", "txt", "tab", "dat", "edges",
         "edgelist", "el", "ncol", "sif", "pq", "mrs",

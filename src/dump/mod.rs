@@ -1,30 +1,26 @@
-//! Users' file formats: reading dumps into rows, and writing rows back out.
+//! Users' file formats: their syntax, and the guesses that a dump's start allows.
 //!
-//! `text` has the grammar of each text format, and `arrow` the types of tables. `guess` works out
-//! the form of a dump from its start. `read` and `write` use all three.
+//! | modules | job |
+//! |---|---|
+//! | [`open`], [`compression`] | Undo a file's compression and encoding, and tell what kind it is. |
+//! | [`text`] | Has the grammar of each text format, for reading and for writing. |
+//! | [`guess`], [`vocabulary`] | Work out the grammar, the header and the columns of a dump. |
+//! | `arrow`, `parquet` | Turn typed columns into cells and back, and read and write Parquet. |
+//!
+//! Nothing here knows of other inputs, or of packed files. [`crate::table`] does.
 
 #[cfg(feature = "arrow")]
-mod arrow;
-mod callback;
-mod columns;
-mod compression;
-mod format;
-mod guess;
+pub(crate) mod arrow;
+pub(crate) mod compression;
+pub(crate) mod format;
+pub(crate) mod guess;
 mod note;
-mod problem;
-mod read;
-mod text;
-mod vocabulary;
-mod write;
+pub(crate) mod open;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
+pub(crate) mod problem;
+pub(crate) mod text;
+pub(crate) mod vocabulary;
 
 pub use format::Format;
-pub use note::{Note, NoteKind, suggest_node};
-#[cfg(feature = "parquet")]
-pub use read::silence_parquet_panics;
-pub use read::{Dump, DumpOptions, DumpRows, Input};
-#[cfg(feature = "arrow")]
-pub(crate) use write::BatchBuilder;
-pub use write::UnpackOptions;
-#[cfg(feature = "arrow")]
-pub use write::{BatchOptions, Batches, NameColumns};
-pub(crate) use {read::direction_mismatch, write::LineFormatter};
+pub use note::{Note, NoteKind};

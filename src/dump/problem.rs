@@ -3,14 +3,15 @@
 use std::path::Path;
 
 use super::Format;
-use super::note::{counted, excerpt};
+
 use crate::Error;
+use crate::model::display::{counted, excerpt};
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 
 const OR_SKIP: &str = "or have `pack` set such rows aside with --skip-bad-rows FILE";
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Problem {
+pub(crate) enum Problem {
     #[error(
         "the row has {} and needs {needed}; fix it, check --from, --columns and --separator, {OR_SKIP}",
         counted(*found as u64, "field")
@@ -113,82 +114,26 @@ pub(super) enum Problem {
     #[error("this is Parquet; build mrs with the `parquet` feature to read it")]
     BuiltWithoutParquet,
 
-    #[cfg(feature = "arrow")]
+    #[error(
+        "it is binary data and not a dump, or UTF-16 without a byte-order mark; if it is UTF-16, give --encoding utf-16le or utf-16be"
+    )]
+    ZerosInText,
     #[error(
         "column `{column}` is of type {kind}, which cannot be kept; cast it, or leave it out with --drop-columns {column}"
     )]
     UnsupportedType { column: String, kind: String },
-
-    #[cfg(feature = "arrow")]
     #[error(
-        "column `{column}` is null in row {row}, and an end or a relation needs a name; \
-         drop such rows, or choose other --columns"
+        "column `{column}` is null in row {row}, and an end or a relation needs a name; drop such rows, or choose other --columns"
     )]
     NullName { column: String, row: u64 },
-
-    #[cfg(feature = "arrow")]
     #[error("the table cannot be read ({0}); fetch or export it again")]
     UnreadableTable(String),
-
-    #[cfg(feature = "arrow")]
     #[error("the table has fewer than two columns; export one with a source and a target")]
     TooFewColumns,
-
-    #[error("there is no column `{wanted}`; give {flag} {choices}")]
-    NoSuchColumn {
-        wanted: String,
-        flag: &'static str,
-        choices: String,
-    },
-
-    #[error("only columns of values can be dropped; keep both ends and the relation")]
-    DroppedRole,
-
-    #[error(
-        "a folder's value is null, and an end or a relation needs a name; choose other --columns"
-    )]
-    NullPartition,
-
     #[error("the folder holds no data file; names that start with `_` or `.` are skipped")]
     EmptyFolder,
-
-    #[error("--columns names one column twice; give each role a column of its own")]
-    ColumnTwice,
-
-    #[error("its {0} from the first input's; pack it on its own, or make them alike")]
-    Differs(&'static str),
-
-    #[error(
-        "its columns differ from the first input's; make them alike, leave out the extra ones \
-         with --drop-columns, or keep each dump's own with --relation-per-file"
-    )]
-    OtherColumns,
-
-    #[error(
-        "--columns gives its columns other roles than they have in the .mrs file; \
-         leave out --columns, or pack it on its own first"
-    )]
-    OtherRoles,
-
-    #[cfg(feature = "arrow")]
-    #[error(
-        "column `{column}` is of type {kind}, which the .mrs file does not record; \
-         pack the dump again before you delete it"
-    )]
-    TypeNotRecorded { column: String, kind: String },
-
-    #[error("its columns are not the .mrs file's; check that this is the dump that was packed")]
-    NotThePackedColumns,
-
-    #[error("its rows name their relation already; leave out --relation-per-file")]
-    RelationTwice,
-
-    #[error("its name or its folder's holds the separator, so it cannot be a field; rename it")]
-    SeparatorInFileName,
-
     #[error("a list of nodes has one name on each line; cut the other columns")]
     NotOneName,
-
     #[error("the nodes have types, so a listed node is named TYPE:NAME; add its type")]
     UntypedNode,
 }

@@ -273,11 +273,6 @@ pub fn names_both_ends(fields: &[impl AsRef<[u8]>]) -> bool {
     !sure_ends(fields).is_empty()
 }
 
-/// Whether two titles name the same column.
-pub fn is_same_name(left: &[u8], right: &[u8]) -> bool {
-    left.trim_ascii().eq_ignore_ascii_case(right.trim_ascii())
-}
-
 /// Whether `cell` is a value of Gephi's `Type` column, which says how an edge is directed.
 pub fn is_direction(cell: &[u8]) -> bool {
     let words = [&b"directed"[..], b"undirected", b"mutual"];

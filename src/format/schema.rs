@@ -156,7 +156,10 @@ pub(crate) fn write(
         Syntax::Table | Syntax::NTriples | Syntax::MatrixMarket => 0,
     };
     let code = (0..=u8::MAX).find(|&code| syntax_of(code, separator) == Some(schema.syntax));
-    let mut contents = vec![code.ok_or(crate::Error::CheckFailed)?, separator];
+    let mut contents = vec![
+        code.ok_or_else(|| crate::Error::check_failed("the syntax has no code"))?,
+        separator,
+    ];
     contents.push(schema.has_header.into());
     contents.put_string(&schema.preamble);
     contents.put_varint(schema.columns.len() as u64);

@@ -242,7 +242,7 @@ impl Iterator for Gaps<'_> {
 #[cfg(feature = "write")]
 pub(crate) fn write(
     parts: usize,
-    load: impl Fn(usize) -> crate::Result<crate::csr::Csr<u32>> + Sync,
+    load: impl Fn(usize) -> crate::Result<crate::model::csr::Csr<u32>> + Sync,
     store: &crate::spill::Store,
 ) -> crate::Result<super::Coded> {
     use crate::codec::{encode::Sink, record_writer::CodedRecords};

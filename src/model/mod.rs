@@ -1,23 +1,30 @@
-//! The types that the writer and the reader share: ids, names, values, a dump's schema, and the
-//! limits.
+//! The types that all parts share: ids, names, values, a dump's schema, the limits and the error.
 
+pub(crate) mod cells;
+mod column_type;
+pub(crate) mod csr;
 mod datetime;
+pub(crate) mod display;
+mod error;
 mod fingerprint;
 mod ids;
 pub(crate) mod limits;
 mod names;
+pub(crate) mod random;
 mod schema;
+pub(crate) mod titles;
 mod value;
 
+pub(crate) use column_type::ColumnType;
 pub(crate) use datetime::{DateTime, Precision};
+pub use error::{Error, Fault, Result};
 pub(crate) use fingerprint::Fingerprint;
 pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
 pub(crate) use names::Padding;
-#[cfg(feature = "write")]
 pub(crate) use names::{IntegerNames, parse_decimal, shared_prefix};
 pub use schema::{Column, Role, Schema};
-pub(crate) use schema::{ColumnType, Grouping, Quoting, RelationDump, Syntax};
+pub(crate) use schema::{Grouping, Quoting, RelationDump, Syntax};
 pub use value::{Value, ValueKind};
 
 /// One value of a row as it was written, or `None` where the row has none.

@@ -83,7 +83,6 @@ pub(crate) fn parse_decimal(text: &[u8]) -> Option<u64> {
 pub(crate) struct Padding(pub u8);
 
 impl Padding {
-    #[cfg(feature = "dump")]
     pub const NONE: Self = Self(1);
 
     /// The integer in `name`, if formatting it again gives the same bytes.
@@ -107,7 +106,6 @@ impl Padding {
 }
 
 /// Finds out whether names are all integers under one [`Padding`].
-#[cfg(feature = "write")]
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct IntegerNames {
     has_text: bool,
@@ -115,7 +113,6 @@ pub(crate) struct IntegerNames {
     longest_padded: usize,
 }
 
-#[cfg(feature = "write")]
 impl IntegerNames {
     pub fn extend<'a>(&mut self, names: impl Iterator<Item = &'a [u8]>) {
         for name in names {
@@ -138,7 +135,6 @@ impl IntegerNames {
 }
 
 /// The length of the common prefix of two names.
-#[cfg(feature = "write")]
 #[inline]
 pub(crate) fn shared_prefix(left: &[u8], right: &[u8]) -> usize {
     let words = left.as_chunks::<8>().0.iter().zip(right.as_chunks().0);

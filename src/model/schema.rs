@@ -1,5 +1,7 @@
 //! The shape of the dump that a graph came from, kept so that its rows can be given back.
 
+use super::ColumnType;
+
 /// A dump's columns, and the format of its rows.
 ///
 /// ```
@@ -48,6 +50,19 @@ pub(crate) enum Syntax {
     Dimacs {
         tag: Option<u8>,
     },
+}
+
+impl Syntax {
+    /// The syntax of the same rows without their line of counts.
+    pub fn without_counts(self) -> Self {
+        match self {
+            Self::MatrixMarket | Self::Dimacs { .. } => Self::Delimited {
+                separator: b' ',
+                quoting: Quoting::None,
+            },
+            other => other,
+        }
+    }
 }
 
 /// What lets a field of delimited text hold the separator.
@@ -125,39 +140,6 @@ pub enum Role {
     Value,
 }
 
-/// A column's type in the table that it came from, by its name in the specification, such as
-/// `int64`. Cells are always held as text; the type says what to turn them back into.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ColumnType(pub String);
-
-#[cfg(feature = "dump")]
-impl ColumnType {
-    pub const NOT_NULL: &str = " not null";
-
-    /// The same type, but with nulls allowed.
-    pub fn nullable(&self) -> Self {
-        Self(
-            self.0
-                .strip_suffix(Self::NOT_NULL)
-                .unwrap_or(&self.0)
-                .into(),
-        )
-    }
-
-    /// Whether a column of this type can take in the cells of a column of type `other`.
-    ///
-    /// Dictionaries may differ in their keys, which are widened as needed on the way out.
-    pub fn holds(&self, other: &Self) -> bool {
-        fn entries(kind: &ColumnType) -> Option<&str> {
-            Some(kind.0.strip_prefix("dictionary[")?.split_once(',')?.1)
-        }
-        let is_same = |other: &Self| {
-            self == other || entries(self).is_some_and(|ours| Some(ours) == entries(other))
-        };
-        is_same(other) || is_same(&other.nullable())
-    }
-}
-
 impl Schema {
     /// The schema of rows that never were text.
     pub(crate) fn table(columns: Vec<Column>) -> Self {
@@ -206,14 +188,12 @@ impl Schema {
 
     /// The schema of the dump that `relation` came from, if it had one of its own, and the index
     /// here of each of its columns.
-    #[cfg(feature = "dump")]
     pub(crate) fn of_relation(&self, relation: &[u8]) -> Option<(Self, Vec<usize>)> {
         let mut dumps = self.relation_dumps.iter();
         dumps.find_map(|dump| (dump.relation == relation).then(|| self.of_dump(dump)))
     }
 
-    #[cfg(feature = "dump")]
-    fn of_dump(&self, dump: &RelationDump) -> (Self, Vec<usize>) {
+    pub(crate) fn of_dump(&self, dump: &RelationDump) -> (Self, Vec<usize>) {
         let column = |(index, name): &(usize, Option<Vec<u8>>)| Column {
             name: name.clone(),
             ..self.columns[*index].clone()
@@ -229,20 +209,32 @@ impl Schema {
     }
 
     /// Keeps the types sorted and distinct.
-    #[cfg(feature = "dump")]
     pub(crate) fn add_node_types(&mut self, types: &[Vec<u8>]) {
         self.node_types.extend_from_slice(types);
         self.node_types.sort_unstable();
         self.node_types.dedup();
     }
 
-    /// The column goes right after the ends, because a row may stop short of any later column.
-    #[cfg(feature = "dump")]
-    pub(crate) fn add_relation_column(&mut self, is_named: bool) {
-        let last_end = (self.columns.iter()).rposition(|column| column.role != Role::Value);
-        let column = Column::new(Role::Relation, is_named.then(|| b"relation".to_vec()));
-        self.columns
-            .insert(last_end.map_or(0, |last| last + 1), column);
+    /// Whether the rows are a matrix whose entries also stand for their mirror images, negated.
+    pub(crate) fn is_skew_symmetric(&self) -> bool {
+        let banner = self
+            .preamble
+            .split(|&byte| byte == b'\n')
+            .next()
+            .unwrap_or_default()
+            .trim_ascii()
+            .to_ascii_lowercase();
+        banner.starts_with(b"%") && banner.ends_with(b" skew-symmetric")
+    }
+
+    /// The text above the rows, without the header.
+    pub(crate) fn above_header(&self) -> &[u8] {
+        let names = self.columns.iter().filter_map(Column::name);
+        let line_ends_in_names = names.flatten().filter(|&&byte| byte == b'\n').count();
+        let header_lines = usize::from(self.has_header) * (1 + line_ends_in_names);
+        let lines = self.preamble.split_inclusive(|&byte| byte == b'\n');
+        let header_bytes: usize = lines.rev().take(header_lines).map(<[u8]>::len).sum();
+        &self.preamble[..self.preamble.len() - header_bytes]
     }
 
     pub(crate) fn position(&self, role: Role) -> Option<usize> {
@@ -272,7 +264,6 @@ impl Column {
         self.name.as_deref()
     }
 
-    #[cfg(feature = "write")]
     pub(crate) fn new(role: Role, name: Option<Vec<u8>>) -> Self {
         Self {
             role,

@@ -4,10 +4,12 @@ use super::MrsFile;
 use super::verify::Scope;
 use crate::format::container::Header;
 use crate::model::Fingerprint;
-use crate::parallel::run_all;
-use crate::progress::Meter;
-use crate::rows::RowDigest;
-use crate::{Graph, NodeRange, Result, RowTable};
+use crate::model::cells::{present, put_row};
+use crate::model::display::excerpt;
+use crate::pack::rows::RowDigest;
+use crate::system::parallel::run_all;
+use crate::system::progress::Meter;
+use crate::{Graph, NodeRange, Result};
 
 impl MrsFile {
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
@@ -15,18 +17,46 @@ impl MrsFile {
     /// Both are reduced to a 64-bit hash under a random key, on the current rayon pool. If either
     /// lets a row's two ends come back swapped, the other must do so too.
     pub fn holds(&self, graph: &Graph) -> Result<bool> {
-        self.holds_rows(&graph.rows)
+        Ok(self.difference(graph)?.is_none())
     }
 
-    /// Like [`holds`](Self::holds), within the budget of `rows`.
-    pub fn holds_rows(&self, rows: &RowTable) -> Result<bool> {
-        self.within(&rows.store, || self.compare_rows(rows, Meter::NONE))
+    /// In words, why the file does not [hold](Self::holds) `graph`, or `None` if it does.
+    pub fn difference(&self, graph: &Graph) -> Result<Option<String>> {
+        let (info, schema) = (self.info(), self.schema()?);
+        for (what, ours, theirs) in [
+            ("rows", info.rows, graph.row_count()),
+            ("nodes", info.nodes, graph.node_count()),
+        ] {
+            if ours != theirs {
+                return Ok(Some(format!(
+                    "the number of {what} is {ours} in it and {theirs} in the dumps"
+                )));
+            }
+        }
+        // The text `1` and the integer 1 are the same cell, but one does not give the other back.
+        for ((ours, theirs), title) in schema
+            .columns
+            .iter()
+            .zip(&graph.schema.columns)
+            .zip(schema.titles())
+        {
+            let are_typed = !ours.kind.0.is_empty() && !theirs.kind.0.is_empty();
+            if are_typed && ours.name == theirs.name && !ours.kind.has_same_values(&theirs.kind) {
+                let [title, ours, theirs] =
+                    [&title[..], ours.kind.0.as_bytes(), theirs.kind.0.as_bytes()].map(excerpt);
+                return Ok(Some(format!(
+                    "the column `{title}` is of type {ours} in it and {theirs} in the dumps"
+                )));
+            }
+        }
+        let has_same_rows = self.within(&graph.store, || self.compare_rows(graph, Meter::NONE))?;
+        Ok((!has_same_rows).then(|| "a name or a value differs".into()))
     }
 
-    /// Does the work of both [`verify`](Self::verify) and [`holds_rows`](Self::holds_rows), with one
+    /// Does the work of both [`verify`](Self::verify) and [`holds`](Self::holds), with one
     /// pass over the names of the nodes and one over the rows.
-    pub(crate) fn verify_and_compare(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
-        let compare = || self.compare_rows(table, meter);
+    pub(crate) fn verify_and_compare(&self, graph: &Graph, meter: Meter<'_>) -> Result<bool> {
+        let compare = || self.compare_rows(graph, meter);
         // An ultra file's segments are too large for two passes to hold their own at once.
         if self.ultra().is_some() {
             return self.verify().and_then(|()| compare());
@@ -36,9 +66,9 @@ impl MrsFile {
         verified.and(holds_rows)
     }
 
-    fn compare_rows(&self, table: &RowTable, meter: Meter<'_>) -> Result<bool> {
+    fn compare_rows(&self, graph: &Graph, meter: Meter<'_>) -> Result<bool> {
         let header = self.header();
-        if (header.rows, header.nodes) != (table.row_count(), table.node_count()) {
+        if (header.rows, header.nodes) != (graph.row_count(), graph.node_count()) {
             return Ok(false);
         }
         let nodes =
@@ -53,14 +83,13 @@ impl MrsFile {
         let ranges = self.split(4 * rayon::current_num_threads() + (header.rows >> 18) as usize)?;
         let steps = meter.steps(ranges.len());
         let scan = |range: &NodeRange| {
-            table.store.check_cancelled()?;
-            let mut digest = RowDigest::default();
+            graph.store.check_cancelled()?;
+            let (mut digest, mut cells) = (RowDigest::default(), Vec::new());
             rows.scan_verified(range.clone(), |row| {
                 let (source, target) = (nodes[row.source.index()], nodes[row.target.index()]);
-                digest.add(
-                    [source, target, relations[row.relation.index()]],
-                    row.values(),
-                );
+                cells.clear();
+                put_row(&mut cells, present(row.values()));
+                digest.add([source, target, relations[row.relation.index()]], &cells);
                 if digest.count() > header.rows {
                     return self
                         .with_context(Err(Header::mismatch("there are more rows than stated")));
@@ -74,7 +103,7 @@ impl MrsFile {
         for part in run_all(&ranges, scan)? {
             digest.merge(part);
         }
-        Ok(node_fingerprint == table.nodes.fingerprint
-            && digest.matches(&table.digest, table.ends_may_swap()))
+        Ok(node_fingerprint == graph.nodes.fingerprint
+            && digest.matches(&graph.digest, graph.ends_may_swap()))
     }
 }

@@ -60,7 +60,7 @@ impl StoredDictionary {
     /// The hash of each name, by id. Unlike [`all`](Self::all), this never holds the names.
     #[cfg(feature = "write")]
     pub fn hashes(&self, file: &MrsFile) -> Decoded<Vec<u64>> {
-        let ids = crate::graph::invert(&self.ranks(file)?);
+        let ids = crate::pack::shards::invert(&self.ranks(file)?);
         let (mut hashes, mut ids) = (vec![0; ids.len()], ids.into_iter());
         self.names
             .for_each(&file.section(self.names_kind).0, |name| {

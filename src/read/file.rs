@@ -1,8 +1,9 @@
 //! An open file, and its sections, each of which is parsed on first use.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use super::Info;
@@ -17,6 +18,8 @@ use crate::format::relations::Relations;
 use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
 use crate::format::values::Values;
+use crate::system::access::ReadAccess;
+use crate::system::cancellation::Cancellation;
 use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 
 /// An open `.mrs` file. Clones share it, and any number of threads may use it at once.
@@ -43,6 +46,7 @@ pub struct MrsFile {
     shared: Arc<Shared>,
     /// The edges, if they have been loaded.
     loaded: Option<Arc<LoadedGraph>>,
+    cancellation: Cancellation,
 }
 
 enum Bytes {
@@ -63,8 +67,10 @@ impl Bytes {
 type Lazy<T> = OnceLock<Decoded<T>>;
 
 struct Shared {
-    bytes: Bytes,
+    bytes: Arc<Bytes>,
     path: Option<PathBuf>,
+    /// Those who could read the file when it was opened.
+    access: ReadAccess,
     container: Container,
     storage: Storage,
     info: Info,
@@ -83,6 +89,7 @@ struct Parsed {
     in_lists: Lazy<Lists>,
     relation_index: Lazy<Relations>,
     values: Lazy<Values>,
+    category_counts: OnceLock<Vec<usize>>,
 }
 
 fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
@@ -100,28 +107,31 @@ fn open_file(path: &Path) -> Result<File> {
 }
 
 impl MrsFile {
-    /// Maps a file into memory. What cannot be mapped, such as a pipe, is read instead.
+    /// Maps a file into memory. A pipe is read instead.
     ///
     /// Replacing or removing the file while it is open is safe, and `pack` only ever replaces.
-    /// If another program truncates it or writes into it, the system may end this process or
-    /// answers may be wrong. Where that can happen, use [`read`](Self::read).
+    /// If another program writes into it, as `cp` does, answers may be wrong without any error, or
+    /// the system may end this process. Where that can happen, use [`read`](Self::read).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::from_file(&open_file(path)?, Some(path))
     }
 
-    pub(crate) fn from_file(mut file: &File, path: Option<&Path>) -> Result<Self> {
+    pub(crate) fn from_file(file: &File, path: Option<&Path>) -> Result<Self> {
+        let failed = || Error::io("map", path.unwrap_or(Path::new("the packed file")));
+        let metadata = file.metadata().map_err(failed())?;
+        if !metadata.is_file() {
+            return Self::read_from(file, path);
+        }
         // SAFETY: the mapping is read-only, and sound unless another program changes the file in
         // place. No library can rule that out, so the caller is told above.
         #[allow(unsafe_code)]
-        match unsafe { memmap2::Mmap::map(file) } {
-            Ok(map) if !map.is_empty() => Self::new(Bytes::Mapped(map), path),
-            _ => {
-                // A file that has just been written stands at its end. A pipe cannot rewind.
-                _ = file.rewind();
-                Self::read_from(file, path)
-            }
-        }
+        let map = unsafe { memmap2::Mmap::map(file) }.map_err(failed())?;
+        Self::new(
+            Arc::new(Bytes::Mapped(map)),
+            path,
+            ReadAccess::of(&metadata),
+        )
     }
 
     /// Reads a whole file into memory, so that nothing that happens to it later matters.
@@ -132,7 +142,11 @@ impl MrsFile {
 
     /// Opens the bytes of a file, such as a `Vec<u8>`, an `Arc<[u8]>` or a `&'static [u8]`.
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
-        Self::new(Bytes::Held(Box::new(bytes)), None)
+        Self::new(
+            Arc::new(Bytes::Held(Box::new(bytes))),
+            None,
+            ReadAccess::Everyone,
+        )
     }
 
     fn read_from(mut file: &File, path: Option<&Path>) -> Result<Self> {
@@ -146,10 +160,11 @@ impl MrsFile {
         if bytes == MAGIC {
             file.read_to_end(&mut bytes).map_err(failed())?;
         }
-        Self::new(Bytes::Held(Box::new(bytes)), path)
+        let access = ReadAccess::of(&file.metadata().map_err(failed())?);
+        Self::new(Arc::new(Bytes::Held(Box::new(bytes))), path, access)
     }
 
-    fn new(bytes: Bytes, path: Option<&Path>) -> Result<Self> {
+    fn new(bytes: Arc<Bytes>, path: Option<&Path>, access: ReadAccess) -> Result<Self> {
         let (path, file) = (path.map(Path::to_owned), bytes.as_slice());
         match Container::parse(file) {
             Ok(container) => {
@@ -157,6 +172,7 @@ impl MrsFile {
                 let shared = Shared {
                     bytes,
                     path,
+                    access,
                     storage: Storage::of(&container.header),
                     container,
                     info,
@@ -165,6 +181,7 @@ impl MrsFile {
                 Ok(Self {
                     shared: Arc::new(shared),
                     loaded: None,
+                    cancellation: Cancellation::default(),
                 })
             }
             Err(OpenError::NotMrs) => Err(Error::NotMrs { path }),
@@ -183,6 +200,16 @@ impl MrsFile {
         Ok(&self.with_context(self.schema_section())?.0)
     }
 
+    /// For each column of values, the cell that every row has, if they all have the same.
+    pub(crate) fn constants(&self) -> Result<&Constants> {
+        Ok(&self.with_context(self.schema_section())?.1)
+    }
+
+    /// A place to remember how many distinct cells each column of categories has.
+    pub(crate) fn category_counts(&self) -> &OnceLock<Vec<usize>> {
+        &self.shared.parsed.category_counts
+    }
+
     /// All nodes.
     pub fn nodes(&self) -> NodeRange {
         (0..self.header().nodes as u32).into()
@@ -193,6 +220,48 @@ impl MrsFile {
         self.shared.path.as_deref()
     }
 
+    /// A number that tells this file from any that has replaced it. It is a hash of the header and
+    /// of the checksums, so it takes four bytes of reading for each 32 KiB of the file.
+    pub fn content_hash(&self) -> u64 {
+        self.container().content_hash(self.as_bytes())
+    }
+
+    /// The same file, whose long calls end with [`Error::Cancelled`] soon after another thread sets
+    /// `flag`. That holds for its views too.
+    #[must_use]
+    pub fn cancel_on(&self, flag: Arc<AtomicBool>) -> Self {
+        self.with_cancellation(Cancellation::on(flag))
+    }
+
+    /// The same file for a process that has been forked. A thread of the parent may have been
+    /// decoding a part of it, and the child would wait for that thread for ever.
+    #[doc(hidden)]
+    pub fn after_fork(&self) -> Result<Self> {
+        let file = Self::new(self.shared.bytes.clone(), self.path(), self.access())?;
+        file.storage().inherit(self.storage());
+        Ok(Self {
+            shared: file.shared,
+            ..self.clone()
+        })
+    }
+
+    pub(crate) fn with_cancellation(&self, cancellation: Cancellation) -> Self {
+        Self {
+            cancellation,
+            ..self.clone()
+        }
+    }
+
+    /// Fails if the flag from [`cancel_on`](Self::cancel_on) has been set.
+    #[inline]
+    pub fn check_cancelled(&self) -> Result<()> {
+        self.cancellation.check()
+    }
+
+    pub(crate) fn access(&self) -> ReadAccess {
+        self.shared.access
+    }
+
     pub(crate) fn as_bytes(&self) -> &[u8] {
         self.shared.bytes.as_slice()
     }
@@ -200,7 +269,7 @@ impl MrsFile {
     /// The memory map, if the file is mapped.
     #[cfg(feature = "write")]
     pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
-        match &self.shared.bytes {
+        match &*self.shared.bytes {
             Bytes::Mapped(map) => Some(map),
             Bytes::Held(_) => None,
         }
@@ -226,8 +295,8 @@ impl MrsFile {
 
     pub(super) fn with_loaded_graph(&self, loaded: LoadedGraph) -> Self {
         Self {
-            shared: self.shared.clone(),
             loaded: Some(Arc::new(loaded)),
+            ..self.clone()
         }
     }
 

@@ -51,6 +51,7 @@ impl<'a> HeldEdges<'a> {
     ) -> Result<ControlFlow<()>, E> {
         let file = self.file;
         file.check_node(NodeId(holder))?;
+        file.check_cancelled()?;
         let ListSource { scanner, sets } = match &mut self.reader {
             PairSource::Lists(lists) => &mut **lists,
             PairSource::Segments(segments) => {

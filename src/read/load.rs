@@ -3,14 +3,8 @@
 use super::MrsFile;
 use super::layout::loaded::{LoadedGraph, LoadedGraphBuilder};
 use crate::format::container::Header;
+use crate::system::memory;
 use crate::{Error, Result};
-
-/// The memory that a loaded graph may take.
-pub(super) fn available_bytes() -> u64 {
-    /// Where the system does not say how much it has, only a graph above a terabyte is refused.
-    const FALLBACK: u64 = 1 << 40;
-    crate::memory::total().unwrap_or(FALLBACK)
-}
 
 /// Loading.
 impl MrsFile {
@@ -32,7 +26,7 @@ impl MrsFile {
     /// # Ok::<(), mrs::Error>(())
     /// ```
     pub fn load(&self) -> Result<Self> {
-        self.load_with_limit(available_bytes())
+        self.load_with_limit(memory::available())
     }
 
     /// Like [`load`](Self::load), but refuses a graph that could need more than `bytes`.

@@ -16,6 +16,7 @@ mod info;
 mod layout;
 mod load;
 mod neighbors;
+mod query;
 mod relation_sets;
 mod relations;
 #[cfg(feature = "write")]
@@ -33,5 +34,6 @@ pub use edges::{Edge, Edges};
 pub use file::MrsFile;
 pub use info::Info;
 pub use neighbors::{IncidentEdges, Neighbors};
+pub use query::{Matches, Pattern, Selector};
 pub use rows::{Row, RowCursor, Rows};
 pub use summary::Correction;

@@ -33,6 +33,7 @@ impl MrsFile {
             self.check_range(&nodes)?;
             let csr = graph.csr(Side::Out);
             for source in nodes {
+                self.check_cancelled()?;
                 let span = graph.held(source.0);
                 for (&target, pair) in csr.nodes(span.clone()).iter().zip(span) {
                     visit(source, target, graph.relations(csr, pair))?;
@@ -102,6 +103,7 @@ impl MrsFile {
         self.check_range(&nodes)?;
         let mut scanner = self.with_context(Scanner::new(self, detail))?;
         for node in nodes {
+            self.check_cancelled()?;
             visit(node, self.with_context(scanner.held(node.0))?)?;
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::MrsFile;
 use super::dictionary::StoredDictionary;
 use crate::Result;
-use crate::rows::SortedNames;
+use crate::pack::rows::SortedNames;
 
 pub(crate) struct StoredNames<'a> {
     file: &'a MrsFile,
@@ -29,16 +29,13 @@ impl MrsFile {
     }
 }
 
-impl StoredNames<'_> {
-    /// The rank of each id's name.
-    pub fn ranks(&self) -> Result<Vec<u32>> {
-        self.file.with_context(self.dictionary.ranks(self.file))
-    }
-}
-
 impl SortedNames for StoredNames<'_> {
     fn count(&self) -> usize {
         self.count as usize
+    }
+
+    fn ranks(&self) -> Result<Vec<u32>> {
+        self.file.with_context(self.dictionary.ranks(self.file))
     }
 
     fn for_each(&self, visit: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {

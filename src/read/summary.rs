@@ -247,6 +247,7 @@ impl MrsFile {
     ) -> Result<(), E> {
         let mut entries = self.with_context(EntryReader::new(self, Kind::OutLists))?;
         for source in 0..self.header().slots as u32 {
+            self.check_cancelled()?;
             for entry in self.with_context(entries.of(source))? {
                 let entry = self.with_context(entry)?;
                 if self.header().has_in_lists() || entry.target >= source {

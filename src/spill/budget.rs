@@ -1,13 +1,12 @@
 //! How much memory a job may use, and where the rest of its data goes.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::{Error, Result};
-
-/// What a machine is taken to have if the system does not say.
-const ASSUMED_MEMORY: u64 = 8 << 30;
+use crate::system::cancellation::Cancellation;
+use crate::system::memory;
+use crate::{Error, Output, Result};
 
 /// A bound on the memory that a job adds to its process, and a folder for what does not fit.
 ///
@@ -26,14 +25,12 @@ const ASSUMED_MEMORY: u64 = 8 << 30;
 pub struct Budget {
     pub(super) memory: Option<u64>,
     pub(super) temp_dir: Option<PathBuf>,
-    pub(super) cancelled: Option<Arc<AtomicBool>>,
+    pub(super) cancellation: Cancellation,
 }
 
 impl Budget {
-    /// Half of the memory of the machine or its container, and the system's temporary folder.
-    ///
-    /// Where the system is not Linux, the bound is 4 GiB. A job that cannot keep to this default
-    /// exceeds it rather than fail.
+    /// Half of the memory that the machine, its container and the process's own limits allow, and
+    /// the system's temporary folder. A job that cannot keep to this default exceeds it rather than fail.
     pub fn new() -> Self {
         Self::default()
     }
@@ -52,45 +49,36 @@ impl Budget {
 
     /// Puts temporary data into the folder of `output`, unless a folder has been set or `output`
     /// is a pipe or a device. The system's temporary folder is often in memory, and this one is not.
-    pub fn temp_dir_beside(mut self, output: impl AsRef<Path>) -> Self {
-        let output = output.as_ref();
+    pub(crate) fn temp_dir_beside(mut self, output: &Output) -> Self {
+        let Output::Path(output) = output else {
+            return self;
+        };
         let is_file = output.metadata().map_or(true, |found| found.is_file());
         let is_descriptor = output.starts_with("/dev") || output.starts_with("/proc");
         if self.temp_dir.is_none() && is_file && !is_descriptor {
-            self.temp_dir = Some(crate::output::folder_of(output).to_owned());
+            self.temp_dir = Some(crate::system::output::folder_of(output).to_owned());
         }
         self
     }
 
     /// Makes the job end with [`Error::Cancelled`] soon after another thread sets `flag`.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.cancelled = Some(flag);
+        self.cancellation = Cancellation::on(flag);
         self
     }
 
     /// The bound in bytes, whether it was set or is the default.
     pub fn memory_bytes(&self) -> u64 {
-        self.memory
-            .unwrap_or_else(|| crate::memory::total().unwrap_or(ASSUMED_MEMORY) / 2)
+        self.memory.unwrap_or_else(|| memory::available() / 2)
     }
 
     /// Reads a size such as `512M`, `0.5G` or `4GiB`. All units are powers of 1,024.
     pub fn parse_size(text: &str) -> Result<u64> {
-        let text = text.trim();
-        let digits = text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
-        let power = match text[digits.len()..].to_ascii_lowercase().as_str() {
-            "" | "b" => Some(0),
-            "k" | "kb" | "kib" => Some(1),
-            "m" | "mb" | "mib" => Some(2),
-            "g" | "gb" | "gib" => Some(3),
-            "t" | "tb" | "tib" => Some(4),
-            _ => None,
-        };
-        let bytes = power
-            .zip(digits.trim_end().parse::<f64>().ok())
-            .map(|(power, number)| number * (1u64 << (10 * power)) as f64);
-        match bytes {
-            Some(bytes) if bytes >= 1.0 && bytes.is_finite() => Ok(bytes as u64),
+        match parse_size::Config::new()
+            .with_binary()
+            .parse_size(text.trim())
+        {
+            Ok(bytes @ 1..) => Ok(bytes),
             _ => Err(Error::InvalidArgument(format!(
                 "`{}` is not a size; write one such as 512M, 0.5G or 4GiB",
                 text.escape_debug()

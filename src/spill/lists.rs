@@ -4,7 +4,7 @@ use bytemuck::Pod;
 
 use super::{Block, Store};
 use crate::Result;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 
 /// Lists that are stored and loaded together.
 #[derive(Clone)]

@@ -5,8 +5,9 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{Merge, Spool, SpoolWriter, Store};
-use crate::csr::Csr;
-use crate::{Result, parallel};
+use crate::Result;
+use crate::model::csr::Csr;
+use crate::system::parallel;
 
 const KEY_BYTES: usize = 16;
 /// Between these numbers of records, a distribution sort is used. With fewer it would not pay for

@@ -75,7 +75,7 @@ impl<T: Pod> SpoolWriter<T> {
         Self::with_block_bytes(store, store.block_bytes())
     }
 
-    pub(super) fn with_block_bytes(store: &Store, block_bytes: usize) -> Self {
+    pub fn with_block_bytes(store: &Store, block_bytes: usize) -> Self {
         Self {
             store: store.clone(),
             spool: Spool::default(),
@@ -132,6 +132,11 @@ impl SpoolWriter<u8> {
         self.buffer.extend_from_slice(&(len as u32).to_le_bytes());
         for part in parts {
             self.buffer.extend_from_slice(part);
+        }
+        // A record that is longer than a block does not wait here, since many writers may be open.
+        if len > self.block_len {
+            self.end_block()?;
+            self.buffer = Vec::new();
         }
         Ok(())
     }

@@ -11,6 +11,8 @@ use bytemuck::Pod;
 
 use super::file::{Extents, TempFile, private_file};
 use super::{Budget, zeroed_table};
+use crate::model::limits::MAX_TEXT_BYTES;
+use crate::system::cancellation::Cancellation;
 use crate::{Error, Result};
 
 /// This much is set aside for the program itself, its stacks and its input buffers.
@@ -24,7 +26,8 @@ const WORKING_SHARE: usize = 12;
 const MIN_WORKING_BYTES: usize = 12 << 20;
 /// What a block on disk still takes in memory, to say where it is.
 const DISK_BLOCK_BYTES: usize = 180;
-/// Those records may take this much of the reserved bytes, and the slack.
+/// The locations of blocks on disk may take this much of the reserved bytes. Beyond that, they use
+/// up the slack.
 const RESERVED_FOR_DISK_BLOCKS: usize = 12 << 20;
 const SLACK_SHARE: usize = 16 - RESIDENT_SHARE - WORKING_SHARE;
 
@@ -39,27 +42,41 @@ struct StoreState {
     resident_room: AtomicUsize,
     /// How many blocks are on disk.
     disk_blocks: AtomicUsize,
+    /// The most working memory that any step of the job is expected to need.
+    expected_bytes: AtomicUsize,
     file: OnceLock<TempFile>,
 }
 
 impl Store {
     /// Fails at once if the budget is too small for any job, or its folder cannot be used.
     pub fn new(budget: &Budget) -> Result<Self> {
-        let memory = usize::try_from(budget.memory_bytes()).unwrap_or(usize::MAX);
-        let sixteenth = memory.saturating_sub(RESERVED_BYTES) / 16;
-        let store = Self::with_shares(
-            budget.clone(),
-            WORKING_SHARE * sixteenth,
-            RESIDENT_SHARE * sixteenth,
-        );
-        store.require(MIN_WORKING_BYTES, "any graph")?;
+        let least = budget_for(MIN_WORKING_BYTES);
+        if budget.memory.is_some_and(|bytes| bytes < least) {
+            return Err(Error::InvalidArgument(format!(
+                "no job runs in less than {}M of memory, and large graphs need more; raise --memory",
+                least >> 20
+            )));
+        }
+        let store = Self::dividing(budget);
         if budget.temp_dir.is_some() {
             store.file()?;
         }
         Ok(store)
     }
 
+    pub fn of_default_budget() -> Self {
+        Self::dividing(&Budget::new())
+    }
+
+    fn dividing(budget: &Budget) -> Self {
+        let memory = usize::try_from(budget.memory_bytes()).unwrap_or(usize::MAX);
+        let sixteenth = memory.saturating_sub(RESERVED_BYTES) / 16;
+        let working_bytes = MIN_WORKING_BYTES.max(WORKING_SHARE * sixteenth);
+        Self::with_shares(budget.clone(), working_bytes, RESIDENT_SHARE * sixteenth)
+    }
+
     /// A store that keeps everything in memory.
+    #[cfg(test)]
     pub fn unlimited() -> Self {
         Self::with_shares(Budget::new(), usize::MAX / 4, usize::MAX / 4)
     }
@@ -76,6 +93,7 @@ impl Store {
             working_bytes,
             resident_room: resident_bytes.into(),
             disk_blocks: AtomicUsize::new(0),
+            expected_bytes: AtomicUsize::new(0),
             file: OnceLock::new(),
         }))
     }
@@ -95,19 +113,33 @@ impl Store {
         (self.working_bytes() / 1024).clamp(64, 1 << 19)
     }
 
-    /// Fails if the user set the budget, and it does not leave `bytes` of working memory.
+    /// Fails if the user set the budget, and it does not leave `bytes` of working memory. The error
+    /// suggests a budget that is also enough for what the job is [expected](Self::expect) to need.
     pub fn require(&self, bytes: usize, purpose: &'static str) -> Result<()> {
         match self.0.budget.memory {
-            Some(budget) if bytes > self.working_bytes() => {
-                let needed = bytes.div_ceil(WORKING_SHARE) as u64 * 16 + RESERVED_BYTES as u64;
-                Err(Error::BudgetTooSmall {
-                    budget,
-                    needed: needed.next_multiple_of(1 << 20),
-                    purpose,
-                })
-            }
+            Some(budget) if bytes > self.working_bytes() => Err(Error::BudgetTooSmall {
+                budget,
+                needed: budget_for(bytes.max(self.0.expected_bytes.load(Relaxed))),
+                purpose,
+            }),
             _ => Ok(()),
         }
+    }
+
+    /// Like [`require`](Self::require), for the copies that a row or a preamble of `bytes` has on its
+    /// way. A longer one may follow, so the error suggests a budget for the longest that is allowed.
+    pub fn require_for_text(&self, bytes: usize, purpose: &'static str) -> Result<()> {
+        const COPIES: usize = 10;
+
+        match COPIES * bytes > self.working_bytes() {
+            true => self.require((COPIES * MAX_TEXT_BYTES).max(COPIES * bytes), purpose),
+            false => Ok(()),
+        }
+    }
+
+    /// Says that no later step of the job needs more than `bytes` of working memory.
+    pub fn expect(&self, bytes: usize) {
+        self.0.expected_bytes.store(bytes, Relaxed);
     }
 
     /// How many tasks of `task_bytes` can run at once while `held_bytes` are in use: at least one.
@@ -131,10 +163,11 @@ impl Store {
 
     /// Fails if the job has been cancelled. Storing or reading a block checks this too.
     pub fn check_cancelled(&self) -> Result<()> {
-        match &self.0.budget.cancelled {
-            Some(flag) if flag.load(Relaxed) => Err(Error::Cancelled),
-            _ => Ok(()),
-        }
+        self.cancellation().check()
+    }
+
+    pub fn cancellation(&self) -> &Cancellation {
+        &self.0.budget.cancellation
     }
 
     /// Stores `items` as a block: in memory if the resident share has room, and otherwise on disk.
@@ -199,6 +232,27 @@ impl Store {
         }
         let file = TempFile::create(&self.folder()).map_err(|error| self.failure(error))?;
         Ok(self.0.file.get_or_init(|| file))
+    }
+}
+
+/// The least budget, in whole mebibytes, that leaves `working_bytes`.
+fn budget_for(working_bytes: usize) -> u64 {
+    let bytes = (working_bytes.div_ceil(WORKING_SHARE) as u64).saturating_mul(16);
+    bytes
+        .saturating_add(RESERVED_BYTES as u64)
+        .next_multiple_of(1 << 20)
+}
+
+impl Store {
+    /// Says that the job is to pack a graph of this size, for which it now holds `bytes_per_name`.
+    /// The graph's shape is not known yet, so the expectation covers the heaviest shard and segment.
+    pub fn expect_graph(&self, nodes: u64, relations: u64, bytes_per_name: usize) {
+        const HEAVIEST_STEP_BYTES: usize = 320 << 20;
+
+        let names = (nodes + 4 * relations) as usize;
+        self.0
+            .expected_bytes
+            .fetch_max(HEAVIEST_STEP_BYTES + bytes_per_name * names, Relaxed);
     }
 }
 

@@ -3,7 +3,7 @@
 //! Whether a key is new cannot be predicted, so nothing here branches on that. The table is sparse
 //! enough that the first slot tried is nearly always the right one.
 
-use crate::graph::Link;
+use crate::pack::shards::Link;
 
 /// A key and the two counts.
 type Slot = (Link, [u32; 2]);

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::Partition;
-use crate::graph::{Adjacency, Link};
+use crate::pack::shards::{Adjacency, Link};
 
 /// Whether a superedge, with a correction for each absent pair, costs less than listing the present
 /// pairs. With 5 of 6 pairs present it costs 2 against 5.

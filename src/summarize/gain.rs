@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use super::block_counter::BlockCounter;
 use super::cost::{block_cost, inner_pairs};
 use super::groups::{Cells, Groups};
-use crate::graph::Link;
+use crate::pack::shards::Link;
 
 /// The cost of the blocks that a change touches.
 #[derive(Clone, Copy, Debug, Default)]

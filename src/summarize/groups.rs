@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Partition;
-use crate::graph::{Adjacency, Link};
+use crate::pack::shards::{Adjacency, Link};
 
 /// A group of this size keeps the sum of its rows. A smaller one reads its members' rows instead,
 /// which takes no memory and little more time.

@@ -2,8 +2,9 @@
 
 use super::algorithms::Task;
 use super::{Algorithm, Cost, Partition};
-use crate::graph::Adjacency;
-use crate::random::Seed;
+use crate::model::random::Seed;
+use crate::pack::shards::Adjacency;
+use crate::system::cancellation::Cancellation;
 use crate::{Error, Graph, NodeId, Result, SupernodeId};
 
 /// How much time to spend on a smaller summary.
@@ -84,7 +85,7 @@ impl SummaryOptions {
     /// Runs the algorithm on the current rayon pool.
     pub fn summarize(&self, graph: &Graph) -> Result<Summary> {
         let adjacency = graph.adjacency()?;
-        let partition = self.partition(&adjacency)?;
+        let partition = self.partition(&adjacency, graph.store.cancellation())?;
         Ok(Summary {
             cost: Cost::of(&adjacency, &partition),
             partition,
@@ -102,7 +103,11 @@ impl SummaryOptions {
         self.supernodes.is_some() || !matches!(self.algorithm, Hybrid | Greedy | None)
     }
 
-    pub(crate) fn partition(&self, adjacency: &Adjacency) -> Result<Partition> {
+    pub(crate) fn partition(
+        &self,
+        adjacency: &Adjacency,
+        cancellation: &Cancellation,
+    ) -> Result<Partition> {
         let nodes = adjacency.node_count();
         let fewest = if self.algorithm == Algorithm::None {
             nodes
@@ -123,8 +128,11 @@ impl SummaryOptions {
             supernodes: self.supernodes,
             effort: self.effort,
             seed: Seed::new(self.seed),
+            cancellation,
         };
-        self.algorithm.run(&task)
+        // An algorithm that is cancelled stops early, with a partition that is of no use.
+        let partition = self.algorithm.run(&task);
+        cancellation.check().and(partition)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The node-to-supernode mapping.
 
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 
 /// A grouping of nodes into supernodes, which are numbered in the order of their first members.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,13 +8,14 @@ use std::hint::select_unpredictable;
 use rayon::prelude::*;
 
 use super::groups::Groups;
-use crate::csr::Csr;
-use crate::graph::{Adjacency, Link};
-use crate::random::Seed;
+use crate::model::csr::Csr;
+use crate::model::random::Seed;
+use crate::pack::shards::{Adjacency, Link};
+use crate::system::cancellation::Cancellation;
 
 /// How widely to look.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Search {
+pub(super) struct Search<'a> {
     /// How many of a node's links to follow.
     pub links: usize,
     /// How many nodes to sample behind those links, in all.
@@ -23,6 +24,8 @@ pub(super) struct Search {
     pub keep: usize,
     /// Nodes less similar than this are not kept.
     pub least_similarity: f32,
+    /// Once this is requested, no more is found.
+    pub cancellation: &'a Cancellation,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -111,7 +114,7 @@ fn compare(ours: &[Lane], theirs: &[Lane]) -> (u16, u16) {
 /// The list of each node that is `wanted`, most similar first, with one node to a group.
 pub(super) fn find(
     groups: &Groups<'_>,
-    search: Search,
+    search: Search<'_>,
     seed: Seed,
     wanted: impl Fn(u32) -> bool + Sync,
 ) -> Csr<Similar> {
@@ -122,7 +125,7 @@ pub(super) fn find(
         <(Vec<Probe<'_>>, Vec<u32>, Vec<u64>)>::default,
         |(probes, sample, ranked), node, found| {
             let node = node as u32;
-            if !adjacency.is_own(node) || !wanted(node) {
+            if !adjacency.is_own(node) || !wanted(node) || search.cancellation.is_requested() {
                 return;
             }
             sample.clear();
@@ -165,7 +168,7 @@ pub(super) fn best_elsewhere(
 fn draw_sample<'a>(
     adjacency: &'a Adjacency,
     node: u32,
-    search: Search,
+    search: Search<'_>,
     seed: Seed,
     probes: &mut Vec<Probe<'a>>,
     sample: &mut Vec<u32>,

@@ -7,7 +7,7 @@ use super::segment::{Ends, MAX_EDGES, MAX_NODES};
 use crate::codec::blob::ByteReader;
 use crate::codec::region::{Decoded, Region};
 use crate::format::container::Header;
-use crate::mixing::ITEMS_PER_BYTE;
+use crate::ultra::mixing::ITEMS_PER_BYTE;
 
 /// A segment's header and the length of its code are eight varints, of nine bytes at most.
 const MAX_HEADER_BYTES: usize = 72;

@@ -1,14 +1,17 @@
-//! The edges of the ultra layout (`spec/ultra.md`), which are coded by [context mixing](crate::mixing).
+//! The ultra layout (`spec/ultra.md`), whose edges and names are coded by context mixing.
 //!
 //! | modules | job |
 //! |---|---|
-//! | [`edges`] | Is the model. Any change to what it predicts changes the format. |
+//! | [`mixing`] | Has the arithmetic coder and the network that the models are made of. |
+//! | [`edges`], [`names`] | Are the models. Any change to what they predict changes the format. |
 //! | [`segment`], [`directory`] | Store a run of edges that is coded independently. |
 //! | [`read`], [`cache`], `write` | Read and write the whole segments section. |
 
 mod cache;
 mod directory;
 mod edges;
+pub(crate) mod mixing;
+pub(crate) mod names;
 mod read;
 mod segment;
 #[cfg(all(test, feature = "write"))]
@@ -18,4 +21,4 @@ mod write;
 
 pub(crate) use read::{SegmentReader, Segments};
 #[cfg(feature = "write")]
-pub(crate) use write::{SegmentLimits, UltraWriter};
+pub(crate) use write::{SegmentLimits, UltraWriter, most_working_bytes};

@@ -19,13 +19,11 @@ pub(crate) struct Segments {
 
 impl Segments {
     /// Reads the directory. Each core may then decode a segment, as long as all of them together
-    /// take no more than half of the machine's memory.
+    /// take no more than half of the available memory.
     pub fn parse(region: &Region<'_>, header: &Header) -> Decoded<Self> {
         let directory = directory::parse(region, header)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let memory = crate::memory::total().map_or(usize::MAX, |bytes| {
-            usize::try_from(bytes / 2).unwrap_or(usize::MAX)
-        });
+        let memory = usize::try_from(crate::system::memory::available() / 2).unwrap_or(usize::MAX);
         let threads = (memory / task_bytes(&directory)).clamp(1, cores);
         Ok(Self {
             header: *header,

@@ -6,12 +6,12 @@
 
 use super::edges::{self, Dimensions, LocalEdge};
 use crate::RelationId;
-use crate::csr::Csr;
 use crate::format::container::Header;
-use crate::mixing::Violation;
-use crate::mixing::coder::{ArithmeticDecoder, BitCoder};
-use crate::mixing::numbers::AscendingModel;
-use crate::mixing::vector::vectorized;
+use crate::model::csr::Csr;
+use crate::ultra::mixing::Violation;
+use crate::ultra::mixing::coder::{ArithmeticDecoder, BitCoder};
+use crate::ultra::mixing::numbers::AscendingModel;
+use crate::ultra::mixing::vector::vectorized;
 
 /// The most nodes and edges that a segment may have, which bounds the memory of its model.
 pub(super) const MAX_NODES: u32 = edges::MAX_NODES;
@@ -102,7 +102,7 @@ impl Segment {
             relations: ids.relations.len() as u32,
             edges: edges.len() as u32,
         };
-        let mut encoder = crate::mixing::coder::ArithmeticEncoder::new();
+        let mut encoder = crate::ultra::mixing::coder::ArithmeticEncoder::new();
         code_ids(&mut encoder, dimensions.nodes, &ids.nodes, u64::MAX)?;
         code_ids(&mut encoder, dimensions.relations, &ids.relations, u64::MAX)?;
         vectorized(

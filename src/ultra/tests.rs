@@ -6,13 +6,13 @@ use super::SegmentLimits;
 use super::edges::{self, Dimensions, LocalEdge};
 use super::segment::Segment;
 use crate::format::container::Header;
-use crate::graph::ShardLimits;
-use crate::mixing::coder::ArithmeticEncoder;
-use crate::mixing::vector::vectorized;
+use crate::pack::shards::ShardLimits;
 use crate::spill::Store;
+use crate::ultra::mixing::coder::ArithmeticEncoder;
+use crate::ultra::mixing::vector::vectorized;
 use crate::{
-    Direction, GraphBuilder, Layout, MrsFile, NodeId, Orientation, PackOptions, RelationId, Result,
-    RowTable,
+    Direction, Graph, GraphBuilder, Layout, MrsFile, NodeId, Orientation, PackOptions, RelationId,
+    Result,
 };
 
 /// Communities with mutual edges, shared hubs and self-loops, in ascending order.
@@ -169,17 +169,17 @@ fn rows() -> Vec<TextRow> {
     rows
 }
 
-fn table(orientation: Orientation, store: Store) -> RowTable {
+fn table(orientation: Orientation, store: Store) -> Graph {
     let mut builder = GraphBuilder::with_values(orientation, ["weight"]).with_store(store);
     for [source, target, relation, value] in rows() {
         builder
             .add_row(source, target, relation, &[Some(value.as_bytes())])
             .unwrap();
     }
-    builder.into_rows().unwrap()
+    builder.build().unwrap()
 }
 
-fn pack_in_tiny_segments(table: &RowTable, threads: usize) -> MrsFile {
+fn pack_in_tiny_segments(table: &Graph, threads: usize) -> MrsFile {
     let mut options = PackOptions::new().layout(Layout::Ultra);
     options.shard_limits = Some(ShardLimits {
         whole: 5000,
@@ -197,7 +197,7 @@ fn pack_in_tiny_segments(table: &RowTable, threads: usize) -> MrsFile {
     let info = pool
         .build()
         .unwrap()
-        .install(|| options.pack_rows_to(table, &mut bytes));
+        .install(|| options.pack_to(table, &mut bytes));
     assert_eq!(info.unwrap().layout, Layout::Ultra);
     MrsFile::from_bytes(bytes).unwrap()
 }

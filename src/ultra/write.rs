@@ -7,12 +7,12 @@ use super::edges::Dimensions;
 use super::segment::{self, Ends, MAX_EDGES, MAX_NODES, Segment};
 use crate::format::Coded;
 use crate::format::container::Header;
-use crate::graph::{Shard, ShardedGraph};
-use crate::mixing::ITEMS_PER_BYTE;
-use crate::parallel::map_in_order;
-use crate::progress::Meter;
+use crate::pack::shards::{Shard, ShardedGraph};
 use crate::spill::SpoolWriter;
-use crate::{RelationId, Result};
+use crate::system::parallel::map_in_order;
+use crate::system::progress::Meter;
+use crate::ultra::mixing::ITEMS_PER_BYTE;
+use crate::{Graph, RelationId, Result};
 
 /// Progress is reported, and cancellation is noticed, after so many edges.
 const EDGES_PER_STEP: u32 = 1 << 15;
@@ -40,7 +40,7 @@ impl SegmentLimits {
 type StoredEdge = (Ends, RelationId);
 
 pub(crate) struct UltraWriter<'a> {
-    pub graph: &'a ShardedGraph,
+    pub sharded: &'a ShardedGraph,
     pub header: &'a Header,
     pub limits: SegmentLimits,
 }
@@ -57,26 +57,25 @@ impl UltraWriter<'_> {
 
     /// About the most memory that coding one segment takes.
     pub fn task_bytes(&self) -> usize {
-        let edges = self.edges_per_segment() as u32;
-        segment::working_bytes(Dimensions {
-            directed: self.header.directed,
-            nodes: self.header.nodes.min(self.limits.nodes.into()) as u32,
-            relations: self.header.relations.min(edges.into()) as u32,
-            edges,
-        })
+        segment_bytes(
+            self.header,
+            self.header.directed,
+            self.edges_per_segment(),
+            self.limits,
+        )
     }
 
     /// Fails if the budget has no room for a segment.
     pub fn require_memory(&self) -> Result<()> {
         let bytes = segment::held_bytes(self.header) + self.task_bytes();
-        self.graph
+        self.sharded
             .store
             .require(bytes, "a segment of the ultra layout")
     }
 
     /// The segments section, or `None` if one pair has more edges than a segment may.
     pub fn write(&self, meter: Meter<'_>) -> Result<Option<Coded>> {
-        let store = &self.graph.store;
+        let store = &self.sharded.store;
         let steps = meter.steps((self.header.edges / u64::from(EDGES_PER_STEP)) as usize);
         let encode = |segment: Result<Segment>| {
             let segment = segment?;
@@ -95,7 +94,7 @@ impl UltraWriter<'_> {
                 store.check_cancelled().map_err(|_| "cancelled")
             });
             store.check_cancelled()?;
-            let (dimensions, code) = coded.map_err(|_| crate::Error::CheckFailed)?;
+            let (dimensions, code) = coded.map_err(crate::Error::check_failed)?;
             Ok(Some(
                 SegmentHeader {
                     dimensions,
@@ -145,10 +144,10 @@ impl UltraWriter<'_> {
 
     /// All edges as one segment, with each node numbered by its name.
     fn whole_graph(&self) -> Result<Option<Segment>> {
-        let (ranks, fold_bit) = (self.graph.ranks()?, u32::from(self.header.directed));
+        let (ranks, fold_bit) = (self.sharded.ranks()?, u32::from(self.header.directed));
         let mut edges = Vec::with_capacity(self.header.edges as usize);
-        for shard in &self.graph.shards {
-            edges.extend(held_edges(self.graph.load(shard)?).map(|(ends, stored)| {
+        for piece in self.sharded.all_pieces() {
+            edges.extend(held_edges(piece?).map(|(ends, stored)| {
                 match ends.map(|node| ranks[node as usize]) {
                     [low, high] if low <= high => ([low, high], stored),
                     [high, low] => ([low, high], RelationId(stored.0 ^ fold_bit)),
@@ -161,14 +160,14 @@ impl UltraWriter<'_> {
     }
 
     fn segments(&self) -> impl Iterator<Item = Result<Segment>> + Send {
-        let edges_of = |shard| {
-            let (edges, error) = match self.graph.load(shard) {
+        let edges_of = |piece| {
+            let (edges, error) = match piece {
                 Ok(shard) => (Some(held_edges(shard)), None),
                 Err(error) => (None, Some(error)),
             };
             edges.into_iter().flatten().map(Ok).chain(error.map(Err))
         };
-        let mut edges = self.graph.shards.iter().flat_map(edges_of).peekable();
+        let mut edges = self.sharded.all_pieces().flat_map(edges_of).peekable();
         std::iter::from_fn(move || edges.peek().is_some().then(|| self.cut(&mut edges)))
     }
 
@@ -203,6 +202,26 @@ impl UltraWriter<'_> {
             segment.relations.push(relation);
         }
     }
+}
+
+/// The most that [`UltraWriter::require_memory`] can ask for, if no row of `graph` repeats an edge.
+pub(crate) fn most_working_bytes(graph: &Graph, limits: SegmentLimits) -> usize {
+    let header = Header {
+        nodes: graph.node_count(),
+        relations: graph.relations.len() as u64,
+        ..Header::default()
+    };
+    let edges = graph.row_count().min(limits.whole.into());
+    segment::held_bytes(&header) + segment_bytes(&header, true, edges, limits)
+}
+
+fn segment_bytes(header: &Header, directed: bool, edges: u64, limits: SegmentLimits) -> usize {
+    segment::working_bytes(Dimensions {
+        directed,
+        nodes: header.nodes.min(limits.nodes.into()) as u32,
+        relations: header.relations.min(edges) as u32,
+        edges: edges as u32,
+    })
 }
 
 /// The edges that a shard's nodes hold, in the file's order.

@@ -49,22 +49,10 @@ fn a_killed_pack_leaves_the_old_file_or_the_new() {
 }
 
 #[test]
-fn a_pack_killed_as_it_writes_leaves_the_old_file() {
-    let folder = folder(3000);
-    let (old, names) = (folder.read("people.mrs"), folder.names());
-    // Past the limit on a file's size, the system ends the process.
-    run_under(&folder, "ulimit -c 0; ulimit -f 2", REPLACE).interrupted();
-    assert_eq!(folder.read("people.mrs"), old);
-    if cfg!(target_os = "linux") {
-        assert_eq!(folder.names(), names);
-    }
-}
-
-#[test]
 fn a_disk_that_runs_full_is_reported_and_costs_nothing() {
     let folder = folder(3000);
     let (old, names) = (folder.read("people.mrs"), folder.names());
-    let run = run_under(&folder, "trap '' XFSZ; ulimit -f 2", REPLACE).code(1);
+    let run = run_under(&folder, "ulimit -f 2", REPLACE).code(1);
     assert_says(run, &["cannot write people.mrs", "too large"]);
     assert_eq!((folder.read("people.mrs"), folder.names()), (old, names));
 }

@@ -32,15 +32,17 @@ fn a_budget_that_is_too_small_names_one_that_will_do() {
     let folder = Folder::new();
     let row = |row: u32| format!("{}\t{}\n", 2 * row, 2 * row + 1);
     folder.write("pairs.tsv", (0..30_000).map(row).collect::<String>());
-    let mut budget = "1M".to_owned();
-    // The first answer is given before anything is read, and the second once the nodes are counted.
-    for _ in 0..2 {
-        let run = folder.run(&format!("pack pairs.tsv -q --memory {budget}"));
-        let said = String::from_utf8(run.code(1).get_output().stderr.clone()).unwrap();
-        let advice = said.split_once("allow at least ").unwrap().1;
-        budget = advice.split_once(" with --memory").unwrap().0.to_owned();
-        assert_eq!(folder.names(), ["pairs.tsv"]);
-    }
+    assert_says(folder.run("pack pairs.tsv --memory 1M").code(1), &["64M"]);
+    let run = folder.run("pack pairs.tsv -q --memory 64M");
+    let said = String::from_utf8(run.code(1).get_output().stderr.clone()).unwrap();
+    let budget = said
+        .split_once("allow at least ")
+        .unwrap()
+        .1
+        .split_once(" with --memory")
+        .unwrap()
+        .0;
+    assert_eq!(folder.names(), ["pairs.tsv"]);
     let run = folder.run(&format!("pack pairs.tsv --effort fast --memory {budget}"));
     run.success();
 }

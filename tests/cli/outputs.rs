@@ -132,7 +132,10 @@ fn control_codes_are_escaped_on_a_terminal_and_only_there() {
         &format!("neighbors x.mrs {name}!"),
     ] {
         let shown = folder.on_terminal(command);
-        assert!(shown.contains("b\\x1b]0;title\\x07"), "{command}: {shown}");
+        assert!(
+            shown.contains("b\\u{1b}]0;title\\u{7}"),
+            "{command}: {shown}"
+        );
         assert!(!shown.contains(name), "{command}");
     }
     assert!(folder.lines("neighbors x.mrs a")[0].contains(name));

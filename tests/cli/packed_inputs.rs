@@ -123,22 +123,44 @@ fn columns_that_contradict_a_packed_input_are_refused() {
 }
 
 #[test]
-fn commands_that_skip_a_subfolder_of_parts_say_so() {
-    let folder = Folder::with_people();
-    let create = |name| std::fs::create_dir_all(folder.0.path().join(name)).unwrap();
-    create("parts/_temporary");
-    folder.write("parts/0.mrs", folder.read("people.mrs"));
-    folder.run("unpack -q parts").success().stderr("");
-
-    create("parts/later");
-    folder.write("parts/later/1.mrs", folder.read("people.mrs"));
-    for command in [
-        "unpack parts",
-        "find parts",
-        "verify parts",
-        "neighbors parts ada",
+fn parts_in_subfolders_are_read_with_the_columns_of_their_paths() {
+    let folder = Folder::new();
+    for (name, rows) in [
+        ("day=1", "a\tb\n"),
+        ("day=2", "a\tc\n"),
+        ("_temporary", "x\ty\n"),
     ] {
-        let run = folder.run(&format!("{command} -q")).success();
-        assert_says(run, &["warning", "later", "not searched"]);
+        std::fs::create_dir_all(folder.0.path().join("parts").join(name)).unwrap();
+        folder
+            .pipe(
+                &format!("pack -o parts/{name}/0.mrs"),
+                format!("from\tto\n{rows}"),
+            )
+            .success();
     }
+    folder
+        .run("unpack parts")
+        .success()
+        .stdout("from\tto\tday\na\tb\t1\na\tc\t2\n");
+    folder
+        .run("find parts --target c --count")
+        .success()
+        .stdout("1\n");
+    assert_eq!(folder.lines("neighbors parts a"), ["a\tb", "a\tc"]);
+    folder.write("parts/day=2/0.mrs", "damaged");
+    assert_says(folder.run("verify parts").code(1), &["day=2"]);
+}
+
+#[test]
+fn a_packed_file_may_come_from_a_pipe() {
+    let folder = Folder::with_people();
+    let expected = folder.run("unpack people.mrs").get_output().stdout.clone();
+    folder
+        .pipe("unpack -", folder.read("people.mrs"))
+        .success()
+        .stdout(expected);
+    assert_says(
+        folder.pipe("unpack -", "a b\n").code(1),
+        &["not an .mrs file"],
+    );
 }

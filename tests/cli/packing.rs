@@ -117,7 +117,7 @@ fn verify_fails_when_one_row_or_one_value_differs() {
 #[test]
 fn verify_says_when_the_dump_is_another_one() {
     let run = Folder::with_people().pipe("verify people.mrs --against -", "from,to\nada,bo\n");
-    assert_says(run.code(1), &["stdin", "columns are not the .mrs file's"]);
+    assert_says(run.code(1), &["stdin", "it has the columns `from`, `to`"]);
 }
 
 #[test]
@@ -223,7 +223,7 @@ fn an_ultra_file_is_smaller_than_its_archive_and_every_command_reads_it() {
 #[test]
 fn ultra_with_a_summary_or_another_layout_is_a_usage_error() {
     let folder = Folder::with_people();
-    for options in ["-k 2", "--algorithm hybrid", "--archive"] {
+    for options in ["-k 2", "--algorithm greedy", "--archive"] {
         let run = folder.pipe(&format!("pack --ultra {options} -o u.mrs"), PEOPLE);
         assert_says(run.code(2), &["--ultra"]);
     }

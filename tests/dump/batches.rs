@@ -10,16 +10,16 @@ use mrs::{
     PackOptions, Pattern, SummaryOptions,
 };
 
-use crate::support::packed_rows;
+use crate::support::packed;
 
 fn scanned(file: &MrsFile, options: &BatchOptions) -> Vec<RecordBatch> {
-    let (batches, mut found) = (options.open(file).unwrap(), Vec::new());
+    let mut found = Vec::new();
     for nodes in file.find(&options.pattern).unwrap().split(5).unwrap() {
         let keep = |batch| {
             found.push(batch);
             Ok(())
         };
-        batches.scan_in_parallel(nodes, keep).unwrap();
+        options.scan(file, nodes, keep).unwrap();
     }
     found
 }
@@ -37,7 +37,7 @@ fn plain_columns_are_neither_dictionaries_nor_views() {
     let table = RecordBatch::try_from_iter(columns).unwrap();
     let batches = RecordBatchIterator::new([Ok(table.clone())], table.schema());
     let dump = DumpOptions::new()
-        .read_batch_rows("table", batches)
+        .read([mrs::Input::table("table", batches)])
         .unwrap();
     let options = BatchOptions {
         names: NameColumns::Plain,
@@ -49,7 +49,7 @@ fn plain_columns_are_neither_dictionaries_nor_views() {
         Arc::new(StringArray::from(vec!["c"])),
     ];
     assert_eq!(
-        scanned(&packed_rows(&dump.rows), &options)[0].columns(),
+        scanned(&packed(&dump.graph), &options)[0].columns(),
         expected
     );
 }

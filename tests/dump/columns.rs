@@ -184,11 +184,12 @@ fn the_orientation_can_be_given() {
         kept_with("1 2\n2 1\n", &with(Orientation::Directed))
             .graph
             .is_directed()
+            .unwrap()
     );
     let undirected = read_named("dump", "1 2\n3 1\n", &with(Orientation::Undirected)).unwrap();
-    assert!(!undirected.graph.is_directed());
+    assert!(!undirected.graph.is_directed().unwrap());
     let triples = kept_with("<u:a> <u:p> \"1\" .\n", &with(Orientation::Undirected));
-    assert!(!triples.graph.is_directed());
+    assert!(!triples.graph.is_directed().unwrap());
 }
 
 #[test]

@@ -97,7 +97,10 @@ fn neither_threads_nor_the_size_of_reads_change_the_result() {
                 .read([Input::stream("dump", stream)])
                 .unwrap();
             assert_eq!(
-                (dump.graph.row_count(), dump.graph.node_names().len()),
+                (
+                    dump.graph.row_count(),
+                    dump.graph.node_names().unwrap().len()
+                ),
                 (8000, 97)
             );
             mrs::PackOptions::new().pack_to_vec(&dump.graph).unwrap()
@@ -108,14 +111,19 @@ fn neither_threads_nor_the_size_of_reads_change_the_result() {
 }
 
 #[test]
-fn zeros_after_a_stream_are_padding_and_other_bytes_are_not() {
+fn streams_follow_each_other_and_other_bytes_after_them_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let file = packed(&read("a\tb\n").graph);
-    for name in ["x.gz", "x.bz2"] {
+    for name in ["x.gz", "x.bz2", "x.zst"] {
         let path = folder.path().join(name);
         mrs::UnpackOptions::new().write_path(&file, &path).unwrap();
-        let padded = [std::fs::read(path).unwrap(), vec![0; 100_001]].concat();
-        assert_eq!(rows(&read(padded.repeat(2))), ["a\tb", "a\tb"]);
-        assert_says(&refused([&padded[..], b"more"].concat()), &["damaged"]);
+        let stream = std::fs::read(path).unwrap();
+        assert_eq!(rows(&read(stream.repeat(2))), ["a\tb", "a\tb"]);
+        for rest in [&[0; 1000][..], b"more bytes"] {
+            assert_says(
+                &refused([&stream[..], rest].concat()),
+                &["followed by other bytes", "-dc"],
+            );
+        }
     }
 }

@@ -160,5 +160,7 @@ fn a_folder_of_parts_unpacks_under_one_header() {
     };
     assert_eq!(unpack().unwrap(), b"from,to\na,b\nb,c\n");
     add("part-4.mrs", "to,from\nc,d\n");
+    assert_eq!(unpack().unwrap(), b"from,to\na,b\nb,c\nd,c\n");
+    add("part-5.mrs", "from,to,since\nc,d,2020\n");
     assert_says(&unpack().unwrap_err().to_string(), &["columns"]);
 }

@@ -92,9 +92,9 @@ fn a_private_dump_or_folder_gives_a_private_file() {
         let dumps = [path("dumps"), path("unwanted.csv")];
         let graph = DumpOptions::new().read(&dumps).unwrap().graph;
         options.pack(&graph, path("all.mrs")).unwrap();
-        let [rows, unwanted] = dumps.map(|dump| DumpOptions::new().read_rows([dump]).unwrap().rows);
-        let rest = rows.without(&unwanted).unwrap().rows;
-        options.pack_rows(&rest, path("rest.mrs")).unwrap();
+        let [rows, unwanted] = dumps.map(|dump| DumpOptions::new().read([dump]).unwrap().graph);
+        let rest = rows.without(&unwanted).unwrap().graph;
+        options.pack(&rest, path("rest.mrs")).unwrap();
         assert_eq!(["all.mrs", "rest.mrs"].map(mode), [0o600; 2], "{private}");
     }
 }

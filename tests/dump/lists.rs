@@ -28,7 +28,10 @@ fn lists_that_give_every_node_a_line_or_every_edge_twice_come_back_so() {
     assert_eq!(kept("a b c d\nb c\nc\nd\n").graph.row_count(), 4);
     let mutual = kept("a b c d\nb a c\nc a b\nd a\n");
     assert_eq!(
-        (mutual.graph.is_directed(), mutual.graph.edge_count()),
+        (
+            mutual.graph.is_directed().unwrap(),
+            mutual.graph.edge_count().unwrap()
+        ),
         (false, 4)
     );
 }
@@ -39,7 +42,7 @@ fn a_list_may_be_longer_than_a_row_and_may_repeat_a_target() {
     let options = DumpOptions::new().format(Format::AdjacencyList);
     let dump = kept_with(format!("0{hub}\n1 2 2\n"), &options);
     assert_eq!(
-        (dump.graph.row_count(), dump.graph.edge_count()),
+        (dump.graph.row_count(), dump.graph.edge_count().unwrap()),
         (6001, 6000)
     );
 }
@@ -96,7 +99,7 @@ fn sif_has_a_relation_and_any_number_of_targets() {
 fn dimacs_keeps_its_tags_and_its_declared_nodes() {
     let arcs = kept("c roads\np sp 4 2\nc in metres\nn 1 s\na 1 2 70\na 3 2 5\n");
     assert_eq!(
-        (roles(&arcs), arcs.graph.is_directed()),
+        (roles(&arcs), arcs.graph.is_directed().unwrap()),
         ("stv".into(), true)
     );
     assert_eq!(nodes(&arcs), ["1", "2", "3", "4"]);
@@ -107,7 +110,7 @@ fn dimacs_keeps_its_tags_and_its_declared_nodes() {
     ] {
         let graph = kept(text).graph;
         assert_eq!(
-            (graph.is_directed(), graph.edge_count()),
+            (graph.is_directed().unwrap(), graph.edge_count().unwrap()),
             (false, 2),
             "{text}"
         );
@@ -129,7 +132,7 @@ fn any_graph_converts_to_lists_sif_and_dimacs() {
     assert_eq!(converted(&plain, Format::AdjacencyList), ["1 2 3"]);
     assert_eq!(
         converted(&plain, Format::Dimacs),
-        ["a 1 2", "a 1 3", "p sp 3 2"]
+        ["a 1 2 1", "a 1 3 1", "p sp 3 2"]
     );
     let typed = read("from,to,type\na,b,x\na,c,x\na,c,y\n");
     assert_eq!(converted(&typed, Format::Sif), ["a\tx\tb\tc", "a\ty\tc"]);

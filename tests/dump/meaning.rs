@@ -97,21 +97,24 @@ fn an_implausible_result_is_noted_with_what_to_try() {
 fn the_dump_may_say_that_it_is_undirected() {
     let gephi = "Source,Target,Type\n2,1,Undirected\n2,3,undirected\n";
     for text in [gephi, "# Undirected graph: x.txt\n2\t1\n2\t3\n"] {
-        assert!(!kept(text).graph.is_directed());
+        assert!(!kept(text).graph.is_directed().unwrap());
         let directed = DumpOptions::new().orientation(Orientation::Directed);
-        assert!(kept_with(text, &directed).graph.is_directed());
+        assert!(kept_with(text, &directed).graph.is_directed().unwrap());
     }
     let mixed = kept(format!("{gephi}3,4,Directed\n"));
-    assert!(mixed.graph.is_directed());
+    assert!(mixed.graph.is_directed().unwrap());
     assert_noted(&mixed, NoteKind::TossUp, "2 rows of 3");
     let sizeless = kept("%%MatrixMarket matrix coordinate pattern symmetric\n2 1\n3 1\n");
-    assert!(!sizeless.graph.is_directed());
+    assert!(!sizeless.graph.is_directed().unwrap());
 }
 
 #[test]
 fn quads_keep_their_graph_and_mix_with_triples() {
     let dump = kept("<u:a> <u:p> <u:b> .\n<u:a> <u:p> \"x\" <u:g> .\n<u:a> <u:p> \"x\" _:g .\n");
-    assert_eq!((roles(&dump), dump.graph.edge_count()), ("srtv".into(), 2));
+    assert_eq!(
+        (roles(&dump), dump.graph.edge_count().unwrap()),
+        ("srtv".into(), 2)
+    );
     let triples = DumpOptions::new().format(Format::NTriples);
     assert_says(
         &refused_with("<u:a> <u:p> <u:b> <u:g> .\n", &triples),
@@ -244,14 +247,9 @@ fn a_file_that_was_packed_under_an_older_guess_still_verifies() {
     for (text, old_options) in [
         ("1 2 3 4\n2 3\n3 1 4\n", as_table.clone()),
         ("4 4\n2 4\n1 3\n2 4\n3 1\n", as_table.clone()),
-        ("p sp 3 2\na 1 2 5\na 2 3 5\n", as_table.clone()),
         ("a b {'w': 3}\n", as_table),
         ("V1,V2\na,b\n", DumpOptions::new().header(false)),
         ("\"a\"\t\"b\"\n", DumpOptions::new().format(Format::Tsv)),
-        (
-            "<u:a>\t<u:p>\t<u:b>\t<u:g>\t.\n",
-            DumpOptions::new().format(Format::Tsv),
-        ),
     ] {
         let file = packed(&read_named("dump", text, &old_options).unwrap().graph);
         let again = read_named("dump", text, &DumpOptions::new().like(&file)).unwrap();

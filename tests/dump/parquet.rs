@@ -160,11 +160,11 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
         [Ok(table.slice(0, 1)), Ok(table.slice(1, 2))],
         table.schema(),
     );
-    let file = packed_rows(
+    let file = packed(
         &DumpOptions::new()
-            .read_batch_rows("table", batches)
+            .read([mrs::Input::table("table", batches)])
             .unwrap()
-            .rows,
+            .graph,
     );
 
     let picked = BatchOptions {
@@ -172,14 +172,14 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
         pattern: mrs::Pattern::new().relations(file.relation_id("b").unwrap()),
         ..BatchOptions::default()
     };
-    let batches = picked.open(&file).unwrap();
+
     let mut found = Vec::new();
     for range in file.split(2).unwrap() {
         let keep = |batch| {
             found.push(batch);
             Ok(())
         };
-        batches.scan(range, keep).unwrap();
+        picked.scan(&file, range, keep).unwrap();
     }
     let names = |name: ArrayRef| column(DictionaryArray::new(Int32Array::from(vec![0]), name));
     let expected = [

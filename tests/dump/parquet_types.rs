@@ -99,7 +99,7 @@ fn a_far_int96_is_exact_as_text_and_in_arrow() {
     let dump = read(far_date());
     assert_eq!(rows(&dump)[0], "7\t7\t253402214400000001000");
     let (file, mut times) = (packed(&dump.graph), Vec::<i64>::new());
-    let batches = BatchOptions::default().open(&file).unwrap();
+
     let keep = |batch: RecordBatch| {
         times.extend(
             batch
@@ -109,7 +109,9 @@ fn a_far_int96_is_exact_as_text_and_in_arrow() {
         );
         Ok(())
     };
-    batches.scan(file.nodes(), keep).unwrap();
+    BatchOptions::default()
+        .scan(&file, file.nodes(), keep)
+        .unwrap();
     assert_eq!(times, [253_402_214_400_000_001]);
 }
 
@@ -121,7 +123,7 @@ fn seconds_become_the_milliseconds_that_parquet_has_and_keep_their_zone() {
     let back = as_parquet(&file);
     assert_says(&contents(&back), &["TimestampMillis(3000)"]);
     let again = packed(&read(&back).graph);
-    let schema = BatchOptions::default().schema_of(&again).unwrap();
+    let schema = BatchOptions::default().schema(&again).unwrap();
     assert_says(&schema.field(2).data_type().to_string(), &["Europe/Oslo"]);
     let compared = read_named("back", back, &DumpOptions::new().like(&file)).unwrap();
     assert!(file.holds(&compared.graph).unwrap());

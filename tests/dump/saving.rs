@@ -17,7 +17,6 @@ fn marks_encodings_and_line_ends_make_no_difference() {
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(PLAIN, u16::to_le_bytes),
         PLAIN.replace('\n', "\r\n").into(),
         PLAIN.replace('\n', "\r").into(),
         PLAIN.trim_end().into(),
@@ -52,7 +51,7 @@ fn tabs_among_spaces_separate_and_are_noted() {
 #[test]
 fn bytes_that_are_not_utf8_are_kept_with_a_warning() {
     let dump = kept(b"a\tb\ncaf\xe9\tcaf\xe8\n");
-    assert_eq!(dump.graph.node_names().len(), 4);
+    assert_eq!(dump.graph.node_names().unwrap().len(), 4);
     assert_noted(&dump, NoteKind::Warning, "line 2");
     assert_noted(&dump, NoteKind::Warning, "--encoding");
 }
@@ -166,7 +165,10 @@ fn rows_of_bare_separators_are_blank() {
 #[test]
 fn repeats_and_self_loops_are_rows() {
     let dump = kept("1\t2\n1\t2\n3\t3\n1\t2\n");
-    assert_eq!((dump.graph.edge_count(), dump.graph.row_count()), (2, 4));
+    assert_eq!(
+        (dump.graph.edge_count().unwrap(), dump.graph.row_count()),
+        (2, 4)
+    );
 }
 
 #[test]
@@ -180,4 +182,12 @@ fn a_space_after_every_row_of_numbers_is_padding() {
 #[test]
 fn a_padded_title_needs_no_header_below_it() {
     assert_eq!(nodes(&kept("Report\t\t\na\tis\tb\nb\tis\ta\n")), ["a", "b"]);
+}
+
+#[test]
+fn utf16_without_a_mark_needs_its_encoding() {
+    let text = utf16(PLAIN, u16::to_le_bytes);
+    assert_says(&refused(&text), &["byte-order mark", "--encoding utf-16le"]);
+    let dump = read_named("dump", text, &DumpOptions::new().encoding("utf-16le"));
+    assert_eq!(rows(&dump.unwrap()), sorted_lines(PLAIN));
 }

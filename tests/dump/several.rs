@@ -105,7 +105,7 @@ fn several_matrices_lose_their_size_lines() {
     let dumps = [("a.mtx", matrix), ("b.mtx", matrix)];
     let dump = read_all(&dumps, &DumpOptions::new().relation_per_file(true)).unwrap();
     assert_eq!(rows(&dump), ["2 1 a", "2 1 b"]);
-    assert!(!dump.graph.is_directed());
+    assert!(!dump.graph.is_directed().unwrap());
     assert_noted(&dump, NoteKind::NotKept, "2 lines");
 }
 
@@ -155,10 +155,10 @@ fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {
 fn a_column_of_directions_counts_in_every_dump() {
     let first = "Source,Target,Type\na,b,Undirected\n";
     for second in ["Source,Target,Type\nb,c,Undirected\n", "b,c,Undirected\n"] {
-        assert!(!join(first, second).unwrap().graph.is_directed());
+        assert!(!join(first, second).unwrap().graph.is_directed().unwrap());
     }
     let mixed = join(first, "Source,Target,Type\nb,c,Directed\n").unwrap();
-    assert!(mixed.graph.is_directed());
+    assert!(mixed.graph.is_directed().unwrap());
 }
 
 #[test]

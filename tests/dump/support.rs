@@ -41,13 +41,6 @@ pub fn packed(graph: &Graph) -> MrsFile {
     MrsFile::from_bytes(PackOptions::new().pack_to_vec(graph).unwrap()).unwrap()
 }
 
-#[cfg(feature = "parquet")]
-pub fn packed_rows(rows: &mrs::RowTable) -> MrsFile {
-    let mut bytes = Vec::new();
-    PackOptions::new().pack_rows_to(rows, &mut bytes).unwrap();
-    MrsFile::from_bytes(bytes).unwrap()
-}
-
 pub fn unpacked(file: &MrsFile, options: &UnpackOptions) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     options.write(file, &mut text).map(|_| text)
@@ -69,7 +62,7 @@ pub fn sorted_lines(text: impl AsRef<[u8]>) -> Vec<String> {
 }
 
 pub fn nodes(dump: &Dump) -> Vec<String> {
-    dump.graph.node_names().iter().map(shown).collect()
+    dump.graph.node_names().unwrap().iter().map(shown).collect()
 }
 
 fn shown(text: &[u8]) -> String {

@@ -49,6 +49,7 @@ fn labels(graph: &Graph, summary: &Summary) -> Vec<usize> {
     let id = |node: usize| {
         graph
             .node_names()
+            .unwrap()
             .iter()
             .position(|name| name == node.to_string().as_bytes())
             .unwrap() as u32
@@ -85,7 +86,7 @@ fn stated_costs_are_true_and_hybrid_comes_close_to_the_optimum() {
                 summary.cost().total(),
                 cost(&edges, &labels(&graph, &summary), directed)
             );
-            assert!((optimum..=graph.edge_count()).contains(&summary.cost().total()));
+            assert!((optimum..=graph.edge_count().unwrap()).contains(&summary.cost().total()));
             found += if algorithm == Algorithm::Hybrid {
                 summary.cost().total()
             } else {

@@ -234,7 +234,10 @@ fn a_matrix_gets_the_same_walks_from_a_loaded_file() {
 #[test]
 fn a_cancelled_batch_ends_with_an_error() {
     let file = small("a b r 1");
-    let view = GraphView::new(&file, Direction::Both).cancel_on(std::sync::Arc::new(true.into()));
+    let view = GraphView::new(
+        &file.cancel_on(std::sync::Arc::new(true.into())),
+        Direction::Both,
+    );
     let nodes = [id(&file, "a")];
     let errors = [
         view.neighbor_edges(&nodes).err(),

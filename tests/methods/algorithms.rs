@@ -58,7 +58,7 @@ proptest! {
         seed in any::<u64>(),
     ) {
         let graph = graph(triples.clone(), orientation);
-        let count = count.map(|count| 1 + count.index(graph.node_names().len()));
+        let count = count.map(|count| 1 + count.index(graph.node_names().unwrap().len()));
         let options = using(algorithm).seed(seed);
         let file = pack(&graph, count.into_iter().fold(options, |options, count| options.supernodes(count)));
 
@@ -76,7 +76,10 @@ fn every_method_sees_through_a_little_noise() {
     let graph = graph(planted(by_tens, 5, 1), Directed);
     for algorithm in methods() {
         let cost = using(algorithm).summarize(&graph).unwrap().cost();
-        assert!(10 * cost.total() < graph.edge_count(), "{algorithm}");
+        assert!(
+            10 * cost.total() < graph.edge_count().unwrap(),
+            "{algorithm}"
+        );
     }
 }
 

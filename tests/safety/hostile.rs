@@ -103,7 +103,7 @@ fn a_trillion_edges_unpack_as_a_stream() {
     let mut head = Head(Vec::new());
     UnpackOptions::new()
         .write(
-            [MrsFile::from_bytes(golden("trillion-edges")).unwrap()],
+            MrsFile::from_bytes(golden("trillion-edges")).unwrap(),
             &mut head,
         )
         .unwrap_err();

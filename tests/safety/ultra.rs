@@ -138,14 +138,12 @@ fn options_that_ask_for_a_summary_are_refused() {
         builder.build().unwrap(),
         PackOptions::new().layout(Layout::Ultra),
     );
-    let summary = SummaryOptions::new().summarize(&graph).unwrap();
     let with = |options| ultra.clone().summary(options).pack_to_vec(&graph);
     for result in [
         with(SummaryOptions::new().supernodes(1)),
         with(SummaryOptions::new().algorithm(Algorithm::Greedy)),
-        ultra.pack_summary_to_vec(&graph, &summary),
     ] {
-        assert!(matches!(result, Err(Error::InvalidArgument(_))));
+        assert!(matches!(result, Err(Error::Usage(_))));
     }
 }
 

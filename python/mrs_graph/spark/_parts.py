@@ -27,6 +27,12 @@ def open_parts(path: Path) -> dict[Path, File]:
     paths = list_parts(path) if path.is_dir() else [path]
     if not paths:
         raise FileNotFoundError(f"{path} is a folder with no .mrs file in it")
+    for part in paths:
+        if part != path and "=" in str(part.parent.relative_to(path)):
+            raise ValueError(
+                f"the folders above {part} give it columns, which Spark cannot read; "
+                "load one such folder, or merge them with `mrs pack`"
+            )
     return {path: File(path) for path in paths}
 
 
@@ -38,7 +44,12 @@ class Columns:
 
     @classmethod
     def of(cls, file: File) -> Columns:
-        return cls.of_arrow(Selection(file, "plain").schema(), file.roles)
+        schema = Selection(file, "plain").schema()
+        # Spark writes instants as INT96, and reads INT96 as instants.
+        for position in file.int96_columns:
+            instants = schema.field(position).with_type(pa.timestamp("us", "UTC"))
+            schema = schema.set(position, instants)
+        return cls.of_arrow(schema, file.roles)
 
     @classmethod
     def of_arrow(cls, schema: pa.Schema, roles: list[int]) -> Columns:

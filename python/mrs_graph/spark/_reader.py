@@ -27,8 +27,8 @@ SOURCE, RELATION = 0, 2
 @dataclass
 class NodeRange(InputPartition):
     path: Path
-    counts: tuple[int, ...]
-    """The file's counts when the range was cut, which show if it has been replaced."""
+    content_hash: int
+    """That of the file when the range was cut, which shows if it has been replaced."""
     start: int
     stop: int
 
@@ -64,7 +64,7 @@ class RangeReader(DataSourceReader):
         total = sum(file.num_rows for file in files.values())
         count = self._partitions or math.ceil(total / ROWS_PER_PARTITION)
         return [
-            NodeRange(path, _counts(file), start, stop)
+            NodeRange(path, file.content_hash, start, stop)
             for path, file in files.items()
             if file.num_rows > 0
             for start, stop in self._select(file).split(
@@ -77,7 +77,7 @@ class RangeReader(DataSourceReader):
         if not isinstance(partition, NodeRange):
             return
         file = File(partition.path)
-        if _counts(file) != partition.counts:
+        if file.content_hash != partition.content_hash:
             raise RuntimeError(f"{partition.path} has been replaced; load it again")
         schema = to_arrow_schema(self._schema, timezone="UTC")
         rows = self._select(file)
@@ -122,10 +122,6 @@ class PushdownReader(RangeReader):
             if isinstance(field.dataType, StringType | BinaryType | IntegralType):
                 names = {_name_of(value) for value in values if value is not None}
                 self._wanted[role] = self._wanted.get(role, names) & names
-
-
-def _counts(file: File) -> tuple[int, ...]:
-    return file.num_nodes, file.num_rows, file.num_bytes
 
 
 def _name_of(value: object) -> bytes:

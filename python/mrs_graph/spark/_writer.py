@@ -42,6 +42,10 @@ class PartWriter(DataSourceArrowWriter):
     ) -> None:
         if folder.exists() and not folder.is_dir():
             raise NotADirectoryError(f"{folder} is a file; parts go into a folder")
+        if overwrite and folder.exists():
+            for part in list_parts(folder):
+                if part.parent != folder:
+                    raise ValueError(f"{part} is in a subfolder; remove it yourself")
         self._folder = folder
         self._overwrite = overwrite
         self._options = options
@@ -53,7 +57,7 @@ class PartWriter(DataSourceArrowWriter):
         # The driver chooses the columns by their names alone, since tasks that guessed
         # from their own rows might disagree.
         no_rows = pa.RecordBatchReader.from_batches(self._schema, [])
-        self._roles = Reader(columns=columns).read_table(no_rows).roles
+        self._roles = Reader(columns=columns).roles(no_rows)
         if not overwrite:
             # Types are compared as stored, where any day-time interval is a duration.
             self._check_fits(Columns.of_arrow(self._schema, self._roles))

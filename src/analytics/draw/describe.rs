@@ -6,9 +6,9 @@ use super::bundles::{Bundle, Bundles, Example};
 use super::legend::LegendEntry;
 use super::select::DrawnSubgraph;
 use super::{DrawOptions, Line, Picture, SupernodeBox};
-use crate::analytics::escape::{escape, shorten};
 use crate::analytics::markup::WithCommas;
 use crate::analytics::palette::Palette;
+use crate::model::display::{escape_name, shorten};
 use crate::{MrsFile, NodeId, NodeRange, RelationId, Result};
 
 /// The most characters of a node's name.
@@ -134,5 +134,5 @@ fn caption(file: &MrsFile, selection: &DrawnSubgraph, bundles: &Bundles) -> Stri
 }
 
 fn node_name(file: &MrsFile, node: NodeId) -> Result<String> {
-    Ok(shorten(&escape(&file.node_name(node)?), NAME_LENGTH))
+    Ok(shorten(&escape_name(&file.node_name(node)?), NAME_LENGTH))
 }

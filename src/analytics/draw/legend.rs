@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::bundles::MAX_RELATIONS;
-use crate::analytics::escape::{escape, shorten};
 use crate::analytics::markup::WithCommas;
+use crate::model::display::{escape_name, shorten};
 use crate::{MrsFile, RelationId, Result};
 
 /// The most characters in a line's label.
@@ -28,7 +28,7 @@ impl LegendEntry {
     /// Describes `set`, which is the legend's entry at `index`.
     pub fn new(file: &MrsFile, set: &BTreeSet<RelationId>, index: usize) -> Result<Self> {
         let named = set.iter().take(MAX_NAMED);
-        let names = named.map(|&relation| Ok(escape(&file.relation_name(relation)?)));
+        let names = named.map(|&relation| Ok(escape_name(&file.relation_name(relation)?)));
         let mut names: Vec<String> = names.collect::<Result<_>>()?;
         names.sort();
 

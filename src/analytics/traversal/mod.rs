@@ -4,7 +4,7 @@ mod components;
 mod search;
 
 use self::search::Search;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::{Direction, GraphView, MrsFile, NodeId, RelationId, Result, SupernodeId};
 
 /// The summary of a [`GraphView`], decoded for any number of searches.

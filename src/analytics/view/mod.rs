@@ -11,12 +11,9 @@ pub use neighbors::EdgeBatch;
 pub use sample::SampleOptions;
 pub use walks::{WalkOptions, Walks};
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use self::weights::WeightColumn;
-use crate::query::Selector;
-use crate::{Direction, Error, MrsFile, RelationId, Result};
+use crate::Selector;
+use crate::{Direction, MrsFile, RelationId, Result};
 
 /// A view of a file's edges: in one direction or both, in some relations, and perhaps weighted.
 ///
@@ -46,7 +43,6 @@ pub struct GraphView {
     row_direction: Direction,
     pub(super) relations: Selector<RelationId>,
     weight: Option<WeightColumn>,
-    cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl GraphView {
@@ -62,7 +58,6 @@ impl GraphView {
             row_direction: direction,
             relations: Selector::default(),
             weight: None,
-            cancelled: None,
         }
     }
 
@@ -84,17 +79,25 @@ impl GraphView {
         Ok(Self { weight, ..self })
     }
 
-    /// Makes a batch end with [`Error::Cancelled`] soon after another thread sets `flag`.
-    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
-        let cancelled = Some(flag);
-        Self { cancelled, ..self }
+    /// The same view of `file`, which must be this view's file or a loaded or cancellable copy.
+    #[doc(hidden)]
+    pub fn on(&self, file: &MrsFile) -> Self {
+        Self {
+            file: file.clone(),
+            ..self.clone()
+        }
     }
 
     /// Whether [`scan`](Self::scan) gives directed edges. It does in a directed graph. It also does
-    /// if the view has weights, and the dump listed every edge both ways with rows that differ.
+    /// if the view has weights, and the dump listed every edge both ways with rows that differ, or
+    /// is a skew-symmetric matrix.
     pub fn is_directed(&self) -> bool {
         let header = self.file.header();
-        header.directed || (header.two_way && self.weight.is_some())
+        header.directed
+            || self
+                .weight
+                .as_ref()
+                .is_some_and(|column| header.two_way || column.is_skew)
     }
 
     /// Whether the view has all relations, and no weights.
@@ -102,19 +105,8 @@ impl GraphView {
         self.weight.is_none() && self.relations.is_all()
     }
 
-    #[inline]
-    fn check_cancelled(&self) -> Result<()> {
-        match &self.cancelled {
-            Some(flag) if flag.load(Ordering::Relaxed) => Err(Error::Cancelled),
-            _ => Ok(()),
-        }
-    }
-
     /// The same view, on a loaded copy of the file if that makes so many `lookups` faster.
     fn loaded_if_faster(&self, lookups: usize) -> Result<Self> {
-        Ok(Self {
-            file: super::batch::loaded_if_faster(&self.file, lookups)?,
-            ..self.clone()
-        })
+        Ok(self.on(&super::batch::loaded_if_faster(&self.file, lookups)?))
     }
 }

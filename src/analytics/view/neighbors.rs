@@ -1,10 +1,12 @@
 //! The edges at a batch of nodes, and the nodes near them.
 
 use foldhash::HashSet;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::GraphView;
 use super::reader::EdgeReader;
-use crate::analytics::batch::{self, CHUNK};
+use crate::analytics::batch::CHUNK;
+use crate::system::parallel::run_with;
 use crate::{NodeId, Pattern, RelationId, Result};
 
 /// How many nodes of a frontier have their edges in memory at once.
@@ -64,10 +66,17 @@ impl EdgeBatch {
     ) -> Result<Self> {
         let mut parts = vec![Self::new(); nodes.len().div_ceil(CHUNK)];
         let tasks = nodes.chunks(CHUNK).zip(&mut parts).enumerate();
-        batch::run(tasks, init, |state, (chunk, (nodes, part))| {
+        let edge_count = AtomicU64::new(0);
+        run_with(tasks, init, |state, (chunk, (nodes, part))| {
             for (index, &node) in (chunk * CHUNK..).zip(nodes) {
                 add(state, index, node, part)?;
                 part.offsets.push(part.neighbors.len());
+            }
+            // The memory is checked each time the result doubles, for as much again and its copies.
+            let added = part.neighbors.len() as u64;
+            let before = edge_count.fetch_add(added, Relaxed);
+            if (before + added).leading_zeros() < before.leading_zeros() {
+                crate::require_memory(64 * (before + added))?;
             }
             Ok(())
         })?;
@@ -92,7 +101,7 @@ impl GraphView {
             nodes,
             || EdgeReader::new(&view),
             |reader, _, node, edges| {
-                self.check_cancelled()?;
+                self.file.check_cancelled()?;
                 reader.append(node, edges)
             },
         )

@@ -2,6 +2,7 @@
 
 use super::weights::WeightColumn;
 use super::{EdgeBatch, GraphView};
+use crate::Value;
 use crate::{Cursor, Direction, NodeId, RelationId, Result, RowCursor};
 
 /// The cursors of one thread.
@@ -65,11 +66,12 @@ impl<'a> EdgeReader<'a> {
                     false => self.view.row_direction,
                 };
                 let mut last: Option<(NodeId, RelationId)> = None;
-                rows.values_at(node, side, single, column.index, |other, relation, cell| {
+                let mut add = |other, relation, cell: Value<'_>, sign: f64| {
                     if !is_wanted(other, relation) {
                         return Ok(());
                     }
-                    let weight = column.weight(file, ends(node, side, other), relation, cell)?;
+                    let weight =
+                        sign * column.weight(file, ends(node, side, other), relation, cell)?;
                     let is_repeat = last.replace((other, relation)) == Some((other, relation));
                     match edges.weights.last_mut() {
                         Some(sum) if is_repeat => *sum += weight,
@@ -79,6 +81,29 @@ impl<'a> EdgeReader<'a> {
                         }
                     }
                     Ok(())
+                };
+                if !column.is_skew {
+                    return rows.values_at(
+                        node,
+                        side,
+                        single,
+                        column.index,
+                        |other, relation, cell| add(other, relation, cell, 1.0),
+                    );
+                }
+                rows.rows_at(node, side, single, |row| {
+                    let other = if row.source == node {
+                        row.target
+                    } else {
+                        row.source
+                    };
+                    let is_as_written = ends(node, side, other) == [row.source, row.target];
+                    add(
+                        other,
+                        row.relation,
+                        row.value(column.index),
+                        if is_as_written { 1.0 } else { -1.0 },
+                    )
                 })
             }
             (None, Some(relation)) => {

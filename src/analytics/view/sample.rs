@@ -1,17 +1,17 @@
 //! Neighbour sampling, as in GraphSAGE.
 
-use std::hint::black_box;
-
 use fastrand::Rng;
 
 use super::sampler::{EdgeList, Sampler, rng_for};
 use super::{EdgeBatch, GraphView};
 use crate::analytics::batch;
-use crate::{NodeId, RelationId, Result};
+use crate::{NodeId, Result};
 
 /// Sampling without replacement draws at random and drops the repeats. After this many rounds, it
 /// picks the edges that are still missing in one pass over the list.
 const REDRAWS: usize = 8;
+/// A drawn edge takes 16 bytes, and is copied twice on its way to the caller.
+const BYTES_PER_DRAW: u64 = 48;
 
 /// How to sample the edges at each node, for [`GraphView::sample_neighbors`].
 ///
@@ -129,8 +129,7 @@ impl GraphView {
         let draws = nodes.len().saturating_mul(options.count.max(1));
         if options.replace {
             // The graph does not bound the size of such a sample, so an absurd one is refused now.
-            // Without `black_box`, the compiler may drop an allocation that is never used.
-            batch::reserve(black_box(&mut Vec::<(NodeId, RelationId)>::new()), draws)?;
+            crate::require_memory((draws as u64).saturating_mul(BYTES_PER_DRAW))?;
         }
         let view = self.loaded_if_faster(draws)?;
         if view.file.is_loaded() {
@@ -156,7 +155,7 @@ impl GraphView {
             nodes,
             || Ok((Sampler::new(self)?, Vec::new())),
             |(sampler, picked), at, node, edges| {
-                self.check_cancelled()?;
+                self.file.check_cancelled()?;
                 let list = sampler.open(node, options.count)?;
                 picked.clear();
                 let mut random = rng_for(options.seed, batch_index(at));

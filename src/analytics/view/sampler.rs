@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::reader::EdgeReader;
 use super::{EdgeBatch, GraphView};
-use crate::parallel::thread_count;
+use crate::system::parallel::thread_count;
 use crate::{Error, NodeId, RelationId, Result};
 
 /// How many edges and nodes the caches of all threads hold together.

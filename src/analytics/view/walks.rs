@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::GraphView;
 use super::sampler::{EdgeList, Sampler, draw_uniform, draw_weighted, rng_for};
 use crate::analytics::batch::{self, CHUNK};
+use crate::system::parallel::run_with;
 use crate::{Error, NodeId, Result};
 
 /// Pads a walk after a dead end. No node has this id.
@@ -133,7 +134,7 @@ impl GraphView {
         }
         let view = self.loaded_if_faster(starts.len() * options.length)?;
         let chunks = matrix.chunks_mut(width.saturating_mul(CHUNK));
-        batch::run(
+        run_with(
             starts.chunks(CHUNK).zip(chunks).enumerate(),
             || Ok((Sampler::new(&view)?, Vec::new())),
             |(sampler, rows), (chunk, (starts, items))| {
@@ -153,6 +154,7 @@ impl GraphView {
                 Ok(())
             },
         )
+        .map(drop)
     }
 }
 
@@ -202,7 +204,7 @@ impl Walker<'_, '_> {
         // A loaded file has the targets in one array, which a uniform step can index directly.
         let targets = is_uniform.then(|| view.file.edge_targets(view.direction));
         for step in 1..width {
-            view.check_cancelled()?;
+            view.file.check_cancelled()?;
             match targets.flatten() {
                 Some(targets) => unfinished.iter_mut().for_each(|row| {
                     let others = targets.of(row[step - 1]);

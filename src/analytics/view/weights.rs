@@ -1,7 +1,8 @@
 //! Weights: the sum of a value column over the rows of an edge.
 
 use super::GraphView;
-use crate::analytics::escape::{escape, shorten};
+use crate::model::display::{escape_name, shorten};
+use crate::model::titles::find_title;
 use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Role, Value};
 
 /// The most characters of a name or a cell that a message shows.
@@ -11,22 +12,27 @@ const MAX_QUOTED_LEN: usize = 100;
 pub(super) struct WeightColumn {
     /// The column's position among the value columns.
     pub index: usize,
+    /// Whether an undirected row weighs the opposite from its target to its source.
+    pub is_skew: bool,
     name: String,
 }
 
 impl WeightColumn {
     pub fn find(file: &MrsFile, name: &[u8]) -> Result<Self> {
-        let columns = (1..).zip(file.schema()?.columns());
-        let titles: Vec<Vec<u8>> = columns
-            .filter(|(_, column)| column.role() == Role::Value)
-            .map(|(position, column)| match column.name() {
-                Some(name) => name.to_vec(),
-                None => format!("column{position}").into_bytes(),
-            })
-            .collect();
-        if let Some(index) = titles.iter().position(|title| title == name) {
+        let schema = file.schema()?;
+        let columns = schema.columns().iter().zip(schema.titles());
+        let titles = Vec::from_iter(
+            columns
+                .filter(|(column, _)| column.role() == Role::Value)
+                .map(|(_, title)| title),
+        );
+        if let Some(index) = find_title(&titles, name) {
             let name = quote(name);
-            return Ok(Self { index, name });
+            return Ok(Self {
+                index,
+                name,
+                is_skew: schema.is_skew_symmetric() && !file.header().has_directed_rows(),
+            });
         }
         let choices = match Vec::from_iter(titles.iter().map(|title| quote(title))) {
             titles if titles.is_empty() => "the rows have no values".into(),
@@ -126,6 +132,9 @@ impl GraphView {
             });
             let sum = &mut edge.sums[usize::from(is_directed && descends)];
             *sum = Some(sum.map_or(weight, |sum| sum + weight));
+            if column.is_skew && row.source != row.target {
+                *edge.sums[usize::from(!descends)].get_or_insert(0.0) -= weight;
+            }
             Ok::<(), E>(())
         })?;
         open.map_or(Ok(()), |last| last.emit(&mut visit))
@@ -162,5 +171,5 @@ fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId)
 }
 
 fn quote(text: &[u8]) -> String {
-    format!("`{}`", shorten(&escape(text), MAX_QUOTED_LEN))
+    format!("`{}`", shorten(&escape_name(text), MAX_QUOTED_LEN))
 }

@@ -60,5 +60,5 @@ impl RelationArgs {
 pub fn find_node(file: &MrsFile, path: &Path, name: &OsStr) -> Outcome<NodeId> {
     let asked = name.as_encoded_bytes();
     let found = file.node_id(unescape(asked))?.or(file.node_id(asked)?);
-    found.ok_or_else(|| Failure::no_node(path, file.as_ref(), asked))
+    found.ok_or_else(|| Failure::no_node(path, std::slice::from_ref(file), asked))
 }

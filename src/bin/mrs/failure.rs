@@ -33,7 +33,7 @@ impl Failure {
 
     /// The message suggests a similar name if one of `searched` has any.
     pub fn no_node(file: &Path, searched: &[mrs::MrsFile], name: &[u8]) -> Self {
-        let hint = mrs::suggest_node(searched, name);
+        let hint = mrs::suggest_node(searched.iter().cloned(), name);
         let hint = hint
             .as_deref()
             .unwrap_or("; `mrs supernodes` lists the names");
@@ -76,7 +76,10 @@ pub fn is_broken_pipe(error: &mrs::Error) -> bool {
 
 impl From<mrs::Error> for Failure {
     fn from(error: mrs::Error) -> Self {
-        Self::Library(error)
+        match error {
+            mrs::Error::Usage(message) => Self::Usage(message),
+            error => Self::Library(error),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use mrs::Graph;
 use crate::failure::Outcome;
 use crate::inputs::{DirectionArgs, DumpArgs};
 use crate::progress::Reporter;
+use crate::streams;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading dumps")]
@@ -20,15 +21,14 @@ pub struct GraphArgs {
 
 impl GraphArgs {
     pub fn read(&self, paths: &[PathBuf], reporter: &Reporter) -> Outcome<Graph> {
-        let inputs = self.dumps.open(paths)?;
         let dump = reporter.during("reading", |status| {
             let options = self
                 .dumps
                 .options()
                 .orientation(self.direction.orientation());
             options
-                .on_progress(move |rows| status.rows(rows))
-                .read(inputs)
+                .on_progress(status.follow())
+                .read(streams::inputs(paths))
         })?;
         reporter.notes(&dump.notes);
         Ok(dump.graph)

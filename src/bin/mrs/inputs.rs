@@ -1,17 +1,11 @@
 //! The options that say how to read dumps, which every command that reads them shares.
 
-use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mrs::{DumpOptions, Format, Input, Orientation};
+use mrs::{DumpOptions, Format, Orientation};
 
 use crate::budget::BudgetArgs;
-use crate::failure::{Failure, Outcome};
-use crate::read_ahead::ReadAhead;
-
-/// This is about the text of the rows whose names are interned in one go.
-const MAX_READ_AHEAD_BYTES: u64 = 32 << 20;
 
 #[derive(clap::Args)]
 pub struct DirectionArgs {
@@ -57,7 +51,7 @@ pub struct DumpArgs {
     #[arg(long, value_name = "CHAR", value_parser = separator)]
     separator: Option<u8>,
 
-    /// The encoding of text that is neither UTF-8 nor UTF-16, such as windows-1252
+    /// The encoding of text that has no byte-order mark, such as windows-1252 or utf-16le [default: utf-8]
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
     encoding: Option<String>,
 
@@ -75,7 +69,7 @@ pub struct DumpArgs {
 
     /// Also keep the nodes that FILE lists, one on each line
     #[arg(long, value_name = "FILE")]
-    pub nodes: Option<PathBuf>,
+    nodes: Option<PathBuf>,
 
     #[command(flatten)]
     pub memory: BudgetArgs,
@@ -111,35 +105,6 @@ impl DumpArgs {
         }
         options
     }
-
-    /// The dumps at `paths`, where `-` is standard input.
-    pub fn open(&self, paths: &[PathBuf]) -> Outcome<Vec<Input<'static>>> {
-        paths.iter().map(|path| self.open_one(path)).collect()
-    }
-
-    pub fn open_one(&self, path: &Path) -> Outcome<Input<'static>> {
-        match is_standard_stream(path) {
-            false => Ok(Input::from(path)),
-            true if io::stdin().is_terminal() => Err(Failure::Usage(
-                "stdin is a terminal; name a dump, or pipe one in".into(),
-            )),
-            true => {
-                let bytes = (self.memory.budget().memory_bytes() / 64).min(MAX_READ_AHEAD_BYTES);
-                let stdin = ReadAhead::new(io::stdin(), bytes as usize);
-                Ok(Input::stream("stdin", stdin))
-            }
-        }
-    }
-}
-
-pub fn is_standard_stream(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-/// `paths`, with the data files of each folder in its place.
-pub fn files(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
-    let lists = paths.iter().map(|path| Input::from(path).files());
-    Ok(lists.collect::<mrs::Result<Vec<_>>>()?.concat())
 }
 
 pub fn format_parser() -> impl TypedValueParser<Value = Format> {

@@ -1,18 +1,20 @@
 //! The lines that lookups print.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Stdout, Write};
 
-use crate::terminal::{self, Escaping};
+use mrs::Escaping;
+
+use crate::streams;
 
 /// Lines of fields split by tabs. In a field, a tab, a line end and `\` are escaped as in C.
 pub struct Lines {
-    output: BufWriter<Escaping<StdoutLock<'static>>>,
+    output: BufWriter<Escaping<Stdout>>,
 }
 
 impl Lines {
     pub fn new() -> Self {
         Self {
-            output: BufWriter::with_capacity(1 << 16, terminal::stdout()),
+            output: BufWriter::with_capacity(1 << 16, streams::stdout()),
         }
     }
 

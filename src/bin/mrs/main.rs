@@ -8,15 +8,13 @@ mod graphs;
 mod inputs;
 mod lines;
 mod measurements;
-mod output;
-mod parts;
 mod progress;
-mod read_ahead;
 #[cfg(unix)]
 mod signals;
+mod streams;
 mod summarizing;
-mod terminal;
 
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -49,10 +47,20 @@ struct Cli {
 fn main() -> ExitCode {
     #[cfg(feature = "parquet")]
     mrs::silence_parquet_panics();
-    run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    match Cli::try_parse() {
+        Ok(cli) => run(cli).map_or_else(Failure::report, |()| ExitCode::SUCCESS),
+        // Such a message quotes the arguments, which may be the names of files from anywhere.
+        Err(usage) if usage.use_stderr() && io::stderr().is_terminal() => {
+            _ = write!(mrs::Escaping::new(io::stderr()), "{}", usage.render());
+            ExitCode::from(2)
+        }
+        Err(usage) => usage.exit(),
+    }
 }
 
 fn run(cli: Cli) -> Outcome {
+    #[cfg(unix)]
+    signals::fail_at_file_size_limit();
     if let Some(count) = cli.threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
         pool.build_global()

@@ -5,9 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use mrs::{Note, NoteKind};
-
-use crate::terminal::Escaping;
+use mrs::{Escaping, Note, NoteKind, Progress};
 
 /// Prints one line on stderr. An error is ignored, since a closed stderr should not stop the work.
 pub fn say(message: impl Display) {
@@ -40,6 +38,11 @@ impl Reporter {
         }
     }
 
+    /// This reporter, or one that shows nothing unless `may_show`.
+    pub fn only_if(&self, may_show: bool) -> Self {
+        Self::new(self.is_quiet || !may_show)
+    }
+
     /// Runs `work` beside a status line, which is cleared when it ends.
     pub fn during<T>(&self, activity: &'static str, work: impl FnOnce(Status) -> T) -> T {
         let mut bar = ProgressBar::hidden();
@@ -63,19 +66,28 @@ fn style(template: &str) -> ProgressStyle {
 pub struct Status(ProgressBar);
 
 impl Status {
-    /// Makes `options` report their progress to this status line.
-    pub fn follow(self, options: mrs::DumpOptions) -> mrs::DumpOptions {
-        let other = self.clone();
-        (options.on_progress(move |rows| self.rows(rows)))
-            .on_fraction_read(move |done| other.fraction(done))
-    }
-
-    pub fn rows(&self, count: u64) {
-        self.0.set_message(format!("{} rows", HumanCount(count)));
+    /// A function that shows a job's progress on this status line.
+    pub fn follow(&self) -> impl Fn(Progress) + Send + Sync + use<> {
+        let status = self.clone();
+        move |Progress {
+                  stage,
+                  rows,
+                  fraction,
+                  ..
+              }| {
+            if status.0.is_hidden() {
+                return;
+            }
+            status.activity(stage);
+            status.0.set_message(
+                rows.map_or(String::new(), |count| format!("{} rows", HumanCount(count))),
+            );
+            fraction.inspect(|&done| status.fraction(done));
+        }
     }
 
     /// Shows how much of the work is done, from 0 to 1, and the time that is left at this pace.
-    pub fn fraction(&self, done: f64) {
+    fn fraction(&self, done: f64) {
         const STEPS: u64 = 10_000;
         if self.0.length().is_none() {
             self.0.set_length(STEPS);

@@ -2,9 +2,14 @@
 
 use std::{process, thread};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
+
+/// Makes a write past `ulimit -f` fail as one to a full disk does. By default it ends the process.
+pub fn fail_at_file_size_limit() {
+    _ = signal_hook::flag::register(SIGXFSZ, std::sync::Arc::default());
+}
 
 /// Installs the handler if it can. Without it, an interrupt may leave a temporary file, and does no
 /// other harm.

@@ -78,13 +78,6 @@ enum Effort {
 }
 
 impl SummaryArgs {
-    pub fn asks_for_summary(&self) -> bool {
-        let names_algorithm = self
-            .algorithm
-            .is_some_and(|algorithm| algorithm != Algorithm::None);
-        names_algorithm || self.tuning.supernodes.is_some()
-    }
-
     pub fn options(&self) -> Outcome<SummaryOptions> {
         let algorithm = self.algorithm.unwrap_or(Algorithm::Hybrid);
         if self.base.is_some() || self.aggregate.is_some() {

@@ -5,6 +5,7 @@
 use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{Array, ArrayRef, LargeBinaryArray};
 use arrow_schema::{ArrowError, DataType};
+use uuid::Uuid;
 
 use super::convert;
 use super::types::{self, Annotation};
@@ -13,8 +14,6 @@ use crate::model::ColumnType;
 const NANOS_PER_DAY: i128 = 86_400_000_000_000;
 /// The Julian day of 1970-01-01.
 const EPOCH_DAY: i128 = 2_440_588;
-/// The number of bytes in each of the groups that hyphens divide a UUID into.
-const UUID_GROUPS: [usize; 5] = [4, 2, 2, 2, 6];
 
 /// The cells of a column of type `kind`. INT96 comes as the twelve bytes that Parquet stores.
 pub fn format(array: &ArrayRef, kind: &ColumnType) -> Result<LargeBinaryArray, ArrowError> {
@@ -105,26 +104,13 @@ fn write_int96(nanos: i128, bytes: &mut Vec<u8>) -> Option<()> {
     Some(())
 }
 
-fn format_uuid(mut bytes: &[u8], text: &mut Vec<u8>) -> Option<()> {
-    for length in UUID_GROUPS {
-        let nibbles = bytes
-            .split_off(..length)?
-            .iter()
-            .flat_map(|byte| [byte >> 4, byte & 15]);
-        text.extend(nibbles.map(|nibble| b"0123456789abcdef"[usize::from(nibble)]));
-        text.push(b'-');
-    }
-    text.pop().map(drop)
+fn format_uuid(bytes: &[u8], text: &mut Vec<u8>) -> Option<()> {
+    let uuid = Uuid::from_slice(bytes).ok()?.hyphenated();
+    text.extend_from_slice(uuid.encode_lower(&mut Uuid::encode_buffer()).as_bytes());
+    Some(())
 }
 
 fn parse_uuid(text: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
-    let groups = text.split(|&byte| byte == b'-');
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    for pair in groups.clone().flat_map(|group| group.chunks_exact(2)) {
-        bytes.push((digit(pair[0])? * 16 + digit(pair[1])?) as u8);
-    }
-    (groups
-        .map(<[u8]>::len)
-        .eq(UUID_GROUPS.map(|length| 2 * length)))
-    .then_some(())
+    bytes.extend(Uuid::try_parse_ascii(text).ok()?.as_bytes());
+    Some(())
 }

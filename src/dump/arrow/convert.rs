@@ -62,10 +62,10 @@ fn formatter(array: &dyn Array) -> Result<Formatter<'_>> {
         Float16 => format_floats::<Float16Type, f32>(array),
         Float32 => format_floats::<Float32Type, f32>(array),
         Float64 => format_floats::<Float64Type, f64>(array),
-        Decimal32(..) => format_decimals::<Decimal32Type>(array),
-        Decimal64(..) => format_decimals::<Decimal64Type>(array),
-        Decimal128(..) => format_decimals::<Decimal128Type>(array),
-        Decimal256(..) => format_decimals::<Decimal256Type>(array),
+        Decimal32(..) => format_decimals::<Decimal32Type>(array)?,
+        Decimal64(..) => format_decimals::<Decimal64Type>(array)?,
+        Decimal128(..) => format_decimals::<Decimal128Type>(array)?,
+        Decimal256(..) => format_decimals::<Decimal256Type>(array)?,
         Utf8 => each!(array.as_string::<i32>(), |it| it),
         LargeUtf8 => each!(array.as_string::<i64>(), |it| it),
         Utf8View => each!(array.as_string_view(), |it| it),
@@ -103,9 +103,20 @@ where
     })
 }
 
-fn format_decimals<T: DecimalType>(array: &dyn Array) -> Formatter<'_> {
+fn format_decimals<T: DecimalType>(array: &dyn Array) -> Result<Formatter<'_>> {
     let decimals = array.as_primitive::<T>();
-    Box::new(move |index, cells| cells.append_value(decimals.value_as_string(index)))
+    let (digits, scale) = (decimals.precision(), decimals.scale());
+    if !decimals
+        .iter()
+        .flatten()
+        .all(|value| fits_precision::<T>(value, digits))
+    {
+        return Err(inexact());
+    }
+    // Arrow may cut a number to the precision that it is given.
+    Ok(Box::new(move |index, cells| {
+        cells.append_value(T::format_decimal(decimals.value(index), u8::MAX, scale))
+    }))
 }
 
 fn format_dictionary(array: &dyn Array) -> Result<Formatter<'_>> {
@@ -189,6 +200,13 @@ fn parse_primitives<T: ArrowPrimitiveType>(
     reinterpret(&PrimitiveArray::<T>::from_iter(&values), data_type)
 }
 
+/// Whether a decimal of this precision can hold `value`. At the type's greatest precision any value
+/// will do, since DuckDB gives its 39-digit `HUGEINT` as 38 digits. With a lower one, Parquet has
+/// fewer bytes and would cut the value.
+fn fits_precision<T: DecimalType>(value: T::Native, digits: u8) -> bool {
+    digits == T::MAX_PRECISION || T::is_valid_decimal_precision(value, digits)
+}
+
 /// With a scale of 2, `-12.50` is stored as the integer -1250.
 fn parse_decimals<T>(cells: &LargeBinaryArray, digits: u8, scale: i8) -> Result<ArrayRef>
 where
@@ -204,7 +222,7 @@ where
         let is_decimal =
             fraction.len() == scale as usize && all_digits.all(|byte| byte.is_ascii_digit());
         let value = is_decimal.then(|| parse(&[whole, fraction].concat()))??;
-        T::is_valid_decimal_precision(value, digits).then_some(value)
+        fits_precision::<T>(value, digits).then_some(value)
     })
 }
 

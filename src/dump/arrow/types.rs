@@ -183,6 +183,15 @@ pub fn nanos_per_cell(kind: &ColumnType) -> Option<i128> {
     nanos_per_unit(&parse(split(kind).0)?)
 }
 
+/// `kind` in the unit of `other`, if both are times.
+pub fn with_unit_of(kind: &ColumnType, other: &ColumnType) -> Option<ColumnType> {
+    let [from, to] = [kind, other].map(|kind| {
+        let finer_units = nanos_per_cell(kind)?.ilog(1000) as usize;
+        Some(format!("[{}", UNITS[UNITS.len() - 1 - finer_units].0))
+    });
+    Some(ColumnType(kind.0.replacen(&from?, &to?, 1)))
+}
+
 /// The name of the Arrow type in `kind`, and its annotation.
 fn split(kind: &ColumnType) -> (&str, Option<Annotation>) {
     let name = kind.0.strip_suffix(ColumnType::NOT_NULL).unwrap_or(&kind.0);

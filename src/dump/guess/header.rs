@@ -152,7 +152,12 @@ pub fn in_comment<'a>(
     rows: &Sample<'_>,
     is_promised: bool,
 ) -> Option<Vec<Field<'a>>> {
-    let names = dialect.fields(line.get(1..)?.trim_ascii_start());
+    // People put a space after each comma of a comment, whatever the rows have.
+    let names = Dialect {
+        padded: true,
+        ..dialect
+    }
+    .fields(line.get(1..)?.trim_ascii_start());
     // Any comment splits into words at its spaces, so with that separator the words must name two
     // ends.
     let are_known =

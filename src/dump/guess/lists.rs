@@ -11,7 +11,7 @@ use crate::dump::text::{Dialect, Field, Grammar, Lists, RecordKind, Records, lin
 use crate::model::{Grouping, parse_decimal};
 
 const SAMPLED_LINES: usize = 4000;
-const SAMPLED_BYTES: usize = 1 << 20;
+const SAMPLED_BYTES: usize = 1 << 19;
 /// Optional columns give a table a few widths, but not this many.
 const MANY_WIDTHS: usize = 8;
 
@@ -37,17 +37,33 @@ impl<'a> ListSample<'a> {
             has_relation: false,
             grouping: Grouping::Edge,
         });
-        let mut records = Records::new(grammar, 1..=usize::MAX, text);
-        let (mut rows, mut offsets, mut is_whole_dump) = (Vec::new(), Vec::new(), true);
+        // A hub's line is cut off, since its fields would take many times the memory of its text.
+        let first = lines::non_blank(text).find(|(_, line)| !lines::has_comment_mark(line));
+        let sampled = &text[..text
+            .len()
+            .min(first.map_or(0, |(offset, _)| offset) + SAMPLED_BYTES)];
+        let sampled = if sampled.len() < text.len() {
+            Some(lines::complete(sampled))
+                .filter(|whole| first.is_none_or(|(offset, _)| whole.len() > offset))
+                .unwrap_or(sampled)
+        } else {
+            sampled
+        };
+        let mut records = Records::new(grammar, 1..=usize::MAX, sampled);
+        let (mut rows, mut offsets, mut is_whole_dump) =
+            (Vec::new(), Vec::new(), sampled.len() == text.len());
         while let Some(record) = records.next() {
-            let length = record.offset - offsets.first().unwrap_or(&record.offset);
-            if rows.len() == SAMPLED_LINES || length > SAMPLED_BYTES {
+            if rows.len() == SAMPLED_LINES {
                 is_whole_dump = false;
                 break;
             }
             let is_comment =
                 lines::has_comment_mark(record.text) || lines::is_hint_for_excel(record.text);
-            if matches!(record.kind, RecordKind::Row | RecordKind::Bad(_)) && !is_comment {
+            if matches!(
+                record.kind,
+                RecordKind::Row | RecordKind::CommentedRow | RecordKind::Bad(_)
+            ) && !is_comment
+            {
                 rows.push(records.fields.clone());
                 offsets.push(record.offset);
             }
@@ -95,6 +111,11 @@ impl<'a> ListSample<'a> {
             _ if self.has_header() || self.has_gaps() => return None,
             Some(Format::Sif) if !has_width(3) && self.has_targets_from(2) => true,
             Some(Format::AdjacencyList) if !has_width(2) && self.has_targets_from(1) => false,
+            Some(Format::AdjacencyList)
+                if self.width_count() >= 3 && !self.has_measures_from(2) =>
+            {
+                false
+            }
             _ if !self.is_ragged() => return None,
             _ if self.has_relation_second() && self.has_nodes_from(2) => true,
             _ if self.has_each_source_once() && self.has_nodes_from(1) => false,
@@ -162,14 +183,38 @@ impl<'a> ListSample<'a> {
         let is_comment = |line| lines::has_comment_mark(line) || lines::is_hint_for_excel(line);
         let first = lines::non_blank(text).find(|&(_, line)| !is_comment(line));
         let (offset, line) = first.unwrap_or((text.len(), b""));
-        match has_header {
-            Some(true) => Preamble::until(lines::next_start(text, offset + line.len()), text),
-            Some(false) => Preamble::until(offset, text),
-            None => Preamble {
+        match (
+            has_header,
+            self.first_tagged_list(&text[..offset], has_header),
+        ) {
+            (Some(true), _) => Preamble::until(lines::next_start(text, offset + line.len()), text),
+            (_, Some(tagged)) => Preamble::until(tagged, text),
+            (Some(false), None) => Preamble::until(offset, text),
+            (None, None) => Preamble {
                 doubtful: Some(offset).filter(|&offset| offset < self.start),
                 ..Preamble::until(self.start, text)
             },
         }
+    }
+
+    /// The offset of the last lines of `comments`, if they are lists whose sources are names such
+    /// as `#tag`. They are if there are no other lists, or if they share a later field with any.
+    fn first_tagged_list(&self, comments: &[u8], has_header: Option<bool>) -> Option<usize> {
+        let is_tagged = |line: &[u8]| {
+            line.get(1).is_some_and(|&byte| !lines::is_space(byte))
+                && line.contains(&self.dialect.separator)
+        };
+        let run = lines::non_blank(comments).fold(None, |run, (offset, line)| {
+            is_tagged(line).then(|| run.unwrap_or(offset))
+        })?;
+        let mut known: HashSet<Field<'_>> = self.cells_from(0).map(Field::from).collect();
+        let tagged = lines::non_blank(&comments[run..]).take(SAMPLED_LINES);
+        let mut later_fields =
+            tagged.flat_map(|(_, line)| self.dialect.fields(line).into_iter().skip(1));
+        let are_lists = self.rows.is_empty()
+            || has_header == Some(false)
+            || later_fields.any(|field| !known.insert(field));
+        are_lists.then_some(run)
     }
 
     fn cells_from(&self, position: usize) -> impl Iterator<Item = &[u8]> + Clone {
@@ -216,6 +261,10 @@ impl<'a> ListSample<'a> {
         self.rows.iter().all(|row| row.len() != 2)
             && relations.len() * 2 <= self.rows.len()
             && !nodes.any(|node| relations.contains(node))
+    }
+
+    fn has_measures_from(&self, position: usize) -> bool {
+        CellKind::of_column(self.cells_from(position)) == CellKind::Measures
     }
 
     /// Whether the cells after the first target, which is at `position`, are of the same kind as

@@ -2,20 +2,26 @@
 
 use super::lists::ListSample;
 use super::profile::CellKind;
+use crate::dump::Format;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, lines};
 use crate::model::parse_decimal;
 
 /// The problem with `text` if it is in such a format. `lines` are its first lines, split by
 /// `dialect`.
-pub fn recognise(text: &[u8], lines: &ListSample<'_>, dialect: Dialect) -> Option<Problem> {
+pub fn recognise(
+    text: &[u8],
+    lines: &ListSample<'_>,
+    dialect: Dialect,
+    named: Option<Format>,
+) -> Option<Problem> {
     let (what, remedy) = if is_metis(text, lines) {
         (
             "a METIS graph",
             "if it has no weights, number its lines: grep -v '^%' FILE | \
              awk 'NR > 1 { print NR - 1, $0 }' | mrs pack --from adjlist -o OUT",
         )
-    } else if is_dense_matrix(lines) {
+    } else if named != Some(Format::AdjacencyList) && is_dense_matrix(lines) {
         (
             "a dense adjacency matrix",
             "list its entries that are not zero, as scipy.io.mmwrite does for a sparse matrix",
@@ -190,7 +196,13 @@ fn has_colons(lines: &ListSample<'_>) -> bool {
 }
 
 /// This format has the comments of any adjacency list from NetworkX, and then lines such as `b {}`.
-fn is_multiline_adjacency_list(text: &[u8], lines: &ListSample<'_>) -> bool {
-    let has_stamp = (lines::non_blank(text).take(2)).any(|(_, line)| line.starts_with(b"# GMT "));
-    has_stamp && lines.rows.iter().flatten().any(|cell| cell.ends_with(b"}"))
+pub fn is_multiline_adjacency_list(text: &[u8], lines: &ListSample<'_>) -> bool {
+    has_networkx_stamp(text) && lines.rows.iter().flatten().any(|cell| cell.ends_with(b"}"))
+}
+
+/// Whether `text` starts with the comments that NetworkX writes above adjacency lists.
+pub fn has_networkx_stamp(text: &[u8]) -> bool {
+    lines::non_blank(text)
+        .take(2)
+        .any(|(_, line)| line.starts_with(b"# GMT "))
 }

@@ -3,17 +3,20 @@
 //! A wrong guess may cost bytes, but never a row: what is not taken for an end or the relation is
 //! a value, and what is not taken for a row is kept as text above the rows.
 
-pub(super) mod columns;
+pub(crate) mod columns;
 mod ends;
+mod first_row;
+mod grammar;
 mod header;
-pub(super) mod lists;
-pub(super) mod lookalikes;
-pub(super) mod node_types;
-pub(super) mod preamble;
+pub(crate) mod lists;
+pub(crate) mod lookalikes;
+pub(crate) mod node_types;
+pub(crate) mod preamble;
 mod profile;
 mod relation;
 mod sample;
-pub(super) mod separator;
-pub(super) mod signature;
+pub(crate) mod separator;
+pub(crate) mod shape;
+pub(crate) mod signature;
 
-pub(super) use sample::Sample;
+pub(crate) use sample::Sample;

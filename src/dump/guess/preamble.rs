@@ -9,22 +9,21 @@ use crate::model::parse_decimal;
 
 /// No more lines than this are taken for a title.
 pub(super) const MAX_TITLE_LINES: usize = 20;
+/// No more comments than this are remembered, which bounds the memory.
+const MAX_COMMENTS: usize = 1024;
+
 /// A line is judged against this much of the text below it.
 const SAMPLED_BYTES: usize = 16 << 10;
 
 /// The comments, title and header above the first row.
 #[derive(Default)]
 pub struct Preamble<'a> {
-    /// The offset at which the rows begin.
-    pub end: usize,
-    /// The lines up to there that are not blank.
-    pub lines: Vec<&'a [u8]>,
+    /// The dump's text up to where the rows begin.
+    pub text: &'a [u8],
     pub has_header: bool,
     /// The names of the columns, from the header or from a last comment that serves as one.
     pub names: Vec<Field<'a>>,
-    /// The fields of the header, if it only repeats that of an earlier dump. Columns are then
-    /// matched by position, and `names` is empty.
-    pub repeated_header: Vec<Field<'a>>,
+
     /// The offset of the first of the lines that could also be a row.
     pub doubtful: Option<usize>,
     /// Whether the first row might be a header, though it is read as a row.
@@ -60,17 +59,14 @@ impl<'a> Preamble<'a> {
     /// All of `text` up to `end`.
     pub fn until(end: usize, text: &'a [u8]) -> Self {
         Self {
-            end,
-            lines: lines::non_blank(&text[..end])
-                .map(|(_, line)| line)
-                .collect(),
+            text: &text[..end],
             ..Self::default()
         }
     }
 
-    /// Whether the last line holds one integer, which may count the rows.
-    pub fn ends_in_count(&self) -> bool {
-        (self.lines.last()).is_some_and(|line| parse_decimal(line.trim_ascii()).is_some())
+    /// The lines that are not blank.
+    pub fn lines(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        lines::non_blank(self.text).map(|(_, line)| line)
     }
 
     /// The first lines of `text`, if they are those of `preamble` and it has any.
@@ -121,6 +117,16 @@ impl<'a> FirstLines<'a> {
             let is_comment = lines::has_comment_mark(record.text)
                 || record.kind == RecordKind::BareSeparators
                 || is_hint_for_excel;
+            if is_comment && lines.len() >= MAX_COMMENTS {
+                // Only the comments just above a row can be rows too, and one that cannot ends such a run.
+                if can_be_row {
+                    continue;
+                }
+                while lines
+                    .pop_if(|line: &mut Line<'_>| line.is_comment)
+                    .is_some()
+                {}
+            }
             if record.kind != RecordKind::Blank {
                 uncommented += usize::from(!is_comment);
                 lines.push(Line {
@@ -238,8 +244,7 @@ impl<'a> FirstLines<'a> {
     fn preamble(&self, count: usize) -> Preamble<'a> {
         let lines = &self.lines[..count];
         Preamble {
-            end: self.offset_of(count),
-            lines: lines.iter().map(|line| line.text).collect(),
+            text: &self.text[..self.offset_of(count)],
             doubtful: lines
                 .iter()
                 .find(|line| !line.is_comment)

@@ -14,6 +14,8 @@ pub struct Sample<'a> {
     pub is_partial: bool,
     /// Whether lines that open with a name such as `#tag` were met.
     pub has_tagged_rows: bool,
+    /// The columns of a typed table that have a null.
+    pub nullable: Vec<usize>,
 }
 
 impl<'a> Sample<'a> {

@@ -11,6 +11,7 @@ use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Quoting, parse_decimal};
 
 const SAMPLED_ROWS: usize = 500;
+const SAMPLED_FIELDS: usize = 1 << 17;
 
 /// The dialects to try, each with a bonus to its score. The rarer a byte is inside names, the
 /// stronger the evidence that it is the separator when it does occur.
@@ -132,6 +133,26 @@ pub fn best(text: &[u8], named: Option<Format>) -> Dialect {
     }
 }
 
+/// The dialect of adjacency lists or SIF. Both are split by white space, and their names may hold
+/// commas. Another separator counts only where white space does not give such lists.
+pub fn of_lists(text: &[u8], format: Format) -> Dialect {
+    let best = best(text, None);
+    let is_list = |row: &[Field<'_>]| row.len() > 1 + usize::from(format == Format::Sif);
+    let splits = |dialect: &Dialect| {
+        let split = Split::new(*dialect, text);
+        let share = split.share(is_list);
+        share > 0.0 && share >= 0.9 * Split::new(best, text).share(is_list)
+    };
+    let has_tuples = lines::non_blank(text)
+        .find(|(_, line)| !lines::has_comment_mark(line))
+        .is_some_and(|(_, line)| line.starts_with(b"("));
+    let spaced = [Dialect::TSV, Dialect::SPACES].into_iter().find(splits);
+    let is_spaced = best.separator == b'\t' || best == Dialect::SPACES;
+    spaced
+        .filter(|_| !is_spaced && (has_tuples || !best.padded))
+        .unwrap_or(best)
+}
+
 /// Whether `::` splits each line, as in MovieLens. Every other column is then empty.
 fn has_double_colons(text: &[u8]) -> bool {
     let split = Split::new(Dialect::new(b':', false), text);
@@ -172,8 +193,12 @@ impl<'a> Split<'a> {
         let start = unmarked.next().map(|(offset, _)| offset);
         let text = &text[start.unwrap_or(0)..];
         let mut records = Records::new(Grammar::Delimited(dialect), 1..=MAX_COLUMNS, text);
-        let mut rows = Vec::new();
-        while let Some(record) = records.next().filter(|_| rows.len() < SAMPLED_ROWS) {
+        let (mut rows, mut field_count) = (Vec::new(), 0);
+        while let Some(record) = records
+            .next()
+            .filter(|_| rows.len() < SAMPLED_ROWS && field_count < SAMPLED_FIELDS)
+        {
+            field_count += records.fields.len();
             match record.kind {
                 _ if start.is_some() && lines::has_comment_mark(record.text) => {}
                 RecordKind::Row => rows.push(records.fields.clone()),

@@ -21,6 +21,14 @@ pub fn is_packed(start: &[u8]) -> bool {
     start.starts_with(b"\x89MRS")
 }
 
+/// Whether zeros stand where they do in UTF-16: beside the end of the first line, or else in its
+/// first character. Read as UTF-8, such text would give names that are full of zeros.
+pub fn is_wide_text(start: &[u8]) -> bool {
+    let at = memchr::memchr2(b'\n', b'\r', start).unwrap_or(0);
+    let around = start.iter().take(at + 2).skip(at.saturating_sub(1));
+    around.copied().any(|byte| byte == 0) && memchr::memchr_iter(0, start).count() > 1
+}
+
 /// What a file that opens with these bytes is, if it is not text.
 pub fn binary(start: &[u8]) -> Option<Problem> {
     let holds = |text: &[u8]| memmem::find(start, text).is_some();

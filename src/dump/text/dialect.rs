@@ -255,7 +255,7 @@ pub fn is_bare_in_r(field: &[u8]) -> bool {
 }
 
 /// The length of the Python tuple, list or dictionary that opens `text`.
-fn bracketed_length(text: &[u8]) -> Result<usize, Problem> {
+pub(super) fn bracketed_length(text: &[u8]) -> Result<usize, Problem> {
     let (mut depth, mut open_quote, mut is_escaped) = (0, None, false);
     let line = text.iter().take_while(|&&byte| !is_line_end(byte));
     for (at, &byte) in line.enumerate() {

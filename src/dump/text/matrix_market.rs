@@ -31,6 +31,29 @@ pub fn signed_symmetry(text: &[u8]) -> Option<&'static str> {
     symmetry(text).filter(|&word| word != "symmetric")
 }
 
+/// Rewrites the banner of `preamble` for entries that have only so many values left. Returns
+/// whether there is such a banner.
+pub fn fit_banner(preamble: &mut Vec<u8>, value_count: usize) -> bool {
+    let is_complex =
+        banner(preamble).is_some_and(|words| words.iter().any(|word| word == b"complex"));
+    let (field, symmetry) = match (value_count, symmetry(preamble)) {
+        (0, symmetry) => ("pattern", symmetry.map(|_| "symmetric")),
+        // One part of such an entry is symmetric, and the other skew-symmetric.
+        (1, Some("hermitian")) => return false,
+        (1, symmetry) if is_complex => ("real", symmetry),
+        _ => return true,
+    };
+    let end = lines::non_blank(preamble)
+        .next()
+        .map_or(0, |(offset, line)| offset + line.len());
+    let banner = format!(
+        "%%MatrixMarket matrix coordinate {field} {}",
+        symmetry.unwrap_or("general")
+    );
+    preamble.splice(..end, banner.bytes());
+    true
+}
+
 impl Matrix {
     /// The matrix that `text` declares, and the offset of the line after its size line.
     pub fn declared_by(text: &[u8]) -> Option<(Self, usize)> {
@@ -47,6 +70,20 @@ impl Matrix {
             entries,
         };
         is_list.then_some((matrix, lines::next_start(text, offset + line.len())))
+    }
+
+    /// Puts this size in the place of the last line of `preamble`.
+    pub fn replace_size_line(self, preamble: &mut Vec<u8>) {
+        preamble.truncate(
+            lines::non_blank(preamble)
+                .last()
+                .map_or(0, |(offset, _)| offset),
+        );
+        self.append_size_line(preamble);
+    }
+
+    pub fn append_size_line(self, preamble: &mut Vec<u8>) {
+        preamble.extend(format!("{} {} {}\n", self.rows, self.columns, self.entries).bytes());
     }
 
     pub fn check(self, entry: &[impl AsRef<[u8]>]) -> Result<(), Problem> {

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use super::dimacs::Dimacs;
 use super::lines::{self, has_comment_mark, is_space};
 use super::matrix_market::Matrix;
-use super::{Dialect, Field, ntriples, plain};
+use super::{Dialect, Field, Lists, ntriples, plain};
 use crate::dump::problem::Problem;
 use crate::dump::vocabulary;
+use crate::model::Syntax;
 use crate::model::limits::MAX_COLUMNS;
-use crate::model::{Grouping, Syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grammar {
@@ -19,22 +19,6 @@ pub enum Grammar {
     MatrixMarket(Matrix),
     Lists(Lists),
     Dimacs(Dimacs),
-}
-
-/// Adjacency lists. A record is a whole line, which holds any number of rows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Lists {
-    pub dialect: Dialect,
-    /// Whether a relation stands between the source and the targets, as in SIF.
-    pub has_relation: bool,
-    pub grouping: Grouping,
-}
-
-impl Lists {
-    /// The position of a line's first target.
-    pub fn first_target(self) -> usize {
-        1 + usize::from(self.has_relation)
-    }
 }
 
 impl Grammar {
@@ -164,7 +148,16 @@ impl<'a> Records<'a> {
     }
 
     fn list(&mut self, lists: Lists, text: &'a [u8]) -> (RecordKind, &'a [u8]) {
-        let (kind, record) = self.delimited(lists.dialect, usize::MAX, text);
+        let (mut kind, record) = self.delimited(lists.dialect, usize::MAX, text);
+        if kind == RecordKind::Row
+            && lists.dialect.is_spaces()
+            && memchr::memchr2(b'(', b'#', record).is_some()
+        {
+            self.fields.clear();
+            if lists.split_at_spaces(record, &mut self.fields) {
+                kind = RecordKind::CommentedRow;
+            }
+        }
         // A spreadsheet pads short lines with empty cells.
         while self.fields.pop_if(|field| field.is_empty()).is_some() {}
         let has_gap = self.fields.is_empty() || self.fields.iter().any(|field| field.is_empty());
@@ -208,7 +201,8 @@ impl<'a> Records<'a> {
     }
 
     fn arc(&mut self, graph: Dimacs, line: &'a [u8]) -> RecordKind {
-        skipped(line, b"c%#").unwrap_or_else(|| {
+        // A line that describes a node, such as `n 1 s`, is no more a row than a comment is.
+        skipped(line, b"cn%#").unwrap_or_else(|| {
             (graph.without_tag(line))
                 .and_then(|row| Dialect::SPACES.split(row, &mut self.fields))
                 .and_then(|_| graph.check(&self.fields))

@@ -16,8 +16,8 @@ use std::ops::Range;
 use self::kind::{UNKNOWN, codec_count, name_of};
 
 use crate::codec::region::{CheckedPages, Damage, Decoded, PAGE_BYTES, Region};
-use crate::mixing::ITEMS_PER_BYTE;
 use crate::model::limits;
+use crate::ultra::mixing::ITEMS_PER_BYTE;
 use crate::{Fault, Layout};
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89MRS\r\n\x1a\n";
@@ -93,6 +93,16 @@ impl Container {
         };
         container.check_consistency()?;
         Ok(container)
+    }
+
+    /// The CRC-32 of the header, followed by that of the checksums of all pages.
+    pub fn content_hash(&self, file: &[u8]) -> u64 {
+        let header = &file[..TABLE_AT + self.sections.len() * TABLE_ENTRY_BYTES];
+        let checksums = &file[self
+            .sections
+            .last()
+            .map_or(file.len(), |last| last.range.end)..];
+        u64::from(crc32fast::hash(header)) << 32 | u64::from(crc32fast::hash(checksums))
     }
 
     pub fn section(&self, kind: Kind) -> Option<&Section> {

@@ -3,18 +3,19 @@
 
 mod batches;
 mod packed;
-mod predicted;
+
 mod text;
 #[cfg(feature = "write")]
 mod write;
 
 #[cfg(feature = "write")]
-pub(crate) use write::{NAMES_PER_BLOCK, write};
+pub(crate) use write::{NAMES_PER_BLOCK, working_bytes, write};
 
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::sequence::{Sequence, Step};
 use crate::model::{Names, Padding};
+use crate::ultra::names as predicted;
 
 const RANGE: u16 = 0;
 const INTEGERS: u16 = 1;

@@ -10,8 +10,8 @@ use crate::codec::blob::WriteBytes;
 use crate::codec::sequence::{self, Step};
 use crate::format::{Coded, Layout, Style};
 use crate::model::Padding;
-use crate::parallel::map_in_order;
 use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
+use crate::system::parallel::map_in_order;
 
 /// Each chunk of names but the last must have a multiple of this many names.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
@@ -34,13 +34,25 @@ pub(crate) fn write(
         return Ok(Coded::new(TEXT, text::write(names, store)?));
     }
     let bytes = names.item_count() as usize + names.len();
-    let task_bytes = MEMORY_PER_BYTE * bytes.min(BATCH_BYTES);
+    let task_bytes = working_bytes(names, padding, style.layout);
     store.require(task_bytes, "the names of this graph in this layout")?;
     if bytes <= BATCH_BYTES {
         return write_smallest(names, 0, style, store);
     }
     let width = store.parallel_tasks(store.working_bytes() / 4, task_bytes);
     write_batches(cut(names, BATCH_BYTES, store)?, width, style, store)
+}
+
+/// About the most memory that [`write`] takes.
+pub(crate) fn working_bytes(
+    names: &ListSpool<u8>,
+    padding: Option<Padding>,
+    layout: Layout,
+) -> usize {
+    match (padding, layout) {
+        (Some(_), _) | (_, Layout::Default) => 0,
+        _ => MEMORY_PER_BYTE * BATCH_BYTES.min(names.item_count() as usize + names.len()),
+    }
 }
 
 fn cut(names: &ListSpool<u8>, batch_bytes: usize, store: &Store) -> Result<Vec<ListSpool<u8>>> {
@@ -154,7 +166,7 @@ mod tests {
     }
 
     fn names() -> Vec<String> {
-        let name = |at: u64| format!("{at:05}-{:x}", crate::random::mix(at));
+        let name = |at: u64| format!("{at:05}-{:x}", crate::model::random::mix(at));
         (0..5000).map(name).collect()
     }
 

@@ -51,7 +51,10 @@ fn write_for(layout: Layout, rows: &[TestRow], sample: &[TestRow], chunk_rows: u
         let chunk = |rows: &[TestRow]| {
             let mut chunk = RowChunk::new(column_count);
             for (row, cells) in rows {
-                chunk.push(*row, cells.iter().map(Option::as_deref));
+                chunk.push(
+                    *row,
+                    crate::model::cells::present(cells.iter().map(Option::as_deref)),
+                );
             }
             chunk
         };

@@ -89,6 +89,13 @@ impl Storage {
             Layout::Ultra => Self::Ultra(Box::default()),
         }
     }
+
+    /// Shares what `other`, the storage of the same bytes, has finished decoding.
+    pub fn inherit(&self, other: &Self) {
+        if let (Self::Ultra(ours), Self::Ultra(theirs)) = (self, other) {
+            ours.inherit(theirs);
+        }
+    }
 }
 
 /// What a cursor reads from.

@@ -1,7 +1,7 @@
 //! The ultra layout, which can only be scanned. Lookups go to a loaded copy of the edges.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::loaded::LoadedGraph;
 use crate::codec::region::Decoded;
@@ -14,12 +14,18 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result};
 #[derive(Default)]
 pub(in crate::read) struct UltraStorage {
     segments: OnceLock<Decoded<Segments>>,
-    graph: OnceLock<LoadedGraph>,
+    graph: OnceLock<Arc<LoadedGraph>>,
     /// Held while the edges are loaded, so that only one thread does it.
     loading: Mutex<()>,
 }
 
 impl UltraStorage {
+    pub fn inherit(&self, other: &Self) {
+        if let Some(graph) = other.graph.get() {
+            self.graph.get_or_init(|| graph.clone());
+        }
+    }
+
     pub fn segments(&self, file: &MrsFile) -> Decoded<&Segments> {
         let parse = || Segments::parse(&file.section(Kind::Segments).0, file.header());
         self.segments
@@ -46,6 +52,7 @@ impl UltraStorage {
         file.check_range(&nodes)?;
         let pairs = [nodes.0.start, 0]..[nodes.0.end, 0];
         let visit = |[holder, other]: [u32; 2], set: &[RelationId]| {
+            file.check_cancelled()?;
             visit(NodeId(holder), NodeId(other), set).map(ControlFlow::Continue)
         };
         let mut reader = file.with_context(self.reader(file))?;
@@ -67,7 +74,7 @@ impl UltraStorage {
         if let Some(graph) = self.graph.get() {
             return Ok(graph);
         }
-        let graph = file.decode_graph(crate::read::load::available_bytes())?;
-        Ok(self.graph.get_or_init(|| graph))
+        let graph = file.decode_graph(crate::system::memory::available())?;
+        Ok(self.graph.get_or_init(|| Arc::new(graph)))
     }
 }

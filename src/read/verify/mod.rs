@@ -10,7 +10,7 @@ use self::zones::StatedZones;
 use super::{MrsFile, Rows};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-use crate::parallel::run_all;
+use crate::system::parallel::run_all;
 use crate::{Layout, Result};
 
 /// A section is checked in parts of about this many bytes, each by one thread.

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::format::container::{Header, Kind};
-use crate::parallel::run_all;
 use crate::read::{MrsFile, Rows};
+use crate::system::parallel::run_all;
 use crate::{NodeRange, Result};
 
 /// A part is a small share of a segment, so that all threads work on the few that are in memory.

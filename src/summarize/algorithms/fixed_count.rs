@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use crate::random::Seed;
+use crate::model::random::Seed;
 use crate::summarize::gain::{Scorer, is_affordable};
 use crate::summarize::groups::Groups;
 use crate::summarize::similar::{self, Search};
 
-pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Search, seed: Seed) {
-    while groups.count() > count {
+pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Search<'_>, seed: Seed) {
+    while groups.count() > count && !search.cancellation.is_requested() {
         let similar = similar::find(groups, search, seed.derive(groups.count()), |node| {
             groups.of(node) == node
         });
@@ -34,6 +34,7 @@ pub(super) fn merge_down_to(groups: &mut Groups<'_>, count: usize, search: Searc
         };
         let mut scored: Vec<_> = pairs
             .into_par_iter()
+            .take_any_while(|_| !search.cancellation.is_requested())
             .map_init(Scorer::default, loss)
             .collect();
         scored.par_sort_unstable();

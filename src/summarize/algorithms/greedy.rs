@@ -9,7 +9,7 @@ use std::hint::black_box;
 use rayon::prelude::*;
 
 use super::task::Task;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::summarize::Effort;
 use crate::summarize::gain::{Scorer, is_affordable};
 use crate::summarize::groups::Groups;
@@ -112,10 +112,10 @@ fn merge_round(
 ) {
     let (threshold, mut scorer) = (levels.thresholds[level], Scorer::default());
     let due = std::mem::take(&mut levels.due[level]);
-    let mut scored = score_all(groups, due, task.effort != Effort::Best);
+    let mut scored = score_all(groups, due, task);
     scored.par_sort_by(|left, right| right.ratio.total_cmp(&left.ratio));
     for (index, mut candidate) in scored.iter().copied().enumerate() {
-        if groups.count() <= task.fewest() {
+        if task.is_done(groups) {
             return;
         }
         if candidate.ratio > threshold {
@@ -136,13 +136,14 @@ fn merge_round(
     }
 }
 
-/// The distinct pairs of groups among `candidates` that gain. With `keeps_scores`, a pair keeps its
+/// The distinct pairs of groups among `candidates` that gain. Below the best effort, a pair keeps its
 /// ratio if neither group has grown, although merges of their neighbours may have changed it a little.
 fn score_all(
     groups: &Groups<'_>,
     mut candidates: Vec<Candidate>,
-    keeps_scores: bool,
+    task: &Task<'_>,
 ) -> Vec<Candidate> {
+    let keeps_scores = task.effort != Effort::Best;
     candidates.par_iter_mut().for_each(|candidate| {
         let (first, second) = candidate.leaders(groups);
         candidate.pair = (first.min(second), first.max(second));
@@ -169,7 +170,10 @@ fn score_all(
             }
         }
     };
-    (candidates.par_chunks_mut(PREFETCHED_PAIRS)).for_each_init(Scorer::default, update);
+    candidates
+        .par_chunks_mut(PREFETCHED_PAIRS)
+        .filter(|_| !task.cancellation.is_requested())
+        .for_each_init(Scorer::default, update);
     candidates.retain(|candidate| candidate.ratio > 0.0);
     candidates
 }

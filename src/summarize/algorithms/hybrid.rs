@@ -3,7 +3,7 @@
 use super::moves::{self, MoveOptions};
 use super::task::Task;
 use super::{greedy, k_median, twins};
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::summarize::groups::Groups;
 use crate::summarize::similar::{self, Search, Similar};
 use crate::summarize::{Cost, Effort, Partition};
@@ -50,8 +50,8 @@ impl<'a> Task<'a> {
             ..self.search()
         };
         let similar = similar::find(&alone, search, self.seed, |_| true);
-        let clusters = k_median::seed_clusters(self.adjacency, &similar, k, self.seed);
-        k_median::regroup(self.adjacency, clusters, &similar, ROUNDS)
+        let clusters = k_median::seed_clusters(self, &similar, k);
+        k_median::regroup(self, clusters, &similar, ROUNDS)
     }
 
     pub fn hybrid(&self) -> Partition {
@@ -70,6 +70,7 @@ impl<'a> Task<'a> {
             sweeps: 1,
             sideways: false,
             keep_count: self.supernodes.is_some(),
+            cancellation: self.cancellation,
         };
         // k-Median+ lowers distances, which need not lower the cost. So it only proposes moves.
         let candidates = similar::best_elsewhere(similar, &groups, 3);
@@ -86,7 +87,7 @@ impl<'a> Task<'a> {
     /// The same steps in several passes, each with a new search.
     fn refine_repeatedly(&self, mut groups: Groups<'a>) -> Groups<'a> {
         const PASSES: usize = 6;
-        for pass in 0..PASSES {
+        for pass in (0..PASSES).take_while(|_| !self.cancellation.is_requested()) {
             let is_wanted = |node| !is_one_of_many_twins(&groups, node);
             let similar = similar::find(&groups, self.search(), self.seed.derive(pass), is_wanted);
             if pass == 0 {
@@ -98,6 +99,7 @@ impl<'a> Task<'a> {
                 sweeps: 3,
                 sideways: pass + 1 < PASSES,
                 keep_count: self.supernodes.is_some(),
+                cancellation: self.cancellation,
             };
             moves::run(&mut groups, &similar, options);
         }
@@ -108,7 +110,7 @@ impl<'a> Task<'a> {
     fn regroup(&self, groups: Groups<'a>, similar: &Csr<Similar>) -> Groups<'a> {
         let before = groups.partition();
         drop(groups);
-        let clusters = k_median::regroup(self.adjacency, before.clone(), similar, 1);
+        let clusters = k_median::regroup(self, before.clone(), similar, 1);
         let mut groups = Groups::new(self.adjacency, &clusters);
         greedy::run(&mut groups, similar, self);
         // k-Median+ lowers distances, which need not lower the cost.

@@ -5,21 +5,21 @@
 
 use rayon::prelude::*;
 
-use crate::csr::Csr;
-use crate::graph::{Adjacency, Link};
-use crate::random::Seed;
+use super::task::Task;
+use crate::model::csr::Csr;
+use crate::pack::shards::{Adjacency, Link};
 use crate::summarize::Partition;
 use crate::summarize::similar::Similar;
 
 /// Lloyd's iteration, for at most `rounds`. The number of clusters stays as it is.
 pub(super) fn regroup(
-    adjacency: &Adjacency,
+    task: &Task<'_>,
     mut partition: Partition,
     similar: &Csr<Similar>,
     rounds: usize,
 ) -> Partition {
-    for _ in 0..rounds {
-        let mut labels = nearest_clusters(adjacency, &partition, similar);
+    for _ in (0..rounds).take_while(|_| !task.cancellation.is_requested()) {
+        let mut labels = nearest_clusters(task.adjacency, &partition, similar);
         // A cluster that all its members leave would be lost, so its last one stays.
         let mut staying: Vec<u32> = (0..partition.len() as u32)
             .map(|cluster| partition.size(cluster))
@@ -86,13 +86,14 @@ fn nearest_clusters(
 
 /// Picks `k` nodes as centres, in batches, each with a chance that grows with its distance from
 /// the centres so far, as k-means++ does. Every other node joins the nearest.
-pub(super) fn seed_clusters(
-    adjacency: &Adjacency,
-    similar: &Csr<Similar>,
-    k: usize,
-    seed: Seed,
-) -> Partition {
+pub(super) fn seed_clusters(task: &Task<'_>, similar: &Csr<Similar>, k: usize) -> Partition {
     const BATCHES: usize = 32;
+    let Task {
+        adjacency,
+        seed,
+        cancellation,
+        ..
+    } = *task;
     let node_count = adjacency.node_count();
     let mut is_centre = vec![false; node_count];
     let mut nearest: Vec<(u32, usize)> = (0..node_count as u32)
@@ -101,7 +102,7 @@ pub(super) fn seed_clusters(
     // Nearest to any node that shares a link with no centre.
     let mut lightest = None;
     let mut chosen = 0;
-    while chosen < k {
+    while chosen < k && !cancellation.is_requested() {
         let draw = seed.derive(chosen);
         // Ranking by weight over an exponential variable samples in proportion to the weights.
         let urgency = |node: u32| {

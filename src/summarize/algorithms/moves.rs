@@ -2,19 +2,21 @@
 
 use rayon::prelude::*;
 
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::summarize::gain::{Scorer, is_affordable};
 use crate::summarize::groups::Groups;
 use crate::summarize::similar::Similar;
+use crate::system::cancellation::Cancellation;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct MoveOptions {
+pub(super) struct MoveOptions<'a> {
     /// The most passes over the nodes. After the first, only nodes near a change are tried.
     pub sweeps: usize,
     /// Whether to take moves that gain nothing, which often open the way to ones that do.
     pub sideways: bool,
     /// Whether the number of supernodes must stay as it is.
     pub keep_count: bool,
+    pub cancellation: &'a Cancellation,
 }
 
 struct Move {
@@ -24,7 +26,7 @@ struct Move {
     gain: i64,
 }
 
-pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, options: MoveOptions) {
+pub(super) fn run(groups: &mut Groups<'_>, similar: &Csr<Similar>, options: MoveOptions<'_>) {
     let least_gain = i64::from(!options.sideways);
     let mut scorer = Scorer::default();
     let mut changed = vec![true; groups.node_count() as usize];
@@ -78,8 +80,11 @@ fn best_move(
     groups: &Groups<'_>,
     node: u32,
     companions: impl IntoIterator<Item = Option<u32>>,
-    options: MoveOptions,
+    options: MoveOptions<'_>,
 ) -> Option<Move> {
+    if options.cancellation.is_requested() {
+        return None;
+    }
     let home = groups.of(node);
     let is_alone = groups.size(home) == 1;
     let is_allowed = |host: Option<u32>| {

@@ -26,7 +26,7 @@ pub(super) fn run(task: &Task<'_>) -> Partition {
     let mut unexplored: Vec<u32> = groups.leaders().collect();
     let (order, mut scorer) = (task.seed.derive(0), Scorer::default());
     for step in 0.. {
-        if unexplored.is_empty() || groups.count() <= task.fewest() {
+        if unexplored.is_empty() || task.is_done(&groups) {
             break;
         }
         let group = unexplored.swap_remove(order.below(step, unexplored.len()));

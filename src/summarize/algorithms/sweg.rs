@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::randomized::best_partner;
 use super::task::Task;
 use super::{greedy, twins};
-use crate::random::Seed;
+use crate::model::random::Seed;
 use crate::summarize::gain::Scorer;
 use crate::summarize::groups::Groups;
 use crate::summarize::{Effort, Partition};
@@ -35,13 +35,13 @@ pub(super) fn run(task: &Task<'_>) -> Partition {
         &twins::partition(task.adjacency, task.fewest()),
     );
     let mut scorer = Scorer::default();
-    for round in 1..=rounds {
+    for round in (1..=rounds).take_while(|_| !task.cancellation.is_requested()) {
         let threshold = match round < rounds {
             true => 1.0 / (1 + round) as f32,
             false => 0.0,
         };
         for (first, second) in propose(&groups, task.seed.derive(round), threshold) {
-            if groups.count() <= task.fewest() {
+            if task.is_done(&groups) {
                 return groups.partition();
             }
             // Earlier merges may have spoiled this one.

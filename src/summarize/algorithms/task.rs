@@ -1,11 +1,12 @@
 //! One graph to summarize, and how hard to try.
 
 use super::fixed_count;
-use crate::graph::Adjacency;
-use crate::random::Seed;
+use crate::model::random::Seed;
+use crate::pack::shards::Adjacency;
 use crate::summarize::Effort;
 use crate::summarize::groups::Groups;
 use crate::summarize::similar::Search;
+use crate::system::cancellation::Cancellation;
 
 #[derive(Clone, Copy)]
 pub(in crate::summarize) struct Task<'a> {
@@ -14,10 +15,11 @@ pub(in crate::summarize) struct Task<'a> {
     pub supernodes: Option<usize>,
     pub effort: Effort,
     pub seed: Seed,
+    pub cancellation: &'a Cancellation,
 }
 
 impl Task<'_> {
-    pub(super) fn search(&self) -> Search {
+    pub(super) fn search(&self) -> Search<'_> {
         let (links, samples, keep) = match self.effort {
             Effort::Fast => (2, 8, 1),
             // A shard holds nodes that belong together, so a smaller sample finds the like ones.
@@ -29,6 +31,7 @@ impl Task<'_> {
             links,
             samples,
             keep,
+            cancellation: self.cancellation,
             least_similarity: if self.effort == Effort::Fast {
                 0.25
             } else {
@@ -39,6 +42,11 @@ impl Task<'_> {
 
     pub fn fewest(&self) -> usize {
         self.supernodes.unwrap_or(0)
+    }
+
+    /// Whether no more groups are to be merged.
+    pub fn is_done(&self, groups: &Groups<'_>) -> bool {
+        groups.count() <= self.fewest() || self.cancellation.is_requested()
     }
 
     /// Keeps merging until the requested number of supernodes is reached, if there is one.

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::graph::Adjacency;
-use crate::random::mix;
+use crate::model::random::mix;
+use crate::pack::shards::Adjacency;
 use crate::summarize::Partition;
 
 /// Stops when only `fewest` supernodes are left.

@@ -6,9 +6,9 @@ use super::Algorithm;
 use super::aggregate::{self, Aggregate, Votes};
 use super::task::Task;
 use crate::Result;
-use crate::csr::Csr;
-use crate::graph::Adjacency;
-use crate::rows::RawEdge;
+use crate::model::csr::Csr;
+use crate::pack::rows::RawEdge;
+use crate::pack::shards::Adjacency;
 use crate::summarize::Partition;
 use crate::summarize::groups::Groups;
 
@@ -73,6 +73,7 @@ fn supernodes(
     pairs: &[(u32, u32)],
     relation: usize,
 ) -> Result<Csr<u32>> {
+    task.cancellation.check()?;
     let mut nodes: Vec<u32> = pairs.iter().flat_map(|pair| [pair.0, pair.1]).collect();
     nodes.sort_unstable();
     nodes.dedup();

@@ -2,7 +2,7 @@
 //! `spec/ultra-edges.md#a-list`). In a web graph, for example, a list is often nearly a copy of one
 //! shortly before it.
 
-use crate::mixing::quantize::{both, fine};
+use crate::ultra::mixing::quantize::{both, fine};
 
 /// A set of previous lists. Bit `i` stands for the list `i + 1` before the current one.
 pub(super) type RecentLists = u16;

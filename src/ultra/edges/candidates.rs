@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 use super::history::{History, Neighbor};
 use super::marks::{CLASSES, Mark, MarkState, Marks, PathKind, flag};
-use crate::mixing::math::{OCTAVE, exp2, log2};
-use crate::mixing::quantize::fine;
+use crate::ultra::mixing::math::{OCTAVE, exp2, log2};
+use crate::ultra::mixing::quantize::fine;
 
 // Only so many of a node's neighbours are read, so that a hub does not take quadratic time.
 

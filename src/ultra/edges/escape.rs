@@ -5,10 +5,10 @@
 //! likelier each time that it is drawn. The network adds what the urn ignores, such as locality.
 
 use super::history::{MAX_NODES, NodeHistory};
-use crate::mixing::coder::BitCoder;
-use crate::mixing::math::{log2, power};
-use crate::mixing::network::{Features, Network};
-use crate::mixing::quantize::{both, coarse, fine};
+use crate::ultra::mixing::coder::BitCoder;
+use crate::ultra::mixing::math::{log2, power};
+use crate::ultra::mixing::network::{Features, Network};
+use crate::ultra::mixing::quantize::{both, coarse, fine};
 
 /// The tree has at least one leaf more than the segment has nodes, because the least possible node
 /// is past the last one after an escape to that.

@@ -5,10 +5,10 @@ use super::agreement::Agreement;
 use super::candidates::Candidates;
 use super::history::History;
 use super::marks::flag;
-use crate::mixing::math::{OCTAVE, log2};
-use crate::mixing::network::Features;
-use crate::mixing::numbers::NumberBit;
-use crate::mixing::quantize::{both, coarse, fine, offset, ratio, side};
+use crate::ultra::mixing::math::{OCTAVE, log2};
+use crate::ultra::mixing::network::Features;
+use crate::ultra::mixing::numbers::NumberBit;
+use crate::ultra::mixing::quantize::{both, coarse, fine, offset, ratio, side};
 
 /// What has been coded of the current list.
 #[derive(Default)]

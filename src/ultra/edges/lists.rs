@@ -7,12 +7,12 @@ use super::history::{History, Neighbor};
 use super::marks::{MarkState, flag};
 use super::sets::{PairContext, SetModel};
 use super::{Dimensions, LocalEdge};
-use crate::mixing::Violation;
-use crate::mixing::coder::BitCoder;
-use crate::mixing::math::hash;
-use crate::mixing::network::Network;
-use crate::mixing::numbers::code_number;
-use crate::mixing::quantize::{both, coarse};
+use crate::ultra::mixing::Violation;
+use crate::ultra::mixing::coder::BitCoder;
+use crate::ultra::mixing::math::hash;
+use crate::ultra::mixing::network::Network;
+use crate::ultra::mixing::numbers::code_number;
+use crate::ultra::mixing::quantize::{both, coarse};
 
 /// Only candidates of at least this priority, a hit rate of about 1 in 20, are tested before the
 /// number of missing targets is coded.

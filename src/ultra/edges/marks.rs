@@ -1,7 +1,7 @@
 //! The evidence that each node is in the current list (`spec/ultra-edges.md#evidence`).
 
 use super::history::Neighbor;
-use crate::mixing::quantize::{coarse, fine};
+use crate::ultra::mixing::quantize::{coarse, fine};
 
 /// An upper bound on [`Mark::class`].
 pub(super) const CLASSES: usize = 1 << 15;

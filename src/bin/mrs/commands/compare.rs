@@ -1,16 +1,16 @@
 //! `mrs compare`
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
 use indicatif::HumanCount;
-use mrs::{Comparison, Layout, OutputFile};
+use mrs::{Comparison, Layout, Output, Sources};
 
 use crate::failure::Outcome;
 use crate::graphs::GraphArgs;
 use crate::measurements::{BASELINE, Row, print_json, print_table};
-use crate::output;
+
 use crate::progress::Reporter;
 use crate::summarizing::{Aggregate, Algorithm, Base, TuningArgs, require_two_step};
 
@@ -67,17 +67,10 @@ pub struct Args {
     reading: GraphArgs,
 }
 
-impl Args {
-    fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.dumps.iter().chain(&self.reading.dumps.nodes)
-    }
-}
-
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let algorithms = algorithms(&args)?;
     if let Some(plot) = &args.plot {
-        output::prepare(plot, args.inputs())?;
-        OutputFile::check_writable(plot, args.force)?;
+        Output::from(plot).try_out(&Sources::default(), args.force)?;
     }
     let graph = args.reading.read(&args.dumps, reporter)?;
     let comparison = Comparison::new(&graph)
@@ -88,11 +81,11 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
             Layout::Default
         });
     let rows = match args.sweep_k {
-        true => sweep(&args, &comparison, algorithms, reporter)?,
+        true => sweep(&args, (&comparison, graph.sources()), algorithms, reporter)?,
         false => side_by_side(&args, &comparison, algorithms, reporter),
     };
     let print = if args.json { print_json } else { print_table };
-    Ok(print(&rows, &mut io::stdout().lock())?)
+    Ok(print(&rows, &mut crate::streams::stdout())?)
 }
 
 fn algorithms(args: &Args) -> Outcome<Vec<mrs::Algorithm>> {
@@ -143,7 +136,7 @@ fn side_by_side(
 
 fn sweep(
     args: &Args,
-    comparison: &Comparison<'_>,
+    (comparison, sources): (&Comparison<'_>, &Sources),
     algorithms: Vec<mrs::Algorithm>,
     reporter: &Reporter,
 ) -> Outcome<Vec<Row>> {
@@ -151,7 +144,7 @@ fn sweep(
     let choice = HumanCount(sweep.greedy_supernodes);
     reporter.inform(format_args!("greedy chooses {choice} supernodes"));
     if let Some(path) = &args.plot {
-        let mut plot = OutputFile::create_for(output::access(args.inputs()), path, args.force)?;
+        let mut plot = Output::from(path).create(sources, args.force)?;
         plot.write_all(sweep.to_svg().as_bytes())?;
         plot.commit()?;
     }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use crate::failure::{Failure, Outcome, is_broken_pipe};
-use crate::inputs::{DirectionArgs, DumpArgs, is_standard_stream};
+use crate::inputs::{DirectionArgs, DumpArgs};
 use crate::progress::Reporter;
-use crate::{output, terminal};
+use crate::streams;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,26 +32,16 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
 }
 
 fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
-    if is_standard_stream(&args.old) && is_standard_stream(&args.new) {
-        return Err(Failure::Usage("only one side can be stdin".into()));
-    }
-    let (old, new) = (
-        args.reading.open_one(&args.old)?,
-        args.reading.open_one(&args.new)?,
-    );
     let options = args.reading.options();
     let options = options.orientation(args.direction.orientation());
     let diff = reporter.during("reading", |status| {
-        let options = options.on_progress(move |rows| status.rows(rows));
-        options.diff(old, new)
+        options
+            .on_progress(status.follow())
+            .diff(streams::input(&args.old), streams::input(&args.new))
     })?;
     reporter.notes(diff.notes());
-    // A status line is shown only if the rows go to a file. Rows that reach the terminal, even
-    // through a pager, would garble it.
-    let counts = match output::is_stdout_a_file() {
-        true => reporter.during("comparing", |_| diff.write(terminal::stdout())),
-        false => diff.write(terminal::stdout()),
-    };
+    let reporter = reporter.only_if(streams::is_file(&mrs::Output::Stdout));
+    let counts = reporter.during("comparing", |_| diff.write(streams::stdout()));
     match counts {
         // Only differences are written, so a closed pipe means that there was one.
         Err(error) if is_broken_pipe(&error) => Ok(true),

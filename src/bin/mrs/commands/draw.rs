@@ -5,13 +5,13 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use mrs::{DrawOptions, MrsFile, OutputFile};
+use mrs::{DrawOptions, MrsFile, Sources};
 
 use crate::edges::find_node;
 use crate::failure::{Failure, Outcome};
-use crate::inputs::is_standard_stream;
+
 use crate::progress::Reporter;
-use crate::{output, terminal};
+use crate::streams::{self, is_standard_stream};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,14 +52,9 @@ enum Format {
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let format = args.to.map_or_else(|| format_of(&args.output), Ok)?;
-    let mut destination = None;
-    if !is_standard_stream(&args.output) {
-        output::prepare(&args.output, [&args.file])?;
-        let access = output::access([&args.file]);
-        destination = Some(OutputFile::create_for(access, &args.output, args.force)?);
-    }
-
-    let file = MrsFile::open(&args.file)?;
+    let (file, mut sources) = (MrsFile::open(&args.file)?, Sources::default());
+    sources.add_file(&file);
+    let mut destination = streams::output(&args.output).create(&sources, args.force)?;
     let nodes = args
         .nodes
         .iter()
@@ -73,13 +68,8 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         Format::Svg => picture.to_svg(),
         Format::Dot => picture.to_dot(),
     };
-    match destination {
-        Some(mut destination) => {
-            destination.write_all(text.as_bytes())?;
-            destination.commit()?;
-        }
-        None => terminal::stdout().write_all(text.as_bytes())?,
-    }
+    destination.write_all(text.as_bytes())?;
+    destination.commit()?;
     reporter.inform(picture.caption());
     Ok(())
 }

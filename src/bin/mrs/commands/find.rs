@@ -4,16 +4,17 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use mrs::UnpackOptions;
+use mrs::{Parts, UnpackOptions};
 
 use super::unpack::{self, OutputArgs};
 use crate::budget::BudgetArgs;
 use crate::failure::Outcome;
 use crate::progress::Reporter;
+use crate::streams;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An .mrs file, or a folder of them
+    /// An .mrs file, or a folder of them; `-` is stdin
     file: PathBuf,
 
     /// Only the rows that leave this node; may be repeated
@@ -50,10 +51,13 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     for name in &args.target {
         options = options.target(name.as_encoded_bytes());
     }
-    let parts = crate::parts::open(&args.file)?;
-    if args.count {
-        Ok(writeln!(io::stdout(), "{}", options.count(&parts)?)?)
-    } else {
-        unpack::write(&parts, options, args.output, &args.memory, reporter)
+    if !args.count {
+        return unpack::write(&args.file, options, args.output, &args.memory, reporter);
     }
+    let parts = Parts::read(streams::input(&args.file), &args.memory.budget())?;
+    Ok(writeln!(
+        io::stdout(),
+        "{}",
+        options.budget(args.memory.budget()).count(parts)?
+    )?)
 }

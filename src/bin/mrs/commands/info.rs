@@ -28,7 +28,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let file = MrsFile::open(&args.file)?;
     let relations = args.relations.then(|| relation_counts(&file)).transpose()?;
-    let mut output = io::stdout().lock();
+    let mut output = crate::streams::stdout();
     Ok(match (args.json, relations) {
         (true, relations) => print_json(file.info(), relations, &mut output),
         (false, Some(relations)) => print_relations(&relations),

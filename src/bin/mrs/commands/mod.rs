@@ -58,6 +58,13 @@ pub enum Command {
 
 impl Command {
     pub fn run(self, reporter: &Reporter) -> Outcome {
+        #[cfg(unix)]
+        if matches!(
+            self,
+            Self::Pack(_) | Self::Unpack(_) | Self::Find(_) | Self::Draw(_) | Self::Compare(_)
+        ) {
+            crate::signals::clean_up_on_interrupt();
+        }
         match self {
             Self::Pack(args) => pack::run(args, reporter),
             Self::Unpack(args) => unpack::run(args, reporter),

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader};
 use std::path::PathBuf;
 
-use mrs::{MrsFile, Parts};
+use mrs::{MrsFile, OpenParts, Parts};
 
 use crate::edges::SideArgs;
 use crate::failure::{Failure, Outcome};
@@ -54,7 +54,9 @@ pub fn run(args: Args) -> Outcome {
 
 struct Lookup<'a> {
     args: &'a Args,
-    parts: Parts,
+    parts: OpenParts,
+    /// The relations that are asked for, unless all are.
+    relations: Option<Vec<Vec<u8>>>,
     has_relation: bool,
     lines: Lines,
     unknown_nodes: u64,
@@ -62,7 +64,12 @@ struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     fn new(args: &'a Args) -> Outcome<Self> {
-        let parts = crate::parts::open(&args.file)?;
+        let parts = OpenParts::new(Parts::open(&args.file)?)?;
+        let relations = Vec::from_iter(
+            args.relation
+                .iter()
+                .map(|name| name.as_encoded_bytes().to_vec()),
+        );
         for name in &args.relation {
             if !any(&parts, |file| {
                 Ok(file.relation_id(name.as_encoded_bytes())?.is_some())
@@ -72,6 +79,7 @@ impl<'a> Lookup<'a> {
         }
         Ok(Self {
             args,
+            relations: Some(relations).filter(|names| !names.is_empty()),
             has_relation: any(&parts, |file| Ok(file.schema()?.has_relation()))?,
             parts,
             lines: Lines::new(),
@@ -118,28 +126,23 @@ impl<'a> Lookup<'a> {
 
     /// Returns whether there is such a node.
     fn print(&mut self, name: &[u8]) -> Outcome<bool> {
-        let Args {
-            relation: wanted,
-            count,
-            ..
-        } = self.args;
+        let (count, wanted) = (&self.args.count, self.relations.as_deref());
         let direction = self.args.sides.direction();
         let mut counts = BTreeMap::<Vec<u8>, u64>::new();
-        let is_known =
-            self.parts
-                .edges_at(name, direction, |edge @ [_, _, relation]| -> Outcome {
-                    let is_wanted = wanted.is_empty()
-                        || wanted
-                            .iter()
-                            .any(|name| name.as_encoded_bytes() == relation);
-                    if is_wanted && *count {
-                        *counts.entry(relation.into()).or_default() += 1;
-                    } else if is_wanted {
-                        self.lines
-                            .write(edge.into_iter().take(2 + usize::from(self.has_relation)))?;
-                    }
-                    Ok(())
-                })?;
+        let is_known = self.parts.edges_at(
+            name,
+            direction,
+            wanted,
+            |edge @ [_, _, relation]| -> Outcome {
+                if *count {
+                    *counts.entry(relation.into()).or_default() += 1;
+                } else {
+                    self.lines
+                        .write(edge.into_iter().take(2 + usize::from(self.has_relation)))?;
+                }
+                Ok(())
+            },
+        )?;
         if is_known && *count && !self.has_relation {
             counts.entry(Vec::new()).or_default();
         }
@@ -155,7 +158,7 @@ impl<'a> Lookup<'a> {
     }
 }
 
-fn any(parts: &Parts, holds: impl Fn(&MrsFile) -> mrs::Result<bool>) -> mrs::Result<bool> {
+fn any(parts: &OpenParts, holds: impl Fn(&MrsFile) -> mrs::Result<bool>) -> mrs::Result<bool> {
     parts
         .files()
         .iter()

@@ -33,7 +33,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
 
     let mut ranking: Vec<_> = args.files.iter().zip(fits).collect();
     ranking.sort_by_key(|(_, fit)| fit.cost.total());
-    let (nodes, mut lines) = (graph.node_names().len(), Lines::new());
+    let (nodes, mut lines) = (graph.node_count(), Lines::new());
     for (path, fit) in ranking {
         if fit.unknown_nodes > 0 {
             say(format_args!(

@@ -1,19 +1,20 @@
 //! `mrs unpack`
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use mrs::{Format, MrsFile, Parts, UnpackOptions};
+use mrs::{Format, Parts, UnpackOptions};
 
 use crate::budget::BudgetArgs;
 use crate::failure::{Outcome, is_broken_pipe};
-use crate::inputs::{format_parser, is_standard_stream};
-use crate::output;
+use crate::inputs::format_parser;
+use crate::streams;
+
 use crate::progress::Reporter;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An .mrs file, or a folder of them
+    /// An .mrs file, or a folder of them; `-` is stdin
     file: PathBuf,
 
     /// Write only the rows of this relation; may be repeated
@@ -56,18 +57,12 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     for name in &args.relation {
         options = options.relation(name.as_encoded_bytes());
     }
-    write(
-        &crate::parts::open(&args.file)?,
-        options,
-        args.output,
-        &args.memory,
-        reporter,
-    )
+    write(&args.file, options, args.output, &args.memory, reporter)
 }
 
-/// Writes the rows of `parts` that `options` select.
+/// Writes the rows of `file` that `options` select.
 pub fn write(
-    parts: &Parts,
+    file: &Path,
     options: UnpackOptions,
     args: OutputArgs,
     memory: &BudgetArgs,
@@ -81,29 +76,16 @@ pub fn write(
         options = options.format(format);
     }
 
-    let path = args.output.filter(|path| !is_standard_stream(path));
-    let options = options.budget(match &path {
-        Some(path) => memory.budget().temp_dir_beside(path),
-        None => memory.budget(),
-    });
-    match &path {
-        Some(path) => output::prepare(path, parts.files().iter().filter_map(MrsFile::path))?,
-        None if args.to == Some(Format::Parquet) => output::refuse_terminal("Parquet")?,
-        None => {}
-    }
-    let write = |options: UnpackOptions| match &path {
-        Some(path) => options.write_path(parts, path),
-        None => options.write(parts, crate::terminal::stdout()),
-    };
-    // A status line is shown only if the rows go to a file. Rows that reach the terminal, even
-    // through a pager, would garble it.
-    let notes = if path.is_some() || output::is_stdout_a_file() {
-        reporter.during("unpacking", |status| {
-            write(options.on_progress(move |rows| status.rows(rows)))
-        })
-    } else {
-        write(options)
-    };
+    let output = streams::output(args.output.as_deref().unwrap_or("-".as_ref()));
+    let parts = Parts::read(streams::input(file), &memory.budget())?;
+    let notes = reporter
+        .only_if(streams::is_file(&output))
+        .during("unpacking", |status| {
+            options
+                .budget(memory.budget())
+                .on_progress(status.follow())
+                .write_path(parts, output)
+        });
     match notes {
         Err(error) if is_broken_pipe(&error) => {}
         notes => reporter.notes(&notes?),

@@ -3,15 +3,16 @@
 use std::io;
 use std::path::PathBuf;
 
-use mrs::{DumpRows, Info, MrsFile, NoteKind, RowTable};
+use mrs::{Dump, NoteKind, Parts};
 
 use crate::failure::{Failure, Outcome};
 use crate::inputs::DumpArgs;
 use crate::progress::Reporter;
+use crate::streams;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An .mrs file, or without --against a folder of them
+    /// An .mrs file, or without --against a folder of them; `-` is stdin
     file: PathBuf,
 
     /// Also check that it holds exactly the rows of these dumps; `-` is stdin
@@ -28,28 +29,33 @@ pub struct Args {
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let (name, budget) = (args.file.display(), args.reading.memory.budget());
-    if args.against.is_empty() {
-        let parts = crate::parts::open(&args.file)?;
-        reporter.during("checking", |_| {
-            parts
-                .files()
-                .iter()
-                .try_for_each(|file| file.verify_within(&budget))
-        })?;
+    let parts = Parts::read(streams::input(&args.file), &budget)?;
+    if !args.against.is_empty() && args.file.is_dir() {
+        return Err(Failure::Other(format!(
+            "{name} is a folder; name one .mrs file in it, or compare them all with `mrs diff`"
+        )));
+    }
+    reporter.during("checking", |_| {
+        parts
+            .iter()
+            .try_for_each(|file| file?.verify_within(&budget))
+    })?;
+    let Some(file) = parts
+        .iter()
+        .next()
+        .filter(|_| !args.against.is_empty())
+        .transpose()?
+    else {
         reporter.inform(format_args!("{name} is intact"));
         return Ok(());
-    }
-
-    let file = MrsFile::open(&args.file)?;
-    reporter.during("checking", |_| file.verify_within(&budget))?;
+    };
     let mut dump = read(&args, &file, reporter)?;
     dump.notes.retain(|note| note.kind() == NoteKind::NotKept);
     reporter.notes(&dump.notes);
-    if !reporter.during("comparing", |_| file.holds_rows(&dump.rows))? {
+    if let Some(difference) = reporter.during("comparing", |_| file.difference(&dump.graph))? {
         return Err(Failure::Other(format!(
-            "{name} does not hold exactly those rows: {}; do not delete the dumps, \
-             and check that they are read with the options that `pack` had",
-            difference(file.info(), &dump.rows)
+            "{name} does not hold exactly those rows: {difference}; do not delete the dumps, \
+             and check that they are read with the options that `pack` had"
         )));
     }
     reporter.inform(format_args!(
@@ -58,28 +64,18 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     Ok(())
 }
 
-fn difference(info: &Info, rows: &RowTable) -> String {
-    let counts = [
-        ("rows", info.rows, rows.row_count()),
-        ("nodes", info.nodes, rows.node_count()),
-    ];
-    match counts.into_iter().find(|(_, packed, read)| packed != read) {
-        Some((what, packed, read)) => {
-            format!("the number of {what} is {packed} in it and {read} in the dumps")
-        }
-        None => "a name or a value differs".into(),
-    }
-}
-
-fn read(args: &Args, file: &MrsFile, reporter: &Reporter) -> Outcome<DumpRows> {
-    let dumps = args.reading.open(&args.against)?;
+fn read(args: &Args, file: &mrs::MrsFile, reporter: &Reporter) -> Outcome<Dump> {
+    let dumps = streams::inputs(&args.against);
     Ok(reporter.during("reading", |status| {
-        let options = args.reading.options().like(file);
-        let options = status.follow(options);
+        let options = args
+            .reading
+            .options()
+            .like(file)
+            .on_progress(status.follow());
         if args.ignore_bad_rows {
-            options.read_rows_with_rejects(dumps, io::sink())
+            options.read_skipping_bad_rows(dumps, io::sink())
         } else {
-            options.read_rows(dumps)
+            options.read(dumps)
         }
     })?)
 }

@@ -2,6 +2,7 @@
 
 use crate::format::values::{Keys, REPEATS};
 use crate::model::Cell;
+use crate::model::cells::IndexedCell;
 
 /// A chunk is full once it has this many rows, cells or bytes in its cells.
 const FULL_ROWS: usize = 1 << 16;
@@ -40,16 +41,19 @@ impl RowChunk {
         }
     }
 
-    /// Adds a row, with a cell for each column, to a chunk that is not full.
+    /// Adds a row, with the cells that it has, to a chunk that is not full.
     #[inline]
-    pub fn push<'c>(&mut self, row: StoredRow, cells: impl IntoIterator<Item = Cell<'c>>) {
+    pub fn push<'c>(&mut self, row: StoredRow, cells: impl IntoIterator<Item = IndexedCell<'c>>) {
+        let first = self.offsets.len();
         self.rows.push(row);
-        for cell in cells {
-            self.bytes.extend_from_slice(cell.unwrap_or_default());
-            let mark = if cell.is_some() { 0 } else { ABSENT };
-            self.offsets.push(self.bytes.len() as u32 | mark);
+        for (column, cell) in cells {
+            self.offsets
+                .resize(first + column, self.bytes.len() as u32 | ABSENT);
+            self.bytes.extend_from_slice(cell);
+            self.offsets.push(self.bytes.len() as u32);
         }
-        debug_assert_eq!(self.offsets.len() - 1, self.rows.len() * self.column_count);
+        self.offsets
+            .resize(first + self.column_count, self.bytes.len() as u32 | ABSENT);
     }
 
     /// Notes that the next row has the same edge as the last one.

@@ -29,7 +29,7 @@ use super::index::{self, DirectoryWriter};
 use super::symbol::{ESCAPE, SymbolInContext};
 use crate::ValueKind;
 use crate::codec::bits::BitWriter;
-use crate::codec::blob::{WriteBytes, expansion_limit};
+use crate::codec::blob::WriteBytes;
 use crate::codec::encode::{Encoder, Sink, fit};
 use crate::codec::model::Alphabet;
 use crate::format::Style;
@@ -139,11 +139,8 @@ impl ValueEncoder {
             *compressor = Compressor::new(self.zstd_level).ok();
         }
         let compressed = (compressor.as_mut().filter(|_| is_worth_trying))
-            .and_then(|compressor| compressor.compress(literals).ok())
-            .filter(|compressed| compressed.len() < literals.len())
-            .filter(|compressed| literals.len() as u64 <= expansion_limit(compressed.len()));
-        bytes.put_varint(literals.len() as u64);
-        bytes.put_string(compressed.as_deref().unwrap_or(literals));
+            .and_then(|compressor| compressor.compress(literals).ok());
+        bytes.put_compressed(literals, compressed);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Sums, Votes, pairs_within};
 use crate::Result;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::model::limits;
 use crate::summarize::Partition;
 

@@ -15,7 +15,7 @@ mod tests;
 
 use self::classes::Classes;
 use crate::Result;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::summarize::Partition;
 
 /// How [`Algorithm::TwoStep`](super::Algorithm::TwoStep) joins the relations' partitions.

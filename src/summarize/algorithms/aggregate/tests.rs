@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::Aggregate::{self, *};
 use super::{Votes, join};
 use crate::Error;
-use crate::csr::Csr;
+use crate::model::csr::Csr;
 use crate::summarize::Partition;
 
 const PAIRWISE: [Aggregate; 4] = [Balls, Agglomerative, Furthest, LocalSearch];

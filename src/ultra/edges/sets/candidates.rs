@@ -2,7 +2,7 @@
 //! (`spec/ultra-edges.md#decoding-a-set`).
 
 use super::usage::RelationUse;
-use crate::mixing::math::{OCTAVE, log2};
+use crate::ultra::mixing::math::{OCTAVE, log2};
 
 /// A relation that at least one end of the pair has had.
 #[derive(Clone, Copy)]

@@ -3,11 +3,11 @@
 
 use super::PairContext;
 use super::candidates::RelationCandidates;
-use crate::mixing::Violation;
-use crate::mixing::coder::BitCoder;
-use crate::mixing::math::log2;
-use crate::mixing::network::{Features, Network};
-use crate::mixing::quantize::{both, offset};
+use crate::ultra::mixing::Violation;
+use crate::ultra::mixing::coder::BitCoder;
+use crate::ultra::mixing::math::log2;
+use crate::ultra::mixing::network::{Features, Network};
+use crate::ultra::mixing::quantize::{both, offset};
 
 pub(super) struct RelationEscapeModel {
     relation_count: u32,

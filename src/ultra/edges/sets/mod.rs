@@ -12,11 +12,11 @@ use self::candidates::{RelationCandidate, RelationCandidates};
 use self::escape::RelationEscapeModel;
 use self::usage::{RelationUse, Usage};
 use super::{Dimensions, LocalEdge};
-use crate::mixing::Violation;
-use crate::mixing::coder::BitCoder;
-use crate::mixing::math::{OCTAVE, exp2, log2};
-use crate::mixing::network::{Features, Network};
-use crate::mixing::quantize::{both, coarse, fine, offset, ratio, side};
+use crate::ultra::mixing::Violation;
+use crate::ultra::mixing::coder::BitCoder;
+use crate::ultra::mixing::math::{OCTAVE, exp2, log2};
+use crate::ultra::mixing::network::{Features, Network};
+use crate::ultra::mixing::quantize::{both, coarse, fine, offset, ratio, side};
 
 /// What is known of a pair before its relations are coded.
 pub(super) struct PairContext<'a> {

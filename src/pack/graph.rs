@@ -1,0 +1,153 @@
+//! Rows that are ready to be packed.
+
+use std::sync::OnceLock;
+
+use super::rows::{Dictionary, EndCounts, RowDigest, SortedNames, StoredBatch};
+use super::shards::{Adjacency, ShardLimits, ShardedGraph};
+use crate::format::schema::Constants;
+use crate::spill::Store;
+use crate::system::progress::Meter;
+use crate::{Names, Result, Schema, Sources};
+
+/// Whether a graph's edges have a direction.
+///
+/// ```
+/// use mrs::{GraphBuilder, Orientation};
+///
+/// let mut builder = GraphBuilder::new(Orientation::Detect);
+/// builder.add_edge("ada", "bo", "knows")?;
+/// builder.add_edge("bo", "ada", "knows")?;
+/// assert!(!builder.build()?.is_directed()?);
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Orientation {
+    /// Directed, unless every edge is listed both ways. Rows come back as written either way.
+    #[default]
+    Detect,
+    /// Directed, whatever the rows.
+    Directed,
+    /// Undirected. A row's two ends may come back swapped.
+    Undirected,
+    /// Undirected, and rows come back as written, at up to a bit a row.
+    UndirectedAsWritten,
+}
+
+impl Orientation {
+    /// Whether a row stands for its reverse too. Those of a mirrored graph do not.
+    pub(crate) fn is_undirected(self) -> bool {
+        matches!(self, Self::Undirected | Self::UndirectedAsWritten)
+    }
+}
+
+/// Rows that are ready to be packed, from a [`GraphBuilder`](crate::GraphBuilder) or from dumps.
+///
+/// It keeps to a [`Budget`](crate::Budget) however many they are, and so does packing it.
+///
+/// ```
+/// use mrs::{Budget, GraphBuilder, Orientation, PackOptions};
+///
+/// let budget = Budget::new().memory(256 << 20);
+/// let mut builder = GraphBuilder::new(Orientation::Directed).budget(budget)?;
+/// for node in 0..1000 {
+///     builder.add_edge(node.to_string(), (node / 2).to_string(), "parent")?;
+/// }
+/// let graph = builder.build()?;
+/// let info = PackOptions::new().pack_to(&graph, std::io::sink())?;
+/// assert_eq!((info.nodes, info.rows), (graph.node_count(), graph.row_count()));
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Graph {
+    pub(crate) store: Store,
+    pub(crate) orientation: Orientation,
+    pub(crate) schema: Schema,
+    pub(crate) nodes: Dictionary,
+    pub(crate) relations: Dictionary,
+    /// The rows, with the ranks of their names in the two dictionaries.
+    pub(crate) batches: Vec<StoredBatch>,
+    pub(crate) constants: Constants,
+    pub(crate) counts: EndCounts,
+    /// The hash of the rows as they came in. Comparing the file with it checks every step between.
+    pub(crate) digest: RowDigest,
+    pub(crate) sources: Sources,
+    /// The edges sorted by node, once a call has needed them. Packing does not keep its own here,
+    /// since it frees each shard as soon as it can.
+    pub(super) sharded: OnceLock<ShardedGraph>,
+}
+
+impl Graph {
+    /// The number of rows, repeats included.
+    pub fn row_count(&self) -> u64 {
+        self.digest.count()
+    }
+
+    /// The number of distinct nodes.
+    pub fn node_count(&self) -> u64 {
+        self.nodes.len() as u64
+    }
+
+    /// The columns of the rows.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The number of distinct (source, target, relation) triples. The first call sorts the edges.
+    pub fn edge_count(&self) -> Result<u64> {
+        Ok(self.sharded()?.edge_count())
+    }
+
+    /// Whether edges have a direction. The first call sorts the edges.
+    pub fn is_directed(&self) -> Result<bool> {
+        Ok(self.sharded()?.directed)
+    }
+
+    /// The nodes' names, by the ids that a [`Summary`](crate::Summary) takes. They must fit in memory.
+    pub fn node_names(&self) -> Result<Names> {
+        let bytes = self.nodes.names.item_count() as usize + 8 * self.nodes.len();
+        self.store.require(2 * bytes, "all names")?;
+        let (by_rank, ranks) = (self.nodes.load()?, self.sharded()?.ranks()?);
+        Ok(ranks.iter().map(|&rank| &by_rank[rank as usize]).collect())
+    }
+
+    /// The relations' names.
+    pub fn relation_names(&self) -> Result<Names> {
+        self.relations.load()
+    }
+
+    /// The files that the rows came from, for an output that is made of them.
+    #[doc(hidden)]
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// Whether a row's two ends may come back swapped.
+    pub(crate) fn ends_may_swap(&self) -> bool {
+        self.orientation == Orientation::Undirected
+    }
+
+    /// Loads all links at once, for the methods that cannot work a shard at a time.
+    pub(crate) fn adjacency(&self) -> Result<Adjacency> {
+        let whole = self.sharded()?.clone().into_one_shard()?;
+        Ok(whole.load(&whole.shards[0])?.into_adjacency())
+    }
+
+    fn sharded(&self) -> Result<&ShardedGraph> {
+        if let Some(sharded) = self.sharded.get() {
+            return Ok(sharded);
+        }
+        let sharded = ShardedGraph::new(self, ShardLimits::DEFAULT, Meter::NONE)?;
+        Ok(self.sharded.get_or_init(|| sharded))
+    }
+}
+
+impl std::fmt::Debug for Graph {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Graph")
+            .field("rows", &self.row_count())
+            .field("nodes", &self.node_count())
+            .finish_non_exhaustive()
+    }
+}

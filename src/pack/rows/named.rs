@@ -1,0 +1,73 @@
+//! Rows that one thread has gathered by name.
+
+use super::RowDigest;
+use super::constants::ConstantColumns;
+use super::interner::NameBatch;
+use crate::Result;
+use crate::model::cells::{Cells, IndexedCell, put_row};
+use crate::model::limits;
+
+/// Rows whose names have been hashed, but not yet interned.
+#[derive(Clone, Default)]
+pub(crate) struct NamedRows {
+    /// Each row's source and then its target.
+    pub(super) ends: NameBatch,
+    pub(super) relations: NameBatch,
+    /// Nodes that were added without a row.
+    pub(super) isolated_nodes: NameBatch,
+    pub(super) cells: Vec<u8>,
+    pub(super) constants: ConstantColumns,
+    pub(super) digest: RowDigest,
+}
+
+impl NamedRows {
+    /// Adds the whole row, or on an error nothing of it.
+    #[inline]
+    pub fn add_row<'c>(
+        &mut self,
+        names: [&[u8]; 3],
+        cells: impl Iterator<Item = IndexedCell<'c>>,
+    ) -> Result<()> {
+        names.into_iter().try_for_each(check_name)?;
+        let (start, mut value_bytes) = (self.cells.len(), 0);
+        put_row(
+            &mut self.cells,
+            cells.inspect(|(_, cell)| value_bytes += cell.len()),
+        );
+        limits::check(value_bytes, MAX_BYTES, "bytes in a row's values")
+            .inspect_err(|_| self.cells.truncate(start))?;
+
+        let [source, target, relation] = names;
+        let hashes = [
+            self.ends.push(source),
+            self.ends.push(target),
+            self.relations.push(relation),
+        ];
+        let row = &self.cells[start..];
+        self.constants.add_row(Cells::new(row));
+        self.digest.add(hashes, row);
+        Ok(())
+    }
+
+    pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
+        check_name(name)?;
+        self.isolated_nodes.push(name);
+        Ok(())
+    }
+
+    pub fn row_count(&self) -> u64 {
+        self.digest.count()
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.ends.bytes() + self.relations.bytes() + self.isolated_nodes.bytes() + self.cells.len()
+    }
+}
+
+const MAX_BYTES: u64 = limits::MAX_TEXT_BYTES as u64;
+
+#[inline]
+fn check_name(name: &[u8]) -> Result<()> {
+    limits::check(name.len(), MAX_BYTES, "bytes in a name")
+}

@@ -1,0 +1,251 @@
+//! Sorts the rows into the order in which a scan meets their edges, and codes their values.
+
+use crate::format::container::Header;
+use crate::format::values::{
+    DESCENDS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder,
+};
+use crate::format::{Coded, Style};
+use crate::model::cells::{Cells, put_row};
+use crate::pack::shards::invert;
+use crate::spill::{Buckets, Ranges, Sorter, Spool, SpoolWriter, Store, split_record};
+use crate::system::parallel::map_in_order;
+use crate::system::progress::Meter;
+use crate::{Graph, Result};
+
+/// A bucket holds the rows of a run of nodes that are the ends of about this many rows.
+const BUCKET_ENDS: u64 = 1 << 19;
+/// A larger bucket, which has a hub or long values, is coded alone and as a stream.
+const LARGE_BUCKET_BYTES: u64 = 24 << 20;
+/// About the most memory that coding any other bucket takes.
+const BUCKET_TASK_BYTES: usize = 64 << 20;
+
+/// About the most memory that [`write`] takes.
+pub fn working_bytes(_graph: &Graph) -> usize {
+    0
+}
+
+/// Whether the rows say more than the edges do: by repeats, values or the order of their ends.
+pub(super) fn are_needed(graph: &Graph, header: &Header) -> bool {
+    let stored_rows = match header.mirrored {
+        true => header.rows - graph.counts.descending,
+        false => header.rows,
+    };
+    let keeps_descents = keeps_order_of_ends(header) && graph.counts.descending > 0;
+    stored_rows > header.edges || keeps_descents || graph.constants.iter().any(Option::is_none)
+}
+
+/// Whether a row must say which of its ends comes first.
+fn keeps_order_of_ends(header: &Header) -> bool {
+    !header.directed && !header.ends_may_swap && !header.mirrored
+}
+
+/// Codes the values section. `ranks` has the rank of each node's name by its id in the file, and
+/// `relation_ids` has each relation's id in the file by its rank.
+pub(super) fn write(
+    graph: &Graph,
+    (ranks, relation_ids): (Vec<u32>, &[u32]),
+    header: &Header,
+    style: Style,
+    meter: Meter<'_>,
+) -> Result<Coded> {
+    let store = &graph.store;
+    let rows = SortedRows {
+        header,
+        store,
+        column_count: graph.constants.iter().filter(|cell| cell.is_none()).count(),
+    };
+    let mut buckets = scatter_rows(graph, ranks, relation_ids, header, meter.part(0.0..0.3))?;
+    store.end_step();
+    buckets.retain(|bucket| bucket.len() > 0);
+    let sample = rows.sample(&buckets)?;
+    let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), rows.column_count, header, style);
+    drop(sample);
+
+    let mut writer = SectionWriter::new(&encoder, SpoolWriter::new(store));
+    let mut append = |chunk| {
+        writer
+            .append(chunk)
+            .map_err(|error| store.unwrap_error(error))
+    };
+    let steps = meter.part(0.3..1.0).steps(buckets.len());
+    let is_small = |bucket: &Spool<u8>| bucket.len() < LARGE_BUCKET_BYTES;
+    let mut buckets = buckets.into_iter().peekable();
+    while buckets.peek().is_some() {
+        let encode_all = |bucket| {
+            let mut encoded = Vec::new();
+            rows.for_each_chunk(bucket, |chunk| {
+                encoded.push(encoder.encode(&chunk));
+                Ok(())
+            })?;
+            steps.advance();
+            Ok(encoded)
+        };
+        let small = std::iter::from_fn(|| buckets.next_if(is_small));
+        let width = store.parallel_tasks(0, BUCKET_TASK_BYTES);
+        map_in_order(small, width, encode_all, |encoded| {
+            encoded.into_iter().try_for_each(&mut append)
+        })?;
+        if let Some(large) = buckets.next() {
+            rows.for_each_chunk(large, |chunk| append(encoder.encode(&chunk)))?;
+            steps.advance();
+        }
+    }
+    let bytes = writer.finish().map_err(|error| store.unwrap_error(error))?;
+    Ok(Coded::new(0, bytes.finish()?))
+}
+
+/// Scatters each row to the bucket of the node that holds its edge. A record is three numbers (that
+/// node, the other end and the label), the cells that vary, and the shape if a row can descend.
+fn scatter_rows(
+    graph: &Graph,
+    ranks: Vec<u32>,
+    relation_ids: &[u32],
+    header: &Header,
+    meter: Meter<'_>,
+) -> Result<Vec<Spool<u8>>> {
+    let uses = graph.nodes.uses.to_vec()?;
+    let ends = ranks.iter().map(|&rank| u64::from(uses[rank as usize]));
+    let (ranges, ids) = (Ranges::cut(ends, BUCKET_ENDS), invert(&ranks));
+    drop((uses, ranks));
+    // Only the columns that vary are stored, and they are numbered among themselves.
+    let mut stored_count = 0..;
+    let stored_index = |constant: &Option<_>| {
+        constant
+            .as_ref()
+            .map_or_else(|| stored_count.next(), |_| None)
+    };
+    let stored_indices = Vec::from_iter(graph.constants.iter().map(stored_index));
+    let steps = meter.steps(graph.batches.len());
+    Buckets::fill(
+        &graph.store,
+        ranges.len(),
+        graph.batches.len(),
+        |block, buckets| {
+            let (edges, cells) = (
+                graph.batches[block].edges.read()?,
+                graph.batches[block].cells.read()?,
+            );
+            let ends = edges.iter().map(|edge| [edge.source, edge.target]);
+            let ends: Vec<[u32; 2]> = ends.map(|ends| ends.map(|end| ids[end as usize])).collect();
+            let (mut cells, mut payload) = (&cells[..], Vec::new());
+            for (edge, [source, target]) in edges.iter().zip(ends) {
+                payload.clear();
+                let mut row = Cells::new(cells);
+                put_row(
+                    &mut payload,
+                    row.by_ref()
+                        .filter_map(|(column, cell)| Some((stored_indices[column]?, cell))),
+                );
+                cells = row.finish();
+                let descends = edge.source > edge.target;
+                if header.mirrored && descends {
+                    continue;
+                } else if keeps_order_of_ends(header) {
+                    payload.push(if descends { DESCENDS } else { 0 });
+                }
+                let is_reversed = source > target && (!header.directed || header.is_folded());
+                let (holder, other) = if is_reversed {
+                    (target, source)
+                } else {
+                    (source, target)
+                };
+                let label = 2 * relation_ids[edge.relation as usize]
+                    + u32::from(is_reversed && header.directed);
+                let key = [holder, other, label];
+                buckets
+                    .get(ranges.find(holder))
+                    .push_record([bytemuck::bytes_of(&key), &payload])?;
+            }
+            steps.advance();
+            Ok(())
+        },
+    )
+}
+
+/// Turns buckets into chunks of sorted rows.
+struct SortedRows<'a> {
+    header: &'a Header,
+    store: &'a Store,
+    column_count: usize,
+}
+
+impl SortedRows<'_> {
+    /// The first chunks of some buckets that are spread evenly.
+    fn sample(&self, buckets: &[Spool<u8>]) -> Result<Vec<RowChunk>> {
+        let picked = buckets
+            .iter()
+            .step_by(buckets.len().div_ceil(SAMPLE_CHUNKS).max(1));
+        let wanted = SAMPLE_CHUNKS / picked.len().max(1);
+        let first_chunks = |bucket: &Spool<u8>| {
+            let mut chunks = Vec::new();
+            self.for_each_chunk(bucket.clone(), |chunk| {
+                chunks.extend((chunks.len() < wanted).then_some(chunk));
+                Ok(())
+            })?;
+            Ok(chunks)
+        };
+        let has_large = picked
+            .clone()
+            .any(|bucket| bucket.len() >= LARGE_BUCKET_BYTES);
+        let width = match has_large {
+            true => 1,
+            false => self.store.parallel_tasks(0, BUCKET_TASK_BYTES),
+        };
+        let mut sample = Vec::new();
+        map_in_order(picked, width, first_chunks, |mut chunks| {
+            sample.append(&mut chunks);
+            Ok(())
+        })?;
+        Ok(sample)
+    }
+
+    /// Sorts a bucket, which must not be empty, and calls `visit` with each chunk of its rows.
+    fn for_each_chunk(
+        &self,
+        bucket: Spool<u8>,
+        mut visit: impl FnMut(RowChunk) -> Result<()>,
+    ) -> Result<()> {
+        let mut sorter = Sorter::new(self.store, self.store.working_bytes() / 2);
+        for block in bucket {
+            let block = block.read()?;
+            let mut rest = &block[..];
+            while let Some((record, after)) = split_record(rest) {
+                let (key, payload) = record.split_at(12);
+                let key: [u32; 3] = bytemuck::pod_read_unaligned(key);
+                sorter.push(
+                    key.iter()
+                        .fold(0, |all, &part| all << 32 | u128::from(part)),
+                    payload,
+                )?;
+                rest = after;
+            }
+        }
+        let (mut sorted, mut chunk) = (sorter.finish()?, RowChunk::new(self.column_count));
+        let mut last_key = None;
+        while let Some((key, payload)) = sorted.next()? {
+            if last_key.replace(key) == Some(key) {
+                chunk.mark_repeat();
+            }
+            if chunk.is_full() {
+                visit(std::mem::replace(
+                    &mut chunk,
+                    RowChunk::new(self.column_count),
+                ))?;
+            }
+            self.push_row(&mut chunk, key, payload);
+        }
+        visit(chunk)
+    }
+
+    #[inline]
+    fn push_row(&self, chunk: &mut RowChunk, key: u128, payload: &[u8]) {
+        let [holder, other, label] = [64, 32, 0].map(|shift| (key >> shift) as u32);
+        let keys = match label % 2 {
+            0 => [holder, other, label / 2],
+            _ => [other, holder, label / 2],
+        };
+        let descent = payload.last().filter(|_| keeps_order_of_ends(self.header));
+        let shape = descent.copied().unwrap_or(0);
+        chunk.push(StoredRow { keys, shape }, Cells::new(payload));
+    }
+}

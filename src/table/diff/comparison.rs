@@ -1,0 +1,149 @@
+//! Finds the rows that one graph has more often than another, by sorting both together.
+
+use crate::model::limits;
+use crate::pack::rows::{Dictionary, RawEdge};
+use crate::spill::Sorter;
+use crate::{Error, Graph, Result};
+
+/// The names of both graphs, and a sorter that has been given all their rows.
+pub(super) struct RowComparison {
+    pub nodes: Dictionary,
+    pub relations: Dictionary,
+    /// For each rank, whether the first graph has that node but no row of it.
+    pub is_isolated: Vec<bool>,
+    pub unmatched: UnmatchedRows,
+}
+
+/// A row that one of the graphs has `count` more copies of.
+pub(super) struct UnmatchedRow<'a> {
+    pub is_of_second: bool,
+    /// The ranks of its names among those of both graphs.
+    pub edge: RawEdge,
+    pub cells: &'a [u8],
+    pub count: u64,
+}
+
+// A record's key is its edge, and its payload is its cells and then the sum of these flags.
+const IS_SWAPPED: u8 = 1;
+const IS_OF_SECOND: u8 = 2;
+
+impl RowComparison {
+    /// If `is_unordered`, a row equals its reverse.
+    pub fn new(graphs: [&Graph; 2], is_unordered: bool) -> Result<Self> {
+        let [column_count, other_count] = graphs.map(|graph| graph.schema.value_columns().count());
+        if column_count != other_count {
+            return Err(Error::InvalidArgument(format!(
+                "rows with {column_count} and with {other_count} values cannot be compared; \
+                 read the second like the first"
+            )));
+        }
+        let store = &graphs[0].store;
+        // The sorter takes half of the memory, and whoever takes its rows may have a quarter.
+        let rank_bytes = 5 * (graphs[0].nodes.len() + graphs[1].nodes.len());
+        store.require(4 * rank_bytes, "this many nodes")?;
+
+        let nodes = graphs.map(|graph| &graph.nodes);
+        let (nodes, node_ranks) = Dictionary::union(nodes, store, limits::MAX_NODES, "nodes")?;
+        let relations = graphs.map(|graph| &graph.relations);
+        let (relations, relation_ranks) =
+            Dictionary::union(relations, store, limits::MAX_RELATIONS, "relations")?;
+        let mut comparison = Self {
+            is_isolated: vec![false; nodes.len()],
+            nodes,
+            relations,
+            unmatched: UnmatchedRows(Sorter::new(store, store.working_bytes() / 2)),
+        };
+        (node_ranks[0].iter()).for_each(|&rank| comparison.is_isolated[rank as usize] = true);
+        for (side, flags) in [0, IS_OF_SECOND].into_iter().enumerate() {
+            let ranks = (&node_ranks[side][..], &relation_ranks[side][..]);
+            comparison.add(graphs[side], ranks, flags, is_unordered)?;
+        }
+        Ok(comparison)
+    }
+
+    fn add(
+        &mut self,
+        graph: &Graph,
+        (nodes, relations): (&[u32], &[u32]),
+        flags: u8,
+        is_unordered: bool,
+    ) -> Result<()> {
+        let mut payload = Vec::new();
+        for batch in &graph.batches {
+            for (edge, cells) in batch.load()?.rows() {
+                let mut ends = [edge.source, edge.target].map(|end| nodes[end as usize]);
+                if flags & IS_OF_SECOND == 0 {
+                    (ends.iter()).for_each(|&end| self.is_isolated[end as usize] = false);
+                }
+                let is_swapped = is_unordered && ends[0] > ends[1];
+                if is_swapped {
+                    ends.reverse();
+                }
+                cells.clone_into(&mut payload);
+                payload.push(flags | (u8::from(is_swapped) * IS_SWAPPED));
+                let key = [ends[0], ends[1], relations[edge.relation as usize]];
+                let key = (key.into_iter()).fold(0, |key, part| key << 32 | u128::from(part));
+                self.unmatched.0.push(key, &payload)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The rows of both graphs, which are paired off as they come out of their sorter.
+pub(super) struct UnmatchedRows(Sorter);
+
+impl UnmatchedRows {
+    /// Calls `visit` with each distinct row that has no match, in the order of the ranks.
+    pub fn for_each(self, mut visit: impl FnMut(UnmatchedRow<'_>) -> Result<()>) -> Result<()> {
+        let (mut sorted, mut equal) = (self.0.finish()?, EqualRows::default());
+        while let Some((key, [cells @ .., flags])) = sorted.next()? {
+            if key != equal.key || cells != equal.cells {
+                equal.drain(&mut visit)?;
+                equal.key = key;
+                cells.clone_into(&mut equal.cells);
+            }
+            equal.counts[usize::from(*flags)] += 1;
+        }
+        equal.drain(&mut visit)
+    }
+}
+
+/// The copies of one row in both graphs.
+#[derive(Default)]
+struct EqualRows {
+    key: u128,
+    cells: Vec<u8>,
+    /// How many have each sum of flags.
+    counts: [u64; 4],
+}
+
+impl EqualRows {
+    /// Pairs off the copies, first those that are written alike, and visits the rest.
+    fn drain(&mut self, visit: &mut impl FnMut(UnmatchedRow<'_>) -> Result<()>) -> Result<()> {
+        let mut counts = std::mem::take(&mut self.counts);
+        for (first, second) in [(0, 2), (1, 3), (0, 3), (1, 2)] {
+            let matched = counts[first].min(counts[second]);
+            counts[first] -= matched;
+            counts[second] -= matched;
+        }
+        for (flags, count) in (0..).zip(counts).filter(|&(_, count)| count > 0) {
+            let [low, high, relation] = [64, 32, 0].map(|shift| (self.key >> shift) as u32);
+            let (source, target) = match flags & IS_SWAPPED {
+                0 => (low, high),
+                _ => (high, low),
+            };
+            visit(UnmatchedRow {
+                is_of_second: flags & IS_OF_SECOND != 0,
+                edge: RawEdge {
+                    source,
+                    target,
+                    relation,
+                },
+                cells: &self.cells,
+                count,
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! The matching rows of one packed file, as batches of its ids.
+
+use super::batches::{BatchSource, Changed, NamedBatches, VisitNamed, for_each_batch};
+use super::description::CellSource;
+use super::merge::Mapping;
+use super::names::{BYTES_PER_NAME, with_names};
+use crate::pack::rows::{Batch, RawEdge, SortedNames};
+use crate::spill::Store;
+use crate::system::parallel::Emit;
+use crate::{Matches, MrsFile, Names, NodeId, NodeRange, Pattern, Result, Role, Schema};
+
+/// Larger tasks make threads wait for each other, and smaller ones waste time on starting.
+const ROWS_PER_TASK: u64 = 1 << 16;
+const MAX_TASKS: u64 = 1 << 16;
+/// If a file has more than this many nodes for each matching row, looking their names up one by one
+/// is faster than decoding all names.
+const NODES_PER_ROW: u64 = 32;
+
+pub struct FileBatches<'a> {
+    pub file: &'a MrsFile,
+    matches: Matches<'a>,
+    /// They do not depend on the number of threads, and so neither does the output.
+    tasks: Vec<NodeRange>,
+    /// The table's values that the file has. A field is an index among the file's own values.
+    values: Vec<(usize, CellSource)>,
+    /// The relation of all rows, if it does not come from the file.
+    relation: Option<Vec<u8>>,
+}
+
+impl<'a> FileBatches<'a> {
+    /// The rows that match `pattern` and that `nodes` hold, with the columns that `mapping` gives.
+    pub fn new(
+        file: &'a MrsFile,
+        pattern: &Pattern,
+        mapping: &Mapping,
+        nodes: Option<&NodeRange>,
+    ) -> Result<Self> {
+        let matches = file.find(pattern)?;
+        let NodeRange(nodes) = nodes.cloned().unwrap_or(file.nodes());
+        let clip = |NodeRange(task)| {
+            Some(nodes.start.max(task.start)..nodes.end.min(task.end)).filter(|it| !it.is_empty())
+        };
+        let task_count = matches
+            .expected_rows()
+            .div_ceil(ROWS_PER_TASK)
+            .clamp(1, MAX_TASKS);
+        let tasks = matches
+            .split(task_count as usize)?
+            .into_iter()
+            .filter_map(clip)
+            .map(NodeRange);
+
+        let columns = file.schema()?.columns.iter().enumerate();
+        let named = Vec::from_iter(
+            columns
+                .filter(|(_, column)| column.role != Role::Value)
+                .map(|(at, _)| at),
+        );
+        let among_values = |(index, source): &(usize, CellSource)| match source {
+            CellSource::Field(at) => (
+                *index,
+                CellSource::Field(at - named.partition_point(|other| other < at)),
+            ),
+            constant => (*index, constant.clone()),
+        };
+        Ok(Self {
+            file,
+            tasks: tasks.collect(),
+            matches,
+            values: mapping.values.iter().map(among_values).collect(),
+            relation: match &mapping.names[2] {
+                CellSource::Constant(name) => Some(name.clone().unwrap_or_default()),
+                CellSource::Field(_) => None,
+            },
+        })
+    }
+
+    pub fn count(&self) -> Result<u64> {
+        self.matches.count()
+    }
+
+    /// The names of the nodes and of the relations.
+    pub fn dictionaries(&self) -> Result<[Box<dyn SortedNames + 'a>; 2]> {
+        let relations: Box<dyn SortedNames> = match &self.relation {
+            Some(name) => Box::new(name.clone()),
+            None => Box::new(self.file.sorted_relation_names()?),
+        };
+        Ok([Box::new(self.file.sorted_node_names()?), relations])
+    }
+
+    /// Calls `visit` with the batches and their names, which take up to `room` at a time.
+    pub fn with_names(&self, store: &Store, room: usize, visit: VisitNamed<'_>) -> Result<()> {
+        let (schema, [nodes, relations]) = (self.file.schema()?, self.dictionaries()?);
+        let Some((ids, names)) = self.few_names(schema, store, room)? else {
+            return with_names(self, [&*nodes, &*relations], (schema, store, room), visit);
+        };
+        let position = |id| ids.partition_point(|&other| other < id) as u32;
+        let batches = Changed(self, |batch: &mut Batch| {
+            for edge in &mut batch.edges {
+                (edge.source, edge.target) = (position(edge.source), position(edge.target));
+            }
+        });
+        let relations = self.relation.as_ref().map_or_else(
+            || self.file.relation_names(),
+            |name| Ok(Names::from_iter([name])),
+        )?;
+        visit(NamedBatches {
+            nodes: &names,
+            relations: &relations,
+            batches: &batches,
+        })
+    }
+
+    /// The ascending ids of the rows' ends, and their names, if those are few and fit in `room`.
+    fn few_names(
+        &self,
+        schema: &Schema,
+        store: &Store,
+        room: usize,
+    ) -> Result<Option<(Vec<u32>, Names)>> {
+        let most_rows =
+            (self.file.info().nodes / NODES_PER_ROW).min((room / BYTES_PER_NAME / 2) as u64);
+        if !self.matches.restricts_nodes() || self.matches.expected_rows() >= most_rows {
+            return Ok(None);
+        }
+        let (mut ids, mut names, mut name) = (Vec::new(), Names::default(), Vec::new());
+        for_each_batch(self, store, |batch| {
+            ids.extend(
+                batch
+                    .edges
+                    .iter()
+                    .flat_map(|edge| [edge.source, edge.target]),
+            );
+            Ok(())
+        })?;
+        ids.sort_unstable();
+        ids.dedup();
+        for &id in &ids {
+            self.file.node_name_into(NodeId(id), &mut name)?;
+            names.push(schema.written_name(&name));
+            if names.total_bytes() > room {
+                return Ok(None);
+            }
+        }
+        Ok(Some((ids, names)))
+    }
+}
+
+impl BatchSource for FileBatches<'_> {
+    fn task_count(&self) -> usize {
+        self.tasks.len()
+    }
+
+    fn scan(&self, task: usize, emit: Emit<'_, Batch>) -> Result<()> {
+        let (mut batch, has_relations) = (Batch::default(), self.relation.is_none());
+        self.matches.scan(self.tasks[task].clone(), |row| {
+            let relation = if has_relations { row.relation.0 } else { 0 };
+            let edge = RawEdge {
+                source: row.source.0,
+                target: row.target.0,
+                relation,
+            };
+            let cells = self
+                .values
+                .iter()
+                .filter_map(|(index, source)| Some((*index, source.cell(|at| row.cell(at))?)));
+            batch.push(edge, cells);
+            if batch.is_full() {
+                emit(batch.take())
+            } else {
+                Ok(())
+            }
+        })?;
+        if batch.edges.is_empty() {
+            Ok(())
+        } else {
+            emit(batch)
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Reads inputs of any kind into a graph, in one pass.
+//!
+//! [`source`] lists and opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
+//! [`reader`] has it described, merges that description into the table, and has it give its rows.
+
+#[cfg(feature = "arrow")]
+mod arrow;
+mod mapping;
+mod nodes;
+mod options;
+pub(super) mod packed;
+mod parser;
+mod reader;
+mod sink;
+pub(super) mod source;
+mod text;
+
+pub use options::{Dump, DumpOptions, Like};
+pub(super) use reader::read;
+pub use source::Input;
+
+use self::sink::RowSink;
+use super::description::Description;
+use super::merge::Mapping;
+use super::roles::Evidence;
+use crate::Result;
+use crate::dump::guess::shape::Hints;
+
+/// An input that has been opened.
+trait RowInput {
+    /// What the start of the input says about it. A later call replaces an earlier one.
+    fn describe(&mut self, hints: Hints<'_>) -> Result<(Description, Evidence<'_>)>;
+
+    /// Gives all rows to `sink`.
+    fn read(
+        self: Box<Self>,
+        described: &Description,
+        mapping: &Mapping,
+        sink: &mut RowSink<'_>,
+    ) -> Result<()>;
+}

@@ -1,0 +1,54 @@
+//! Reads a list of nodes, so that those without edges are kept too.
+
+use std::path::Path;
+
+use encoding_rs::Encoding;
+
+use super::Input;
+use super::sink::RowSink;
+use crate::dump::open::Content;
+use crate::dump::problem::Problem;
+use crate::dump::text::anomalies::{Anomalies, Anomaly};
+use crate::dump::text::chunks::Chunks;
+use crate::dump::text::{Dialect, Grammar, RecordKind, Records};
+use crate::{Result, Schema};
+
+/// Names are written as in the dumps of `schema`.
+pub fn read(
+    path: &Path,
+    schema: &Schema,
+    encoding: Option<&'static Encoding>,
+    sink: &mut RowSink<'_>,
+) -> Result<()> {
+    let store = sink.collector.store().clone();
+    let Content::Text(stream) = Input::from(path).open(encoding, &store, Default::default())?
+    else {
+        return Err(Problem::NotOneName.in_file(path));
+    };
+    let has_types = !schema.node_types.is_empty();
+    let grammar = Grammar::Delimited(Dialect::of(schema.syntax).unwrap_or(Dialect::TSV));
+    let mut chunks = Chunks::new(path, stream, &store)?;
+    let mut anomalies = Anomalies::default();
+    while let Some(chunk) = chunks.next(grammar, 1..=1)? {
+        anomalies.append(Anomalies::of_encoding(&chunk));
+        let mut records = Records::new(grammar, 1..=1, &chunk.text);
+        while let Some(record) = records.next() {
+            let line = || chunk.line_at(record.offset);
+            match (&record.kind, &records.fields[..]) {
+                (RecordKind::Blank, _) => {}
+                (RecordKind::Row, [name]) if !record.text.starts_with(b"# ") => {
+                    if has_types && !name.contains(&b':') {
+                        return Err(Problem::UntypedNode.at_line(path, line(), record.text));
+                    }
+                    sink.collector.add_node(name)?;
+                }
+                (RecordKind::Row, [_]) | (RecordKind::Comment, _) => {
+                    anomalies.add(Anomaly::Comment, line)
+                }
+                _ => return Err(Problem::NotOneName.at_line(path, line(), record.text)),
+            }
+        }
+    }
+    sink.notes.extend(anomalies.notes(path));
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! An `.mrs` file as an input. Its rows are taken by the ranks of their names, so no name is hashed.
+
+use super::RowInput;
+use super::sink::RowSink;
+use crate::dump::guess::shape::Hints;
+use crate::pack::rows::{Batch, Collector, RankedEpoch};
+use crate::system::parallel::Emit;
+use crate::table::batches::{BatchSource, stream_tasks};
+use crate::table::description::{Description, InputKind};
+use crate::table::file_batches::FileBatches;
+use crate::table::merge::Mapping;
+use crate::table::roles::Evidence;
+use crate::{MrsFile, Orientation, Pattern, Result, Role};
+
+/// Each node takes four bytes for its rank here, and four more in the scan of an undirected file.
+const BYTES_PER_NODE: usize = 8;
+
+pub struct PackedInput(pub MrsFile);
+
+impl RowInput for PackedInput {
+    fn describe(&mut self, hints: Hints<'_>) -> Result<(Description, Evidence<'_>)> {
+        Ok((
+            Description {
+                path: hints.path.into(),
+                ..describe(&self.0)?
+            },
+            Evidence::default(),
+        ))
+    }
+
+    fn read(
+        self: Box<Self>,
+        _: &Description,
+        mapping: &Mapping,
+        sink: &mut RowSink<'_>,
+    ) -> Result<()> {
+        let RowSink {
+            collector,
+            progress,
+            ..
+        } = sink;
+        add_rows(&self.0, &Pattern::new(), mapping, collector, |rows| {
+            progress.report(rows)
+        })
+    }
+}
+
+pub fn describe(file: &MrsFile) -> Result<Description> {
+    let (schema, mut constants) = (file.schema()?, file.constants()?.iter());
+    let is_all_null = |column: &crate::Column| {
+        column.role == Role::Value && constants.next() == Some(&Some(None))
+    };
+    let path = file.path().unwrap_or("a part".as_ref());
+    Ok(Description {
+        is_all_null: schema.columns.iter().map(is_all_null).collect(),
+        orientation: orientation(file),
+        is_empty: file.info().nodes == 0,
+        ..Description::new(path.into(), schema.clone(), InputKind::Packed)
+    })
+}
+
+pub fn orientation(file: &MrsFile) -> Orientation {
+    let header = file.header();
+    match (
+        header.directed,
+        header.ends_may_swap,
+        header.has_directed_rows(),
+    ) {
+        (true, ..) => Orientation::Directed,
+        (_, true, _) => Orientation::Undirected,
+        (.., true) => Orientation::Detect,
+        _ => Orientation::UndirectedAsWritten,
+    }
+}
+
+/// Adds the rows of `file` that match `pattern`, and if those are all, its isolated nodes too.
+/// `report` is told the number of rows in the collector now and then.
+pub fn add_rows(
+    file: &MrsFile,
+    pattern: &Pattern,
+    mapping: &Mapping,
+    collector: &mut Collector,
+    report: impl Fn(u64),
+) -> Result<()> {
+    let store = collector.store().clone();
+    collector.end_named_epoch()?;
+    store.expect_graph(
+        file.info().nodes,
+        file.info().relations,
+        RankedEpoch::BYTES_PER_NAME + BYTES_PER_NODE,
+    );
+    file.within(&store, || {
+        let batches = FileBatches::new(file, pattern, mapping, None)?;
+        let [nodes, relations] = batches.dictionaries()?;
+        let epoch = RankedEpoch::new(&store, &*nodes, &*relations, BYTES_PER_NODE)?;
+        let (node_ranks, relation_ranks) = (nodes.ranks()?, relations.ranks()?);
+        let prepare = |task, emit: Emit<'_, _>| {
+            batches.scan(task, &mut |mut batch: Batch| {
+                batch.renumber(&node_ranks, &relation_ranks);
+                emit(epoch.prepare(batch)?)
+            })
+        };
+        stream_tasks(
+            &batches,
+            &store,
+            prepare,
+            |_| 0,
+            |rows| {
+                collector.add_ranked(rows);
+                report(collector.row_count());
+                Ok(())
+            },
+        )?;
+        if pattern.matches_all() {
+            (0..nodes.count() as u32).for_each(|rank| epoch.keep_node(rank));
+        }
+        collector.end_ranked_epoch(epoch)
+    })
+}

@@ -1,0 +1,57 @@
+//! Takes in the rows of all inputs, and what there is to say about them.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::mapping::MappedRows;
+use super::source::BytesRead;
+use crate::pack::rows::Collector;
+use crate::system::progress::ProgressCallback;
+use crate::{Note, NoteKind, Result, Stage};
+
+pub struct RowSink<'a> {
+    pub collector: Collector,
+    /// Where bad rows go. Without it, a bad row is an error.
+    pub rejects: Option<&'a mut dyn Write>,
+    /// The first input with a bad row that was skipped.
+    pub first_with_bad_rows: Option<PathBuf>,
+    pub notes: Vec<Note>,
+    /// Where the current input says whether each row is undirected, if it does.
+    pub direction_field: Option<usize>,
+    /// Whether the last comments above some rows called the graph undirected. Only the first part
+    /// of a split file has its comments, so they also hold for the inputs after it that have none.
+    pub is_called_undirected: bool,
+    pub undirected_rows: u64,
+    pub progress: ReadProgress,
+}
+
+pub struct ReadProgress {
+    pub callback: ProgressCallback,
+    /// The size of all inputs, if they are all files.
+    pub total_bytes: Option<u64>,
+    pub bytes: BytesRead,
+}
+
+impl RowSink<'_> {
+    pub fn add(&mut self, mapped: MappedRows) -> Result<()> {
+        self.undirected_rows += match self.is_called_undirected {
+            true => mapped.rows.row_count(),
+            false => mapped.undirected_rows,
+        };
+        self.collector.add_named(mapped.rows)?;
+        self.progress.report(self.collector.row_count());
+        Ok(())
+    }
+
+    pub fn note(&mut self, path: &Path, kind: NoteKind, message: impl std::fmt::Display) {
+        self.notes.push(Note::about(path, kind, message));
+    }
+}
+
+impl ReadProgress {
+    pub fn report(&self, rows: u64) {
+        let fraction = |total: u64| (self.bytes.get() as f64 / total as f64).min(1.0);
+        let fraction = self.total_bytes.filter(|&total| total > 0).map(fraction);
+        self.callback.report(Stage::Reading, Some(rows), fraction);
+    }
+}

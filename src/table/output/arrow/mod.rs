@@ -1,0 +1,100 @@
+//! Gives rows as typed Arrow batches, for Parquet and for the Python package.
+//!
+//! These types depend on Arrow's version, so they are hidden and not part of the stable API.
+
+mod builder;
+mod numbers;
+#[cfg(feature = "parquet")]
+pub(super) mod parquet;
+mod types;
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+pub(in crate::table) use self::builder::Columns;
+pub use self::types::NameColumns;
+use crate::dump::arrow::types::Annotation;
+use crate::spill::Store;
+use crate::table::merge::Purpose;
+use crate::table::selection::{Chosen, Selection};
+use crate::{MrsFile, NodeRange, Pattern, Result, Schema};
+
+/// Which rows of a file to give as Arrow batches, and with which types.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct BatchOptions {
+    pub names: NameColumns,
+    pub pattern: Pattern,
+    /// Whether columns of text that hold only numbers come as such.
+    pub typed: bool,
+}
+
+impl BatchOptions {
+    /// The batches' columns, which are the dump's in its own order. They do not depend on the pattern.
+    pub fn schema(&self, file: &MrsFile) -> Result<SchemaRef> {
+        Ok(self
+            .columns(file, &self.select(file, file.nodes())?)?
+            .schema)
+    }
+
+    /// Decodes the matches that `nodes` hold on all threads, and calls `visit` with them in order.
+    pub fn scan(
+        &self,
+        file: &MrsFile,
+        nodes: NodeRange,
+        visit: impl FnMut(RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        let rows = self.select(file, nodes)?;
+        self.columns(file, &rows)?.for_each_batch(&rows, visit)
+    }
+
+    /// The positions of the columns that Parquet held as INT96, which Spark takes for instants.
+    pub fn int96_columns(schema: &Schema) -> Vec<usize> {
+        let is_int96 =
+            |&at: &usize| Annotation::of(&schema.columns[at].kind) == Some(Annotation::Int96);
+        (0..schema.columns.len()).filter(is_int96).collect()
+    }
+
+    fn select(&self, file: &MrsFile, nodes: NodeRange) -> Result<Selection> {
+        let chosen = Chosen::Ids(self.pattern.clone(), nodes);
+        let mut rows = Selection::new(
+            file.into(),
+            chosen,
+            Purpose::Unpack,
+            Store::of_default_budget(),
+        )?;
+        // The keys of a dictionary are the file's ids only if it has all names.
+        if self.names == NameColumns::Dictionary {
+            rows.name_room = usize::MAX;
+        }
+        Ok(rows)
+    }
+
+    fn columns(&self, file: &MrsFile, rows: &Selection) -> Result<Columns> {
+        let declared = types::declared(&rows.schema, self.names)?;
+        let schema = types::coarsen_times(&*types::widen_keys(&declared, rows)?, file)?;
+        let kinds = if self.typed {
+            file.value_kinds()?
+        } else {
+            Vec::new()
+        };
+        Ok(Columns::new(
+            &rows.schema,
+            schema,
+            self.names == NameColumns::Dictionary,
+            &kinds,
+        ))
+    }
+}
+
+impl Columns {
+    /// The columns of `schema`, none of which is a dictionary.
+    pub fn plain(schema: &Schema) -> Result<Self> {
+        Ok(Self::new(
+            schema,
+            types::declared(schema, NameColumns::Plain)?,
+            false,
+            &[],
+        ))
+    }
+}

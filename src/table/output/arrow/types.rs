@@ -1,0 +1,193 @@
+//! Chooses the Arrow types of a table's columns, from all its rows and not from those selected.
+
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, SchemaRef, TimeUnit};
+use hashbrown::HashSet;
+
+use crate::dump::arrow::types::{self, Annotation};
+use crate::dump::text::style::unwritable;
+use crate::table::batches::RowStream;
+use crate::table::field::RowField;
+use crate::table::selection::Selection;
+use crate::{Column, Format, MrsFile, Result, Role, Schema, ValueKind};
+
+/// The type of the columns of sources, targets and relations.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum NameColumns {
+    /// The type that they were packed with, or `string`.
+    #[default]
+    Original,
+    /// Dictionaries of that type. Where all names are of it and the pattern names no node, the
+    /// keys are the file's ids.
+    Dictionary,
+    /// The original type, except that no column is a dictionary or a view, not even a column of
+    /// values.
+    Plain,
+}
+
+/// The types that the columns were packed with.
+pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
+    let field = |(column, title): (&Column, Vec<u8>)| {
+        let name = str::from_utf8(&title)
+            .map_err(|_| unwritable(Format::Parquet, &title, "a column's name is UTF-8"))?;
+        let field = match column.kind.0.as_str() {
+            "" => Field::new(name, DataType::Utf8, true),
+            kind => types::to_field(name, &column.kind).ok_or_else(|| {
+                unwritable(
+                    Format::Parquet,
+                    kind.as_bytes(),
+                    "this release knows no such type",
+                )
+            })?,
+        };
+        let data_type = match names {
+            NameColumns::Plain => plain(field.data_type()),
+            NameColumns::Dictionary if column.role != Role::Value => {
+                with_wide_keys(plain(field.data_type()))
+            }
+            _ => field.data_type().clone(),
+        };
+        let mut field = field.with_data_type(data_type);
+        types::annotate(&mut field, &column.kind);
+        Ok(field)
+    };
+    let titles = if schema.syntax == crate::model::Syntax::Table {
+        schema.titles()
+    } else {
+        schema.distinct_titles()
+    };
+    let fields: Vec<_> = schema
+        .columns
+        .iter()
+        .zip(titles)
+        .map(field)
+        .collect::<Result<_>>()?;
+    Ok(Arc::new(arrow_schema::Schema::new(fields)))
+}
+
+fn plain(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Dictionary(_, value) => plain(value),
+        DataType::Utf8View => DataType::Utf8,
+        DataType::BinaryView => DataType::Binary,
+        other => other.clone(),
+    }
+}
+
+fn with_wide_keys(entries: DataType) -> DataType {
+    DataType::Dictionary(DataType::Int32.into(), entries.into())
+}
+
+/// `schema`, with wider keys for each dictionary that has more entries in the table than keys.
+///
+/// That happens where files, or row groups, with different categories were packed together. It
+/// takes a scan to find out, so a single file remembers the answer.
+pub fn widen_keys(schema: &SchemaRef, rows: &Selection) -> Result<SchemaRef> {
+    if schema
+        .fields()
+        .iter()
+        .all(|field| key_count(field.data_type()).is_none())
+    {
+        return Ok(schema.clone());
+    }
+    let only_file = rows
+        .parts
+        .iter()
+        .next()
+        .filter(|_| rows.parts.iter().len() == 1)
+        .transpose()?;
+    let counts = match only_file
+        .as_ref()
+        .and_then(|file| file.category_counts().get())
+    {
+        Some(counts) => counts.clone(),
+        None => count_categories(&rows.whole()?)?,
+    };
+    only_file.inspect(|file| _ = file.category_counts().set(counts.clone()));
+    with_types(schema, |column, data_type| {
+        let is_too_narrow =
+            key_count(data_type).is_some_and(|keys| counts.get(column) > Some(&keys));
+        Ok(match data_type {
+            DataType::Dictionary(_, entries) if is_too_narrow => {
+                Some(with_wide_keys((**entries).clone()))
+            }
+            _ => None,
+        })
+    })
+}
+
+/// How many entries a dictionary with small keys can have.
+fn key_count(data_type: &DataType) -> Option<usize> {
+    let DataType::Dictionary(key, _) = data_type else {
+        return None;
+    };
+    match **key {
+        DataType::Int8 => Some(i8::MAX as usize),
+        DataType::UInt8 => Some(u8::MAX as usize),
+        DataType::Int16 => Some(i16::MAX as usize),
+        DataType::UInt16 => Some(u16::MAX as usize),
+        _ => None,
+    }
+}
+
+/// The number of distinct cells in each column with small keys, up to one more than it has keys.
+fn count_categories(rows: &Selection) -> Result<Vec<usize>> {
+    let (schema, fields) = (
+        declared(&rows.schema, NameColumns::Original)?,
+        RowField::all(&rows.schema),
+    );
+    let limits = Vec::from_iter(
+        schema
+            .fields()
+            .iter()
+            .map(|field| key_count(field.data_type())),
+    );
+    let mut hashes = vec![HashSet::new(); limits.len()];
+    rows.for_each_row(&mut |names, values| {
+        for ((field, limit), hashes) in fields.iter().zip(&limits).zip(&mut hashes) {
+            if limit.is_some_and(|limit| hashes.len() <= limit) {
+                hashes.extend(
+                    field
+                        .cell(names, values)
+                        .map(crate::model::Fingerprint::hash),
+                );
+            }
+        }
+        Ok(())
+    })?;
+    Ok(hashes.iter().map(HashSet::len).collect())
+}
+
+/// `schema`, with microseconds for each INT96 column whose nanoseconds overflow 64 bits.
+pub fn coarsen_times(schema: &arrow_schema::Schema, file: &MrsFile) -> Result<SchemaRef> {
+    let (columns, fields) = (&file.schema()?.columns, RowField::all(file.schema()?));
+    let is_too_far = |name: &[u8]| ValueKind::of(Some(name)) == ValueKind::Text;
+    with_types(schema, |column, data_type| {
+        let DataType::Timestamp(TimeUnit::Nanosecond, zone) = data_type else {
+            return Ok(None);
+        };
+        let overflows = Annotation::of(&columns[column].kind) == Some(Annotation::Int96)
+            && match fields[column] {
+                RowField::Value(index) => file.value_kinds()?[index] == ValueKind::Text,
+                RowField::Relation => file.relation_names()?.iter().any(is_too_far),
+                RowField::Source | RowField::Target => file.node_names()?.iter().any(is_too_far),
+            };
+        Ok(overflows.then(|| DataType::Timestamp(TimeUnit::Microsecond, zone.clone())))
+    })
+}
+
+/// `schema`, with the type that `replace` gives for a column, if it gives one.
+fn with_types(
+    schema: &arrow_schema::Schema,
+    replace: impl Fn(usize, &DataType) -> Result<Option<DataType>>,
+) -> Result<SchemaRef> {
+    let mut fields = Vec::from_iter(schema.fields().iter().map(|field| Field::clone(field)));
+    for (column, field) in fields.iter_mut().enumerate() {
+        if let Some(data_type) = replace(column, field.data_type())? {
+            field.set_data_type(data_type);
+        }
+    }
+    Ok(Arc::new(arrow_schema::Schema::new(fields)))
+}

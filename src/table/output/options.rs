@@ -1,0 +1,291 @@
+//! How to write a file's rows.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::sink::CountingOutput;
+use super::{lists, planner, text};
+use crate::dump::compression::Compression;
+use crate::dump::text::Dialect;
+use crate::model::Syntax;
+use crate::spill::Store;
+use crate::system::progress::ProgressCallback;
+use crate::table::batches::RowStream;
+use crate::table::filter::NameFilter;
+use crate::table::merge::Purpose;
+use crate::table::selection::{Chosen, Selection};
+use crate::table::sort::Sorted;
+use crate::{
+    Budget, Dump, Error, Format, Note, NoteKind, Output, PackOptions, Parts, Progress, Result,
+    Role, Schema, Stage,
+};
+
+/// Writes the rows of an [`MrsFile`](crate::MrsFile), or of [`Parts`], as a dump.
+///
+/// By default they come back as they were packed: in the dump's own format and column order,
+/// under its own comments and header.
+///
+/// ```
+/// use mrs::{DumpOptions, Format, Input, MrsFile, PackOptions, UnpackOptions};
+///
+/// let text = "type;from;to\nfollows;ada;bo\n";
+/// let dump = DumpOptions::new().read([Input::stream("people", text.as_bytes())])?;
+/// let file = MrsFile::from_bytes(PackOptions::new().pack_to_vec(&dump.graph)?)?;
+///
+/// let (mut same, mut converted) = (Vec::new(), Vec::new());
+/// UnpackOptions::new().write(&file, &mut same)?;
+/// UnpackOptions::new().format(Format::Csv).write(&file, &mut converted)?;
+/// assert_eq!(same, text.as_bytes());
+/// assert_eq!(converted, b"from,to,type\nada,bo,follows\n");
+/// # Ok::<(), mrs::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct UnpackOptions {
+    format: Option<Format>,
+    filter: NameFilter,
+    spreadsheet_safe: bool,
+    overwrite: bool,
+    is_sorted: bool,
+    budget: Budget,
+    on_progress: ProgressCallback,
+}
+
+impl UnpackOptions {
+    /// Options that give the dump back as it was.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Converts to `format`. Delimited text then has source, target, relation and values in order.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Writes only the rows of this relation, and of any others that are added in the same way.
+    pub fn relation(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.filter
+            .relations
+            .get_or_insert_default()
+            .push(name.as_ref().into());
+        self
+    }
+
+    /// Writes only the rows with this source, or with any other that is added in the same way.
+    /// Rows match as for a [`Pattern`](crate::Pattern), and a name that no file has is an error.
+    pub fn source(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.filter
+            .sources
+            .get_or_insert_default()
+            .push(name.as_ref().into());
+        self
+    }
+
+    /// Like [`source`](Self::source), for a row's target.
+    pub fn target(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.filter
+            .targets
+            .get_or_insert_default()
+            .push(name.as_ref().into());
+        self
+    }
+
+    /// Puts `'` before each cell that a spreadsheet would take for a formula. This converts, to
+    /// CSV unless another format is set, and the output no longer holds the same names.
+    pub fn spreadsheet_safe(mut self, spreadsheet_safe: bool) -> Self {
+        self.spreadsheet_safe = spreadsheet_safe;
+        self
+    }
+
+    /// Writes the rows in the byte order of their fields, from the first column to the last. That
+    /// order does not depend on how the rows were packed.
+    pub fn sort(mut self, is_sorted: bool) -> Self {
+        self.is_sorted = is_sorted;
+        self
+    }
+
+    /// Bounds the memory. The default is [`Budget::new`], with the output's folder for what does not fit.
+    pub fn budget(mut self, budget: Budget) -> Self {
+        self.budget = budget;
+        self
+    }
+
+    /// Lets [`write_path`](Self::write_path) replace an existing file.
+    pub fn overwrite(mut self, overwrite: bool) -> Self {
+        self.overwrite = overwrite;
+        self
+    }
+
+    /// Has `report` called now and then.
+    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.on_progress = ProgressCallback::new(report);
+        self
+    }
+
+    /// The number of rows that would be written.
+    pub fn count(&self, parts: impl Into<Parts>) -> Result<u64> {
+        self.select(parts.into(), Purpose::Unpack, &self.budget)?
+            .count()
+    }
+
+    /// The selected rows, ready to be packed. Isolated nodes are kept only if all rows are.
+    pub fn read(&self, parts: impl Into<Parts>) -> Result<Dump> {
+        self.read_within(parts.into(), &self.budget)
+    }
+
+    /// Writes the rows to `output`, which needs no buffer. The notes say what was left out.
+    pub fn write(&self, parts: impl Into<Parts>, mut output: impl Write) -> Result<Vec<Note>> {
+        let rows = self.select(parts.into(), Purpose::Unpack, &self.budget)?;
+        self.write_rows(&rows, self.format, &mut output, "the output".as_ref())
+    }
+
+    /// Writes the rows to a file, which appears whole or not at all, or to another [`Output`].
+    ///
+    /// It is compressed if its name ends in `.gz`, `.zst`, `.xz` or `.bz2`. Unless a format is set,
+    /// the name also chooses Parquet, or any format for rows that never were text. If it ends in
+    /// `.mrs`, the rows are packed in the layout of the first file.
+    pub fn write_path(
+        &self,
+        parts: impl Into<Parts>,
+        output: impl Into<Output>,
+    ) -> Result<Vec<Note>> {
+        let (parts, output) = (parts.into(), output.into());
+        let (path, budget) = (output.name(), self.budget.clone().temp_dir_beside(&output));
+        output.try_out(parts.sources(), self.overwrite)?;
+        if path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("mrs"))
+        {
+            return self.pack(parts, &output, &budget);
+        }
+        let rows = self.select(parts, Purpose::Unpack, &budget)?;
+        let is_implied =
+            |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
+        let format = self.format.or(Format::of_path(path).filter(is_implied));
+        let mut file = output.create(rows.parts.sources(), self.overwrite)?;
+        let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
+        let mut notes = match (Compression::of_path(path), format) {
+            (Some(compression), _) => {
+                file = file.for_binary("a compressed file")?;
+                compression
+                    .encode(&mut file, fill)
+                    .map_err(Error::io("write", path))?
+            }
+            (None, Some(Format::Parquet)) => {
+                file = file.for_binary("Parquet")?;
+                fill(&mut file)
+            }
+            (None, _) => fill(&mut file),
+        }?;
+        file.commit()?;
+        if format.is_none() && !self.spreadsheet_safe {
+            notes.extend(misleading_name(path, &rows.schema));
+        }
+        Ok(notes)
+    }
+
+    fn select(&self, parts: Parts, purpose: Purpose, budget: &Budget) -> Result<Selection> {
+        Selection::new(
+            parts,
+            Chosen::Names(self.filter.clone()),
+            purpose,
+            Store::new(budget)?,
+        )
+    }
+
+    fn read_within(&self, parts: Parts, budget: &Budget) -> Result<Dump> {
+        let report = |rows| self.on_progress.report(Stage::Reading, Some(rows), None);
+        self.select(parts, Purpose::Pack, budget)?
+            .into_graph(report)
+    }
+
+    fn pack(&self, parts: Parts, output: &Output, budget: &Budget) -> Result<Vec<Note>> {
+        if self.format.is_some() || self.spreadsheet_safe || self.is_sorted {
+            return Err(Error::InvalidArgument(format!(
+                "{} would be a packed file, which has no other format or order; \
+                 leave out --to, --sort and --spreadsheet-safe, or give it another name",
+                output.name().display()
+            )));
+        }
+        let layout = parts
+            .iter()
+            .next()
+            .transpose()?
+            .map(|file| file.info().layout);
+        let dump = self.read_within(parts, budget)?;
+        let options = PackOptions::new()
+            .layout(layout.unwrap_or_default())
+            .overwrite(self.overwrite);
+        options
+            .reporting_to(self.on_progress.clone())
+            .pack(&dump.graph, output.clone())?;
+        Ok(dump.notes)
+    }
+
+    fn write_rows(
+        &self,
+        rows: &Selection,
+        format: Option<Format>,
+        output: &mut dyn Write,
+        name: &Path,
+    ) -> Result<Vec<Note>> {
+        let (on_progress, cancellation) = (&self.on_progress, rows.store.cancellation());
+        let mut sink = CountingOutput {
+            output,
+            name,
+            rows: 0,
+            on_progress,
+            cancellation,
+        };
+        let notes = match format {
+            #[cfg(feature = "parquet")]
+            Some(Format::Parquet) if !self.spreadsheet_safe => {
+                super::arrow::parquet::write(rows, self.is_sorted, &mut sink)?
+            }
+            _ => self.write_text(rows, format, &mut sink)?,
+        };
+        output.flush().map_err(Error::io("write", name))?;
+        Ok([rows.notes.clone(), notes].concat())
+    }
+
+    fn write_text(
+        &self,
+        rows: &Selection,
+        format: Option<Format>,
+        sink: &mut CountingOutput<'_>,
+    ) -> Result<Vec<Note>> {
+        let plan = planner::choose(rows, format, self.spreadsheet_safe)?;
+        if let Some(grouping) = plan.grouping {
+            return lists::write(rows, &plan, (grouping, self.is_sorted), sink)
+                .map(|()| plan.notes);
+        }
+        let sorted = Sorted {
+            rows,
+            fields: &plan.row_fields,
+            swaps: &|source, target| plan.swaps(source, target),
+        };
+        let rows: &dyn RowStream = if self.is_sorted { &sorted } else { rows };
+        text::write(rows, &plan, sink)
+    }
+}
+
+/// The warning for an output that is named as one format, and is in the dump's own.
+fn misleading_name(path: &Path, schema: &Schema) -> Option<Note> {
+    let own = match schema.syntax {
+        Syntax::Table => Format::Tsv,
+        Syntax::Delimited { separator, .. } => Dialect::usual(separator).format(),
+        Syntax::NTriples if schema.columns.len() > 3 => Format::NQuads,
+        Syntax::NTriples => Format::NTriples,
+        Syntax::MatrixMarket => Format::MatrixMarket,
+        Syntax::Lists { .. } if schema.has_relation() => Format::Sif,
+        Syntax::Lists { .. } => Format::AdjacencyList,
+        Syntax::Dimacs { .. } => Format::Dimacs,
+    };
+    // SIF with one target on each line is also a table.
+    let is_sif = schema.columns.len() == 3 && schema.position(Role::Relation) == Some(1);
+    let named =
+        Format::of_path(path).filter(|&named| named != own && !(named == Format::Sif && is_sif))?;
+    let message = format!("written in the dump's own format, {own}; convert it with --to {named}");
+    Some(Note::about(path, NoteKind::Warning, message))
+}

@@ -1,0 +1,188 @@
+//! The rows of packed files that an output takes, as one table.
+
+use hashbrown::HashSet;
+
+use super::batches::{RowStream, VisitNamed};
+use super::file_batches::FileBatches;
+use super::filter::NameFilter;
+use super::input::packed;
+use super::merge::{Mapping, Purpose, Rules, Table, merge};
+use super::names;
+use crate::pack::rows::Collector;
+use crate::spill::Store;
+use crate::{Dump, Error, MrsFile, NodeRange, Note, Orientation, Parts, Pattern, Result, Schema};
+
+pub struct Selection {
+    pub parts: Parts,
+    /// For each part, where it has the table's columns.
+    mappings: Vec<Mapping>,
+    pub schema: Schema,
+    pub orientation: Orientation,
+    /// What the table lacks of the parts.
+    pub notes: Vec<Note>,
+    /// The number of rows in all parts, selected or not.
+    pub total_rows: u64,
+    pub chosen: Chosen,
+    pub store: Store,
+    /// The memory that names may take at a time.
+    pub name_room: usize,
+}
+
+/// Which rows are selected.
+#[derive(Clone)]
+pub enum Chosen {
+    Names(NameFilter),
+    /// The matches that some nodes hold. Ids mean nothing across parts, so there must be only one.
+    Ids(Pattern, NodeRange),
+}
+
+impl Selection {
+    pub fn new(parts: Parts, chosen: Chosen, purpose: Purpose, store: Store) -> Result<Self> {
+        let rules = Rules {
+            purpose,
+            ..Rules::default()
+        };
+        let (mut table, mut mappings, mut notes, mut total_rows) =
+            (Table::default(), Vec::new(), Vec::new(), 0u64);
+        for (file, keys) in parts.iter().zip(parts.keys()) {
+            let file = file?;
+            let mut described = packed::describe(&file)?;
+            // A cluster job writes a part without rows under whatever columns it could guess.
+            described.is_empty = file.info().rows == 0;
+            notes.extend(described.add_path_columns(keys));
+            let (merged, mapping) = merge(table, &described, rules)
+                .map_err(|mismatch| mismatch.in_file(&described.path))?;
+            table = merged;
+            mappings.push(mapping);
+            total_rows = total_rows.saturating_add(file.info().rows);
+        }
+        if mappings.is_empty() {
+            return Err(Error::InvalidArgument("there is no file to unpack".into()));
+        }
+        if let Chosen::Names(filter) = &chosen {
+            filter.check(parts.iter())?;
+        }
+        let (orientation, (schema, lost_lines)) = (table.orientation(), table.finish());
+        notes.extend(lost_lines);
+        let name_room = names::room(&store);
+        Ok(Self {
+            parts,
+            mappings,
+            schema,
+            orientation,
+            notes,
+            total_rows,
+            chosen,
+            store,
+            name_room,
+        })
+    }
+
+    /// The same table, with all its rows.
+    pub fn whole(&self) -> Result<Self> {
+        Self::new(
+            self.parts.clone(),
+            Chosen::Names(NameFilter::default()),
+            Purpose::Unpack,
+            self.store.clone(),
+        )
+    }
+
+    fn filter(&self) -> Option<&NameFilter> {
+        match &self.chosen {
+            Chosen::Names(filter) => Some(filter),
+            Chosen::Ids(..) => None,
+        }
+    }
+
+    pub fn has_all_rows(&self) -> bool {
+        self.filter() == Some(&NameFilter::default())
+    }
+
+    /// Whether only the rows at some nodes are selected.
+    pub fn names_nodes(&self) -> bool {
+        self.filter().is_some_and(NameFilter::names_nodes)
+    }
+
+    /// The relations that are selected by name, unless all are.
+    pub fn relations(&self) -> Option<&[Vec<u8>]> {
+        self.filter()?.relations.as_deref()
+    }
+
+    fn pattern(&self, file: &MrsFile) -> Result<(Pattern, Option<&NodeRange>)> {
+        match &self.chosen {
+            Chosen::Names(filter) => Ok((filter.resolve(file)?, None)),
+            Chosen::Ids(pattern, nodes) => Ok((pattern.clone(), Some(nodes))),
+        }
+    }
+
+    /// Calls `visit` with the batches of each part in turn, which is within the budget meanwhile.
+    pub fn for_each_part(
+        &self,
+        mut visit: impl FnMut(&FileBatches<'_>) -> Result<()>,
+    ) -> Result<()> {
+        for (file, mapping) in self.parts.iter().zip(&self.mappings) {
+            let file = file?.with_cancellation(self.store.cancellation().clone());
+            let (pattern, nodes) = self.pattern(&file)?;
+            file.within(&self.store, || {
+                visit(&FileBatches::new(&file, &pattern, mapping, nodes)?)
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn count(&self) -> Result<u64> {
+        let mut count = 0u64;
+        self.for_each_part(|batches| {
+            batches
+                .count()
+                .map(|rows| count = count.saturating_add(rows))
+        })?;
+        Ok(count)
+    }
+
+    /// The rows, ready to be packed. `report` is told how many have been read.
+    pub fn into_graph(self, report: impl Fn(u64)) -> Result<Dump> {
+        let mut collector = Collector::new(self.store.clone());
+        for (file, mapping) in self.parts.iter().zip(&self.mappings) {
+            let file = file?;
+            packed::add_rows(
+                &file,
+                &self.pattern(&file)?.0,
+                mapping,
+                &mut collector,
+                &report,
+            )?;
+        }
+        let mut graph = collector.finish(self.orientation, |_| self.schema)?;
+        graph.sources = self.parts.sources().clone();
+        Ok(Dump {
+            graph,
+            notes: self.notes,
+        })
+    }
+
+    /// Fails if the rows may have several relations, which `format` has no place for.
+    pub fn require_one_relation(&self, format: &str) -> Result<()> {
+        let mut names: HashSet<Vec<u8>> = self.relations().into_iter().flatten().cloned().collect();
+        for file in self.parts.iter().filter(|_| self.relations().is_none()) {
+            names.extend(file?.relation_names()?.iter().take(2).map(<[u8]>::to_vec));
+        }
+        match names.len() {
+            ..=1 => Ok(()),
+            _ => Err(Error::InvalidArgument(format!(
+                "{format} holds one relation; pick it with --relation"
+            ))),
+        }
+    }
+}
+
+impl RowStream for Selection {
+    fn store(&self) -> &Store {
+        &self.store
+    }
+
+    fn for_each_named(&self, visit: VisitNamed<'_>) -> Result<()> {
+        self.for_each_part(|batches| batches.with_names(&self.store, self.name_room, visit))
+    }
+}
