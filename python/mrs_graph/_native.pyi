@@ -21,6 +21,7 @@ __all__ = [
     "Writer",
     "__version__",
     "list_parts",
+    "require_memory",
     "unpack",
 ]
 
@@ -98,6 +99,7 @@ def unpack(
     temp_dir: StrPath | None,
     overwrite: bool,
 ) -> list[tuple[str, bool]]: ...
+def require_memory(bytes: int) -> None: ...
 def list_parts(folder: StrPath) -> list[Path]: ...
 
 @final
@@ -171,7 +173,7 @@ class Reader:
         threads: int | None = None,
         memory: str | None = None,
         temp_dir: StrPath | None = None,
-        ) -> Self: ...
+    ) -> Self: ...
     def diff(
         self, old: _Rows, new: _Rows
     ) -> tuple[pa.Schema, list[pa.RecordBatch], list[tuple[str, bool]]]: ...

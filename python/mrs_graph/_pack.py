@@ -5,7 +5,6 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-
 from typing import Any, Literal, TypeAlias
 
 from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
@@ -102,7 +101,6 @@ def pack(
         threads=threads,
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,
-        
     )
     writer = Writer(
         archive=archive,

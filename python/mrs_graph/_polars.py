@@ -23,7 +23,9 @@ def scan(file: File, typed: bool) -> pl.LazyFrame:
     titles = [schema.names()[position] for position in file.roles]
     roles = {
         role: title
-        for role, title in zip(["sources", "targets", "relations"], titles, strict=False)
+        for role, title in zip(
+            ["sources", "targets", "relations"], titles, strict=False
+        )
         # The name of a UUID is its text, and not the bytes that Polars compares.
         if not isinstance(fields.field(title).type, pa.BaseExtensionType)
     }

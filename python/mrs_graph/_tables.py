@@ -15,7 +15,7 @@ from mrs_graph._arguments import (
     needs_extra,
 )
 from mrs_graph._base import GraphBase
-from mrs_graph._native import Selection, View
+from mrs_graph._native import Selection, View, require_memory
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,6 +31,9 @@ class TablesMixin(GraphBase):
         With `typed`, a value column of text comes as numbers if it holds only numbers
         in the whole file. Empty fields are then nulls.
         """
+        if relation is None:
+            # No row takes less than its two keys.
+            require_memory(8 * self.num_rows)
         return self.to_batches(relation, typed=typed).read_all()
 
     def to_batches(

@@ -46,11 +46,20 @@ impl Selection {
     ) -> PyResult<Self> {
         let file = file.file(py)?;
         let [sources, relations, targets] = [sources, relations, targets].map(into_bytes);
-        let filter = NameFilter { sources, relations, targets, as_written: as_filter };
-        let resolve = || match (!as_filter).then(|| filter.check(iter::once_with(|| Ok(file.clone())))) {
-            Some(Err(Error::UnknownName { name, .. })) => Ok(Err(name)),
-            checked => checked.transpose().and_then(|_| filter.resolve(&file)).map(Ok),
+        let filter = NameFilter {
+            sources,
+            relations,
+            targets,
+            as_written: as_filter,
         };
+        let resolve =
+            || match (!as_filter).then(|| filter.check(iter::once_with(|| Ok(file.clone())))) {
+                Some(Err(Error::UnknownName { name, .. })) => Ok(Err(name)),
+                checked => checked
+                    .transpose()
+                    .and_then(|_| filter.resolve(&file))
+                    .map(Ok),
+            };
         let pattern = without_gil(py, resolve)?.map_err(|name| unknown(py, &name))?;
         let mut selection = Self::of_pattern(file, pattern);
         selection.options.names = names.0;
@@ -58,7 +67,11 @@ impl Selection {
     }
 
     /// The same rows, with the value columns that hold only numbers as numbers.
-    fn typed(&self) -> Self { let mut typed = self.clone(); typed.options.typed = true; typed }
+    fn typed(&self) -> Self {
+        let mut typed = self.clone();
+        typed.options.typed = true;
+        typed
+    }
 
     /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
     /// The scan starts with the first batch, since an engine may only want the schema.
@@ -117,8 +130,8 @@ impl Selection {
         let spawned = thread::Builder::new().spawn(move || {
             let send = |batch| {
                 // Whoever collects the batches gets an exception while there is still room to raise it.
-mrs::require_memory(HEADROOM_BYTES)?;
-let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
+                mrs::require_memory(HEADROOM_BYTES)?;
+                let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
                 sender.send(Ok(batch)).map_err(abandoned)
             };
             let scan = || options.scan(&file, nodes, send);
@@ -132,8 +145,6 @@ let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
         receiver
     }
 }
-
-
 
 /// An iterator over the batches of a scan that runs on other threads. Dropping it stops the scan.
 #[pyclass(frozen, module = "mrs_graph._native")]
@@ -154,7 +165,12 @@ impl BatchStream {
             let message = "a stream does not survive a fork; call to_batches() in the worker";
             return Err(PyRuntimeError::new_err(message));
         }
-        let receive = || self.receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(SIGNAL_INTERVAL);
+        let receive = || {
+            self.receiver
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .recv_timeout(SIGNAL_INTERVAL)
+        };
         loop {
             py.check_signals()?;
             match py.detach(receive) {

@@ -34,7 +34,6 @@ pub fn without_gil<T: Send>(
     py.detach(|| translate_errors(work))
 }
 
-
 /// A pool that this process keeps: for a small batch, starting threads would take longer than the
 /// work. It is not rayon's global pool, because a forked worker would inherit that without its
 /// threads, and wait on it forever.
@@ -147,4 +146,10 @@ fn exception(error: Error) -> PyErr {
         Error::CheckFailed { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
+}
+
+/// Raises `MemoryError` if so many more bytes would not fit.
+#[pyfunction]
+pub fn require_memory(bytes: u128) -> PyResult<()> {
+    translate_errors(|| mrs::require_memory(bytes.try_into().unwrap_or(u64::MAX)))
 }

@@ -5,7 +5,8 @@ use std::process;
 use std::sync::{Mutex, PoisonError};
 
 use mrs::{
-    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts, RelationId, Role, Schema, Selector,
+    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts,
+    RelationId, Role, Schema, Selector,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
@@ -52,7 +53,10 @@ impl File {
 
     fn load(&self, py: Python<'_>) -> PyResult<Self> {
         // The loaded file must not keep the flag of this call.
-        Ok(self.run(py, MrsFile::load)?.cancel_on(Default::default()).into())
+        Ok(self
+            .run(py, MrsFile::load)?
+            .cancel_on(Default::default())
+            .into())
     }
 
     #[getter]
@@ -95,7 +99,6 @@ impl File {
         self.with_schema(py, roles)
     }
 
-
     #[getter]
     fn int96_columns(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
         self.with_schema(py, BatchOptions::int96_columns)
@@ -131,17 +134,25 @@ impl File {
         relations: Option<PyReadonlyArray1<'_, i64>>,
     ) -> PyResult<Array<'py, bool>> {
         let file = self.file(py)?;
-        let pairs = nodes(&file, sources)?.into_iter().zip(nodes(&file, targets)?);
+        let pairs = nodes(&file, sources)?
+            .into_iter()
+            .zip(nodes(&file, targets)?);
         let mut edges = Vec::from_iter(pairs.map(|(source, target)| (source, target, None)));
         if let Some(relations) = relations {
             for (edge, &id) in edges.iter_mut().zip(relations.as_slice()?) {
                 edge.2 = Some(checked_id("relation", id, file.info().relations)?);
             }
         }
-        Ok(self.run(py, |file| file.has_edges(&edges))?.into_pyarray(py))
+        Ok(self
+            .run(py, |file| file.has_edges(&edges))?
+            .into_pyarray(py))
     }
 
-    fn names<'py>(&self, py: Python<'py>, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Array<'py, Py<PyAny>>> {
+    fn names<'py>(
+        &self,
+        py: Python<'py>,
+        ids: PyReadonlyArray1<'_, i64>,
+    ) -> PyResult<Array<'py, Py<PyAny>>> {
         let nodes = nodes(&self.file(py)?, ids)?;
         let names = self.look_up(py, nodes.len(), |file| lookups::names(file, &nodes))?;
         Ok(texts(py, &names)?.into_pyarray(py))
@@ -154,31 +165,63 @@ impl File {
         direction: Named<Direction>,
         relations: Option<Vec<Name>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let (nodes, relations) = (nodes(&self.file(py)?, ids)?, self.relation_filter(py, relations)?);
-        let (offsets, ids) = self.look_up(py, nodes.len(), |file| lookups::neighbors(file, &nodes, direction.0, &relations))?;
+        let (nodes, relations) = (
+            nodes(&self.file(py)?, ids)?,
+            self.relation_filter(py, relations)?,
+        );
+        let (offsets, ids) = self.look_up(py, nodes.len(), |file| {
+            lookups::neighbors(file, &nodes, direction.0, &relations)
+        })?;
         Ok((offsets.into_pyarray(py), ids.into_pyarray(py)))
     }
 
-    fn degree(&self, py: Python<'_>, name: Name, direction: Named<Direction>, relations: Option<Vec<Name>>) -> PyResult<u64> {
+    fn degree(
+        &self,
+        py: Python<'_>,
+        name: Name,
+        direction: Named<Direction>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<u64> {
         let (node, relations) = (self.node(py, &name)?, self.relation_filter(py, relations)?);
-        self.look_up(py, 1, |file| lookups::degree(&mut file.cursor()?, node, direction.0, &relations))
+        self.look_up(py, 1, |file| {
+            lookups::degree(&mut file.cursor()?, node, direction.0, &relations)
+        })
     }
 
-    fn degrees<'py>(&self, py: Python<'py>, direction: Named<Direction>, relations: Option<Vec<Name>>) -> PyResult<Array<'py>> {
+    fn degrees<'py>(
+        &self,
+        py: Python<'py>,
+        direction: Named<Direction>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<Array<'py>> {
         let relations = self.relation_filter(py, relations)?;
-        Ok(self.run(py, |file| scans::degrees(file, direction.0, &relations))?.into_pyarray(py))
+        Ok(self
+            .run(py, |file| scans::degrees(file, direction.0, &relations))?
+            .into_pyarray(py))
     }
 
-    fn edges<'py>(&self, py: Python<'py>, relations: Option<Vec<Name>>) -> PyResult<(Array<'py>, Array<'py>)> {
+    fn edges<'py>(
+        &self,
+        py: Python<'py>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
         let relations = self.relation_filter(py, relations)?;
         let (ends, types) = self.run(py, |file| scans::edges(file, &relations))?;
         Ok((ends.into_pyarray(py), types.into_pyarray(py)))
     }
 
-    fn matrix<'py>(&self, py: Python<'py>, relations: Option<Vec<Name>>) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
+    fn matrix<'py>(
+        &self,
+        py: Python<'py>,
+        relations: Option<Vec<Name>>,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, i32>, Array<'py>)> {
         let relations = self.relation_filter(py, relations)?;
         let matrix = self.run(py, |file| Matrix::new(file, &relations))?;
-        Ok((matrix.counts.into_pyarray(py), matrix.targets.into_pyarray(py), matrix.offsets.into_pyarray(py)))
+        Ok((
+            matrix.counts.into_pyarray(py),
+            matrix.targets.into_pyarray(py),
+            matrix.offsets.into_pyarray(py),
+        ))
     }
 
     fn supernodes<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
@@ -186,7 +229,9 @@ impl File {
     }
 
     fn summary<'py>(&self, py: Python<'py>) -> PyResult<[Array<'py>; 3]> {
-        Ok(self.run(py, scans::summary)?.map(|triples| triples.into_pyarray(py)))
+        Ok(self
+            .run(py, scans::summary)?
+            .map(|triples| triples.into_pyarray(py)))
     }
 
     /// The scores, and whether they converged.
@@ -208,7 +253,10 @@ impl File {
             .damping(damping)
             .tolerance(tolerance)
             .max_iterations(max_iterations);
-        let options = match self.relation_filter(py, relations)?.ids() { None => options, Some(ids) => options.relations(ids.iter().copied()) };
+        let options = match self.relation_filter(py, relations)?.ids() {
+            None => options,
+            Some(ids) => options.relations(ids.iter().copied()),
+        };
         let options = match weight {
             Some(column) => options.weight(column),
             None => options,
@@ -229,14 +277,23 @@ impl File {
     }
 
     /// Runs `work` on the shared pool, where Ctrl-C can cancel it.
-    pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send) -> PyResult<T> {
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send,
+    ) -> PyResult<T> {
         let interrupt = Interrupt::default();
         let file = self.file(py)?.cancel_on(interrupt.flag());
         interrupt.run(py, shared_pool(py)?, || work(&file))
     }
 
     /// Like [`run`](Self::run) for `count` lookups, but stays on this thread if that takes no time.
-    fn look_up<T: Send>(&self, py: Python<'_>, count: usize, work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send) -> PyResult<T> {
+    fn look_up<T: Send>(
+        &self,
+        py: Python<'_>,
+        count: usize,
+        work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send,
+    ) -> PyResult<T> {
         let file = self.file(py)?;
         match count <= FEW_LOOKUPS && (file.info().layout == Layout::Default || file.is_loaded()) {
             true => without_gil(py, || work(&file)),
@@ -261,12 +318,15 @@ impl File {
         relations: Option<Vec<Name>>,
     ) -> PyResult<Relations> {
         let Some(names) = relations else {
-            return Ok(Relations::default()); }; let file = self.file(py)?;
+            return Ok(Relations::default());
+        };
+        let file = self.file(py)?;
         let id = |name: &Name| {
             translate_errors(|| file.relation_id(name))?.ok_or_else(|| unknown(py, &name.0))
         };
         Ok(Relations::only(
-            names.iter().map(id).collect::<PyResult<Vec<_>>>()?))
+            names.iter().map(id).collect::<PyResult<Vec<_>>>()?,
+        ))
     }
 }
 

@@ -40,8 +40,15 @@ impl FromPyObject<'_, '_> for Rows {
 impl Rows {
     /// The titles of a table's columns.
     pub fn titles(&self) -> Vec<String> {
-        let Self::Table(table) = self else { return Vec::new() };
-        table.schema().fields().iter().map(|field| field.name().clone()).collect()
+        let Self::Table(table) = self else {
+            return Vec::new();
+        };
+        table
+            .schema()
+            .fields()
+            .iter()
+            .map(|field| field.name().clone())
+            .collect()
     }
 
     pub fn into_input(self) -> mrs::Result<Input<'static>> {
@@ -53,9 +60,14 @@ impl Rows {
                 // is not worth a warning.
                 let mut schema = Arc::unwrap_or_clone(table.schema());
                 schema.metadata.remove("pandas");
-                Ok(Input::table("table", RecordBatchIterator::new(table, schema.into())))
+                Ok(Input::table(
+                    "table",
+                    RecordBatchIterator::new(table, schema.into()),
+                ))
             }
-            Self::Arrays(arrays) => Input::arrays(arrays.into_iter().map(NameList::into_column).collect()),
+            Self::Arrays(arrays) => {
+                Input::arrays(arrays.into_iter().map(NameList::into_column).collect())
+            }
         }
     }
 }

@@ -24,7 +24,7 @@ mod _native {
     #[pymodule_export]
     use {
         batches::{BatchStream, Selection},
-        call::FormatError,
+        call::{FormatError, require_memory},
         file::{File, list_parts},
         pack::{Prepared, Reader, Writer},
         unpack::write_rows,

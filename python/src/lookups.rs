@@ -7,11 +7,13 @@ use crate::file::Relations;
 /// Looking up one name takes about as long as decoding this many in a pass over all of them.
 const NAMES_PER_LOOKUP: u64 = 16;
 
-
-
-
 /// Offsets and neighbours: those of the `i`th node are `ids[offsets[i]..offsets[i + 1]]`.
-pub fn neighbors(file: &MrsFile, nodes: &[NodeId], direction: Direction, relations: &Relations) -> Result<(Vec<i64>, Vec<i64>)> {
+pub fn neighbors(
+    file: &MrsFile,
+    nodes: &[NodeId],
+    direction: Direction,
+    relations: &Relations,
+) -> Result<(Vec<i64>, Vec<i64>)> {
     let (mut cursor, mut offsets, mut ids) = (file.cursor()?, vec![0], Vec::<i64>::new());
     for &node in nodes {
         file.check_cancelled()?;
@@ -23,7 +25,9 @@ pub fn neighbors(file: &MrsFile, nodes: &[NodeId], direction: Direction, relatio
         let number = |other: &NodeId| other.index() as i64;
         match relations.is_all() {
             true => ids.extend(neighbors.nodes().iter().map(number)),
-            false => neighbors.for_each(|other, set| ids.extend((relations.count_in(set) > 0).then(|| number(&other))))?,
+            false => neighbors.for_each(|other, set| {
+                ids.extend((relations.count_in(set) > 0).then(|| number(&other)))
+            })?,
         }
         offsets.push(ids.len() as i64);
     }
@@ -51,7 +55,10 @@ pub fn names(file: &MrsFile, nodes: &[NodeId]) -> Result<Names> {
     const BYTES_PER_NAME: u64 = 80;
     require_memory(BYTES_PER_NAME * nodes.len() as u64)?;
     if (nodes.len() as u64) < file.info().nodes / NAMES_PER_LOOKUP {
-        return nodes.iter().map(|&node| file.check_cancelled().and_then(|()| file.node_name(node))).collect();
+        return nodes
+            .iter()
+            .map(|&node| file.check_cancelled().and_then(|()| file.node_name(node)))
+            .collect();
     }
     let all = file.node_names()?;
     Ok(nodes.iter().map(|node| &all[node.index()]).collect())

@@ -21,7 +21,9 @@ struct RowBlock {
 }
 
 impl Matrix {
-    pub fn new(file: &MrsFile, relations: &Relations) -> Result<Self> { require_memory_for(file, relations, 24)?; if file.info().directed && file.info().layout == Layout::Default {
+    pub fn new(file: &MrsFile, relations: &Relations) -> Result<Self> {
+        require_memory_for(file, relations, 24)?;
+        if file.info().directed && file.info().layout == Layout::Default {
             Self::from_row_blocks(file, relations)
         } else {
             Self::from_pairs(file, relations)

@@ -7,7 +7,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
-use mrs::{Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob, PackOptions, PreparedPack, SummaryOptions};
+use mrs::{
+    Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob, PackOptions,
+    PreparedPack, SummaryOptions,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -54,7 +57,10 @@ impl Reader {
     fn new(
         columns: Option<Vec<Column>>,
         drop_columns: Option<Vec<Column>>,
-        node_types: bool, relation_per_file: bool, nodes: Option<PathBuf>, directed: Option<bool>,
+        node_types: bool,
+        relation_per_file: bool,
+        nodes: Option<PathBuf>,
+        directed: Option<bool>,
         format: Option<&str>,
         header: Option<bool>,
         separator: Option<char>,
@@ -62,7 +68,7 @@ impl Reader {
         threads: Option<NonZeroUsize>,
         memory: Option<&str>,
         temp_dir: Option<PathBuf>,
-        ) -> PyResult<Self> {
+    ) -> PyResult<Self> {
         let mut options = DumpOptions::new().orientation(match directed {
             None => Orientation::Detect,
             Some(true) => Orientation::Directed,
@@ -81,10 +87,16 @@ impl Reader {
         if let Some(label) = encoding {
             options = options.encoding(label);
         }
-        if let Some(path) = nodes { options = options.nodes(path); } let interrupt = Interrupt::default();
+        if let Some(path) = nodes {
+            options = options.nodes(path);
+        }
+        let interrupt = Interrupt::default();
         let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
         Ok(Self {
-            options: options.node_types(node_types).relation_per_file(relation_per_file).budget(budget),
+            options: options
+                .node_types(node_types)
+                .relation_per_file(relation_per_file)
+                .budget(budget),
             columns,
             dropped: drop_columns.unwrap_or_default(),
             threads,
@@ -92,27 +104,42 @@ impl Reader {
         })
     }
 
-
     fn diff(&self, py: Python<'_>, old: Rows, new: Rows) -> PyResult<Changes> {
         let options = self.options_for(Some(&old));
         let ((schema, batches), notes) = self.run(py, || {
             let diff = options.diff(old.into_input()?, new.into_input()?)?;
             Ok((diff.to_batches()?, notes(diff.notes())))
         })?;
-        Ok((PyArrowType(Arc::unwrap_or_clone(schema)), batches.into_iter().map(PyArrowType).collect(), notes))
+        Ok((
+            PyArrowType(Arc::unwrap_or_clone(schema)),
+            batches.into_iter().map(PyArrowType).collect(),
+            notes,
+        ))
     }
 
     /// The positions of the columns that would be the source, the target and the relation.
     fn roles(&self, py: Python<'_>, rows: Rows) -> PyResult<Vec<usize>> {
         let options = self.options_for(Some(&rows));
-        self.run(py, || Ok(roles(options.read([rows.into_input()?])?.graph.schema())))
+        self.run(py, || {
+            Ok(roles(options.read([rows.into_input()?])?.graph.schema()))
+        })
     }
 
     /// Reads the rows that `writer` is to pack into `output`.
     #[pyo3(signature = (data, output, writer, *, remove, rejects))]
-    fn prepare(&self, py: Python<'_>, data: Vec<Rows>, output: PathBuf, writer: &Writer, remove: Vec<Rows>, rejects: Option<PathBuf>) -> PyResult<Prepared> {
+    fn prepare(
+        &self,
+        py: Python<'_>,
+        data: Vec<Rows>,
+        output: PathBuf,
+        writer: &Writer,
+        remove: Vec<Rows>,
+        rejects: Option<PathBuf>,
+    ) -> PyResult<Prepared> {
         if self.columns.is_some() && matches!(data[..], [Rows::Arrays(_)]) {
-            return Err(PyValueError::new_err("arrays are (sources, targets) or (sources, targets, relations), and take no `columns`"));
+            return Err(PyValueError::new_err(
+                "arrays are (sources, targets) or (sources, targets, relations), and take no `columns`",
+            ));
         }
         let options = self.options_for(data.first());
         let prepared = self.run(py, || {
@@ -120,17 +147,15 @@ impl Reader {
             let job = rejects.into_iter().fold(job, PackJob::skip_bad_rows);
             job.reading(options).packing(writer.0.clone()).read()
         })?;
-        Ok(Prepared { notes: notes(prepared.notes()), job: Mutex::new(Some(prepared)), reader: self.clone() })
+        Ok(Prepared {
+            notes: notes(prepared.notes()),
+            job: Mutex::new(Some(prepared)),
+            reader: self.clone(),
+        })
     }
-
-
-
 }
 
-pub fn budget(
-    memory: Option<&str>,
-    temp_dir: Option<PathBuf>,
-    ) -> PyResult<Budget> {
+pub fn budget(memory: Option<&str>, temp_dir: Option<PathBuf>) -> PyResult<Budget> {
     let mut budget = Budget::new();
     if let Some(size) = memory {
         budget = budget.memory(translate_errors(|| Budget::parse_size(size))?);
@@ -139,8 +164,11 @@ pub fn budget(
 }
 
 impl Reader {
-
-    fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> mrs::Result<T> + Send) -> PyResult<T> {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> mrs::Result<T> + Send,
+    ) -> PyResult<T> {
         self.interrupt.run(py, &new_pool(self.threads)?, work)
     }
 
@@ -150,7 +178,10 @@ impl Reader {
         let titles = first.map_or(Vec::new(), Rows::titles);
         let argument = |column: &Column| match column {
             Column::Position(index) => (u64::from(*index) + 1).to_string(),
-            Column::Name(name) => match titles.iter().position(|title| title == name && name.parse::<usize>().is_ok()) {
+            Column::Name(name) => match titles
+                .iter()
+                .position(|title| title == name && name.parse::<usize>().is_ok())
+            {
                 Some(index) => (index + 1).to_string(),
                 None => name.clone(),
             },
@@ -162,8 +193,6 @@ impl Reader {
         }
     }
 }
-
-
 
 /// Rows that have been read, and wait to be packed.
 #[pyclass(frozen, module = "mrs_graph._native")]
@@ -178,8 +207,13 @@ pub struct Prepared {
 #[pymethods]
 impl Prepared {
     fn pack(&self, py: Python<'_>) -> PyResult<()> {
-        let job = self.job.lock().unwrap_or_else(PoisonError::into_inner).take();
-        let job = job.ok_or_else(|| PyValueError::new_err("these rows have been packed already"))?;
+        let job = self
+            .job
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take();
+        let job =
+            job.ok_or_else(|| PyValueError::new_err("these rows have been packed already"))?;
         self.reader.run(py, || job.pack().map(drop))
     }
 }
@@ -204,7 +238,9 @@ impl Writer {
         k: Option<usize>,
         effort: Named<Effort>,
         seed: u64,
-        overwrite: bool) -> PyResult<Self> { let mut summary = SummaryOptions::new()
+        overwrite: bool,
+    ) -> PyResult<Self> {
+        let mut summary = SummaryOptions::new()
             .algorithm(translate_errors(|| algorithm.parse())?)
             .effort(effort.0)
             .seed(seed);
@@ -217,8 +253,11 @@ impl Writer {
             (false, true) => Layout::Ultra,
             (false, false) => Layout::Default,
         };
-        Ok(Self(PackOptions::new().summary(summary).layout(layout).overwrite(overwrite)))
+        Ok(Self(
+            PackOptions::new()
+                .summary(summary)
+                .layout(layout)
+                .overwrite(overwrite),
+        ))
     }
-
-
 }

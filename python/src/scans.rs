@@ -9,12 +9,22 @@ use crate::file::Relations;
 const RANGES_PER_THREAD: usize = 4;
 
 /// Fails if a result with so many bytes for each edge of `relations`, in each direction, cannot fit.
-pub fn require_memory_for(file: &MrsFile, relations: &Relations, bytes_per_edge: u64) -> Result<()> {
-    let require = |edges: u64| require_memory(edges.saturating_mul(bytes_per_edge << u8::from(!file.info().directed)));
+pub fn require_memory_for(
+    file: &MrsFile,
+    relations: &Relations,
+    bytes_per_edge: u64,
+) -> Result<()> {
+    let require = |edges: u64| {
+        require_memory(edges.saturating_mul(bytes_per_edge << u8::from(!file.info().directed)))
+    };
     // Counting the edges of some relations may take a scan, so it waits until it matters.
     require(file.info().edges).or_else(|error| {
         let (ids, counts) = (relations.ids().ok_or(error)?, file.relation_counts()?);
-        require(ids.iter().map(|id| counts[id.index()]).fold(0, u64::saturating_add))
+        require(
+            ids.iter()
+                .map(|id| counts[id.index()])
+                .fold(0, u64::saturating_add),
+        )
     })
 }
 
@@ -50,7 +60,8 @@ pub fn collect_pairs<T: Send>(
 }
 
 /// All sources followed by all targets, and the relations.
-pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64>)> { require_memory_for(file, relations, 40)?;
+pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64>)> {
+    require_memory_for(file, relations, 40)?;
     let lists = collect_pairs(file, |list, source, target, set| {
         let chosen = set.iter().filter(|&&id| relations.contains(id));
         list.extend(chosen.map(|id| [source, target, id.index() as u32]));
@@ -69,7 +80,12 @@ pub fn edges(file: &MrsFile, relations: &Relations) -> Result<(Vec<i64>, Vec<i64
 }
 
 /// Each edge of a view once: the sources, targets and relations, and the weights.
-pub fn weighted_edges(file: &MrsFile, view: &GraphView, relations: &Relations) -> Result<([Vec<i64>; 3], Vec<f64>)> { require_memory_for(file, relations, 60)?;
+pub fn weighted_edges(
+    file: &MrsFile,
+    view: &GraphView,
+    relations: &Relations,
+) -> Result<([Vec<i64>; 3], Vec<f64>)> {
+    require_memory_for(file, relations, 60)?;
     let lists = map_ranges(file, |nodes| {
         let mut list = Vec::new();
         view.scan(nodes, |source, target, relation, weight| -> Result<()> {
@@ -87,7 +103,8 @@ pub fn weighted_edges(file: &MrsFile, view: &GraphView, relations: &Relations) -
 /// Every node's degree. It comes from one scan, since in an archive each lookup would be a scan.
 pub fn degrees(file: &MrsFile, direction: Direction, relations: &Relations) -> Result<Vec<i64>> {
     let is_two_sided = direction == Direction::Both || !file.info().directed;
-    require_memory(8 * file.info().nodes)?; let mut degrees = vec![0; file.nodes().len()];
+    require_memory(8 * file.info().nodes)?;
+    let mut degrees = vec![0; file.nodes().len()];
     file.scan(file.nodes(), |source, target, set| -> Result<()> {
         let count = relations.count_in(set) as i64;
         let (near, far) = match direction {
@@ -104,13 +121,25 @@ pub fn degrees(file: &MrsFile, direction: Direction, relations: &Relations) -> R
 }
 
 pub fn supernodes(file: &MrsFile) -> Result<Vec<i64>> {
-    require_memory(8 * file.info().nodes)?; let number = |node: NodeId| Ok(file.check_cancelled().and_then(|()| file.supernode(node))?.index() as i64);
+    require_memory(8 * file.info().nodes)?;
+    let number = |node: NodeId| {
+        Ok(file
+            .check_cancelled()
+            .and_then(|()| file.supernode(node))?
+            .index() as i64)
+    };
     file.nodes().map(number).collect()
 }
 
 /// The superedges, the edges that corrections add, and those that they remove. Each is a flat
 /// array of (source, target, relation) triples.
-pub fn summary(file: &MrsFile) -> Result<[Vec<i64>; 3]> { require_memory(file.info().superedges.saturating_add(file.info().corrections).saturating_mul(32))?;
+pub fn summary(file: &MrsFile) -> Result<[Vec<i64>; 3]> {
+    require_memory(
+        file.info()
+            .superedges
+            .saturating_add(file.info().corrections)
+            .saturating_mul(32),
+    )?;
     let add = |triples: &mut Vec<i64>, source: usize, target: usize, set: &[RelationId]| {
         let ids = set.iter().flat_map(|id| [source, target, id.index()]);
         triples.extend(ids.map(|id| id as i64));

@@ -11,7 +11,6 @@ use crate::inputs::Rows;
 use crate::names::Name;
 use crate::pack::{Notes, budget, notes};
 
-
 #[pyfunction(name = "unpack")]
 #[pyo3(signature = (
     input, output, *, sources, relations, targets, format, sort, threads, memory, temp_dir,
@@ -20,7 +19,8 @@ use crate::pack::{Notes, budget, notes};
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 pub fn write_rows(
     py: Python<'_>,
-    input: Rows, output: PathBuf,
+    input: Rows,
+    output: PathBuf,
     sources: Vec<Name>,
     relations: Vec<Name>,
     targets: Vec<Name>,
@@ -40,6 +40,9 @@ pub fn write_rows(
     let options = sources.iter().fold(options, UnpackOptions::source);
     let options = relations.iter().fold(options, UnpackOptions::relation);
     let options = targets.iter().fold(options, UnpackOptions::target);
-    let write = || (options.overwrite(overwrite)).write_path(Parts::read(input.into_input()?, &budget)?, output);
+    let write = || {
+        (options.overwrite(overwrite))
+            .write_path(Parts::read(input.into_input()?, &budget)?, output)
+    };
     Ok(notes(&interrupt.run(py, &new_pool(threads)?, write)?))
 }

@@ -17,7 +17,11 @@ type EdgeArrays<'py> = (Array<'py>, Array<'py>, Array<'py>, Array<'py, f64>);
 
 /// A [`GraphView`] whose batches Ctrl-C can cancel.
 #[pyclass(frozen, module = "mrs_graph._native")]
-pub struct View { file: File, view: GraphView, relations: Relations }
+pub struct View {
+    file: File,
+    view: GraphView,
+    relations: Relations,
+}
 
 #[pymethods]
 impl View {
@@ -38,7 +42,11 @@ impl View {
         if let Some(column) = weight {
             view = translate_errors(|| view.weight(column))?;
         }
-        Ok(Self { file: file.into(), view, relations })
+        Ok(Self {
+            file: file.into(),
+            view,
+            relations,
+        })
     }
 
     #[getter]
@@ -96,7 +104,9 @@ impl View {
 
     /// Each edge once, as arrays of sources, targets, relations and weights.
     fn weighted_edges<'py>(&self, py: Python<'py>) -> PyResult<EdgeArrays<'py>> {
-        let (ids, weights) = self.file.run(py, |file| scans::weighted_edges(file, &self.view.on(file), &self.relations))?;
+        let (ids, weights) = self.file.run(py, |file| {
+            scans::weighted_edges(file, &self.view.on(file), &self.relations)
+        })?;
         let [sources, targets, relations] = ids.map(|ids| ids.into_pyarray(py));
         Ok((sources, targets, relations, weights.into_pyarray(py)))
     }
@@ -108,7 +118,8 @@ impl View {
 
     fn traversal(&self, py: Python<'_>) -> PyResult<Traversal> {
         Ok(Traversal {
-            file: self.file.file(py)?, traversal: self.run(py, GraphView::traversal)?,
+            file: self.file.file(py)?,
+            traversal: self.run(py, GraphView::traversal)?,
         })
     }
 }
@@ -127,7 +138,8 @@ impl View {
         py: Python<'py>,
         find: impl FnOnce(&GraphView) -> mrs::Result<EdgeBatch> + Send,
     ) -> PyResult<EdgeArrays<'py>> {
-        let (offsets, neighbors, relations, weights) = self.run(py, |view| { let edges = find(view)?;
+        let (offsets, neighbors, relations, weights) = self.run(py, |view| {
+            let edges = find(view)?;
             Ok((
                 Vec::from_iter(edges.offsets.iter().map(|&offset| offset as i64)),
                 Vec::from_iter(edges.neighbors.iter().map(|id| id.index() as i64)),

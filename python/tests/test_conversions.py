@@ -4,7 +4,10 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
+import scipy.io
 from conftest import rows_of
+
+import mrs_graph
 
 by_relation = pytest.mark.parametrize("relation", [None, "b", ["a", "c"]])
 
@@ -96,3 +99,16 @@ def test_text_that_is_not_utf8_is_refused_by_arrow(pack, tmp_path):
     with pytest.raises(ValueError, match=r"Arrow cannot hold `caf\\xe9`"):
         graph.to_arrow()
     assert rows_of(pack(dump, encoding="latin1").to_arrow()) == [("café", "b")]
+
+
+@pytest.mark.parametrize("entry", ["2 1 1.5", "1 2 1.5"])
+def test_a_skew_symmetric_matrix_has_the_signs_that_scipy_reads(tmp_path, entry):
+    dump = tmp_path / "a.mtx"
+    banner = "%%MatrixMarket matrix coordinate real skew-symmetric"
+    dump.write_text(f"{banner}\n3 3 2\n{entry}\n3 2 -2\n")
+    graph = mrs_graph.pack(dump, tmp_path / "a.mrs")
+    ids, matrix = graph.ids([1, 2, 3]), graph.to_scipy(weight="column3")
+    assert matrix.indices.dtype == np.int32
+    assert (matrix.toarray()[ids][:, ids] == scipy.io.mmread(dump).toarray()).all()
+    edges = graph.neighbor_edges(ids[1:2], direction="out", weight="column3")
+    assert edges.weights.tolist() == matrix[[ids[1]]].data.tolist()

@@ -213,3 +213,20 @@ def test_a_private_dump_gives_a_private_file(pack, tmp_path):
 def test_a_file_has_one_layout(pack):
     with pytest.raises(ValueError, match="either archive or ultra"):
         pack(TABLE, archive=True, ultra=True)
+
+
+def test_every_option_of_the_command_is_a_keyword(tmp_path):
+    dumps = [tmp_path / "calls.csv", tmp_path / "texts.csv"]
+    dumps[0].write_text("source,target\na,b\nlonely\n")
+    dumps[1].write_text("source,target\nb,c\n")
+    (tmp_path / "nodes").write_text("d\n")
+    with pytest.warns(UserWarning, match="bad row"):
+        graph = mrs_graph.pack(
+            dumps,
+            tmp_path / "g.mrs",
+            relation_per_file=True,
+            nodes=tmp_path / "nodes",
+            skip_bad_rows=tmp_path / "rejects",
+        )
+    assert (graph.num_nodes, sorted(graph.relations)) == (4, ["calls", "texts"])
+    assert (tmp_path / "rejects").read_text() == "lonely\n"

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -152,3 +153,20 @@ graph.to_arrow()
     )
     assert result.stdout == "['2']\n"
     assert "pip install 'mrs-graph[arrow]'" in result.stderr
+
+
+def test_a_pickle_refuses_a_replaced_file_and_calls_use_the_open_one(tmp_path):
+    old = mrs_graph.pack((["a"], ["b"]), tmp_path / "g.mrs")
+    pickled = pickle.dumps(old)
+    new = mrs_graph.pack((["x", "y"], ["y", "z"]), old.path, overwrite=True)
+    with pytest.raises(OSError, match="replaced"):
+        pickle.loads(pickled)
+    assert mrs_graph.diff(old, new)["change"].to_pylist() == ["-", "+", "+"]
+
+
+def test_a_result_that_cannot_fit_is_a_memory_error():
+    golden = Path(__file__).parents[2] / "tests/golden/trillion-edges.mrs"
+    graph = mrs_graph.open(golden)
+    for call in (graph.edge_index, graph.to_scipy, graph.to_networkx, graph.to_arrow):
+        with pytest.raises(MemoryError):
+            call()

@@ -59,7 +59,7 @@ def test_the_signs_of_a_diff_do_not_take_the_name_of_a_column(tmp_path):
 
 
 def test_rows_to_remove_without_a_match_are_counted(old, new, tmp_path):
-    with pytest.warns(UserWarning, match="1 of the rows to remove"):
+    with pytest.warns(UserWarning, match="1 row to remove"):
         rest = mrs_graph.pack(old, tmp_path / "rest.mrs", remove=new)
     assert rows_of(rest.to_arrow()) == OLD[1:]
 

@@ -135,7 +135,6 @@ fn padded_word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(std::array::from_fn(byte))
 }
 
-#[cfg(feature = "write")]
 #[derive(Clone, Default)]
 pub(crate) struct BitWriter {
     bytes: Vec<u8>,
@@ -143,7 +142,6 @@ pub(crate) struct BitWriter {
     pending_count: u32,
 }
 
-#[cfg(feature = "write")]
 impl BitWriter {
     pub fn len(&self) -> u64 {
         self.bytes.len() as u64 * 8 + u64::from(self.pending_count)

@@ -109,7 +109,6 @@ impl<'a> ByteReader<'a> {
     }
 }
 
-#[cfg(feature = "write")]
 pub(crate) trait WriteBytes {
     fn put_varint(&mut self, value: u64);
     fn put_string(&mut self, string: &[u8]);
@@ -120,7 +119,6 @@ pub(crate) trait WriteBytes {
     fn put_compressed(&mut self, contents: &[u8], frame: Option<Vec<u8>>);
 }
 
-#[cfg(feature = "write")]
 impl WriteBytes for Vec<u8> {
     fn put_varint(&mut self, mut value: u64) {
         while value >= 0x80 {

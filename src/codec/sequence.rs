@@ -10,7 +10,6 @@ use super::model::Alphabet;
 use super::region::{Decoded, Region};
 use super::token::{TOKENS_32, TOKENS_64};
 
-#[cfg(feature = "write")]
 const AHEAD: u32 = 0;
 const BACK: u32 = 1;
 const DETOUR: u32 = 2;

@@ -84,14 +84,12 @@ impl Coded {
 }
 
 /// The settings that the writers of all sections share.
-#[cfg(feature = "write")]
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
     pub layout: Layout,
     pub zstd_level: i32,
 }
 
-#[cfg(feature = "write")]
 impl Style {
     /// The size of blocks that a lookup decodes from their start, as a power of two.
     pub fn block_shift(self) -> u32 {

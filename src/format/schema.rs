@@ -194,7 +194,6 @@ pub(crate) fn write(
     Ok(super::Coded::new(0, bytes))
 }
 
-#[cfg(feature = "write")]
 fn write_extension(schema: &Schema, contents: &mut Vec<u8>) {
     use crate::codec::blob::WriteBytes;
 

@@ -87,7 +87,6 @@ impl DateTime {
     }
 
     /// The time as a count of its last field's unit: days, minutes, or fractions of a second.
-    #[cfg(feature = "write")]
     pub fn ticks(self) -> Option<i64> {
         match self.precision {
             Precision::Day => Some(self.seconds / SECONDS_PER_DAY),

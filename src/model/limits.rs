@@ -12,7 +12,6 @@ pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;
 /// The longest that a name, the values of one row together, or a preamble can be.
 pub(crate) const MAX_TEXT_BYTES: usize = 64 << 20;
 
-#[cfg(feature = "write")]
 pub(crate) fn check(count: usize, limit: u64, what: &'static str) -> crate::Result<()> {
     if count as u64 > limit {
         return Err(crate::Error::Limit { what, limit });

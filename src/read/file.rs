@@ -267,7 +267,6 @@ impl MrsFile {
     }
 
     /// The memory map, if the file is mapped.
-    #[cfg(feature = "write")]
     pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
         match &*self.shared.bytes {
             Bytes::Mapped(map) => Some(map),

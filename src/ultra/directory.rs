@@ -91,7 +91,6 @@ impl SegmentHeader {
     }
 
     /// Returns the segment as it is stored: this header, and then `code`.
-    #[cfg(feature = "write")]
     pub fn write(&self, code: &[u8]) -> Vec<u8> {
         use crate::codec::blob::WriteBytes;
 

@@ -164,7 +164,6 @@ pub(super) fn working_bytes(dimensions: Dimensions) -> usize {
 
 /// An estimate of the memory that packing or checking a file needs besides its segments, which is a
 /// few integers for each node.
-#[cfg(feature = "write")]
 pub(super) fn held_bytes(header: &Header) -> usize {
     16 * header.nodes as usize
 }
@@ -186,7 +185,6 @@ fn code_ids(
 }
 
 /// Returns the distinct ids in ascending order, and a map from each to its index among them.
-#[cfg(feature = "write")]
 fn assign_local_ids(ids: impl Iterator<Item = u32>) -> (Vec<u32>, foldhash::HashMap<u32, u32>) {
     let mut indices = foldhash::HashMap::default();
     for id in ids {

@@ -144,7 +144,6 @@ impl Header {
         })
     }
 
-    #[cfg(feature = "write")]
     pub(super) fn write(&self, file: &mut Vec<u8>) {
         let flags = [
             (self.directed, DIRECTED),

@@ -6,7 +6,6 @@ use crate::codec::region::{Decoded, Region};
 use crate::format::container::Header;
 
 pub(super) const INDEXED: u16 = 0;
-#[cfg(feature = "write")]
 const PACKED: u16 = 1;
 
 pub(super) fn unpack(region: &Region<'_>, header: &Header) -> Decoded<Vec<u8>> {

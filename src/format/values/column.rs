@@ -109,7 +109,6 @@ impl KeyTable {
         Ok(table)
     }
 
-    #[cfg(feature = "write")]
     fn write(&self, bytes: &mut Vec<u8>) {
         use crate::codec::blob::WriteBytes;
 
@@ -149,7 +148,6 @@ impl ColumnCodec {
         })
     }
 
-    #[cfg(feature = "write")]
     pub fn write(&self, bytes: &mut Vec<u8>) {
         use crate::codec::blob::WriteBytes;
 

@@ -67,7 +67,6 @@ fn eight_digits(number: u64) -> u64 {
 /// The integer that [`ShortDecimal::set`] would turn into `text` at this scale, if `text` has no
 /// sign and at most 16 bytes. At scale 2, `0.50` gives 50, but `0.5`, `.50` and `00.50` give
 /// `None`.
-#[cfg(feature = "write")]
 #[inline(always)]
 pub(super) fn parse_short(text: &[u8], scale: usize) -> Option<i64> {
     let whole_digits = text.len().checked_sub(scale + usize::from(scale > 0))?;
@@ -94,7 +93,6 @@ pub(super) fn parse_short(text: &[u8], scale: usize) -> Option<i64> {
 }
 
 /// The inverse of [`eight_digits`].
-#[cfg(feature = "write")]
 #[inline(always)]
 fn from_eight_digits(values: u64) -> u64 {
     let twos = (values * 10 + (values >> 8)) & 0x00ff_00ff_00ff_00ff;
@@ -104,7 +102,6 @@ fn from_eight_digits(values: u64) -> u64 {
 
 /// Reads 1 to 16 bytes as a little-endian integer, without a loop. The loads may overlap: 11 bytes
 /// are read as the bytes `0..8` and `3..11`.
-#[cfg(feature = "write")]
 #[inline(always)]
 fn load(text: &[u8]) -> u128 {
     let at = |offset: usize, word: u64| u128::from(word) << (8 * offset);

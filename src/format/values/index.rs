@@ -228,7 +228,6 @@ impl BlockGroup {
 }
 
 /// Appends what precedes a block's literals and symbols.
-#[cfg(feature = "write")]
 pub(super) fn write_block_header(
     start: BlockStart,
     row_count: usize,
@@ -247,7 +246,6 @@ pub(super) fn write_block_header(
 }
 
 /// Returns a whole group. `entries` has each block's first holder, and its end in `blocks`.
-#[cfg(feature = "write")]
 pub(super) fn write_group(entries: &[(u32, usize)], blocks: &[u8]) -> Vec<u8> {
     use crate::codec::bits::{BitWriter, bit_length};
 
@@ -269,14 +267,12 @@ pub(super) fn write_group(entries: &[(u32, usize)], blocks: &[u8]) -> Vec<u8> {
 }
 
 /// The directory and the footer, as they grow with each group that is written.
-#[cfg(feature = "write")]
 #[derive(Default)]
 pub(super) struct DirectoryWriter {
     bytes: Vec<u8>,
     groups_end: u64,
 }
 
-#[cfg(feature = "write")]
 impl DirectoryWriter {
     pub fn add_group(&mut self, first_holder: u32, byte_count: usize) {
         self.bytes.extend(first_holder.to_le_bytes());

@@ -30,7 +30,9 @@ mod write;
 pub(crate) use buffer::CellBuffer;
 pub(crate) use read::{RowDecoder, Values};
 #[cfg(feature = "write")]
-pub(crate) use write::{RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder};
+pub(crate) use write::{
+    RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder, working_bytes,
+};
 
 use crate::codec::model::Alphabet;
 use crate::codec::token::TOKENS_64;

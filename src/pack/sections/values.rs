@@ -2,7 +2,7 @@
 
 use crate::format::container::Header;
 use crate::format::values::{
-    DESCENDS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder,
+    self, DESCENDS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder,
 };
 use crate::format::{Coded, Style};
 use crate::model::cells::{Cells, put_row};
@@ -19,9 +19,19 @@ const LARGE_BUCKET_BYTES: u64 = 24 << 20;
 /// About the most memory that coding any other bucket takes.
 const BUCKET_TASK_BYTES: usize = 64 << 20;
 
-/// About the most memory that [`write`] takes.
-pub fn working_bytes(_graph: &Graph) -> usize {
-    0
+/// About the most memory that [`write`] takes, beside its sorter.
+pub fn working_bytes(graph: &Graph) -> usize {
+    let column_count = graph.constants.iter().filter(|cell| cell.is_none()).count();
+    let text_bytes = graph
+        .batches
+        .iter()
+        .map(|batch| batch.cells.len() as u64)
+        .sum();
+    values::working_bytes(
+        column_count,
+        graph.row_count().saturating_mul(column_count as u64),
+        text_bytes,
+    )
 }
 
 /// Whether the rows say more than the edges do: by repeats, values or the order of their ends.
@@ -49,6 +59,7 @@ pub(super) fn write(
     meter: Meter<'_>,
 ) -> Result<Coded> {
     let store = &graph.store;
+    store.require(working_bytes(graph), "the values of the rows")?;
     let rows = SortedRows {
         header,
         store,
@@ -205,7 +216,7 @@ impl SortedRows<'_> {
         bucket: Spool<u8>,
         mut visit: impl FnMut(RowChunk) -> Result<()>,
     ) -> Result<()> {
-        let mut sorter = Sorter::new(self.store, self.store.working_bytes() / 2);
+        let mut sorter = Sorter::new(self.store, self.store.working_bytes() / 4);
         for block in bucket {
             let block = block.read()?;
             let mut rest = &block[..];

@@ -1,6 +1,7 @@
 //! The text format of rows that come from several inputs.
 
 use crate::Schema;
+use crate::dump::text::Dialect;
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::model::Syntax;
 use crate::table::description::make_plain;
@@ -33,7 +34,11 @@ pub fn join(table: &mut Schema, input: &Schema) -> Result<usize, Mismatch> {
             Syntax::Lists {
                 separator: theirs, ..
             },
-        ) if separator == theirs && ours == plain(input) => Ok(0),
+        ) if separator == theirs
+            && Some(ours) == Dialect::of(input.syntax).map(Dialect::syntax) =>
+        {
+            Ok(0)
+        }
         (ours, theirs) if ours.without_counts() == theirs.without_counts() => Ok(make_plain(table)),
         _ => Err(Mismatch::OtherFormat),
     }
@@ -58,13 +63,4 @@ pub fn join_sizes(table: &mut Schema, input: &Schema) -> bool {
 
 pub fn has_counts(schema: &Schema) -> bool {
     schema.syntax.without_counts() != schema.syntax
-}
-
-fn plain(schema: &Schema) -> Syntax {
-    let mut bare = Schema {
-        syntax: schema.syntax,
-        ..Schema::table(Vec::new())
-    };
-    make_plain(&mut bare);
-    bare.syntax
 }

@@ -46,13 +46,11 @@ impl Interval {
     }
 }
 
-#[cfg(feature = "write")]
 pub(crate) struct ArithmeticEncoder {
     interval: Interval,
     bytes: Vec<u8>,
 }
 
-#[cfg(feature = "write")]
 impl ArithmeticEncoder {
     pub fn new() -> Self {
         Self {
@@ -69,7 +67,6 @@ impl ArithmeticEncoder {
     }
 }
 
-#[cfg(feature = "write")]
 impl BitCoder for ArithmeticEncoder {
     #[inline(always)]
     fn code(&mut self, actual: bool, probability: u16) -> bool {

@@ -36,7 +36,6 @@ const MIN_WITH_DEGREE: usize = 24;
 const UNRANKED_BLOCKS: usize = 4;
 
 /// The tags of a gap, which say what the entry's set is. The specification calls them marks.
-#[cfg(feature = "write")]
 const SAME_SET: u32 = 0;
 const CANCELS: u32 = 1;
 const NEW_SET: u32 = 2;

@@ -169,7 +169,6 @@ impl<const DOWNWARD: bool> Run<DOWNWARD> {
         self.adapt(crate::codec::token::token_of(gap), tag);
     }
 
-    #[cfg(feature = "write")]
     #[inline(always)]
     pub fn gap_to(&self, slot: u32) -> u64 {
         self.slot.abs_diff(slot.into()) - 1

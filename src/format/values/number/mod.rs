@@ -4,7 +4,6 @@
 //! `$0.50` is the integer 50 with two digits after the point and the prefix `$`. `007` is 7 with
 //! the prefix `00`. `2020-09-13T12:26:40Z` is 1,600,000,000 seconds with the suffix `Z`.
 
-#[cfg(feature = "write")]
 mod write;
 
 use super::buffer::CellBuffer;

@@ -18,12 +18,18 @@ pub(super) struct BlockEncoder<'a> {
 }
 
 impl<'a> BlockEncoder<'a> {
-    pub fn new(columns: &'a [ColumnPlan], chunk: &'a RowChunk, splitter: BlockSplitter) -> Self {
+    /// Codes the `columns` from the stored column `first` on.
+    pub fn new(
+        columns: &'a [ColumnPlan],
+        first: usize,
+        chunk: &'a RowChunk,
+        splitter: BlockSplitter,
+    ) -> Self {
         let encoder = |(index, plan)| CellEncoder::new(plan, chunk, index);
         Self {
             rows: chunk.rows(),
             splitter,
-            columns: columns.iter().enumerate().map(encoder).collect(),
+            columns: (first..).zip(columns).map(encoder).collect(),
         }
     }
 

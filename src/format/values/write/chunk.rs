@@ -6,8 +6,8 @@ use crate::model::cells::IndexedCell;
 
 /// A chunk is full once it has this many rows, cells or bytes in its cells.
 const FULL_ROWS: usize = 1 << 16;
-const FULL_CELLS: usize = 1 << 20;
-const FULL_BYTES: usize = 8 << 20;
+pub(super) const FULL_CELLS: usize = 1 << 19;
+pub(super) const FULL_BYTES: usize = 4 << 20;
 
 /// This bit is set in the end offset of a cell that is absent, to tell it from an empty one.
 const ABSENT: u32 = 1 << 31;

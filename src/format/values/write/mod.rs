@@ -31,12 +31,23 @@ use crate::ValueKind;
 use crate::codec::bits::BitWriter;
 use crate::codec::blob::WriteBytes;
 use crate::codec::encode::{Encoder, Sink, fit};
-use crate::codec::model::Alphabet;
 use crate::format::Style;
 use crate::format::container::Header;
 
 /// How many chunks a sample should have. They should be spread evenly over the rows.
 pub(crate) const SAMPLE_CHUNKS: usize = 8;
+
+/// About the most memory that an encoder and its sample take, for rows with so many stored columns,
+/// and so many cells and bytes of text in all.
+pub(crate) fn working_bytes(column_count: usize, cell_count: u64, text_bytes: u64) -> usize {
+    const BYTES_PER_COLUMN: usize = 4 << 10;
+    let sampled_cells = cell_count.min((SAMPLE_CHUNKS * chunk::FULL_CELLS) as u64);
+    let sampled_text =
+        (text_bytes as f64 * sampled_cells as f64 / cell_count.max(1) as f64) as usize;
+    BYTES_PER_COLUMN * column_count
+        + 4 * sampled_cells as usize
+        + sampled_text.min(SAMPLE_CHUNKS * chunk::FULL_BYTES)
+}
 
 /// Literals of fewer bytes are not worth a zstd frame.
 const MIN_COMPRESSED_BYTES: usize = 32;
@@ -88,7 +99,7 @@ impl ValueEncoder {
 
     /// Codes a chunk, which must have a row.
     pub fn encode(&self, chunk: &RowChunk) -> EncodedChunk {
-        let mut coder = BlockEncoder::new(&self.columns, chunk, self.splitter);
+        let mut coder = BlockEncoder::new(&self.columns, 0, chunk, self.splitter);
         let (mut bytes, mut entries, mut compressor) = (Vec::new(), Vec::new(), None);
         for block in self.splitter.cut(chunk) {
             let mut bits = BitWriter::default();
@@ -152,22 +163,39 @@ fn fit_models(
     splitter: BlockSplitter,
     head: &mut BitWriter,
 ) -> Vec<Encoder> {
-    let alphabets: Vec<Alphabet> = std::iter::once(SHAPES)
-        .chain((columns.iter().enumerate()).map(|(index, column)| column.codec.alphabet(index)))
-        .collect();
-    fit(&alphabets, chunks.len(), head, |chunk, sink| {
-        let unused = |alphabet: &Alphabet| vec![false; alphabet.contexts];
-        let mut is_used: Vec<Vec<bool>> = alphabets.iter().map(unused).collect();
-        let mut coder = BlockEncoder::new(columns, chunks[chunk], splitter);
-        for block in splitter.cut(chunks[chunk]) {
-            coder.encode(block.rows, |model, symbol| {
-                if !std::mem::replace(&mut is_used[model][symbol.context], true) {
-                    sink.put_plain(model, symbol.context, ESCAPE.into());
-                }
-                symbol.put(sink, model);
-            });
-        }
-    })
+    /// The counts of symbols take far more memory than the codes, so only so many columns have
+    /// theirs at a time.
+    const COLUMNS_AT_A_TIME: usize = 16;
+    let mut models = Vec::new();
+    for first in (0..columns.len().max(1)).step_by(COLUMNS_AT_A_TIME) {
+        let columns = &columns[first..columns.len().min(first + COLUMNS_AT_A_TIME)];
+        // The shapes come before the first columns, and are left out of later rounds.
+        let skipped = usize::from(first > 0);
+        let of_columns = (first..)
+            .zip(columns)
+            .map(|(index, column)| column.codec.alphabet(index));
+        let alphabets = Vec::from_iter(std::iter::once(SHAPES).chain(of_columns).skip(skipped));
+        models.extend(fit(&alphabets, chunks.len(), head, |chunk, sink| {
+            let mut is_used = Vec::from_iter(
+                alphabets
+                    .iter()
+                    .map(|alphabet| vec![false; alphabet.contexts]),
+            );
+            let mut coder = BlockEncoder::new(columns, first, chunks[chunk], splitter);
+            for block in splitter.cut(chunks[chunk]) {
+                coder.encode(block.rows, |model, symbol| {
+                    let Some(model) = model.checked_sub(skipped) else {
+                        return;
+                    };
+                    if !std::mem::replace(&mut is_used[model][symbol.context], true) {
+                        sink.put_plain(model, symbol.context, ESCAPE.into());
+                    }
+                    symbol.put(sink, model);
+                });
+            }
+        }));
+    }
+    models
 }
 
 /// Writes the section from its chunks, in order. It keeps only 12 bytes of each in memory.
