@@ -45,14 +45,21 @@ def token_of(x: int) -> int:
     return 2 * (raw_bits + 1) + (x >> raw_bits) % 2
 
 
+def is_utf8(text: bytes) -> bool:
+    return text.decode(errors="ignore").encode() == text
+
+
 def expansion_limit(stored_length: int) -> int:
     return 2**22 + 256 * stored_length
 
 
-def decompress(data: bytes, length: int) -> bytes:
+def decompress(data: bytes, length: int, dictionary: bytes = b"") -> bytes:
     """Decompresses every frame, and stops soon after `length` bytes."""
     contents = bytearray()
-    decompressor = zstandard.ZstdDecompressor(max_window_size=2**31)
+    raw = zstandard.ZstdCompressionDict(dictionary, zstandard.DICT_TYPE_RAWCONTENT)
+    decompressor = zstandard.ZstdDecompressor(
+        raw if dictionary else None, max_window_size=2**31
+    )
     frame = None
     try:
         # Small pieces, since a few bytes of zstd can stand for very many.
@@ -93,6 +100,11 @@ class Bytes:
     def unsigned(self, bits: int) -> int:
         return int.from_bytes(self.take(bits // 8), "little")
 
+    def flag(self, name: str) -> bool:
+        byte = self.unsigned(8)
+        require(byte <= 1, f"`{name}` is neither 0 nor 1")
+        return byte == 1
+
     def varint(self) -> int:
         value = 0
         for index in range(9):
@@ -109,12 +121,14 @@ class Bytes:
         length_plus_one = self.varint()
         return self.take(length_plus_one - 1) if length_plus_one else None
 
-    def blob(self, at_most: int | None = None) -> bytes:
+    def blob(self, at_most: int | None = None, dictionary: bytes = b"") -> bytes:
         length = self.varint()
         string = self.string()
         require(length <= expansion_limit(len(string)), "a blob expands too much")
         require(at_most is None or length <= at_most, "a blob is too long")
-        return string if len(string) == length else decompress(string, length)
+        if len(string) == length:
+            return string
+        return decompress(string, length, dictionary)
 
     def packed_array(self, count: int, item_width: int) -> list[int]:
         stream = Bits.of(self.take(divide_up(count * item_width, 8)))

@@ -29,6 +29,8 @@ class Kind(IntEnum):
     VALUES = 10
     RELATIONS = 11
     SEGMENTS = 12
+    ROW_ORDER = 13
+    INPUTS = 14
 
     @property
     def section_name(self) -> str:
@@ -87,7 +89,7 @@ def read_container(data: bytes) -> Container:
     file = Bytes(data)
     file.take(len(MAGIC))
     version = file.unsigned(32)
-    require(version in (1, 2), f"the version {version} is unknown")
+    require(version in (1, 2, 3), f"the version {version} is unknown")
     section_count = file.unsigned(32)
     require(section_count <= 256, "there are too many sections")
     flags = file.unsigned(32)
@@ -136,12 +138,17 @@ def read_container(data: bytes) -> Container:
                 f"a page of the section of kind {number} does not match its checksum",
             )
     check_presence(container)
+    require(
+        not (flags & ENDS_MAY_SWAP and Kind.ROW_ORDER in container.sections),
+        "an ordered file does not keep the order of its rows' ends",
+    )
     check_limits(container)
     return container
 
 
 def known_kinds(version: int) -> list[Kind]:
-    return [kind for kind in Kind if version >= 2 or kind <= Kind.VALUES]
+    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.INPUTS}[version]
+    return [kind for kind in Kind if kind <= last]
 
 
 def add_section(container: Container, kind: Kind, section: Section) -> None:
@@ -155,6 +162,7 @@ def add_section(container: Container, kind: Kind, section: Section) -> None:
         Kind.MAPPING: [0, 1],
         Kind.OUT_LISTS: [1 if container.archive else default_lists],
         Kind.IN_LISTS: [default_lists],
+        Kind.ROW_ORDER: [0, 1],
     }.get(kind, [0])
     require(section.codec in codecs, f"{kind.section_name} has an unknown codec")
     require(kind not in container.sections, f"{kind.section_name} is repeated")
@@ -172,8 +180,10 @@ def check_presence(container: Container) -> None:
         present = kind in container.sections
         if kind in excluded:
             require(not present, f"{kind.section_name} does not belong in this layout")
-        elif kind not in (Kind.VALUES, Kind.RELATIONS):
+        elif kind not in (Kind.VALUES, Kind.RELATIONS, Kind.ROW_ORDER, Kind.INPUTS):
             require(present, f"{kind.section_name} is missing")
+    if Kind.INPUTS in container.sections:
+        require(Kind.ROW_ORDER in container.sections, "row-order is missing")
 
 
 def check_limits(container: Container) -> None:

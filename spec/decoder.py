@@ -1,14 +1,17 @@
 """A second reader of .mrs files, written from the pages beside it alone.
 
-    python spec/decoder.py FILE
+    python spec/decoder.py FILE [--files DIR]
 
-checks FILE, and prints its rows in the form of tests/golden/README.md. It needs
-the `zstandard` package. It is meant to be read, and is slow.
+checks FILE, and prints its rows in the form of tests/golden/README.md. The rows of
+an ordered file come in the order of its dump instead, and only equal rows that follow
+each other share a line. With `--files`, it writes the texts of an exact file under
+DIR and prints nothing. It needs the `zstandard` package. It is meant to be read, and
+is slow.
 """
 
 import argparse
+import os
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
@@ -16,6 +19,8 @@ from pathlib import Path
 from cells import Cell
 from codes import Refusal, require
 from container import Container, Kind, read_container
+from inputs import Input, read_inputs
+from row_order import RankedRow, Row, read_row_order
 from schema import Role, read_schema
 from sections import read_names, read_order
 from summary import Summary
@@ -31,18 +36,20 @@ class Names:
     """The ranks and names of the nodes, or of the relations, by number."""
 
     def __init__(self, file: Container, names: Kind, order: Kind, count: int) -> None:
-        by_rank = file.decode(names, lambda data, codec: read_names(data, codec, count))
+        self.by_rank = file.decode(
+            names, lambda data, codec: read_names(data, codec, count)
+        )
         self.rank = file.decode(
             order, lambda data, codec: read_order(data, codec, count)
         )
-        self.name = [by_rank[rank] for rank in self.rank]
+        self.name = [self.by_rank[rank] for rank in self.rank]
 
 
 class Graph:
     """A file's graph.
 
-    The constructor checks everything except the values and the number of rows. It
-    does not expand superedges.
+    The constructor checks everything except the values, the number of rows, their
+    order and the inputs. It does not expand superedges.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -97,23 +104,48 @@ class Graph:
             elif column.role == Role.CONSTANT_VALUE:
                 yield column.constant
 
-    def rows(self) -> list[tuple[Cell, ...]]:
-        """Gives each row's source, target, relation and further cells."""
+    def ranked_rows(self) -> list[RankedRow]:
         rank = self.nodes.rank
-        name = [self.schema.name_in_rows(each) for each in self.nodes.name]
-        rows: list[tuple[Cell, ...]] = []
+        rows: list[RankedRow] = []
         for (source, target, relation), descends, cells in self.stored_rows():
             if not self.file.directed:
                 source, target = sorted(
                     (source, target), key=rank.__getitem__, reverse=descends
                 )
-            rest = self.relations.name[relation], *self.further_cells(cells)
-            rows.append((name[source], name[target], *rest))
+            ranks = rank[source], rank[target], self.relations.rank[relation]
+            further = tuple(self.further_cells(cells))
+            rows.append(RankedRow(ranks, further))
             if self.file.mirrored and source != target:
-                rows.append((name[target], name[source], *rest))
+                rows.append(RankedRow((ranks[1], ranks[0], ranks[2]), further))
         stated = self.counts.rows
         require(len(rows) == stated, f"there are {len(rows)} rows, and not {stated}")
         return rows
+
+    def rows(self) -> list[Row]:
+        """Gives the rows, in the order of the dump if the file is ordered."""
+        rows = self.ranked_rows()
+        nodes, relations = self.nodes.by_rank, self.relations.by_rank
+        if Kind.ROW_ORDER in self.file.sections:
+            order = self.file.decode(
+                Kind.ROW_ORDER,
+                lambda data, codec: read_row_order(
+                    data, codec, len(rows), self.schema.fields
+                ),
+            )
+            rows = order.arrange(rows, nodes, relations)
+        name = [self.schema.name_in_rows(each) for each in nodes]
+        return [
+            (name[source], name[target], relations[relation], *cells)
+            for (source, target, relation), cells in rows
+        ]
+
+    def inputs(self, rows: list[Row]) -> list[Input]:
+        """Gives the inputs of an exact file from its rows, and none for any other."""
+        if Kind.INPUTS not in self.file.sections:
+            return []
+        return self.file.decode(
+            Kind.INPUTS, lambda data, _: read_inputs(data, self.schema, rows)
+        )
 
 
 def escape(cell: Cell) -> str:
@@ -125,31 +157,65 @@ def escape(cell: Cell) -> str:
     )
 
 
-def rows_text(data: bytes) -> str:
-    """Decodes a whole file to the `.rows` form."""
+def decode(data: bytes) -> tuple[Graph, list[Row], list[Input]]:
+    """Decodes and checks a whole file."""
     graph = Graph(data)
-    counts = graph.counts
     require(
-        max(counts.edges, counts.rows) <= MAX_ROWS,
+        max(graph.counts.edges, graph.counts.rows) <= MAX_ROWS,
         f"this reader lists at most {MAX_ROWS} rows",
     )
-    times = Counter("\t".join(map(escape, row)) for row in graph.rows())
+    rows = graph.rows()
+    return graph, rows, graph.inputs(rows)
+
+
+def rows_text(data: bytes) -> str:
+    """Decodes a whole file to the `.rows` form, but keeps an ordered file's order."""
+    graph, rows, _ = decode(data)
+    counts = graph.counts
+    lines = ["\t".join(map(escape, row)) for row in rows]
+    if Kind.ROW_ORDER not in graph.file.sections:
+        lines.sort()
     return (
         f"{counts.nodes} nodes, {counts.relations} relations, {counts.edges} edges\n"
-        + "".join(f"{times[row]}\t{row}\n" for row in sorted(times))
+        + "".join(f"{len(list(equal))}\t{line}\n" for line, equal in groupby(lines))
     )
+
+
+def texts(data: bytes) -> dict[bytes, bytes]:
+    """Gives the bytes of each text of an exact file, by its name."""
+    graph, _, inputs = decode(data)
+    require(Kind.INPUTS in graph.file.sections, "the file is not exact")
+    return {each.name: each.text for each in inputs if each.text is not None}
+
+
+def write_files(files: dict[bytes, bytes], folder: Path) -> None:
+    """Writes new files, and replaces none."""
+    for name, text in files.items():
+        path = folder / os.fsdecode(name)
+        # A valid name can still leave by a symbolic link, or by a drive on Windows.
+        inside = path.resolve().is_relative_to(folder.resolve())
+        require(inside, f"{escape(name)} leads out of the folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(text)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Print the rows of an .mrs file.")
     parser.add_argument("file", type=Path)
-    path = parser.parse_args().file
+    parser.add_argument(
+        "--files", type=Path, metavar="DIR", help="write its texts under DIR instead"
+    )
+    arguments = parser.parse_args()
     try:
-        text = rows_text(path.read_bytes())
+        data = arguments.file.read_bytes()
+        if arguments.files is None:
+            sys.stdout.buffer.write(rows_text(data).encode("ascii"))
+        else:
+            write_files(texts(data), arguments.files)
     except (Refusal, OSError) as error:
-        print(f"{path}: {error}", file=sys.stderr)
+        print(f"{arguments.file}: {error}", file=sys.stderr)
         return 1
-    sys.stdout.buffer.write(text.encode("ascii"))
     return 0
 
 

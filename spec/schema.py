@@ -1,12 +1,15 @@
 """The schema section, as sections.md defines it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
-from codes import Bytes, require
+from codes import Bytes, is_utf8, require
 
 SYNTAXES_WITH_SEPARATOR = (1, 2, 5, 6, 7, 8, 9)
 DIMACS = 10
+
+# Keys and their values. A list keeps their order, and any key that is repeated.
+Metadata = list[tuple[bytes, bytes]]
 
 
 class Role(IntEnum):
@@ -23,6 +26,7 @@ class Column:
     name: bytes | None
     type: bytes
     constant: bytes | None
+    metadata: Metadata = field(default_factory=list)
 
 
 @dataclass
@@ -40,10 +44,16 @@ class Schema:
     columns: list[Column]
     node_types: list[bytes]
     relation_dumps: list[RelationDump]
+    metadata: Metadata = field(default_factory=list)
 
     @property
     def stored_columns(self) -> int:
         return sum(column.role == Role.STORED_VALUE for column in self.columns)
+
+    @property
+    def fields(self) -> int:
+        """Counts a row's fields, which include a relation even without its column."""
+        return 3 + sum(column.role >= Role.STORED_VALUE for column in self.columns)
 
     def name_in_rows(self, name: bytes) -> bytes:
         return name.split(b":", 1)[-1] if self.node_types else name
@@ -66,19 +76,30 @@ def read_syntax(contents: Bytes, version: int) -> int:
 
 
 def read_preamble(contents: Bytes) -> bytes:
-    require(contents.unsigned(8) <= 1, "`has header` is neither 0 nor 1")
+    contents.flag("has header")
     preamble = contents.string()
     require(preamble[-1:] in (b"", b"\n"), "the preamble does not end with a line feed")
     return preamble
+
+
+def read_type(contents: Bytes) -> bytes:
+    column_type = contents.string()
+    require(is_utf8(column_type), "a type is not UTF-8")
+    return column_type
+
+
+def read_metadata(contents: Bytes) -> Metadata:
+    pairs = [(contents.string(), contents.string()) for _ in range(contents.varint())]
+    for key, value in pairs:
+        require(is_utf8(key) and is_utf8(value), "metadata is not UTF-8")
+    return pairs
 
 
 def read_column(contents: Bytes) -> Column:
     role = contents.unsigned(8)
     require(role <= max(Role), f"the role {role} is unknown")
     name = contents.optional_string()
-    column_type = contents.string()
-    is_utf8 = column_type.decode(errors="ignore").encode() == column_type
-    require(is_utf8, "a type is not UTF-8")
+    column_type = read_type(contents)
     constant = contents.optional_string() if role == Role.CONSTANT_VALUE else None
     return Column(Role(role), name, column_type, constant)
 
@@ -117,5 +138,9 @@ def read_schema(section: Bytes, version: int, relations: int) -> Schema:
             schema.node_types.append(contents.string())
         for _ in range(read_count(contents, 2**16, "relation dumps")):
             schema.relation_dumps.append(read_relation_dump(contents, schema.columns))
+    if version >= 3 and contents.left:
+        schema.metadata = read_metadata(contents)
+        for column in schema.columns:
+            column.metadata = read_metadata(contents)
     contents.finish()
     return schema

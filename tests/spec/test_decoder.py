@@ -51,7 +51,7 @@ def test_golden_file_gives_its_rows(name: str) -> None:
 
 REASONS = {
     "cut-off": "the length is not",
-    "later-version": "the version 3 is unknown",
+    "later-version": "the version 255 is unknown",
     "missing-section": "is missing",
     "repeated-section": "is repeated",
     "text-mode-transfer": "the magic number is not",
@@ -92,6 +92,7 @@ def test_no_golden_file_is_left_out() -> None:
         *GOLDEN.glob("*.rows"),
         *GOLDEN.glob("refused/*.mrs"),
         *GOLDEN.glob("ultra/*.mrs"),  # In test_ultra.py.
+        *GOLDEN.glob("exact/*.mrs"),  # In test_exact.py.
         GOLDEN / "trillion-edges.mrs",
         GOLDEN / "v2-escapes.mrs",
     ]
@@ -244,7 +245,7 @@ def test_packed_graph_gives_its_rows(
     assert graph.file.directed == (direction == "directed")
     assert graph.file.mirrored == (direction == "mirrored")
     assert graph.file.archive == (layout == "archive")
-    assert graph.file.version == 2
+    assert graph.file.version == 3
     assert graph.counts.superedges > 0
     if direction == "undirected":
         assert with_sorted_ends(decoded_rows(graph)) == with_sorted_ends(Counter(rows))
