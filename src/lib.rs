@@ -26,6 +26,7 @@ pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions,
 #[doc(hidden)]
 pub use dump::parquet::silence_parquet_panics;
 pub use format::Layout;
+pub use format::inputs::Original;
 pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };

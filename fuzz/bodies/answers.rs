@@ -146,8 +146,11 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
     ask(&|digest| {
         // The output runs full, which ends the unpacking of a large graph.
         let mut text = vec![0; 1 << 16];
-        UnpackOptions::new().write(std::slice::from_ref(file), &mut text[..])?;
+        // Rows are put in order before the first is written, so only a few are asked for in that way.
+        let options = UnpackOptions::new().ordered(info.rows < 1 << 16);
+        options.write(file, &mut text[..])?;
         digest.add(text)
     });
+    ask(&|digest| digest.add(format!("{:?}", file.originals()?)));
     answers
 }

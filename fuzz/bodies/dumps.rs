@@ -1,8 +1,8 @@
-//! Any bytes are refused as a dump, or else give back the rows that were read.
+//! Any bytes are refused as a dump, or else come back. Without their order, their rows come back.
 
 use mrs::{
-    Algorithm, DumpOptions, Effort, Error, Format, Input, MrsFile, PackOptions, SummaryOptions,
-    UnpackOptions,
+    Algorithm, DumpOptions, Effort, Error, Format, Graph, Input, MrsFile, PackOptions,
+    SummaryOptions, UnpackOptions,
 };
 
 pub fn check(input: &[u8], format: Option<Format>) {
@@ -12,18 +12,18 @@ pub fn check(input: &[u8], format: Option<Format>) {
     let Ok(dump) = reading.read([Input::stream("input", input)]) else {
         return;
     };
-    let summary = SummaryOptions::new()
-        .algorithm(Algorithm::None)
-        .effort(Effort::Fast);
-    let file = MrsFile::from_bytes(
-        PackOptions::new()
-            .summary(summary)
-            .pack_to_vec(&dump.graph)
-            .unwrap(),
-    )
-    .unwrap();
+    let exact = packed(&dump.graph);
+    if !input.starts_with(b"PAR1") && exact.originals().unwrap()[0].compressed_sha256().is_none() {
+        let mut unpacked = Vec::new();
+        UnpackOptions::new().write(&exact, &mut unpacked).unwrap();
+        assert_eq!(unpacked, input);
+    }
 
-    let mut unpacked = Vec::new();
+    let dump = reading
+        .clone()
+        .ordered(false)
+        .read([Input::stream("input", input)]);
+    let (file, mut unpacked) = (packed(&dump.unwrap().graph), Vec::new());
     let options = format.map_or(UnpackOptions::new(), |format| {
         UnpackOptions::new().format(format)
     });
@@ -52,6 +52,19 @@ pub fn check(input: &[u8], format: Option<Format>) {
             "other rows came back, in {shown:?}"
         );
     }
+}
+
+fn packed(graph: &Graph) -> MrsFile {
+    let summary = SummaryOptions::new()
+        .algorithm(Algorithm::None)
+        .effort(Effort::Fast);
+    MrsFile::from_bytes(
+        PackOptions::new()
+            .summary(summary)
+            .pack_to_vec(graph)
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 /// Whether `text` is adjacency lists that have no one reading. Lists without any edge do not show

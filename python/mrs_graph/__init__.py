@@ -8,7 +8,7 @@ from mrs_graph._graph import Graph, Summary, open
 from mrs_graph._native import FormatError, __version__
 from mrs_graph._pack import pack
 from mrs_graph._sampling import EdgeBatch
-from mrs_graph._unpack import unpack
+from mrs_graph._unpack import unpack, unpack_files
 
 __all__ = [
     "EdgeBatch",
@@ -20,4 +20,5 @@ __all__ = [
     "open",
     "pack",
     "unpack",
+    "unpack_files",
 ]

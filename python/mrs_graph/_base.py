@@ -50,6 +50,16 @@ class GraphBase:
         return self._file.directed
 
     @property
+    def ordered(self) -> bool:
+        """Whether the file keeps the order of its rows."""
+        return self._file.ordered
+
+    @property
+    def exact(self) -> bool:
+        """Whether the file gives back the bytes of its dumps, or an equal table."""
+        return self._file.exact
+
+    @property
     def layout(self) -> str:
         """How the file holds its edges: `default`, `archive` or `ultra`."""
         return self._file.layout

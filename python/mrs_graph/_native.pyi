@@ -23,6 +23,7 @@ __all__ = [
     "list_parts",
     "require_memory",
     "unpack",
+    "unpack_files",
 ]
 
 __version__: str
@@ -40,6 +41,10 @@ class File:
     def from_bytes(content: bytes) -> File: ...
     @property
     def directed(self) -> bool: ...
+    @property
+    def ordered(self) -> bool: ...
+    @property
+    def exact(self) -> bool: ...
     @property
     def layout(self) -> str: ...
     @property
@@ -94,11 +99,21 @@ def unpack(
     targets: Sequence[Name],
     format: str | None,
     sort: bool,
+    ordered: bool | None,
     threads: int | None,
     memory: str | None,
     temp_dir: StrPath | None,
     overwrite: bool,
 ) -> list[tuple[str, bool]]: ...
+def unpack_files(
+    file: File,
+    folder: StrPath,
+    *,
+    threads: int | None,
+    memory: str | None,
+    temp_dir: StrPath | None,
+    overwrite: bool,
+) -> None: ...
 def require_memory(bytes: int) -> None: ...
 def list_parts(folder: StrPath) -> list[Path]: ...
 
@@ -143,6 +158,7 @@ class Selection:
         as_filter: bool = False,
     ) -> Self: ...
     def typed(self) -> Selection: ...
+    def in_order(self, *, row_numbers: bool = False) -> Selection: ...
     def __arrow_c_stream__(self) -> object: ...
     def schema(self) -> pa.Schema: ...
     def split(self, parts: int) -> list[tuple[int, int]]: ...
@@ -166,6 +182,7 @@ class Reader:
         relation_per_file: bool = False,
         nodes: StrPath | None = None,
         directed: bool | None = None,
+        ordered: bool = True,
         format: str | None = None,
         header: bool | None = None,
         separator: str | None = None,

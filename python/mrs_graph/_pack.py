@@ -30,6 +30,7 @@ def pack(
     nodes: StrPath | None = None,
     skip_bad_rows: StrPath | None = None,
     directed: bool | None = None,
+    ordered: bool = True,
     format: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -67,7 +68,9 @@ def pack(
         nodes: A file with a name on each line, of nodes to keep even without edges.
         skip_bad_rows: Write bad rows to this file and go on.
         directed: By default true, unless every edge is listed both ways or the dump
-            says otherwise. With `False`, a row's ends may come back swapped.
+            says otherwise.
+        ordered: With `False`, keep only the rows, and neither their order nor the
+            layout of their text. The ends of an undirected row may then be swapped.
         format: A text dump's format, such as `csv`, if its content does not show it.
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
@@ -94,6 +97,7 @@ def pack(
         relation_per_file=relation_per_file,
         nodes=nodes,
         directed=directed,
+        ordered=ordered,
         format=format,
         header=header,
         separator=separator,

@@ -16,6 +16,8 @@ from mrs_graph._native import File, Selection
 def scan(file: File, typed: bool) -> pl.LazyFrame:
     def select(**names: list[Name] | None) -> Selection:
         rows = Selection(file, "plain", as_filter=True, **names)
+        if all(wanted is None for wanted in names.values()):
+            rows = rows.in_order()
         return rows.typed() if typed else rows
 
     fields = select().schema()

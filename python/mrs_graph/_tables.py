@@ -25,22 +25,42 @@ if TYPE_CHECKING:
 class TablesMixin(GraphBase):
     """The methods of `Graph` that give rows."""
 
-    def to_arrow(self, relation: Names = None, *, typed: bool = False) -> pa.Table:
+    def to_arrow(
+        self,
+        relation: Names = None,
+        *,
+        typed: bool = False,
+        ordered: bool = True,
+        row_numbers: bool = False,
+    ) -> pa.Table:
         """The rows, with repeats and values, and with names in dictionaries.
 
         With `typed`, a value column of text comes as numbers if it holds only numbers
         in the whole file. Empty fields are then nulls.
+
+        Rows come in the order of the dump if the file keeps it, or with `ordered=False`
+        in whichever is quickest. `row_numbers` adds the column `row`, which has each
+        row's position in the dump from 0, and needs a file that keeps the order.
         """
         if relation is None:
             # No row takes less than its two keys.
             require_memory(8 * self.num_rows)
-        return self.to_batches(relation, typed=typed).read_all()
+        return self.to_batches(
+            relation, typed=typed, ordered=ordered, row_numbers=row_numbers
+        ).read_all()
 
     def to_batches(
-        self, relation: Names = None, *, typed: bool = False
+        self,
+        relation: Names = None,
+        *,
+        typed: bool = False,
+        ordered: bool = True,
+        row_numbers: bool = False,
     ) -> pa.RecordBatchReader:
         """The rows of `to_arrow` as a stream, which holds a few batches at a time."""
         rows = Selection(self._file, "dictionary", relations=as_list(relation))
+        if ordered or row_numbers:
+            rows = rows.in_order(row_numbers=row_numbers)
         return self._batches(rows, typed)
 
     def find(
@@ -50,11 +70,15 @@ class TablesMixin(GraphBase):
         relation: Names = None,
         target: Names = None,
         typed: bool = False,
+        row_numbers: bool = False,
     ) -> pa.Table:
         """The rows of `to_arrow` that match. Each argument is a name or several.
 
         An undirected row matches either way round, and comes once. If the dump listed
         every edge both ways, rows match as they were written.
+
+        The rows come in no particular order. With `row_numbers` they come in that of
+        the dump, which takes a sort of all the file's rows.
         """
         rows = Selection(
             self._file,
@@ -63,6 +87,8 @@ class TablesMixin(GraphBase):
             relations=as_list(relation),
             targets=as_list(target),
         )
+        if row_numbers:
+            rows = rows.in_order(row_numbers=True)
         return self._batches(rows, typed).read_all()
 
     def subgraph(
@@ -85,7 +111,8 @@ class TablesMixin(GraphBase):
     def scan_polars(self, *, typed: bool = False) -> pl.LazyFrame:
         """The rows as a Polars frame that can be collected any number of times.
 
-        Filters by `==` or `is_in` on the source, relation or target become lookups.
+        Filters by `==` or `is_in` on the source, relation or target become lookups,
+        whose rows come in no particular order.
         """
         with needs_extra("polars"):
             from mrs_graph._polars import scan
@@ -94,7 +121,7 @@ class TablesMixin(GraphBase):
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """A new stream of all rows, so DuckDB can scan a graph again and again."""
-        return Selection(self._file, "plain").__arrow_c_stream__()
+        return Selection(self._file, "plain").in_order().__arrow_c_stream__()
 
     def _batches(self, rows: Selection, typed: bool) -> pa.RecordBatchReader:
         with needs_extra("arrow"):

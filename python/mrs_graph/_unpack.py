@@ -15,12 +15,16 @@ def unpack(
     target: Names = None,
     format: str | None = None,
     sort: bool = False,
+    ordered: bool | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     temp_dir: StrPath | None = None,
     overwrite: bool = False,
 ) -> None:
     """Writes rows to a file, which appears whole or not at all.
+
+    An exact file of one dump gives that dump's bytes, unless other rows or another
+    form are asked for.
 
     Args:
         graph: A graph, or the path of an .mrs file or of a folder of them.
@@ -32,6 +36,8 @@ def unpack(
         target: Likewise, for the target.
         format: Convert to this format, such as `csv`. By default, the dump's own.
         sort: Write the rows in the byte order of their fields.
+        ordered: Whether to write them in the order of the dump, if it was kept. By
+            default they are, except at some nodes of a large file.
         threads: As for `pack`.
         memory: As for `pack`.
         temp_dir: As for `pack`.
@@ -45,12 +51,36 @@ def unpack(
         targets=_wanted("target", target),
         format=format,
         sort=sort,
+        ordered=ordered,
         threads=threads,
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,
         overwrite=overwrite,
     )
     report(notes)
+
+
+def unpack_files(
+    graph: StrPath | Graph,
+    folder: StrPath,
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    temp_dir: StrPath | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Writes each input of an exact file under its own name in `folder`.
+
+    A table becomes a Parquet file. The other arguments are those of `unpack`.
+    """
+    _native.unpack_files(
+        (graph if isinstance(graph, Graph) else Graph(graph))._file,
+        folder,
+        threads=threads,
+        memory=None if memory is None else str(memory),
+        temp_dir=temp_dir,
+        overwrite=overwrite,
+    )
 
 
 def _wanted(role: str, names: Names) -> list[Name]:

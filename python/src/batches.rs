@@ -73,6 +73,14 @@ impl Selection {
         typed
     }
 
+    /// The same rows in the order of their dump, if the file keeps it, and perhaps with their positions.
+    #[pyo3(signature = (*, row_numbers=false))]
+    fn in_order(&self, row_numbers: bool) -> Self {
+        let mut ordered = self.clone();
+        (ordered.options.ordered, ordered.options.row_numbers) = (true, row_numbers);
+        ordered
+    }
+
     /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
     /// The scan starts with the first batch, since an engine may only want the schema.
     fn __arrow_c_stream__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {

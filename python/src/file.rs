@@ -70,6 +70,16 @@ impl File {
     }
 
     #[getter]
+    fn ordered(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.info().ordered)
+    }
+
+    #[getter]
+    fn exact(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.info().exact)
+    }
+
+    #[getter]
     fn layout(&self, py: Python<'_>) -> PyResult<&'static str> {
         Ok(self.file(py)?.info().layout.name())
     }

@@ -1,10 +1,9 @@
 //! The rows that Python gives: paths, open graphs, tables and arrays.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
+use arrow_array::RecordBatchReader;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
-use arrow_array::{RecordBatchIterator, RecordBatchReader};
 use arrow_pyarrow::PyArrowType;
 use mrs::{Input, MrsFile};
 use pyo3::prelude::*;
@@ -55,16 +54,7 @@ impl Rows {
         match self {
             Self::Path(path) => Ok(path.into()),
             Self::File(file) => Ok((&file).into()),
-            Self::Table(table) => {
-                // The metadata of pandas only repeats the columns' names and types, so dropping it
-                // is not worth a warning.
-                let mut schema = Arc::unwrap_or_clone(table.schema());
-                schema.metadata.remove("pandas");
-                Ok(Input::table(
-                    "table",
-                    RecordBatchIterator::new(table, schema.into()),
-                ))
-            }
+            Self::Table(table) => Ok(Input::table("table", table)),
             Self::Arrays(arrays) => {
                 Input::arrays(arrays.into_iter().map(NameList::into_column).collect())
             }

@@ -27,7 +27,7 @@ mod _native {
         call::{FormatError, require_memory},
         file::{File, list_parts},
         pack::{Prepared, Reader, Writer},
-        unpack::write_rows,
+        unpack::{unpack_files, write_rows},
         view::{Traversal, View},
     };
 

@@ -50,7 +50,7 @@ impl Reader {
     #[new]
     #[pyo3(signature = (
         *, columns=None, drop_columns=None, node_types=false, relation_per_file=false, nodes=None,
-        directed=None, format=None,
+        directed=None, ordered=true, format=None,
         header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -61,6 +61,7 @@ impl Reader {
         relation_per_file: bool,
         nodes: Option<PathBuf>,
         directed: Option<bool>,
+        ordered: bool,
         format: Option<&str>,
         header: Option<bool>,
         separator: Option<char>,
@@ -94,6 +95,7 @@ impl Reader {
         let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
         Ok(Self {
             options: options
+                .ordered(ordered)
                 .node_types(node_types)
                 .relation_per_file(relation_per_file)
                 .budget(budget),

@@ -7,13 +7,14 @@ use mrs::{Parts, UnpackOptions};
 use pyo3::prelude::*;
 
 use crate::call::{Interrupt, new_pool, translate_errors};
+use crate::file::File;
 use crate::inputs::Rows;
 use crate::names::Name;
 use crate::pack::{Notes, budget, notes};
 
 #[pyfunction(name = "unpack")]
 #[pyo3(signature = (
-    input, output, *, sources, relations, targets, format, sort, threads, memory, temp_dir,
+    input, output, *, sources, relations, targets, format, sort, ordered, threads, memory, temp_dir,
     overwrite
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -26,6 +27,7 @@ pub fn write_rows(
     targets: Vec<Name>,
     format: Option<&str>,
     sort: bool,
+    ordered: Option<bool>,
     threads: Option<NonZeroUsize>,
     memory: Option<&str>,
     temp_dir: Option<PathBuf>,
@@ -37,6 +39,7 @@ pub fn write_rows(
     if let Some(name) = format {
         options = options.format(translate_errors(|| name.parse())?);
     }
+    let options = ordered.into_iter().fold(options, UnpackOptions::ordered);
     let options = sources.iter().fold(options, UnpackOptions::source);
     let options = relations.iter().fold(options, UnpackOptions::relation);
     let options = targets.iter().fold(options, UnpackOptions::target);
@@ -45,4 +48,24 @@ pub fn write_rows(
             .write_path(Parts::read(input.into_input()?, &budget)?, output)
     };
     Ok(notes(&interrupt.run(py, &new_pool(threads)?, write)?))
+}
+
+#[pyfunction]
+#[pyo3(signature = (file, folder, *, threads, memory, temp_dir, overwrite))]
+pub fn unpack_files(
+    py: Python<'_>,
+    file: &File,
+    folder: PathBuf,
+    threads: Option<NonZeroUsize>,
+    memory: Option<&str>,
+    temp_dir: Option<PathBuf>,
+    overwrite: bool,
+) -> PyResult<()> {
+    let (file, interrupt) = (file.file(py)?, Interrupt::default());
+    let options = UnpackOptions::new()
+        .overwrite(overwrite)
+        .budget(budget(memory, temp_dir)?.cancel_on(interrupt.flag()));
+    interrupt.run(py, &new_pool(threads)?, || {
+        options.write_files(&file, folder)
+    })
 }

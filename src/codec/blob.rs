@@ -9,6 +9,7 @@ pub(crate) fn expansion_limit(stored: usize) -> u64 {
 }
 
 /// Reads bytes that have passed their checksums, or that came out of such bytes.
+#[derive(Clone)]
 pub(crate) struct ByteReader<'a> {
     rest: &'a [u8],
     /// Where faults are reported.
@@ -21,6 +22,11 @@ impl<'a> ByteReader<'a> {
             rest: bytes,
             file_offset,
         }
+    }
+
+    /// A reader of other bytes, whose faults are reported at the same place.
+    pub fn over<'b>(&self, bytes: &'b [u8]) -> ByteReader<'b> {
+        ByteReader::new(bytes, self.file_offset)
     }
 
     #[cold]
@@ -77,6 +83,23 @@ impl<'a> ByteReader<'a> {
         self.take(length)
     }
 
+    /// A string that must be UTF-8.
+    pub fn text(&mut self) -> Decoded<String> {
+        String::from_utf8(self.string()?.to_vec()).map_err(|_| self.invalid("a text is not UTF-8"))
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Decoded<[u8; N]> {
+        let bytes = self.take(N as u64)?;
+        Ok(std::array::from_fn(|at| bytes[at]))
+    }
+
+    /// A byte that must be 0 or 1.
+    pub fn flag(&mut self) -> Decoded<bool> {
+        let byte = self.byte()?;
+        self.require(byte <= 1, "a field is out of range")?;
+        Ok(byte == 1)
+    }
+
     /// A string that may be absent: its length is stored plus one, and 0 stands for none.
     pub fn optional_string(&mut self) -> Decoded<Option<&'a [u8]>> {
         self.varint()?
@@ -87,6 +110,11 @@ impl<'a> ByteReader<'a> {
 
     /// The contents of a blob, which may be up to `limit` bytes.
     pub fn blob(&mut self, limit: u64) -> Decoded<Vec<u8>> {
+        self.blob_with_dictionary(limit, &[])
+    }
+
+    /// Like [`blob`](Self::blob), for one that may repeat the bytes of `dictionary`.
+    pub fn blob_with_dictionary(&mut self, limit: u64, dictionary: &[u8]) -> Decoded<Vec<u8>> {
         let (length, stored) = (self.varint()?, self.string()?);
         self.require(
             length <= limit.min(expansion_limit(stored.len())),
@@ -99,7 +127,7 @@ impl<'a> ByteReader<'a> {
         let room =
             usize::try_from(length).is_ok_and(|length| contents.try_reserve_exact(length).is_ok());
         self.require(room, "a blob does not fit in memory")?;
-        let unpacked = zstd::bulk::Decompressor::new()
+        let unpacked = zstd::bulk::Decompressor::with_dictionary(dictionary)
             .and_then(|mut zstd| zstd.decompress_to_buffer(stored, &mut contents));
         self.require(
             unpacked.is_ok() && contents.len() as u64 == length,

@@ -116,7 +116,7 @@ pub(crate) fn stem(path: &Path) -> &Path {
     }
 }
 
-fn without_compression(path: &Path) -> &Path {
+pub(crate) fn without_compression(path: &Path) -> &Path {
     let name = match Compression::of_path(path) {
         Some(_) => path.file_stem(),
         None => path.file_name(),

@@ -3,6 +3,7 @@
 //! | modules | job |
 //! |---|---|
 //! | [`open`], [`compression`] | Undo a file's compression and encoding, and tell what kind it is. |
+//! | [`witness`] | Takes the checksums of its bytes, and notes how its characters were encoded. |
 //! | [`text`] | Has the grammar of each text format, for reading and for writing. |
 //! | [`guess`], [`vocabulary`] | Work out the grammar, the header and the columns of a dump. |
 //! | `arrow`, `parquet` | Turn typed columns into cells and back, and read and write Parquet. |
@@ -21,6 +22,7 @@ pub(crate) mod parquet;
 pub(crate) mod problem;
 pub(crate) mod text;
 pub(crate) mod vocabulary;
+pub(crate) mod witness;
 
 pub use format::Format;
 pub use note::{Note, NoteKind};

@@ -24,7 +24,7 @@ pub struct Note {
 /// use mrs::{DumpOptions, Input, NoteKind};
 ///
 /// let text = "ada,bo\n# a comment amid the rows\nbo,cy\n";
-/// let dump = DumpOptions::new().read([Input::stream("people", text.as_bytes())])?;
+/// let dump = DumpOptions::new().ordered(false).read([Input::stream("people", text.as_bytes())])?;
 /// assert!(dump.notes.iter().any(|note| note.kind() == NoteKind::NotKept));
 /// # Ok::<(), mrs::Error>(())
 /// ```

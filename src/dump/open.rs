@@ -1,7 +1,7 @@
 //! Opens a dump: decompresses it, tells what kind it is, and decodes its text.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read, Write};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -10,6 +10,7 @@ use encoding_rs_rw::{DecodingReader, MalformedError};
 use super::compression::Compression;
 use super::guess::signature;
 use super::problem::Problem;
+use super::witness::Witness;
 use crate::spill::Store;
 use crate::{Error, Result};
 
@@ -32,22 +33,35 @@ pub fn open<'a>(
     (stream, mut file): (Box<dyn Read + 'a>, Option<File>),
     encoding: Option<&'static Encoding>,
     store: &Store,
+    witness: &Witness,
 ) -> Result<Content<'a>> {
     let failed = || Error::io("read", path);
     let mut stream = peek(stream).map_err(failed())?;
-    for _ in 0..MAX_COMPRESSION_LAYERS {
+    for layer in 0..MAX_COMPRESSION_LAYERS {
         if let Some(compression) = Compression::of_content(start_of(&stream)) {
+            let compressed = if layer == 0 {
+                witness.watch_compressed(stream)
+            } else {
+                Box::new(stream)
+            };
             stream = compression
-                .decoder(stream)
+                .decoder(compressed)
                 .and_then(peek)
                 .map_err(failed())?;
             file = None;
         }
     }
-    let start = start_of(&stream);
+    let start = &start_of(&stream).to_vec();
+    let mut stream = witness.watch_content(stream);
     let is_packed = signature::is_packed(start);
     if is_packed || signature::is_parquet(start) {
-        let file = file.map_or_else(|| copy(path, stream, store), Ok)?;
+        let file = match file {
+            Some(file) if is_packed || !witness.is_watching() => file,
+            Some(file) => copy(path, stream, io::sink(), store).map(|()| file)?,
+            None => store
+                .create_file()
+                .and_then(|file| copy(path, stream, &file, store).map(|()| file))?,
+        };
         return Ok(if is_packed {
             Content::Packed(file)
         } else {
@@ -64,8 +78,12 @@ pub fn open<'a>(
         None if signature::is_wide_text(start) => return Err(Problem::ZerosInText.in_file(path)),
         None => (UTF_8, 0),
     };
-    stream.get_mut().0.set_position(mark_length as u64);
-    Ok(Content::Text(decoded(stream, encoding)))
+    let mut mark = vec![0; mark_length];
+    stream.read_exact(&mut mark).map_err(failed())?;
+    Ok(Content::Text(decoded(
+        witness.watch_text(mark, stream, encoding),
+        encoding,
+    )))
 }
 
 pub fn encoding_by_label(label: &str) -> Result<&'static Encoding> {
@@ -143,15 +161,14 @@ fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
     stream.get_ref().0.get_ref()
 }
 
-fn copy(path: &Path, mut stream: impl Read, store: &Store) -> Result<File> {
+fn copy(path: &Path, mut stream: impl Read, mut output: impl Write, store: &Store) -> Result<()> {
     const BYTES_BETWEEN_CHECKS: u64 = 1 << 22;
 
-    let mut file = store.create_file()?;
     loop {
         store.check_cancelled()?;
-        let copied = io::copy(&mut (&mut stream).take(BYTES_BETWEEN_CHECKS), &mut file);
+        let copied = io::copy(&mut (&mut stream).take(BYTES_BETWEEN_CHECKS), &mut output);
         if copied.map_err(Error::io("copy", path))? == 0 {
-            return Ok(file);
+            return Ok(());
         }
     }
 }

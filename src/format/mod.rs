@@ -1,11 +1,13 @@
 //! The .mrs format: one module for each part of the specification, its writer beside its reader.
 
 pub(crate) mod container;
+pub(crate) mod inputs;
 pub(crate) mod lists;
 pub(crate) mod mapping;
 pub(crate) mod names;
 pub(crate) mod order;
 pub(crate) mod relations;
+pub(crate) mod row_order;
 pub(crate) mod schema;
 pub(crate) mod sets;
 pub(crate) mod v1;
@@ -91,6 +93,16 @@ pub(crate) struct Style {
 }
 
 impl Style {
+    #[cfg(feature = "write")]
+    pub fn new(layout: Layout, effort: crate::Effort) -> Self {
+        let zstd_level = match (effort, layout) {
+            (crate::Effort::Fast, _) => 3,
+            (crate::Effort::Default, Layout::Default) => 9,
+            _ => 19,
+        };
+        Self { layout, zstd_level }
+    }
+
     /// The size of blocks that a lookup decodes from their start, as a power of two.
     pub fn block_shift(self) -> u32 {
         match self.layout {

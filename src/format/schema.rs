@@ -2,10 +2,10 @@
 //! See "Schema" in `spec/sections.md`.
 
 use super::container::Version;
-use crate::codec::blob::ByteReader;
+use crate::codec::blob::{ByteReader, WriteBytes};
 use crate::codec::region::{Decoded, Region};
 use crate::model::{
-    Column, ColumnType, Grouping, Quoting, RelationDump, Role, Schema, Syntax, limits,
+    Column, ColumnType, Grouping, Metadata, Quoting, RelationDump, Role, Schema, Syntax, limits,
 };
 
 const ROLES: [Role; 4] = [Role::Source, Role::Target, Role::Relation, Role::Value];
@@ -36,8 +36,7 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
             reader.byte()?,
             reader.optional_string()?.map(<[u8]>::to_vec),
         );
-        let kind = String::from_utf8(reader.string()?.to_vec())
-            .map_err(|_| reader.invalid("a type is not UTF-8"))?;
+        let kind = ColumnType(reader.text()?);
         reader.require(code <= CONSTANT, "a column's role is unknown")?;
         let role = ROLES.get(usize::from(code)).copied().unwrap_or(Role::Value);
         if code == CONSTANT {
@@ -46,9 +45,8 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
             constants.push(None);
         }
         columns.push(Column {
-            role,
-            name,
-            kind: ColumnType(kind),
+            kind,
+            ..Column::new(role, name)
         });
     }
     let mut schema = Schema {
@@ -68,6 +66,12 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
         for _ in 0..parse_count(&mut reader, MAX_DUMPS)? {
             let dump = parse_relation_dump(&mut reader, &schema.columns)?;
             schema.relation_dumps.push(dump);
+        }
+    }
+    if version >= Version::V3 && !reader.rest().is_empty() {
+        schema.metadata = parse_metadata(&mut reader)?;
+        for column in &mut schema.columns {
+            column.metadata = parse_metadata(&mut reader)?;
         }
     }
     reader.finish()?;
@@ -103,17 +107,30 @@ fn parse_count(reader: &mut ByteReader<'_>, limit: usize) -> Decoded<usize> {
     Ok(count as usize)
 }
 
+pub(super) fn parse_metadata(reader: &mut ByteReader<'_>) -> Decoded<Metadata> {
+    (0..reader.varint()?)
+        .map(|_| Ok((reader.text()?, reader.text()?)))
+        .collect()
+}
+
+pub(super) fn write_metadata(metadata: &Metadata, contents: &mut Vec<u8>) {
+    contents.put_varint(metadata.len() as u64);
+    for (key, value) in metadata {
+        contents.put_string(key.as_bytes());
+        contents.put_string(value.as_bytes());
+    }
+}
+
 /// Whether there is a header, the text above the rows, and the number of columns.
 fn parse_top(reader: &mut ByteReader<'_>) -> Decoded<(bool, Vec<u8>, usize)> {
-    let (has_header, preamble) = (reader.byte()?, reader.string()?.to_vec());
-    reader.require(has_header <= 1, "a field is out of range")?;
+    let (has_header, preamble) = (reader.flag()?, reader.string()?.to_vec());
     // The first row would otherwise be unpacked as the rest of that line.
     reader.require(
         preamble.last().is_none_or(|&last| last == b'\n'),
         "the text above the rows ends in the middle of a line",
     )?;
     let column_count = parse_count(reader, limits::MAX_COLUMNS)?;
-    Ok((has_header == 1, preamble, column_count))
+    Ok((has_header, preamble, column_count))
 }
 
 fn parse_relation_dump(reader: &mut ByteReader<'_>, all: &[Column]) -> Decoded<RelationDump> {
@@ -148,8 +165,6 @@ pub(crate) fn write(
     constants: &Constants,
     style: super::Style,
 ) -> crate::Result<super::Coded> {
-    use crate::codec::blob::WriteBytes;
-
     let separator = match schema.syntax {
         Syntax::Delimited { separator, .. } | Syntax::Lists { separator, .. } => separator,
         Syntax::Dimacs { tag } => tag.unwrap_or(0),
@@ -181,8 +196,14 @@ pub(crate) fn write(
             contents.put_optional_string(cell.as_deref());
         }
     }
-    if !schema.node_types.is_empty() || !schema.relation_dumps.is_empty() {
+    let metadata = std::iter::once(&schema.metadata)
+        .chain(schema.columns.iter().map(|column| &column.metadata));
+    let has_metadata = metadata.clone().any(|pairs| !pairs.is_empty());
+    if has_metadata || !schema.node_types.is_empty() || !schema.relation_dumps.is_empty() {
         write_extension(schema, &mut contents);
+    }
+    if has_metadata {
+        metadata.for_each(|pairs| write_metadata(pairs, &mut contents));
     }
     limits::check(
         contents.len(),
@@ -195,8 +216,6 @@ pub(crate) fn write(
 }
 
 fn write_extension(schema: &Schema, contents: &mut Vec<u8>) {
-    use crate::codec::blob::WriteBytes;
-
     contents.put_varint(schema.node_types.len() as u64);
     for name in &schema.node_types {
         contents.put_string(name);

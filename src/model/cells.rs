@@ -4,17 +4,17 @@
 //! when a later input adds columns. With `7` in column 0 and `ab` in column 3, a row is:
 //!
 //! ```text
-//! 03 '7'   01 00 02   04 'a' 'b'   00
+//! 03 '7'   01 ff fd   04 'a' 'b'   00
 //! cell     skip 2     cell         end
 //! ```
 //!
-//! Equal rows have equal bytes. Comparing rows as bytes puts shorter cells first, so whole numbers
-//! sort by value.
+//! Equal rows have equal bytes. As bytes, rows compare column by column: an absent cell comes first,
+//! and then shorter cells, so whole numbers sort by value. The order of a file's rows builds on this.
 
 use super::Cell;
 
 const END: u8 = 0;
-/// Two big-endian bytes follow this, which count the absent cells.
+/// Two big-endian bytes follow this, which count the absent cells, with their bits inverted.
 const SKIP: u8 = 1;
 /// A cell starts with its length plus this, or with [`LONG`].
 const SHORT: usize = 2;
@@ -41,7 +41,7 @@ pub(crate) fn put_row<'c>(bytes: &mut Vec<u8>, cells: impl Iterator<Item = Index
     cells.for_each(|(column, cell)| {
         if column > next_column {
             bytes.push(SKIP);
-            bytes.extend(((column - next_column) as u16).to_be_bytes());
+            bytes.extend((!((column - next_column) as u16)).to_be_bytes());
         }
         match cell.len() + SHORT {
             start if start < LONG.into() => bytes.push(start as u8),
@@ -100,7 +100,7 @@ impl<'a> Iterator for Cells<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<IndexedCell<'a>> {
         if let [SKIP, high, low, ref rest @ ..] = *self.rest {
-            self.column += usize::from(u16::from_be_bytes([high, low]));
+            self.column += usize::from(!u16::from_be_bytes([high, low]));
             self.rest = rest;
         }
         let (length, rest) = match *self.rest {
@@ -150,7 +150,7 @@ mod tests {
         let mut bytes = Vec::new();
         rows.iter()
             .for_each(|row| put_row(&mut bytes, row.iter().copied()));
-        assert_eq!(bytes[..9], *b"\x037\x01\0\x02\x04ab\0");
+        assert_eq!(bytes[..9], *b"\x037\x01\xff\xfd\x04ab\0");
         let mut rest = &bytes[..];
         for row in rows {
             assert_eq!(Vec::from_iter(Cells::new(split_row(&mut rest))), row);

@@ -6,6 +6,8 @@ pub(crate) const MAX_NODES: u64 = (1 << 31) - 1;
 pub(crate) const MAX_RELATIONS: u64 = (1 << 31) - 1;
 /// This leaves room in 32 bits for a set of relations and its direction.
 pub(crate) const MAX_SETS: u64 = (1 << 31) - 1;
+/// The most rows whose order can be kept.
+pub(crate) const MAX_ORDERED_ROWS: u64 = (1 << 40) - 1;
 pub(crate) const MAX_COLUMNS: usize = 4096;
 /// The most dumps with different columns that one graph can be made of.
 pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;

@@ -6,6 +6,7 @@ pub(crate) mod csr;
 mod datetime;
 pub(crate) mod display;
 mod error;
+mod field;
 mod fingerprint;
 mod ids;
 pub(crate) mod limits;
@@ -18,13 +19,14 @@ mod value;
 pub(crate) use column_type::ColumnType;
 pub(crate) use datetime::{DateTime, Precision};
 pub use error::{Error, Fault, Result};
+pub(crate) use field::RowField;
 pub(crate) use fingerprint::Fingerprint;
 pub use ids::{Direction, NodeId, NodeRange, RelationId, SupernodeId};
 pub use names::Names;
 pub(crate) use names::Padding;
 pub(crate) use names::{IntegerNames, parse_decimal, shared_prefix};
 pub use schema::{Column, Role, Schema};
-pub(crate) use schema::{Grouping, Quoting, RelationDump, Syntax};
+pub(crate) use schema::{Grouping, Metadata, Quoting, RelationDump, Syntax};
 pub use value::{Value, ValueKind};
 
 /// One value of a row as it was written, or `None` where the row has none.

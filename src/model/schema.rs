@@ -1,6 +1,11 @@
 //! The shape of the dump that a graph came from, kept so that its rows can be given back.
 
+use std::collections::BTreeMap;
+
 use super::ColumnType;
+
+/// The keys and values that Arrow and Parquet attach to a table or to a column.
+pub(crate) type Metadata = BTreeMap<String, String>;
 
 /// A dump's columns, and the format of its rows.
 ///
@@ -26,6 +31,7 @@ pub struct Schema {
     /// This has an item for each relation if the relations came from dumps with different columns,
     /// and is otherwise empty.
     pub(crate) relation_dumps: Vec<RelationDump>,
+    pub(crate) metadata: Metadata,
 }
 
 /// The text format of a dump's rows.
@@ -113,6 +119,7 @@ pub struct Column {
     pub(crate) role: Role,
     pub(crate) name: Option<Vec<u8>>,
     pub(crate) kind: ColumnType,
+    pub(crate) metadata: Metadata,
 }
 
 /// What a column is to the graph.
@@ -150,6 +157,7 @@ impl Schema {
             columns,
             node_types: Vec::new(),
             relation_dumps: Vec::new(),
+            metadata: Metadata::new(),
         }
     }
 
@@ -269,6 +277,7 @@ impl Column {
             role,
             name,
             kind: ColumnType::default(),
+            metadata: Metadata::new(),
         }
     }
 }

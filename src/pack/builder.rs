@@ -24,6 +24,7 @@ pub struct GraphBuilder {
 
     value_names: Vec<Option<Vec<u8>>>,
     rows: Collector,
+    is_ordered: bool,
 }
 
 impl GraphBuilder {
@@ -42,6 +43,7 @@ impl GraphBuilder {
             orientation,
             value_names: names.collect(),
             rows: Collector::new(Store::of_default_budget()),
+            is_ordered: true,
         }
     }
 
@@ -49,6 +51,12 @@ impl GraphBuilder {
     /// [`Budget::new`].
     pub fn budget(self, budget: Budget) -> Result<Self> {
         Ok(self.with_store(Store::new(&budget)?))
+    }
+
+    /// Whether the file keeps the order in which the rows are added, as it does by default.
+    #[must_use]
+    pub fn ordered(self, is_ordered: bool) -> Self {
+        Self { is_ordered, ..self }
     }
 
     pub(crate) fn with_store(mut self, store: Store) -> Self {
@@ -98,7 +106,10 @@ impl GraphBuilder {
             let has_relation = relations.names.item_count() > 0;
             table_schema(has_relation, self.value_names)
         };
-        self.rows.finish(self.orientation, schema)
+        Ok(Graph {
+            is_ordered: self.is_ordered,
+            ..self.rows.finish(self.orientation, schema)?
+        })
     }
 }
 

@@ -54,6 +54,16 @@ impl Unchecked<'_> {
         output.flush().map_err(failed)
     }
 
+    fn keeps_order(&self, file: &MrsFile) -> Result<bool> {
+        self.graph.store.end_step();
+        // The checksums of the text vouch for the order of its rows too.
+        #[cfg(feature = "dump")]
+        if crate::table::check_texts(file, &self.graph.store)? == file.info().rows {
+            return Ok(true);
+        }
+        Ok(file.has_order_of(self.graph)? != Some(false))
+    }
+
     fn check_file(&self, file: &File) -> Result<Info> {
         self.check(MrsFile::from_file(file, None))
     }
@@ -62,7 +72,7 @@ impl Unchecked<'_> {
         let check = |file: MrsFile| {
             let check = || file.verify_and_compare(self.graph, self.meter);
             let holds_rows = file.within(&self.graph.store, check)?;
-            Ok(holds_rows.then(|| file.info().clone()))
+            Ok((holds_rows && self.keeps_order(&file)?).then(|| file.info().clone()))
         };
         match file.and_then(check) {
             Ok(info) => info.ok_or_else(|| Error::check_failed("it holds other rows")),

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::rows::{Dictionary, EndCounts, RowDigest, SortedNames, StoredBatch};
 use super::shards::{Adjacency, ShardLimits, ShardedGraph};
+use crate::format::inputs::write::Recording;
 use crate::format::schema::Constants;
 use crate::spill::Store;
 use crate::system::progress::Meter;
@@ -28,7 +29,7 @@ pub enum Orientation {
     Detect,
     /// Directed, whatever the rows.
     Directed,
-    /// Undirected. A row's two ends may come back swapped.
+    /// Undirected. If the order of the rows is given up, a row's two ends may come back swapped.
     Undirected,
     /// Undirected, and rows come back as written, at up to a bit a row.
     UndirectedAsWritten,
@@ -72,6 +73,10 @@ pub struct Graph {
     /// The hash of the rows as they came in. Comparing the file with it checks every step between.
     pub(crate) digest: RowDigest,
     pub(crate) sources: Sources,
+    /// Whether the order of the batches and of their rows is to be kept.
+    pub(crate) is_ordered: bool,
+    /// All else that it takes to give the inputs back, if the graph is exact.
+    pub(crate) recording: Option<Recording>,
     /// The edges sorted by node, once a call has needed them. Packing does not keep its own here,
     /// since it frees each shard as soon as it can.
     pub(super) sharded: OnceLock<ShardedGraph>,
@@ -124,7 +129,19 @@ impl Graph {
 
     /// Whether a row's two ends may come back swapped.
     pub(crate) fn ends_may_swap(&self) -> bool {
-        self.orientation == Orientation::Undirected
+        self.orientation == Orientation::Undirected && !self.is_ordered
+    }
+
+    /// Each batch, after the position of its first row.
+    pub(crate) fn batches_with_positions(
+        &self,
+    ) -> impl Iterator<Item = (u64, &StoredBatch)> + Send {
+        self.batches.iter().scan(0, |next, batch| {
+            Some((
+                std::mem::replace(next, *next + batch.edges.len() as u64),
+                batch,
+            ))
+        })
     }
 
     /// Loads all links at once, for the methods that cannot work a shard at a time.

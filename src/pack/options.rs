@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::Path;
 
 use super::deliver::Unchecked;
-use super::sections::{Numbering, encode, encode_smallest, value_bytes};
+use super::sections::{Numbering, encode, encode_smallest, row_order, value_bytes};
 use super::shards::{Adjacency, ShardLimits, ShardedGraph};
-use crate::format::container::Sections;
-use crate::format::names;
+use crate::format::container::{Kind, Sections};
+use crate::format::{Style, names};
 use crate::system::progress::{Meter, ProgressCallback};
 use crate::ultra::{self, SegmentLimits};
 use crate::{
@@ -148,8 +148,8 @@ impl PackOptions {
             Some(sharded) => sharded.clone(),
             None => ShardedGraph::new(graph, shard_limits, meter.part(0.0..0.15))?,
         };
-        let coding = meter.part(0.15..0.9);
-        let sections = if self.layout == Layout::Ultra {
+        let (coding, edge_count) = (meter.part(0.15..0.85), sharded.edge_count());
+        let mut sections = if self.layout == Layout::Ultra {
             let options = Self::new()
                 .summary(self.summary.clone())
                 .layout(Layout::Archive);
@@ -169,7 +169,21 @@ impl PackOptions {
             self.summarize_and_encode(graph, sharded, given, coding)?
         };
         graph.store.end_step();
-        let meter = meter.part(0.9..1.0).begin(Stage::Checking);
+        if graph.is_ordered {
+            let effort = self.summary.effort;
+            sections
+                .coded
+                .push((Kind::RowOrder, row_order::write(graph, edge_count, effort)?));
+            if let Some(recording) = &graph.recording {
+                let style = Style::new(self.layout, effort);
+                sections.coded.push((
+                    Kind::Inputs,
+                    recording.write(&graph.schema, style, &graph.store)?,
+                ));
+            }
+            graph.store.end_step();
+        }
+        let meter = meter.part(0.85..1.0).begin(Stage::Checking);
         deliver(Unchecked {
             sections,
             graph,
@@ -210,6 +224,11 @@ impl PackOptions {
             names::working_bytes(&graph.nodes.names, graph.nodes.padding, self.layout),
             names::working_bytes(&graph.relations.names, graph.relations.padding, self.layout),
             value_bytes(graph),
+            if graph.is_ordered {
+                row_order::working_bytes(graph)
+            } else {
+                0
+            },
             match self.layout {
                 Layout::Ultra => ultra::most_working_bytes(graph, segments),
                 _ => 0,

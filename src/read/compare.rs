@@ -6,10 +6,10 @@ use crate::format::container::Header;
 use crate::model::Fingerprint;
 use crate::model::cells::{present, put_row};
 use crate::model::display::excerpt;
-use crate::pack::rows::RowDigest;
+use crate::pack::rows::{RawEdge, RowDigest, SortedNames};
 use crate::system::parallel::run_all;
 use crate::system::progress::Meter;
-use crate::{Graph, NodeRange, Result};
+use crate::{Graph, NodeRange, Orientation, Result};
 
 impl MrsFile {
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
@@ -53,13 +53,66 @@ impl MrsFile {
         Ok((!has_same_rows).then(|| "a name or a value differs".into()))
     }
 
+    /// Whether the rows of `graph` come in the order that the file keeps, given that it
+    /// [holds](Self::holds) them. It is `None` if either has no order.
+    pub fn has_order_of(&self, graph: &Graph) -> Result<Option<bool>> {
+        if !self.info().ordered || !graph.is_ordered {
+            return Ok(None);
+        }
+        let add = |sum: &mut Fingerprint, position: u64, edge: RawEdge, cells: &[u8]| {
+            sum.add((position, edge.source, edge.target, edge.relation, cells));
+        };
+        let theirs = run_all(
+            &Vec::from_iter(graph.batches_with_positions()),
+            |&(start, batch)| {
+                let mut sum = Fingerprint::default();
+                batch
+                    .load()?
+                    .rows()
+                    .zip(start..)
+                    .for_each(|((edge, cells), position)| add(&mut sum, position, edge, cells));
+                Ok(sum)
+            },
+        );
+        let ours = self.within(&graph.store, || {
+            let rows = self.ordered_rows(&graph.store)?;
+            let (nodes, relations) = (
+                self.sorted_node_names()?.ranks()?,
+                self.sorted_relation_names()?.ranks()?,
+            );
+            run_all(&Vec::from_iter(0..rows.task_count()), |&task| {
+                let mut sum = Fingerprint::default();
+                rows.scan(task, |position, edge, cells| {
+                    add(
+                        &mut sum,
+                        position,
+                        edge.renumbered(&nodes, &relations),
+                        cells,
+                    );
+                    Ok(())
+                })?;
+                Ok(sum)
+            })
+        });
+        let total = |sums: Result<Vec<Fingerprint>>| {
+            sums.map(|sums| {
+                sums.into_iter()
+                    .fold(Fingerprint::default(), |mut total, sum| {
+                        total.merge(sum);
+                        total
+                    })
+            })
+        };
+        Ok(Some(total(ours)? == total(theirs)?))
+    }
+
     /// Does the work of both [`verify`](Self::verify) and [`holds`](Self::holds), with one
     /// pass over the names of the nodes and one over the rows.
     pub(crate) fn verify_and_compare(&self, graph: &Graph, meter: Meter<'_>) -> Result<bool> {
         let compare = || self.compare_rows(graph, meter);
         // An ultra file's segments are too large for two passes to hold their own at once.
         if self.ultra().is_some() {
-            return self.verify().and_then(|()| compare());
+            return self.verify_graph().and_then(|()| compare());
         }
         // The comparison opens with a pass over the names on one thread, so the two go side by side.
         let (holds_rows, verified) = rayon::join(compare, || self.verify_summary(Scope::Summary));
@@ -103,7 +156,9 @@ impl MrsFile {
         for part in run_all(&ranges, scan)? {
             digest.merge(part);
         }
+        let ends_may_swap = graph.ends_may_swap()
+            || (header.ends_may_swap && graph.orientation == Orientation::Undirected);
         Ok(node_fingerprint == graph.nodes.fingerprint
-            && digest.matches(&graph.digest, graph.ends_may_swap()))
+            && digest.matches(&graph.digest, ends_may_swap))
     }
 }

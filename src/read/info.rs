@@ -1,7 +1,7 @@
 //! What a file's header says of it.
 
 use crate::Layout;
-use crate::format::container::Container;
+use crate::format::container::{Container, Kind};
 
 /// A file's counts and sizes, which are known without decoding anything.
 ///
@@ -25,6 +25,10 @@ pub struct Info {
     pub directed: bool,
     /// How the edges are laid out.
     pub layout: Layout,
+    /// Whether the file keeps the order of the rows.
+    pub ordered: bool,
+    /// Whether it gives back its [inputs](crate::MrsFile::originals) as they were.
+    pub exact: bool,
     /// The number of nodes.
     pub nodes: u64,
     /// The number of relations.
@@ -61,6 +65,8 @@ impl Info {
             format_version: header.version as u32,
             directed: header.directed,
             layout: header.layout,
+            ordered: container.section(Kind::RowOrder).is_some(),
+            exact: container.section(Kind::Inputs).is_some(),
             nodes: header.nodes,
             relations: header.relations,
             edges: header.edges,

@@ -16,6 +16,9 @@ mod info;
 mod layout;
 mod load;
 mod neighbors;
+#[cfg(feature = "write")]
+pub(crate) mod ordered;
+mod originals;
 mod query;
 mod relation_sets;
 mod relations;
@@ -24,7 +27,7 @@ mod residency;
 mod rows;
 mod scan;
 mod similar;
-#[cfg(feature = "dump")]
+#[cfg(feature = "write")]
 mod sorted_names;
 mod summary;
 mod verify;

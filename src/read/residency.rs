@@ -14,10 +14,14 @@ use crate::{Budget, Error, Result};
 const INTERVAL: Duration = Duration::from_millis(2);
 
 impl MrsFile {
-    /// Like [`verify`](Self::verify), with no more of the file in memory than `budget` allows.
+    /// Like [`verify`](Self::verify), with no more of the file in memory than `budget` allows. With
+    /// the feature `dump`, it also restores each text of an exact file and checks its SHA-256.
     pub fn verify_within(&self, budget: &Budget) -> Result<()> {
         let store = Store::new(budget)?;
-        self.within(&store, || self.verify())
+        self.within(&store, || self.verify())?;
+        #[cfg(feature = "dump")]
+        crate::table::check_texts(self, &store)?;
+        Ok(())
     }
 
     /// Runs `work`, which reads this file, with no more of it in memory than `store` allows.

@@ -7,6 +7,7 @@
 mod buckets;
 mod budget;
 mod file;
+mod inverse;
 mod lists;
 mod merge;
 mod sort;
@@ -16,6 +17,7 @@ mod tables;
 
 pub(crate) use buckets::{Buckets, Ranges};
 pub use budget::Budget;
+pub(crate) use inverse::Windows;
 pub(crate) use lists::{CsrBlock, ListSpool, ListSpoolWriter};
 pub(crate) use merge::Merge;
 pub(crate) use sort::Sorter;

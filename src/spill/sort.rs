@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
-use super::{Merge, Spool, SpoolWriter, Store};
+use super::{Merge, Spool, SpoolWriter, Store, split_record};
 use crate::Result;
 use crate::model::csr::Csr;
 use crate::system::parallel;
@@ -44,6 +44,8 @@ pub(crate) struct Sorter {
     records: Vec<SortRecord>,
     payloads: Vec<u8>,
     runs: Vec<Spool<u8>>,
+    /// Whether it must keep to the calling thread, which may be one that is not of the pool.
+    is_serial: bool,
 }
 
 impl Sorter {
@@ -56,7 +58,30 @@ impl Sorter {
             records: Vec::new(),
             payloads: Vec::new(),
             runs: Vec::new(),
+            is_serial: false,
         }
+    }
+
+    /// Sorts a spool on this thread. Each of its records is a little-endian key and then a payload.
+    pub fn sort_spool(spool: &Spool<u8>, store: &Store, memory: usize) -> Result<Sorted> {
+        let mut sorter = Self {
+            is_serial: true,
+            ..Self::new(store, memory)
+        };
+        sorter
+            .payloads
+            .reserve(sorter.memory.min(spool.len() as usize));
+        for block in spool.blocks() {
+            let block = block.read()?;
+            let mut rest = &block[..];
+            while let Some((record, after)) = split_record(rest)
+                && let Some((key, payload)) = record.split_first_chunk()
+            {
+                sorter.push(u128::from_le_bytes(*key), payload)?;
+                rest = after;
+            }
+        }
+        sorter.finish()
     }
 
     /// Adds a record, whose payload must be shorter than 2 GiB.
@@ -90,13 +115,19 @@ impl Sorter {
     fn sort(&mut self) {
         match self.records.len() {
             MIN_SCATTERED..MAX_SCATTERED => self.records = scatter_and_sort(&self.records),
+            _ if self.is_serial => self.records.sort_unstable_by_key(SortRecord::key),
             _ => parallel::sort_by_key(&mut self.records, SortRecord::key),
         }
         if !self.payloads.is_empty() {
             let payloads = &self.payloads;
-            self.records
-                .par_chunk_by_mut(|left, right| left.key == right.key)
-                .for_each(|ties| ties.sort_unstable_by_key(|record| record.payload(payloads)));
+            let is_tie = |left: &SortRecord, right: &SortRecord| left.key == right.key;
+            let sort = |ties: &mut [SortRecord]| {
+                ties.sort_unstable_by_key(|record| record.payload(payloads))
+            };
+            match self.is_serial {
+                true => self.records.chunk_by_mut(is_tie).for_each(sort),
+                false => self.records.par_chunk_by_mut(is_tie).for_each(sort),
+            }
         }
     }
 

@@ -11,17 +11,26 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(crate) struct Spool<T> {
     blocks: Vec<Block<T>>,
+    /// How many records were pushed, if the items are the bytes of records.
+    record_count: u64,
 }
 
 impl<T> Default for Spool<T> {
     fn default() -> Self {
-        Self { blocks: Vec::new() }
+        Self {
+            blocks: Vec::new(),
+            record_count: 0,
+        }
     }
 }
 
 impl<T: Pod> Spool<T> {
     pub fn len(&self) -> u64 {
         self.blocks.iter().map(|block| block.len() as u64).sum()
+    }
+
+    pub fn record_count(&self) -> u64 {
+        self.record_count
     }
 
     pub fn blocks(&self) -> &[Block<T>] {
@@ -34,6 +43,7 @@ impl<T: Pod> Spool<T> {
 
     pub fn append(&mut self, mut other: Self) {
         self.blocks.append(&mut other.blocks);
+        self.record_count += other.record_count;
     }
 
     pub fn to_vec(&self) -> Result<Vec<T>> {
@@ -59,6 +69,7 @@ impl<T> From<Vec<T>> for Spool<T> {
     fn from(items: Vec<T>) -> Self {
         Self {
             blocks: vec![items.into()],
+            record_count: 0,
         }
     }
 }
@@ -129,6 +140,7 @@ impl SpoolWriter<u8> {
     pub fn push_record<const N: usize>(&mut self, parts: [&[u8]; N]) -> Result<()> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         self.make_room(4 + len)?;
+        self.spool.record_count += 1;
         self.buffer.extend_from_slice(&(len as u32).to_le_bytes());
         for part in parts {
             self.buffer.extend_from_slice(part);

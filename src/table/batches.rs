@@ -12,6 +12,11 @@ pub trait BatchSource: Sync {
     fn task_count(&self) -> usize;
 
     fn scan(&self, task: usize, emit: Emit<'_, Batch>) -> Result<()>;
+
+    /// The position in the dump of a task's first row, if the tasks hold all rows in that order.
+    fn start(&self, _task: usize) -> Option<u64> {
+        None
+    }
 }
 
 impl BatchSource for Vec<StoredBatch> {

@@ -190,6 +190,8 @@ fn fit_counts_to_values(schema: &mut Schema) {
 pub fn change_columns(schema: &mut Schema, change: impl FnOnce(&mut Schema)) {
     let comments = schema.above_header().len();
     schema.preamble.truncate(comments);
+    // Spark and pandas list the columns there, and would trust that list.
+    schema.metadata.clear();
     change(schema);
     let Some(dialect) = Dialect::of(schema.syntax).filter(|_| schema.has_header) else {
         return;

@@ -4,10 +4,14 @@ use super::batches::{BatchSource, Changed, NamedBatches, VisitNamed, for_each_ba
 use super::description::CellSource;
 use super::merge::Mapping;
 use super::names::{BYTES_PER_NAME, with_names};
+use crate::model::cells::Cells;
 use crate::pack::rows::{Batch, RawEdge, SortedNames};
+use crate::read::ordered::OrderedRows;
 use crate::spill::Store;
 use crate::system::parallel::Emit;
-use crate::{Matches, MrsFile, Names, NodeId, NodeRange, Pattern, Result, Role, Schema};
+use crate::{
+    Matches, MrsFile, Names, NodeId, NodeRange, Pattern, RelationId, Result, Role, Schema,
+};
 
 /// Larger tasks make threads wait for each other, and smaller ones waste time on starting.
 const ROWS_PER_TASK: u64 = 1 << 16;
@@ -15,6 +19,18 @@ const MAX_TASKS: u64 = 1 << 16;
 /// If a file has more than this many nodes for each matching row, looking their names up one by one
 /// is faster than decoding all names.
 const NODES_PER_ROW: u64 = 32;
+
+/// The order in which rows come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sequence {
+    /// Whichever is quickest.
+    #[default]
+    Stored,
+    /// That of the dump, if the file keeps it. This reads all rows, however few match.
+    Kept,
+    /// That of the dump, with each row's position as the value that has this index.
+    Numbered(usize),
+}
 
 pub struct FileBatches<'a> {
     pub file: &'a MrsFile,
@@ -25,6 +41,9 @@ pub struct FileBatches<'a> {
     values: Vec<(usize, CellSource)>,
     /// The relation of all rows, if it does not come from the file.
     relation: Option<Vec<u8>>,
+    /// All rows in the order of the dump, if that is wanted. They then take the place of `tasks`.
+    ordered: Option<OrderedRows>,
+    number_column: Option<usize>,
 }
 
 impl<'a> FileBatches<'a> {
@@ -65,6 +84,8 @@ impl<'a> FileBatches<'a> {
         };
         Ok(Self {
             file,
+            ordered: None,
+            number_column: None,
             tasks: tasks.collect(),
             matches,
             values: mapping.values.iter().map(among_values).collect(),
@@ -73,6 +94,16 @@ impl<'a> FileBatches<'a> {
                 CellSource::Field(_) => None,
             },
         })
+    }
+
+    pub fn in_sequence(mut self, sequence: Sequence, store: &Store) -> Result<Self> {
+        if sequence != Sequence::Stored && self.file.info().ordered {
+            self.ordered = Some(self.file.ordered_rows(store)?);
+        }
+        if let Sequence::Numbered(column) = sequence {
+            self.number_column = Some(column);
+        }
+        Ok(self)
     }
 
     pub fn count(&self) -> Result<u64> {
@@ -109,6 +140,55 @@ impl<'a> FileBatches<'a> {
             relations: &relations,
             batches: &batches,
         })
+    }
+
+    fn scan_in_order(&self, rows: &OrderedRows, task: usize, emit: Emit<'_, Batch>) -> Result<()> {
+        let is_own = |(at, (index, source)): (usize, &(usize, CellSource))| {
+            *index == at && *source == CellSource::Field(at)
+        };
+        let keeps_cells = self.number_column.is_none()
+            && self.values.len() == self.file.schema()?.value_columns().count()
+            && self.values.iter().enumerate().all(is_own);
+        let (mut batch, is_everything, mut digits) = (
+            Batch::default(),
+            self.matches.is_everything(),
+            itoa::Buffer::new(),
+        );
+        rows.scan(task, |position, mut edge, cells| {
+            if !is_everything
+                && !self.matches.contains(
+                    [edge.source, edge.target].map(NodeId),
+                    RelationId(edge.relation),
+                )
+            {
+                return Ok(());
+            }
+            edge.relation *= u32::from(self.relation.is_none());
+            if keeps_cells {
+                batch.push_encoded(edge, cells);
+            } else {
+                let mut own = Vec::new();
+                Cells::new(cells).spread(&mut own);
+                let values = self
+                    .values
+                    .iter()
+                    .filter_map(|(index, source)| Some((*index, source.cell(|at| *own.get(at)?)?)));
+                let number = self
+                    .number_column
+                    .map(|column| (column, digits.format(position).as_bytes()));
+                batch.push(edge, values.chain(number));
+            }
+            if batch.is_full() {
+                emit(batch.take())
+            } else {
+                Ok(())
+            }
+        })?;
+        if batch.edges.is_empty() {
+            Ok(())
+        } else {
+            emit(batch)
+        }
     }
 
     /// The ascending ids of the rows' ends, and their names, if those are few and fit in `room`.
@@ -148,10 +228,22 @@ impl<'a> FileBatches<'a> {
 
 impl BatchSource for FileBatches<'_> {
     fn task_count(&self) -> usize {
-        self.tasks.len()
+        self.ordered
+            .as_ref()
+            .map_or(self.tasks.len(), OrderedRows::task_count)
+    }
+
+    fn start(&self, task: usize) -> Option<u64> {
+        self.ordered
+            .as_ref()
+            .filter(|_| self.matches.is_everything())
+            .map(|rows| rows.start(task))
     }
 
     fn scan(&self, task: usize, emit: Emit<'_, Batch>) -> Result<()> {
+        if let Some(rows) = &self.ordered {
+            return self.scan_in_order(rows, task, emit);
+        }
         let (mut batch, has_relations) = (Batch::default(), self.relation.is_none());
         self.matches.scan(self.tasks[task].clone(), |row| {
             let relation = if has_relations { row.relation.0 } else { 0 };

@@ -13,9 +13,9 @@ use crate::{Error, Result, Sources};
 /// How Hive and Spark name the folder of a partition whose value is null.
 const NULL_MARKER: &[u8] = b"__HIVE_DEFAULT_PARTITION__";
 
-/// The files in and below `folder`, in the order of their paths, without those that are hidden or
-/// that describe the data. A private folder hides its files, so each folder is added to `sources`.
-pub fn data_files(folder: &Path, sources: &mut Sources) -> Result<Vec<PathBuf>> {
+/// The files in and below `folder`, in the order of their paths, without those that are hidden.
+/// A private folder hides its files, so each folder is added to `sources`.
+pub fn files(folder: &Path, sources: &mut Sources) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
     for entry in walk
@@ -35,7 +35,7 @@ pub fn data_files(folder: &Path, sources: &mut Sources) -> Result<Vec<PathBuf>> 
         };
         if entry.file_type().is_dir() {
             sources.add_path(entry.path());
-        } else if !is_documentation(entry.file_name()) {
+        } else {
             files.push(entry.into_path());
         }
     }
@@ -56,12 +56,34 @@ fn has_hidden_name(path: &Path) -> bool {
     )
 }
 
-fn is_documentation(name: &OsStr) -> bool {
-    let stem = name.as_encoded_bytes().split(|&byte| byte == b'.').next();
+/// Whether a file in a folder goes with the data and has no rows: a README, a licence or checksums.
+pub fn is_attachment(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let lower = name.to_ascii_lowercase();
+    let (stem, ending) = (
+        lower.split(['.', '-']).next().unwrap_or_default(),
+        lower.rsplit_once('.').map_or("", |(_, ending)| ending),
+    );
+    let is_prose = matches!(ending, "" | "txt" | "md" | "rst" | "html" | "pdf");
+    let is_hash = |word: &str| {
+        let word = word
+            .strip_suffix("sums")
+            .or(word.strip_suffix("sum"))
+            .unwrap_or(word);
+        matches!(word, "md5" | "sha1" | "sha256" | "sha512")
+    };
+    // Without capitals and with the ending of a dump, a name such as `license.csv` is that of data.
     matches!(
-        stem,
-        Some(b"README" | b"Readme" | b"readme" | b"LICENSE" | b"LICENCE")
-    )
+        name.split('.').next(),
+        Some("README" | "Readme" | "readme" | "LICENSE" | "LICENCE")
+    ) || name == "CITATION.cff"
+        || is_hash(ending)
+        || (is_prose
+            && (is_hash(stem)
+                || matches!(
+                    stem,
+                    "readme" | "license" | "licence" | "copying" | "notice" | "checksums"
+                )))
 }
 
 /// A column whose value is the same in all of one file's rows, and stands in its path.

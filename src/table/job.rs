@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::input::read;
-use super::input::source::{Listed, check_one_stdin, list};
+use super::input::source::{Listing, check_one_stdin, list};
 use crate::model::display::counted;
 use crate::{
     Dump, DumpOptions, Error, Graph, Info, Input, Note, NoteKind, Output, OutputFile, PackOptions,
@@ -134,16 +134,20 @@ impl<'a> PackJob<'a> {
             .map(|rejects| rejects.create(&sources, packing.overwrite))
             .transpose()?;
 
-        let input_bytes = inputs.iter().map(|listed| listed.input.size()).sum();
-        let is_input_compressed = inputs.iter().all(|listed| listed.input.is_compressed());
+        let input_bytes = inputs.inputs.iter().map(|listed| listed.input.size()).sum();
+        let is_input_compressed = inputs
+            .inputs
+            .iter()
+            .all(|listed| listed.input.is_compressed());
         reading.budget = reading.budget.temp_dir_beside(&output);
+        reading.takes_other_rows = !unwanted.inputs.is_empty();
         let mut dump = read(
             &reading,
             inputs,
             sources,
             rejects.as_mut().map(|file| file as &mut dyn Write),
         )?;
-        if !unwanted.is_empty() {
+        if !unwanted.inputs.is_empty() {
             dump = without(dump, unwanted, reading)?;
         }
         Ok(PreparedPack {
@@ -160,7 +164,7 @@ impl<'a> PackJob<'a> {
 
 fn without(
     Dump { graph, mut notes }: Dump,
-    unwanted: Vec<Listed<'_>>,
+    unwanted: Listing<'_>,
     reading: DumpOptions,
 ) -> Result<Dump> {
     let unwanted = read(&reading.like(&graph), unwanted, Sources::default(), None)?;

@@ -21,7 +21,7 @@ mod batches;
 mod description;
 mod diff;
 mod fetch;
-mod field;
+
 mod file_batches;
 mod filter;
 mod folder;
@@ -32,6 +32,7 @@ mod matching;
 mod merge;
 mod mismatch;
 mod names;
+mod originals;
 mod output;
 mod parts;
 mod roles;
@@ -46,4 +47,5 @@ pub use lookup::OpenParts;
 pub use output::UnpackOptions;
 #[cfg(feature = "arrow")]
 pub use output::arrow::{BatchOptions, NameColumns};
+pub(crate) use output::check_texts;
 pub use parts::Parts;

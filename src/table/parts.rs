@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::folder::{PathColumn, data_files};
+use super::folder::{PathColumn, files};
 use super::input::source::{Handle, Listed, list};
 use crate::dump::open::Content;
+use crate::dump::witness::Witness;
 use crate::spill::Store;
 use crate::{Budget, Error, Input, MrsFile, Result, Sources};
 
@@ -54,11 +55,12 @@ impl Parts {
     pub fn read<'a>(input: impl Into<Input<'a>>, budget: &Budget) -> Result<Self> {
         let (input, mut sources) = (input.into(), Sources::default());
         let is_folder = input.is_folder();
-        let part = |Listed { input, keys }| match is_folder {
+        let part = |Listed { input, keys, .. }| match is_folder {
             true => Ok((Part::Closed(input.name, OnceLock::new()), keys)),
             false => Ok((Part::Open(open_input(input, budget)?), keys)),
         };
         let parts = list(vec![input], is_part, &mut sources)?
+            .inputs
             .into_iter()
             .map(part)
             .collect::<Result<_>>()?;
@@ -71,7 +73,7 @@ impl Parts {
     /// The paths of a folder's parts, sorted. The Python package uses it to replace the parts.
     #[doc(hidden)]
     pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-        let mut paths = data_files(folder, &mut Sources::default())?;
+        let mut paths = files(folder, &mut Sources::default())?;
         paths.retain(|path| is_part(path));
         Ok(paths)
     }
@@ -114,7 +116,12 @@ fn open_input(input: Input<'_>, budget: &Budget) -> Result<MrsFile> {
     } else if input.file().is_some() && !input.is_compressed() {
         return MrsFile::open(path);
     }
-    match input.open(None, &Store::new(budget)?, Default::default()) {
+    match input.open(
+        None,
+        &Store::new(budget)?,
+        Default::default(),
+        &Witness::default(),
+    ) {
         Ok(Content::Packed(file)) => MrsFile::from_file(&file, Some(&path)),
         Ok(_) | Err(Error::BadDump { .. }) => Err(Error::NotMrs { path: Some(path) }),
         Err(error) => Err(error),

@@ -3,15 +3,17 @@
 use hashbrown::HashSet;
 
 use super::batches::{RowStream, VisitNamed};
-use super::file_batches::FileBatches;
+use super::file_batches::{FileBatches, Sequence};
 use super::filter::NameFilter;
 use super::input::packed;
 use super::merge::{Mapping, Purpose, Rules, Table, merge};
 use super::names;
+use crate::format::inputs::write::Recording;
 use crate::pack::rows::Collector;
 use crate::spill::Store;
 use crate::{Dump, Error, MrsFile, NodeRange, Note, Orientation, Parts, Pattern, Result, Schema};
 
+#[derive(Clone)]
 pub struct Selection {
     pub parts: Parts,
     /// For each part, where it has the table's columns.
@@ -23,6 +25,9 @@ pub struct Selection {
     /// The number of rows in all parts, selected or not.
     pub total_rows: u64,
     pub chosen: Chosen,
+    pub sequence: Sequence,
+    /// Whether every part that has rows keeps their order.
+    pub has_order: bool,
     pub store: Store,
     /// The memory that names may take at a time.
     pub name_room: usize,
@@ -44,6 +49,7 @@ impl Selection {
         };
         let (mut table, mut mappings, mut notes, mut total_rows) =
             (Table::default(), Vec::new(), Vec::new(), 0u64);
+        let mut has_order = true;
         for (file, keys) in parts.iter().zip(parts.keys()) {
             let file = file?;
             let mut described = packed::describe(&file)?;
@@ -54,6 +60,7 @@ impl Selection {
                 .map_err(|mismatch| mismatch.in_file(&described.path))?;
             table = merged;
             mappings.push(mapping);
+            has_order &= file.info().ordered || file.info().rows == 0;
             total_rows = total_rows.saturating_add(file.info().rows);
         }
         if mappings.is_empty() {
@@ -73,8 +80,18 @@ impl Selection {
             notes,
             total_rows,
             chosen,
+            sequence: Sequence::Stored,
+            has_order,
             store,
             name_room,
+        })
+    }
+
+    pub fn of_file(file: &MrsFile, sequence: Sequence, store: &Store) -> Result<Self> {
+        let all = Chosen::Names(NameFilter::default());
+        Ok(Self {
+            sequence,
+            ..Self::new(file.into(), all, Purpose::Unpack, store.clone())?
         })
     }
 
@@ -86,6 +103,22 @@ impl Selection {
             Purpose::Unpack,
             self.store.clone(),
         )
+    }
+
+    /// The same rows, for a pass that does not care for their order.
+    pub fn unordered(&self) -> Self {
+        Self {
+            sequence: Sequence::Stored,
+            ..self.clone()
+        }
+    }
+
+    /// The only part, if the selection is just its rows in their order.
+    pub fn whole_file(&self) -> Result<Option<MrsFile>> {
+        let is_whole = self.has_all_rows()
+            && self.sequence == Sequence::Kept
+            && self.parts.keys().map(<[_]>::len).eq([0]);
+        self.parts.iter().next().filter(|_| is_whole).transpose()
     }
 
     fn filter(&self) -> Option<&NameFilter> {
@@ -125,7 +158,10 @@ impl Selection {
             let file = file?.with_cancellation(self.store.cancellation().clone());
             let (pattern, nodes) = self.pattern(&file)?;
             file.within(&self.store, || {
-                visit(&FileBatches::new(&file, &pattern, mapping, nodes)?)
+                visit(
+                    &FileBatches::new(&file, &pattern, mapping, nodes)?
+                        .in_sequence(self.sequence, &self.store)?,
+                )
             })?;
         }
         Ok(())
@@ -133,7 +169,7 @@ impl Selection {
 
     pub fn count(&self) -> Result<u64> {
         let mut count = 0u64;
-        self.for_each_part(|batches| {
+        self.unordered().for_each_part(|batches| {
             batches
                 .count()
                 .map(|rows| count = count.saturating_add(rows))
@@ -144,11 +180,19 @@ impl Selection {
     /// The rows, ready to be packed. `report` is told how many have been read.
     pub fn into_graph(self, report: impl Fn(u64)) -> Result<Dump> {
         let mut collector = Collector::new(self.store.clone());
+        let sequence = if self.has_order {
+            self.sequence
+        } else {
+            Sequence::Stored
+        };
+        let recording = self
+            .whole_file()?
+            .map_or(Ok(None), |file| Recording::of_file(&file, &self.store))?;
         for (file, mapping) in self.parts.iter().zip(&self.mappings) {
             let file = file?;
             packed::add_rows(
                 &file,
-                &self.pattern(&file)?.0,
+                (&self.pattern(&file)?.0, sequence),
                 mapping,
                 &mut collector,
                 &report,
@@ -156,6 +200,7 @@ impl Selection {
         }
         let mut graph = collector.finish(self.orientation, |_| self.schema)?;
         graph.sources = self.parts.sources().clone();
+        (graph.is_ordered, graph.recording) = (sequence == Sequence::Kept, recording);
         Ok(Dump {
             graph,
             notes: self.notes,

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::batches::{NamedBatches, RowStream, VisitNamed};
-use super::field::RowField;
 use crate::model::Cell;
+use crate::model::RowField;
 use crate::pack::rows::{Batch, RawEdge, StoredBatch};
 use crate::spill::{Sorter, Store};
 use crate::{Names, Result};

@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod exact;
 mod faults;
 mod find;
 mod habits;

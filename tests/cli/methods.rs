@@ -39,7 +39,9 @@ fn pack_gives_what_compare_says_of_each_method() {
         let parts = row["method"].as_str().unwrap().split('/');
         let flags = ["algorithm", "base", "aggregate"].iter().zip(parts);
         let flags = String::from_iter(flags.map(|(flag, name)| format!(" --{flag} {name}")));
-        folder.run(&format!("pack -f club.tsv{flags}")).success();
+        folder
+            .run(&format!("pack -f --unordered club.tsv{flags}"))
+            .success();
         folder.run("verify club.mrs --against club.tsv").success();
         let info = folder.info("club.mrs");
         for key in [

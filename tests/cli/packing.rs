@@ -13,7 +13,9 @@ fn pack_names_its_output_after_the_dump_and_reports_on_stderr() {
 
 #[test]
 fn pack_reads_stdin_and_writes_stdout() {
-    let folder = Folder::with_people();
+    let folder = Folder::new();
+    folder.write("stdin", PEOPLE);
+    folder.run("pack stdin -o people.mrs").success();
     folder
         .pipe("pack -q", PEOPLE)
         .success()
@@ -30,7 +32,7 @@ fn info_gives_the_counts_and_accounts_for_every_byte() {
     let count = |key: &str| info[key].as_u64().unwrap();
     assert_eq!(
         ["format_version", "nodes", "relations", "edges", "rows"].map(count),
-        [2, 3, 2, 4, 5]
+        [3, 3, 2, 4, 5]
     );
     assert_eq!(info["directed"], true);
     assert_eq!(count("bytes"), folder.read("people.mrs").len() as u64);

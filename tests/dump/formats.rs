@@ -152,7 +152,7 @@ fn ntriples_terms_are_kept_as_written() {
 
 #[test]
 fn ntriples_need_no_spaces_and_may_end_in_a_comment() {
-    let dump = read("_:s<u:p>_:o.\n<u:s>\t<u:p>\t\"x\"@en. # why\n");
+    let dump = read_rows("_:s<u:p>_:o.\n<u:s>\t<u:p>\t\"x\"@en. # why\n");
     assert_eq!(rows(&dump), ["<u:s> <u:p> \"x\"@en .", "_:s <u:p> _:o ."]);
     assert_noted(&dump, NoteKind::NotKept, "1 comment");
 }

@@ -121,7 +121,7 @@ fn dimacs_keeps_its_tags_and_its_declared_nodes() {
 #[test]
 fn a_false_count_of_arcs_is_noted_and_put_right() {
     let dump = read("p sp 3 9\na 1 2 1\n");
-    assert_noted(&dump, NoteKind::NotKept, "9 edges");
+    assert_noted(&dump, NoteKind::Warning, "9 edges");
     assert_eq!(rows(&dump), ["a 1 2 1", "p sp 3 1"]);
     assert_eq!(nodes(&read("p sp 2000000000 1\na 1 2 1\n")), ["1", "2"]);
 }

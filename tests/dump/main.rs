@@ -8,10 +8,12 @@ mod batches;
 mod columns;
 mod compression;
 mod converting;
+mod exact;
 mod folders;
 mod formats;
 mod lists;
 mod meaning;
+mod order;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "parquet")]

@@ -43,7 +43,7 @@ fn spaces_that_pad_every_separator_are_dropped_and_no_others() {
 
 #[test]
 fn tabs_among_spaces_separate_and_are_noted() {
-    let dump = read("1 2\t5\n2 3\t7\n");
+    let dump = read_rows("1 2\t5\n2 3\t7\n");
     assert_eq!(rows(&dump), ["1 2 5", "2 3 7"]);
     assert_noted(&dump, NoteKind::Warning, "tabs");
 }
@@ -107,7 +107,7 @@ fn a_line_of_counts_is_kept_above_the_rows_and_noted() {
 fn a_tag_opens_a_row_and_prose_opens_a_comment() {
     for separator in ["\t", ",", " "] {
         let text = "a_b\n#tag_b\n# so far\n%20_a\n#\n".replace('_', separator);
-        let dump = read(text);
+        let dump = read_rows(text);
         assert_eq!(nodes(&dump), ["#tag", "%20", "a", "b"]);
         assert_noted(
             &dump,
@@ -157,7 +157,7 @@ fn short_rows_empty_cells_and_trailing_separators_come_back_as_they_were() {
 
 #[test]
 fn rows_of_bare_separators_are_blank() {
-    let dump = read("a,b\n,\nb,c\n,\n");
+    let dump = read_rows("a,b\n,\nb,c\n,\n");
     assert_eq!(dump.graph.row_count(), 2);
     assert_noted(&dump, NoteKind::NotKept, "2 lines of bare separators");
 }

@@ -13,7 +13,10 @@ fn read_all(dumps: &[(&str, &str)], options: &DumpOptions) -> Result<Dump> {
 }
 
 fn join(first: &str, second: &str) -> Result<Dump> {
-    read_all(&[("first", first), ("second", second)], &DumpOptions::new())
+    read_all(
+        &[("first", first), ("second", second)],
+        &DumpOptions::new().ordered(false),
+    )
 }
 
 #[test]
@@ -103,7 +106,11 @@ fn files_of_one_name_are_told_apart_by_their_paths() {
 fn several_matrices_lose_their_size_lines() {
     let matrix = "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n";
     let dumps = [("a.mtx", matrix), ("b.mtx", matrix)];
-    let dump = read_all(&dumps, &DumpOptions::new().relation_per_file(true)).unwrap();
+    let dump = read_all(
+        &dumps,
+        &DumpOptions::new().ordered(false).relation_per_file(true),
+    )
+    .unwrap();
     assert_eq!(rows(&dump), ["2 1 a", "2 1 b"]);
     assert!(!dump.graph.is_directed().unwrap());
     assert_noted(&dump, NoteKind::NotKept, "2 lines");

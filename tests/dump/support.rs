@@ -2,6 +2,12 @@ use mrs::{
     Dump, DumpOptions, Graph, Input, MrsFile, NoteKind, PackOptions, Result, Role, UnpackOptions,
 };
 
+/// Reads only the rows of `text`, so that the notes say what else it had.
+#[track_caller]
+pub fn read_rows(text: impl AsRef<[u8]>) -> Dump {
+    read_named("dump", text, &DumpOptions::new().ordered(false)).unwrap()
+}
+
 pub fn read_named(name: &str, text: impl AsRef<[u8]>, options: &DumpOptions) -> Result<Dump> {
     options.read([Input::stream(name, text.as_ref())])
 }
@@ -46,9 +52,9 @@ pub fn unpacked(file: &MrsFile, options: &UnpackOptions) -> Result<Vec<u8>> {
     options.write(file, &mut text).map(|_| text)
 }
 
-/// The lines that the dump unpacks to, sorted.
+/// The lines that the rows of the dump are written as, sorted.
 pub fn rows(dump: &Dump) -> Vec<String> {
-    sorted_lines(unpacked(&packed(&dump.graph), &UnpackOptions::new()).unwrap())
+    sorted_lines(unpacked(&packed(&dump.graph), &UnpackOptions::new().ordered(false)).unwrap())
 }
 
 pub fn sorted_lines(text: impl AsRef<[u8]>) -> Vec<String> {

@@ -93,6 +93,12 @@ fn every_flipped_bit_is_noticed_in_an_ultra_file() {
 }
 
 #[test]
+fn every_flipped_bit_is_noticed_in_an_exact_file() {
+    check_flips("exact/untidy", 0..);
+    check_flips("exact/table", (0..).step_by(3));
+}
+
+#[test]
 fn a_flipped_bit_is_noticed_anywhere_in_the_larger_files() {
     for name in ["v2-long-lists", "v2-values", "v2-name-batches"] {
         check_flips(name, (0..).step_by(997));

@@ -132,7 +132,7 @@ fn escaped_symbols_give_their_values() {
 /// The kind and the codec of each section in the golden files of one version.
 fn used_codecs(version: u8) -> BTreeSet<(u8, u8)> {
     let mut used = BTreeSet::new();
-    for path in ["tests/golden", "tests/golden/ultra"]
+    for path in ["tests/golden", "tests/golden/ultra", "tests/golden/exact"]
         .iter()
         .flat_map(|folder| files(folder, ".mrs"))
     {
@@ -164,6 +164,33 @@ fn the_golden_files_use_every_codec_that_version_2_adds() {
         (12, 0),
     ];
     assert!(used_codecs(2).is_superset(&added.into()));
+}
+
+#[test]
+fn exact_golden_files_give_back_their_inputs() {
+    use sha2::{Digest, Sha256};
+
+    let folder = tempfile::tempdir().unwrap();
+    for path in files("tests/golden/exact", ".mrs") {
+        let file = MrsFile::open(&path).unwrap();
+        file.verify().unwrap();
+        UnpackOptions::new()
+            .write_files(&file, folder.path().join(path.file_stem().unwrap()))
+            .unwrap();
+    }
+    for line in fs::read_to_string(repository("tests/golden/exact/SHA256SUMS"))
+        .unwrap()
+        .lines()
+    {
+        let (expected, name) = line.split_once("  ").unwrap();
+        let hash = Sha256::digest(fs::read(folder.path().join(name)).unwrap());
+        assert_eq!(
+            String::from_iter(hash.iter().map(|byte| format!("{byte:02x}"))),
+            expected,
+            "{name}"
+        );
+    }
+    assert!(used_codecs(3).is_superset(&[(13, 0), (13, 1), (14, 0)].into()));
 }
 
 #[test]

@@ -70,6 +70,60 @@ fn no_changed_byte_makes_a_call_panic() {
 }
 
 #[test]
+fn a_forged_order_or_script_never_gives_other_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let restore = |bytes: Vec<u8>| {
+        let (file, path) = (MrsFile::from_bytes(bytes)?, folder.path().join("back"));
+        _ = fs::remove_dir_all(&path);
+        _ = file.verify();
+        UnpackOptions::new().write_files(&file, &path)?;
+        let read = |original: &mrs::Original| {
+            fs::read(path.join(&*String::from_utf8_lossy(original.name()))).ok()
+        };
+        Ok::<_, mrs::Error>(Vec::from_iter(file.originals()?.iter().filter_map(read)))
+    };
+    for name in [
+        "untidy", "aligned", "lists", "spelled", "utf-16", "folder", "echoes",
+    ] {
+        let bytes = golden(&format!("exact/{name}"));
+        let (sections, right) = (
+            MrsFile::from_bytes(bytes.clone())
+                .unwrap()
+                .info()
+                .sections
+                .clone(),
+            restore(bytes.clone()).unwrap(),
+        );
+        let start_of = |wanted| {
+            sections
+                .iter()
+                .take_while(|&&(name, _)| name != wanted)
+                .map(|&(_, size)| size as usize)
+                .sum::<usize>()
+        };
+        let (range, mut refusals) = (start_of("row-order")..start_of("checksums"), 0);
+        for at in range {
+            let mut forged = bytes.clone();
+            forged[at] ^= 1 << (at % 8);
+            bodies::repair_checksums(&mut forged);
+            match restore(forged) {
+                // A name that is not UTF-8 is not read back here.
+                Ok(texts) => assert!(
+                    texts.iter().all(|text| right.contains(text)),
+                    "{name}, byte {at}"
+                ),
+                Err(_) => refusals += 1,
+            }
+            assert!(
+                fs::read_dir(&folder).unwrap().count() <= 1,
+                "{name}, byte {at}"
+            );
+        }
+        assert!(refusals > 50, "{name}");
+    }
+}
+
+#[test]
 fn a_trillion_edges_are_verified_and_looked_up_from_their_summary() {
     let file = MrsFile::from_bytes(golden("trillion-edges")).unwrap();
     file.verify().unwrap();

@@ -25,6 +25,7 @@ impl GraphArgs {
             let options = self
                 .dumps
                 .options()
+                .ordered(false)
                 .orientation(self.direction.orientation());
             options
                 .on_progress(status.follow())

@@ -9,7 +9,7 @@ use crate::budget::BudgetArgs;
 
 #[derive(clap::Args)]
 pub struct DirectionArgs {
-    /// Edges have no direction, and a row's two ends may come back swapped
+    /// Edges have no direction
     #[arg(long, conflicts_with = "directed")]
     undirected: bool,
 

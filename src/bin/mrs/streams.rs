@@ -3,7 +3,7 @@
 use std::io::{self, Stdout};
 use std::path::{Path, PathBuf};
 
-use mrs::{Escaping, Input, Output};
+use mrs::{Budget, Escaping, Input, MrsFile, Output, Parts};
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
@@ -19,6 +19,18 @@ pub fn input(path: &Path) -> Input<'static> {
 
 pub fn inputs(paths: &[PathBuf]) -> impl Iterator<Item = Input<'static>> {
     paths.iter().map(|path| input(path))
+}
+
+/// Opens one `.mrs` file, which may be the standard input.
+pub fn packed_file(path: &Path, budget: &Budget) -> mrs::Result<MrsFile> {
+    match (!path.is_dir())
+        .then(|| Parts::read(input(path), budget))
+        .transpose()?
+        .and_then(|parts| parts.iter().next())
+    {
+        Some(file) => file,
+        None => MrsFile::open(path),
+    }
 }
 
 pub fn output(path: &Path) -> Output {

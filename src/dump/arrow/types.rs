@@ -110,11 +110,9 @@ pub fn annotation_name(field: &Field) -> Option<&str> {
     stated.or(same.map(Annotation::name))
 }
 
-/// Whether the column's stored type already records what `key` in the metadata of `field` says, so
-/// that dropping the key loses nothing.
-pub fn is_kept_metadata(field: &Field, key: &str) -> bool {
+/// Whether the column's stored type already records what `key` in the metadata of `field` says.
+pub fn is_part_of_type(field: &Field, key: &str) -> bool {
     key == ANNOTATION_KEY
-        || key.starts_with("_PL_CATEGORICAL")
         || (key.starts_with("ARROW:extension:") && annotation_name(field).is_some())
 }
 

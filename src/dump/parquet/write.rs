@@ -1,5 +1,6 @@
 //! Writes a Parquet file.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory,
 use parquet::arrow::{ArrowSchemaConverter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::Compression;
 use parquet::errors::Result;
-use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::metadata::{ColumnChunkMetaData, KeyValue};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, ColumnPath, Type, TypePtr};
@@ -51,8 +52,19 @@ impl ParquetWriter {
                 stored.push(with_type(without_seconds(field.data_type())));
             }
         }
-        let (mut properties, stored) = (properties.build(), Arc::new(Schema::new(stored)));
-        add_encoded_arrow_schema_to_metadata(&Schema::new(described), &mut properties);
+        let pairs = BTreeMap::from_iter(schema.metadata().iter())
+            .into_iter()
+            .map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+        let (mut properties, stored) = (
+            properties
+                .set_key_value_metadata(Some(pairs.collect()))
+                .build(),
+            Arc::new(Schema::new(stored)),
+        );
+        add_encoded_arrow_schema_to_metadata(
+            &Schema::new_with_metadata(described, schema.metadata().clone()),
+            &mut properties,
+        );
         let properties = Arc::new(properties);
 
         let plain = ArrowSchemaConverter::new()

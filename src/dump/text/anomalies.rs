@@ -49,7 +49,8 @@ impl Anomalies {
         self.0.get(&anomaly).map_or(0, |&(count, _)| count)
     }
 
-    pub fn notes(self, path: &Path) -> impl Iterator<Item = Note> {
+    /// A note on each kind, and whether it is about something that an exact file keeps after all.
+    pub fn notes(self, path: &Path) -> impl Iterator<Item = (Note, bool)> {
         self.0.into_iter().map(move |(anomaly, (count, line))| {
             let some = |noun: &str, what: &str| {
                 let first = if count == 1 { "on" } else { "the first on" };
@@ -71,7 +72,11 @@ impl Anomalies {
                 Anomaly::BareSeparators => lost("line", " of bare separators"),
                 Anomaly::Skipped => lost("bad row", ", skipped"),
             };
-            Note::about(path, kind, message)
+            let is_of_layout = matches!(
+                anomaly,
+                Anomaly::TabsAsSpaces | Anomaly::Comment | Anomaly::BareSeparators
+            );
+            (Note::about(path, kind, message), is_of_layout)
         })
     }
 }

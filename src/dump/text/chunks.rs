@@ -26,11 +26,15 @@ pub struct Chunks<'a> {
     has_ended: bool,
     /// The number of the line at `start`.
     line: u64,
+    /// How many bytes at `start` repeat the source of a list that was cut.
+    repeated: usize,
 }
 
 pub struct Chunk {
     pub text: Vec<u8>,
     pub first_line: u64,
+    /// How many of its first bytes are not in the dump, but repeat the source of a list that was cut.
+    pub repeated: usize,
 }
 
 impl Chunk {
@@ -56,6 +60,7 @@ impl<'a> Chunks<'a> {
             start: 0,
             has_ended: false,
             line: 1,
+            repeated: 0,
         };
         chunks.fill(HEAD_BYTES)?;
         while !chunks.has_ended
@@ -86,6 +91,7 @@ impl<'a> Chunks<'a> {
         let chunk = Chunk {
             text: self.buffer[self.start..][..length].to_vec(),
             first_line: self.line,
+            repeated: std::mem::take(&mut self.repeated),
         };
         self.start += length;
         self.line += lines::count(&chunk.text);
@@ -139,7 +145,7 @@ impl<'a> Chunks<'a> {
     fn take_start_of_list(&mut self, lists: Lists, length: usize) -> Option<Chunk> {
         let (prefix, cut) = lists.cut(&self.buffer[self.start..][..length])?;
         let chunk = self.take(cut);
-        self.start -= prefix;
+        (self.start, self.repeated) = (self.start - prefix, prefix);
         self.buffer[self.start..][..prefix].copy_from_slice(&chunk.text[..prefix]);
         Some(chunk)
     }

@@ -11,6 +11,7 @@ use memchr::memchr;
 use super::lines::{is_line_end, is_space};
 use crate::dump::Format;
 use crate::dump::problem::Problem;
+use crate::format::inputs::template::quote;
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Quoting, Syntax};
 
@@ -213,18 +214,6 @@ impl fmt::Display for Dialect {
             _ => "",
         })
     }
-}
-
-/// Appends `field` in double quotes.
-pub fn quote(field: &[u8], text: &mut Vec<u8>) {
-    text.push(b'"');
-    for &byte in field {
-        if byte == b'"' {
-            text.push(b'"');
-        }
-        text.push(byte);
-    }
-    text.push(b'"');
 }
 
 /// The quoted field that opens `text`, and its length with the quotes.

@@ -6,7 +6,8 @@ use crate::dump::Format;
 use crate::dump::guess::lists::ListSample;
 use crate::dump::guess::separator::with_padding;
 use crate::dump::open::looks_like_another_format;
-use crate::dump::text::{Dialect, Grammar, RecordKind, Records, lines, quote};
+use crate::dump::text::{Dialect, Grammar, RecordKind, Records, lines};
+use crate::format::inputs::template::quote;
 use crate::model::limits::MAX_COLUMNS;
 
 /// Escapes the line from `start` to the end of `text` if it would pass for a comment or a blank.

@@ -14,6 +14,6 @@ mod records;
 pub(crate) mod style;
 mod swar;
 
-pub(crate) use dialect::{Dialect, Field, is_bare_in_r, quote};
+pub(crate) use dialect::{Dialect, Field, is_bare_in_r};
 pub(crate) use lists::Lists;
 pub(crate) use records::{Grammar, Record, RecordKind, Records};

@@ -12,11 +12,12 @@ const ULTRA: u32 = 16;
 const TWO_WAY: u32 = 32;
 
 /// A version of the format. The default is the only one that is written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Version {
     V1 = 1,
-    #[default]
     V2 = 2,
+    #[default]
+    V3 = 3,
 }
 
 impl Version {
@@ -24,6 +25,7 @@ impl Version {
         match number {
             1 => Ok(Self::V1),
             2 => Ok(Self::V2),
+            3 => Ok(Self::V3),
             _ => Err(OpenError::Unsupported(format!("format version {number}"))),
         }
     }

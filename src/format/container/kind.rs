@@ -14,10 +14,12 @@ pub(crate) enum Kind {
     Values,
     Relations,
     Segments,
+    RowOrder,
+    Inputs,
 }
 
 impl Kind {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 14] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -30,23 +32,27 @@ impl Kind {
         Self::Values,
         Self::Relations,
         Self::Segments,
+        Self::RowOrder,
+        Self::Inputs,
     ];
 }
 
-/// Each kind's name, and how many codecs it has in version 1 and in version 2.
-const KINDS: [(&str, [u16; 2]); 12] = [
-    ("schema", [1, 1]),
-    ("node-names", [4, 7]),
-    ("node-order", [3, 3]),
-    ("relation-names", [4, 7]),
-    ("relation-order", [3, 3]),
-    ("mapping", [2, 2]),
-    ("sets", [1, 1]),
-    ("out-lists", [2, 3]),
-    ("in-lists", [1, 3]),
-    ("values", [1, 1]),
-    ("relations", [0, 1]),
-    ("segments", [0, 1]),
+/// Each kind's name, and how many codecs it has in each version.
+const KINDS: [(&str, [u16; 3]); 14] = [
+    ("schema", [1, 1, 1]),
+    ("node-names", [4, 7, 7]),
+    ("node-order", [3, 3, 3]),
+    ("relation-names", [4, 7, 7]),
+    ("relation-order", [3, 3, 3]),
+    ("mapping", [2, 2, 2]),
+    ("sets", [1, 1, 1]),
+    ("out-lists", [2, 3, 3]),
+    ("in-lists", [1, 3, 3]),
+    ("values", [1, 1, 1]),
+    ("relations", [0, 1, 1]),
+    ("segments", [0, 1, 1]),
+    ("row-order", [0, 0, 2]),
+    ("inputs", [0, 0, 1]),
 ];
 
 /// Stands for every kind that a file's version does not have.

@@ -130,6 +130,8 @@ impl Container {
                 .count();
             let is_right = match kind {
                 Kind::Values => count <= 1,
+                Kind::RowOrder => count <= usize::from(!header.ends_may_swap),
+                Kind::Inputs => count <= usize::from(self.section(Kind::RowOrder).is_some()),
                 Kind::Relations => count <= usize::from(!is_ultra),
                 Kind::Mapping | Kind::Sets | Kind::OutLists => count == usize::from(!is_ultra),
                 Kind::Segments => count == usize::from(is_ultra),

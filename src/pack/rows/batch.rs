@@ -15,6 +15,18 @@ pub(crate) struct RawEdge {
     pub relation: u32,
 }
 
+impl RawEdge {
+    /// The edge with the numbers that these tables have for its own.
+    #[inline]
+    pub fn renumbered(self, nodes: &[u32], relations: &[u32]) -> Self {
+        Self {
+            source: nodes[self.source as usize],
+            target: nodes[self.target as usize],
+            relation: relations[self.relation as usize],
+        }
+    }
+}
+
 /// Some rows: the edge of each, and the [cells](crate::model::cells) of all.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Batch {
@@ -82,11 +94,7 @@ impl Batch {
 
 pub(super) fn renumber(edges: &mut [RawEdge], nodes: &[u32], relations: &[u32]) {
     for edge in edges {
-        *edge = RawEdge {
-            source: nodes[edge.source as usize],
-            target: nodes[edge.target as usize],
-            relation: relations[edge.relation as usize],
-        };
+        *edge = edge.renumbered(nodes, relations);
     }
 }
 

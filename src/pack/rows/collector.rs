@@ -215,6 +215,8 @@ impl Collector {
                 .finish(schema.value_columns().count(), self.digest.count()),
             digest: self.digest,
             sources: Default::default(),
+            is_ordered: false,
+            recording: None,
             sharded: Default::default(),
             store,
             orientation,

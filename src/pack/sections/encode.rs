@@ -20,12 +20,7 @@ pub fn encode(
     (layout, effort): (Layout, Effort),
     meter: Meter<'_>,
 ) -> Result<Sections> {
-    let zstd_level = match (effort, layout) {
-        (Effort::Fast, _) => 3,
-        (Effort::Default, Layout::Default) => 9,
-        _ => 19,
-    };
-    let (style, store) = (Style { layout, zstd_level }, &graph.store);
+    let (style, store) = (Style::new(layout, effort), &graph.store);
     let mut header = Header {
         supernodes: numbering.supernode_count,
         slots: numbering.groups.slot_count().into(),

@@ -13,6 +13,7 @@ mod lists;
 mod numbering;
 mod ordering;
 
+pub(super) mod row_order;
 mod sets;
 
 mod ultra;

@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use super::lookup::{Anchors, SCAN_ADVANTAGE};
-use crate::{Error, MrsFile, NodeId, NodeRange, Result, Row, Rows};
+use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Row, Rows};
 
 /// Each relation takes a pass of its own, so with more than this many, one full scan is faster.
 const FEW_RELATIONS: usize = 8;
@@ -104,11 +104,12 @@ impl Matches<'_> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, matches_all) = (self.file, self.pattern.matches_all());
-        let visit_match =
-            |row: Row<'_>| match matches_all || self.matching_ends(row).next().is_some() {
-                true => visit(row),
-                false => Ok(()),
-            };
+        let visit_match = |row: Row<'_>| match matches_all
+            || self.contains([row.source, row.target], row.relation)
+        {
+            true => visit(row),
+            false => Ok(()),
+        };
         match &self.access {
             Access::Scan(rows) => rows.scan(nodes, visit_match),
             Access::Relations(_) => self.scan_relations(nodes, visit_match),
@@ -117,7 +118,7 @@ impl Matches<'_> {
                     // An undirected row is met twice if both its ends are anchors. Only the
                     // lower one reports it.
                     let owner = self
-                        .matching_ends(row)
+                        .matching_ends([row.source, row.target], row.relation)
                         .map(|ends| anchors.near_end(ends))
                         .min();
                     if owner == Some(anchor) {
@@ -141,6 +142,16 @@ impl Matches<'_> {
             Ok(())
         })?;
         Ok(count)
+    }
+
+    pub(crate) fn is_everything(&self) -> bool {
+        self.pattern.matches_all()
+    }
+
+    /// Whether the rows with these ends and this relation match.
+    #[inline]
+    pub(crate) fn contains(&self, ends: [NodeId; 2], relation: RelationId) -> bool {
+        self.matching_ends(ends, relation).next().is_some()
     }
 
     pub(crate) fn restricts_nodes(&self) -> bool {
@@ -181,13 +192,17 @@ impl Matches<'_> {
 
     /// The row's ends, as source and target, in each order in which the row matches.
     #[inline]
-    fn matching_ends(&self, row: Row<'_>) -> impl Iterator<Item = [NodeId; 2]> + use<'_> {
+    fn matching_ends(
+        &self,
+        [source, target]: [NodeId; 2],
+        relation: RelationId,
+    ) -> impl Iterator<Item = [NodeId; 2]> + use<'_> {
         let pattern = &self.pattern;
-        let orders = match pattern.relations.contains(row.relation) {
+        let orders = match pattern.relations.contains(relation) {
             true => 1 + usize::from(self.is_unordered),
             false => 0,
         };
-        let ends = [[row.source, row.target], [row.target, row.source]].into_iter();
+        let ends = [[source, target], [target, source]].into_iter();
         ends.take(orders).filter(|&[source, target]| {
             pattern.sources.contains(source) && pattern.targets.contains(target)
         })

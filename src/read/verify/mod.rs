@@ -32,6 +32,11 @@ impl MrsFile {
     /// summary and the number of rows with values, and not the number of edges. The work runs on
     /// the current rayon pool, if the build has one.
     pub fn verify(&self) -> Result<()> {
+        self.verify_graph()?;
+        self.verify_order_and_inputs()
+    }
+
+    pub(super) fn verify_graph(&self) -> Result<()> {
         if self.ultra().is_some() {
             self.with_context(self.verify_tables(Scope::SummaryAndNames))?;
             return segments::check(self);

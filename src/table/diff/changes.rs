@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::comparison::RowComparison;
+use super::comparison::{RowComparison, UnmatchedRow};
 use crate::model::cells::Cells;
 use crate::pack::rows::{Batch, Dictionary, StoredBatch};
 use crate::spill::Store;
@@ -39,7 +39,7 @@ impl DumpOptions {
             inputs.reverse();
         }
         let [first, second] = inputs;
-        let first = self.read([first])?;
+        let first = self.clone().ordered(false).read([first])?;
         let second = self.clone().like(&first.graph).read([second])?;
         let (schema, mut graphs) = (first.graph.schema.clone(), [first.graph, second.graph]);
         if is_swapped {
@@ -229,7 +229,7 @@ impl Diff {
         let comparison = RowComparison::new([old, new], old.orientation.is_undirected())?;
         let (mut batches, mut batch, mut counts) =
             (Vec::new(), Batch::default(), DiffCounts::default());
-        comparison.unmatched.for_each(|row| {
+        let add = |row: UnmatchedRow<'_>| {
             let (sign, count) = match row.is_of_second {
                 true => (ADDED, &mut counts.added),
                 false => (REMOVED, &mut counts.removed),
@@ -243,7 +243,8 @@ impl Diff {
                 }
             }
             Ok(())
-        })?;
+        };
+        comparison.rows.for_each_unmatched(add, drop)?;
         batches.push(batch.store(store)?);
         Ok(Changes {
             dictionaries: [comparison.nodes, comparison.relations],

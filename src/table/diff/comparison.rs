@@ -9,9 +9,8 @@ use crate::{Error, Graph, Result};
 pub(super) struct RowComparison {
     pub nodes: Dictionary,
     pub relations: Dictionary,
-    /// For each rank, whether the first graph has that node but no row of it.
-    pub is_isolated: Vec<bool>,
-    pub unmatched: UnmatchedRows,
+
+    pub rows: SortedRows,
 }
 
 /// A row that one of the graphs has `count` more copies of.
@@ -23,9 +22,9 @@ pub(super) struct UnmatchedRow<'a> {
     pub count: u64,
 }
 
-// A record's key is its edge, and its payload is its cells and then the sum of these flags.
+// A record's key is its edge. Its payload is its cells, the sum of these flags, and its position.
 const IS_SWAPPED: u8 = 1;
-const IS_OF_SECOND: u8 = 2;
+const IS_OF_FIRST: u8 = 2;
 
 impl RowComparison {
     /// If `is_unordered`, a row equals its reverse.
@@ -39,7 +38,7 @@ impl RowComparison {
         }
         let store = &graphs[0].store;
         // The sorter takes half of the memory, and whoever takes its rows may have a quarter.
-        let rank_bytes = 5 * (graphs[0].nodes.len() + graphs[1].nodes.len());
+        let rank_bytes = 4 * (graphs[0].nodes.len() + graphs[1].nodes.len());
         store.require(4 * rank_bytes, "this many nodes")?;
 
         let nodes = graphs.map(|graph| &graph.nodes);
@@ -48,13 +47,12 @@ impl RowComparison {
         let (relations, relation_ranks) =
             Dictionary::union(relations, store, limits::MAX_RELATIONS, "relations")?;
         let mut comparison = Self {
-            is_isolated: vec![false; nodes.len()],
             nodes,
             relations,
-            unmatched: UnmatchedRows(Sorter::new(store, store.working_bytes() / 2)),
+            rows: SortedRows(Sorter::new(store, store.working_bytes() / 2)),
         };
-        (node_ranks[0].iter()).for_each(|&rank| comparison.is_isolated[rank as usize] = true);
-        for (side, flags) in [0, IS_OF_SECOND].into_iter().enumerate() {
+
+        for (side, flags) in [IS_OF_FIRST, 0].into_iter().enumerate() {
             let ranks = (&node_ranks[side][..], &relation_ranks[side][..]);
             comparison.add(graphs[side], ranks, flags, is_unordered)?;
         }
@@ -69,21 +67,20 @@ impl RowComparison {
         is_unordered: bool,
     ) -> Result<()> {
         let mut payload = Vec::new();
-        for batch in &graph.batches {
-            for (edge, cells) in batch.load()?.rows() {
+        for (start, batch) in graph.batches_with_positions() {
+            for ((edge, cells), position) in batch.load()?.rows().zip(start..) {
                 let mut ends = [edge.source, edge.target].map(|end| nodes[end as usize]);
-                if flags & IS_OF_SECOND == 0 {
-                    (ends.iter()).for_each(|&end| self.is_isolated[end as usize] = false);
-                }
+
                 let is_swapped = is_unordered && ends[0] > ends[1];
                 if is_swapped {
                     ends.reverse();
                 }
                 cells.clone_into(&mut payload);
                 payload.push(flags | (u8::from(is_swapped) * IS_SWAPPED));
+                payload.extend(position.to_be_bytes());
                 let key = [ends[0], ends[1], relations[edge.relation as usize]];
                 let key = (key.into_iter()).fold(0, |key, part| key << 32 | u128::from(part));
-                self.unmatched.0.push(key, &payload)?;
+                self.rows.0.push(key, &payload)?;
             }
         }
         Ok(())
@@ -91,21 +88,36 @@ impl RowComparison {
 }
 
 /// The rows of both graphs, which are paired off as they come out of their sorter.
-pub(super) struct UnmatchedRows(Sorter);
+pub(super) struct SortedRows(Sorter);
 
-impl UnmatchedRows {
-    /// Calls `visit` with each distinct row that has no match, in the order of the ranks.
-    pub fn for_each(self, mut visit: impl FnMut(UnmatchedRow<'_>) -> Result<()>) -> Result<()> {
+impl SortedRows {
+    /// Calls `visit` with each distinct row that has no match, in the order of the ranks, and
+    /// `on_match` with the position of each row of the first graph that has one. Of equal rows, the
+    /// earliest are matched.
+    pub fn for_each_unmatched(
+        self,
+        mut visit: impl FnMut(UnmatchedRow<'_>) -> Result<()>,
+        mut on_match: impl FnMut(u64),
+    ) -> Result<()> {
         let (mut sorted, mut equal) = (self.0.finish()?, EqualRows::default());
-        while let Some((key, [cells @ .., flags])) = sorted.next()? {
+        while let Some((key, payload)) = sorted.next()?
+            && let Some(([cells @ .., flags], position)) = payload.split_last_chunk()
+        {
             if key != equal.key || cells != equal.cells {
-                equal.drain(&mut visit)?;
+                equal.drain(&mut visit, &mut on_match)?;
                 equal.key = key;
                 cells.clone_into(&mut equal.cells);
             }
             equal.counts[usize::from(*flags)] += 1;
+            // The second graph's copies have all come by now, and no more than those can match.
+            if *flags & IS_OF_FIRST != 0
+                && equal.counts[usize::from(*flags)] <= equal.counts[0] + equal.counts[1]
+            {
+                equal.positions[usize::from(*flags & IS_SWAPPED)]
+                    .push(u64::from_be_bytes(*position));
+            }
         }
-        equal.drain(&mut visit)
+        equal.drain(&mut visit, &mut on_match)
     }
 }
 
@@ -116,17 +128,27 @@ struct EqualRows {
     cells: Vec<u8>,
     /// How many have each sum of flags.
     counts: [u64; 4],
+    /// The positions of the earliest in the first graph, as they are written and swapped.
+    positions: [Vec<u64>; 2],
 }
 
 impl EqualRows {
     /// Pairs off the copies, first those that are written alike, and visits the rest.
-    fn drain(&mut self, visit: &mut impl FnMut(UnmatchedRow<'_>) -> Result<()>) -> Result<()> {
+    fn drain(
+        &mut self,
+        visit: &mut impl FnMut(UnmatchedRow<'_>) -> Result<()>,
+        on_match: &mut impl FnMut(u64),
+    ) -> Result<()> {
         let mut counts = std::mem::take(&mut self.counts);
-        for (first, second) in [(0, 2), (1, 3), (0, 3), (1, 2)] {
+        for (first, second) in [(2, 0), (3, 1), (2, 1), (3, 0)] {
             let matched = counts[first].min(counts[second]);
             counts[first] -= matched;
             counts[second] -= matched;
+            self.positions[first % 2]
+                .drain(..matched as usize)
+                .for_each(&mut *on_match);
         }
+        self.positions.iter_mut().for_each(Vec::clear);
         for (flags, count) in (0..).zip(counts).filter(|&(_, count)| count > 0) {
             let [low, high, relation] = [64, 32, 0].map(|shift| (self.key >> shift) as u32);
             let (source, target) = match flags & IS_SWAPPED {
@@ -134,7 +156,7 @@ impl EqualRows {
                 _ => (high, low),
             };
             visit(UnmatchedRow {
-                is_of_second: flags & IS_OF_SECOND != 0,
+                is_of_second: flags & IS_OF_FIRST == 0,
                 edge: RawEdge {
                     source,
                     target,

@@ -31,42 +31,49 @@ impl Graph {
     /// These rows, less one matching row for each of `unwanted`. It keeps to this graph's budget.
     ///
     /// Rows match if their names and all their values are the same bytes, and in an undirected
-    /// graph also if their ends are swapped. A node goes with its last row, but one that had no
+    /// graph also if their ends are swapped. The earliest copies go, and the rest keep their order. A node goes with its last row, but one that had no
     /// rows stays. Read `unwanted` with [`DumpOptions::like`](crate::DumpOptions::like),
     /// so that its columns are these.
     pub fn without(&self, unwanted: &Self) -> Result<Removal> {
-        let RowComparison {
-            nodes,
-            relations,
-            is_isolated,
-            unmatched: rows,
-            ..
-        } = RowComparison::new([self, unwanted], self.orientation.is_undirected())?;
-        // The sorter still holds half of the memory, so each node is charged twice its size.
-        let epoch = RankedEpoch::new(&self.store, &nodes, &relations, RankedEpoch::BYTES_PER_NAME)?;
-        let (mut collector, mut batch, mut unmatched) =
-            (Collector::new(self.store.clone()), Batch::default(), 0);
-        rows.for_each(|row| {
-            if row.is_of_second {
-                unmatched += row.count;
-                return Ok(());
-            }
-            for _ in 0..row.count {
-                batch.push_encoded(row.edge, row.cells);
-                if batch.is_full() {
-                    collector.add_ranked(epoch.prepare(batch.take())?);
+        let (mut removed, mut unmatched) = (vec![0u64; self.row_count().div_ceil(64) as usize], 0);
+        self.store
+            .require(8 * size_of_val(&removed[..]), "this many rows")?;
+        RowComparison::new([self, unwanted], self.orientation.is_undirected())?
+            .rows
+            .for_each_unmatched(
+                |row| {
+                    unmatched += row.count * u64::from(row.is_of_second);
+                    Ok(())
+                },
+                |position| removed[(position / 64) as usize] |= 1 << (position % 64),
+            )?;
+        self.store.end_step();
+
+        let epoch = RankedEpoch::new(&self.store, &self.nodes, &self.relations, 1)?;
+        let (mut collector, mut is_isolated) = (
+            Collector::new(self.store.clone()),
+            vec![true; self.nodes.len()],
+        );
+        for (start, batch) in self.batches_with_positions() {
+            let mut kept = Batch::default();
+            for ((edge, cells), position) in batch.load()?.rows().zip(start..) {
+                (
+                    is_isolated[edge.source as usize],
+                    is_isolated[edge.target as usize],
+                ) = (false, false);
+                if removed[(position / 64) as usize] >> (position % 64) & 1 == 0 {
+                    kept.push_encoded(edge, cells);
                 }
             }
-            Ok(())
-        })?;
-        collector.add_ranked(epoch.prepare(batch)?);
+            collector.add_ranked(epoch.prepare(kept)?);
+        }
         let isolated = (0..)
             .zip(is_isolated)
             .filter(|&(_, is_isolated)| is_isolated);
         isolated.for_each(|(rank, _)| epoch.keep_node(rank));
-
         collector.end_ranked_epoch(epoch)?;
         let mut graph = collector.finish(self.orientation, |_| self.schema.clone())?;
+        graph.is_ordered = self.is_ordered;
         graph.sources = self.sources.clone();
         graph.sources.add_all(&unwanted.sources);
         Ok(Removal {

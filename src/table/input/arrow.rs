@@ -15,8 +15,9 @@ use crate::dump::guess::Sample;
 use crate::dump::guess::shape::Hints;
 use crate::dump::problem::Problem;
 use crate::dump::text::Field;
-use crate::model::ColumnType;
+use crate::format::inputs::TableShape;
 use crate::model::display::excerpt;
+use crate::model::{ColumnType, Metadata, RowField};
 use crate::table::description::{CellSource, Description, InputKind};
 use crate::table::merge::Mapping;
 use crate::table::roles::Evidence;
@@ -124,35 +125,59 @@ impl<'a> TableInput<'a> {
             .collect()
     }
 
-    fn note_lost_metadata(&self, path: &Path, sink: &mut RowSink<'_>) {
-        let mut keys = Vec::from_iter(self.schema.metadata().keys().map(String::as_str));
-        for (field, _) in self
+    /// The columns that are kept, and the field of the rows that each becomes.
+    fn shape(&self, mapping: &Mapping) -> TableShape {
+        let mut fields = vec![RowField::Source; self.kinds.len()];
+        // A table without rows has no mapping of its own, and needs none.
+        for (position, field) in mapping.fields() {
+            fields
+                .get_mut(position)
+                .into_iter()
+                .for_each(|slot| *slot = field);
+        }
+        let columns = self.schema.fields().iter().zip(&self.kinds).zip(fields);
+        let kept = columns.filter_map(|((arrow, kind), field)| {
+            Some((
+                field,
+                Column {
+                    kind: kind.clone()?,
+                    ..column_of(arrow)
+                },
+            ))
+        });
+        TableShape {
+            metadata: self.metadata(),
+            columns: kept.collect(),
+        }
+    }
+
+    fn metadata(&self) -> Metadata {
+        self.schema
+            .metadata()
+            .iter()
+            .map(|(key, value)| (key.clone(), value.clone()))
+            .collect()
+    }
+
+    fn note_ordered_categories(&self, path: &Path, sink: &mut RowSink<'_>) {
+        const MESSAGE: &str = "not kept: the order of a column's categories";
+        let mut kept = self
             .schema
             .fields()
             .iter()
             .zip(&self.kinds)
-            .filter(|(_, kind)| kind.is_some())
-        {
-            let own = field.metadata().keys().map(String::as_str);
-            keys.extend(own.filter(|key| !types::is_kept_metadata(field, key)));
-            keys.extend(
-                (field.dict_is_ordered() == Some(true)).then_some("the order of categories"),
-            );
-        }
-        keys.sort_unstable();
-        keys.dedup();
-        // The parts of one table all have the same keys, so the note is given only once.
-        let message = format!(
-            "not kept: the table's metadata ({})",
-            excerpt(keys.join(", ").as_bytes())
-        );
-        let is_said = || {
-            sink.notes
-                .iter()
-                .any(|note| note.to_string().ends_with(&message))
-        };
-        if !keys.is_empty() && !self.is_compared && !is_said() {
-            sink.note(path, NoteKind::NotKept, message);
+            .filter(|(_, kind)| kind.is_some());
+        if kept.any(|(field, _)| field.dict_is_ordered() == Some(true)) {
+            sink.keeper.give_up_exactness();
+            // The parts of one table all have the same columns, so the note is given only once.
+            if !self.is_compared
+                && !sink
+                    .notes
+                    .iter()
+                    .any(|note| note.to_string().ends_with(MESSAGE))
+            {
+                sink.note(path, NoteKind::NotKept, MESSAGE);
+            }
         }
     }
 }
@@ -160,10 +185,11 @@ impl<'a> TableInput<'a> {
 impl RowInput for TableInput<'_> {
     fn describe(&mut self, hints: Hints<'_>) -> Result<(Description, Evidence<'_>)> {
         let (path, fields) = (hints.path, self.schema.fields());
-        let column = |field: &arrow_schema::FieldRef| {
-            Column::new(Role::Value, Some(field.name().clone().into()))
+        let columns = fields.iter().map(|field| column_of(field)).collect();
+        let mut schema = Schema {
+            metadata: self.metadata(),
+            ..Schema::table(columns)
         };
-        let mut schema = Schema::table(fields.iter().map(column).collect());
         if self.kind == InputKind::Arrays {
             let roles = [Role::Source, Role::Target, Role::Relation];
             schema
@@ -244,8 +270,24 @@ impl RowInput for TableInput<'_> {
                 .transpose()
                 .map_err(unreadable(path))?;
         }
-        self.note_lost_metadata(path, sink);
+        self.note_ordered_categories(path, sink);
+        sink.keeper.set_shape(self.shape(mapping));
         Ok(())
+    }
+}
+
+/// A column with the name and the metadata of `field`, and with neither a role nor a type yet.
+fn column_of(field: &arrow_schema::Field) -> Column {
+    let pairs = field
+        .metadata()
+        .iter()
+        .filter(|(key, _)| !types::is_part_of_type(field, key));
+    let metadata = pairs
+        .map(|(key, value)| (key.clone(), value.clone()))
+        .collect();
+    Column {
+        metadata,
+        ..Column::new(Role::Value, Some(field.name().clone().into()))
     }
 }
 

@@ -2,15 +2,19 @@
 //!
 //! [`source`] lists and opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
 //! [`reader`] has it described, merges that description into the table, and has it give its rows.
+//! Meanwhile the [`keeper`] gathers what an exact file needs, with a [`recorder`] for each chunk of text.
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod keeper;
 mod mapping;
+mod naming;
 mod nodes;
 mod options;
 pub(super) mod packed;
 mod parser;
 mod reader;
+mod recorder;
 mod sink;
 pub(super) mod source;
 mod text;

@@ -15,13 +15,14 @@ use crate::{Result, Schema};
 
 /// Names are written as in the dumps of `schema`.
 pub fn read(
-    path: &Path,
+    (path, name): (&Path, Vec<u8>),
     schema: &Schema,
     encoding: Option<&'static Encoding>,
     sink: &mut RowSink<'_>,
 ) -> Result<()> {
-    let store = sink.collector.store().clone();
-    let Content::Text(stream) = Input::from(path).open(encoding, &store, Default::default())?
+    let (store, witness) = (sink.collector.store().clone(), sink.keeper.witness());
+    let Content::Text(stream) =
+        Input::from(path).open(encoding, &store, Default::default(), &witness)?
     else {
         return Err(Problem::NotOneName.in_file(path));
     };
@@ -31,6 +32,7 @@ pub fn read(
     let mut anomalies = Anomalies::default();
     while let Some(chunk) = chunks.next(grammar, 1..=1)? {
         anomalies.append(Anomalies::of_encoding(&chunk));
+        sink.keeper.add_text(&chunk.text)?;
         let mut records = Records::new(grammar, 1..=1, &chunk.text);
         while let Some(record) = records.next() {
             let line = || chunk.line_at(record.offset);
@@ -49,6 +51,6 @@ pub fn read(
             }
         }
     }
-    sink.notes.extend(anomalies.notes(path));
-    Ok(())
+    sink.note_anomalies(path, anomalies);
+    sink.keeper.end_input(name, None, &witness)
 }

@@ -39,6 +39,9 @@ pub struct DumpOptions {
     pub(in crate::table) has_node_types: bool,
     pub(in crate::table) dropped: Vec<String>,
     pub(in crate::table) nodes: Option<PathBuf>,
+    pub(in crate::table) is_unordered: bool,
+    /// Whether rows are to be removed afterwards, so that the graph will not be exact.
+    pub(in crate::table) takes_other_rows: bool,
     pub(in crate::table) like: Option<Like>,
     pub(in crate::table) budget: Budget,
     pub(in crate::table) on_progress: ProgressCallback,
@@ -78,6 +81,14 @@ impl From<&Graph> for Like {
 }
 
 impl Like {
+    /// Whether there is an order to compare with, and whether there are inputs too.
+    pub(super) fn keeps(&self) -> (bool, bool) {
+        match &self.0 {
+            Rows::File(file) => (file.info().ordered, file.info().exact),
+            Rows::Graph(_) => (false, false),
+        }
+    }
+
     pub(super) fn table(&self) -> Result<Table> {
         Ok(match &self.0 {
             Rows::File(file) => Table::to_compare_with(file.schema()?, packed::orientation(file)),
@@ -132,6 +143,13 @@ impl DumpOptions {
     /// undirected.
     pub fn orientation(mut self, orientation: Orientation) -> Self {
         self.orientation = orientation;
+        self
+    }
+
+    /// Whether to keep the order of the rows, as by default. With it, a packed file also keeps all
+    /// else that it takes to give the dumps back, unless the options ask for other rows than theirs.
+    pub fn ordered(mut self, is_ordered: bool) -> Self {
+        self.is_unordered = !is_ordered;
         self
     }
 

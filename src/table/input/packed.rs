@@ -7,10 +7,10 @@ use crate::pack::rows::{Batch, Collector, RankedEpoch};
 use crate::system::parallel::Emit;
 use crate::table::batches::{BatchSource, stream_tasks};
 use crate::table::description::{Description, InputKind};
-use crate::table::file_batches::FileBatches;
+use crate::table::file_batches::{FileBatches, Sequence};
 use crate::table::merge::Mapping;
 use crate::table::roles::Evidence;
-use crate::{MrsFile, Orientation, Pattern, Result, Role};
+use crate::{MrsFile, NoteKind, Orientation, Pattern, Result, Role};
 
 /// Each node takes four bytes for its rank here, and four more in the scan of an undirected file.
 const BYTES_PER_NODE: usize = 8;
@@ -30,18 +30,45 @@ impl RowInput for PackedInput {
 
     fn read(
         self: Box<Self>,
-        _: &Description,
+        described: &Description,
         mapping: &Mapping,
         sink: &mut RowSink<'_>,
     ) -> Result<()> {
+        let info = self.0.info();
+        if sink.keeper.is_ordered() && !info.ordered && info.rows > 0 {
+            sink.keeper.give_up_order();
+            if !sink.has_one_input {
+                sink.note(
+                    &described.path,
+                    NoteKind::NotKept,
+                    "not kept: the order of all rows, since this file has none",
+                );
+            }
+        }
+        match sink.has_one_input
+            && described.relation.is_none()
+            && described.sources.len() == described.field_count
+        {
+            true => sink.keeper.copy(&self.0)?,
+            false => sink.keeper.give_up_exactness(),
+        }
+        let sequence = if sink.keeper.is_ordered() {
+            Sequence::Kept
+        } else {
+            Sequence::Stored
+        };
         let RowSink {
             collector,
             progress,
             ..
         } = sink;
-        add_rows(&self.0, &Pattern::new(), mapping, collector, |rows| {
-            progress.report(rows)
-        })
+        add_rows(
+            &self.0,
+            (&Pattern::new(), sequence),
+            mapping,
+            collector,
+            |rows| progress.report(rows),
+        )
     }
 }
 
@@ -77,7 +104,7 @@ pub fn orientation(file: &MrsFile) -> Orientation {
 /// `report` is told the number of rows in the collector now and then.
 pub fn add_rows(
     file: &MrsFile,
-    pattern: &Pattern,
+    (pattern, sequence): (&Pattern, Sequence),
     mapping: &Mapping,
     collector: &mut Collector,
     report: impl Fn(u64),
@@ -90,7 +117,8 @@ pub fn add_rows(
         RankedEpoch::BYTES_PER_NAME + BYTES_PER_NODE,
     );
     file.within(&store, || {
-        let batches = FileBatches::new(file, pattern, mapping, None)?;
+        let batches =
+            FileBatches::new(file, pattern, mapping, None)?.in_sequence(sequence, &store)?;
         let [nodes, relations] = batches.dictionaries()?;
         let epoch = RankedEpoch::new(&store, &*nodes, &*relations, BYTES_PER_NODE)?;
         let (node_ranks, relation_ranks) = (nodes.ranks()?, relations.ranks()?);

@@ -5,12 +5,14 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::mapping::MappedRows;
+use super::recorder::Recorder;
 use super::sink::RowSink;
 use crate::dump::problem::Problem;
 use crate::dump::text::anomalies::{Anomalies, Anomaly};
 use crate::dump::text::chunks::{Chunk, Chunks};
 use crate::dump::text::{Dialect, Field, Grammar, Record, RecordKind, Records};
-use crate::model::Cell;
+use crate::format::inputs::script::Script;
+use crate::model::{Cell, RowField};
 use crate::system::parallel::{Emit, Window, stream_in_order};
 use crate::table::description::{CellSource, Description};
 use crate::table::merge::Mapping;
@@ -31,6 +33,8 @@ pub struct RowParser<'a> {
     /// The number of fields that most rows have.
     usual_width: usize,
     skips_bad_rows: bool,
+    /// If the text is recorded: the positions of the fields that rows keep, and what each becomes.
+    recorded_fields: Option<Vec<(usize, RowField)>>,
 }
 
 /// Some rows of one chunk, and what was odd or bad among them.
@@ -39,6 +43,8 @@ struct Parsed {
     mapped: MappedRows,
     anomalies: Anomalies,
     rejects: Vec<u8>,
+    /// The last rows of a chunk come with the script of all of it.
+    script: Script,
 }
 
 impl<'a> RowParser<'a> {
@@ -84,6 +90,7 @@ impl<'a> RowParser<'a> {
             },
             usual_width: if usual_width == 0 { width } else { usual_width },
             skips_bad_rows: sink.rejects.is_some(),
+            recorded_fields: sink.keeper.is_recording().then(|| mapping.fields()),
         }
     }
 
@@ -111,6 +118,7 @@ impl<'a> RowParser<'a> {
                 written.map_err(Error::io("write", "the bad rows"))?;
             }
             anomalies.append(parsed.anomalies);
+            sink.keeper.add_script(parsed.script)?;
             sink.add(parsed.mapped)
         };
         let window = Window {
@@ -137,6 +145,10 @@ impl<'a> RowParser<'a> {
                 ..Parsed::default()
             },
             emit,
+            recorder: self
+                .recorded_fields
+                .as_ref()
+                .map(|fields| Recorder::new(chunk, fields, self.grammar.dialect())),
         };
         let mut records = Records::new(self.grammar, self.widths.clone(), &chunk.text);
         let mut fields = vec![&b""[..]; self.usual_width];
@@ -144,11 +156,20 @@ impl<'a> RowParser<'a> {
         loop {
             while has_plain_rows && let Some((offset, text)) = records.next_plain(&mut fields) {
                 parser.notice(Some(text) == self.header, Anomaly::RepeatedHeader, offset);
+                if let Some(recorder) = &mut parser.recorder {
+                    recorder.add_row(offset..offset + text.len(), &fields);
+                }
                 parser.add_row(|column| fields.get(column).copied())?;
             }
             match records.next() {
                 Some(record) => parser.take(record, &records.fields)?,
-                None => return (parser.emit)(parser.parsed),
+                None => {
+                    let script = parser.recorder.map(Recorder::finish).unwrap_or_default();
+                    return (parser.emit)(Parsed {
+                        script,
+                        ..parser.parsed
+                    });
+                }
             }
         }
     }
@@ -173,6 +194,7 @@ struct ChunkParser<'a> {
     loses_tabs: bool,
     parsed: Parsed,
     emit: Emit<'a, Parsed>,
+    recorder: Option<Recorder<'a>>,
 }
 
 impl ChunkParser<'_> {
@@ -195,7 +217,14 @@ impl ChunkParser<'_> {
         }
         let has_tabs = self.loses_tabs && text.contains(&b'\t');
         self.notice(has_tabs, Anomaly::TabsAsSpaces, offset);
-        let rules = self.rules;
+        let (rules, range) = (self.rules, offset..offset + text.len());
+        match (&mut self.recorder, rules.grammar) {
+            (Some(recorder), Grammar::Lists(lists)) if fields.len() > 1 => {
+                recorder.add_list(range, fields, lists)
+            }
+            (None, _) | (_, Grammar::Lists(_)) => {}
+            (Some(recorder), _) => recorder.add_row(range, fields),
+        }
         if let Grammar::Lists(lists) = rules.grammar {
             return self.add_list(fields, lists.first_target());
         }

@@ -5,16 +5,19 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
+use super::keeper::Keeper;
+use super::naming::relative_names;
 use super::packed::PackedInput;
 use super::sink::{ReadProgress, RowSink};
-use super::source::{Handle, Listed};
+use super::source::{Handle, Listed, Listing};
 use super::text::TextInput;
-use super::{Dump, DumpOptions, Input, RowInput, nodes};
+use super::{Dump, DumpOptions, Input, Like, RowInput, nodes};
 use crate::dump::guess::shape::Hints;
 use crate::dump::open::Content;
 use crate::dump::problem::Problem;
 use crate::dump::text::Field;
 use crate::dump::vocabulary::{is_direction, is_undirected};
+use crate::dump::witness::Witness;
 use crate::model::display::{counted, excerpt};
 use crate::pack::rows::Collector;
 use crate::table::description::{CellSource, Description, InputKind};
@@ -27,13 +30,17 @@ use crate::{Error, Format, MrsFile, Note, NoteKind, Orientation, Result, Role, S
 /// Reads the rows of `inputs`, which came from `sources`. Bad rows go to `rejects`, if there is one.
 pub fn read<'a>(
     options: &'a DumpOptions,
-    inputs: Vec<Listed<'_>>,
+    Listing {
+        inputs,
+        attachments,
+    }: Listing<'_>,
     sources: Sources,
     rejects: Option<&'a mut dyn Write>,
 ) -> Result<Dump> {
     options.check()?;
     let mut reader = Reader::new(options, &inputs, rejects)?;
     let places = places(&inputs, options.relation_per_file);
+    let mut names = names(&inputs, options.nodes.as_deref(), &attachments).into_iter();
 
     // What a packed file says of its columns and its direction is certain. So all of those are
     // described first, wherever they stand, and the dumps beside them need no guess.
@@ -51,15 +58,52 @@ pub fn read<'a>(
     }
     for ((Listed { input, .. }, place), known) in inputs.into_iter().zip(&places).zip(known) {
         let bytes_after = reader.sink.progress.bytes.get() + input.size().unwrap_or(0);
-        let mut opened = reader.open(input)?;
+        let (witness, rows_before) = (
+            reader.sink.keeper.witness(),
+            reader.sink.collector.row_count(),
+        );
+        let mut opened = reader.open(input, &witness)?;
         let (described, mapping) = match known {
             Some(known) => known.unless_replaced(&mut *opened, reader.hints(place, None))?,
             None => reader.admit(&mut *opened, place)?,
         };
         opened.read(&described, &mapping, &mut reader.sink)?;
         reader.sink.progress.bytes.set(bytes_after);
+        let (name, rows) = (
+            names.next().unwrap_or_default(),
+            reader.sink.collector.row_count() - rows_before,
+        );
+        if described.kind == InputKind::Packed {
+            reader.has_packed_input = true;
+        } else {
+            reader.sink.keeper.end_input(name, Some(rows), &witness)?;
+        }
     }
-    reader.finish(sources)
+    reader.finish(
+        sources,
+        attachments.into_iter().map(|(path, _)| path),
+        names,
+    )
+}
+
+/// The names under which the inputs, the list of nodes and the attachments come back, in that order.
+fn names(
+    inputs: &[Listed<'_>],
+    nodes: Option<&Path>,
+    attachments: &[(PathBuf, PathBuf)],
+) -> Vec<Vec<u8>> {
+    let decompressed = inputs
+        .iter()
+        .map(|listed| (&*listed.input.name, &*listed.named))
+        .chain(nodes.map(|path| (path, path)));
+    let files = Vec::from_iter(
+        decompressed.chain(
+            attachments
+                .iter()
+                .map(|(path, folder)| (&**path, &**folder)),
+        ),
+    );
+    relative_names(&files, |index| index < files.len() - attachments.len())
 }
 
 /// What the path of an input adds to its rows.
@@ -72,7 +116,7 @@ struct Place {
 
 fn places(inputs: &[Listed<'_>], relation_per_file: bool) -> Vec<Place> {
     let stems: HashSet<&Path> = inputs.iter().map(|listed| listed.input.stem()).collect();
-    let place = |Listed { input, keys }: &Listed<'_>| {
+    let place = |Listed { input, keys, .. }: &Listed<'_>| {
         // A relation that is named by its whole path holds the folders' names already.
         let (name, keys) = match relation_per_file && stems.len() < inputs.len() {
             true => (&*input.name, Vec::new()),
@@ -115,6 +159,7 @@ struct Reader<'a> {
     sink: RowSink<'a>,
     expects_quads: bool,
     has_one_input: bool,
+    has_packed_input: bool,
     /// The columns to drop that no input has had so far.
     unseen_dropped: Vec<&'a String>,
     /// The fields that the last dump with titles has lost. One without titles loses the same.
@@ -138,6 +183,10 @@ impl<'a> Reader<'a> {
         };
         let is_quads =
             |listed: &Listed<'_>| Format::of_path(&listed.input.name) == Some(Format::NQuads);
+        let (store, (may_be_ordered, may_be_exact)) = (
+            options.store()?,
+            options.like.as_ref().map_or((true, true), Like::keeps),
+        );
         Ok(Self {
             options,
             rules: Rules {
@@ -147,7 +196,13 @@ impl<'a> Reader<'a> {
             },
             table,
             sink: RowSink {
-                collector: Collector::new(options.store()?),
+                collector: Collector::new(store.clone()),
+                keeper: Keeper::new(
+                    store,
+                    may_be_ordered && !options.is_unordered,
+                    may_be_exact && !options.takes_other_rows,
+                ),
+                has_one_input: inputs.len() == 1 && options.nodes.is_none(),
                 rejects,
                 first_with_bad_rows: None,
                 notes: Vec::new(),
@@ -158,6 +213,7 @@ impl<'a> Reader<'a> {
             },
             expects_quads: inputs.iter().any(is_quads),
             has_one_input: inputs.len() == 1,
+            has_packed_input: false,
             // Rows that are only compared may have been written without those columns.
             unseen_dropped: options
                 .dropped
@@ -168,7 +224,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn open<'i>(&self, input: Input<'i>) -> Result<Box<dyn RowInput + 'i>> {
+    fn open<'i>(&self, input: Input<'i>, witness: &Witness) -> Result<Box<dyn RowInput + 'i>> {
         let (path, store) = (input.name.clone(), self.sink.collector.store());
         match input.handle {
             Handle::Packed(file) => return Ok(Box::new(PackedInput(file))),
@@ -182,7 +238,7 @@ impl<'a> Reader<'a> {
         }
         let bytes_read = self.sink.progress.bytes.clone();
         Ok(
-            match input.open(self.options.text_encoding()?, store, bytes_read)? {
+            match input.open(self.options.text_encoding()?, store, bytes_read, witness)? {
                 Content::Text(stream) => Box::new(TextInput::new(&path, stream, store)?),
                 Content::Packed(file) => {
                     Box::new(PackedInput(MrsFile::from_file(&file, Some(&path))?))
@@ -303,6 +359,9 @@ impl<'a> Reader<'a> {
         }
         let is_named = described.schema.is_named() || like.is_some_and(Schema::is_named);
         self.sink.direction_field = direction_field(&described, &evidence).filter(|_| is_named);
+        if !dropped.is_empty() {
+            self.sink.keeper.give_up_exactness();
+        }
         described.drop_columns(&dropped);
         if described.schema.is_named() && !is_packed {
             self.dropped_fields.clone_from(&described.dropped_fields);
@@ -373,7 +432,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn finish(mut self, mut sources: Sources) -> Result<Dump> {
+    fn finish(
+        mut self,
+        mut sources: Sources,
+        attachments: impl Iterator<Item = PathBuf>,
+        mut names: impl Iterator<Item = Vec<u8>>,
+    ) -> Result<Dump> {
         let row_count = self.sink.collector.row_count();
         if let Some(path) = self
             .sink
@@ -392,7 +456,9 @@ impl<'a> Reader<'a> {
         let orientation = self.settle_direction(row_count);
         let (mut schema, lost_lines) = self.table.finish();
         if self.rules.purpose == Purpose::Pack {
-            self.sink.notes.extend(lost_lines);
+            lost_lines
+                .into_iter()
+                .for_each(|note| self.sink.keeper.note_unless_exact(note));
         }
         if schema.columns.is_empty() {
             schema.columns = [Role::Source, Role::Target]
@@ -401,9 +467,27 @@ impl<'a> Reader<'a> {
         }
         if let Some(path) = &self.options.nodes {
             sources.add_path(path);
-            nodes::read(path, &schema, self.options.text_encoding()?, &mut self.sink)?;
+            nodes::read(
+                (path, names.next().unwrap_or_default()),
+                &schema,
+                self.options.text_encoding()?,
+                &mut self.sink,
+            )?;
+        }
+        for (path, name) in attachments.zip(names) {
+            if self.sink.keeper.is_recording() && !self.has_packed_input {
+                sources.add_path(&path);
+                self.sink.keeper.attach(&path, name)?;
+            } else if self.rules.purpose == Purpose::Pack && !self.options.is_unordered {
+                self.sink.note(
+                    &path,
+                    NoteKind::NotKept,
+                    "not kept, since only an exact file of dumps has such files",
+                );
+            }
         }
         let mut graph = self.sink.collector.finish(orientation, |_| schema)?;
+        self.sink.notes.extend(self.sink.keeper.finish(&mut graph));
         graph.sources = sources;
         Ok(Dump {
             graph,

@@ -3,14 +3,19 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::keeper::Keeper;
 use super::mapping::MappedRows;
 use super::source::BytesRead;
+use crate::dump::text::anomalies::Anomalies;
 use crate::pack::rows::Collector;
 use crate::system::progress::ProgressCallback;
 use crate::{Note, NoteKind, Result, Stage};
 
 pub struct RowSink<'a> {
     pub collector: Collector,
+    pub keeper: Keeper,
+    /// Whether the rows of one input, and nothing else, make the graph.
+    pub has_one_input: bool,
     /// Where bad rows go. Without it, a bad row is an error.
     pub rejects: Option<&'a mut dyn Write>,
     /// The first input with a bad row that was skipped.
@@ -41,6 +46,16 @@ impl RowSink<'_> {
         self.collector.add_named(mapped.rows)?;
         self.progress.report(self.collector.row_count());
         Ok(())
+    }
+
+    pub fn note_anomalies(&mut self, path: &Path, anomalies: Anomalies) {
+        for (note, is_of_layout) in anomalies.notes(path) {
+            if is_of_layout {
+                self.keeper.note_unless_exact(note)
+            } else {
+                self.notes.push(note)
+            }
+        }
     }
 
     pub fn note(&mut self, path: &Path, kind: NoteKind, message: impl std::fmt::Display) {

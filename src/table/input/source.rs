@@ -13,6 +13,7 @@ use crate::dump::format::stem;
 use crate::dump::guess::signature;
 use crate::dump::open::{Content, is_compressed, open, start_of_file};
 use crate::dump::problem::Problem;
+use crate::dump::witness::Witness;
 use crate::spill::Store;
 use crate::system::read_ahead::ReadAhead;
 use crate::table::description::InputKind;
@@ -52,6 +53,15 @@ pub enum Handle<'a> {
 pub struct Listed<'a> {
     pub input: Input<'a>,
     pub keys: Vec<PathColumn>,
+    /// The path or the folder that the user gave for it.
+    pub named: PathBuf,
+}
+
+/// What some paths and streams stand for.
+pub struct Listing<'a> {
+    pub inputs: Vec<Listed<'a>>,
+    /// The files that go with the inputs, each with the folder that the user gave for it.
+    pub attachments: Vec<(PathBuf, PathBuf)>,
 }
 
 /// The number of bytes that have been read from files so far.
@@ -148,9 +158,10 @@ impl<'a> Input<'a> {
             Handle::Packed(file) => file.clone(),
             _ if self.is_packed() => MrsFile::open(&self.name)?,
             _ if self.is_folder() => {
-                let files = folder::data_files(&self.name, &mut Sources::default())?;
+                let files = folder::files(&self.name, &mut Sources::default())?;
                 return files
-                    .first()
+                    .iter()
+                    .find(|path| !folder::is_attachment(path))
                     .map_or(Ok(None), |path| Input::from(path).packed_orientation());
             }
             _ => return Ok(None),
@@ -164,6 +175,7 @@ impl<'a> Input<'a> {
         encoding: Option<&'static Encoding>,
         store: &Store,
         read: BytesRead,
+        witness: &Witness,
     ) -> Result<Content<'a>> {
         let path = &self.name;
         let opened: (Box<dyn Read + 'a>, _) = match self.handle {
@@ -193,7 +205,7 @@ impl<'a> Input<'a> {
             Handle::Stream(stream) => (stream, None),
             _ => (Box::new(io::empty()), None),
         };
-        open(path, opened, encoding, store)
+        open(path, opened, encoding, store, witness)
     }
 }
 
@@ -203,11 +215,16 @@ pub fn list<'a>(
     inputs: Vec<Input<'a>>,
     is_wanted: impl Fn(&Path) -> bool,
     sources: &mut Sources,
-) -> Result<Vec<Listed<'a>>> {
-    let mut found = Vec::new();
+) -> Result<Listing<'a>> {
+    let (mut found, mut attachments) = (Vec::new(), Vec::new());
     for input in inputs {
         if input.is_folder() {
-            let mut paths = folder::data_files(&input.name, sources)?;
+            let mut paths = folder::files(&input.name, sources)?;
+            attachments.extend(
+                paths
+                    .extract_if(.., |path| folder::is_attachment(path))
+                    .map(|path| (path, input.name.clone())),
+            );
             paths.retain(|path| is_wanted(path));
             if paths.is_empty() {
                 return Err(Problem::EmptyFolder.in_file(&input.name));
@@ -239,11 +256,15 @@ pub fn list<'a>(
             .iter()
             .map(|(input, folder)| (&*input.name, folder.as_deref())),
     );
-    Ok(found
-        .into_iter()
-        .zip(keys)
-        .map(|((input, _), keys)| Listed { input, keys })
-        .collect())
+    let listed = |((input, folder), keys): ((Input<'a>, Option<PathBuf>), _)| Listed {
+        named: folder.unwrap_or_else(|| input.name.clone()),
+        input,
+        keys,
+    };
+    Ok(Listing {
+        inputs: found.into_iter().zip(keys).map(listed).collect(),
+        attachments,
+    })
 }
 
 /// Fails if the standard input is more than one of `inputs`.

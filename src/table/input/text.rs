@@ -119,7 +119,10 @@ impl RowInput for TextInput<'_> {
         sink.is_called_undirected = start
             .is_called_undirected
             .unwrap_or(sink.is_called_undirected);
-        let mut anomalies = Anomalies::of_encoding(&self.chunks.take(start.preamble_length));
+        let preamble = self.chunks.take(start.preamble_length);
+        let mut anomalies = Anomalies::of_encoding(&preamble);
+        sink.keeper.add_text(&preamble.text)?;
+        drop(preamble);
 
         let rows_before = sink.collector.row_count();
         let parser = RowParser::new(
@@ -137,6 +140,7 @@ impl RowInput for TextInput<'_> {
         );
         if skipped > 0 {
             sink.first_with_bad_rows.get_or_insert(path.clone());
+            sink.keeper.give_up_exactness();
         }
         match start.grammar {
             Grammar::MatrixMarket(matrix) if !(kept..=kept + skipped).contains(&matrix.entries) => {
@@ -146,7 +150,7 @@ impl RowInput for TextInput<'_> {
             Grammar::Dimacs(graph) => apply_problem_line(path, graph, kept, mapping, sink)?,
             _ => {}
         }
-        sink.notes.extend(anomalies.notes(path));
+        sink.note_anomalies(path, anomalies);
         Ok(())
     }
 }
@@ -211,11 +215,8 @@ fn apply_problem_line(
 ) -> Result<()> {
     let Dimacs { nodes, edges, .. } = graph;
     if !graph.counts(rows) {
-        sink.note(
-            path,
-            NoteKind::NotKept,
-            format!("not kept: the count of {edges} edges, as there are {rows}"),
-        );
+        let message = format!("its problem line counts {edges} edges, and there are {rows}");
+        sink.note(path, NoteKind::Warning, message);
     }
     if nodes > 2 * rows + MAX_UNLISTED_NODES {
         let message =

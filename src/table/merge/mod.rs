@@ -22,6 +22,7 @@ use super::roles;
 use crate::dump::text::{Dialect, lines};
 use crate::model::display::{counted, excerpt};
 use crate::model::limits::MAX_COLUMNS;
+use crate::model::{Metadata, RowField};
 use crate::{Column, Note, NoteKind, Orientation, Role, Schema};
 
 /// What the user asks of a merge.
@@ -110,6 +111,7 @@ pub fn merge(
     };
     table.orientation = direction::join(&table, input, rules)?;
     table.is_packed |= is_packed;
+    table.keep_shared_metadata(input, &placed);
     for &(column, at) in &placed {
         table.join_types(column, input, at, rules.purpose)?;
     }
@@ -239,6 +241,19 @@ impl Table {
             return Err(other_columns(&input.schema, &self.schema, rules.purpose));
         }
         Ok((self.place_own_columns(input), Cow::Borrowed(&input.schema)))
+    }
+
+    /// Metadata describes the rows of its own table, so only what all inputs say stays true.
+    fn keep_shared_metadata(&mut self, input: &Description, placed: &[(usize, usize)]) {
+        let keep = |ours: &mut Metadata, theirs: &Metadata| {
+            ours.retain(|key, value| theirs.get(key) == Some(value))
+        };
+        keep(&mut self.schema.metadata, &input.schema.metadata);
+        for &(column, at) in placed {
+            if let Some(theirs) = input.schema.columns.get(at) {
+                keep(&mut self.schema.columns[column].metadata, &theirs.metadata);
+            }
+        }
     }
 
     /// Makes the type of a `column` hold the cells of the input's column `at` too.
@@ -390,6 +405,19 @@ impl Table {
 }
 
 impl Mapping {
+    /// The positions of the input's fields that the table has, ascending, and what each becomes.
+    pub fn fields(&self) -> Vec<(usize, RowField)> {
+        let values = self
+            .values
+            .iter()
+            .map(|(index, source)| (source, RowField::Value(*index)));
+        let sources = self.names.iter().zip(RowField::NAMES).chain(values);
+        let mut fields =
+            Vec::from_iter(sources.filter_map(|(source, field)| Some((source.field()?, field))));
+        fields.sort_unstable_by_key(|&(position, _)| position);
+        fields
+    }
+
     /// The mapping of an input without rows, in which any other line is a bad row.
     fn of_no_rows() -> Self {
         let names = [

@@ -117,6 +117,7 @@ impl Table {
             placed.push((found.unwrap_or(self.schema.columns.len()), at));
             if found.is_none() {
                 self.schema.columns.push(own.clone());
+                self.schema.metadata.clear();
                 self.is_all_null.push(input.is_all_null[at]);
             }
         }

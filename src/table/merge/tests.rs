@@ -10,9 +10,8 @@ fn described(columns: &str) -> Description {
             .copied()
             .unwrap_or(Role::Value);
         Column {
-            role,
-            name: Some(title.into()),
             kind: ColumnType(kind.into()),
+            ..Column::new(role, Some(title.into()))
         }
     };
     let schema = Schema::table(columns.split(' ').enumerate().map(column).collect());

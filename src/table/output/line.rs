@@ -5,7 +5,7 @@ use crate::Result;
 use crate::dump::text::escape;
 use crate::dump::text::style::TextStyle;
 use crate::model::Cell;
-use crate::table::field::RowField;
+use crate::model::RowField;
 
 /// Some lines.
 #[derive(Default)]

@@ -2,17 +2,17 @@
 
 use super::plan::Plan;
 use super::sink::CountingOutput;
-use crate::Result;
 use crate::dump::text::escape;
-use crate::dump::text::style::TextStyle;
+use crate::dump::text::style::{TextStyle, unwritable};
 use crate::dump::text::{Dialect, lines};
+use crate::model::RowField;
 use crate::model::{Grouping, parse_decimal};
 use crate::pack::rows::SortedNames;
 use crate::table::batches::{for_each_batch, for_each_row};
-use crate::table::field::RowField;
-use crate::table::file_batches::FileBatches;
+use crate::table::file_batches::{FileBatches, Sequence};
 use crate::table::selection::Selection;
-use crate::table::sort::{FieldSorter, Fields};
+use crate::table::sort::FieldSorter;
+use crate::{Format, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A node's list goes on in a new line past this length, since the length of a line is limited.
@@ -35,6 +35,7 @@ pub fn write(
         dialect: plan.style.dialect().unwrap_or(Dialect::SPACES),
         has_relation: plan.row_fields.contains(&RowField::Relation),
         grouping,
+        is_in_order: rows.sequence == Sequence::Kept && rows.has_order,
         text: Vec::new(),
         line_start: 0,
         open_list: None,
@@ -42,41 +43,59 @@ pub fn write(
         preamble: Some(&plan.preamble),
         sink,
     };
-    let mut sorter = FieldSorter::new(&rows.store, FIELD_COUNT);
-    rows.for_each_part(|part| sort_part(rows, part, (grouping, is_sorted), &mut sorter))?;
-    sorter.for_each(|fields| writer.add(fields))?;
+    if writer.is_in_order {
+        rows.for_each_part(|part| {
+            for_each_item(rows, part, grouping, &mut |source, edge| {
+                writer.add(source, edge)
+            })
+        })?;
+    } else {
+        let mut sorter = FieldSorter::new(&rows.store, FIELD_COUNT);
+        rows.for_each_part(|part| {
+            for_each_item(rows, part, grouping, &mut |source, edge| {
+                push(&mut sorter, source, edge, is_sorted)
+            })
+        })?;
+        sorter.for_each(|fields| {
+            let [source, relation] = [1, 2].map(|at| fields.get(at).unwrap_or_default());
+            writer.add(source, fields.get(4).map(|target| (relation, target)))
+        })?;
+    }
     writer.end_line()?;
     writer.flush()
 }
 
-/// Gives `sorter` the source, relation and target of each row, and each node that needs a line of
-/// its own with the other two fields absent.
-fn sort_part(
+/// The relation and the target of a row, or `None` for a node that needs a line of its own.
+type Edge<'a> = Option<(&'a [u8], &'a [u8])>;
+
+fn push(sorter: &mut FieldSorter, source: &[u8], edge: Edge<'_>, is_sorted: bool) -> Result<()> {
+    let (relation, target) = edge.unzip();
+    // Lists are usually written with integers in the order of their values, and before any text.
+    let value = |name| {
+        parse_decimal(name)
+            // A name like `#tag` goes last, since on the first line it would pass for a comment.
+            .or(lines::has_comment_mark(name).then_some(u64::MAX))
+            .filter(|_| !is_sorted)
+            .map(u64::to_be_bytes)
+    };
+    let values = [value(source), target.and_then(value)];
+    let [source_value, target_value] = values
+        .each_ref()
+        .map(|value| Some(value.as_ref().map_or(TEXT, |bytes| &bytes[..])));
+    let fields: [_; FIELD_COUNT] = [source_value, Some(source), relation, target_value, target];
+    sorter.push(fields.into_iter())
+}
+
+/// Calls `visit` with the source of each row, and then with each node that needs a line of its own.
+fn for_each_item(
     rows: &Selection,
     part: &FileBatches<'_>,
-    (grouping, is_sorted): (Grouping, bool),
-    sorter: &mut FieldSorter,
+    grouping: Grouping,
+    visit: &mut dyn FnMut(&[u8], Edge<'_>) -> Result<()>,
 ) -> Result<()> {
-    // Lists are usually written with integers in the order of their values, and before any text.
-    let mut push = |source: &[u8], edge: Option<(&[u8], &[u8])>| {
-        let (relation, target) = edge.unzip();
-        let value = |name| {
-            parse_decimal(name)
-                // A name like `#tag` goes last, since on the first line it would pass for a comment.
-                .or(lines::has_comment_mark(name).then_some(u64::MAX))
-                .filter(|_| !is_sorted)
-                .map(u64::to_be_bytes)
-        };
-        let values = [value(source), target.and_then(value)];
-        let [source_value, target_value] = values
-            .each_ref()
-            .map(|value| Some(value.as_ref().map_or(TEXT, |bytes| &bytes[..])));
-        let fields: [_; FIELD_COUNT] = [source_value, Some(source), relation, target_value, target];
-        sorter.push(fields.into_iter())
-    };
     part.with_names(&rows.store, rows.name_room, &mut |named| {
         for_each_row(named, &rows.store, &mut |[source, target, relation], _| {
-            push(source, Some((relation, target)))
+            visit(source, Some((relation, target)))
         })
     })?;
     if !rows.has_all_rows() {
@@ -97,7 +116,7 @@ fn sort_part(
     }
     let mut is_lone = is_lone.into_iter();
     names.for_each(&mut |name| match is_lone.next() {
-        Some(true) => push(schema.written_name(name), None),
+        Some(true) => visit(schema.written_name(name), None),
         _ => Ok(()),
     })
 }
@@ -106,6 +125,8 @@ struct Writer<'a, 's> {
     dialect: Dialect,
     has_relation: bool,
     grouping: Grouping,
+    /// Whether the rows come in the order of their dump, and not sorted by their sources.
+    is_in_order: bool,
     text: Vec<u8>,
     /// Where the unfinished line starts in `text`.
     line_start: usize,
@@ -119,11 +140,22 @@ struct Writer<'a, 's> {
 }
 
 impl Writer<'_, '_> {
-    fn add(&mut self, fields: &Fields) -> Result<()> {
-        let [source, relation] = [1, 2].map(|at| fields.get(at).unwrap_or_default());
+    fn add(&mut self, source: &[u8], edge: Edge<'_>) -> Result<()> {
+        let is_first = self.preamble.is_some() && self.text.is_empty();
+        if is_first
+            && self.dialect.separator == b'\t'
+            && lines::has_comment_mark(source)
+            && self.is_in_order
+        {
+            return Err(unwritable(
+                Format::Sif,
+                source,
+                "on the first line it would be read as a comment, unless --unordered moves it",
+            ));
+        }
         let is_full =
             self.grouping == Grouping::Edge || self.text.len() - self.line_start > LONGEST_LINE;
-        let Some(target) = fields.get(4) else {
+        let Some((relation, target)) = edge else {
             self.end_line()?;
             self.open_list = None;
             return self.field(source);

@@ -5,10 +5,10 @@ use crate::dump::text::dimacs::{self, Dimacs};
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::dump::text::style::{TextStyle, is_integer};
 use crate::dump::text::{Dialect, lines};
+use crate::model::RowField;
 use crate::model::{Padding, Syntax};
 use crate::pack::rows::SortedNames;
 use crate::table::batches::RowStream;
-use crate::table::field::RowField;
 use crate::table::selection::Selection;
 use crate::{Note, NoteKind, Result, Schema};
 
@@ -148,7 +148,7 @@ impl MatrixSize {
             are_values_integers: true,
             ..Self::default()
         };
-        rows.for_each_row(&mut |names, values| {
+        rows.unordered().for_each_row(&mut |names, values| {
             for (greatest, name) in extent.greatest.iter_mut().zip(names) {
                 *greatest = Padding::NONE.parse(name).unwrap_or(0).max(*greatest);
             }
@@ -162,7 +162,7 @@ impl MatrixSize {
     /// Makes room for the nodes that are in none of the rows.
     fn with_all_nodes(mut self, rows: &Selection) -> Result<Self> {
         let mut size = self.size();
-        rows.for_each_part(|part| {
+        rows.unordered().for_each_part(|part| {
             part.file.sorted_node_names()?.for_each(&mut |name| {
                 size = Padding::NONE.parse(name).unwrap_or(0).max(size);
                 Ok(())

@@ -2,9 +2,12 @@
 //!
 //! [`options`] turns the request into a selection. For text, [`planner`] chooses a [`plan`], which
 //! [`text`] or [`lists`] carries out. For Parquet and for Python, the rows become `arrow` batches.
+//! An exact file needs no plan: [`exact`] gives back its texts, and [`files`] puts them in a folder.
 
 #[cfg(feature = "arrow")]
 pub(super) mod arrow;
+mod exact;
+mod files;
 mod formatted;
 mod line;
 mod lists;
@@ -17,6 +20,7 @@ mod sink;
 mod tests;
 mod text;
 
+pub(crate) use exact::check_texts;
 pub(super) use line::LineBlock;
 pub use options::UnpackOptions;
 pub(super) use plan::Plan;

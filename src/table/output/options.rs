@@ -3,27 +3,30 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::exact::{self, Restored};
 use super::sink::CountingOutput;
-use super::{lists, planner, text};
+use super::{files, lists, planner, text};
 use crate::dump::compression::Compression;
 use crate::dump::text::Dialect;
+use crate::format::inputs::Inputs;
 use crate::model::Syntax;
 use crate::spill::Store;
 use crate::system::progress::ProgressCallback;
 use crate::table::batches::RowStream;
+use crate::table::file_batches::Sequence;
 use crate::table::filter::NameFilter;
 use crate::table::merge::Purpose;
 use crate::table::selection::{Chosen, Selection};
 use crate::table::sort::Sorted;
 use crate::{
-    Budget, Dump, Error, Format, Note, NoteKind, Output, PackOptions, Parts, Progress, Result,
-    Role, Schema, Stage,
+    Budget, Dump, Error, Format, MrsFile, Note, NoteKind, Original, Output, PackOptions, Parts,
+    Progress, Result, Role, Schema, Stage,
 };
 
 /// Writes the rows of an [`MrsFile`](crate::MrsFile), or of [`Parts`], as a dump.
 ///
-/// By default they come back as they were packed: in the dump's own format and column order,
-/// under its own comments and header.
+/// By default, an exact file of one dump gives that dump's bytes. Any other rows come in the dump's
+/// own format and column order, under its own comments and header, and in their order if that was kept.
 ///
 /// ```
 /// use mrs::{DumpOptions, Format, Input, MrsFile, PackOptions, UnpackOptions};
@@ -47,6 +50,7 @@ pub struct UnpackOptions {
     spreadsheet_safe: bool,
     overwrite: bool,
     is_sorted: bool,
+    is_ordered: Option<bool>,
     budget: Budget,
     on_progress: ProgressCallback,
 }
@@ -102,6 +106,13 @@ impl UnpackOptions {
     /// order does not depend on how the rows were packed.
     pub fn sort(mut self, is_sorted: bool) -> Self {
         self.is_sorted = is_sorted;
+        self
+    }
+
+    /// Whether rows come in the order of their dump, where the file keeps it. That takes a sort of
+    /// all its rows. So by default, a search for the rows at some nodes of a large file does without.
+    pub fn ordered(mut self, is_ordered: bool) -> Self {
+        self.is_ordered = Some(is_ordered);
         self
     }
 
@@ -179,19 +190,51 @@ impl UnpackOptions {
             (None, _) => fill(&mut file),
         }?;
         file.commit()?;
-        if format.is_none() && !self.spreadsheet_safe {
+        if format.is_none() && !self.spreadsheet_safe && !is_own_name(path, &rows)? {
             notes.extend(misleading_name(path, &rows.schema));
         }
         Ok(notes)
     }
 
+    /// Writes each input of an exact file under its own [name](crate::Original::name) in `folder`.
+    /// A table becomes a Parquet file. Of the options, only the budget, the progress and
+    /// [`overwrite`](Self::overwrite) apply.
+    ///
+    /// Each file appears once it is whole and checked. After a failure, those that are new are removed.
+    pub fn write_files(&self, file: &MrsFile, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        let existing = folder
+            .ancestors()
+            .find(|path| path.is_dir())
+            .unwrap_or(".".as_ref());
+        let budget = self
+            .budget
+            .clone()
+            .temp_dir_beside(&existing.join("input").into());
+        files::write(
+            file,
+            folder,
+            self.overwrite,
+            &Store::new(&budget)?,
+            &self.on_progress,
+        )
+    }
+
     fn select(&self, parts: Parts, purpose: Purpose, budget: &Budget) -> Result<Selection> {
-        Selection::new(
+        /// Putting so many rows in order takes no time that a person would notice.
+        const FEW_ROWS: u64 = 1 << 18;
+        let mut rows = Selection::new(
             parts,
             Chosen::Names(self.filter.clone()),
             purpose,
             Store::new(budget)?,
-        )
+        )?;
+        let is_lookup =
+            rows.names_nodes() && rows.total_rows > FEW_ROWS && purpose != Purpose::Pack;
+        if self.is_ordered.unwrap_or(!is_lookup) && !self.is_sorted {
+            rows.sequence = Sequence::Kept;
+        }
+        Ok(rows)
     }
 
     fn read_within(&self, parts: Parts, budget: &Budget) -> Result<Dump> {
@@ -243,6 +286,7 @@ impl UnpackOptions {
             Some(Format::Parquet) if !self.spreadsheet_safe => {
                 super::arrow::parquet::write(rows, self.is_sorted, &mut sink)?
             }
+            None if !self.spreadsheet_safe && write_original(rows, &mut sink)? => Vec::new(),
             _ => self.write_text(rows, format, &mut sink)?,
         };
         output.flush().map_err(Error::io("write", name))?;
@@ -268,6 +312,50 @@ impl UnpackOptions {
         let rows: &dyn RowStream = if self.is_sorted { &sorted } else { rows };
         text::write(rows, &plan, sink)
     }
+}
+
+/// Writes the bytes of the dump that `rows` are, and returns whether there is one such dump.
+fn write_original(rows: &Selection, sink: &mut CountingOutput<'_>) -> Result<bool> {
+    let Some(file) = rows.whole_file()? else {
+        return Ok(false);
+    };
+    let has_one_dump = |inputs: &Inputs<'_>| {
+        let dumps = inputs
+            .originals
+            .iter()
+            .filter(|original| !original.is_attachment());
+        dumps.map(|dump| dump.encoding().is_some()).eq([true])
+    };
+    let Some(inputs) = file.inputs()?.filter(has_one_dump) else {
+        return Ok(false);
+    };
+    exact::restore(
+        &file,
+        &inputs,
+        &rows.store,
+        &mut |original, restored| match restored {
+            Restored::Bytes(bytes, row_count) if !original.is_attachment() => {
+                sink.write(bytes, row_count)
+            }
+            _ => Ok(()),
+        },
+    )?;
+    Ok(true)
+}
+
+/// Whether `path` has the extension of the one dump that `rows` are.
+fn is_own_name(path: &Path, rows: &Selection) -> Result<bool> {
+    let originals = rows
+        .whole_file()?
+        .map_or(Ok(Vec::new()), |file| file.originals())?;
+    let format = |original: &Original| {
+        Format::of_path(String::from_utf8_lossy(original.name()).as_ref().as_ref())
+    };
+    Ok(originals
+        .iter()
+        .filter(|original| !original.is_attachment())
+        .map(format)
+        .eq([Format::of_path(path)]))
 }
 
 /// The warning for an output that is named as one format, and is in the dump's own.

@@ -1,7 +1,7 @@
 //! The form of a text dump: its style, the order of its columns, and its preamble.
 
 use crate::dump::text::style::TextStyle;
-use crate::table::field::RowField;
+use crate::model::RowField;
 use crate::table::selection::Selection;
 
 use crate::dump::text::{Dialect, lines};

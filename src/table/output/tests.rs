@@ -7,9 +7,8 @@ use crate::{
 
 fn file(syntax: Syntax, kind: &str, cell: Option<&[u8]>) -> MrsFile {
     let column = |role| Column {
-        role,
-        name: None,
         kind: ColumnType(kind.into()),
+        ..Column::new(role, None)
     };
     let schema = Schema {
         syntax,

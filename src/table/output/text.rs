@@ -6,12 +6,12 @@ use super::plan::Plan;
 use super::sink::CountingOutput;
 use crate::dump::text::escape;
 use crate::model::Cell;
+use crate::model::RowField;
 use crate::model::cells::Cells;
 use crate::model::display::counted;
 use crate::pack::rows::RawEdge;
 use crate::system::parallel::Emit;
 use crate::table::batches::{NamedBatches, RowStream, stream_tasks};
-use crate::table::field::RowField;
 use crate::{Note, NoteKind, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;

@@ -33,6 +33,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "OutputArgs")]
     count: bool,
 
+    /// Write the rows in the order of the dump even at a node of a large file, which takes a sort of all its rows
+    #[arg(long, conflicts_with_all = ["count", "sort", "unordered"])]
+    ordered: bool,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -50,6 +54,9 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     }
     for name in &args.target {
         options = options.target(name.as_encoded_bytes());
+    }
+    if args.ordered {
+        options = options.ordered(true);
     }
     if !args.count {
         return unpack::write(&args.file, options, args.output, &args.memory, reporter);

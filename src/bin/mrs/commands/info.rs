@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use indicatif::HumanCount;
-use mrs::{Info, MrsFile};
+use mrs::{Info, MrsFile, Original};
 use serde_json::json;
 
 use crate::failure::Outcome;
@@ -30,7 +30,7 @@ pub fn run(args: Args) -> Outcome {
     let relations = args.relations.then(|| relation_counts(&file)).transpose()?;
     let mut output = crate::streams::stdout();
     Ok(match (args.json, relations) {
-        (true, relations) => print_json(file.info(), relations, &mut output),
+        (true, relations) => print_json(file.info(), &file.originals()?, relations, &mut output),
         (false, Some(relations)) => print_relations(&relations),
         (false, None) => print_table(file.info(), &mut output),
     }?)
@@ -73,6 +73,7 @@ fn counts(info: &Info) -> [(&'static str, u64); 8] {
 
 fn print_json(
     info: &Info,
+    originals: &[Original],
     relations: Option<Vec<RelationCount>>,
     output: &mut dyn Write,
 ) -> io::Result<()> {
@@ -80,6 +81,8 @@ fn print_json(
         "format_version": info.format_version,
         "layout": info.layout.name(),
         "directed": info.directed,
+        "ordered": info.ordered,
+        "exact": info.exact,
         "relative_size": info.relative_size(),
         "bits_per_edge": info.bits_per_edge(),
     });
@@ -91,6 +94,9 @@ fn print_json(
         let total = &mut object["sections"][name];
         *total = (total.as_u64().unwrap_or(0) + bytes).into();
     }
+    if info.exact {
+        object["inputs"] = originals.iter().map(describe).collect();
+    }
     if let Some(relations) = relations {
         let item = |(name, edges): RelationCount| json!({ "name": String::from_utf8_lossy(&name), "edges": edges });
         object["relation_counts"] = relations.into_iter().map(item).collect();
@@ -98,11 +104,31 @@ fn print_json(
     writeln!(output, "{object:#}")
 }
 
+fn describe(original: &Original) -> serde_json::Value {
+    let hex = |hash: [u8; 32]| String::from_iter(hash.map(|byte| format!("{byte:02x}")));
+    let mut object = json!({
+        "name": String::from_utf8_lossy(original.name()),
+        "rows": original.rows(),
+        "bytes": original.bytes(),
+        "sha256": original.sha256().map(hex),
+    });
+    if let Some(hash) = original.compressed_sha256() {
+        object["compressed_sha256"] = hex(hash).into();
+    }
+    object
+}
+
 fn print_table(info: &Info, output: &mut dyn Write) -> io::Result<()> {
     let mut line = |name: &str, value: String| writeln!(output, "{name:<18}{value:>16}");
     line("format version", info.format_version.to_string())?;
     line("layout", info.layout.name().into())?;
-    line("directed", if info.directed { "yes" } else { "no" }.into())?;
+    for (name, is_so) in [
+        ("directed", info.directed),
+        ("ordered", info.ordered),
+        ("exact", info.exact),
+    ] {
+        line(name, if is_so { "yes" } else { "no" }.into())?;
+    }
     line("relative size", format!("{:.4}", info.relative_size()))?;
     line("bits per edge", format!("{:.2}", info.bits_per_edge()))?;
     for (name, count) in counts(info) {

@@ -34,6 +34,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "archive")]
     ultra: bool,
 
+    /// Keep only the rows, and neither their order nor the layout of the text: a smaller file
+    #[arg(long)]
+    unordered: bool,
+
     #[command(flatten)]
     direction: DirectionArgs,
 
@@ -66,6 +70,7 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let reading = args
         .reading
         .options()
+        .ordered(!args.unordered)
         .orientation(args.direction.orientation());
     let mut job = PackJob::new(streams::inputs(&args.dumps), output.clone())
         .remove(streams::inputs(&args.remove));
@@ -130,13 +135,21 @@ fn describe(
         ),
     };
 
+    let is_of_order = |&&(name, _): &&(&str, u64)| name == "row-order";
+    let order = match info.sections.iter().find(is_of_order) {
+        Some(&(_, bytes)) if 10 * bytes > info.bytes => format!(
+            "; the order of the rows takes {}%, which --unordered saves",
+            100 * bytes / info.bytes
+        ),
+        _ => String::new(),
+    };
     let edge = if info.directed {
         "edge"
     } else {
         "undirected edge"
     };
     format!(
-        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge){summary}",
+        "{}: {}, {}, {}, {}; {}{} ({:.2} bits per edge){summary}{order}",
         name.display(),
         counted(info.rows, "row"),
         counted(info.edges, edge),

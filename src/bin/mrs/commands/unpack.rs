@@ -21,6 +21,10 @@ pub struct Args {
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     relation: Vec<OsString>,
 
+    /// Write each input of an exact file under its own name in this folder
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["relation", "output", "to", "spreadsheet_safe", "sort", "unordered"])]
+    files: Option<PathBuf>,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -50,14 +54,33 @@ pub struct OutputArgs {
     /// Write the rows in the byte order of their fields
     #[arg(long)]
     sort: bool,
+
+    /// Write the rows in whichever order is quickest
+    #[arg(long, conflicts_with = "sort")]
+    unordered: bool,
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    if let Some(folder) = &args.files {
+        return write_files(&args, folder, reporter);
+    }
     let mut options = UnpackOptions::new();
     for name in &args.relation {
         options = options.relation(name.as_encoded_bytes());
     }
     write(&args.file, options, args.output, &args.memory, reporter)
+}
+
+fn write_files(args: &Args, folder: &Path, reporter: &Reporter) -> Outcome {
+    let file = streams::packed_file(&args.file, &args.memory.budget())?;
+    let options = UnpackOptions::new()
+        .overwrite(args.output.force)
+        .budget(args.memory.budget());
+    Ok(reporter.during("unpacking", |status| {
+        options
+            .on_progress(status.follow())
+            .write_files(&file, folder)
+    })?)
 }
 
 /// Writes the rows of `file` that `options` select.
@@ -72,6 +95,9 @@ pub fn write(
         .spreadsheet_safe(args.spreadsheet_safe)
         .sort(args.sort)
         .overwrite(args.force);
+    if args.unordered {
+        options = options.ordered(false);
+    }
     if let Some(format) = args.to {
         options = options.format(format);
     }

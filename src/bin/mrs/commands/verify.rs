@@ -19,6 +19,10 @@ pub struct Args {
     #[arg(long, value_name = "DUMP", num_args = 1..)]
     against: Vec<PathBuf>,
 
+    /// Pass only if it gives back the same bytes, or for Parquet an equal table
+    #[arg(long, requires = "against", conflicts_with = "ignore_bad_rows")]
+    exact: bool,
+
     /// Skip the dumps' bad rows, as `pack --skip-bad-rows` did
     #[arg(long, requires = "against")]
     ignore_bad_rows: bool,
@@ -58,9 +62,20 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
              and check that they are read with the options that `pack` had"
         )));
     }
-    reporter.inform(format_args!(
-        "{name} is intact, and holds exactly those rows"
-    ));
+    let verdict = match reporter.during("comparing", |_| file.exact_difference(&dump.graph))? {
+        None => "gives back those inputs as they are",
+        Some(difference) if args.exact => {
+            return Err(Failure::Other(format!(
+                "{name} holds those rows, but does not give back those inputs: {difference}; do not delete them"
+            )));
+        }
+        Some(_) => match reporter.during("comparing", |_| file.has_order_of(&dump.graph))? {
+            Some(true) => "holds exactly those rows in the same order, but not the same bytes",
+            Some(false) => "holds exactly those rows, but in another order",
+            None => "holds exactly those rows; their order was not kept",
+        },
+    };
+    reporter.inform(format_args!("{name} is intact, and {verdict}"));
     Ok(())
 }
 

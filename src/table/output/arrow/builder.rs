@@ -9,12 +9,13 @@ use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 use super::numbers::{self, Numbers};
 use crate::dump::arrow::cells;
 use crate::dump::text::style::unwritable;
+use crate::model::RowField;
 use crate::model::cells::Cells;
 use crate::model::{Cell, ColumnType};
 use crate::pack::rows::RawEdge;
+use crate::spill::Store;
 use crate::system::parallel::Emit;
 use crate::table::batches::{NamedBatches, RowStream, stream_tasks};
-use crate::table::field::RowField;
 use crate::{Error, Format, Result, Schema, Value, ValueKind};
 
 const CELLS_PER_BATCH: usize = 1 << 18;
@@ -69,27 +70,38 @@ impl Columns {
         }
     }
 
+    /// Takes the columns from these fields of the rows, and not from those that their roles say.
+    pub(super) fn of_fields(self, fields: Vec<RowField>) -> Self {
+        Self { fields, ..self }
+    }
+
     /// Converts `rows` on all threads, and calls `visit` with the batches in their order.
     pub fn for_each_batch(
         &self,
         rows: &dyn RowStream,
         mut visit: impl FnMut(RecordBatch) -> Result<()>,
     ) -> Result<()> {
-        let most_bytes = MAX_BATCH_BYTES.min(rows.store().working_bytes() / 64);
-        rows.for_each_named(&mut |named| {
-            let dictionaries =
-                Vec::from_iter((0..self.fields.len()).map(|column| self.dictionary(column, named)));
-            let convert = |task, emit: Emit<'_, _>| {
-                self.convert(named, task, (&dictionaries, most_bytes), emit)
-            };
-            stream_tasks(
-                named.batches,
-                rows.store(),
-                convert,
-                |&(_, bytes)| bytes,
-                |(batch, _)| visit(batch),
-            )
-        })
+        rows.for_each_named(&mut |named| self.for_each_named_batch(named, rows.store(), &mut visit))
+    }
+
+    pub(super) fn for_each_named_batch(
+        &self,
+        named: NamedBatches<'_>,
+        store: &Store,
+        mut visit: impl FnMut(RecordBatch) -> Result<()>,
+    ) -> Result<()> {
+        let most_bytes = MAX_BATCH_BYTES.min(store.working_bytes() / 64);
+        let dictionaries =
+            Vec::from_iter((0..self.fields.len()).map(|column| self.dictionary(column, named)));
+        let convert =
+            |task, emit: Emit<'_, _>| self.convert(named, task, (&dictionaries, most_bytes), emit);
+        stream_tasks(
+            named.batches,
+            store,
+            convert,
+            |&(_, bytes)| bytes,
+            |(batch, _)| visit(batch),
+        )
     }
 
     /// All names of a column, if its batches can share them.

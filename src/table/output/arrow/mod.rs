@@ -6,6 +6,8 @@ mod builder;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
+#[cfg(feature = "parquet")]
+pub(super) mod tables;
 mod types;
 
 use arrow_array::RecordBatch;
@@ -14,10 +16,12 @@ use arrow_schema::SchemaRef;
 pub(in crate::table) use self::builder::Columns;
 pub use self::types::NameColumns;
 use crate::dump::arrow::types::Annotation;
+use crate::model::ColumnType;
 use crate::spill::Store;
+use crate::table::file_batches::Sequence;
 use crate::table::merge::Purpose;
 use crate::table::selection::{Chosen, Selection};
-use crate::{MrsFile, NodeRange, Pattern, Result, Schema};
+use crate::{Column, Error, MrsFile, NodeRange, Pattern, Result, Role, Schema};
 
 /// Which rows of a file to give as Arrow batches, and with which types.
 #[doc(hidden)]
@@ -27,6 +31,10 @@ pub struct BatchOptions {
     pub pattern: Pattern,
     /// Whether columns of text that hold only numbers come as such.
     pub typed: bool,
+    /// Whether a scan of all nodes gives the rows in the order of their dump, if the file keeps it.
+    pub ordered: bool,
+    /// Whether a last column has each row's position in the dump. The rows are then in that order.
+    pub row_numbers: bool,
 }
 
 impl BatchOptions {
@@ -56,6 +64,12 @@ impl BatchOptions {
     }
 
     fn select(&self, file: &MrsFile, nodes: NodeRange) -> Result<Selection> {
+        let is_whole = nodes == file.nodes();
+        if self.row_numbers && !(is_whole && file.info().ordered) {
+            return Err(Error::InvalidArgument(
+                "the rows have no numbers, since the file does not keep their order".into(),
+            ));
+        }
         let chosen = Chosen::Ids(self.pattern.clone(), nodes);
         let mut rows = Selection::new(
             file.into(),
@@ -63,6 +77,11 @@ impl BatchOptions {
             Purpose::Unpack,
             Store::of_default_budget(),
         )?;
+        if self.row_numbers {
+            rows.sequence = Sequence::Numbered(rows.schema.value_columns().count());
+        } else if self.ordered && is_whole {
+            rows.sequence = Sequence::Kept;
+        }
         // The keys of a dictionary are the file's ids only if it has all names.
         if self.names == NameColumns::Dictionary {
             rows.name_room = usize::MAX;
@@ -71,19 +90,32 @@ impl BatchOptions {
     }
 
     fn columns(&self, file: &MrsFile, rows: &Selection) -> Result<Columns> {
-        let declared = types::declared(&rows.schema, self.names)?;
+        let mut stored = rows.schema.clone();
+        if self.row_numbers {
+            let (name, kind) = (Some(stored.unused_title("row")), ColumnType("int64".into()));
+            stored.columns.push(Column {
+                kind,
+                ..Column::new(Role::Value, name)
+            });
+        }
+        let declared = types::declared(&stored, self.names)?;
         let schema = types::coarsen_times(&*types::widen_keys(&declared, rows)?, file)?;
         let kinds = if self.typed {
             file.value_kinds()?
         } else {
             Vec::new()
         };
-        Ok(Columns::new(
-            &rows.schema,
+        let mut columns = Columns::new(
+            &stored,
             schema,
             self.names == NameColumns::Dictionary,
             &kinds,
-        ))
+        );
+        // pandas would turn numbers back into the text that its metadata promises.
+        if !self.typed {
+            columns.schema = types::with_metadata(&columns.schema, &stored);
+        }
+        Ok(columns)
     }
 }
 

@@ -1,17 +1,22 @@
 //! Writes rows as a Parquet file.
 
 use std::io;
+use std::path::PathBuf;
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 
 use super::{Columns, NameColumns, types};
 use crate::dump::arrow::types::Annotation;
 use crate::dump::parquet::ParquetWriter;
+use crate::model::RowField;
+use crate::spill::Store;
 use crate::table::batches::RowStream;
-use crate::table::field::RowField;
 use crate::table::output::plan::lost_text;
 use crate::table::output::sink::CountingOutput;
 use crate::table::selection::Selection;
 use crate::table::sort::Sorted;
-use crate::{Error, Note, Result};
+use crate::{Error, Note, Result, Schema};
 
 const ROW_GROUP_BYTES: usize = 128 << 20;
 const ROW_GROUP_ROWS: usize = 1 << 20;
@@ -21,20 +26,9 @@ pub fn write(
     is_sorted: bool,
     sink: &mut CountingOutput<'_>,
 ) -> Result<Vec<Note>> {
-    let name = sink.name;
-    let failed = |error| Error::io("write", name)(io::Error::other(error));
-    let schema = types::widen_keys(&types::declared(&rows.schema, NameColumns::Original)?, rows)?;
-    let annotations = Vec::from_iter(
-        rows.schema
-            .columns
-            .iter()
-            .map(|column| Annotation::of(&column.kind)),
-    );
-    let mut writer = ParquetWriter::new(&schema, &annotations).map_err(failed)?;
-    let columns = Columns::new(&rows.schema, writer.stored.clone(), false, &[]);
-
-    let most_bytes = ROW_GROUP_BYTES.min(rows.store.working_bytes() / 4);
-    let (mut group, mut row_count, mut bytes) = (Vec::new(), 0, 0);
+    let types = types::widen_keys(&types::declared(&rows.schema, NameColumns::Original)?, rows)?;
+    let (mut table, columns) =
+        ParquetTable::new(&rows.schema, &types, sink.name.into(), &rows.store)?;
     let sorted = Sorted {
         rows,
         fields: &RowField::all(&rows.schema),
@@ -42,24 +36,90 @@ pub fn write(
     };
     let stream: &dyn RowStream = if is_sorted { &sorted } else { rows };
     columns.for_each_batch(stream, |batch| {
-        row_count += batch.num_rows();
-        bytes += batch.get_array_memory_size();
-        group.push(batch);
-        if row_count >= ROW_GROUP_ROWS || bytes >= most_bytes {
-            let encoded = writer
-                .write_row_group(&std::mem::take(&mut group))
-                .map_err(failed)?;
-            sink.write(&encoded, row_count as u64)?;
-            (row_count, bytes) = (0, 0);
-        }
-        Ok(())
+        let row_count = batch.num_rows() as u64;
+        sink.write(&table.add(batch)?, row_count)
     })?;
-    if !group.is_empty() {
-        sink.write(
-            &writer.write_row_group(&group).map_err(failed)?,
-            row_count as u64,
-        )?;
-    }
-    sink.write(&writer.finish().map_err(failed)?, 0)?;
+    sink.write(&table.finish()?, 0)?;
     Ok(Vec::from_iter(lost_text(&rows.schema)))
+}
+
+/// Gathers batches into row groups.
+pub struct ParquetTable {
+    writer: ParquetWriter,
+    name: PathBuf,
+    group: Vec<RecordBatch>,
+    row_count: usize,
+    bytes: usize,
+    most_bytes: usize,
+}
+
+impl ParquetTable {
+    /// A table with the columns of `schema` as these `types`, and the maker of its batches.
+    pub fn new(
+        schema: &Schema,
+        types: &SchemaRef,
+        name: PathBuf,
+        store: &Store,
+    ) -> Result<(Self, Columns)> {
+        let annotations = Vec::from_iter(
+            schema
+                .columns
+                .iter()
+                .map(|column| Annotation::of(&column.kind)),
+        );
+        let writer = ParquetWriter::new(&types::with_metadata(types, schema), &annotations);
+        let writer = writer
+            .map_err(io::Error::other)
+            .map_err(Error::io("write", &name))?;
+        let columns = Columns::new(schema, writer.stored.clone(), false, &[]);
+        let most_bytes = ROW_GROUP_BYTES.min(store.working_bytes() / 4);
+        Ok((
+            Self {
+                writer,
+                name,
+                group: Vec::new(),
+                row_count: 0,
+                bytes: 0,
+                most_bytes,
+            },
+            columns,
+        ))
+    }
+
+    /// Returns the bytes of the file that are ready.
+    pub fn add(&mut self, batch: RecordBatch) -> Result<Vec<u8>> {
+        self.row_count += batch.num_rows();
+        self.bytes += batch.get_array_memory_size();
+        self.group.push(batch);
+        match self.row_count >= ROW_GROUP_ROWS || self.bytes >= self.most_bytes {
+            true => self.end_group(),
+            false => Ok(Vec::new()),
+        }
+    }
+
+    /// Returns the rest of the file.
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        let mut bytes = if self.group.is_empty() {
+            Vec::new()
+        } else {
+            self.end_group()?
+        };
+        bytes.extend(
+            self.writer
+                .finish()
+                .map_err(io::Error::other)
+                .map_err(Error::io("write", self.name))?,
+        );
+        Ok(bytes)
+    }
+
+    fn end_group(&mut self) -> Result<Vec<u8>> {
+        (self.row_count, self.bytes) = (0, 0);
+        let encoded = self
+            .writer
+            .write_row_group(&std::mem::take(&mut self.group));
+        encoded
+            .map_err(io::Error::other)
+            .map_err(Error::io("write", &self.name))
+    }
 }

@@ -1,5 +1,6 @@
 //! Chooses the Arrow types of a table's columns, from all its rows and not from those selected.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, SchemaRef, TimeUnit};
@@ -7,8 +8,8 @@ use hashbrown::HashSet;
 
 use crate::dump::arrow::types::{self, Annotation};
 use crate::dump::text::style::unwritable;
+use crate::model::RowField;
 use crate::table::batches::RowStream;
-use crate::table::field::RowField;
 use crate::table::selection::Selection;
 use crate::{Column, Format, MrsFile, Result, Role, Schema, ValueKind};
 
@@ -49,7 +50,15 @@ pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
             }
             _ => field.data_type().clone(),
         };
-        let mut field = field.with_data_type(data_type);
+        // Metadata may say how to read the column's values, so it goes only with their own type.
+        let metadata = column
+            .metadata
+            .iter()
+            .filter(|_| data_type == *field.data_type());
+        let metadata: HashMap<_, _> = metadata
+            .map(|(key, value)| (key.clone(), value.clone()))
+            .collect();
+        let mut field = field.with_data_type(data_type).with_metadata(metadata);
         types::annotate(&mut field, &column.kind);
         Ok(field)
     };
@@ -65,6 +74,15 @@ pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
         .map(field)
         .collect::<Result<_>>()?;
     Ok(Arc::new(arrow_schema::Schema::new(fields)))
+}
+
+/// `types`, with the metadata of the table.
+pub fn with_metadata(types: &SchemaRef, table: &Schema) -> SchemaRef {
+    let metadata = HashMap::<_, _>::from_iter(table.metadata.clone());
+    Arc::new(arrow_schema::Schema::new_with_metadata(
+        types.fields().clone(),
+        metadata,
+    ))
 }
 
 fn plain(data_type: &DataType) -> DataType {

@@ -13,6 +13,26 @@ pub enum RowField {
 }
 
 impl RowField {
+    pub const NAMES: [Self; 3] = [Self::Source, Self::Target, Self::Relation];
+
+    /// The field's number in a file.
+    pub fn code(self) -> u64 {
+        match self {
+            Self::Source => 0,
+            Self::Target => 1,
+            Self::Relation => 2,
+            Self::Value(index) => 3 + index as u64,
+        }
+    }
+
+    /// The field with this number, if rows with `value_count` values have one.
+    pub fn from_code(code: u64, value_count: usize) -> Option<Self> {
+        match usize::try_from(code).ok()? {
+            code @ ..3 => Some(Self::NAMES[code]),
+            code => (code - 3 < value_count).then(|| Self::Value(code - 3)),
+        }
+    }
+
     pub fn is_value(&self) -> bool {
         self.value_index().is_some()
     }

@@ -1,0 +1,213 @@
+//! Gives a file's rows in the order of their dump, within a memory budget.
+//!
+//! A scan scatters the rows into the parts of the [base order](crate::format::row_order). If the dump
+//! was sorted, those are the tasks. Otherwise each part is sorted, and its rows are scattered again by
+//! the positions that the steps give them.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::MrsFile;
+use crate::format::container::Header;
+use crate::format::row_order::sort_key::SortKey;
+use crate::format::row_order::steps::Steps;
+use crate::model::cells::{present, put_row};
+use crate::pack::rows::RawEdge;
+use crate::spill::{Buckets, Sorter, Spool, Store, Windows};
+use crate::{Result, require_memory};
+
+const ROWS_PER_SCAN: u64 = 1 << 17;
+
+/// All rows of a file, in tasks that any threads can go through any number of times.
+pub(crate) struct OrderedRows {
+    store: Store,
+    /// The records of each task, unsorted. A payload is some bytes to skip, the cells and the edge.
+    tasks: Vec<Spool<u8>>,
+    skipped_bytes: usize,
+    starts: Vec<u64>,
+    /// The memory for sorting one task.
+    memory: usize,
+}
+
+/// The least working memory for putting rows in order, given what the steps take.
+pub(crate) fn working_bytes(nodes: u64, step_bytes: u64) -> usize {
+    // The buckets of the rows and of their positions take a quarter each.
+    2 * (SortKey::BYTES_PER_NODE * nodes as usize).max(step_bytes as usize)
+}
+
+/// For each of `parts`, the number of records in those before it, and then the number in all.
+pub(crate) fn starts(parts: &[Spool<u8>]) -> Vec<u64> {
+    let ends = parts.iter().scan(0, |end, part| {
+        *end += part.record_count();
+        Some(*end)
+    });
+    std::iter::once(0).chain(ends).collect()
+}
+
+impl MrsFile {
+    /// The file must keep the order of its rows.
+    pub(crate) fn ordered_rows(&self, store: &Store) -> Result<OrderedRows> {
+        let (order, info) = (self.row_order()?, self.info());
+        let step_bytes = order.steps.as_ref().map_or(0, |steps| {
+            Steps::working_bytes(info.rows, steps.has_echoes())
+        });
+        store.require(
+            working_bytes(info.nodes, step_bytes),
+            "the order of the rows",
+        )?;
+        require_memory(step_bytes)?;
+        let scatter = || {
+            let key = SortKey::new(
+                &order.keys,
+                [&self.sorted_node_names()?, &self.sorted_relation_names()?],
+                store,
+            )?;
+            Ok((
+                self.scatter_rows(&key, &order.cuts, store)?,
+                key.overflow_bytes(),
+            ))
+        };
+        let decode = || {
+            order
+                .steps
+                .as_ref()
+                .map(|steps| self.positions_by_place(steps, store))
+                .transpose()
+        };
+        let (parts, positions): (Result<_>, _) =
+            match store.parallel_tasks(0, 2 * working_bytes(info.nodes, step_bytes)) {
+                1 => (scatter(), decode()),
+                _ => rayon::join(scatter, decode),
+            };
+        let (tasks, skipped_bytes) = parts?;
+        let rows = OrderedRows {
+            store: store.clone(),
+            starts: starts(&tasks),
+            tasks,
+            skipped_bytes,
+            memory: store.working_bytes() / 8 / rayon::current_num_threads(),
+        };
+        if rows.starts.last() != Some(&info.rows) {
+            return self.wrong_row_count();
+        }
+        match positions? {
+            Some(positions) => rows.moved_to(&positions, Windows::new(info.rows)),
+            None => Ok(rows),
+        }
+    }
+
+    fn wrong_row_count<T>(&self) -> Result<T> {
+        self.with_context(Err(Header::mismatch("the number of rows is not as stated")))
+    }
+
+    fn scatter_rows(&self, key: &SortKey, cuts: &[u128], store: &Store) -> Result<Vec<Spool<u8>>> {
+        let (rows, stated, found) = (self.rows()?, self.info().rows, AtomicU64::new(0));
+        let ranges = self.split(
+            (4 * rayon::current_num_threads() + (stated / ROWS_PER_SCAN) as usize).min(1 << 16),
+        )?;
+        Buckets::fill(store, cuts.len() + 1, ranges.len(), |range, buckets| {
+            let (mut cells, mut count, room) =
+                (Vec::new(), 0, stated.saturating_sub(found.load(Relaxed)));
+            rows.scan(ranges[range].clone(), |row| {
+                count += 1;
+                if count > room {
+                    return self.wrong_row_count();
+                }
+                let edge = RawEdge {
+                    source: row.source.0,
+                    target: row.target.0,
+                    relation: row.relation.0,
+                };
+                cells.clear();
+                put_row(&mut cells, present(row.values()));
+                key.scatter((edge, &cells), bytemuck::bytes_of(&edge), cuts, buckets)
+            })?;
+            found.fetch_add(count, Relaxed);
+            Ok(())
+        })
+    }
+
+    /// For each [window](Windows) of places, the positions of its rows.
+    fn positions_by_place(&self, steps: &Steps<'_>, store: &Store) -> Result<Vec<Spool<u64>>> {
+        let windows = Windows::new(self.info().rows);
+        Buckets::fill(store, windows.count(), 1, |_, buckets| {
+            let mut positions = 0..;
+            steps.places().try_for_each(|places| {
+                let mut rows = self.with_context(places)?.into_iter().zip(&mut positions);
+                rows.try_for_each(|(place, position)| windows.put(buckets, place, position))
+            })
+        })
+    }
+}
+
+impl OrderedRows {
+    pub fn task_count(&self) -> usize {
+        self.tasks.len()
+    }
+
+    /// The position of a task's first row.
+    pub fn start(&self, task: usize) -> u64 {
+        self.starts[task]
+    }
+
+    /// Calls `visit` with the position of each row of a task, its edge as ids, and its cells.
+    #[inline]
+    pub fn scan(
+        &self,
+        task: usize,
+        mut visit: impl FnMut(u64, RawEdge, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_record(&self.tasks[task], self.starts[task], |position, record| {
+            let (cells, edge) = record.split_at(record.len() - size_of::<RawEdge>());
+            visit(position, bytemuck::pod_read_unaligned(edge), cells)
+        })
+    }
+
+    #[inline]
+    fn for_each_record(
+        &self,
+        task: &Spool<u8>,
+        start: u64,
+        mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut sorted, mut index) = (Sorter::sort_spool(task, &self.store, self.memory)?, start);
+        while let Some((_, payload)) = sorted.next()? {
+            visit(index, &payload[self.skipped_bytes..])?;
+            index += 1;
+        }
+        Ok(())
+    }
+
+    /// Takes rows in their base order, and gives them in the order of their `positions`.
+    fn moved_to(mut self, positions: &[Spool<u64>], windows: Windows) -> Result<Self> {
+        // A part is freed once it has been read, so that the rows are not on the disk twice.
+        let parts = Vec::from_iter(self.tasks.drain(..).map(Mutex::new));
+        let tasks = Buckets::fill(
+            &self.store,
+            windows.count(),
+            parts.len(),
+            |index, buckets| {
+                let part = parts[index]
+                    .lock()
+                    .map(|mut part| std::mem::take(&mut *part))
+                    .unwrap_or_default();
+                let mut window = Vec::new();
+                self.for_each_record(&part, self.starts[index], |place, record| {
+                    let offset = (place & (windows.size() - 1)) as usize;
+                    if offset == 0 || window.is_empty() {
+                        window = windows.load(&positions[windows.of(place)])?;
+                    }
+                    buckets
+                        .get(windows.of(window[offset]))
+                        .push_record([&u128::from(window[offset]).to_le_bytes(), record])
+                })
+            },
+        )?;
+        Ok(Self {
+            starts: starts(&tasks),
+            tasks,
+            skipped_bytes: 0,
+            ..self
+        })
+    }
+}

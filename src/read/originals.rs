@@ -1,0 +1,47 @@
+//! What a file keeps of its inputs beside their rows.
+
+use super::MrsFile;
+use crate::format::container::Kind;
+use crate::format::inputs::Inputs;
+use crate::format::row_order::RowOrder;
+use crate::format::row_order::steps::Steps;
+use crate::{Original, Result, require_memory};
+
+impl MrsFile {
+    /// The inputs that the file gives back, in the order of their rows. There are none unless it
+    /// is [exact](crate::Info::exact).
+    pub fn originals(&self) -> Result<Vec<Original>> {
+        Ok(self.inputs()?.map_or(Vec::new(), |inputs| inputs.originals))
+    }
+
+    pub(crate) fn inputs(&self) -> Result<Option<Inputs<'_>>> {
+        let (schema, info) = (self.schema()?, self.info());
+        let parse = || Inputs::parse(&self.section(Kind::Inputs).0, schema, info.rows);
+        self.with_context(info.exact.then(parse).transpose())
+    }
+
+    /// The file must keep the order of its rows.
+    pub(super) fn row_order(&self) -> Result<RowOrder<'_>> {
+        let value_count = self.schema()?.value_columns().count();
+        self.with_context(RowOrder::parse(
+            self.section(Kind::RowOrder),
+            self.info().rows,
+            value_count,
+        ))
+    }
+
+    /// Checks the rules of both sections, as far as that takes no rows.
+    pub(super) fn verify_order_and_inputs(&self) -> Result<()> {
+        if self.info().ordered
+            && let Some(steps) = self.row_order()?.steps
+        {
+            require_memory(Steps::working_bytes(self.info().rows, steps.has_echoes()))?;
+            for places in steps.places() {
+                self.check_cancelled()?;
+                self.with_context(places)?;
+            }
+        }
+        self.inputs()?
+            .map_or(Ok(()), |inputs| self.with_context(inputs.verify()))
+    }
+}
