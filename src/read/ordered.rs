@@ -11,11 +11,13 @@ use super::MrsFile;
 use crate::format::container::Header;
 use crate::format::row_order::sort_key::SortKey;
 use crate::format::row_order::steps::Steps;
-use crate::model::cells::{present, put_row};
-use crate::pack::rows::RawEdge;
+use crate::model::cells::present;
+use crate::pack::rows::{Batch, RawEdge};
 use crate::spill::{Buckets, Sorter, Spool, Store, Windows};
 use crate::{Result, require_memory};
 
+/// A batch and its keys stay in the fastest caches.
+const BATCH_BYTES: usize = 32 << 10;
 const ROWS_PER_SCAN: u64 = 1 << 17;
 
 /// All rows of a file, in tasks that any threads can go through any number of times.
@@ -106,24 +108,33 @@ impl MrsFile {
             (4 * rayon::current_num_threads() + (stated / ROWS_PER_SCAN) as usize).min(1 << 16),
         )?;
         Buckets::fill(store, cuts.len() + 1, ranges.len(), |range, buckets| {
-            let (mut cells, mut count, room) =
-                (Vec::new(), 0, stated.saturating_sub(found.load(Relaxed)));
-            rows.scan(ranges[range].clone(), |row| {
-                count += 1;
-                if count > room {
+            let mut batch = Batch::default();
+            let mut flush = |batch: &mut Batch| {
+                let count = batch.edges.len() as u64;
+                if found.fetch_add(count, Relaxed) + count > stated {
                     return self.wrong_row_count();
                 }
+                let edge =
+                    |row: usize| bytemuck::cast::<_, [u8; size_of::<RawEdge>()]>(batch.edges[row]);
+                key.scatter(batch, edge, cuts, buckets)?;
+                batch.edges.clear();
+                batch.cells.clear();
+                Ok(())
+            };
+            rows.scan(ranges[range].clone(), |row| {
                 let edge = RawEdge {
                     source: row.source.0,
                     target: row.target.0,
                     relation: row.relation.0,
                 };
-                cells.clear();
-                put_row(&mut cells, present(row.values()));
-                key.scatter((edge, &cells), bytemuck::bytes_of(&edge), cuts, buckets)
+                batch.push(edge, present(row.values()));
+                if batch.bytes() >= BATCH_BYTES {
+                    flush(&mut batch)
+                } else {
+                    Ok(())
+                }
             })?;
-            found.fetch_add(count, Relaxed);
-            Ok(())
+            flush(&mut batch)
         })
     }
 

@@ -77,9 +77,14 @@ impl<T: Pod + Send + Sync> Buckets<T> {
         scatter: impl Fn(usize, &mut Self) -> Result<()> + Sync,
     ) -> Result<Vec<Spool<T>>> {
         const MIN_BLOCK_BYTES: usize = 1 << 15;
+        const CACHED_BYTES: usize = 8 << 20;
         let memory = store.working_bytes() / 4;
         let workers = (memory / (count * MIN_BLOCK_BYTES)).clamp(1, rayon::current_num_threads());
-        let block_bytes = (memory / (count * workers)).min(store.block_bytes());
+        // Writing to many large buffers in turn would miss the caches with every item.
+        let cached_bytes = (CACHED_BYTES / count).max(2 * MIN_BLOCK_BYTES);
+        let block_bytes = (memory / (count * workers))
+            .min(store.block_bytes())
+            .min(cached_bytes);
         // The temporary file has pages of a power of two, and a block should fill its last one.
         let block_bytes = 1 << block_bytes.max(64).ilog2();
         let work = |worker: usize| {

@@ -136,7 +136,7 @@ impl<T: Pod> SpoolWriter<T> {
 
 impl SpoolWriter<u8> {
     /// Appends the `parts` as one record of less than 4 GiB, which [`split_record`] finds again.
-    #[inline]
+    #[inline(always)]
     pub fn push_record<const N: usize>(&mut self, parts: [&[u8]; N]) -> Result<()> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
         self.make_room(4 + len)?;

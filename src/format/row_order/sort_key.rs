@@ -7,7 +7,7 @@ use crate::Result;
 use crate::codec::bits::bit_length;
 use crate::model::RowField;
 use crate::model::cells::Cells;
-use crate::pack::rows::{RawEdge, SortedNames};
+use crate::pack::rows::{Batch, RawEdge, SortedNames};
 use crate::spill::{Buckets, Sorter, Store};
 
 /// Turns the names of a dictionary, by rank, into numbers that sort them under a collation.
@@ -83,6 +83,22 @@ struct Part {
     end: u32,
 }
 
+impl Part {
+    #[inline]
+    fn put(&self, values: impl Iterator<Item = u64>, packed: &mut [[u128; 2]]) {
+        let values = values
+            .map(|value| u128::from(value ^ self.inverted))
+            .zip(packed);
+        match self.end {
+            end @ ..=128 => values.for_each(|(value, [first, _])| *first |= value << (128 - end)),
+            end => values.for_each(|(value, [first, rest])| {
+                *first |= value >> (end - 128);
+                *rest |= value << (256 - end);
+            }),
+        }
+    }
+}
+
 pub(crate) struct SortKey {
     parts: Vec<Part>,
 }
@@ -131,32 +147,33 @@ impl SortKey {
         Ok(Self { parts })
     }
 
-    /// The first 128 bits of a row's keys, and the rest. Rows sort by these and then by their `cells`.
-    #[inline]
-    pub fn of(&self, edge: RawEdge, cells: &[u8]) -> [u128; 2] {
-        let mut packed = [0; 2];
-        for Part {
-            key,
-            table,
-            inverted,
-            end,
-        } in &self.parts
-        {
-            let value = match key.field {
-                RowField::Source => table[edge.source as usize].into(),
-                RowField::Target => table[edge.target as usize].into(),
-                RowField::Relation => table[edge.relation as usize].into(),
-                RowField::Value(index) => {
-                    let cell = Cells::new(cells).find(|&(column, _)| column == index);
-                    key.collation.value(cell.map_or(&[], |(_, cell)| cell))
+    /// For each row, the first 128 bits of its keys and the rest. Rows sort by these and then by their cells.
+    pub fn of(&self, edges: &[RawEdge], cells: &[&[u8]]) -> Vec<[u128; 2]> {
+        let mut packed = vec![[0; 2]; edges.len()];
+        // With a loop for each part, the cache misses in a table overlap.
+        for part in &self.parts {
+            let name = |id: u32| u64::from(part.table[id as usize]);
+            match part.key.field {
+                RowField::Source => {
+                    part.put(edges.iter().map(|edge| name(edge.source)), &mut packed)
                 }
-            };
-            let value = u128::from(value ^ inverted);
-            if *end <= 128 {
-                packed[0] |= value << (128 - end);
-            } else {
-                packed[0] |= value >> (end - 128);
-                packed[1] |= value << (256 - end);
+                RowField::Target => {
+                    part.put(edges.iter().map(|edge| name(edge.target)), &mut packed)
+                }
+                RowField::Relation => {
+                    part.put(edges.iter().map(|edge| name(edge.relation)), &mut packed)
+                }
+                RowField::Value(index) => {
+                    let cells = cells
+                        .iter()
+                        .map(|row| Cells::new(row).find(|&(column, _)| column == index));
+                    part.put(
+                        cells.map(|cell| {
+                            part.key.collation.value(cell.map_or(&[], |(_, cell)| cell))
+                        }),
+                        &mut packed,
+                    );
+                }
             }
         }
         packed
@@ -170,20 +187,32 @@ impl SortKey {
             .map_or(0, |last| last.end.saturating_sub(128).div_ceil(8) as usize)
     }
 
-    /// Adds a row to the part of the base order that `cuts` give it. The record's payload has
-    /// [`overflow_bytes`](Self::overflow_bytes), then the cells, and then `tail`.
-    #[inline]
-    pub fn scatter(
+    /// Adds each row to the part of the base order that `cuts` give it. A record's payload has
+    /// [`overflow_bytes`](Self::overflow_bytes), then the cells, and then the `tail` of the row's index.
+    pub fn scatter<const N: usize>(
         &self,
-        (edge, cells): (RawEdge, &[u8]),
-        tail: &[u8],
+        batch: &Batch,
+        tail: impl Fn(usize) -> [u8; N],
         cuts: &[u128],
         buckets: &mut Buckets<u8>,
     ) -> Result<()> {
-        let [key, rest] = self.of(edge, cells);
-        let overflow = &rest.to_be_bytes()[..self.overflow_bytes()];
-        buckets
-            .get(cuts.partition_point(|&cut| cut <= key))
-            .push_record([&key.to_le_bytes(), overflow, cells, tail])
+        let cells = Vec::from_iter(batch.rows().map(|(_, cells)| cells));
+        let keys = self.of(&batch.edges, &cells);
+        let parts = Vec::from_iter(
+            keys.iter()
+                .map(|[key, _]| cuts.partition_point(|cut| cut <= key)),
+        );
+        for (index, (([key, rest], cells), part)) in
+            keys.into_iter().zip(cells).zip(parts).enumerate()
+        {
+            let (bucket, key) = (buckets.get(part), key.to_le_bytes());
+            match self.overflow_bytes() {
+                0 => bucket.push_record([&key, cells, &tail(index)]),
+                length => {
+                    bucket.push_record([&key, &rest.to_be_bytes()[..length], cells, &tail(index)])
+                }
+            }?;
+        }
+        Ok(())
     }
 }

@@ -129,8 +129,15 @@ impl<'a> Player<'a> {
         batch: &Batch,
         emit: Emit<'_, Block>,
     ) -> Result<()> {
-        // In a loop of their own, the cache misses of these lookups overlap.
+        // In loops of their own, the cache misses of finding the names and of touching them overlap.
         let names = Vec::from_iter(batch.edges.iter().map(|&edge| named.names(edge)));
+        std::hint::black_box(
+            names
+                .iter()
+                .flatten()
+                .filter_map(|name| name.first())
+                .fold(0, |all, byte| all | byte),
+        );
         let (mut rest, mut cells, mut values) = (&names[..], &batch.cells[..], Vec::new());
         while !rest.is_empty() {
             let rows;

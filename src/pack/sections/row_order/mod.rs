@@ -90,15 +90,20 @@ fn survey(graph: &Graph, key: &SortKey) -> Result<(bool, Vec<u128>)> {
         / SAMPLES_PER_CUT;
     let survey_batch = |(start, batch): (u64, &StoredBatch)| {
         let batch = batch.load()?;
-        let keyed = |(edge, cells)| (key.of(edge, cells), cells);
-        let sampled = batch
-            .rows()
+        let cells = Vec::from_iter(batch.rows().map(|(_, cells)| cells));
+        let keys = key.of(&batch.edges, &cells);
+        let sampled = keys
+            .iter()
             .skip((start.next_multiple_of(stride) - start) as usize)
             .step_by(stride as usize);
-        let sample = Vec::from_iter(sampled.map(|row| keyed(row).0[0]));
-        let ends = [batch.rows().next(), batch.rows().last()]
-            .map(|row| row.map(keyed).map(|(key, cells)| (key, cells.to_vec())));
-        Ok((batch.rows().map(keyed).is_sorted(), ends, sample))
+        let rows = keys.iter().zip(&cells);
+        let ends = [rows.clone().next(), rows.clone().next_back()]
+            .map(|row| row.map(|(&key, cells)| (key, cells.to_vec())));
+        Ok((
+            rows.is_sorted(),
+            ends,
+            Vec::from_iter(sampled.map(|key| key[0])),
+        ))
     };
     let (mut is_sorted, mut last, mut sample) = (true, None, Vec::new());
     let width = graph.store.parallel_tasks(0, 16 << 20);
@@ -134,18 +139,11 @@ fn places_by_position(graph: &Graph, key: SortKey, cuts: &[u128]) -> Result<Vec<
     let parts = Buckets::fill(store, cuts.len() + 1, batches.len(), |index, buckets| {
         let (start, batch) = batches[index];
         // Equal rows are sorted by their positions, so each takes the first place that is left.
-        batch
-            .load()?
-            .rows()
-            .zip(start..)
-            .try_for_each(|(row, position)| {
-                key.scatter(
-                    row,
-                    &position.to_be_bytes()[8 - POSITION_BYTES..],
-                    cuts,
-                    buckets,
-                )
-            })
+        let position = |row: usize| -> [u8; POSITION_BYTES] {
+            let [_, _, _, bytes @ ..] = (start + row as u64).to_be_bytes();
+            bytes
+        };
+        key.scatter(&batch.load()?, position, cuts, buckets)
     })?;
     drop(key);
     let starts = ordered::starts(&parts);
