@@ -48,7 +48,7 @@ pub use {
 #[cfg(feature = "dump")]
 pub use {
     dump::{Format, Note, NoteKind},
-    table::{Change, Diff, DiffCounts, Dump, DumpOptions, Input, Like, Removal},
+    table::{BlankNodes, Change, Diff, DiffCounts, Dump, DumpOptions, Input, Like, Removal},
     table::{NameFilter, OpenParts, PackJob, PackReport, Parts, PreparedPack},
     table::{UnpackOptions, suggest_node},
 };

@@ -25,7 +25,10 @@ impl MrsFile {
         map(
             names,
             || Ok(()),
-            |(), name| Ok(ids.get(name.as_ref()).copied()),
+            |(), name| {
+                ids.get(name.as_ref())
+                    .map_or_else(|| self.node_id(name), |&id| Ok(Some(id)))
+            },
         )
     }
 

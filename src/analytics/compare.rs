@@ -137,7 +137,7 @@ impl<'a> Comparison<'a> {
     /// Builds one relation's graph. Its nodes are named by their numbers in the whole graph, so
     /// that no name is counted twice.
     fn graph_of(&self, pairs: &[(u32, u32)]) -> Result<Graph> {
-        let mut builder = GraphBuilder::new(match self.graph.is_directed()? {
+        let mut builder = GraphBuilder::new(match self.graph.is_directed() {
             true => Orientation::Directed,
             false => Orientation::Undirected,
         });

@@ -19,7 +19,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// Fields split by tabs. Quotes mean nothing.
+    /// Fields split by tabs, without quotes.
     Tsv,
     /// Fields split by commas, with double quotes as in RFC 4180.
     Csv,
@@ -39,6 +39,8 @@ pub enum Format {
     Sif,
     /// The graphs of the DIMACS challenges, as in `.gr` and `.col` files.
     Dimacs,
+    /// JSON Lines, with one object for each row.
+    JsonLines,
 }
 
 impl Format {
@@ -54,6 +56,7 @@ impl Format {
         Self::AdjacencyList,
         Self::Sif,
         Self::Dimacs,
+        Self::JsonLines,
     ];
 
     /// The format's short name, which [`str::parse`] takes.
@@ -69,16 +72,17 @@ impl Format {
             Self::AdjacencyList => "adjlist",
             Self::Sif => "sif",
             Self::Dimacs => "dimacs",
+            Self::JsonLines => "jsonl",
         }
     }
 
     /// The format that a name such as `edges.csv.gz` suggests.
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
-        without_compression(path)
-            .extension()?
-            .to_str()?
-            .parse()
-            .ok()
+        match &extension(path)?[..] {
+            "ndjson" => Some(Self::JsonLines),
+            "pq" => Some(Self::Parquet),
+            other => other.parse().ok(),
+        }
     }
 }
 
@@ -103,9 +107,9 @@ impl fmt::Display for Format {
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
 pub(crate) fn stem(path: &Path) -> &Path {
-    const EXTENSIONS: [&str; 17] = [
+    const EXTENSIONS: [&str; 22] = [
         "tsv", "csv", "spaces", "nt", "nq", "mtx", "parquet", "txt", "tab", "dat", "edges",
-        "edgelist", "el", "ncol", "sif", "pq", "mrs",
+        "edgelist", "el", "ncol", "sif", "pq", "mrs", "jsonl", "ndjson", "zip", "tar", "tgz",
     ];
     let name = without_compression(path);
     let extension = name.extension().unwrap_or_default();
@@ -122,4 +126,20 @@ pub(crate) fn without_compression(path: &Path) -> &Path {
         None => path.file_name(),
     };
     name.map_or(path, Path::new)
+}
+
+/// The extension before any suffix of compression, in lower case.
+pub(crate) fn extension(path: &Path) -> Option<String> {
+    Some(
+        without_compression(path)
+            .extension()?
+            .to_str()?
+            .to_ascii_lowercase(),
+    )
+}
+
+/// Whether the name promises a format that is not written.
+pub(crate) fn names_foreign_format(path: &Path) -> bool {
+    const EXTENSIONS: &str = "7z arrow avro br db dot duckdb feather gdf gexf gml graphml h5 hdt json jsonld lz4 lzma mat net npy npz ods orc pickle pkl rar rdf sqlite tar tgz trig ttl xls xlsx xml zip";
+    extension(path).is_some_and(|own| EXTENSIONS.split(' ').any(|known| known == own))
 }

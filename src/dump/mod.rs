@@ -3,6 +3,7 @@
 //! | modules | job |
 //! |---|---|
 //! | [`open`], [`compression`] | Undo a file's compression and encoding, and tell what kind it is. |
+//! | [`archive`] | Takes the members out of a zip or tar archive. |
 //! | [`witness`] | Takes the checksums of its bytes, and notes how its characters were encoded. |
 //! | [`text`] | Has the grammar of each text format, for reading and for writing. |
 //! | [`guess`], [`vocabulary`] | Work out the grammar, the header and the columns of a dump. |
@@ -10,6 +11,7 @@
 //!
 //! Nothing here knows of other inputs, or of packed files. [`crate::table`] does.
 
+pub(crate) mod archive;
 #[cfg(feature = "arrow")]
 pub(crate) mod arrow;
 pub(crate) mod compression;

@@ -33,8 +33,7 @@ pub struct Note {
 pub enum NoteKind {
     /// How the dump was read.
     Choice,
-    /// An ambiguous guess: the dump could as well have been read in another way.
-    TossUp,
+
     /// Something odd, which was kept as it is.
     Warning,
     /// Something that was left out.

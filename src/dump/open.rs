@@ -147,9 +147,9 @@ impl<R: Read, F: Fn(io::Error) -> io::Error> Read for Explained<R, F> {
 }
 
 /// A stream whose first bytes are at hand.
-type Peeked<R> = io::Chain<Cursor<Vec<u8>>, R>;
+pub(super) type Peeked<R> = io::Chain<Cursor<Vec<u8>>, R>;
 
-fn peek<R: Read>(mut stream: R) -> io::Result<Peeked<R>> {
+pub(super) fn peek<R: Read>(mut stream: R) -> io::Result<Peeked<R>> {
     let mut start = Vec::new();
     (&mut stream)
         .take(signature::LENGTH as u64)
@@ -157,11 +157,16 @@ fn peek<R: Read>(mut stream: R) -> io::Result<Peeked<R>> {
     Ok(Cursor::new(start).chain(stream))
 }
 
-fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
+pub(super) fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
     stream.get_ref().0.get_ref()
 }
 
-fn copy(path: &Path, mut stream: impl Read, mut output: impl Write, store: &Store) -> Result<()> {
+pub(super) fn copy(
+    path: &Path,
+    mut stream: impl Read,
+    mut output: impl Write,
+    store: &Store,
+) -> Result<()> {
     const BYTES_BETWEEN_CHECKS: u64 = 1 << 22;
 
     loop {

@@ -8,51 +8,87 @@ use crate::Error;
 use crate::model::display::{counted, excerpt};
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 
-const OR_SKIP: &str = "or have `pack` set such rows aside with --skip-bad-rows FILE";
-
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Problem {
-    #[error(
-        "the row has {} and needs {needed}; fix it, check --from, --columns and --separator, {OR_SKIP}",
+    #[error("the row has {} and needs {needed}; fix it, or check --from, --columns and --separator",
         counted(*found as u64, "field")
     )]
     TooFewFields { found: usize, needed: usize },
 
     #[error(
         "the row has {found} fields and the dump has {width} columns; fix it, \
-         add a header that names every column, read lists of targets with --from adjlist or sif, \
-         {OR_SKIP}"
+         add a header that names every column, or read lists of targets with --from adjlist or sif"
     )]
     TooManyFields { found: usize, width: usize },
 
     #[error(
         "a quote opens a field and is never closed; fix it, \
-         make quotes plain text with --from tsv --separator CHAR, {OR_SKIP}"
+         or make quotes plain text with --from tsv --separator CHAR"
     )]
     UnclosedQuote,
 
     #[error(
         "text follows a closing quote; double the quotes inside a field, \
-         make quotes plain text with --from tsv --separator CHAR, {OR_SKIP}"
+         or make quotes plain text with --from tsv --separator CHAR"
     )]
     TextAfterQuote,
 
-    #[error("this is not an N-Triples statement ({0}); fix it, {OR_SKIP}")]
+    #[error("this is not an N-Triples statement ({0}); fix it")]
     NotATriple(&'static str),
 
     #[error(
         "a bracket opens a field and is never closed; fix it, \
-         make brackets plain text with --separator CHAR, {OR_SKIP}"
+         or make brackets plain text with --separator CHAR"
     )]
     UnclosedBracket,
+    #[error(
+        "a backslash escapes a quote, where CSV doubles it; rewrite it: sed 's/\\\\\"/\"\"/g' FILE | mrs pack -o OUT"
+    )]
+    BackslashBeforeQuote,
+    #[error(
+        "this is not an N-Triples statement ({0}); keep its terms as they are written with --lenient"
+    )]
+    ForbiddenTerm(&'static str),
+    #[error("this is not one JSON object, from byte {0} of the line on; fix it")]
+    NotAnObject(usize),
+    #[error(
+        "the key `{0}` comes twice, or in no row of the first 16 MiB; give the first row every key once, with null where it has no value"
+    )]
+    UnknownKey(String),
+    #[error("this may be a header or a row; say which with --header or --no-header")]
+    MayBeHeader,
+    #[error(
+        "each line may be a list of targets, or one row, since {0}; say which with --from adjlist or --columns 1,2"
+    )]
+    MayBeLists(&'static str),
+    #[error(
+        "its names seem to hold spaces, so the ends cannot be told apart; write it with another delimiter, or give --columns"
+    )]
+    SpacesInNames,
+    #[error(
+        "it has one column, and an edge needs two; if it lists nodes, give it with --nodes; if it is a column of another file, join the two with `paste`; or check --separator"
+    )]
+    OneColumn,
+    #[error("nothing came through the pipe; check that the command before it worked")]
+    EmptyPipe,
+    #[error(
+        "`{0}` and `{1}` are twins, and would count each row twice; remove one, or name the files yourself"
+    )]
+    Twins(String, String),
+    #[error("the archive cannot be read ({0}); fetch it again, or extract it and name the folder")]
+    UnreadableArchive(String),
+    #[error(
+        "the blank node `{label}` is in {other} too; give --blank-nodes shared if it is one node, as in the pieces of one dump, or --blank-nodes separate"
+    )]
+    SharedBlankNode { label: String, other: String },
 
     #[error("the statement names a graph, and those before it do not; give --from nq")]
     QuadAmongTriples,
 
-    #[error("the list has an empty field, or a relation and no target; fix it, {OR_SKIP}")]
+    #[error("the list has an empty field, or a relation and no target; fix it")]
     IncompleteList,
 
-    #[error("a DIMACS edge joins two nodes from 1 to {0}; fix it, {OR_SKIP}")]
+    #[error("a DIMACS edge joins two nodes from 1 to {0}; fix it")]
     NotAnArc(u64),
 
     #[error(
@@ -76,7 +112,7 @@ pub(crate) enum Problem {
     )]
     AllRowsBad,
 
-    #[error("the entry is not within the {rows} by {columns} matrix; fix it, {OR_SKIP}")]
+    #[error("the entry is not within the {rows} by {columns} matrix; fix it")]
     OutsideMatrix { rows: u64, columns: u64 },
 
     #[error(
@@ -123,14 +159,14 @@ pub(crate) enum Problem {
     )]
     UnsupportedType { column: String, kind: String },
     #[error(
-        "column `{column}` is null in row {row}, and an end or a relation needs a name; drop such rows, or choose other --columns"
+        "column `{column}` is null in row {row}, and a relation needs a name; drop such rows, or choose other --columns"
     )]
     NullName { column: String, row: u64 },
     #[error("the table cannot be read ({0}); fetch or export it again")]
     UnreadableTable(String),
     #[error("the table has fewer than two columns; export one with a source and a target")]
     TooFewColumns,
-    #[error("the folder holds no data file; names that start with `_` or `.` are skipped")]
+    #[error("the folder holds no data file; hidden files and backups are left out")]
     EmptyFolder,
     #[error("a list of nodes has one name on each line; cut the other columns")]
     NotOneName,

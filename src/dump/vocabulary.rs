@@ -13,7 +13,11 @@ const SURE_ENDS: &[(&str, &str)] = &[
     ("from", "to"),
     ("subject", "object"),
     ("subj", "obj"),
+    // Knowledge graphs have the head first, and road networks the tail.
     ("head", "tail"),
+    ("tail", "head"),
+    ("pre", "post"),
+    ("presynaptic", "postsynaptic"),
     ("origin", "destination"),
     ("origin", "dest"),
     ("citing", "cited"),
@@ -26,6 +30,8 @@ const SURE_ENDS: &[(&str, &str)] = &[
 /// Pairs of words that often name the two ends, but may name something else.
 const LIKELY_ENDS: &[(&str, &str)] = &[
     ("start", "end"),
+    ("orig", "resp"),
+    ("init", "term"),
     ("out", "in"),
     ("left", "right"),
     ("1", "2"),
@@ -78,8 +84,136 @@ const MEASURES: &[&str] = &[
 ];
 /// Things that graphs commonly join.
 const ENTITIES: &[&str] = &[
-    "user", "item", "movie", "film", "actor", "product", "customer", "author", "paper", "book",
-    "artist", "song", "track", "gene", "protein", "disease", "drug", "tag", "person", "business",
+    "user",
+    "item",
+    "movie",
+    "film",
+    "actor",
+    "product",
+    "customer",
+    "author",
+    "paper",
+    "book",
+    "artist",
+    "song",
+    "track",
+    "gene",
+    "protein",
+    "disease",
+    "drug",
+    "tag",
+    "person",
+    "business",
+    "playlist",
+    "album",
+    "anime",
+    "game",
+    "app",
+    "recipe",
+    "restaurant",
+    "hotel",
+    "venue",
+    "article",
+    "course",
+    "student",
+    "question",
+    "forum",
+    "group",
+    "company",
+    "organisation",
+    "organization",
+    "country",
+    "genre",
+    "category",
+    "topic",
+    "keyword",
+    "hashtag",
+    "document",
+    "word",
+    "chemical",
+    "compound",
+    "pathway",
+    "phenotype",
+    "symptom",
+    "patient",
+    "plant",
+    "pollinator",
+    "repo",
+    "order",
+    "store",
+    "video",
+];
+
+/// Kinds of thing that may be one and the same, as the user who shares a post and its author are.
+const PEOPLE: &[&str] = &["user", "person", "author"];
+
+/// Words for the parts that things of one kind play towards each other.
+const ROLES: &[&str] = &[
+    "employee",
+    "manager",
+    "boss",
+    "supervisor",
+    "report",
+    "friend",
+    "neighbor",
+    "neighbour",
+    "contact",
+    "peer",
+    "partner",
+    "spouse",
+    "father",
+    "mother",
+    "ancestor",
+    "descendant",
+    "predecessor",
+    "successor",
+    "prev",
+    "previous",
+    "next",
+    "caller",
+    "callee",
+    "buyer",
+    "seller",
+    "payer",
+    "payee",
+    "lender",
+    "borrower",
+    "winner",
+    "loser",
+    "home",
+    "away",
+    "mentor",
+    "mentee",
+    "advisor",
+    "advisee",
+    "referrer",
+    "referee",
+    "reference",
+    "inviter",
+    "invitee",
+    "rater",
+    "ratee",
+    "trustor",
+    "truster",
+    "trustee",
+    "voter",
+    "candidate",
+    "ego",
+    "alter",
+    "first",
+    "second",
+    "other",
+    "related",
+    "similar",
+    "reply",
+    "owner",
+    "regulator",
+    "upstream",
+    "downstream",
+    "predator",
+    "prey",
+    "departure",
+    "arrival",
 ];
 /// Words that make a column the readable form of an id, as in `gene_symbol`.
 const LABELS: &[&str] = &["name", "label", "symbol", "title"];
@@ -142,6 +276,48 @@ impl ColumnName {
             [word] if is_noun(word) => true,
             _ => self.is_id() && !is_about_edge,
         }
+    }
+
+    /// The known kind of thing that its last word names, as `gene` in `Entrez Gene ID`.
+    pub fn kind(&self) -> Option<&'static str> {
+        let word = self.words.last()?;
+        let forms = [
+            Some(&word[..]),
+            word.strip_suffix("id"),
+            word.strip_suffix('s'),
+        ];
+        let kind = ENTITIES
+            .iter()
+            .find(|&&kind| forms.contains(&Some(kind)))
+            .filter(|_| !self.is_role())?;
+        Some(if PEOPLE.contains(kind) {
+            PEOPLE[0]
+        } else {
+            kind
+        })
+    }
+
+    /// Whether it names a part that an end plays, as `manager` and `src` do.
+    pub fn is_role(&self) -> bool {
+        let is_end = |word: &String| {
+            SURE_ENDS
+                .iter()
+                .chain(LIKELY_ENDS)
+                .any(|&(source, target)| word == source || word == target)
+        };
+        self.has_any(ROLES) || self.words.iter().any(is_end)
+    }
+
+    pub fn shares_a_word_with(&self, other: &Self) -> bool {
+        self.words.iter().any(|word| other.words.contains(word))
+    }
+
+    pub fn is_weight(&self) -> bool {
+        self.has_any(&["weight"])
+    }
+
+    pub fn is_time(&self) -> bool {
+        self.has_any(&["time", "timestamp", "ts", "date", "year"])
     }
 
     /// Whether this column is the readable form of the column `id`, as `gene_symbol` is of
@@ -281,6 +457,12 @@ pub fn is_direction(cell: &[u8]) -> bool {
 
 pub fn is_undirected(cell: &[u8]) -> bool {
     cell.eq_ignore_ascii_case(b"undirected")
+}
+
+/// Whether `cell` is how some program writes a value that is missing.
+pub fn is_missing(cell: &[u8]) -> bool {
+    const MISSING: [&[u8]; 8] = [b"", b"na", b"n/a", b"nan", b"null", b"none", b"\\n", b"-"];
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// Splits at punctuation, before a capital that follows a small letter, and around digits.

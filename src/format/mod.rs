@@ -1,6 +1,7 @@
 //! The .mrs format: one module for each part of the specification, its writer beside its reader.
 
 pub(crate) mod container;
+pub(crate) mod edgeless;
 pub(crate) mod inputs;
 pub(crate) mod lists;
 pub(crate) mod mapping;

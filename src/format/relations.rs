@@ -141,7 +141,7 @@ mod write {
             };
             Self {
                 slots: header.slots,
-                directed: header.directed,
+                directed: header.is_directed(),
                 shift: zone_size.ilog2(),
                 words: words as usize,
                 marks: (0..words * header.relations).map(|_| 0.into()).collect(),

@@ -11,7 +11,8 @@ use crate::model::{
 const ROLES: [Role; 4] = [Role::Source, Role::Target, Role::Relation, Role::Value];
 /// Stands in place of a role, for a column of values that has the same one in every row.
 const CONSTANT: u8 = 4;
-const LAST_SYNTAX_OF_VERSION_1: u8 = 4;
+/// The last syntax that each version has.
+const LAST_SYNTAXES: [u8; 3] = [4, 10, 11];
 /// Room for the preamble, the columns' names, and one row of constants.
 const MAX_BYTES: u64 = 4 * limits::MAX_TEXT_BYTES as u64;
 const MAX_DUMPS: usize = limits::MAX_RELATION_DUMPS;
@@ -26,7 +27,7 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
 
     let mut reader = ByteReader::new(&contents, region.file_offset());
     let code = reader.byte()?;
-    let is_in_version = version != Version::V1 || code <= LAST_SYNTAX_OF_VERSION_1;
+    let is_in_version = code <= LAST_SYNTAXES[version as usize - 1];
     let syntax = syntax_of(code, reader.byte()?).filter(|_| is_in_version);
     let syntax = syntax.ok_or_else(|| reader.invalid("the syntax is unknown"))?;
     let (has_header, preamble, column_count) = parse_top(&mut reader)?;
@@ -60,7 +61,7 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
         "there is not one source and one target",
     )?;
     if version != Version::V1 && !reader.rest().is_empty() {
-        for _ in 0..parse_count(&mut reader, MAX_DUMPS * 2)? {
+        for _ in 0..parse_count(&mut reader, limits::MAX_NODE_TYPES)? {
             schema.node_types.push(reader.string()?.to_vec());
         }
         for _ in 0..parse_count(&mut reader, MAX_DUMPS)? {
@@ -97,6 +98,7 @@ fn syntax_of(code: u8, separator: u8) -> Option<Syntax> {
         (9, _) => lists(Grouping::Node),
         (10, 0) => Syntax::Dimacs { tag: None },
         (10, tag @ (b'a' | b'e')) => Syntax::Dimacs { tag: Some(tag) },
+        (11, 0) => Syntax::JsonLines,
         _ => return None,
     })
 }
@@ -168,7 +170,7 @@ pub(crate) fn write(
     let separator = match schema.syntax {
         Syntax::Delimited { separator, .. } | Syntax::Lists { separator, .. } => separator,
         Syntax::Dimacs { tag } => tag.unwrap_or(0),
-        Syntax::Table | Syntax::NTriples | Syntax::MatrixMarket => 0,
+        Syntax::Table | Syntax::NTriples | Syntax::MatrixMarket | Syntax::JsonLines => 0,
     };
     let code = (0..=u8::MAX).find(|&code| syntax_of(code, separator) == Some(schema.syntax));
     let mut contents = vec![

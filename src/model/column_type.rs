@@ -20,6 +20,15 @@ const SYNONYMS: [(&str, &str); 9] = [
 
 impl ColumnType {
     pub const NOT_NULL: &str = " not null";
+    /// Follows the name of a type of dates or times whose cells are in the form of ISO 8601.
+    pub const ISO: &str = " iso";
+    /// The type of text that JSON wrote without quotes.
+    pub const BARE: &str = "bare";
+
+    /// Whether the cells are plain text, as those of a dump are.
+    pub fn is_text(&self) -> bool {
+        matches!(&self.0[..], "" | Self::BARE)
+    }
 
     /// The same type, but with nulls allowed.
     pub fn nullable(&self) -> Self {
@@ -37,7 +46,7 @@ impl ColumnType {
 
     /// Whether the two differ at most in allowing nulls, and in how Arrow lays them out.
     pub fn has_same_values(&self, other: &Self) -> bool {
-        self == other || self.values() == other.values()
+        self == other || (self.is_text() && other.is_text()) || self.values() == other.values()
     }
 
     fn values(&self) -> String {

@@ -11,6 +11,7 @@ pub(crate) const MAX_ORDERED_ROWS: u64 = (1 << 40) - 1;
 pub(crate) const MAX_COLUMNS: usize = 4096;
 /// The most dumps with different columns that one graph can be made of.
 pub(crate) const MAX_RELATION_DUMPS: usize = 1 << 16;
+pub(crate) const MAX_NODE_TYPES: usize = 2 * MAX_RELATION_DUMPS;
 /// The longest that a name, the values of one row together, or a preamble can be.
 pub(crate) const MAX_TEXT_BYTES: usize = 64 << 20;
 

@@ -56,6 +56,7 @@ pub(crate) enum Syntax {
     Dimacs {
         tag: Option<u8>,
     },
+    JsonLines,
 }
 
 impl Syntax {
@@ -192,6 +193,11 @@ impl Schema {
         }
         let colon = name.iter().position(|&byte| byte == b':');
         colon.map_or(name, |colon| &name[colon + 1..])
+    }
+
+    /// Whether the titles belong to the rows, as they do in a table, and need no header.
+    pub(crate) fn has_keyed_columns(&self) -> bool {
+        matches!(self.syntax, Syntax::Table | Syntax::JsonLines)
     }
 
     /// The schema of the dump that `relation` came from, if it had one of its own, and the index

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::rows::{Dictionary, EndCounts, RowDigest, SortedNames, StoredBatch};
+use super::rows::{Dictionary, EdgelessRows, EndCounts, RowDigest, SortedNames, StoredBatch};
 use super::shards::{Adjacency, ShardLimits, ShardedGraph};
 use crate::format::inputs::write::Recording;
 use crate::format::schema::Constants;
@@ -18,25 +18,27 @@ use crate::{Names, Result, Schema, Sources};
 /// let mut builder = GraphBuilder::new(Orientation::Detect);
 /// builder.add_edge("ada", "bo", "knows")?;
 /// builder.add_edge("bo", "ada", "knows")?;
-/// assert!(!builder.build()?.is_directed()?);
+/// assert_eq!(builder.build()?.edge_count()?, 2);
 /// # Ok::<(), mrs::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Orientation {
-    /// Directed, unless every edge is listed both ways. Rows come back as written either way.
+    /// Directed, unless a dump says otherwise. If every edge is listed both ways, the file stores
+    /// the two as one, which changes no answer.
     #[default]
     Detect,
-    /// Directed, whatever the rows.
+    /// Directed, whatever a dump says.
     Directed,
-    /// Undirected. If the order of the rows is given up, a row's two ends may come back swapped.
+    /// Undirected. If the rows have no values and their order is given up, a row's two ends may
+    /// come back swapped.
     Undirected,
     /// Undirected, and rows come back as written, at up to a bit a row.
     UndirectedAsWritten,
 }
 
 impl Orientation {
-    /// Whether a row stands for its reverse too. Those of a mirrored graph do not.
+    /// Whether a row stands for its reverse too.
     pub(crate) fn is_undirected(self) -> bool {
         matches!(self, Self::Undirected | Self::UndirectedAsWritten)
     }
@@ -68,6 +70,7 @@ pub struct Graph {
     pub(crate) relations: Dictionary,
     /// The rows, with the ranks of their names in the two dictionaries.
     pub(crate) batches: Vec<StoredBatch>,
+    pub(crate) edgeless: EdgelessRows,
     pub(crate) constants: Constants,
     pub(crate) counts: EndCounts,
     /// The hash of the rows as they came in. Comparing the file with it checks every step between.
@@ -85,6 +88,11 @@ pub struct Graph {
 impl Graph {
     /// The number of rows, repeats included.
     pub fn row_count(&self) -> u64 {
+        self.edge_row_count() + self.edgeless.count()
+    }
+
+    /// The number of rows in the batches, which are those that have an edge.
+    pub(crate) fn edge_row_count(&self) -> u64 {
         self.digest.count()
     }
 
@@ -103,9 +111,9 @@ impl Graph {
         Ok(self.sharded()?.edge_count())
     }
 
-    /// Whether edges have a direction. The first call sorts the edges.
-    pub fn is_directed(&self) -> Result<bool> {
-        Ok(self.sharded()?.directed)
+    /// Whether edges have a direction.
+    pub fn is_directed(&self) -> bool {
+        !self.orientation.is_undirected()
     }
 
     /// The nodes' names, by the ids that a [`Summary`](crate::Summary) takes. They must fit in memory.
@@ -127,9 +135,12 @@ impl Graph {
         &self.sources
     }
 
-    /// Whether a row's two ends may come back swapped.
+    /// Whether a row's two ends may come back swapped. A value may describe one of them, as
+    /// `from_age` does, so rows with values are never turned round.
     pub(crate) fn ends_may_swap(&self) -> bool {
-        self.orientation == Orientation::Undirected && !self.is_ordered
+        self.orientation == Orientation::Undirected
+            && !self.is_ordered
+            && self.schema.value_columns().next().is_none()
     }
 
     /// Each batch, after the position of its first row.
@@ -146,7 +157,7 @@ impl Graph {
 
     /// Loads all links at once, for the methods that cannot work a shard at a time.
     pub(crate) fn adjacency(&self) -> Result<Adjacency> {
-        let whole = self.sharded()?.clone().into_one_shard()?;
+        let whole = self.sharded()?.clone().with_reverses().into_one_shard()?;
         Ok(whole.load(&whole.shards[0])?.into_adjacency())
     }
 

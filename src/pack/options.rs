@@ -169,19 +169,27 @@ impl PackOptions {
             self.summarize_and_encode(graph, sharded, given, coding)?
         };
         graph.store.end_step();
+        let style = Style::new(self.layout, self.summary.effort);
         if graph.is_ordered {
             let effort = self.summary.effort;
             sections
                 .coded
                 .push((Kind::RowOrder, row_order::write(graph, edge_count, effort)?));
             if let Some(recording) = &graph.recording {
-                let style = Style::new(self.layout, effort);
                 sections.coded.push((
                     Kind::Inputs,
                     recording.write(&graph.schema, style, &graph.store)?,
                 ));
             }
             graph.store.end_step();
+        }
+        if graph.edgeless.count() > 0 {
+            sections.coded.push((
+                Kind::EdgelessRows,
+                graph
+                    .edgeless
+                    .write(graph.is_ordered, style, &graph.store)?,
+            ));
         }
         let meter = meter.part(0.85..1.0).begin(Stage::Checking);
         deliver(Unchecked {

@@ -107,7 +107,7 @@ fn mirrored_rows_are_recognised_across_shards() {
     let rows = rows(|node| format!("n{node}"), true);
     let spilled = table(&rows, Orientation::Detect, Store::tiny());
     let file = MrsFile::from_bytes(pack(&spilled, Layout::Default, 2)).unwrap();
-    assert!(file.header().mirrored && !file.info().directed);
+    assert!(file.header().mirrored && file.info().directed);
     assert_the_budget_changes_nothing(rows, Orientation::Detect);
 }
 

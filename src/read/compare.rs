@@ -3,9 +3,9 @@
 use super::MrsFile;
 use super::verify::Scope;
 use crate::format::container::Header;
-use crate::model::Fingerprint;
 use crate::model::cells::{present, put_row};
 use crate::model::display::excerpt;
+use crate::model::{Cell, Fingerprint};
 use crate::pack::rows::{RawEdge, RowDigest, SortedNames};
 use crate::system::parallel::run_all;
 use crate::system::progress::Meter;
@@ -40,7 +40,7 @@ impl MrsFile {
             .zip(&graph.schema.columns)
             .zip(schema.titles())
         {
-            let are_typed = !ours.kind.0.is_empty() && !theirs.kind.0.is_empty();
+            let are_typed = !ours.kind.is_text() && !theirs.kind.is_text();
             if are_typed && ours.name == theirs.name && !ours.kind.has_same_values(&theirs.kind) {
                 let [title, ours, theirs] =
                     [&title[..], ours.kind.0.as_bytes(), theirs.kind.0.as_bytes()].map(excerpt);
@@ -58,6 +58,9 @@ impl MrsFile {
     pub fn has_order_of(&self, graph: &Graph) -> Result<Option<bool>> {
         if !self.info().ordered || !graph.is_ordered {
             return Ok(None);
+        }
+        if !self.has_edgeless_rows_of(graph, true)? {
+            return Ok(Some(false));
         }
         let add = |sum: &mut Fingerprint, position: u64, edge: RawEdge, cells: &[u8]| {
             sum.add((position, edge.source, edge.target, edge.relation, cells));
@@ -119,9 +122,28 @@ impl MrsFile {
         verified.and(holds_rows)
     }
 
+    /// Whether both have the same rows without an edge, and if `in_order`, in the same places.
+    fn has_edgeless_rows_of(&self, graph: &Graph, in_order: bool) -> Result<bool> {
+        let add = |sum: &mut Fingerprint, after: u64, fields: &[Cell<'_>]| {
+            // Text has no nulls, so a missing name may have become an empty one.
+            let names = [0, 1, 2].map(|at| fields[at].unwrap_or_default());
+            let values = Vec::from_iter(present(fields[3..].iter().copied()));
+            sum.add((in_order.then_some((after, sum.count())), names, values));
+            Ok(())
+        };
+        let (mut ours, mut theirs) = Default::default();
+        self.for_each_edgeless_row(|after, fields| add(&mut ours, after, fields))?;
+        graph
+            .edgeless
+            .for_each(|after, fields| add(&mut theirs, after, fields))?;
+        Ok(ours == theirs)
+    }
+
     fn compare_rows(&self, graph: &Graph, meter: Meter<'_>) -> Result<bool> {
         let header = self.header();
-        if (header.rows, header.nodes) != (graph.row_count(), graph.node_count()) {
+        if (header.rows, header.nodes) != (graph.edge_row_count(), graph.node_count())
+            || !self.has_edgeless_rows_of(graph, false)?
+        {
             return Ok(false);
         }
         let nodes =

@@ -18,7 +18,7 @@ impl MrsFile {
         Ok(Cursor {
             file: self,
             node_count: self.header().nodes,
-            directed: self.header().directed,
+            directed: self.header().is_directed(),
             loaded,
             answer: Answer::new(self, lookup, sets),
         })

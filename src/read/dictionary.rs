@@ -88,14 +88,24 @@ impl StoredDictionary {
 
 /// Names. They are compared as bytes: `007` is not `7`.
 impl MrsFile {
-    /// The id of the node with this name, or `None` if there is no such node.
+    /// The id of the node with this name, or `None` if there is no such node. Where nodes have
+    /// [types](crate::Schema::node_types), the type may be left out if only one has such a node.
     pub fn node_id(&self, name: impl AsRef<[u8]>) -> Result<Option<NodeId>> {
-        Ok(self
-            .with_context(
-                self.node_dictionary()
-                    .and_then(|nodes| nodes.id(self, name.as_ref())),
-            )?
-            .map(NodeId))
+        let name = name.as_ref();
+        if let Some(node) = self.exact_node_id(name)? {
+            return Ok(Some(node));
+        }
+        let typed = |kind: &[u8]| self.exact_node_id(&[kind, b":", name].concat()).transpose();
+        let mut found = self.schema()?.node_types().filter_map(typed);
+        let (first, second) = (found.next().transpose()?, found.next().transpose()?);
+        Ok(first.filter(|_| second.is_none()))
+    }
+
+    pub(crate) fn exact_node_id(&self, name: &[u8]) -> Result<Option<NodeId>> {
+        let id = self
+            .node_dictionary()
+            .and_then(|nodes| nodes.id(self, name));
+        Ok(self.with_context(id)?.map(NodeId))
     }
 
     /// A node's name.

@@ -6,6 +6,7 @@ use super::MrsFile;
 use super::held::HeldEdges;
 use super::layout::Side;
 use super::layout::loaded::LoadedGraph;
+use crate::format::lists::Extent;
 use crate::format::values::HeldEdge;
 use crate::{Error, NodeId, NodeRange, RelationId, Result};
 
@@ -41,10 +42,13 @@ impl MrsFile {
         self.check_range(&nodes)?;
         Ok(Edges {
             source: match self.loaded_graph() {
-                Some(graph) => EdgeSource::Loaded(graph),
-                None => EdgeSource::Stored(Box::new(self.with_context(HeldEdges::new(self))?)),
+                Some(graph) => EdgeSource::Loaded(graph, self.scanned_extent()),
+                None => EdgeSource::Stored(Box::new(
+                    self.with_context(HeldEdges::new(self, self.scanned_extent()))?,
+                )),
             },
             is_folded: self.header().is_folded() && !self.is_loaded(),
+            adds_reverses: self.scans_reverses(),
             nodes: nodes.0,
             from: 0,
             batch: Vec::new(),
@@ -69,6 +73,7 @@ pub struct Edges<'a> {
     source: EdgeSource<'a>,
     /// Whether `source` gives folded sets.
     is_folded: bool,
+    adds_reverses: bool,
     /// The nodes that still have edges to give. The first resumes at the other end `from`.
     nodes: Range<u32>,
     from: u32,
@@ -77,7 +82,7 @@ pub struct Edges<'a> {
 }
 
 enum EdgeSource<'a> {
-    Loaded(&'a LoadedGraph),
+    Loaded(&'a LoadedGraph, Extent),
     Stored(Box<HeldEdges<'a>>),
 }
 
@@ -96,6 +101,12 @@ impl Edges<'_> {
                 }
                 let edge = |&stored| unfolded(holder, other, stored, is_folded);
                 self.batch.extend(set.iter().map(edge));
+                if self.adds_reverses && other != holder {
+                    self.batch.extend(
+                        set.iter()
+                            .map(|&stored| unfolded(other, holder, stored, false)),
+                    );
+                }
                 ControlFlow::Continue(())
             };
             match &mut self.source {
@@ -103,9 +114,9 @@ impl Edges<'_> {
                     _ = held
                         .for_each(holder.0, from, |other, set| Ok::<_, Error>(add(other, set)))?;
                 }
-                EdgeSource::Loaded(graph) => {
+                EdgeSource::Loaded(graph, extent) => {
                     let csr = graph.csr(Side::Out);
-                    let span = csr.span_from(graph.held(holder.0), from);
+                    let span = csr.span_from(graph.held(holder.0, *extent), from);
                     _ = (csr.nodes(span.clone()).iter().zip(span))
                         .try_for_each(|(&other, pair)| add(other, graph.relations(csr, pair)));
                 }

@@ -12,6 +12,7 @@ use super::layout::Storage;
 use super::layout::loaded::LoadedGraph;
 use crate::codec::region::{Damage, Decoded, Region};
 use crate::format::container::{Container, Header, Kind, MAGIC, OpenError};
+use crate::format::edgeless;
 use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
 use crate::format::relations::Relations;
@@ -90,6 +91,7 @@ struct Parsed {
     relation_index: Lazy<Relations>,
     values: Lazy<Values>,
     category_counts: OnceLock<Vec<usize>>,
+    far_times: OnceLock<Vec<bool>>,
 }
 
 fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
@@ -130,7 +132,7 @@ impl MrsFile {
         Self::new(
             Arc::new(Bytes::Mapped(map)),
             path,
-            ReadAccess::of(&metadata),
+            ReadAccess::of_file(file, &metadata),
         )
     }
 
@@ -160,15 +162,17 @@ impl MrsFile {
         if bytes == MAGIC {
             file.read_to_end(&mut bytes).map_err(failed())?;
         }
-        let access = ReadAccess::of(&file.metadata().map_err(failed())?);
+        let access = ReadAccess::of_file(file, &file.metadata().map_err(failed())?);
         Self::new(Arc::new(Bytes::Held(Box::new(bytes))), path, access)
     }
 
     fn new(bytes: Arc<Bytes>, path: Option<&Path>, access: ReadAccess) -> Result<Self> {
         let (path, file) = (path.map(Path::to_owned), bytes.as_slice());
-        match Container::parse(file) {
-            Ok(container) => {
-                let info = Info::new(&container, file.len());
+        match Container::parse(file)
+            .and_then(|container| Ok((edgeless::stated_count(&container, file)?, container)))
+        {
+            Ok((edgeless_rows, container)) => {
+                let info = Info::new(&container, file.len(), edgeless_rows);
                 let shared = Shared {
                     bytes,
                     path,
@@ -208,6 +212,11 @@ impl MrsFile {
     /// A place to remember how many distinct cells each column of categories has.
     pub(crate) fn category_counts(&self) -> &OnceLock<Vec<usize>> {
         &self.shared.parsed.category_counts
+    }
+
+    /// A place to remember which columns have a time that 64 bits of nanoseconds cannot hold.
+    pub(crate) fn far_times(&self) -> &OnceLock<Vec<bool>> {
+        &self.shared.parsed.far_times
     }
 
     /// All nodes.

@@ -9,6 +9,7 @@ use super::MrsFile;
 use super::layout::BatchScanner;
 use super::relation_sets::SetReader;
 use crate::codec::region::Decoded;
+use crate::format::lists::Extent;
 use crate::ultra::SegmentReader;
 use crate::{Error, NodeId, RelationId, Result};
 
@@ -29,11 +30,11 @@ struct ListSource<'a> {
 }
 
 impl<'a> HeldEdges<'a> {
-    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
+    pub fn new(file: &'a MrsFile, extent: Extent) -> Decoded<Self> {
         let reader = match file.ultra() {
             Some(ultra) => PairSource::Segments(ultra.reader(file)?),
             None => PairSource::Lists(Box::new(ListSource {
-                scanner: BatchScanner::new(file)?,
+                scanner: BatchScanner::new(file, extent)?,
                 sets: SetReader::new(file)?,
             })),
         };

@@ -35,7 +35,7 @@ pub struct Info {
     pub relations: u64,
     /// The number of distinct (source, target, relation) triples.
     pub edges: u64,
-    /// The number of rows of the dump.
+    /// The number of rows of the dump. One that lacks an end counts here, though it has no edge.
     pub rows: u64,
     /// The number of supernodes, those of one node included.
     pub supernodes: u64,
@@ -50,7 +50,7 @@ pub struct Info {
 }
 
 impl Info {
-    pub(super) fn new(container: &Container, bytes: usize) -> Self {
+    pub(super) fn new(container: &Container, bytes: usize, edgeless_rows: u64) -> Self {
         let (header, sections) = (&container.header, &container.sections);
         let start = sections.first().map_or(bytes, |first| first.range.start);
         let end = sections.last().map_or(bytes, |last| last.range.end);
@@ -63,14 +63,14 @@ impl Info {
             .chain([("checksums", bytes - end)]);
         Self {
             format_version: header.version as u32,
-            directed: header.directed,
+            directed: header.is_directed(),
             layout: header.layout,
             ordered: container.section(Kind::RowOrder).is_some(),
             exact: container.section(Kind::Inputs).is_some(),
             nodes: header.nodes,
             relations: header.relations,
             edges: header.edges,
-            rows: header.rows,
+            rows: header.rows.saturating_add(edgeless_rows),
             supernodes: header.supernodes,
             superedges: header.superedges,
             corrections: header.corrections,

@@ -4,7 +4,7 @@ use super::MrsFile;
 use super::layout::loaded::{LoadedGraph, LoadedGraphBuilder};
 use crate::format::container::Header;
 use crate::system::memory;
-use crate::{Error, Result};
+use crate::{Error, RelationId, Result};
 
 /// Loading.
 impl MrsFile {
@@ -54,14 +54,18 @@ impl MrsFile {
             });
         }
         let (mut builder, mut unseen) = (LoadedGraphBuilder::new(header), header.edges);
-        self.scan(self.nodes(), |source, target, relations| -> Result<()> {
+        let push = |source, target, relations: &[RelationId]| -> Result<()> {
             // The graph was judged to fit by its stated count, so a file that exceeds that is refused.
             let rest = unseen.checked_sub(relations.len() as u64);
             let excess = || Header::mismatch("there are more edges than stated");
             unseen = self.with_context(rest.ok_or_else(excess))?;
             builder.push(source, target, relations);
             Ok(())
-        })?;
+        };
+        match header.is_folded() {
+            true => self.scan(self.nodes(), push)?,
+            false => self.scan_stored(self.nodes(), push)?,
+        }
         builder.finish()
     }
 }

@@ -49,12 +49,12 @@ pub(crate) fn starts(parts: &[Spool<u8>]) -> Vec<u64> {
 impl MrsFile {
     /// The file must keep the order of its rows.
     pub(crate) fn ordered_rows(&self, store: &Store) -> Result<OrderedRows> {
-        let (order, info) = (self.row_order()?, self.info());
+        let (order, header) = (self.row_order()?, self.header());
         let step_bytes = order.steps.as_ref().map_or(0, |steps| {
-            Steps::working_bytes(info.rows, steps.has_echoes())
+            Steps::working_bytes(header.rows, steps.has_echoes())
         });
         store.require(
-            working_bytes(info.nodes, step_bytes),
+            working_bytes(header.nodes, step_bytes),
             "the order of the rows",
         )?;
         require_memory(step_bytes)?;
@@ -77,7 +77,7 @@ impl MrsFile {
                 .transpose()
         };
         let (parts, positions): (Result<_>, _) =
-            match store.parallel_tasks(0, 2 * working_bytes(info.nodes, step_bytes)) {
+            match store.parallel_tasks(0, 2 * working_bytes(header.nodes, step_bytes)) {
                 1 => (scatter(), decode()),
                 _ => rayon::join(scatter, decode),
             };
@@ -89,11 +89,11 @@ impl MrsFile {
             skipped_bytes,
             memory: store.working_bytes() / 8 / rayon::current_num_threads(),
         };
-        if rows.starts.last() != Some(&info.rows) {
+        if rows.starts.last() != Some(&header.rows) {
             return self.wrong_row_count();
         }
         match positions? {
-            Some(positions) => rows.moved_to(&positions, Windows::new(info.rows)),
+            Some(positions) => rows.moved_to(&positions, Windows::new(header.rows)),
             None => Ok(rows),
         }
     }
@@ -103,7 +103,7 @@ impl MrsFile {
     }
 
     fn scatter_rows(&self, key: &SortKey, cuts: &[u128], store: &Store) -> Result<Vec<Spool<u8>>> {
-        let (rows, stated, found) = (self.rows()?, self.info().rows, AtomicU64::new(0));
+        let (rows, stated, found) = (self.rows()?, self.header().rows, AtomicU64::new(0));
         let ranges = self.split(
             (4 * rayon::current_num_threads() + (stated / ROWS_PER_SCAN) as usize).min(1 << 16),
         )?;
@@ -140,7 +140,7 @@ impl MrsFile {
 
     /// For each [window](Windows) of places, the positions of its rows.
     fn positions_by_place(&self, steps: &Steps<'_>, store: &Store) -> Result<Vec<Spool<u64>>> {
-        let windows = Windows::new(self.info().rows);
+        let windows = Windows::new(self.header().rows);
         Buckets::fill(store, windows.count(), 1, |_, buckets| {
             let mut positions = 0..;
             steps.places().try_for_each(|places| {

@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::MrsFile;
 use crate::codec::records::Bookmark;
 use crate::codec::region::Decoded;
-use crate::{Direction, Error, NodeId, NodeRange, RelationId, Result};
+use crate::{Direction, Error, Layout, NodeId, NodeRange, RelationId, Result};
 
 /// Single relations.
 impl MrsFile {
     /// The number of edges of each relation, by id. They add up to [`Info::edges`].
     ///
-    /// A file of format 2 stores them. For one of format 1 they are counted from its summary.
+    /// The file stores them. For one of format 1 they are counted from its summary.
     ///
     /// [`Info::edges`]: crate::Info::edges
     pub fn relation_counts(&self) -> Result<Vec<u64>> {
@@ -40,7 +40,7 @@ impl MrsFile {
             let pairs = sources.len() as u64 * targets.len().saturating_sub(is_inner.into()) as u64;
             add(
                 relations,
-                pairs >> u32::from(is_inner && !self.header().directed),
+                pairs >> u32::from(is_inner && !self.info().directed),
             );
             Ok(())
         })?;
@@ -91,7 +91,7 @@ impl MrsFile {
                 }
             });
         }
-        let (mut cursor, directed) = (self.cursor()?, self.header().directed);
+        let (mut cursor, directed) = (self.cursor()?, self.info().directed);
         for holder in self.holders(nodes, relation)?.into_iter().flatten() {
             let others = cursor.neighbors_by(holder, Direction::Out, relation)?;
             let held = others.iter().filter(|&&other| directed || other >= holder);
@@ -118,7 +118,7 @@ impl MrsFile {
         };
         self.check_relation(relation)?;
         // Zones describe the stored holders. In a loaded directed archive, other nodes hold the edges.
-        if self.is_loaded() && self.header().is_folded() {
+        if self.is_loaded() && self.info().directed && self.info().layout != Layout::Default {
             return Ok(vec![nodes]);
         }
         self.with_context(find())

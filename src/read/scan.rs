@@ -6,7 +6,7 @@ use super::relation_sets::{SetReader, unfold};
 use crate::codec::blocks::partition_point;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
-use crate::format::lists::Detail;
+use crate::format::lists::{Detail, Extent};
 use crate::{Error, NodeId, NodeRange, RelationId, Result};
 
 /// Scans. Each edge is *held* by one of its two ends, and a scan of a range of nodes meets the
@@ -31,18 +31,27 @@ impl MrsFile {
     ) -> Result<(), E> {
         if let Some(graph) = self.loaded_graph() {
             self.check_range(&nodes)?;
-            let csr = graph.csr(Side::Out);
+            let (csr, extent) = (graph.csr(Side::Out), self.scanned_extent());
             for source in nodes {
                 self.check_cancelled()?;
-                let span = graph.held(source.0);
+                let span = graph.held(source.0, extent);
                 for (&target, pair) in csr.nodes(span.clone()).iter().zip(span) {
                     visit(source, target, graph.relations(csr, pair))?;
                 }
             }
             return Ok(());
         }
-        if !self.header().is_folded() {
-            return self.scan_stored(nodes, visit);
+        if self.scans_reverses() {
+            return self.scan_stored(nodes, |low, high, relations| {
+                visit(low, high, relations)?;
+                if low == high {
+                    Ok(())
+                } else {
+                    visit(high, low, relations)
+                }
+            });
+        } else if !self.header().is_folded() {
+            return self.scan_lists(nodes, self.scanned_extent(), visit);
         }
         let mut relations = Vec::new();
         self.scan_stored(nodes, |low, high, folded| {
@@ -64,15 +73,24 @@ impl MrsFile {
         nodes: NodeRange,
         mut visit: impl FnMut(NodeId, NodeId) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.is_loaded() || self.header().is_folded() || self.ultra().is_some() {
+        if self.is_loaded()
+            || self.header().is_folded()
+            || self.scans_reverses()
+            || self.ultra().is_some()
+        {
             return self.scan(nodes, |source, target, _| visit(source, target));
         }
-        self.scan_holders(nodes, Detail::Slots, |holder, pairs| {
-            pairs
-                .nodes
-                .iter()
-                .try_for_each(|&other| visit(holder, other))
-        })
+        self.scan_holders(
+            nodes,
+            self.scanned_extent(),
+            Detail::Slots,
+            |holder, pairs| {
+                pairs
+                    .nodes
+                    .iter()
+                    .try_for_each(|&other| visit(holder, other))
+            },
+        )
     }
 
     /// Gives each pair as the file stores it: its holder, its other end, and its set, folded or not.
@@ -80,13 +98,23 @@ impl MrsFile {
     pub(super) fn scan_stored<E: From<Error>>(
         &self,
         nodes: NodeRange,
+        visit: impl FnMut(NodeId, NodeId, &[RelationId]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.scan_lists(nodes, self.stored_extent(), visit)
+    }
+
+    #[inline]
+    fn scan_lists<E: From<Error>>(
+        &self,
+        nodes: NodeRange,
+        extent: Extent,
         mut visit: impl FnMut(NodeId, NodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
         if let Some(ultra) = self.ultra() {
             return ultra.scan(self, nodes, visit);
         }
         let mut sets = self.with_context(SetReader::new(self))?;
-        self.scan_holders(nodes, Detail::Sets, |holder, pairs| {
+        self.scan_holders(nodes, extent, Detail::Sets, |holder, pairs| {
             pairs.iter().try_for_each(|(other, label)| {
                 visit(holder, other, self.with_context(sets.get(label))?)
             })
@@ -97,11 +125,12 @@ impl MrsFile {
     fn scan_holders<E: From<Error>>(
         &self,
         nodes: NodeRange,
+        extent: Extent,
         detail: Detail,
         mut visit: impl FnMut(NodeId, Pairs<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         self.check_range(&nodes)?;
-        let mut scanner = self.with_context(Scanner::new(self, detail))?;
+        let mut scanner = self.with_context(Scanner::new(self, extent, detail))?;
         for node in nodes {
             self.check_cancelled()?;
             visit(node, self.with_context(scanner.held(node.0))?)?;

@@ -24,7 +24,7 @@ impl MrsFile {
         let (name, schema) = (name.as_ref(), self.schema()?);
         let mut found = Vec::new();
         for variant in variants(name, schema) {
-            if !found.contains(&variant) && self.node_id(&variant)?.is_some() {
+            if !found.contains(&variant) && self.exact_node_id(&variant)?.is_some() {
                 found.push(variant);
             }
         }

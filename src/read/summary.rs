@@ -161,7 +161,7 @@ impl MrsFile {
             };
             let flipped = self.with_context(flips.get(Label::of(entry.set)))?;
             // Most corrections lie under no superedge, and so only add edges.
-            if entry.flipped_set.is_none() && !self.header().is_folded() {
+            if entry.flipped_set.is_none() && !self.has_two_way_entries() {
                 let (source, target) = (node(entry.source)?, node(entry.target)?);
                 return visit(Correction {
                     source,
@@ -220,17 +220,22 @@ impl MrsFile {
         Ok(SupernodeId(supernode))
     }
 
-    /// The source and target slots of an entry. A folded entry has one such pair for each direction,
-    /// and the flags then say whether that is the upward or the downward half of its set.
+    /// Whether one entry stands for both directions between two slots.
+    fn has_two_way_entries(&self) -> bool {
+        self.header().is_folded() || self.header().is_stored_once()
+    }
+
+    /// The source and target slots of each direction of an entry. If it is folded, the flags say
+    /// whether that is the upward or the downward half of its set.
     fn directions(
         &self,
         entry: SummaryEntry,
     ) -> impl Iterator<Item = (u32, u32, Option<[bool; 2]>)> + use<> {
         let is_folded = self.header().is_folded();
-        let downward = (is_folded && entry.source != entry.target).then_some((
+        let downward = (self.has_two_way_entries() && entry.source != entry.target).then_some((
             entry.target,
             entry.source,
-            Some([false, true]),
+            is_folded.then_some([false, true]),
         ));
         std::iter::once((
             entry.source,

@@ -4,6 +4,11 @@ use std::fs::{self, File, Metadata};
 use std::io;
 #[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::Path;
+
+/// The extended attribute that holds a POSIX access control list.
+#[cfg(unix)]
+const ACCESS_LIST: &str = "system.posix_acl_access";
 
 /// Who may read some data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,25 +45,45 @@ impl ReadAccess {
 
 #[cfg(unix)]
 impl ReadAccess {
-    /// Those who may read a file or folder. The mode of a pipe says nothing about its data.
-    pub fn of(metadata: &Metadata) -> Self {
+    /// Those who may read the file or folder at `path`. One that has vanished counts as private.
+    pub fn of_path(path: &Path) -> Self {
+        let has_list = rustix::fs::getxattr(path, ACCESS_LIST, &mut [0u8; 0]).is_ok();
+        path.metadata()
+            .map_or(Self::Owner, |metadata| Self::of(&metadata, has_list))
+    }
+
+    pub fn of_file(file: &File, metadata: &Metadata) -> Self {
+        Self::of(
+            metadata,
+            rustix::fs::fgetxattr(file, ACCESS_LIST, &mut [0u8; 0]).is_ok(),
+        )
+    }
+
+    /// The mode of a pipe says nothing about its data. Under an access list, the group's bits are
+    /// only a mask, and any user may be shut out.
+    fn of(metadata: &Metadata, has_list: bool) -> Self {
         match metadata.mode() & 0o044 {
             _ if !metadata.is_file() && !metadata.is_dir() => Self::Everyone,
+            _ if has_list => Self::Owner,
             0o044 => Self::Everyone,
             0o040 => Self::Group(metadata.gid()),
             _ => Self::Owner,
         }
     }
 
-    /// Sets the permissions of a new `file` for these readers, but never wider than those of the
+    /// Sets the permissions of a new `file` for these readers, but never wider than the mode of the
     /// file that it replaces.
     pub(super) fn grant(self, file: &File, replaced: Option<&Metadata>) -> io::Result<()> {
-        let allowed = match self.and(replaced.map_or(Self::Everyone, Self::of)) {
+        let allowed = match self {
             Self::Everyone if replaced.is_none() => return Ok(()),
             Self::Everyone => 0o777,
             Self::Group(group) if fchown(file, None, Some(group)).is_ok() => 0o770,
             Self::Group(_) | Self::Owner => 0o700,
         };
+        // The folder may have given the new file an access list, whose users the mode would let in.
+        if self != Self::Everyone {
+            _ = rustix::fs::fremovexattr(file, ACCESS_LIST);
+        }
         let wanted = replaced.map_or(0o640, Metadata::mode);
         file.set_permissions(fs::Permissions::from_mode(wanted & allowed))
     }
@@ -67,7 +92,11 @@ impl ReadAccess {
 #[cfg(not(unix))]
 impl ReadAccess {
     /// On systems without Unix modes, a new file inherits the permissions of its folder.
-    pub fn of(_: &Metadata) -> Self {
+    pub fn of_path(_: &Path) -> Self {
+        Self::Everyone
+    }
+
+    pub fn of_file(_: &File, _: &Metadata) -> Self {
         Self::Everyone
     }
 

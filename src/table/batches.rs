@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::model::cells::Cells;
-use crate::model::{Cell, Names};
+use crate::model::{Cell, Names, RowField};
 use crate::pack::rows::{Batch, RawEdge, StoredBatch};
 use crate::spill::Store;
 use crate::system::parallel::{Emit, Window, stream_in_order};
@@ -51,6 +51,8 @@ pub struct NamedBatches<'a> {
     pub nodes: &'a Names,
     pub relations: &'a Names,
     pub batches: &'a dyn BatchSource,
+    /// Whether the first name of each list is empty, and stands for a null.
+    pub has_nulls: bool,
 }
 
 impl<'a> NamedBatches<'a> {
@@ -62,6 +64,17 @@ impl<'a> NamedBatches<'a> {
             &self.nodes[edge.target as usize],
             &self.relations[edge.relation as usize],
         ]
+    }
+
+    /// One of the names of an edge, unless it is null.
+    #[inline]
+    pub fn name(&self, edge: RawEdge, field: RowField) -> Cell<'a> {
+        let (id, names) = match field {
+            RowField::Source => (edge.source, self.nodes),
+            RowField::Target => (edge.target, self.nodes),
+            _ => (edge.relation, self.relations),
+        };
+        names.get(id as usize).filter(|_| id > 0 || !self.has_nulls)
     }
 }
 

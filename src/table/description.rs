@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::folder::PathColumn;
+use super::path_columns::PathColumn;
+use crate::dump::guess::habits::Habits;
+use crate::dump::guess::profiles::Kinds;
 use crate::dump::text::{Dialect, lines, matrix_market};
 use crate::model::Syntax;
 use crate::{Column, Note, NoteKind, Orientation, Role, Schema};
@@ -28,6 +30,12 @@ pub struct Description {
     pub dropped_fields: Vec<usize>,
     /// `Detect`, unless the input says which it is.
     pub orientation: Orientation,
+    /// What its format says about the kinds of its nodes.
+    pub kinds: Kinds,
+    /// How each field of the sampled rows is written.
+    pub habits: Vec<Habits>,
+    /// The field that says whether each row is undirected, if there is one.
+    pub direction_field: Option<usize>,
     /// Whether the input has neither rows nor nodes.
     pub is_empty: bool,
     /// The relation of all its rows, if each input is one.
@@ -70,6 +78,9 @@ impl Description {
             field_count,
             dropped_fields: Vec::new(),
             orientation: Orientation::Detect,
+            kinds: Kinds::Unstated,
+            habits: Vec::new(),
+            direction_field: None,
             is_empty: false,
             relation: None,
         }
@@ -92,7 +103,10 @@ impl Description {
                 .any(|column| column.name() == Some(&key.name))
         };
         let added = Vec::from_iter(keys.iter().filter(|key| !has_column(key)));
-        let is_table = matches!(self.schema.syntax, Syntax::Table | Syntax::Delimited { .. });
+        let is_table = matches!(
+            self.schema.syntax,
+            Syntax::Table | Syntax::JsonLines | Syntax::Delimited { .. }
+        );
         if added.is_empty() {
             return None;
         } else if !is_table {

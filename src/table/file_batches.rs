@@ -1,5 +1,7 @@
 //! The matching rows of one packed file, as batches of its ids.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::batches::{BatchSource, Changed, NamedBatches, VisitNamed, for_each_batch};
 use super::description::CellSource;
 use super::merge::Mapping;
@@ -34,16 +36,20 @@ pub enum Sequence {
 
 pub struct FileBatches<'a> {
     pub file: &'a MrsFile,
-    matches: Matches<'a>,
+    pub(super) matches: Matches<'a>,
     /// They do not depend on the number of threads, and so neither does the output.
     tasks: Vec<NodeRange>,
     /// The table's values that the file has. A field is an index among the file's own values.
-    values: Vec<(usize, CellSource)>,
+    pub(super) values: Vec<(usize, CellSource)>,
     /// The relation of all rows, if it does not come from the file.
-    relation: Option<Vec<u8>>,
+    pub(super) relation: Option<Vec<u8>>,
     /// All rows in the order of the dump, if that is wanted. They then take the place of `tasks`.
     ordered: Option<OrderedRows>,
-    number_column: Option<usize>,
+    pub(super) number_column: Option<usize>,
+    /// Whether the rows that lack an end are among those that are wanted.
+    pub(super) wants_edgeless: bool,
+    /// For each node, whether a scan has met it in a row. It is empty unless that is to be counted.
+    is_met: Vec<AtomicBool>,
 }
 
 impl<'a> FileBatches<'a> {
@@ -55,6 +61,10 @@ impl<'a> FileBatches<'a> {
         nodes: Option<&NodeRange>,
     ) -> Result<Self> {
         let matches = file.find(pattern)?;
+        // Rows without an edge belong to no node, so they go with the range that starts at the first.
+        let wants_edgeless = file.has_edgeless_rows()
+            && !matches.restricts_nodes()
+            && nodes.is_none_or(|nodes| nodes.0.start == 0);
         let NodeRange(nodes) = nodes.cloned().unwrap_or(file.nodes());
         let clip = |NodeRange(task)| {
             Some(nodes.start.max(task.start)..nodes.end.min(task.end)).filter(|it| !it.is_empty())
@@ -86,6 +96,8 @@ impl<'a> FileBatches<'a> {
             file,
             ordered: None,
             number_column: None,
+            wants_edgeless,
+            is_met: Vec::new(),
             tasks: tasks.collect(),
             matches,
             values: mapping.values.iter().map(among_values).collect(),
@@ -106,8 +118,42 @@ impl<'a> FileBatches<'a> {
         Ok(self)
     }
 
+    pub fn is_ordered(&self) -> bool {
+        self.ordered.is_some()
+    }
+
     pub fn count(&self) -> Result<u64> {
-        self.matches.count()
+        let mut count = self.matches.count()?;
+        self.for_each_edgeless_row(|_, fields| {
+            count += u64::from(fields.is_some());
+            Ok(())
+        })?;
+        Ok(count)
+    }
+
+    /// Has scans note which nodes they meet, for [`unmet_nodes`](Self::unmet_nodes).
+    pub fn note_nodes(&mut self) {
+        self.is_met
+            .resize_with(self.file.nodes().len(), AtomicBool::default);
+    }
+
+    #[inline]
+    pub(super) fn meet(&self, node: u32) {
+        // Reading first keeps the threads from fighting over the flags' cache lines.
+        if let Some(flag) = self
+            .is_met
+            .get(node as usize)
+            .filter(|flag| !flag.load(Relaxed))
+        {
+            flag.store(true, Relaxed);
+        }
+    }
+
+    pub fn unmet_nodes(&self) -> u64 {
+        self.is_met
+            .iter()
+            .filter(|flag| !flag.load(Relaxed))
+            .count() as u64
     }
 
     /// The names of the nodes and of the relations.
@@ -119,9 +165,14 @@ impl<'a> FileBatches<'a> {
         Ok([Box::new(self.file.sorted_node_names()?), relations])
     }
 
-    /// Calls `visit` with the batches and their names, which take up to `room` at a time.
-    pub fn with_names(&self, store: &Store, room: usize, visit: VisitNamed<'_>) -> Result<()> {
-        let (schema, [nodes, relations]) = (self.file.schema()?, self.dictionaries()?);
+    /// Calls `visit` with the batches and their names, which take up to `room` at a time. The names
+    /// lose the types that `schema` has.
+    pub fn with_names(
+        &self,
+        (schema, store, room): (&Schema, &Store, usize),
+        visit: VisitNamed<'_>,
+    ) -> Result<()> {
+        let [nodes, relations] = self.dictionaries()?;
         let Some((ids, names)) = self.few_names(schema, store, room)? else {
             return with_names(self, [&*nodes, &*relations], (schema, store, room), visit);
         };
@@ -136,6 +187,7 @@ impl<'a> FileBatches<'a> {
             |name| Ok(Names::from_iter([name])),
         )?;
         visit(NamedBatches {
+            has_nulls: false,
             nodes: &names,
             relations: &relations,
             batches: &batches,
@@ -241,6 +293,16 @@ impl BatchSource for FileBatches<'_> {
     }
 
     fn scan(&self, task: usize, emit: Emit<'_, Batch>) -> Result<()> {
+        let emit = &mut |batch: Batch| {
+            if !self.is_met.is_empty() {
+                batch
+                    .edges
+                    .iter()
+                    .flat_map(|edge| [edge.source, edge.target])
+                    .for_each(|node| self.meet(node));
+            }
+            emit(batch)
+        };
         if let Some(rows) = &self.ordered {
             return self.scan_in_order(rows, task, emit);
         }

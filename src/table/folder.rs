@@ -1,59 +1,126 @@
-//! Lists the files of a folder, and turns `key=value` folder names into columns.
+//! Lists the files of a folder or an archive, and tells its dumps from all else that it holds.
 
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use hashbrown::HashSet;
-use percent_encoding::percent_decode;
-use walkdir::{DirEntry, WalkDir};
+use hashbrown::HashMap;
+use walkdir::WalkDir;
 
-use crate::model::ColumnType;
+use crate::dump::archive::Archive;
+use crate::dump::format::{stem, without_compression};
+use crate::dump::guess::profiles;
+use crate::dump::problem::Problem;
+use crate::model::display::excerpt;
 use crate::{Error, Result, Sources};
 
-/// How Hive and Spark name the folder of a partition whose value is null.
-const NULL_MARKER: &[u8] = b"__HIVE_DEFAULT_PARTITION__";
-
-/// The files in and below `folder`, in the order of their paths, without those that are hidden.
-/// A private folder hides its files, so each folder is added to `sources`.
-pub fn files(folder: &Path, sources: &mut Sources) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
-    for entry in walk
-        .into_iter()
-        .filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry))
-    {
-        let entry = match entry {
-            Ok(entry) => entry,
-            Err(error) => {
-                let path = error.path().unwrap_or(folder).to_owned();
-                // A link that leads nowhere, such as an editor's lock, may have a hidden name too.
-                if path != folder && has_hidden_name(&path) {
-                    continue;
-                }
-                return Err(Error::io("list", path)(error.into()));
+/// The files in and below `folder`, in the order of their paths, and the number of entries that are
+/// [left out](is_left_out). A private folder hides its files, so each folder is added to `sources`.
+pub fn files(folder: &Path, sources: &mut Sources) -> Result<(Vec<PathBuf>, u64)> {
+    let (mut files, mut left_out) = (Vec::new(), 0);
+    let mut walk = WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter();
+    while let Some(entry) = walk.next() {
+        let path = entry
+            .as_ref()
+            .map_or_else(|error| error.path().unwrap_or(folder), |entry| entry.path())
+            .to_owned();
+        let is_folder = entry.as_ref().is_ok_and(|entry| entry.file_type().is_dir());
+        // A link that leads nowhere, such as an editor's lock, is no error if it is left out.
+        if is_left_out(
+            folder,
+            path.strip_prefix(folder).unwrap_or(&path),
+            is_folder,
+        )? {
+            left_out += 1;
+            if is_folder {
+                walk.skip_current_dir();
             }
-        };
-        if entry.file_type().is_dir() {
-            sources.add_path(entry.path());
+            continue;
+        }
+        entry.map_err(|error| Error::io("list", &path)(error.into()))?;
+        if is_folder {
+            sources.add_path(&path)
         } else {
-            files.push(entry.into_path());
+            files.push(path)
         }
     }
-    Ok(files)
+    Ok((files, left_out))
 }
 
-fn is_hidden(entry: &DirEntry) -> bool {
-    // A key may start with an underscore, as `_c0` does.
-    let name = entry.file_name().as_encoded_bytes();
-    let is_partition = name.starts_with(b"_") && name.contains(&b'=') && entry.file_type().is_dir();
-    has_hidden_name(entry.path()) && !is_partition
+/// Whether the entry at this `path` below `root` is hidden or a backup. It is an error if the entry
+/// shows a table whose rows cannot be had from its files alone.
+pub fn is_left_out(root: &Path, path: &Path, is_folder: bool) -> Result<bool> {
+    if let Some((what, remedy)) = profiles::of_folder_entry(path) {
+        return Err(Problem::NotADump { what, remedy }.in_file(root));
+    }
+    let is_hidden = |(depth, part): (usize, &std::ffi::OsStr)| {
+        let name = part.to_string_lossy().to_lowercase();
+        // A key may start with an underscore, as `_c0` does.
+        let is_partition = name.starts_with('_') && name.contains('=') && (depth > 0 || is_folder);
+        let is_backup = ["~", ".bak", ".backup", ".old", ".orig", ".swp"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
+            || name.starts_with("~$")
+            || (name.starts_with('#') && name.ends_with('#'));
+        (name.starts_with(['_', '.']) && !is_partition)
+            || is_backup
+            || matches!(&name[..], "thumbs.db" | "desktop.ini")
+    };
+    Ok(path.iter().rev().enumerate().any(is_hidden))
 }
 
-fn has_hidden_name(path: &Path) -> bool {
-    matches!(
-        path.file_name().unwrap_or_default().as_encoded_bytes(),
-        [b'_' | b'.', ..]
-    )
+/// The key that sorts files by their paths, with a header before the parts that are named like it.
+pub fn order_of(path: &Path) -> Vec<Vec<u8>> {
+    let mut name = path
+        .file_name()
+        .unwrap_or_default()
+        .as_encoded_bytes()
+        .to_vec();
+    if let Some(at) = memchr::memmem::find(&name.to_ascii_lowercase(), b"header") {
+        name.insert(at.saturating_sub(1), 0);
+    }
+    let folders = path.parent().into_iter().flatten();
+    folders
+        .map(|part| part.as_encoded_bytes().to_vec())
+        .chain([name])
+        .collect()
+}
+
+/// Fails if two of the `dumps` in `root` are the same rows: one dump under two compressions, or a
+/// dump and the packed file or the archive that is named after it.
+pub fn refuse_twins(root: &Path, dumps: &[&Path]) -> Result<()> {
+    let is_copy = |path: &Path| {
+        Archive::is_suggested_by(path) || path.extension().is_some_and(|ending| ending == "mrs")
+    };
+    let stem_of = |path: &Path| path.with_file_name(stem(path));
+    let copies: HashMap<_, _> = dumps
+        .iter()
+        .filter(|path| is_copy(path))
+        .map(|&path| (stem_of(path), path))
+        .collect();
+    let mut names = HashMap::new();
+    for &path in dumps {
+        let folders = path.ancestors().skip(1).map(Path::to_owned);
+        let mut copies = folders
+            .chain([stem_of(path)])
+            .filter_map(|name| copies.get(&name).copied());
+        let twin = names
+            .insert(path.with_file_name(without_compression(path)), path)
+            .or(copies.find(|&copy| copy != path));
+        if let Some(twin) = twin {
+            let [first, second] = [twin, path].map(|path| {
+                excerpt(
+                    path.strip_prefix(root)
+                        .unwrap_or(path)
+                        .as_os_str()
+                        .as_encoded_bytes(),
+                )
+            });
+            return Err(Problem::Twins(first, second).in_file(root));
+        }
+    }
+    Ok(())
 }
 
 /// Whether a file in a folder goes with the data and has no rows: a README, a licence or checksums.
@@ -84,86 +151,4 @@ pub fn is_attachment(path: &Path) -> bool {
                     stem,
                     "readme" | "license" | "licence" | "copying" | "notice" | "checksums"
                 )))
-}
-
-/// A column whose value is the same in all of one file's rows, and stands in its path.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PathColumn {
-    pub name: Vec<u8>,
-    pub value: Option<Vec<u8>>,
-    /// Whether the key's values are integers in all the files.
-    is_integer: bool,
-    /// Whether its value is null in any of them.
-    pub has_nulls: bool,
-}
-
-impl PathColumn {
-    /// The column's type in a typed table.
-    pub fn column_type(&self) -> ColumnType {
-        ColumnType(if self.is_integer { "int64" } else { "string" }.into())
-    }
-}
-
-/// A file's path, and the folder that it was found in, if the user did not name it.
-pub type Found<'a> = (&'a Path, Option<&'a Path>);
-
-/// For each file, the columns that its path gives. A key is a column if it stands below a folder
-/// that the user named, or if its values differ among the files.
-pub fn path_columns<'a>(files: impl Iterator<Item = Found<'a>> + Clone) -> Vec<Vec<PathColumn>> {
-    let below = files
-        .clone()
-        .filter_map(|(path, folder)| path.strip_prefix(folder?).ok());
-    let keys_below: HashSet<_> = below.flat_map(pairs).map(|(key, _)| key).collect();
-    let pairs = Vec::from_iter(files.map(|(path, _)| pairs(path)));
-    let (mut columns, mut seen) = (vec![Vec::new(); pairs.len()], HashSet::new());
-    for (key, _) in pairs.iter().flatten().filter(|(key, _)| seen.insert(key)) {
-        let value_in =
-            |pairs: &Vec<Pair>| Some(pairs.iter().rfind(|(other, _)| other == key)?.1.clone());
-        let values = Vec::from_iter(pairs.iter().map(value_in));
-        let mut stated = values.iter().flatten();
-        let first = stated.next();
-        if keys_below.contains(key) || stated.any(|value| Some(value) != first) {
-            add_column(
-                key,
-                values.into_iter().map(Option::flatten).collect(),
-                &mut columns,
-            );
-        }
-    }
-    columns
-}
-
-type Pair = (Vec<u8>, Option<Vec<u8>>);
-
-fn add_column(key: &[u8], values: Vec<Option<Vec<u8>>>, files: &mut [Vec<PathColumn>]) {
-    let is_integer = values.iter().flatten().all(|value| {
-        let text = String::from_utf8_lossy(value);
-        text.parse::<i64>()
-            .is_ok_and(|number| number.to_string() == text)
-    });
-    let has_nulls = values.contains(&None);
-    for (columns, value) in files.iter_mut().zip(values) {
-        columns.push(PathColumn {
-            name: key.to_vec(),
-            value,
-            is_integer,
-            has_nulls,
-        });
-    }
-}
-
-/// The keys and values that the folders of `path` state.
-fn pairs(path: &Path) -> Vec<Pair> {
-    let decoded = |text: &[u8]| percent_decode(text).collect();
-    let pair = |folder: &OsStr| {
-        let name = folder.as_encoded_bytes();
-        let (key, value) = name.split_at(memchr::memchr(b'=', name).filter(|&at| at > 0)?);
-        let value = Some(&value[1..]).filter(|&value| value != NULL_MARKER);
-        Some((decoded(key), value.map(decoded)))
-    };
-    path.parent()
-        .into_iter()
-        .flatten()
-        .filter_map(pair)
-        .collect()
 }

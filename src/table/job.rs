@@ -2,8 +2,11 @@
 
 use std::io::Write;
 
+use super::input::listing::{Listing, Wanted};
 use super::input::read;
-use super::input::source::{Listing, check_one_stdin, list};
+use super::input::source::check_one_stdin;
+use crate::dump::compression::Compression;
+use crate::dump::format::{Format, names_foreign_format};
 use crate::model::display::counted;
 use crate::{
     Dump, DumpOptions, Error, Graph, Info, Input, Note, NoteKind, Output, OutputFile, PackOptions,
@@ -114,10 +117,28 @@ impl<'a> PackJob<'a> {
             packing,
         } = self;
         check_one_stdin(inputs.iter().chain(&unwanted))?;
-        let mut sources = Sources::default();
+        let name = output.name();
+        if Compression::of_path(name).is_some()
+            || Format::of_path(name).is_some()
+            || names_foreign_format(name)
+        {
+            return Err(Error::Usage(format!(
+                "{} would be an .mrs file, and not what its name says; give it another name",
+                name.display()
+            )));
+        }
+        // Listing an archive extracts it, so a bad output is found before that too.
+        packing
+            .try_out(&output, &Sources::default())
+            .or_else(|error| match error {
+                Error::OutputExists { .. } => Ok(()),
+                other => Err(other),
+            })?;
+        reading.budget = reading.budget.temp_dir_beside(&output);
+        let (store, mut sources) = (reading.store()?, Sources::default());
         let [inputs, unwanted] = [
-            list(inputs, |_| true, &mut sources)?,
-            list(unwanted, |_| true, &mut sources)?,
+            Listing::new(inputs, Wanted::Dumps(&store), &mut sources)?,
+            Listing::new(unwanted, Wanted::Dumps(&store), &mut sources)?,
         ];
         reading.nodes.iter().for_each(|path| sources.add_path(path));
         packing.try_out(&output, &sources)?;
@@ -139,10 +160,10 @@ impl<'a> PackJob<'a> {
             .inputs
             .iter()
             .all(|listed| listed.input.is_compressed());
-        reading.budget = reading.budget.temp_dir_beside(&output);
         reading.takes_other_rows = !unwanted.inputs.is_empty();
         let mut dump = read(
             &reading,
+            store,
             inputs,
             sources,
             rejects.as_mut().map(|file| file as &mut dyn Write),
@@ -167,7 +188,13 @@ fn without(
     unwanted: Listing<'_>,
     reading: DumpOptions,
 ) -> Result<Dump> {
-    let unwanted = read(&reading.like(&graph), unwanted, Sources::default(), None)?;
+    let unwanted = read(
+        &reading.like(&graph),
+        graph.store.clone(),
+        unwanted,
+        Sources::default(),
+        None,
+    )?;
     let removal = graph.without(&unwanted.graph)?;
     notes.extend(unwanted.notes);
     notes.push(Note::new(

@@ -48,7 +48,7 @@ impl OpenParts {
             let is_new = self.0.len() == 1 || seen.insert(edge.map(<[u8]>::to_vec));
             if is_new { visit(edge) } else { Ok(()) }
         };
-        // One part of a directed graph may happen to list every edge both ways, and so be stored as
+        // In formats 1 and 2, a part of a directed graph that happens to list every edge both ways is
         // undirected. Its edges still have directions if another part is directed.
         let is_directed = self
             .0
@@ -60,6 +60,8 @@ impl OpenParts {
                 continue;
             };
             is_known = true;
+            // The name may have been given without its type.
+            let name = &file.node_name(node)?[..];
             let has_sides =
                 file.info().directed || (is_directed && file.header().has_directed_rows());
             let sides = match direction {

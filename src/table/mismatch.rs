@@ -32,6 +32,14 @@ pub enum Mismatch {
     )]
     NodeTypes,
     #[error(
+        "its ends are two kinds of node, and the dumps before it do not show their kinds; give --node-types or --no-node-types"
+    )]
+    LateNodeTypes,
+    #[error(
+        "`{first}` and `{second}` have ids in common; give --node-types if they are two kinds of node, or --no-node-types if an id is one node at both ends"
+    )]
+    UnknownKinds { first: String, second: String },
+    #[error(
         "--columns gives its columns other roles than they have in the .mrs file; \
          leave out --columns, or unpack the file and pack that"
     )]

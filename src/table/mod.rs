@@ -7,11 +7,12 @@
 //!
 //! | modules | job |
 //! |---|---|
-//! | [`folder`], [`input`] | List the inputs, and have each give a description and then its rows. |
+//! | [`folder`], [`path_columns`], [`input`] | List the inputs, and have each give a description and then its rows. |
 //! | [`description`], [`roles`] | Say what one input's columns are. |
 //! | [`merge`], [`matching`] | Join descriptions into one table. They read no file. |
 //! | [`parts`], [`filter`], [`selection`] | Choose rows of packed files. |
 //! | [`batches`], [`file_batches`] | Carry those rows, as ids and cells. |
+//! | [`edgeless`], [`loose`] | Add the rows that lack an end, whose names are in no dictionary. |
 //! | [`names`], [`fetch`], [`sort`] | Give batches their names, and sort them, within the budget. |
 //! | [`output`], [`diff`] | Write named batches, and compare two sets of rows. |
 //! | [`job`] | Runs all of `mrs pack`, for the command and for Python. |
@@ -20,6 +21,7 @@
 mod batches;
 mod description;
 mod diff;
+mod edgeless;
 mod fetch;
 
 mod file_batches;
@@ -28,6 +30,7 @@ mod folder;
 mod input;
 mod job;
 mod lookup;
+mod loose;
 mod matching;
 mod merge;
 mod mismatch;
@@ -35,13 +38,14 @@ mod names;
 mod originals;
 mod output;
 mod parts;
+mod path_columns;
 mod roles;
 mod selection;
 mod sort;
 
 pub use diff::{Change, Diff, DiffCounts, Removal};
 pub use filter::{NameFilter, suggest_node};
-pub use input::{Dump, DumpOptions, Input, Like};
+pub use input::{BlankNodes, Dump, DumpOptions, Input, Like};
 pub use job::{PackJob, PackReport, PreparedPack};
 pub use lookup::OpenParts;
 pub use output::UnpackOptions;

@@ -37,6 +37,7 @@ pub fn with_names(
     if room_left.is_some() {
         let (nodes, relations) = (nodes.by_id()?, relations.by_id()?);
         return visit(NamedBatches {
+            has_nulls: false,
             nodes: &nodes,
             relations: &relations,
             batches,
@@ -59,6 +60,7 @@ pub fn with_names(
             batch.renumber(&node_positions, &relation_positions)
         });
         visit(NamedBatches {
+            has_nulls: false,
             nodes: &nodes,
             relations: &relations,
             batches: &batches,

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::folder::{PathColumn, files};
-use super::input::source::{Handle, Listed, list};
+use super::folder::files;
+use super::input::listing::{Listed, Listing, Wanted, is_part};
+use super::input::source::Handle;
+use super::path_columns::PathColumn;
 use crate::dump::open::Content;
 use crate::dump::witness::Witness;
 use crate::spill::Store;
@@ -59,7 +61,7 @@ impl Parts {
             true => Ok((Part::Closed(input.name, OnceLock::new()), keys)),
             false => Ok((Part::Open(open_input(input, budget)?), keys)),
         };
-        let parts = list(vec![input], is_part, &mut sources)?
+        let parts = Listing::new(vec![input], Wanted::Parts, &mut sources)?
             .inputs
             .into_iter()
             .map(part)
@@ -73,7 +75,7 @@ impl Parts {
     /// The paths of a folder's parts, sorted. The Python package uses it to replace the parts.
     #[doc(hidden)]
     pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-        let mut paths = files(folder, &mut Sources::default())?;
+        let (mut paths, _) = files(folder, &mut Sources::default())?;
         paths.retain(|path| is_part(path));
         Ok(paths)
     }
@@ -103,10 +105,6 @@ impl Parts {
     pub(super) fn sources(&self) -> &Sources {
         &self.sources
     }
-}
-
-fn is_part(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "mrs")
 }
 
 fn open_input(input: Input<'_>, budget: &Budget) -> Result<MrsFile> {

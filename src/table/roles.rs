@@ -4,9 +4,12 @@ use hashbrown::HashSet;
 
 use super::description::{CellSource, Description};
 use super::input::DumpOptions;
+use super::merge::node_types;
 use super::mismatch::Mismatch;
-use crate::dump::guess::columns::{ColumnProfiles, Guess, Roles};
-use crate::dump::guess::{Sample, node_types};
+use crate::dump::guess::Sample;
+use crate::dump::guess::columns::{ColumnGuesser, Guess, Roles};
+use crate::dump::guess::node_types::{Titles, compare};
+use crate::dump::guess::profiles::{Kinds, Profile};
 use crate::dump::text::{Field, lines};
 use crate::dump::vocabulary;
 use crate::model::display::excerpt;
@@ -19,10 +22,10 @@ pub struct Evidence<'a> {
     pub sample: Sample<'a>,
     /// The input's format in words.
     pub form: String,
-    /// A warning that the input may be in another format.
-    pub warning: Option<&'static str>,
-    /// Whether a comment says that the two ends have ids of their own.
-    pub is_called_bipartite: bool,
+    /// What is unusual about it.
+    pub remark: Option<&'static str>,
+    /// The published format that it is in.
+    pub profile: Option<&'static Profile>,
 }
 
 /// The roles that the user gives, else those that the format fixes, else a guess. The columns at
@@ -32,19 +35,38 @@ pub fn assign(
     dropped: &[usize],
     evidence: &Evidence<'_>,
     options: &DumpOptions,
-) -> Result<Vec<Note>, Mismatch> {
+) -> Result<Option<Note>, Mismatch> {
     let settled = match &options.columns[..] {
         [] => of(&input.schema),
         wanted => Some(resolve(&input.schema, wanted)?),
     };
+    let titles = Vec::from_iter(
+        input
+            .schema
+            .columns
+            .iter()
+            .map_while(|column| column.name()),
+    );
+    let published = evidence
+        .profile
+        .and_then(|profile| profile.roles(&titles, input.field_count));
     let has_nulls = |at: usize| evidence.sample.nullable.contains(&at);
     let guess = match settled {
         Some(roles) if options.relation_per_file && roles.relation.is_some() => {
             return Err(Mismatch::RelationTwice);
         }
         Some(roles) => Guess::certain(roles),
-        None => match guess(&input.schema, dropped, &evidence.sample)? {
-            guess if options.relation_per_file || guess.roles.relation.is_some_and(has_nulls) => {
+        None => match published.map_or_else(
+            || guess(&input.schema, dropped, &evidence.sample),
+            |roles| Ok(Guess::certain(roles)),
+        )? {
+            guess
+                if options.relation_per_file
+                    || guess
+                        .roles
+                        .relation
+                        .is_some_and(|at| has_nulls(at) || dropped.contains(&at)) =>
+            {
                 guess.without_relation()
             }
             guess => guess,
@@ -60,20 +82,21 @@ pub fn assign(
     }
     input.has_roles = true;
 
-    let merges_ids =
-        !options.has_node_types && has_two_id_spaces(&input.schema, evidence, guess.roles);
-    let of_ids = "the two ends seem to have ids of their own, and equal ids are one node; \
-                  keep them apart with --node-types";
-    let choice = || describe(&input.schema, &evidence.form, guess.roles, dropped.len());
-    let notes = [
-        (NoteKind::Choice, (!input.is_empty).then(choice)),
-        (NoteKind::TossUp, doubt(&guess)),
-        (NoteKind::TossUp, evidence.warning.map(String::from)),
-        (NoteKind::TossUp, merges_ids.then(|| of_ids.into())),
-    ];
-    let note =
-        |(kind, message): (_, Option<String>)| Some(Note::about(&input.path, kind, message?));
-    Ok(notes.into_iter().filter_map(note).collect())
+    if options.has_node_types.is_none()
+        && input.kinds == Kinds::Unstated
+        && may_have_two_id_spaces(&input.schema, evidence, guess.roles)
+    {
+        let [first, second] = guess
+            .roles
+            .ends
+            .map(|at| excerpt(input.schema.columns[at].name().unwrap_or_default()));
+        return Err(Mismatch::UnknownKinds { first, second });
+    }
+    let mut message = describe(&input.schema, evidence, &guess, dropped.len());
+    if options.has_node_types.is_none() && node_types::are_shown(input) {
+        message += "; nodes have types (change with --no-node-types)";
+    }
+    Ok((!input.is_empty).then(|| Note::about(&input.path, NoteKind::Choice, message)))
 }
 
 /// The roles that the columns of `schema` have, if they have any.
@@ -117,18 +140,6 @@ pub fn no_such_column(schema: &Schema, wanted: &str, flag: &'static str) -> Mism
     }
 }
 
-/// The types of the source and the target, if nodes are to have any.
-pub fn node_types(schema: &Schema) -> [Vec<u8>; 2] {
-    [(Role::Source, "source"), (Role::Target, "target")].map(|(role, untitled)| {
-        let title = schema
-            .position(role)
-            .and_then(|at| schema.columns[at].name());
-        title
-            .and_then(node_types::of_title)
-            .unwrap_or(untitled.into())
-    })
-}
-
 /// A column's position from 1, and its name if it has one.
 pub fn label(schema: &Schema, index: usize) -> String {
     match schema.columns[index].name() {
@@ -153,26 +164,15 @@ fn guess(schema: &Schema, dropped: &[usize], sample: &Sample<'_>) -> Result<Gues
     let last_line = lines::non_blank(&schema.preamble).last();
     let has_count_line =
         last_line.is_some_and(|(_, line)| parse_decimal(line.trim_ascii()).is_some());
-    Ok(ColumnProfiles::new(&names, sample, kept).guess(has_count_line))
+    Ok(ColumnGuesser::new(&names, sample, kept).guess(has_count_line))
 }
 
-fn doubt(guess: &Guess) -> Option<String> {
-    Some(
-        match (guess.implausibility, guess.alternative.map(Roles::flag)) {
-            (None, None) => return None,
-            (None, Some(flag)) => format!("ambiguous: it could also be {flag}"),
-            (Some(sign), Some(flag)) => format!("{sign}, so these may not be the ends; try {flag}"),
-            (Some(sign), None) => {
-                format!(
-                    "{sign}, so this may not be an edge list; check --separator, or try --from adjlist"
-                )
-            }
-        },
-    )
-}
-
-/// Whether the ends are said to be different kinds of thing, and their names can collide.
-fn has_two_id_spaces(schema: &Schema, evidence: &Evidence<'_>, Roles { ends, .. }: Roles) -> bool {
+/// Whether the ends are ids of two unknown things, and those ids can collide.
+fn may_have_two_id_spaces(
+    schema: &Schema,
+    evidence: &Evidence<'_>,
+    Roles { ends, .. }: Roles,
+) -> bool {
     let titles = ends.map(|at| schema.columns[at].name().unwrap_or_default());
     let [sources, targets] = ends.map(|at| evidence.sample.column(at));
     let are_numbers =
@@ -181,21 +181,40 @@ fn has_two_id_spaces(schema: &Schema, evidence: &Evidence<'_>, Roles { ends, .. 
         let sources: HashSet<_> = sources.clone().collect();
         targets.clone().any(|id| sources.contains(id))
     };
-    (evidence.is_called_bipartite || node_types::are_distinct(titles))
+    compare(titles) == Titles::Unknown
         && (collide() || (evidence.sample.is_partial && are_numbers()))
 }
 
 /// One line that says how the input is read, and how to change that.
-fn describe(schema: &Schema, form: &str, roles: Roles, dropped_count: usize) -> String {
+fn describe(
+    schema: &Schema,
+    evidence: &Evidence<'_>,
+    guess: &Guess,
+    dropped_count: usize,
+) -> String {
+    let published = evidence
+        .profile
+        .map_or(String::new(), |profile| format!("{}, ", profile.name));
+    let remarks = String::from_iter(
+        evidence
+            .remark
+            .iter()
+            .chain(&guess.implausibility)
+            .map(|remark| format!("; {remark}")),
+    );
+    let (form, roles) = (published + &evidence.form, guess.roles);
     let flags = match schema.syntax {
         Syntax::Lists { separator, .. } => {
             let format = crate::dump::text::Dialect::usual(separator).format();
-            return format!("{form}; each target is a row (change with --from {format})");
+            return format!("{form}; each target is a row{remarks} (change with --from {format})");
         }
         Syntax::Delimited { .. } if schema.has_header => "--columns or --no-header",
         Syntax::Delimited { .. } => "--columns or --header",
         _ => "--columns",
     };
+    let flags = guess.alternative.map_or(flags.into(), |other| {
+        flags.replacen("--columns", &other.flag(), 1)
+    });
     let [source, target] = roles.ends.map(|at| label(schema, at));
     let relation = roles.relation.map_or("no relation".into(), |at| {
         format!("relation {}", label(schema, at))
@@ -209,6 +228,6 @@ fn describe(schema: &Schema, form: &str, roles: Roles, dropped_count: usize) -> 
         count => format!(", {count} more kept"),
     };
     format!(
-        "{form}; columns: source {source}, target {target}, {relation}{values} (change with {flags})"
+        "{form}; columns: source {source}, target {target}, {relation}{values}{remarks} (change with {flags})"
     )
 }

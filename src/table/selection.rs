@@ -1,14 +1,19 @@
 //! The rows of packed files that an output takes, as one table.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use hashbrown::HashSet;
 
 use super::batches::{RowStream, VisitNamed};
 use super::file_batches::{FileBatches, Sequence};
 use super::filter::NameFilter;
 use super::input::packed;
+use super::loose::LooseRows;
 use super::merge::{Mapping, Purpose, Rules, Table, merge};
 use super::names;
 use crate::format::inputs::write::Recording;
+use crate::model::cells::present;
 use crate::pack::rows::Collector;
 use crate::spill::Store;
 use crate::{Dump, Error, MrsFile, NodeRange, Note, Orientation, Parts, Pattern, Result, Schema};
@@ -28,6 +33,10 @@ pub struct Selection {
     pub sequence: Sequence,
     /// Whether every part that has rows keeps their order.
     pub has_order: bool,
+    /// Whether rows that lack an end are selected too.
+    pub has_edgeless: bool,
+    /// If this is set, a pass over the rows leaves in it the number of nodes that are in none of them.
+    pub lone_nodes: Option<Arc<AtomicU64>>,
     pub store: Store,
     /// The memory that names may take at a time.
     pub name_room: usize,
@@ -82,6 +91,8 @@ impl Selection {
             chosen,
             sequence: Sequence::Stored,
             has_order,
+            has_edgeless: true,
+            lone_nodes: None,
             store,
             name_room,
         })
@@ -152,16 +163,16 @@ impl Selection {
     /// Calls `visit` with the batches of each part in turn, which is within the budget meanwhile.
     pub fn for_each_part(
         &self,
-        mut visit: impl FnMut(&FileBatches<'_>) -> Result<()>,
+        mut visit: impl FnMut(&mut FileBatches<'_>) -> Result<()>,
     ) -> Result<()> {
         for (file, mapping) in self.parts.iter().zip(&self.mappings) {
             let file = file?.with_cancellation(self.store.cancellation().clone());
             let (pattern, nodes) = self.pattern(&file)?;
             file.within(&self.store, || {
-                visit(
-                    &FileBatches::new(&file, &pattern, mapping, nodes)?
-                        .in_sequence(self.sequence, &self.store)?,
-                )
+                let mut batches = FileBatches::new(&file, &pattern, mapping, nodes)?
+                    .in_sequence(self.sequence, &self.store)?;
+                batches.wants_edgeless &= self.has_edgeless;
+                visit(&mut batches)
             })?;
         }
         Ok(())
@@ -173,6 +184,18 @@ impl Selection {
             batches
                 .count()
                 .map(|rows| count = count.saturating_add(rows))
+        })?;
+        Ok(count)
+    }
+
+    /// The number of selected rows that lack an end.
+    pub fn count_edgeless(&self) -> Result<u64> {
+        let mut count = 0;
+        self.unordered().for_each_part(|batches| {
+            batches.for_each_edgeless_row(|_, fields| {
+                count += u64::from(fields.is_some());
+                Ok(())
+            })
         })?;
         Ok(count)
     }
@@ -194,6 +217,7 @@ impl Selection {
                 &file,
                 (&self.pattern(&file)?.0, sequence),
                 mapping,
+                &Default::default(),
                 &mut collector,
                 &report,
             )?;
@@ -228,6 +252,30 @@ impl RowStream for Selection {
     }
 
     fn for_each_named(&self, visit: VisitNamed<'_>) -> Result<()> {
-        self.for_each_part(|batches| batches.with_names(&self.store, self.name_room, visit))
+        let mut lone_nodes = 0;
+        self.for_each_part(|batches| {
+            if self.lone_nodes.is_some() {
+                batches.note_nodes();
+            }
+            let limits = (batches.file.schema()?, &self.store, self.name_room);
+            if batches.wants_edgeless {
+                let mut rows = LooseRows::new(visit);
+                batches.for_each_with_edgeless(limits, &mut |fields, _| {
+                    rows.push(
+                        [0, 1, 2].map(|at| fields[at]),
+                        present(fields[3..].iter().copied()),
+                    )
+                })?;
+                rows.flush()?;
+            } else {
+                batches.with_names(limits, visit)?;
+            }
+            lone_nodes += batches.unmet_nodes();
+            Ok(())
+        })?;
+        self.lone_nodes
+            .iter()
+            .for_each(|count| count.store(lone_nodes, Relaxed));
+        Ok(())
     }
 }

@@ -5,21 +5,19 @@
 
 use std::ops::Range;
 
-use super::batches::{NamedBatches, RowStream, VisitNamed};
+use super::batches::{RowStream, VisitNamed, for_each_batch};
+use super::loose::LooseRows;
+use crate::Result;
 use crate::model::Cell;
 use crate::model::RowField;
-use crate::pack::rows::{Batch, RawEdge, StoredBatch};
+use crate::model::cells::Cells;
 use crate::spill::{Sorter, Store};
-use crate::{Names, Result};
 
 const ABSENT: u8 = 0;
 const END: u8 = 1;
 /// This byte precedes each 0, 1 or 2 inside a field.
 const ESCAPE: u8 = 2;
 const KEY_BYTES: usize = size_of::<u128>();
-
-/// The sorted rows are handed on in pieces of about this many bytes.
-const PIECE_BYTES: usize = 1 << 20;
 
 /// Some fields of other rows, in the order of those fields. The other fields are absent.
 pub struct Sorted<'a> {
@@ -36,11 +34,21 @@ impl RowStream for Sorted<'_> {
 
     fn for_each_named(&self, visit: VisitNamed<'_>) -> Result<()> {
         let mut sorter = FieldSorter::new(self.store(), self.fields.len());
-        self.rows.for_each_row(&mut |mut names, values| {
-            if (self.swaps)(names[0], names[1]) {
-                names.swap(0, 1);
-            }
-            sorter.push(self.fields.iter().map(|field| field.cell(names, values)))
+        self.rows.for_each_named(&mut |named| {
+            for_each_batch(named.batches, self.store(), |batch| {
+                let mut values = Vec::new();
+                batch.rows().try_for_each(|(mut edge, cells)| {
+                    Cells::new(cells).spread(&mut values);
+                    let [source, target, _] = named.names(edge);
+                    if (self.swaps)(source, target) {
+                        (edge.source, edge.target) = (edge.target, edge.source);
+                    }
+                    sorter.push(self.fields.iter().map(|&field| match field {
+                        RowField::Value(index) => *values.get(index)?,
+                        name => named.name(edge, name),
+                    }))
+                })
+            })
         })?;
         let position = |wanted| self.fields.iter().position(|&field| field == wanted);
         let names = [RowField::Source, RowField::Target, RowField::Relation].map(position);
@@ -51,61 +59,16 @@ impl RowStream for Sorted<'_> {
         );
         values.sort_unstable();
 
-        let mut piece = Piece::default();
+        let mut rows = LooseRows::new(visit);
         sorter.for_each(|fields| {
-            let names = names.map(|at| at.and_then(|at| fields.get(at)).unwrap_or_default());
-            let edge = piece.add_names(names);
-            piece.batch.push(
-                edge,
+            rows.push(
+                names.map(|at| fields.get(at?)),
                 values
                     .iter()
                     .filter_map(|&(index, at)| Some((index, fields.get(at)?))),
-            );
-            if piece.bytes() >= PIECE_BYTES {
-                std::mem::take(&mut piece).hand_on(visit)
-            } else {
-                Ok(())
-            }
+            )
         })?;
-        piece.hand_on(visit)
-    }
-}
-
-/// Some rows, each with names of its own.
-#[derive(Default)]
-struct Piece {
-    nodes: Names,
-    relations: Names,
-    batch: Batch,
-}
-
-impl Piece {
-    fn add_names(&mut self, [source, target, relation]: [&[u8]; 3]) -> RawEdge {
-        let row = self.relations.len() as u32;
-        self.nodes.push(source);
-        self.nodes.push(target);
-        self.relations.push(relation);
-        RawEdge {
-            source: 2 * row,
-            target: 2 * row + 1,
-            relation: row,
-        }
-    }
-
-    fn bytes(&self) -> usize {
-        self.nodes.total_bytes() + self.relations.total_bytes() + self.batch.bytes()
-    }
-
-    fn hand_on(self, visit: VisitNamed<'_>) -> Result<()> {
-        let batches = vec![StoredBatch {
-            edges: self.batch.edges.into(),
-            cells: self.batch.cells.into(),
-        }];
-        visit(NamedBatches {
-            nodes: &self.nodes,
-            relations: &self.relations,
-            batches: &batches,
-        })
+        rows.flush()
     }
 }
 

@@ -30,7 +30,9 @@ pub(super) struct StoredSegment {
 pub(super) fn parse(region: &Region<'_>, file: &Header) -> Decoded<Vec<StoredSegment>> {
     let length = region.len() as u64;
     let (mut segments, mut at, mut edges_left) = (Vec::<StoredSegment>::new(), 0, file.edges);
-    while edges_left > 0 {
+    // An edge that is stored once counts twice, so the padding shows where such segments end.
+    let has_more = |at: u64| Ok(at < length && region.get(at..at + 1)? != [0]);
+    while edges_left > 0 && (!file.is_stored_once() || has_more(at)?) {
         let bytes = region.get(at..length.min(at + MAX_HEADER_BYTES as u64))?;
         let mut reader = ByteReader::new(bytes, region.file_offset() + at);
         let (header, code_length) = (SegmentHeader::parse(&mut reader, file)?, reader.varint()?);

@@ -51,7 +51,7 @@ impl UltraWriter<'_> {
     /// Within one segment, the model finds a node's neighbours wherever they stand, so no other
     /// order repays the cost of storing it. Several segments need neighbours to stand together.
     pub fn is_one_segment(&self) -> bool {
-        self.header.edges <= self.limits.whole.into()
+        self.sharded.stored_edge_count() <= self.limits.whole.into()
             && self.header.nodes <= self.limits.nodes.into()
     }
 
@@ -76,7 +76,8 @@ impl UltraWriter<'_> {
     /// The segments section, or `None` if one pair has more edges than a segment may.
     pub fn write(&self, meter: Meter<'_>) -> Result<Option<Coded>> {
         let store = &self.sharded.store;
-        let steps = meter.steps((self.header.edges / u64::from(EDGES_PER_STEP)) as usize);
+        let steps =
+            meter.steps((self.sharded.stored_edge_count() / u64::from(EDGES_PER_STEP)) as usize);
         let encode = |segment: Result<Segment>| {
             let segment = segment?;
             let Some((first, last)) = segment
@@ -137,15 +138,17 @@ impl UltraWriter<'_> {
         let count = if self.is_one_segment() {
             1
         } else {
-            self.header.edges.div_ceil(self.limits.edges.into())
+            self.sharded
+                .stored_edge_count()
+                .div_ceil(self.limits.edges.into())
         };
-        self.header.edges.div_ceil(count.max(1))
+        self.sharded.stored_edge_count().div_ceil(count.max(1))
     }
 
     /// All edges as one segment, with each node numbered by its name.
     fn whole_graph(&self) -> Result<Option<Segment>> {
         let (ranks, fold_bit) = (self.sharded.ranks()?, u32::from(self.header.directed));
-        let mut edges = Vec::with_capacity(self.header.edges as usize);
+        let mut edges = Vec::with_capacity(self.sharded.stored_edge_count() as usize);
         for piece in self.sharded.all_pieces() {
             edges.extend(held_edges(piece?).map(|(ends, stored)| {
                 match ends.map(|node| ranks[node as usize]) {
@@ -156,7 +159,7 @@ impl UltraWriter<'_> {
         }
         edges.sort_unstable();
         let (ends, relations) = edges.into_iter().unzip();
-        Ok((self.header.edges > 0).then_some(Segment { ends, relations }))
+        Ok((self.sharded.stored_edge_count() > 0).then_some(Segment { ends, relations }))
     }
 
     fn segments(&self) -> impl Iterator<Item = Result<Segment>> + Send {
@@ -211,7 +214,7 @@ pub(crate) fn most_working_bytes(graph: &Graph, limits: SegmentLimits) -> usize 
         relations: graph.relations.len() as u64,
         ..Header::default()
     };
-    let edges = graph.row_count().min(limits.whole.into());
+    let edges = graph.edge_row_count().min(limits.whole.into());
     segment::held_bytes(&header) + segment_bytes(&header, true, edges, limits)
 }
 

@@ -89,15 +89,14 @@ impl GraphView {
     }
 
     /// Whether [`scan`](Self::scan) gives directed edges. It does in a directed graph. It also does
-    /// if the view has weights, and the dump listed every edge both ways with rows that differ, or
-    /// is a skew-symmetric matrix.
+    /// if the view has weights that depend on the direction, as those of a skew-symmetric matrix do.
     pub fn is_directed(&self) -> bool {
         let header = self.file.header();
-        header.directed
+        header.is_directed()
             || self
                 .weight
                 .as_ref()
-                .is_some_and(|column| header.two_way || column.is_skew)
+                .is_some_and(|column| header.has_two_way_rows() || column.is_skew)
     }
 
     /// Whether the view has all relations, and no weights.

@@ -1,6 +1,7 @@
 //! Weights: the sum of a value column over the rows of an edge.
 
 use super::GraphView;
+use crate::model::Syntax;
 use crate::model::display::{escape_name, shorten};
 use crate::model::titles::find_title;
 use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Role, Value};
@@ -14,6 +15,8 @@ pub(super) struct WeightColumn {
     pub index: usize,
     /// Whether an undirected row weighs the opposite from its target to its source.
     pub is_skew: bool,
+    /// Whether the dump is split by semicolons, as is usual where a comma is the decimal mark.
+    has_decimal_commas: bool,
     name: String,
 }
 
@@ -31,6 +34,13 @@ impl WeightColumn {
             return Ok(Self {
                 index,
                 name,
+                has_decimal_commas: matches!(
+                    schema.syntax,
+                    Syntax::Delimited {
+                        separator: b';',
+                        ..
+                    }
+                ),
                 is_skew: schema.is_skew_symmetric() && !file.header().has_directed_rows(),
             });
         }
@@ -54,6 +64,12 @@ impl WeightColumn {
         match cell {
             Value::Integer(weight) => Ok(weight as f64),
             Value::Float(weight) if weight.is_finite() => Ok(weight),
+            Value::Text(text)
+                if self.has_decimal_commas
+                    && let Some(weight) = with_decimal_comma(text) =>
+            {
+                Ok(weight)
+            }
             _ => Err(self.not_a_number(describe(file, ends, relation)?, cell)),
         }
     }
@@ -95,7 +111,7 @@ impl EdgeSums {
 
 impl GraphView {
     /// Calls `visit` with the source, target, relation and weight of each edge that `nodes` hold,
-    /// as [`MrsFile::scan`] meets them, whatever the view's direction. Without weights, each edge
+    /// whatever the view's direction. Without weights, each edge
     /// weighs 1. If the view [is directed](Self::is_directed), an edge and its reverse are two
     /// edges. It stops at the first error that `visit` returns.
     pub fn scan<E: From<Error>>(
@@ -113,10 +129,11 @@ impl GraphView {
         // The rows of an edge are consecutive, so only one edge's sums are open at a time.
         let (is_directed, mut open) = (self.is_directed(), None::<EdgeSums>);
         file.rows()?.scan(nodes, |row| {
-            // A mirrored file has each undirected edge's rows in both directions, and one is
-            // enough.
+            // A symmetric file of format 1 or 2 is undirected, and has each row in both directions.
             let descends = row.source > row.target;
-            if (header.mirrored && descends) || !self.relations.contains(row.relation) {
+            if (header.symmetric && !is_directed && descends)
+                || !self.relations.contains(row.relation)
+            {
                 return Ok(());
             }
             let mut ends = [row.source, row.target];
@@ -172,4 +189,13 @@ fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId)
 
 fn quote(text: &[u8]) -> String {
     format!("`{}`", shorten(&escape_name(text), MAX_QUOTED_LEN))
+}
+
+fn with_decimal_comma(text: &[u8]) -> Option<f64> {
+    let number: f64 = str::from_utf8(text)
+        .ok()?
+        .replacen(',', ".", 1)
+        .parse()
+        .ok()?;
+    number.is_finite().then_some(number)
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mrs::{DumpOptions, Format, Orientation};
+use mrs::{BlankNodes, DumpOptions, Format, Orientation};
 
 use crate::budget::BudgetArgs;
 
@@ -13,7 +13,7 @@ pub struct DirectionArgs {
     #[arg(long, conflicts_with = "directed")]
     undirected: bool,
 
-    /// Edges have a direction, even if the dump is symmetric or says that it is
+    /// Edges have a direction, even if the dump says that they have none
     #[arg(long)]
     directed: bool,
 }
@@ -59,9 +59,18 @@ pub struct DumpArgs {
     #[arg(long)]
     relation_per_file: bool,
 
-    /// Keep the ids of differently titled ends apart, and name nodes TYPE:NAME
-    #[arg(long)]
+    /// The two ends are different kinds of node, each named TYPE:NAME [default: if the dump shows it]
+    #[arg(long, conflicts_with = "no_node_types")]
     node_types: bool,
+    /// An id is one node at both ends
+    #[arg(long)]
+    no_node_types: bool,
+    /// Whether a blank node's label means one node in all RDF inputs; needed only if two use the same
+    #[arg(long, value_name = "SCOPE")]
+    blank_nodes: Option<Scope>,
+    /// Keep the RDF terms that the grammar forbids, as they are written
+    #[arg(long)]
+    lenient: bool,
 
     /// Leave out these columns of values, by position from 1 or by header name
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
@@ -78,18 +87,33 @@ pub struct DumpArgs {
 #[derive(Clone)]
 struct Columns(Vec<String>);
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Scope {
+    Shared,
+    Separate,
+}
+
 impl DumpArgs {
     pub fn options(&self) -> DumpOptions {
         let mut options = DumpOptions::new()
             .relation_per_file(self.relation_per_file)
             .budget(self.memory.budget())
-            .node_types(self.node_types)
+            .lenient(self.lenient)
             .drop_columns(self.drop_columns.iter().map(|column| column.trim()));
         if let Some(Columns(columns)) = &self.columns {
             options = options.columns(columns);
         }
         if self.header || self.no_header {
             options = options.header(self.header);
+        }
+        if self.node_types || self.no_node_types {
+            options = options.node_types(self.node_types);
+        }
+        if let Some(scope) = self.blank_nodes {
+            options = options.blank_nodes(match scope {
+                Scope::Shared => BlankNodes::Shared,
+                Scope::Separate => BlankNodes::Separate,
+            });
         }
         if let Some(format) = self.from {
             options = options.format(format);

@@ -32,7 +32,7 @@ impl Reporter {
     pub fn notes(&self, notes: &[Note]) {
         for note in notes {
             match note.kind() {
-                NoteKind::Choice | NoteKind::TossUp => self.inform(note),
+                NoteKind::Choice => self.inform(note),
                 _ => say(format_args!("warning: {note}")),
             }
         }

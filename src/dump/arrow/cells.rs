@@ -1,6 +1,6 @@
 //! Formats typed values as cells, and parses them back exactly.
 //!
-//! `convert` handles Arrow's own types. This module adds UUIDs, INT96 and changes of time unit.
+//! `convert` handles Arrow's own types. This module adds UUIDs, INT96, ISO 8601 and changes of time unit.
 
 use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{Array, ArrayRef, LargeBinaryArray};
@@ -8,10 +8,10 @@ use arrow_schema::{ArrowError, DataType};
 use uuid::Uuid;
 
 use super::convert;
+use super::times::{NANOS_PER_DAY, parse_count};
 use super::types::{self, Annotation};
 use crate::model::ColumnType;
 
-const NANOS_PER_DAY: i128 = 86_400_000_000_000;
 /// The Julian day of 1970-01-01.
 const EPOCH_DAY: i128 = 2_440_588;
 
@@ -19,13 +19,20 @@ const EPOCH_DAY: i128 = 2_440_588;
 pub fn format(array: &ArrayRef, kind: &ColumnType) -> Result<LargeBinaryArray, ArrowError> {
     let cells = convert::to_text(array)?;
     let unit = types::nanos_per_unit(array.data_type());
-    match (Annotation::of(kind), types::nanos_per_cell(kind), unit) {
+    let cells = match (Annotation::of(kind), types::nanos_per_cell(kind), unit) {
         (Some(Annotation::Uuid), ..) => map(&cells, format_uuid),
         (Some(Annotation::Int96), Some(wanted), None) => map(&cells, |bytes, text| {
             format_count(nanos_of_int96(bytes)?, wanted, text)
         }),
         (_, Some(wanted), Some(unit)) => rescale(cells, unit, wanted),
         _ => Ok(cells),
+    }?;
+    match types::time_form(kind) {
+        Some(form) => map(&cells, |count, text| {
+            form.format(count, text);
+            Some(())
+        }),
+        None => Ok(cells),
     }
 }
 
@@ -35,6 +42,10 @@ pub fn parse(
     kind: &ColumnType,
     data_type: &DataType,
 ) -> Result<ArrayRef, ArrowError> {
+    let cells = match types::time_form(kind) {
+        Some(form) => map(&cells, |cell, count| form.parse(cell, count))?,
+        None => cells,
+    };
     let wanted = types::nanos_per_unit(data_type);
     let cells = match (Annotation::of(kind), types::nanos_per_cell(kind), wanted) {
         (Some(Annotation::Uuid), ..) => map(&cells, parse_uuid)?,
@@ -78,11 +89,7 @@ fn rescale(
 }
 
 fn nanos_of_count(text: &[u8], unit: i128) -> Option<i128> {
-    str::from_utf8(text)
-        .ok()?
-        .parse::<i128>()
-        .ok()?
-        .checked_mul(unit)
+    parse_count(text)?.checked_mul(unit)
 }
 
 fn format_count(nanos: i128, unit: i128, text: &mut Vec<u8>) -> Option<()> {

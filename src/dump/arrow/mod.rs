@@ -3,4 +3,5 @@
 pub(crate) mod cells;
 mod convert;
 
+pub(crate) mod times;
 pub(crate) mod types;

@@ -2,10 +2,13 @@
 
 use arrow_schema::{DataType, Field, TimeUnit};
 
+use super::times::TimeForm;
 use crate::model::ColumnType;
 
 /// The key in a field's metadata for what only Parquet's type says about it.
 pub const ANNOTATION_KEY: &str = "PARQUET:logical_type";
+/// The key and the value in a table's metadata which say that its edges have no direction.
+pub const UNDIRECTED: (&str, &str) = ("mrs:directed", "false");
 const EXTENSION_KEY: &str = "ARROW:extension:name";
 /// This bounds what a hostile file can make a reader allocate for each cell, even a null one.
 const MAX_FIXED_WIDTH: i32 = 1024;
@@ -124,7 +127,8 @@ pub fn of_field(field: &Field) -> Option<ColumnType> {
     } else {
         ColumnType::NOT_NULL
     };
-    let kind = ColumnType(name(field.data_type())? + &annotation + suffix);
+    let form = TimeForm::of(field.data_type()).map_or("", |_| ColumnType::ISO);
+    let kind = ColumnType(name(field.data_type())? + form + &annotation + suffix);
     let comes_back = to_field("", &kind)?.data_type() == field.data_type();
     comes_back.then_some(kind)
 }
@@ -181,6 +185,18 @@ pub fn nanos_per_cell(kind: &ColumnType) -> Option<i128> {
     nanos_per_unit(&parse(split(kind).0)?)
 }
 
+/// How the cells of `kind` are written, if they are dates or times in the form of ISO 8601.
+pub fn time_form(kind: &ColumnType) -> Option<TimeForm> {
+    let name = split(kind).0;
+    TimeForm::of(&parse(name)?).filter(|_| kind.0[name.len()..].starts_with(ColumnType::ISO))
+}
+
+/// Whether the cells of `kind` are dates or times as counts of their unit.
+pub fn holds_counts(kind: &ColumnType) -> bool {
+    parse(split(kind).0).is_some_and(|data_type| TimeForm::of(&data_type).is_some())
+        && time_form(kind).is_none()
+}
+
 /// `kind` in the unit of `other`, if both are times.
 pub fn with_unit_of(kind: &ColumnType, other: &ColumnType) -> Option<ColumnType> {
     let [from, to] = [kind, other].map(|kind| {
@@ -197,7 +213,12 @@ fn split(kind: &ColumnType) -> (&str, Option<Annotation>) {
         let rest = name.strip_suffix(annotation.name())?.strip_suffix(" as ")?;
         Some((rest, Some(annotation)))
     };
-    (Annotation::ALL.into_iter().find_map(annotated)).unwrap_or((name, None))
+    let (name, annotation) =
+        (Annotation::ALL.into_iter().find_map(annotated)).unwrap_or((name, None));
+    (
+        name.strip_suffix(ColumnType::ISO).unwrap_or(name),
+        annotation,
+    )
 }
 
 fn name(data_type: &DataType) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::profile::{CellKind, Profile};
+use super::stats::{CellKind, ColumnStats};
 use super::{Sample, header};
 use crate::dump::text::Field;
 use crate::dump::vocabulary::{self, ColumnName};
@@ -85,15 +85,15 @@ impl Guess {
 
 /// What the header and the sample say about each column of a dump. The modules `ends` and
 /// `relation` have the rest of its methods.
-pub struct ColumnProfiles<'a> {
+pub struct ColumnGuesser<'a> {
     pub(super) names: Vec<ColumnName>,
-    pub(super) profiles: Vec<Profile<'a>>,
+    pub(super) stats: Vec<ColumnStats<'a>>,
     pub(super) sample: &'a Sample<'a>,
     /// The columns that may have a role. There are at least two.
     pub(super) eligible: Vec<usize>,
 }
 
-impl<'a> ColumnProfiles<'a> {
+impl<'a> ColumnGuesser<'a> {
     /// `names` is empty if there is no header.
     pub fn new(names: &[Field<'_>], sample: &'a Sample<'a>, eligible: Vec<usize>) -> Self {
         let width = eligible.last().map_or(0, |last| last + 1);
@@ -103,10 +103,10 @@ impl<'a> ColumnProfiles<'a> {
             parsed.retain(ColumnName::is_index);
         }
         parsed.resize(width, ColumnName::default());
-        let profiles = (0..width).map(|column| Profile::new(sample, column));
+        let stats = (0..width).map(|column| ColumnStats::new(sample, column));
         Self {
             names: parsed,
-            profiles: profiles.collect(),
+            stats: stats.collect(),
             sample,
             eligible,
         }
@@ -155,15 +155,15 @@ impl<'a> ColumnProfiles<'a> {
         let is_possible = roles.relation == Some(0)
             && self.eligible == [0, 1, 2]
             && self.sample.is_partial
-            && self.profiles[0].is_sorted
+            && self.stats[0].is_sorted
             && self.names[0].as_relation().is_none()
-            && (self.profiles.iter()).all(|profile| profile.kind == CellKind::Integers);
+            && (self.stats.iter()).all(|stats| stats.kind == CellKind::Integers);
         is_possible.then_some(Roles::RELATION_LAST)
     }
 
     /// Why a graph with these ends is unlikely to be what the user means, if it is.
     fn implausibility(&self, ends: [usize; 2]) -> Option<&'static str> {
-        let [sources, targets] = ends.map(|column| &self.profiles[column].distinct);
+        let [sources, targets] = ends.map(|column| &self.stats[column].distinct);
         let (nodes, rows) = (sources.union(targets).count(), self.row_count());
         if rows >= FEW_ROWS && nodes == 2 * rows {
             Some("no node is in two rows")

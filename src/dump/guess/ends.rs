@@ -1,7 +1,7 @@
 //! Finds the two columns that hold the ends of the edges.
 
-use super::columns::{ColumnProfiles, FEW_ROWS};
-use super::profile::{CellKind, Profile};
+use super::columns::{ColumnGuesser, FEW_ROWS};
+use super::stats::{CellKind, ColumnStats};
 use crate::dump::vocabulary::{self, Confidence};
 use crate::model::parse_decimal;
 
@@ -10,14 +10,14 @@ const SEARCHED_COLUMNS: usize = 16;
 /// Scores this close leave the choice ambiguous.
 const CLOSE: f64 = 0.05;
 
-impl ColumnProfiles<'_> {
+impl ColumnGuesser<'_> {
     /// The columns that the header names as the source and the target.
     pub(super) fn named_ends(&self) -> Option<[usize; 2]> {
         // Weak names need support from the cells, since `x, y` may be coordinates and `start, end`
         // times.
         let hold_names = |ends: &[usize; 2]| {
-            let [source, target] = ends.map(|column| &self.profiles[column]);
-            [source, target].iter().all(|profile| match profile.kind {
+            let [source, target] = ends.map(|column| &self.stats[column]);
+            [source, target].iter().all(|stats| match stats.kind {
                 CellKind::Integers | CellKind::Text => true,
                 CellKind::Measures => source.overlap(target) > 0.0,
                 CellKind::Empty | CellKind::Times => self.sample.rows.is_empty(),
@@ -56,7 +56,7 @@ impl ColumnProfiles<'_> {
     }
 
     fn is_label_of(&self, label: usize, id: usize) -> bool {
-        let (labels, ids) = (&self.profiles[label], &self.profiles[id]);
+        let (labels, ids) = (&self.stats[label], &self.stats[id]);
         let fewer = labels.distinct.len().min(ids.distinct.len());
         // Counts may differ by 5%, since a few labels may be shared or missing.
         let is_about_fewer = |count: usize| count * 19 <= fewer * 20;
@@ -64,7 +64,6 @@ impl ColumnProfiles<'_> {
             self.row_count() >= FEW_ROWS
                 && self.is_varied(id)
                 && self.recurs(id)
-                && (labels.kind == CellKind::Text || ids.kind == CellKind::Text)
                 && is_about_fewer(labels.distinct.len().max(ids.distinct.len()))
                 && is_about_fewer(self.distinct([id, label]))
                 && labels.overlap(ids) < 0.5
@@ -77,17 +76,17 @@ impl ColumnProfiles<'_> {
     /// their parents.
     pub(super) fn rule_out_counters(&mut self) {
         let could_be_end = |&column: &usize| {
-            let (profile, mut others) = (&self.profiles[column], self.searched());
-            let shares = |other| other != column && profile.overlap(&self.profiles[other]) > 0.0;
+            let (stats, mut others) = (&self.stats[column], self.searched());
+            let shares = |other| other != column && stats.overlap(&self.stats[other]) > 0.0;
             self.is_varied(column)
-                && !profile.is_counter
-                && !profile.is_clock
+                && !stats.is_counter
+                && !stats.is_clock
                 && (self.recurs(column) || others.any(shares))
         };
         let candidates = Vec::from_iter(self.searched().filter(could_be_end));
         let is_ruled_out = |&column: &usize| {
             let parents = (candidates.iter()).filter(|&&other| self.holds_parents(other, column));
-            let counts_rows = self.profiles[column].is_counter && self.row_count() >= FEW_ROWS;
+            let counts_rows = self.stats[column].is_counter && self.row_count() >= FEW_ROWS;
             let is_index = column == 0 && self.names[0].is_index() && self.eligible.len() > 2;
             is_index || (counts_rows && candidates.len() >= 2 && parents.count() != 1)
         };
@@ -114,7 +113,7 @@ impl ColumnProfiles<'_> {
         let mut scored: Vec<_> = pairs.map(|ends| (self.score(ends), ends)).collect();
         scored.sort_by(|left, right| right.0.total_cmp(&left.0));
         let (best, ends @ [source, target]) = scored[0];
-        let shares_nothing = self.profiles[source].overlap(&self.profiles[target]) == 0.0;
+        let shares_nothing = self.stats[source].overlap(&self.stats[target]) == 0.0;
         let margin = if shares_nothing { 3.0 } else { 1.0 } * CLOSE;
         let second = scored.get(1);
         let is_close = second.is_some_and(|(score, _)| best - score < margin);
@@ -135,22 +134,22 @@ impl ColumnProfiles<'_> {
 
     /// Whether `column` holds names or integers, and more of them than a relation or a flag would.
     fn is_varied(&self, column: usize) -> bool {
-        let profile = &self.profiles[column];
-        matches!(profile.kind, CellKind::Integers | CellKind::Text)
+        let stats = &self.stats[column];
+        matches!(stats.kind, CellKind::Integers | CellKind::Text)
             && !self.names[column].is_measure()
-            && profile.variety(self.row_count()) >= 0.3
+            && stats.variety(self.row_count()) >= 0.3
     }
 
     /// Whether at least 5% of the cells of `column` repeat an earlier one.
     fn recurs(&self, column: usize) -> bool {
-        self.profiles[column].distinct.len() * 20 <= self.row_count() * 19
+        self.stats[column].distinct.len() * 20 <= self.row_count() * 19
     }
 
     /// How likely two columns are to be the ends. The score is high if they come early, have many
     /// distinct values, and share those values.
     fn score(&self, ends @ [source, target]: [usize; 2]) -> f64 {
         let rows = &self.sample.rows;
-        let (left, right) = (&self.profiles[source], &self.profiles[target]);
+        let (left, right) = (&self.stats[source], &self.stats[target]);
         let variety = left.variety(rows.len()).min(right.variety(rows.len()));
         let copies = rows.iter().filter(|row| row.get(source) == row.get(target));
         let overlap = if copies.count() * 2 > rows.len() {
@@ -181,24 +180,22 @@ impl ColumnProfiles<'_> {
     /// bipartite graph do.
     fn is_key(&self, columns: [usize; 2]) -> bool {
         let rows = self.row_count();
-        let is_side = |profile: &Profile<'_>| (0.4..0.95).contains(&profile.variety(rows));
+        let is_side = |stats: &ColumnStats<'_>| (0.4..0.95).contains(&stats.variety(rows));
         rows >= FEW_ROWS
-            && columns
-                .iter()
-                .all(|&column| is_side(&self.profiles[column]))
+            && columns.iter().all(|&column| is_side(&self.stats[column]))
             && self.distinct(columns) == rows
     }
 
     /// The strength of the evidence that a column is not an end.
     fn penalty(&self, column: usize) -> f64 {
-        let (name, profile) = (&self.names[column], &self.profiles[column]);
-        let of_kind = match profile.kind {
+        let (name, stats) = (&self.names[column], &self.stats[column]);
+        let of_kind = match stats.kind {
             CellKind::Empty | CellKind::Measures => 1.0,
             CellKind::Times => 0.4,
-            _ if profile.is_counter && self.row_count() >= FEW_ROWS => 0.3,
+            _ if stats.is_counter && self.row_count() >= FEW_ROWS => 0.3,
             _ => 0.0,
         };
         let is_named_otherwise = name.is_measure() || name.as_relation().is_some();
-        of_kind + f64::from(is_named_otherwise) + 2.0 * profile.unfilled
+        of_kind + f64::from(is_named_otherwise) + 2.0 * stats.unfilled
     }
 }

@@ -2,16 +2,42 @@
 
 use super::lists::ListSample;
 use super::preamble::Preamble;
+use super::profiles::Profile;
 use super::separator;
 use super::shape::Hints;
-use crate::Schema;
 use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::matrix_market::Matrix;
 use crate::dump::text::{Dialect, Field, Grammar, lines};
+use crate::dump::vocabulary;
 use crate::model::titles::find_title;
+use crate::{Role, Schema};
 
-pub fn find<'a>(grammar: Grammar, text: &'a [u8], hints: Hints<'_>) -> Preamble<'a> {
+pub fn find<'a>(
+    grammar: Grammar,
+    text: &'a [u8],
+    profile: Option<&Profile>,
+    hints: Hints<'_>,
+) -> Preamble<'a> {
     let end = match grammar {
+        Grammar::Delimited(dialect)
+            if let Some(
+                profile @ &Profile {
+                    comment_mark: Some(mark),
+                    ..
+                },
+            ) = profile
+                && hints.header.is_none() =>
+        {
+            let first_row = lines::non_blank(text).find(|(_, line)| line[0] != mark);
+            let mut preamble =
+                Preamble::until(first_row.map_or(text.len(), |(offset, _)| offset), text);
+            let titles = preamble
+                .lines()
+                .find_map(|line| line.strip_prefix(profile.titles_after?.as_bytes()));
+            preamble.names = titles.map_or(Vec::new(), |titles| dialect.fields(titles));
+            return preamble;
+        }
+        Grammar::JsonLines => Some(0),
         Grammar::Delimited(dialect) => {
             return match hints.like {
                 Some(like) => of_later_dump(dialect, text, hints, like),
@@ -78,8 +104,12 @@ fn of_later_dump<'a>(
         let preamble = guess(hints.header);
         let had_lines = lines::non_blank(&like.preamble).next().is_some();
         let has_comments = had_lines && !preamble.has_header;
+        let ends = [Role::Source, Role::Target].map(|role| like.position(role));
+        let names_the_same_ends = vocabulary::sure_ends(&preamble.names)
+            .first()
+            .is_some_and(|named| named.map(Some) == ends);
         return match hints.header {
-            None if !has_comments => Preamble {
+            None if !has_comments && !names_the_same_ends => Preamble {
                 may_be_header: preamble.has_header,
                 ..guess(Some(false))
             },

@@ -1,5 +1,6 @@
 //! Chooses the grammar of a text dump: the user's, else that of earlier dumps, else a guess.
 
+use super::profiles::Profile;
 use super::shape::Hints;
 use crate::Schema;
 use crate::dump::Format;
@@ -8,18 +9,28 @@ use crate::dump::guess::{lookalikes, separator, signature};
 use crate::dump::problem::Problem;
 use crate::dump::text::dimacs::Dimacs;
 use crate::dump::text::matrix_market::{self, Matrix};
-use crate::dump::text::{Dialect, Grammar, Lists};
+use crate::dump::text::{Dialect, Grammar, Lists, json};
 use crate::model::{Quoting, Syntax};
 
-/// A grammar, and a warning if another one may be meant.
+/// A grammar, and what to say about it.
 pub type Choice = (Grammar, Option<&'static str>);
 
-pub fn choose(text: &[u8], hints: Hints<'_>) -> Result<Choice, Problem> {
+pub fn choose(text: &[u8], profile: Option<&Profile>, hints: Hints<'_>) -> Result<Choice, Problem> {
     let named = Format::of_path(hints.path);
-    let settled = given(text, hints)?
-        .or_else(|| declared(text, hints))
-        .or_else(|| inherited(text, hints.like?));
-    if let Some(grammar) = settled {
+    if let Some(grammar) = given(text, hints)?.or_else(|| declared(text, hints)) {
+        return Ok((grammar, None));
+    }
+    let stated = match profile {
+        Some(&Profile {
+            name,
+            remedy: Some(remedy),
+            ..
+        }) if !hints.is_compared => return Err(Problem::NotADump { what: name, remedy }),
+        _ => {
+            profile.and_then(|profile| Some(Grammar::Delimited(Dialect::usual(profile.separator?))))
+        }
+    };
+    if let Some(grammar) = stated.or_else(|| inherited(text, hints.like?)) {
         return Ok((grammar, None));
     }
     if let Some(banner) = matrix_market::banner(text) {
@@ -28,7 +39,7 @@ pub fn choose(text: &[u8], hints: Hints<'_>) -> Result<Choice, Problem> {
         let list = is_list.then_some((Grammar::Delimited(Dialect::SPACES), None));
         return list.ok_or(Problem::NotCoordinates);
     }
-    if let Some(problem) = signature::text(text) {
+    if let Some(problem) = signature::controls(text) {
         return Err(problem);
     }
     if let Some(lists) = networkx_lists(text).filter(|_| !hints.is_table_implied()) {
@@ -50,11 +61,8 @@ pub fn choose(text: &[u8], hints: Hints<'_>) -> Result<Choice, Problem> {
     };
     let dialect = match best {
         _ if separator::has_quoted_strings(text) => Dialect::TSV.with_quoting(Quoting::Strings),
-        Dialect::TSV if separator::has_quoted_header(text) => {
-            let warning = "quotes are kept as part of the names, since not every string has them as in CSV; \
-                           if they only enclose names, give --from csv --separator tab";
-            return Ok((Grammar::Delimited(Dialect::TSV), Some(warning)));
-        }
+        Dialect::TSV if separator::has_quoted_fields(text) => Dialect::QUOTED_TSV,
+        Dialect::TSV if separator::mixes_tabs_and_spaces(text) => Dialect::SPACES,
         dialect => dialect,
     };
     if hints.is_table_implied() {
@@ -76,6 +84,7 @@ fn given(text: &[u8], hints: Hints<'_>) -> Result<Option<Grammar>, Problem> {
             let (graph, _) = Dimacs::declared_by(text).ok_or(Problem::NoProblemLine)?;
             return Ok(Some(Grammar::Dimacs(graph)));
         }
+        (Some(Format::JsonLines), _) => return Ok(Some(Grammar::JsonLines)),
         (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
         (Some(format @ (Format::AdjacencyList | Format::Sif)), separator) => {
             let is_alike = |schema: &&Schema| {
@@ -112,6 +121,9 @@ fn declared(text: &[u8], hints: Hints<'_>) -> Option<Grammar> {
     }
     if let Some((graph, _)) = Dimacs::declared_by(text) {
         return (!hints.is_table_implied()).then_some(Grammar::Dimacs(graph));
+    }
+    if json::is_meant(text, Format::of_path(hints.path) == Some(Format::JsonLines)) {
+        return Some(Grammar::JsonLines);
     }
     if !separator::is_rdf(text, Format::of_path(hints.path)) {
         return None;
@@ -159,6 +171,12 @@ fn inherited(text: &[u8], earlier: &Schema) -> Option<Grammar> {
             })
         });
     }
+    // The earlier dumps may have had no field that needed quotes.
+    let dialect = if dialect == Dialect::TSV && separator::has_quoted_fields(rows) {
+        Dialect::QUOTED_TSV
+    } else {
+        dialect
+    };
     // A file does not record padding, and dropping it loses bytes. So the dump alone must show it.
     let is_padding_shown = || {
         separator::of_networkx(text)
@@ -175,10 +193,11 @@ fn table_or_lists(dialect: Dialect, text: &[u8], named: Option<Format>) -> Resul
     if let Some(problem) = lookalikes::recognise(text, &lines, dialect, named) {
         return Err(problem);
     }
-    Ok(match lines.recognise(named) {
-        Some(lists) => (Grammar::Lists(lists), lines.doubt(lists)),
-        None => (Grammar::Delimited(dialect), lines.warning()),
-    })
+    match (lines.recognise(named), lines.sign_of_lists()) {
+        (Some(lists), _) => Ok((Grammar::Lists(lists), lines.remark(lists))),
+        (None, Some(sign)) => Err(Problem::MayBeLists(sign)),
+        (None, None) => Ok((Grammar::Delimited(dialect), None)),
+    }
 }
 
 /// The first lines of `text`. Some lists of integers have a tab after the node and spaces between

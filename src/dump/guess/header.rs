@@ -1,7 +1,10 @@
 //! Tells a header from a row.
 
+use hashbrown::HashMap;
+
 use super::Sample;
-use super::profile::{CellKind, Profile};
+use super::columns::FEW_ROWS;
+use super::stats::{CellKind, ColumnStats};
 use crate::dump::text::{Dialect, Field, lines};
 use crate::dump::vocabulary::{self, ColumnName};
 
@@ -58,6 +61,7 @@ pub fn is_header(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
     };
     let has_known_name = fields.len() > 2 && names.iter().zip(fields).skip(1).any(is_known);
     has_words_above_numbers(fields, rows)
+        || has_words_above_ids(fields, rows)
         || vocabulary::ends(&names).iter().any(is_numbered_pair)
         || (has_known_name && rows.rows.len() > 1)
         || fields.join(&b' ').eq_ignore_ascii_case(b"s p o")
@@ -109,27 +113,50 @@ fn without_number(cell: &[u8]) -> &[u8] {
     &cell[..cell.len() - digits.count()]
 }
 
-/// Whether the first of `rows` might be a header: it has only words that occur nowhere else, in
-/// columns whose other cells mostly recur.
-pub fn might_be_header(rows: &Sample<'_>) -> bool {
-    let is_lone_word = |(column, field): (usize, &Field<'_>)| {
-        !field.iter().any(u8::is_ascii_digit)
-            && rows
-                .rows
+/// Whether `fields` have no digit, and two columns below them have one in each of many cells.
+fn has_words_above_ids(fields: &[Field<'_>], rows: &Sample<'_>) -> bool {
+    let has_ids = |&column: &usize| rows.column(column).all(has_digit);
+    rows.rows.len() >= FEW_ROWS
+        && fields.len() == rows.usual_width()
+        && !fields.iter().any(|field| has_digit(field))
+        && (0..fields.len()).filter(has_ids).count() >= 2
+}
+
+fn has_digit(cell: &[u8]) -> bool {
+    cell.iter().any(u8::is_ascii_digit)
+}
+
+/// Whether the first of `rows`, which open `text`, might be a header: it has only words that occur
+/// nowhere else, in columns whose other cells mostly recur, and no other row is like it in that.
+pub fn might_be_header(rows: &Sample<'_>, text: &[u8]) -> bool {
+    let mut counts = HashMap::<&[u8], usize>::new();
+    rows.rows
+        .iter()
+        .flatten()
+        .for_each(|cell| *counts.entry(cell).or_default() += 1);
+    let is_lone = |row: &&Vec<Field<'_>>| {
+        row.iter()
+            .take(COMPARED_FIELDS)
+            .all(|cell| counts[&cell[..]] == 1)
+    };
+    let is_title = |(column, field): (usize, &Field<'_>)| {
+        let is_whole_cell = |&at: &usize| {
+            let around = [at.checked_sub(1), Some(at + field.len())];
+            around
                 .iter()
                 .flatten()
-                .filter(|&cell| cell == field)
-                .count()
-                == 1
-            && Profile::new(rows, column).distinct.len() * 2 < rows.rows.len()
+                .filter_map(|&at| text.get(at))
+                .all(|byte| !byte.is_ascii_alphanumeric())
+        };
+        !has_digit(field)
+            && ColumnStats::new(rows, column).distinct.len() * 2 < rows.rows.len()
+            && memchr::memmem::find_iter(text, field)
+                .filter(is_whole_cell)
+                .nth(1)
+                .is_none()
     };
-    rows.rows.first().is_some_and(|first| {
-        first
-            .iter()
-            .enumerate()
-            .take(COMPARED_FIELDS)
-            .all(is_lone_word)
-    })
+    let lone = Vec::from_iter(rows.rows.iter().filter(is_lone).take(2));
+    matches!(lone[..], [only] if *only == rows.rows[0] && only.iter().enumerate().take(COMPARED_FIELDS).all(is_title))
 }
 
 /// Whether `fields` have a word where the rows below have only numbers, and no number themselves

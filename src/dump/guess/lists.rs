@@ -3,8 +3,8 @@
 use hashbrown::HashSet;
 
 use super::preamble::{MAX_TITLE_LINES, Preamble};
-use super::profile::CellKind;
 use super::sample::most_frequent;
+use super::stats::CellKind;
 use super::{Sample, header};
 use crate::dump::Format;
 use crate::dump::text::{Dialect, Field, Grammar, Lists, RecordKind, Records, lines};
@@ -142,8 +142,8 @@ impl<'a> ListSample<'a> {
         }
     }
 
-    /// Why these lines, which are read as a table, may be adjacency lists, and what to do.
-    pub fn warning(&self) -> Option<&'static str> {
+    /// Why these lines, which are not evidently adjacency lists, may be such after all.
+    pub fn sign_of_lists(&self) -> Option<&'static str> {
         let all = |holds: &dyn Fn(&[Field<'_>]) -> bool| self.rows.iter().all(|row| holds(row));
         let commas = |row: &Vec<Field<'_>>| {
             let cell = row.get(1)?;
@@ -155,27 +155,32 @@ impl<'a> ListSample<'a> {
         if self.rows.is_empty() || self.has_header() {
             None
         } else if comma_counts.len() > 3 && self.has_each_source_once() {
-            Some(
-                "the second column holds lists; if they are targets, \
-                 turn their commas into the separator and give --from adjlist",
-            )
+            Some("the second column holds lists, whose commas would have to become the separator")
         } else if self.width_count() >= MANY_WIDTHS
             || (is_wide && self.has_each_source_once() && self.share_of_nodes(1) > 0.9)
         {
-            Some("the lines may be lists of targets, and not rows; if so, give --from adjlist")
+            Some("the lines have many fields, or many different numbers of them")
+        } else if self.is_ragged()
+            && self.has_targets_from(1)
+            && self.share_of_nodes(1)
+                > if self.are_integers() && self.width_count() < 4 {
+                    1.0
+                } else {
+                    0.6
+                }
+        {
+            Some("the lines differ in length, and their later fields are nodes too")
         } else {
             None
         }
     }
 
-    /// Why these lines, which are read as `lists`, may be something else.
-    pub fn doubt(&self, lists: Lists) -> Option<&'static str> {
+    /// What is unusual about these lines, which are read as `lists`.
+    pub fn remark(&self, lists: Lists) -> Option<&'static str> {
         let sources: HashSet<_> = self.column(0).collect();
         let mut targets = self.cells_from(lists.first_target());
-        (self.is_whole_dump && !targets.any(|target| sources.contains(target))).then_some(
-            "no node that opens a line is a target, so these may not be adjacency lists; \
-             --columns reads each line as one row",
-        )
+        (self.is_whole_dump && !targets.any(|target| sources.contains(target)))
+            .then_some("no node that opens a line is a target")
     }
 
     /// The lines above the first list. `has_header` says whether there is one, if that is known.

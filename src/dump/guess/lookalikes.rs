@@ -1,7 +1,9 @@
 //! Recognises graph formats that would pass for an edge list, and give a graph that nobody meant.
 
+use hashbrown::HashSet;
+
 use super::lists::ListSample;
-use super::profile::CellKind;
+use super::stats::CellKind;
 use crate::dump::Format;
 use crate::dump::problem::Problem;
 use crate::dump::text::{Dialect, Field, lines};
@@ -205,4 +207,53 @@ pub fn has_networkx_stamp(text: &[u8]) -> bool {
     lines::non_blank(text)
         .take(2)
         .any(|(_, line)| line.starts_with(b"# GMT "))
+}
+
+/// TGF lists its nodes, then has a line of only `#`, and then edges between those nodes.
+pub fn is_tgf(text: &[u8]) -> bool {
+    let (mut lines, mut nodes) = (lines::non_blank(text).map(|(_, line)| line), HashSet::new());
+    for line in lines.by_ref() {
+        if line.trim_ascii() == b"#" {
+            break;
+        }
+        if lines::has_comment_mark(line) || !nodes.insert(lines::words(line).next()) {
+            return false;
+        }
+    }
+    let is_edge = |line| {
+        lines::words(line)
+            .take(2)
+            .filter(|&end| nodes.contains(&Some(end)))
+            .count()
+            == 2
+    };
+    lines.clone().next().is_some() && lines.take(100).all(is_edge)
+}
+
+/// LGL names a node in a comment, and then each neighbour on a line, perhaps with a weight.
+pub fn is_lgl(text: &[u8]) -> bool {
+    let lines = Vec::from_iter(
+        lines::non_blank(text)
+            .take(1000)
+            .map(|(_, line)| Vec::from_iter(lines::words(line).take(3))),
+    );
+    let is_node = |words: &Vec<&[u8]>| matches!(words[..], [b"#", _]);
+    let is_neighbor = |words: &Vec<&[u8]>| match words[..] {
+        [name] => !name.contains(&b',') && !name.contains(&b';') && !name.contains(&b'|'),
+        [name, weight] => CellKind::of_cell(weight) == CellKind::Measures && name != b"#",
+        _ => false,
+    };
+    let lists = lines
+        .windows(2)
+        .filter(|pair| is_node(&pair[0]) && is_neighbor(&pair[1]));
+    lists.count() >= 2
+        && is_node(&lines[0])
+        && lines
+            .iter()
+            .all(|words| is_node(words) || is_neighbor(words))
+}
+
+/// Whether a line says `data:`, as one does above the rows of UCINET's format.
+pub fn has_data_keyword(text: &[u8]) -> bool {
+    lines::non_blank(text).any(|(_, line)| line.trim_ascii().eq_ignore_ascii_case(b"data:"))
 }

@@ -1,6 +1,6 @@
 //! What the titles of the ends say about their id spaces.
 
-use crate::dump::vocabulary::{self, ColumnName};
+use crate::dump::vocabulary::ColumnName;
 
 /// The type of the nodes in a column: its title without the id part, if that leaves anything.
 ///
@@ -27,15 +27,30 @@ pub fn of_title(title: &[u8]) -> Option<Vec<u8>> {
     Some(Vec::from_iter(name)).filter(|name| !name.is_empty())
 }
 
-/// Whether the titles name two kinds of thing, as `userId` and `movieId` do.
-pub fn are_distinct(titles: [&[u8]; 2]) -> bool {
+/// What the titles of the two ends name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Titles {
+    OneKind,
+    /// Two known kinds of thing, as `userId` and `movieId` do.
+    TwoKinds,
+    /// Ids of two unknown things, which may be two kinds or two roles.
+    Unknown,
+}
+
+pub fn compare(titles: [&[u8]; 2]) -> Titles {
     let [source, target] = titles.map(ColumnName::new);
-    let is_grouped = titles.iter().all(|title| neo4j_group(title).is_some());
-    let is_pair = !vocabulary::ends(&[source.clone(), target.clone()]).is_empty();
-    let [source_type, target_type] =
-        titles.map(|title| of_title(title).map(|name| name.to_ascii_lowercase()));
-    source_type != target_type
-        && (is_grouped || (source.is_entity() && target.is_entity() && !is_pair))
+    let is_unknown_id = |name: &ColumnName| name.is_id() && name.is_entity() && !name.is_role();
+    match (source.kind(), target.kind()) {
+        (Some(source), Some(target)) if source != target => Titles::TwoKinds,
+        (None, None)
+            if is_unknown_id(&source)
+                && is_unknown_id(&target)
+                && !source.shares_a_word_with(&target) =>
+        {
+            Titles::Unknown
+        }
+        _ => Titles::OneKind,
+    }
 }
 
 /// `Person` in `:START_ID(Person)`.

@@ -1,6 +1,7 @@
 //! Finds where the rows of a delimited dump begin: below its comments, its title and its header.
 
-use super::profile::CellKind;
+use super::marks::Marks;
+use super::stats::CellKind;
 use super::{Sample, header};
 use crate::dump::text::{Dialect, Field, Grammar, RecordKind, Records, lines};
 use crate::dump::vocabulary;
@@ -26,7 +27,7 @@ pub struct Preamble<'a> {
 
     /// The offset of the first of the lines that could also be a row.
     pub doubtful: Option<usize>,
-    /// Whether the first row might be a header, though it is read as a row.
+    /// Whether the first row might as well be a header.
     pub may_be_header: bool,
 }
 
@@ -266,6 +267,23 @@ impl<'a> FirstLines<'a> {
     /// `#tag name`, or plain comments.
     fn without_evident_header(&self, first_row: usize) -> Preamble<'a> {
         let (above, rows) = (&self.lines[..first_row], self.rows_from(first_row));
+        let marks = Marks::new(&rows, false);
+        let is_spaced_name = |line: &&Line<'_>| {
+            let fields = self.dialect.fields(line.text);
+            line.is_comment
+                && line.text.get(1) == Some(&b' ')
+                && !self.dialect.is_spaces()
+                && fields.len() == self.usual_width
+                && fields[1..].iter().any(|field| {
+                    CellKind::of_cell(field) == CellKind::Text && marks.is_known(field)
+                })
+                && marks.is_row(&fields, self.dialect)
+        };
+        if let count @ 1.. = above.iter().rev().take_while(is_spaced_name).count()
+            && self.has_header != Some(true)
+        {
+            return self.preamble(first_row - count);
+        }
         let is_tagged = |line: &&Line<'_>| {
             let is_prose = line.text.get(1) == Some(&b' ') && self.has_header != Some(false);
             line.is_comment && !is_prose && (2..=self.width).contains(&line.fields.len())
@@ -279,7 +297,10 @@ impl<'a> FirstLines<'a> {
             self.has_header == Some(true) && !tagged.is_empty() && !self.dialect.is_spaces();
         let named =
             |line: &Line<'a>| header::in_comment(self.dialect, line.text, &rows, is_promised);
-        if let Some(names) = above.last().and_then(named) {
+        let last_words = above
+            .iter()
+            .rfind(|line| line.text.trim_ascii_end().len() > 1);
+        if let Some(names) = last_words.and_then(named) {
             return Preamble {
                 names,
                 ..self.preamble(first_row)
@@ -293,7 +314,7 @@ impl<'a> FirstLines<'a> {
         }
         let mut preamble = self.preamble(first_row);
         preamble.doubtful = preamble.doubtful.or(tagged.first().map(|line| line.offset));
-        preamble.may_be_header = header::might_be_header(&rows);
+        preamble.may_be_header = header::might_be_header(&rows, &self.text[preamble.text.len()..]);
         preamble
     }
 
@@ -307,7 +328,7 @@ impl<'a> FirstLines<'a> {
             .all(|line| line.fields.len() == tagged[0].fields.len());
         let is_long_run = tagged.len() >= if self.dialect.is_spaces() { 4 } else { 2 };
         (is_even && is_long_run)
-            || rows.has_tagged_rows
+            || !rows.marked_names.is_empty()
             || later_fields()
                 .chain(rows.rows.iter().flatten())
                 .any(|cell| lines::has_comment_mark(cell))

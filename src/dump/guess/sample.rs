@@ -12,8 +12,8 @@ pub struct Sample<'a> {
     pub rows: Vec<Vec<Field<'a>>>,
     /// Whether the dump has rows beyond these.
     pub is_partial: bool,
-    /// Whether lines that open with a name such as `#tag` were met.
-    pub has_tagged_rows: bool,
+    /// The first fields of the lines that open with a name such as `#tag`.
+    pub marked_names: Vec<Field<'a>>,
     /// The columns of a typed table that have a null.
     pub nullable: Vec<usize>,
 }
@@ -51,7 +51,10 @@ impl<'a> Sample<'a> {
             let width = sample.rows.last().map_or(2, Vec::len);
             start += length + skip(grammar, width, rest, stride - WINDOW_BYTES);
         }
-        sample.has_tagged_rows = !marked_rows.is_empty();
+        sample.marked_names = marked_rows
+            .iter()
+            .map(|row: &Vec<Field<'_>>| row[0].clone())
+            .collect();
         if sample.rows.is_empty() {
             sample.rows = marked_rows;
         }

@@ -5,7 +5,7 @@ use super::sample::most_frequent;
 use crate::dump::Format;
 use crate::dump::problem::Problem;
 use crate::dump::text::{
-    Dialect, Field, Grammar, RecordKind, Records, is_bare_in_r, lines, ntriples,
+    Dialect, Field, Grammar, RecordKind, Records, is_bare_in_r, lines, ntriples, unquote,
 };
 use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Quoting, parse_decimal};
@@ -26,7 +26,8 @@ const CANDIDATES: [(Dialect, f64); 6] = [
 
 /// The first line of `text` that is neither blank nor a comment of N-Triples, and its offset.
 pub fn first_statement(text: &[u8]) -> Option<(usize, &[u8])> {
-    lines::non_blank(text).find(|(_, line)| !line.trim_ascii_start().starts_with(b"#"))
+    lines::non_blank(text)
+        .find(|(_, line)| !line.trim_ascii_start().starts_with(b"#") && !ntriples::is_version(line))
 }
 
 /// Whether `text` is N-Triples or N-Quads, or is meant to be.
@@ -96,19 +97,68 @@ pub fn has_quoted_strings(text: &[u8]) -> bool {
             let follows_quote = index == 0 || cells.clone().next().is_some_and(<[u8]>::is_empty);
             follows_quote && cells.all(is_bare)
         })
-        && Split::new(Dialect::new(b'\t', true), text)
+        && Split::new(Dialect::QUOTED_TSV, text)
             .rows
             .iter()
             .all(|row| !row.is_empty())
 }
 
-/// Whether every field on the first line of TSV is in quotes.
-pub fn has_quoted_header(text: &[u8]) -> bool {
-    let is_quoted = |field: &Field<'_>| matches!(**field, [b'"', .., b'"']);
-    first_statement(text).is_some_and(|(_, line)| {
-        let fields = Dialect::TSV.fields(line);
-        fields.len() > 1 && fields.iter().all(is_quoted)
-    })
+/// Whether `text` is TSV with the quotes of CSV: around the fields that need them, as Python, pandas
+/// and Excel write it, or around all of its first line.
+pub fn has_quoted_fields(text: &[u8]) -> bool {
+    let Some((start, first)) =
+        lines::non_blank(text).find(|(_, line)| !lines::has_comment_mark(line))
+    else {
+        return false;
+    };
+    let quotes_all = Dialect::TSV
+        .fields(first)
+        .iter()
+        .all(|field| matches!(**field, [b'"', .., b'"']));
+    let ends_cell = |byte: &u8| *byte == b'\t' || lines::is_line_end(*byte);
+    let (mut at, mut is_any_quoted) = (start, false);
+    while let Some(open) = memchr::memchr(b'"', &text[at..]).map(|offset| at + offset) {
+        // The text may end inside the last field.
+        let Ok((field, length)) = unquote(&text[open..]) else {
+            break;
+        };
+        at = open + length;
+        let is_needed = quotes_all
+            || field
+                .iter()
+                .any(|byte| ends_cell(byte) || b"\",".contains(byte));
+        if !(text[start..open].last().is_none_or(ends_cell)
+            && text.get(at).is_none_or(ends_cell)
+            && (is_needed || field.is_empty()))
+        {
+            return false;
+        }
+        is_any_quoted |= is_needed;
+    }
+    is_any_quoted
+        && Split::new(Dialect::QUOTED_TSV, text).evenness()
+            >= Split::new(Dialect::TSV, text).evenness()
+}
+
+/// Whether some rows of TSV have spaces in the place of tabs, and no name has any.
+pub fn mixes_tabs_and_spaces(text: &[u8]) -> bool {
+    let (by_tabs, by_spaces) = (
+        Split::new(Dialect::TSV, text),
+        Split::new(Dialect::SPACES, text),
+    );
+    let is_like_rows = |name: &Field<'_>| {
+        parse_decimal(name).is_some() || by_tabs.rows.iter().flatten().any(|other| other == name)
+    };
+    let mut unsplit = by_tabs
+        .rows
+        .iter()
+        .zip(&by_spaces.rows)
+        .filter(|(row, _)| row.len() == 1)
+        .peekable();
+    unsplit.peek().is_some()
+        && by_spaces.evenness() == 1.0
+        && by_spaces.usual_width() == by_tabs.usual_width()
+        && unsplit.all(|(_, row)| row.iter().take(2).any(is_like_rows))
 }
 
 /// The dialect that splits `text` most evenly. The file's name only breaks a tie.

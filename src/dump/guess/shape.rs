@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::columns::Roles;
 use super::preamble::Preamble;
+use super::profiles::{self, Profile};
 use super::{Sample, first_row, grammar};
 use crate::Schema;
 use crate::dump::Format;
 use crate::dump::problem::Problem;
-use crate::dump::text::{Field, Grammar, lines, matrix_market};
-use crate::model::{Quoting, parse_decimal};
+use crate::dump::text::{Field, Grammar, json, lines, matrix_market};
+use crate::model::{Quoting, Syntax, parse_decimal};
 
 /// What is known of a dump besides its text.
 #[derive(Clone, Copy)]
@@ -26,6 +27,9 @@ pub struct Hints<'a> {
     /// The schema of the rows that this dump is to join, or to be compared with.
     pub like: Option<&'a Schema>,
     pub is_compared: bool,
+    pub is_lenient: bool,
+    /// The schema of an earlier input that has a header and no rows.
+    pub header_file: Option<&'a Schema>,
 }
 
 impl Hints<'_> {
@@ -57,26 +61,39 @@ pub struct Shape<'a> {
     pub roles: Option<Roles>,
     /// Whether its format says that the dump is undirected.
     pub is_symmetric: bool,
-    /// Whether a comment says that the two ends have ids of their own, as KONECT's do.
-    pub is_called_bipartite: bool,
-    /// A warning that the dump may be in another format.
-    pub warning: Option<&'static str>,
+    /// The published format that its first lines show.
+    pub profile: Option<&'static Profile>,
+    /// Whether its titles are those of a header in a file of its own.
+    pub has_lent_header: bool,
+    /// For JSON Lines, whether each column is written without quotes.
+    pub are_bare: Vec<bool>,
+    /// What is unusual about it.
+    pub remark: Option<&'static str>,
 }
 
 impl<'a> Shape<'a> {
     /// `text` is the start of the dump, or all of it if `is_whole`.
     pub fn of(text: &'a [u8], is_whole: bool, hints: Hints<'_>) -> Result<Self, Problem> {
-        let (grammar, warning) = grammar::choose(text, hints)?;
-        let preamble = first_row::find(grammar, text, hints);
+        let profile = profiles::of_text(hints.path, text);
+        let (grammar, remark) = grammar::choose(text, profile, hints)?;
+        let profile = profile
+            .filter(|profile| profile.remedy.is_none() && matches!(grammar, Grammar::Delimited(_)));
+        let is_header_file =
+            is_whole && is_named_as_header(hints.path) && lines::non_blank(text).nth(1).is_none();
+        let hints = Hints {
+            header: hints.header.or(is_header_file.then_some(true)),
+            ..hints
+        };
+        let preamble = first_row::find(grammar, text, profile, hints);
         let (roles, fixed_width) = match grammar {
             Grammar::NTriples => (Some(Roles::TRIPLE), Some(3)),
             Grammar::NQuads => (Some(Roles::TRIPLE), Some(4)),
             Grammar::Lists(lists) if lists.has_relation => (Some(Roles::TRIPLE), Some(3)),
             Grammar::Lists(_) => (Some(Roles::PAIR), Some(2)),
             Grammar::MatrixMarket(_) | Grammar::Dimacs(_) => (Some(Roles::PAIR), None),
-            Grammar::Delimited(_) => (None, None),
+            Grammar::Delimited(_) | Grammar::JsonLines => (None, None),
         };
-        let konect = preamble.lines().next().and_then(konect_kind);
+
         let mut shape = Self {
             sample: match fixed_width {
                 Some(_) => Sample::default(),
@@ -85,20 +102,28 @@ impl<'a> Shape<'a> {
             is_symmetric: match grammar {
                 Grammar::Dimacs(graph) => graph.is_undirected(),
                 Grammar::NTriples | Grammar::NQuads | Grammar::Lists(_) => false,
-                _ => konect == Some(b"sym") || matrix_market::symmetry(text).is_some(),
+                _ => {
+                    profile.is_some_and(|profile| profile.is_undirected)
+                        || matrix_market::symmetry(text).is_some()
+                }
             },
-            is_called_bipartite: konect == Some(b"bip"),
+            profile,
+            has_lent_header: false,
+            are_bare: Vec::new(),
             grammar,
             preamble,
             fixed_width,
             roles,
-            warning,
+            remark,
         };
+        if grammar == Grammar::JsonLines {
+            let like = hints.like.filter(|like| like.syntax == Syntax::JsonLines);
+            (shape.preamble.names, shape.sample, shape.are_bare) =
+                json::sample(text, is_whole, like.map_or(Vec::new(), Schema::titles));
+        }
+        shape.borrow_header(hints.header_file);
         shape.align_names();
-        shape.apply_conventions(
-            hints.path,
-            konect.is_some() || matrix_market::banner(text).is_some(),
-        );
+        shape.apply_conventions(hints, matrix_market::banner(text).is_some())?;
         Ok(shape)
     }
 
@@ -126,12 +151,16 @@ impl<'a> Shape<'a> {
             Grammar::NQuads => "N-Quads".into(),
             Grammar::MatrixMarket(_) => "Matrix Market".into(),
             Grammar::Dimacs(_) => "DIMACS".into(),
+            Grammar::JsonLines => "JSON Lines".into(),
             Grammar::Lists(lists) if lists.has_relation => {
                 format!("SIF split by {}", lists.dialect)
             }
             Grammar::Lists(lists) => format!("adjacency lists split by {}", lists.dialect),
             Grammar::Delimited(dialect) => {
                 match (self.preamble.has_header, self.preamble.names.len()) {
+                    _ if self.has_lent_header => {
+                        format!("split by {dialect}, with the header of the file before it")
+                    }
                     (true, _) => format!("split by {dialect}, with a header"),
                     (false, 1..) => format!("split by {dialect}, with names from the last comment"),
                     (false, 0) => format!("split by {dialect}, no header"),
@@ -140,24 +169,41 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// Applies what a banner or the file's name says about the columns of delimited text.
-    fn apply_conventions(&mut self, path: &Path, has_banner: bool) {
-        let Grammar::Delimited(dialect) = self.grammar else {
-            return;
+    /// Takes the titles of a `header_file`, if the dump has none of its own and is as wide.
+    fn borrow_header(&mut self, header_file: Option<&Schema>) {
+        let fits = |header: &&Schema| {
+            header.syntax == self.grammar.syntax()
+                && header.columns.len() == self.sample.usual_width()
         };
-        let is_sif = Format::of_path(path) == Some(Format::Sif);
+        if let Some(header) = header_file
+            .filter(fits)
+            .filter(|_| self.preamble.names.is_empty())
+        {
+            self.preamble.names = header.titles().into_iter().map(Field::from).collect();
+            (self.has_lent_header, self.preamble.may_be_header) = (true, false);
+        }
+    }
+
+    /// Applies what a banner or the file's name says about the columns of delimited text.
+    fn apply_conventions(&mut self, hints: Hints<'_>, has_banner: bool) -> Result<(), Problem> {
+        let Grammar::Delimited(dialect) = self.grammar else {
+            return Ok(());
+        };
+        let is_sif = Format::of_path(hints.path) == Some(Format::Sif);
         if has_banner {
             self.roles = Some(Roles::PAIR);
         } else if is_sif && self.preamble.names.is_empty() && self.sample.width() == 3 {
             self.roles = Some(Roles::TRIPLE);
         } else if dialect.quoting == Quoting::Brackets && self.sample.width() <= 3 {
             self.roles = Some(Roles::PAIR);
-        } else if dialect.quoting == Quoting::Brackets && dialect.is_spaces() {
-            self.warning = Some(
-                "if names hold spaces, as it seems, the ends cannot be told apart; \
-                 write the list with another delimiter",
-            );
+        } else if dialect.quoting == Quoting::Brackets
+            && dialect.is_spaces()
+            && hints.like.is_none()
+            && hints.columns.is_empty()
+        {
+            return Err(Problem::SpacesInNames);
         }
+        Ok(())
     }
 
     /// Adds an empty first name if the header is one short, because R writes no name above its
@@ -175,10 +221,10 @@ impl<'a> Shape<'a> {
     }
 }
 
-/// The kind of network that `line` states, if it opens a KONECT file.
-fn konect_kind(line: &[u8]) -> Option<&[u8]> {
-    let kind = lines::words(line.strip_prefix(b"%")?).next()?;
-    matches!(kind, b"sym" | b"asym" | b"bip").then_some(kind)
+/// Whether a file's name says that it holds the header of the parts beside it.
+pub fn is_named_as_header(path: &Path) -> bool {
+    path.file_name()
+        .is_some_and(|name| name.to_string_lossy().to_lowercase().contains("header"))
 }
 
 /// Whether `line` is a comment such as `# Undirected graph: roads.txt`.

@@ -3,7 +3,6 @@
 use memchr::memmem;
 
 use crate::dump::problem::Problem;
-use crate::dump::text::lines;
 
 /// The number of bytes that a file is recognised by.
 pub const LENGTH: usize = 1024;
@@ -21,6 +20,22 @@ pub fn is_packed(start: &[u8]) -> bool {
     start.starts_with(b"\x89MRS")
 }
 
+/// A workbook is a zip archive too, but does not count as one.
+pub fn is_zip(start: &[u8]) -> bool {
+    let signs: [&[u8]; 4] = [
+        b"[Content_Types].xml",
+        b"xl/work",
+        b"_rels/.rels",
+        b"opendocument.spreadsheet",
+    ];
+    matches!(start, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
+        && signs.iter().all(|sign| memmem::find(start, sign).is_none())
+}
+
+pub fn is_tar(start: &[u8]) -> bool {
+    matches!(start.get(257..263), Some(b"ustar\0" | b"ustar ")) && start.contains(&0)
+}
+
 /// Whether zeros stand where they do in UTF-16: beside the end of the first line, or else in its
 /// first character. Read as UTF-8, such text would give names that are full of zeros.
 pub fn is_wide_text(start: &[u8]) -> bool {
@@ -31,21 +46,12 @@ pub fn is_wide_text(start: &[u8]) -> bool {
 
 /// What a file that opens with these bytes is, if it is not text.
 pub fn binary(start: &[u8]) -> Option<Problem> {
-    let holds = |text: &[u8]| memmem::find(start, text).is_some();
     let (what, remedy) = match start {
-        [b'P', b'K', 3, 4, ..]
-            if holds(b"[Content_Types].xml") || holds(b"xl/") || holds(b"spreadsheet") =>
-        {
-            ("a workbook", SAVE_AS_CSV)
-        }
+        [b'P', b'K', 3, 4, ..] if !is_zip(start) => ("a workbook", SAVE_AS_CSV),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook", SAVE_AS_CSV),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => (
-            "a zip archive",
-            "pipe the edge list in: unzip -p ARCHIVE MEMBER | mrs pack -o FILE",
-        ),
-        _ if matches!(start.get(257..263), Some(b"ustar\0" | b"ustar ")) && holds(b"\0") => (
-            "a tar archive",
-            "pipe the edge list in: tar -xOf ARCHIVE MEMBER | mrs pack -o FILE",
+        _ if is_zip(start) || is_tar(start) => (
+            "an archive in a pipe or in another archive",
+            "save it as a file, and name that",
         ),
         [b'7', b'z', 0xbc, 0xaf, ..] => ("a 7z archive", EXTRACT),
         [b'R', b'a', b'r', b'!', 0x1a, ..] => ("a RAR archive", EXTRACT),
@@ -62,36 +68,12 @@ pub fn binary(start: &[u8]) -> Option<Problem> {
     Some(Problem::NotADump { what, remedy })
 }
 
-/// What a file that decodes to this text is, if it is not a list of rows.
-pub fn text(text: &[u8]) -> Option<Problem> {
-    let start = text[..text.len().min(LENGTH)].to_ascii_lowercase();
-    let (_, line) = lines::non_blank(&start).find(|(_, line)| !lines::has_comment_mark(line))?;
-    let line = line.trim_ascii();
-    let opens = |marks: &[&str]| marks.iter().any(|mark| line.starts_with(mark.as_bytes()));
+/// The problem with `text` if it is mostly control characters.
+pub fn controls(text: &[u8]) -> Option<Problem> {
+    let start = &text[..text.len().min(LENGTH)];
     let is_control = |&&byte: &&u8| byte < b' ' && !byte.is_ascii_whitespace();
-
-    let (what, remedy) = if start.iter().filter(is_control).count() > 8 + start.len() / 16 {
-        ("binary data", "if it is text, give --encoding or --from")
-    } else if line.contains(&b'\t') {
-        return None;
-    } else if opens(&["<!doctype html", "<html>", "<html "]) {
-        ("a web page", "check that the download worked")
-    } else if opens(&["<?xml", "<graphml", "<gexf", "<rdf:rdf"]) {
-        ("XML", EXPORT)
-    } else if opens(&["{\"", "{ \"", "[{", "[ {"]) || matches!(line, b"{" | b"[") {
-        ("JSON", EXPORT)
-    } else if opens(&["@prefix ", "@base ", "prefix "]) && line.contains(&b'<') {
-        ("Turtle", "convert it to N-Triples")
-    } else if opens(&["*vertices ", "*network "]) {
-        ("a Pajek network", EXPORT)
-    } else if opens(&["graph [", "creator \""]) {
-        ("GML", EXPORT)
-    } else if opens(&["digraph", "graph", "strict "]) && line.ends_with(b"{") {
-        ("a Graphviz file", EXPORT)
-    } else if opens(&["version https://git-lfs"]) {
-        ("a Git LFS pointer", "fetch the file with `git lfs pull`")
-    } else {
-        return None;
-    };
-    Some(Problem::NotADump { what, remedy })
+    (start.iter().filter(is_control).count() > 8 + start.len() / 16).then_some(Problem::NotADump {
+        what: "binary data",
+        remedy: "if it is text, give --encoding or --from",
+    })
 }

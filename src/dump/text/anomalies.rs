@@ -11,7 +11,8 @@ use crate::model::display::counted;
 pub enum Anomaly {
     NotUtf8,
     UnevenRow,
-    EmptyName,
+    Edgeless,
+    CommentedOut,
     RepeatedHeader,
     TabsAsSpaces,
     Comment,
@@ -65,8 +66,18 @@ impl Anomalies {
                      unless --encoding names the dump's encoding"
                 )),
                 Anomaly::UnevenRow => kept(" with more or fewer fields than most"),
-                Anomaly::EmptyName => kept(" with an empty name at an end"),
-                Anomaly::RepeatedHeader => kept(" with the words of the header"),
+                Anomaly::Edgeless => (
+                    NoteKind::Choice,
+                    format!("no edge for {}", some("row", " with a missing end")),
+                ),
+                Anomaly::CommentedOut => (
+                    NoteKind::Choice,
+                    format!(
+                        "no edge for {}; with --no-header, any such line is a row",
+                        some("row", " behind a comment mark")
+                    ),
+                ),
+                Anomaly::RepeatedHeader => lost("repeated header", ""),
                 Anomaly::TabsAsSpaces => kept(" with spaces in place of tabs"),
                 Anomaly::Comment => lost("comment", " amid the rows"),
                 Anomaly::BareSeparators => lost("line", " of bare separators"),
@@ -74,7 +85,10 @@ impl Anomalies {
             };
             let is_of_layout = matches!(
                 anomaly,
-                Anomaly::TabsAsSpaces | Anomaly::Comment | Anomaly::BareSeparators
+                Anomaly::TabsAsSpaces
+                    | Anomaly::RepeatedHeader
+                    | Anomaly::Comment
+                    | Anomaly::BareSeparators
             );
             (Note::about(path, kind, message), is_of_layout)
         })

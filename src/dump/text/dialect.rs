@@ -28,6 +28,7 @@ pub struct Dialect {
 
 impl Dialect {
     pub const TSV: Self = Self::new(b'\t', false);
+    pub const QUOTED_TSV: Self = Self::new(b'\t', true);
     pub const CSV: Self = Self::new(b',', true);
     pub const SPACES: Self = Self::new(b' ', false);
 
@@ -186,7 +187,13 @@ impl Dialect {
                 bracketed_length(field).is_ok_and(|length| !field[length..].iter().any(is_special))
             }
             Some(_) if self.quoting == Quoting::Strings && !is_bare_in_r(field) => false,
-            Some(_) if self.is_quoted() && field.contains(&b'"') => false,
+            // Without quotes, outer spaces could pass for padding.
+            Some(&first)
+                if self.is_quoted()
+                    && (field.contains(&b'"') || first == b' ' || field.ends_with(b" ")) =>
+            {
+                false
+            }
             Some(_) => !field.iter().any(is_special),
         };
         if is_plain {
@@ -217,7 +224,7 @@ impl fmt::Display for Dialect {
 }
 
 /// The quoted field that opens `text`, and its length with the quotes.
-fn unquote(text: &[u8]) -> Result<(Field<'_>, usize), Problem> {
+pub fn unquote(text: &[u8]) -> Result<(Field<'_>, usize), Problem> {
     let mut field = Field::default();
     let mut start = 1;
     loop {

@@ -29,9 +29,12 @@ pub fn may_hide_row(dialect: Dialect, byte: u8) -> bool {
 fn escape_if_misread(dialect: Dialect, text: &mut Vec<u8>, start: usize) -> Result<()> {
     let line = &text[start..];
     let mut records = Records::new(Grammar::Delimited(dialect), 2..=MAX_COLUMNS, line);
-    if records
-        .next()
-        .is_some_and(|record| record.kind == RecordKind::Row)
+    // Whether a marked line is a row depends on the other rows, so it is escaped wherever it can be.
+    let is_doubtful = lines::has_comment_mark(line) && (dialect.is_quoted() || dialect.is_spaces());
+    if !is_doubtful
+        && records
+            .next()
+            .is_some_and(|record| record.kind == RecordKind::Row)
     {
         return Ok(());
     }

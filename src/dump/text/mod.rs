@@ -5,6 +5,7 @@ pub(crate) mod chunks;
 mod dialect;
 pub(crate) mod dimacs;
 pub(crate) mod escape;
+pub(crate) mod json;
 pub(crate) mod lines;
 mod lists;
 pub(crate) mod matrix_market;
@@ -14,6 +15,6 @@ mod records;
 pub(crate) mod style;
 mod swar;
 
-pub(crate) use dialect::{Dialect, Field, is_bare_in_r};
+pub(crate) use dialect::{Dialect, Field, is_bare_in_r, unquote};
 pub(crate) use lists::Lists;
 pub(crate) use records::{Grammar, Record, RecordKind, Records};

@@ -3,6 +3,8 @@
 //! The structure of a statement is checked, as are escapes and that an IRI has a scheme. What an
 //! IRI or a language tag means is not: published dumps hold many that a validator would refuse.
 
+use std::ops::Range;
+
 use super::lines::{self, is_line_end, is_space};
 use super::swar::{self, below, equal, repeat};
 use crate::dump::problem::Problem;
@@ -20,37 +22,118 @@ pub struct Statement<'a> {
 /// Scans the statement on the first line of `text`.
 #[inline]
 pub fn parse(text: &[u8]) -> Result<Statement<'_>, Problem> {
-    Scanner { text, at: 0 }
+    Scanner::<false>::new(text)
         .statement()
         .map_err(Problem::NotATriple)
 }
 
+/// Like [`parse`], but it also takes what published dumps hold against the grammar: IRIs with
+/// spaces or without a scheme, unknown escapes, and RDF-star's `<< s p o >>` at either end.
+pub fn parse_leniently(text: &[u8]) -> Option<Statement<'_>> {
+    Scanner::<true>::new(text).statement().ok()
+}
+
+/// Whether `line` states the version of RDF, as `VERSION "1.2"` does.
+pub fn is_version(line: &[u8]) -> bool {
+    line.trim_ascii_start()
+        .strip_prefix(b"VERSION")
+        .is_some_and(|rest| rest.trim_ascii_start().starts_with(b"\""))
+}
+
+/// Calls `visit` with the range of each blank node in `term`, which may be a triple term.
+#[inline]
+pub fn for_each_blank_node(term: &[u8], mut visit: impl FnMut(Range<usize>)) {
+    if term.starts_with(b"_:") {
+        return visit(0..term.len());
+    }
+    let mut scanner = Scanner::<true>::new(term);
+    while term.starts_with(b"<<") && scanner.skip_spaces().is_some() {
+        let start = scanner.at;
+        match scanner.rest() {
+            [b'<', b'<', ..] => scanner.at += 2,
+            [b'(' | b')' | b'>', ..] => scanner.at += 1,
+            _ => match scanner.term() {
+                Ok([b'_', ..]) => visit(start..scanner.at),
+                Ok(_) => {}
+                Err(_) => return,
+            },
+        }
+    }
+}
+
 /// Whether `term` can be a subject, whether it can be a predicate, and whether it can be an object.
-pub fn places(term: &[u8]) -> [bool; 3] {
-    let mut matches = Scanner { text: term, at: 0 };
-    let is_term = matches.term().is_ok_and(|found| found == term);
-    [!term.starts_with(b"\""), term.starts_with(b"<"), true].map(|fits| is_term && fits)
+pub fn places(term: &[u8], is_lenient: bool) -> [bool; 3] {
+    let is_term = Scanner::<false>::new(term).term() == Ok(term)
+        || (is_lenient && Scanner::<true>::new(term).term() == Ok(term));
+    let is_triple = term.starts_with(b"<<");
+    [
+        !term.starts_with(b"\"") && (is_lenient || !is_triple),
+        term.starts_with(b"<") && !is_triple,
+        true,
+    ]
+    .map(|fits| is_term && fits)
 }
 
 /// The error is the rule that the text breaks.
 type Scanned<T> = Result<T, &'static str>;
 
-struct Scanner<'a> {
+/// Triple terms may be nested this deep.
+const MAX_DEPTH: usize = 64;
+
+struct Scanner<'a, const IS_LENIENT: bool> {
     text: &'a [u8],
     at: usize,
+    depth: usize,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a, const IS_LENIENT: bool> Scanner<'a, IS_LENIENT> {
+    #[inline]
+    fn new(text: &'a [u8]) -> Self {
+        Self {
+            text,
+            at: 0,
+            depth: 0,
+        }
+    }
+
+    #[inline]
+    fn triple(&mut self) -> Scanned<[&'a [u8]; 3]> {
+        let terms = [self.term()?, self.term()?, self.term()?];
+        if terms[0][0] == b'"' || (!IS_LENIENT && terms[0].starts_with(b"<<")) {
+            Err("a subject is an <IRI> or a _:blank node")
+        } else if terms[1][0] != b'<' || terms[1].starts_with(b"<<") {
+            Err("a predicate is an <IRI>")
+        } else {
+            Ok(terms)
+        }
+    }
+
+    #[cold]
+    fn triple_term(&mut self) -> Scanned<()> {
+        const RULE: &str = "a triple term is like `<<( s p o )>>`";
+        let (open, close): (&[u8], &[u8]) = if IS_LENIENT && !self.rest().starts_with(b"<<(") {
+            (b"<<", b">>")
+        } else {
+            (b"<<(", b")>>")
+        };
+        if !self.rest().starts_with(open) || self.depth == MAX_DEPTH {
+            return Err(RULE);
+        }
+        (self.at, self.depth) = (self.at + open.len(), self.depth + 1);
+        self.triple()?;
+        self.skip_spaces();
+        if !self.rest().starts_with(close) {
+            return Err(RULE);
+        }
+        (self.at, self.depth) = (self.at + close.len(), self.depth - 1);
+        Ok(())
+    }
+
     #[inline]
     fn statement(mut self) -> Scanned<Statement<'a>> {
-        let terms = [self.term()?, self.term()?, self.term()?];
-        if terms[0][0] == b'"' {
-            return Err("a subject is an <IRI> or a _:blank node");
-        } else if terms[1][0] != b'<' {
-            return Err("a predicate is an <IRI>");
-        }
+        let terms = self.triple()?;
         let graph = match self.skip_spaces() {
-            Some(b'<' | b'_') => Some(self.term()?),
+            Some(b'<' | b'_') if !self.rest().starts_with(b"<<") => Some(self.term()?),
             _ => None,
         };
         if self.skip_spaces() != Some(b'.') {
@@ -78,6 +161,7 @@ impl<'a> Scanner<'a> {
         let first = self.skip_spaces();
         let start = self.at;
         match first {
+            Some(b'<') if self.text.get(start + 1) == Some(&b'<') => self.triple_term()?,
             Some(b'<') => self.iri()?,
             Some(b'"') => self.literal()?,
             Some(b'_') => self.blank_node()?,
@@ -89,7 +173,7 @@ impl<'a> Scanner<'a> {
     #[inline]
     fn iri(&mut self) -> Scanned<()> {
         self.at += 1;
-        if !has_scheme(self.rest()) {
+        if !IS_LENIENT && !has_scheme(self.rest()) {
             return Err("an IRI opens with a scheme, such as `http:`");
         }
         loop {
@@ -97,6 +181,7 @@ impl<'a> Scanner<'a> {
             let stops = |word| below(word, b'!') | equal(word | repeat(2), b'>');
             match self.skip_past(|word| stops(word) | equal(word, b'\\')) {
                 Some(b'>') => return Ok(()),
+                Some(b' ' | b'\\') if IS_LENIENT => {}
                 Some(b'\\') => self.unicode_escape()?,
                 _ => return Err("an IRI has no spaces, and ends in `>`"),
             }
@@ -111,6 +196,7 @@ impl<'a> Scanner<'a> {
                 Some(b'"') => return self.literal_suffix(),
                 Some(b'\\') => match self.peek() {
                     Some(b't' | b'b' | b'n' | b'r' | b'f' | b'"' | b'\'' | b'\\') => self.at += 1,
+                    _ if IS_LENIENT => {}
                     _ => self.unicode_escape()?,
                 },
                 Some(control) if !is_line_end(control) => {}

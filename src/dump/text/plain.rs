@@ -41,7 +41,7 @@ pub fn split<'a>(
             }
             (!statement.has_comment).then_some(start + statement.length)
         }
-        Grammar::Lists(_) => None,
+        Grammar::Lists(_) | Grammar::JsonLines => None,
     }
 }
 

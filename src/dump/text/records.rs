@@ -19,6 +19,8 @@ pub enum Grammar {
     MatrixMarket(Matrix),
     Lists(Lists),
     Dimacs(Dimacs),
+    /// Its records have no fields, since those are found by their keys.
+    JsonLines,
 }
 
 impl Grammar {
@@ -27,6 +29,7 @@ impl Grammar {
             Self::Delimited(dialect) => dialect.syntax(),
             Self::NTriples | Self::NQuads => Syntax::NTriples,
             Self::MatrixMarket(_) => Syntax::MatrixMarket,
+            Self::JsonLines => Syntax::JsonLines,
             Self::Lists(lists) => Syntax::Lists {
                 separator: lists.dialect.separator,
                 grouping: lists.grouping,
@@ -133,6 +136,15 @@ impl<'a> Records<'a> {
             Ok(length) if !has_comment_mark(text) || self.is_row_after_all(is_prose) => {
                 (RecordKind::Row, &text[..length])
             }
+            Err(Problem::TextAfterQuote | Problem::UnclosedQuote)
+                if !has_comment_mark(text)
+                    && memchr::memmem::find(lines::first(text), b"\\\"").is_some() =>
+            {
+                (
+                    RecordKind::Bad(Problem::BackslashBeforeQuote),
+                    lines::first(text),
+                )
+            }
             Err(problem) if !has_comment_mark(text) => {
                 (RecordKind::Bad(problem), lines::first(text))
             }
@@ -186,10 +198,9 @@ impl<'a> Records<'a> {
             Err(problem) => problem,
         };
         let line = lines::first(text);
-        (
-            skipped(line, b"#").unwrap_or(RecordKind::Bad(problem)),
-            line,
-        )
+        let skipped =
+            skipped(line, b"#").or(ntriples::is_version(line).then_some(RecordKind::Comment));
+        (skipped.unwrap_or(RecordKind::Bad(problem)), line)
     }
 
     fn entry(&mut self, matrix: Matrix, line: &'a [u8]) -> RecordKind {
@@ -232,6 +243,7 @@ impl<'a> Iterator for Records<'a> {
         let (kind, text) = match self.grammar {
             Grammar::Delimited(dialect) => self.delimited(dialect, MAX_COLUMNS, rest),
             Grammar::Lists(lists) => self.list(lists, rest),
+            Grammar::JsonLines => (skipped(line(), b"").unwrap_or(RecordKind::Row), line()),
             Grammar::NTriples | Grammar::NQuads => self.statement(rest),
             Grammar::Dimacs(graph) => (self.arc(graph, line()), line()),
             Grammar::MatrixMarket(matrix) => (self.entry(matrix, line()), line()),

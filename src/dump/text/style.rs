@@ -15,9 +15,16 @@ pub enum TextStyle {
     Delimited(Dialect),
     /// Delimited, with no cell that a spreadsheet would run.
     Spreadsheet(Dialect),
+    /// CSV that refuses a cell which a spreadsheet would run.
+    Guarded(Dialect),
     /// Adjacency lists, in which no name is empty.
     Lists(Dialect),
-    NTriples,
+    /// A lenient style also takes the terms that only `--lenient` reads.
+    NTriples {
+        is_lenient: bool,
+    },
+    /// Its rows are written whole, and not cell by cell.
+    Json,
     Matrix,
     Dimacs,
 }
@@ -28,10 +35,11 @@ pub type Places = [bool; 3];
 impl TextStyle {
     pub fn dialect(self) -> Option<Dialect> {
         match self {
-            Self::Delimited(dialect) | Self::Spreadsheet(dialect) | Self::Lists(dialect) => {
-                Some(dialect)
-            }
-            Self::NTriples | Self::Matrix | Self::Dimacs => None,
+            Self::Delimited(dialect)
+            | Self::Spreadsheet(dialect)
+            | Self::Guarded(dialect)
+            | Self::Lists(dialect) => Some(dialect),
+            Self::NTriples { .. } | Self::Json | Self::Matrix | Self::Dimacs => None,
         }
     }
 
@@ -44,7 +52,7 @@ impl TextStyle {
     #[inline]
     pub fn place(self, position: usize) -> usize {
         match (self, position) {
-            (Self::NTriples, 3) => 0,
+            (Self::NTriples { .. }, 3) => 0,
             _ => position.min(2),
         }
     }
@@ -61,9 +69,13 @@ impl TextStyle {
                 [write_bracketed(cell, text); 3]
             }
             Self::Lists(dialect) => [dialect.write_field(cell, text) && !cell.is_empty(); 3],
-            Self::NTriples => {
+            Self::Guarded(dialect) => {
+                [dialect.write_field(cell, text) && !is_live_formula(cell); 3]
+            }
+            Self::Json => [true; 3],
+            Self::NTriples { is_lenient } => {
                 text.extend_from_slice(cell);
-                ntriples::places(cell)
+                ntriples::places(cell, is_lenient)
             }
             Self::Matrix | Self::Dimacs => {
                 text.extend_from_slice(cell);
@@ -86,6 +98,15 @@ impl TextStyle {
     /// The error for a cell that may not stand at `position`.
     pub fn cannot_hold(self, cell: &[u8], position: usize) -> Error {
         let (format, rule) = match (self, self.dialect()) {
+            (Self::Guarded(_), _) => {
+                let reason = "a spreadsheet would run it; give --spreadsheet-safe to put ' before it, or --verbatim to keep it as it is";
+                return Error::Unwritable {
+                    text: excerpt(cell),
+                    format: Format::Csv.name(),
+                    reason: reason.into(),
+                };
+            }
+            (Self::Json, _) => (Format::JsonLines, "a string is UTF-8"),
             (Self::Lists(_), _) => (
                 Format::AdjacencyList,
                 "a name must not be empty, or contain a separator or line end",
@@ -147,6 +168,15 @@ pub fn is_integer(cell: &[u8]) -> bool {
 
 pub fn is_number(cell: &[u8]) -> bool {
     str::from_utf8(cell).is_ok_and(|text| text.parse::<f64>().is_ok())
+}
+
+/// Whether `cell` would do something in a spreadsheet. A sign or an `@` alone can call nothing.
+fn is_live_formula(cell: &[u8]) -> bool {
+    match cell.trim_ascii_start() {
+        [b'=', ..] => true,
+        [b'+' | b'-' | b'@', rest @ ..] => memchr::memchr3(b'(', b'!', b'|', rest).is_some(),
+        _ => false,
+    }
 }
 
 /// `cell`, behind an apostrophe if a spreadsheet would take it for a formula.

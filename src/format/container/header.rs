@@ -9,7 +9,7 @@ const ARCHIVE: u32 = 2;
 const MIRRORED: u32 = 4;
 const ENDS_MAY_SWAP: u32 = 8;
 const ULTRA: u32 = 16;
-const TWO_WAY: u32 = 32;
+const SYMMETRIC: u32 = 32;
 
 /// A version of the format. The default is the only one that is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,17 +45,19 @@ pub(crate) enum ListCodec {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Header {
     pub version: Version,
+    /// Whether the stored edges have a direction. See [`is_directed`](Self::is_directed) too.
     pub directed: bool,
     pub layout: Layout,
     /// Whether each row between two nodes also stands for its reverse.
     pub mirrored: bool,
-    /// Whether each edge has rows in both directions, which differ in their values or their number.
-    pub two_way: bool,
+    /// Whether the rows have directions, and each edge is stored once for itself and its reverse.
+    pub symmetric: bool,
     /// Whether a row's two ends may come back swapped.
     pub ends_may_swap: bool,
     pub nodes: u64,
     pub relations: u64,
     pub edges: u64,
+    /// The number of rows that have an edge.
     pub rows: u64,
     pub supernodes: u64,
     pub superedges: u64,
@@ -70,10 +72,28 @@ impl Header {
         self.directed && self.layout != Layout::Default
     }
 
-    /// Whether a row is distinct from its reverse. That is so even in an undirected file, if it is
-    /// undirected only because its dump listed every edge both ways.
+    /// Whether the graph is directed, and yet its edges are stored as undirected ones.
+    ///
+    /// A symmetric file of an earlier version is an undirected graph whose rows have directions.
+    #[inline]
+    pub fn is_stored_once(&self) -> bool {
+        self.symmetric && self.version >= Version::V3
+    }
+
+    /// Whether the graph that queries see is directed.
+    #[inline]
+    pub fn is_directed(&self) -> bool {
+        self.directed || self.is_stored_once()
+    }
+
+    /// Whether a row is distinct from its reverse.
     pub fn has_directed_rows(&self) -> bool {
-        self.directed || self.mirrored || self.two_way
+        self.directed || self.symmetric
+    }
+
+    /// Whether rows have directions, and each states its own because its edge does not.
+    pub fn has_two_way_rows(&self) -> bool {
+        self.symmetric && !self.mirrored
     }
 
     pub fn has_in_lists(&self) -> bool {
@@ -110,13 +130,23 @@ impl Header {
         let newer_flags = if version == Version::V1 {
             0
         } else {
-            ULTRA | TWO_WAY
+            ULTRA | SYMMETRIC
         };
         let unknown = flags & !(DIRECTED | ARCHIVE | MIRRORED | ENDS_MAY_SWAP | newer_flags);
         if unknown != 0 {
             return Err(OpenError::Unsupported(format!(
                 "the required flags {unknown:#x}"
             )));
+        }
+        let is_undirected = flags & DIRECTED == 0;
+        let loses_order =
+            flags & ENDS_MAY_SWAP != 0 || (version < Version::V3 && flags & MIRRORED != 0);
+        let agree = (is_undirected || flags & (MIRRORED | ENDS_MAY_SWAP | SYMMETRIC) == 0)
+            && (flags & SYMMETRIC == 0 || !loses_order)
+            && flags & (ARCHIVE | ULTRA) != ARCHIVE | ULTRA;
+        if !agree {
+            let fault = Fault::Invalid("the flags contradict each other");
+            return Err(Damage::new(REQUIRED_FLAGS_AT as u64, fault).into());
         }
         let count = |index: usize| field(file, COUNTS_AT + 8 * index).map(u64::from_le_bytes);
         Ok(Self {
@@ -125,14 +155,11 @@ impl Header {
             layout: match flags & (ARCHIVE | ULTRA) {
                 0 => Layout::Default,
                 ARCHIVE => Layout::Archive,
-                ULTRA => Layout::Ultra,
-                _ => {
-                    let fault = Fault::Invalid("the flags contradict each other");
-                    return Err(Damage::new(REQUIRED_FLAGS_AT as u64, fault).into());
-                }
+                _ => Layout::Ultra,
             },
             mirrored: flags & MIRRORED != 0,
-            two_way: flags & TWO_WAY != 0,
+            // Before version 3, the flag for mirrored rows implied this one.
+            symmetric: flags & SYMMETRIC != 0 || (version < Version::V3 && flags & MIRRORED != 0),
             ends_may_swap: flags & ENDS_MAY_SWAP != 0,
             nodes: count(0)?,
             relations: count(1)?,
@@ -152,7 +179,7 @@ impl Header {
             (self.layout == Layout::Archive, ARCHIVE),
             (self.layout == Layout::Ultra, ULTRA),
             (self.mirrored, MIRRORED),
-            (self.two_way, TWO_WAY),
+            (self.symmetric, SYMMETRIC),
             (self.ends_may_swap, ENDS_MAY_SWAP),
         ];
         let flags = flags

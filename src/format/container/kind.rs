@@ -16,10 +16,11 @@ pub(crate) enum Kind {
     Segments,
     RowOrder,
     Inputs,
+    EdgelessRows,
 }
 
 impl Kind {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -34,11 +35,12 @@ impl Kind {
         Self::Segments,
         Self::RowOrder,
         Self::Inputs,
+        Self::EdgelessRows,
     ];
 }
 
 /// Each kind's name, and how many codecs it has in each version.
-const KINDS: [(&str, [u16; 3]); 14] = [
+const KINDS: [(&str, [u16; 3]); 15] = [
     ("schema", [1, 1, 1]),
     ("node-names", [4, 7, 7]),
     ("node-order", [3, 3, 3]),
@@ -53,6 +55,7 @@ const KINDS: [(&str, [u16; 3]); 14] = [
     ("segments", [0, 1, 1]),
     ("row-order", [0, 0, 2]),
     ("inputs", [0, 0, 1]),
+    ("edgeless-rows", [0, 0, 1]),
 ];
 
 /// Stands for every kind that a file's version does not have.

@@ -129,7 +129,7 @@ impl Container {
                 .filter(|section| section.kind == kind as u16)
                 .count();
             let is_right = match kind {
-                Kind::Values => count <= 1,
+                Kind::Values | Kind::EdgelessRows => count <= 1,
                 Kind::RowOrder => count <= usize::from(!header.ends_may_swap),
                 Kind::Inputs => count <= usize::from(self.section(Kind::RowOrder).is_some()),
                 Kind::Relations => count <= usize::from(!is_ultra),
@@ -148,13 +148,7 @@ impl Container {
             TABLE_AT,
             "the lists are not of the file's layout",
         )?;
-        let loses_order = header.mirrored || header.ends_may_swap;
-        let exclusive_flags = [header.directed, header.two_way, loses_order];
-        require(
-            exclusive_flags.into_iter().filter(|&is_set| is_set).count() <= 1,
-            REQUIRED_FLAGS_AT,
-            "the flags contradict each other",
-        )?;
+
         require(
             self.counts_are_in_range(),
             COUNTS_AT,

@@ -6,10 +6,11 @@ use super::constants::ConstantColumns;
 use super::dictionary::{Dictionary, Ranks, Runs};
 use super::interner::Interner;
 use super::{
-    Batch, EndCounts, NamedRows, RankedEpoch, RankedRows, RawEdge, RowDigest, StoredBatch,
+    Batch, EdgelessRows, EndCounts, NamedRows, RankedEpoch, RankedRows, RawEdge, RowDigest,
+    StoredBatch,
 };
 use crate::model::cells::IndexedCell;
-use crate::model::limits;
+use crate::model::{Cell, limits};
 use crate::spill::Store;
 use crate::{Graph, Orientation, Result, Schema};
 
@@ -35,6 +36,7 @@ pub(crate) struct Collector {
     ended_epochs: Vec<Vec<StoredBatch>>,
     node_runs: Runs,
     relation_runs: Runs,
+    edgeless: EdgelessRows,
     constants: ConstantColumns,
     digest: RowDigest,
 }
@@ -52,6 +54,7 @@ impl Collector {
             ended_epochs: Vec::new(),
             node_runs: Runs::default(),
             relation_runs: Runs::default(),
+            edgeless: EdgelessRows::default(),
             constants: ConstantColumns::default(),
             digest: RowDigest::default(),
             store,
@@ -69,6 +72,10 @@ impl Collector {
     }
 
     pub fn row_count(&self) -> u64 {
+        self.edge_row_count() + self.edgeless.count()
+    }
+
+    pub fn edge_row_count(&self) -> u64 {
         let batches = self.waiting.iter().chain([&self.open]);
         self.digest.count() + batches.map(|batch| batch.digest.count()).sum::<u64>()
     }
@@ -86,6 +93,12 @@ impl Collector {
     pub fn add_node(&mut self, name: &[u8]) -> Result<()> {
         self.open.add_node(name)?;
         self.close_full_batch()
+    }
+
+    /// Adds a row that lacks an end, and that comes `after` so many rows with edges.
+    pub fn add_edgeless_row(&mut self, after: u64, fields: &[Cell<'_>]) -> Result<()> {
+        self.edgeless.push(after, fields);
+        self.edgeless.store(&self.store)
     }
 
     /// Takes in a batch of an epoch whose rows are given by rank. No rows may be added by name
@@ -123,7 +136,10 @@ impl Collector {
     }
 
     /// Takes in rows that any thread may have gathered.
-    pub fn add_named(&mut self, batch: NamedRows) -> Result<()> {
+    pub fn add_named(&mut self, mut batch: NamedRows) -> Result<()> {
+        let rows_before = self.edge_row_count();
+        std::mem::take(&mut batch.edgeless)
+            .for_each(|after, fields| self.add_edgeless_row(rows_before + after, fields))?;
         self.waiting.push(batch);
         let memory = self.store.working_bytes();
         let most_waiting = MAX_WAITING_BYTES.min(memory / 16);
@@ -214,6 +230,7 @@ impl Collector {
                 .constants
                 .finish(schema.value_columns().count(), self.digest.count()),
             digest: self.digest,
+            edgeless: self.edgeless,
             sources: Default::default(),
             is_ordered: false,
             recording: None,

@@ -11,6 +11,7 @@ mod collector;
 mod constants;
 mod dictionary;
 mod digest;
+mod edgeless;
 mod interner;
 mod name_sort;
 mod named;
@@ -20,6 +21,7 @@ pub(crate) use batch::{Batch, RawEdge, StoredBatch};
 pub(crate) use collector::Collector;
 pub(crate) use dictionary::Dictionary;
 pub(crate) use digest::RowDigest;
+pub(crate) use edgeless::EdgelessRows;
 pub(crate) use named::NamedRows;
 pub(crate) use ranked::{RankedEpoch, RankedRows, SortedNames};
 

@@ -1,11 +1,11 @@
 //! Rows that one thread has gathered by name.
 
-use super::RowDigest;
 use super::constants::ConstantColumns;
 use super::interner::NameBatch;
+use super::{EdgelessRows, RowDigest};
 use crate::Result;
 use crate::model::cells::{Cells, IndexedCell, put_row};
-use crate::model::limits;
+use crate::model::{Cell, limits};
 
 /// Rows whose names have been hashed, but not yet interned.
 #[derive(Clone, Default)]
@@ -15,6 +15,7 @@ pub(crate) struct NamedRows {
     pub(super) relations: NameBatch,
     /// Nodes that were added without a row.
     pub(super) isolated_nodes: NameBatch,
+    pub(super) edgeless: EdgelessRows,
     pub(super) cells: Vec<u8>,
     pub(super) constants: ConstantColumns,
     pub(super) digest: RowDigest,
@@ -55,13 +56,34 @@ impl NamedRows {
         Ok(())
     }
 
+    /// Adds a row that lacks an end, with its source, target, relation and values. Its other end
+    /// does not become a node by this.
+    pub fn add_edgeless_row(&mut self, fields: &[Cell<'_>]) -> Result<()> {
+        let (names, values) = fields.split_at(3);
+        names
+            .iter()
+            .flatten()
+            .try_for_each(|name| check_name(name))?;
+        limits::check(
+            values.iter().flatten().map(|cell| cell.len()).sum(),
+            MAX_BYTES,
+            "bytes in a row's values",
+        )?;
+        self.edgeless.push(self.digest.count(), fields);
+        Ok(())
+    }
+
     pub fn row_count(&self) -> u64 {
-        self.digest.count()
+        self.digest.count() + self.edgeless.count()
     }
 
     #[inline]
     pub fn bytes(&self) -> usize {
-        self.ends.bytes() + self.relations.bytes() + self.isolated_nodes.bytes() + self.cells.len()
+        self.ends.bytes()
+            + self.relations.bytes()
+            + self.isolated_nodes.bytes()
+            + self.cells.len()
+            + self.edgeless.bytes()
     }
 }
 

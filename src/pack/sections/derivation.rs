@@ -24,6 +24,7 @@ pub(super) struct Derivation<'a> {
     /// The id in the file of each relation, by rank.
     pub relation_ids: &'a [u32],
     pub sides: &'a [ListSide],
+    pub is_symmetric: bool,
     /// The zones of the relations, in which every outgoing list is marked.
     pub zones: Option<&'a Zones>,
 }
@@ -121,7 +122,7 @@ impl Derivation<'_> {
         let first_slot = first_node.map_or(0, |node| {
             self.numbering.node_slots[node as usize].supernode_slot
         });
-        let mut deriver = Deriver::new(self.numbering, self.relation_ids);
+        let mut deriver = Deriver::new(self.numbering, self.relation_ids, self.is_symmetric);
         let mut stored = Vec::new();
         for &side in self.sides {
             let part = Part {

@@ -38,10 +38,12 @@ pub fn encode(
         ListSide::all(&header),
         (header.relations > 1).then(|| Zones::new(&header)),
     );
+    let has_values = values::are_needed(graph, &header, sharded.stored_edge_count());
     let derivation = Derivation {
         numbering: &numbering,
         relation_ids: &relation_ids,
         sides,
+        is_symmetric: header.symmetric,
         zones: zones.as_ref(),
     };
     let lists = derivation.run(sharded, meter.part(0.0..0.3))?;
@@ -80,7 +82,7 @@ pub fn encode(
     let node_order = order::write(&ranks, |id| is_later_member[id], style, store)?;
     coded.push((Kind::NodeOrder, node_order));
     drop((groups, is_later_member));
-    if values::are_needed(graph, &header) {
+    if has_values {
         let meter = meter.part(0.7..1.0);
         let section = values::write(graph, (ranks, &relation_ids), &header, style, meter)?;
         coded.push((Kind::Values, section));
@@ -118,19 +120,19 @@ pub(super) fn dump_sections(
 
 /// The header, without the counts that come from the summary and the lists.
 pub(super) fn header_of(graph: &Graph, sharded: &ShardedGraph, layout: Layout) -> Header {
-    let has_pairs = graph.row_count() > graph.counts.loops;
+    let has_pairs = graph.edge_row_count() > graph.counts.loops;
     let mirrored = !sharded.directed && has_pairs && graph.digest.is_mirrored();
     Header {
         version: Version::default(),
         directed: sharded.directed,
         layout,
         mirrored,
-        two_way: !sharded.directed && !mirrored && !graph.orientation.is_undirected(),
+        symmetric: sharded.is_symmetric,
         ends_may_swap: graph.ends_may_swap(),
         nodes: graph.node_count(),
         relations: graph.relations.len() as u64,
         edges: sharded.edge_count(),
-        rows: graph.row_count(),
+        rows: graph.edge_row_count(),
         ..Header::default()
     }
 }

@@ -62,18 +62,19 @@ impl ListSide {
         }
     }
 
-    /// Whether an entry of the list of `own` adds to the summary's cost. An entry may be listed at
-    /// both of its ends, and is counted at only one.
+    /// What an entry of the list of `own` adds to the summary's cost. An entry may be listed at both
+    /// of its ends, and is counted at only one. In a symmetric graph it counts for its reverse too.
     #[inline]
-    fn counts(self, own: u32, target: Target) -> bool {
-        match self {
+    fn cost(self, own: u32, target: Target, is_symmetric: bool) -> u64 {
+        let counts = match self {
             Self::Outgoing => true,
             Self::Incoming => false,
             Self::Both | Self::Upward => target.slot() >= own,
             Self::Folded => {
                 target.slot() > own || (target.slot() == own && target.label() & 1 == 0)
             }
-        }
+        };
+        u64::from(counts) << u8::from(is_symmetric && target.slot() != own)
     }
 }
 
@@ -101,6 +102,8 @@ pub(super) struct Deriver<'a> {
     /// The id in the file of each relation, by rank.
     relation_ids: &'a [u32],
     pub sets: PartSets,
+    /// Whether an entry between two slots counts for its reverse too.
+    is_symmetric: bool,
     superedge_count: u64,
     total_count: u64,
     /// Where the other end of each of the supernode's links stands, and the link's label.
@@ -112,12 +115,13 @@ pub(super) struct Deriver<'a> {
 }
 
 impl<'a> Deriver<'a> {
-    pub fn new(numbering: &'a Numbering, relation_ids: &'a [u32]) -> Self {
+    pub fn new(numbering: &'a Numbering, relation_ids: &'a [u32], is_symmetric: bool) -> Self {
         let (sets, ends, superedges, targets, labels, pairs) = Default::default();
         Self {
             numbering,
             relation_ids,
             sets,
+            is_symmetric,
             superedge_count: 0,
             total_count: 0,
             ends,
@@ -201,7 +205,7 @@ impl<'a> Deriver<'a> {
             let (present, pairs) = block_size(size, other_size, block.len() as u64, directed);
             if is_superedge_cheaper(present, pairs) {
                 self.superedges.push(block[0]);
-                self.superedge_count += u64::from(side.counts(own, block[0]));
+                self.superedge_count += side.cost(own, block[0], self.is_symmetric);
             }
         }
         self.targets.clear();
@@ -248,7 +252,7 @@ impl<'a> Deriver<'a> {
                 _ => self.pairs.push((Entry { slot, set: 0 }, next..next + 1)),
             }
             self.labels.push(target.label());
-            self.total_count += u64::from(side.counts(own, target));
+            self.total_count += side.cost(own, target, self.is_symmetric);
         }
         // Sets are numbered in the order in which the list is coded: outwards from its own slot.
         let split = self.pairs.partition_point(|(entry, _)| entry.slot < own);

@@ -88,7 +88,7 @@ fn other_sections(
         Kind::NodeOrder,
         order::write(&ranks, |_| false, STYLE, &graph.store)?,
     ));
-    if values::are_needed(graph, header) {
+    if values::are_needed(graph, header, writer.sharded.stored_edge_count()) {
         let section = values::write(graph, (ranks, &relation_ids), header, STYLE, meter)?;
         coded.push((Kind::Values, section));
     }

@@ -29,19 +29,19 @@ pub fn working_bytes(graph: &Graph) -> usize {
         .sum();
     values::working_bytes(
         column_count,
-        graph.row_count().saturating_mul(column_count as u64),
+        graph.edge_row_count().saturating_mul(column_count as u64),
         text_bytes,
     )
 }
 
 /// Whether the rows say more than the edges do: by repeats, values or the order of their ends.
-pub(super) fn are_needed(graph: &Graph, header: &Header) -> bool {
+pub(super) fn are_needed(graph: &Graph, header: &Header, stored_edges: u64) -> bool {
     let stored_rows = match header.mirrored {
         true => header.rows - graph.counts.descending,
         false => header.rows,
     };
     let keeps_descents = keeps_order_of_ends(header) && graph.counts.descending > 0;
-    stored_rows > header.edges || keeps_descents || graph.constants.iter().any(Option::is_none)
+    stored_rows > stored_edges || keeps_descents || graph.constants.iter().any(Option::is_none)
 }
 
 /// Whether a row must say which of its ends comes first.

@@ -36,13 +36,17 @@ impl ShardLimits {
 #[derive(Clone)]
 pub(crate) struct ShardedGraph {
     pub store: Store,
+    /// Whether the shards have both directions of an edge.
     pub directed: bool,
     pub shards: Vec<StoredShard>,
     /// The number of edges of each relation.
     pub relation_edges: Vec<u64>,
-    /// Whether the graph turned out to be undirected after its incoming links had been stored. They
-    /// then only repeat the outgoing ones, and are dropped on loading.
+    stored_edge_count: u64,
+    /// Whether each directed edge turned out to have its reverse, after the incoming links had been
+    /// stored. Those only repeat the outgoing ones, and are dropped on loading.
     has_redundant_links: bool,
+    /// Whether the graph is directed, though the shards are not.
+    pub is_symmetric: bool,
 }
 
 impl ShardedGraph {
@@ -93,7 +97,9 @@ impl ShardedGraph {
             store: store.clone(),
             directed: directed && !has_redundant_links,
             shards,
-            relation_edges: counts.edges(directed && !has_redundant_links),
+            relation_edges: counts.edges(directed),
+            stored_edge_count: counts.edges(directed && !has_redundant_links).iter().sum(),
+            is_symmetric: has_redundant_links,
             has_redundant_links,
         };
         let needed = held_bytes + sharded.task_bytes();
@@ -122,6 +128,25 @@ impl ShardedGraph {
 
     pub fn edge_count(&self) -> u64 {
         self.relation_edges.iter().sum()
+    }
+
+    /// The number of edges, less the reverses of a symmetric graph.
+    pub fn stored_edge_count(&self) -> u64 {
+        self.stored_edge_count
+    }
+
+    /// The same graph with both directions of its edges, if it is symmetric.
+    pub fn with_reverses(self) -> Self {
+        match self.has_redundant_links {
+            true => Self {
+                directed: true,
+                stored_edge_count: self.edge_count(),
+                has_redundant_links: false,
+                is_symmetric: false,
+                ..self
+            },
+            false => self,
+        }
     }
 
     /// The rank of each node's name.
@@ -208,7 +233,7 @@ impl ShardedGraph {
 
 /// The weight of a graph in which no row repeats an edge.
 fn most_weight(graph: &Graph) -> u64 {
-    2 * graph.row_count() + NODE_WEIGHT * graph.node_count()
+    2 * graph.edge_row_count() + NODE_WEIGHT * graph.node_count()
 }
 
 /// The methods that need the whole graph also keep more beside it than Hybrid does.
@@ -231,7 +256,7 @@ fn order_nodes(
 ) -> Result<NodeOrder> {
     /// A graph with fewer nodes fits in the caches, so clustering it would not speed anything up.
     const CACHED_NODES: usize = 1 << 17;
-    let names_are_local = 3 * graph.counts.near >= graph.row_count();
+    let names_are_local = 3 * graph.counts.near >= graph.edge_row_count();
     if names_are_local || (!is_cut && graph.nodes.len() < CACHED_NODES) {
         return Ok(NodeOrder {
             ranks: (0..graph.nodes.len() as u32).collect(),

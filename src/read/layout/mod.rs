@@ -24,7 +24,7 @@ use super::MrsFile;
 use super::relation_sets::{Label, SetReader};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Version};
-use crate::format::lists::Detail;
+use crate::format::lists::{Detail, Extent};
 use crate::{Layout, NodeId, RelationId, Result};
 
 /// Which end of its edges a node is. In an undirected graph both sides have all of its edges.
@@ -133,6 +133,29 @@ impl MrsFile {
             Storage::Ultra(ultra) => Some(ultra),
             _ => None,
         }
+    }
+
+    /// The part of a node's list whose pairs have their values stored with that node.
+    pub(super) fn stored_extent(&self) -> Extent {
+        if self.header().has_in_lists() {
+            Extent::Whole
+        } else {
+            Extent::Upward
+        }
+    }
+
+    /// The part of a node's neighbours that a scan meets at that node.
+    pub(super) fn scanned_extent(&self) -> Extent {
+        if self.header().is_directed() && self.has_direct_lookups() {
+            Extent::Whole
+        } else {
+            Extent::Upward
+        }
+    }
+
+    /// Whether a scan must give the reverse of each stored pair too.
+    pub(super) fn scans_reverses(&self) -> bool {
+        self.header().is_stored_once() && !self.has_direct_lookups()
     }
 
     /// Whether a scan of one relation can skip nodes, and its count of edges is stored.

@@ -32,13 +32,10 @@ pub(in crate::read) struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(file: &'a MrsFile, detail: Detail) -> Decoded<Self> {
+    pub fn new(file: &'a MrsFile, extent: Extent, detail: Detail) -> Decoded<Self> {
         Ok(Self {
             expander: Expander::new(file.lists(Kind::OutLists)?, file.mapping()?),
-            extent: match file.header().has_in_lists() {
-                true => Extent::Whole,
-                false => Extent::Upward,
-            },
+            extent,
             detail,
             last: None,
             group: None,
@@ -100,8 +97,8 @@ pub(in crate::read) struct BatchScanner<'a> {
 }
 
 impl<'a> BatchScanner<'a> {
-    pub fn new(file: &'a MrsFile) -> Decoded<Self> {
-        let mut whole = Scanner::new(file, Detail::Sets)?;
+    pub fn new(file: &'a MrsFile, extent: Extent) -> Decoded<Self> {
+        let mut whole = Scanner::new(file, extent, Detail::Sets)?;
         whole.found.limit = Some(BATCH_PAIRS);
         whole.expander.claims.found.limit = Some(BATCH_PAIRS);
         Ok(Self {

@@ -134,7 +134,7 @@ impl Matches<'_> {
     /// The number of matching rows.
     pub fn count(&self) -> Result<u64> {
         if self.pattern.matches_all() {
-            return Ok(self.file.info().rows);
+            return Ok(self.file.header().rows);
         }
         let mut count = 0;
         self.scan(self.file.nodes(), |_| -> Result<()> {
@@ -152,6 +152,12 @@ impl Matches<'_> {
     #[inline]
     pub(crate) fn contains(&self, ends: [NodeId; 2], relation: RelationId) -> bool {
         self.matching_ends(ends, relation).next().is_some()
+    }
+
+    /// Whether the pattern allows this relation, which is `None` if no edge has it.
+    pub(crate) fn allows_relation(&self, relation: Option<RelationId>) -> bool {
+        self.pattern.relations.is_all()
+            || relation.is_some_and(|id| self.pattern.relations.contains(id))
     }
 
     pub(crate) fn restricts_nodes(&self) -> bool {
@@ -177,7 +183,7 @@ impl Matches<'_> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, mut rows) = (self.file, self.file.row_cursor()?);
-        let has_reverses = !file.header().directed && file.header().has_directed_rows();
+        let has_reverses = file.header().symmetric && !file.info().directed;
         for &relation in self.pattern.relations.ids().unwrap_or_default() {
             file.scan_relation(nodes.clone(), relation, |source, target| {
                 rows.rows_between(source, target, Some(relation), &mut visit)?;

@@ -5,7 +5,7 @@ use crate::{NodeId, RelationId};
 /// A triple pattern: the sources, relations and targets that a row may have.
 ///
 /// A part that is not set matches everything, and one that is set to no ids matches nothing. In an
-/// undirected graph a row matches either way round, unless its dump listed every edge both ways.
+/// undirected graph a row matches either way round.
 ///
 /// ```
 /// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};

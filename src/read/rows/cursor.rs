@@ -26,8 +26,7 @@ impl MrsFile {
 /// Once its buffers have grown, a lookup allocates nothing. Format 1 has blocks of
 /// 32,768 rows, so a file of that format should be packed again before many lookups.
 ///
-/// Rows are given as `unpack` writes them. In an undirected graph either end of a row matches,
-/// unless its dump listed every edge both ways: then its rows have their directions.
+/// Rows are given as `unpack` writes them. In an undirected graph either end of a row matches.
 ///
 /// ```
 /// use mrs::{Direction, GraphBuilder, MrsFile, Orientation, PackOptions};
@@ -65,21 +64,26 @@ impl<'a> RowCursor<'a> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, header) = (self.file, self.file.header());
-        self.stored_rows_at(node, direction, relation, |keys, shape, cells| {
-            let row = Row::new(keys, file.with_context(cells.all())?);
-            if !header.mirrored {
-                return visit(as_written(file, row, shape)?);
-            }
-            let outgoing = leaving_from(row, node);
-            if direction != Direction::In {
-                visit(outgoing)?;
-            }
-            match direction {
-                Direction::Out => Ok(()),
-                Direction::Both if row.source == row.target => Ok(()),
-                Direction::In | Direction::Both => visit(outgoing.reversed()),
-            }
-        })
+        self.stored_rows_at(
+            node,
+            direction,
+            relation,
+            |keys, shape, cells, direction| {
+                let row = Row::new(keys, file.with_context(cells.all())?);
+                if !header.mirrored {
+                    return visit(as_written(file, row, shape)?);
+                }
+                let outgoing = leaving_from(row, node);
+                if direction != Direction::In {
+                    visit(outgoing)?;
+                }
+                match direction {
+                    Direction::Out => Ok(()),
+                    Direction::Both if row.source == row.target => Ok(()),
+                    Direction::In | Direction::Both => visit(outgoing.reversed()),
+                }
+            },
+        )
     }
 
     /// Calls `visit` with each row from `source` to `target`, of one relation or of all.
@@ -95,7 +99,7 @@ impl<'a> RowCursor<'a> {
         relation.map(|id| file.check_relation(id)).transpose()?;
         let pairs = pair_range(held_pair(file, ends));
         self.walker.walk(pairs, |keys, shape, cells| {
-            let is_reverse = match header.two_way {
+            let is_reverse = match header.has_two_way_rows() {
                 true => written_source(file, keys, shape)? != source,
                 false => header.directed && keys[0] != source.0,
             };
@@ -103,19 +107,23 @@ impl<'a> RowCursor<'a> {
                 return Ok(());
             }
             let row = Row::new(keys, file.with_context(cells.all())?);
-            visit(match header.mirrored {
-                true => leaving_from(row, source),
-                false => as_written(file, row, shape)?,
-            })
+            if !header.mirrored {
+                return visit(as_written(file, row, shape)?);
+            }
+            let row = leaving_from(row, source);
+            visit(row)?;
+            if header.symmetric || source == target {
+                Ok(())
+            } else {
+                visit(row.reversed())
+            }
         })
     }
 
     /// Like [`rows_at`](Self::rows_at), but gives each row's other end, its relation and its value
     /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That is faster, since the
     /// cell need not be turned into text.
-    ///
-    /// A mirrored graph, in which each row has a reverse with the same values, stores the two as
-    /// one. So there `visit` is called once for both, whatever the direction.
+
     pub fn values_at<E: From<Error>>(
         &mut self,
         node: NodeId,
@@ -129,46 +137,53 @@ impl<'a> RowCursor<'a> {
             let reason = format!("there is no value column {column}: the file has {column_count}");
             return Err(Error::InvalidArgument(reason).into());
         }
-        self.stored_rows_at(node, direction, relation, |keys, _, cells| {
+        let has_copies = file.header().mirrored && !file.header().symmetric;
+        self.stored_rows_at(node, direction, relation, |keys, _, cells, _| {
             let [source, target, relation] = keys;
             let other = if source == node.0 { target } else { source };
             let value = file.with_context(cells.value(column))?;
-            visit(NodeId(other), RelationId(relation), value)
+            (0..=u8::from(has_copies && source != target))
+                .try_for_each(|_| visit(NodeId(other), RelationId(relation), value))
         })
     }
 
-    /// Calls `visit` with the keys, the shape and the cells of each matching row as it is stored.
+    /// Calls `visit` with the keys, the shape and the cells of each matching row as it is stored, and
+    /// with the direction in which it is wanted.
     #[inline]
     fn stored_rows_at<E: From<Error>>(
         &mut self,
         node: NodeId,
         direction: Direction,
         relation: Option<RelationId>,
-        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(Keys, u8, &mut CellReader<'a>, Direction) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (file, is_directed) = (self.file, self.file.header().directed);
+        let (file, header) = (self.file, self.file.header());
         file.check_node(node)?;
-        let checks_written_ends = file.header().two_way && direction != Direction::Both;
         let sides: &[Direction] = match direction {
-            Direction::In if is_directed => &[Direction::In],
-            Direction::Both if is_directed => &[Direction::Out, Direction::In],
-            _ => &[Direction::Out],
+            Direction::Both if header.is_directed() => &[Direction::Out, Direction::In],
+            _ if header.has_directed_rows() => &[direction],
+            _ => &[Direction::Both],
         };
         for (index, &side) in sides.iter().enumerate() {
-            // In an archive, a pair has the rows of both directions, so they must be filtered. A
-            // self-loop is both outgoing and incoming, and is only given for the first side.
-            let is_on_side = |[source, target, _]: Keys| match side {
-                Direction::In => target == node.0 && (index == 0 || source != node.0),
-                _ => source == node.0 || !is_directed,
+            let is_on_side = |keys @ [source, target, _]: Keys, shape| -> Result<bool> {
+                Ok(match side {
+                    // A self-loop is both outgoing and incoming, and is only given for the first side.
+                    _ if source == target => index == 0,
+                    Direction::Both => true,
+                    // In an archive, a pair has the rows of both directions.
+                    _ if header.directed => (source == node.0) == (side == Direction::Out),
+                    _ if header.mirrored => true,
+                    _ => (written_source(file, keys, shape)? == node) == (side == Direction::Out),
+                })
             };
-            self.walk_side(node, side, relation, |keys, shape, cells| {
-                let mut is_wanted = is_on_side(keys) && has_relation(keys, relation);
-                if checks_written_ends && is_wanted && keys[0] != keys[1] {
-                    let leaves = written_source(file, keys, shape)? == node;
-                    is_wanted = leaves == (direction == Direction::Out);
-                }
-                match is_wanted {
-                    true => visit(keys, shape, cells),
+            let listed = if header.directed {
+                side
+            } else {
+                Direction::Out
+            };
+            self.walk_side(node, listed, relation, |keys, shape, cells| {
+                match has_relation(keys, relation) && is_on_side(keys, shape)? {
+                    true => visit(keys, shape, cells, side),
                     false => Ok(()),
                 }
             })?;

@@ -27,12 +27,19 @@ impl MrsFile {
         let mut walker = self.with_context(RowWalker::new(self))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
-        if let Some(kinds) = stated.collect() {
-            return Ok(kinds);
+        let stated: Option<Vec<_>> = stated.collect();
+        let mut kinds = stated
+            .clone()
+            .unwrap_or(vec![ValueKind::Empty; columns.len()]);
+        if stated.is_none() {
+            walker.walk_nodes(self.nodes(), |_, _, cells| {
+                self.with_context(widen_kinds(&mut kinds, cells))
+            })?;
         }
-        let mut kinds = vec![ValueKind::Empty; columns.len()];
-        walker.walk_nodes(self.nodes(), |_, _, cells| {
-            self.with_context(widen_kinds(&mut kinds, cells))
+        self.for_each_edgeless_row(|_, fields| {
+            let values = kinds.iter_mut().zip(fields.iter().skip(3));
+            values.for_each(|(kind, &cell)| *kind = kind.join(ValueKind::of(cell)));
+            Ok(())
         })?;
         Ok(kinds)
     }
@@ -47,7 +54,7 @@ fn widen_kinds(kinds: &mut [ValueKind], cells: &mut CellReader<'_>) -> Decoded<(
     Ok(())
 }
 
-/// Scans the rows that were packed, repeats and values included. Threads can share it.
+/// Scans the rows that have an edge, repeats and values included. Threads can share it.
 ///
 /// ```
 /// # use mrs::{GraphBuilder, MrsFile, Orientation, PackOptions};
@@ -158,8 +165,8 @@ impl<'a> Rows<'a> {
         Ok(Self { file, ranks })
     }
 
-    /// Calls `visit` with each row of the edges that `nodes` hold, as [`MrsFile::scan`] meets them.
-    /// It stops at the first error that `visit` returns.
+    /// Calls `visit` with each row that is stored with one of `nodes`, so that scans of the ranges from
+    /// [`MrsFile::split`] meet every row once. It stops at the first error that `visit` returns.
     #[inline]
     pub fn scan<E: From<Error>>(
         &self,

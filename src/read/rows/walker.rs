@@ -22,7 +22,7 @@ impl<'a> RowWalker<'a> {
     pub fn new(file: &'a MrsFile) -> Decoded<Self> {
         Ok(Self {
             file,
-            edges: HeldEdges::new(file)?,
+            edges: HeldEdges::new(file, file.stored_extent())?,
             cells: CellReader::new(file)?,
             position: None,
         })

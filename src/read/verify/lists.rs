@@ -118,7 +118,11 @@ impl ListChecker<'_> {
         let (source, target, totals) = (entry.source, entry.target, &mut self.totals);
         if self.section == Kind::InLists || target < source && !self.header.directed {
             totals.backward.add((target, source, digest.hash));
-            return Ok(());
+            return if self.header.is_stored_once() {
+                self.check_zones(entry, members)
+            } else {
+                Ok(())
+            };
         }
         if self.header.directed || target != source {
             totals.forward.add((source, target, digest.hash));
@@ -169,7 +173,12 @@ impl ListChecker<'_> {
             let rule = "an entry at its own slot has a direction";
             self.region.require(is_valid, 0, rule)?;
         }
-        let (totals, len) = (&mut self.totals, i128::from(net.len));
+        // In a graph that is stored once, an entry between two slots counts for its reverse too.
+        let is_doubled = self.header.is_stored_once();
+        let (totals, len) = (
+            &mut self.totals,
+            i128::from(net.len) << u8::from(is_doubled && !is_inner),
+        );
         let mut pairs = u64::from(members.max(1)) * u64::from(weighted.members.max(1));
         if !entry.is_superedge {
             totals.corrections += len;
@@ -181,6 +190,7 @@ impl ListChecker<'_> {
         } else {
             totals.superedges += len;
         }
+        pairs <<= u8::from(is_doubled && (entry.is_superedge || !is_inner));
         totals.edges += i128::from(pairs) * i128::from(weighted.edges);
         totals.edge_hash = (totals.edge_hash).wrapping_add(net.hash.wrapping_mul(pairs));
         Ok(())

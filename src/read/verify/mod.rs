@@ -54,8 +54,11 @@ impl MrsFile {
         let (header, totals) = (self.header(), self.with_context(self.verify_lists())?);
         let stated = [header.superedges, header.corrections, header.edges].map(i128::from);
         self.require_counts([totals.superedges, totals.corrections, totals.edges] == stated)?;
-        let plain_rows = match header.mirrored {
+        let plain_rows = match header.mirrored && !header.is_stored_once() {
             true => 2 * totals.edges - totals.loops,
+            false if header.is_stored_once() && !header.mirrored => {
+                (totals.edges + totals.loops) / 2
+            }
             false => totals.edges,
         };
         let has_values = self.container().section(Kind::Values).is_some();

@@ -15,9 +15,10 @@ pub(super) fn check(file: &MrsFile) -> Result<()> {
     let (header, rows) = (file.header(), file.with_context(Rows::new(file))?);
     let has_edge: Vec<AtomicBool> = (0..header.relations).map(|_| false.into()).collect();
     let count_rows = |nodes: &NodeRange| {
-        let mut count = 0;
+        let (mut count, mut edges) = (0, 0);
         file.scan_stored(nodes.clone(), |holder, other, set| -> Result<()> {
             count += set.len() as u64 * (1 + u64::from(header.mirrored && holder != other));
+            edges += set.len() as u64 * (1 + u64::from(header.is_stored_once() && holder != other));
             for stored in set {
                 let flag = &has_edge[header.relation_of(*stored).index()];
                 // Reading first keeps the threads from fighting over the flags' cache lines.
@@ -28,15 +29,16 @@ pub(super) fn check(file: &MrsFile) -> Result<()> {
             Ok(())
         })?;
         match file.container().section(Kind::Values) {
-            Some(_) => rows.verify(nodes.clone()),
-            None => Ok(count),
+            Some(_) => Ok([rows.verify(nodes.clone())?, edges]),
+            None => Result::Ok([count, edges]),
         }
     };
     let mut parts = file.split((1 + header.edges / PART_EDGES) as usize)?;
     // A graph without nodes has no parts, and must have no values either.
     parts.extend(parts.is_empty().then(|| file.nodes()));
-    let counted: u64 = run_all(&parts, count_rows)?.into_iter().sum();
-    if counted != header.rows || !has_edge.into_iter().all(AtomicBool::into_inner) {
+    let counts = run_all(&parts, count_rows)?;
+    let counted = [0, 1].map(|at| counts.iter().map(|part| part[at]).sum::<u64>());
+    if counted != [header.rows, header.edges] || !has_edge.into_iter().all(AtomicBool::into_inner) {
         return Err(file.error(Header::mismatch("the counts are not those of the graph")));
     }
     Ok(())

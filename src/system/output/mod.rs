@@ -14,6 +14,7 @@ pub use sources::Sources;
 use staging::Staging;
 pub use terminal::Escaping;
 
+use crate::system::access::ReadAccess;
 use crate::{Error, Result};
 
 /// Where a job's result goes. Any path converts into one.
@@ -67,10 +68,12 @@ impl Output {
                         return Err(Error::OutputExists { path });
                     }
                     Destination::File { path, existing } => {
-                        let mode = sources.access.initial_mode(existing.as_ref());
+                        let replaced = existing.as_ref().map(|_| ReadAccess::of_path(&path));
+                        let access = sources.access.and(replaced.unwrap_or_default());
+                        let mode = access.initial_mode(existing.as_ref());
                         let (file, staging) = Staging::create(path, mode).map_err(failed())?;
                         // Not every file system has permissions, and the data matters more.
-                        _ = sources.access.grant(&file, existing.as_ref());
+                        _ = access.grant(&file, existing.as_ref());
                         Sink::Staged(file, staging)
                     }
                 }

@@ -16,12 +16,7 @@ pub struct Sources {
 
 impl Sources {
     pub(crate) fn add_path(&mut self, path: &Path) {
-        // One that has vanished counts as private.
-        let access = path
-            .metadata()
-            .as_ref()
-            .map_or(ReadAccess::Owner, ReadAccess::of);
-        self.access = self.access.and(access);
+        self.access = self.access.and(ReadAccess::of_path(path));
         self.paths.push(path.to_owned());
     }
 

@@ -4,11 +4,12 @@ use std::io::Write;
 use std::path::Path;
 
 use super::comparison::{RowComparison, UnmatchedRow};
-use crate::model::cells::Cells;
-use crate::pack::rows::{Batch, Dictionary, StoredBatch};
+use crate::model::cells::{Cells, present};
+use crate::pack::rows::{Batch, Dictionary, EdgelessRows, StoredBatch};
 use crate::spill::Store;
 use crate::table::batches::{RowStream, VisitNamed};
 use crate::table::input::source::check_one_stdin;
+use crate::table::loose::LooseRows;
 use crate::table::mismatch::Mismatch;
 use crate::table::names;
 use crate::table::output::{LineBlock, Plan};
@@ -229,6 +230,7 @@ impl Diff {
         let comparison = RowComparison::new([old, new], old.orientation.is_undirected())?;
         let (mut batches, mut batch, mut counts) =
             (Vec::new(), Batch::default(), DiffCounts::default());
+        let mut edgeless = EdgelessRows::default();
         let add = |row: UnmatchedRow<'_>| {
             let (sign, count) = match row.is_of_second {
                 true => (ADDED, &mut counts.added),
@@ -236,8 +238,17 @@ impl Diff {
             };
             *count += row.count;
             for _ in 0..row.count {
+                let Some(edge) = row.edge else {
+                    let mut fields = Vec::new();
+                    Cells::new(row.cells).spread(&mut fields);
+                    fields.resize(fields.len().max(3), None);
+                    fields.insert(3, Some(sign));
+                    edgeless.push(0, &fields);
+                    edgeless.store(store)?;
+                    continue;
+                };
                 let values = Cells::new(row.cells).map(|(index, cell)| (index + 1, cell));
-                batch.push(row.edge, std::iter::once((0, sign)).chain(values));
+                batch.push(edge, std::iter::once((0, sign)).chain(values));
                 if batch.is_full() {
                     batches.push(batch.take().store(store)?);
                 }
@@ -249,6 +260,7 @@ impl Diff {
         Ok(Changes {
             dictionaries: [comparison.nodes, comparison.relations],
             batches,
+            edgeless,
             counts,
             schema: &self.schema,
             store,
@@ -263,6 +275,7 @@ const REMOVED: &[u8] = b"-";
 struct Changes<'a> {
     dictionaries: [Dictionary; 2],
     batches: Vec<StoredBatch>,
+    edgeless: EdgelessRows,
     counts: DiffCounts,
     schema: &'a Schema,
     store: &'a Store,
@@ -280,6 +293,16 @@ impl RowStream for Changes<'_> {
             [nodes, relations],
             (self.schema, self.store, names::room(self.store)),
             visit,
-        )
+        )?;
+        let mut rows = LooseRows::new(visit);
+        self.edgeless.for_each(|_, fields| {
+            let [source, target] =
+                [0, 1].map(|at| fields[at].map(|end| self.schema.written_name(end)));
+            rows.push(
+                [source, target, fields[2]],
+                present(fields[3..].iter().copied()),
+            )
+        })?;
+        rows.flush()
     }
 }

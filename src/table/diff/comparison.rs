@@ -1,5 +1,6 @@
 //! Finds the rows that one graph has more often than another, by sorting both together.
 
+use crate::model::cells::{present, put_row};
 use crate::model::limits;
 use crate::pack::rows::{Dictionary, RawEdge};
 use crate::spill::Sorter;
@@ -17,12 +18,15 @@ pub(super) struct RowComparison {
 pub(super) struct UnmatchedRow<'a> {
     pub is_of_second: bool,
     /// The ranks of its names among those of both graphs.
-    pub edge: RawEdge,
+    pub edge: Option<RawEdge>,
+    /// Its values, which follow its three names if it lacks an end.
     pub cells: &'a [u8],
     pub count: u64,
 }
 
 // A record's key is its edge. Its payload is its cells, the sum of these flags, and its position.
+/// The key of all rows that lack an end, which is above that of any edge.
+const NO_EDGE: u128 = 1 << 96;
 const IS_SWAPPED: u8 = 1;
 const IS_OF_FIRST: u8 = 2;
 
@@ -83,7 +87,14 @@ impl RowComparison {
                 self.rows.0.push(key, &payload)?;
             }
         }
-        Ok(())
+        let mut positions = graph.edge_row_count()..;
+        graph.edgeless.for_each(|_, fields| {
+            payload.clear();
+            put_row(&mut payload, present(fields.iter().copied()));
+            payload.push(flags);
+            payload.extend(positions.next().unwrap_or_default().to_be_bytes());
+            self.rows.0.push(NO_EDGE, &payload)
+        })
     }
 }
 
@@ -93,7 +104,7 @@ pub(super) struct SortedRows(Sorter);
 impl SortedRows {
     /// Calls `visit` with each distinct row that has no match, in the order of the ranks, and
     /// `on_match` with the position of each row of the first graph that has one. Of equal rows, the
-    /// earliest are matched.
+    /// earliest are matched. The rows that lack an end are numbered after all others.
     pub fn for_each_unmatched(
         self,
         mut visit: impl FnMut(UnmatchedRow<'_>) -> Result<()>,
@@ -157,11 +168,11 @@ impl EqualRows {
             };
             visit(UnmatchedRow {
                 is_of_second: flags & IS_OF_FIRST == 0,
-                edge: RawEdge {
+                edge: (self.key != NO_EDGE).then_some(RawEdge {
                     source,
                     target,
                     relation,
-                },
+                }),
                 cells: &self.cells,
                 count,
             })?;

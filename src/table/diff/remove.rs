@@ -1,6 +1,7 @@
 //! Takes rows out of a graph.
 
 use super::comparison::RowComparison;
+use crate::dump::vocabulary::is_missing;
 use crate::pack::rows::{Batch, Collector, RankedEpoch};
 use crate::{Graph, Result};
 
@@ -54,6 +55,19 @@ impl Graph {
             Collector::new(self.store.clone()),
             vec![true; self.nodes.len()],
         );
+        let is_kept = |position: u64| removed[(position / 64) as usize] >> (position % 64) & 1 == 0;
+        let (mut edgeless, mut edgeless_positions) =
+            (self.edgeless.reader(), self.edge_row_count()..);
+        let mut keep_edgeless = |position: u64, after: u64, collector: &mut Collector| {
+            edgeless.visit_up_to(position, &mut |_, fields| match edgeless_positions
+                .next()
+                .is_some_and(is_kept)
+            {
+                true => collector.add_edgeless_row(after, fields),
+                false => Ok(()),
+            })
+        };
+        let mut kept_count = 0;
         for (start, batch) in self.batches_with_positions() {
             let mut kept = Batch::default();
             for ((edge, cells), position) in batch.load()?.rows().zip(start..) {
@@ -61,17 +75,22 @@ impl Graph {
                     is_isolated[edge.source as usize],
                     is_isolated[edge.target as usize],
                 ) = (false, false);
-                if removed[(position / 64) as usize] >> (position % 64) & 1 == 0 {
+                keep_edgeless(position, kept_count, &mut collector)?;
+                if is_kept(position) {
                     kept.push_encoded(edge, cells);
+                    kept_count += 1;
                 }
             }
             collector.add_ranked(epoch.prepare(kept)?);
         }
+        keep_edgeless(u64::MAX, kept_count, &mut collector)?;
         let isolated = (0..)
             .zip(is_isolated)
             .filter(|&(_, is_isolated)| is_isolated);
         isolated.for_each(|(rank, _)| epoch.keep_node(rank));
         collector.end_ranked_epoch(epoch)?;
+        let mut positions = self.edge_row_count()..;
+        self.keep_edgeless_ends(|| positions.next().is_some_and(is_kept), &mut collector)?;
         let mut graph = collector.finish(self.orientation, |_| self.schema.clone())?;
         graph.is_ordered = self.is_ordered;
         graph.sources = self.sources.clone();
@@ -80,6 +99,26 @@ impl Graph {
             removed: self.row_count() - graph.row_count(),
             graph,
             unmatched,
+        })
+    }
+
+    /// Keeps the one end of each edgeless row that stays, though all its edges may have gone.
+    fn keep_edgeless_ends(
+        &self,
+        mut is_kept: impl FnMut() -> bool,
+        collector: &mut Collector,
+    ) -> Result<()> {
+        self.edgeless.for_each(|_, fields| {
+            // Beside an empty end, even a word such as `NA` is a name.
+            let names = Vec::from_iter(fields[..2].iter().flatten().filter(|end| !end.is_empty()));
+            let mut ends = names
+                .iter()
+                .filter(|end| names.len() == 1 || !is_missing(end));
+            if is_kept() {
+                ends.try_for_each(|end| collector.add_node(end))
+            } else {
+                Ok(())
+            }
         })
     }
 }

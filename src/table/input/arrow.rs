@@ -7,21 +7,22 @@ use arrow_array::{Array, LargeBinaryArray, RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, DataType, SchemaRef};
 
 use super::RowInput;
-use super::mapping::MappedRows;
+use super::mapping::{MappedRows, RowRules};
 use super::sink::RowSink;
 use crate::dump::arrow::cells;
-use crate::dump::arrow::types::{self, Annotation};
+use crate::dump::arrow::types::{self, Annotation, UNDIRECTED};
 use crate::dump::guess::Sample;
+use crate::dump::guess::habits::Habits;
 use crate::dump::guess::shape::Hints;
 use crate::dump::problem::Problem;
 use crate::dump::text::Field;
 use crate::format::inputs::TableShape;
 use crate::model::display::excerpt;
 use crate::model::{ColumnType, Metadata, RowField};
-use crate::table::description::{CellSource, Description, InputKind};
+use crate::table::description::{Description, InputKind};
 use crate::table::merge::Mapping;
 use crate::table::roles::Evidence;
-use crate::{Column, NoteKind, Result, Role, Schema};
+use crate::{Column, NoteKind, Orientation, Result, Role, Schema};
 
 const SAMPLED_CELLS: usize = 1 << 17;
 
@@ -225,12 +226,22 @@ impl RowInput for TableInput<'_> {
             .map(|first| self.format(first))
             .transpose();
         self.first_cells = first_cells.map_err(unreadable(path))?.unwrap_or_default();
+        let mut sample = sample(&self.first_cells, self.slices.peek().is_some());
+        let is_undirected = schema
+            .metadata
+            .get(UNDIRECTED.0)
+            .is_some_and(|value| value == UNDIRECTED.1);
         let described = Description {
+            habits: Habits::take(&mut sample, None),
+            orientation: if is_undirected {
+                Orientation::UndirectedAsWritten
+            } else {
+                Orientation::Detect
+            },
             is_all_null: self.is_all_null.clone(),
             is_empty: self.first.is_none(),
             ..Description::new(path.into(), schema, self.kind)
         };
-        let sample = sample(&self.first_cells, self.slices.peek().is_some());
         Ok((
             described,
             Evidence {
@@ -244,16 +255,16 @@ impl RowInput for TableInput<'_> {
     fn read(
         mut self: Box<Self>,
         described: &Description,
-        mapping: &Mapping,
+        rules: &RowRules<'_>,
         sink: &mut RowSink<'_>,
     ) -> Result<()> {
-        let (path, mut rows_before) = (&described.path, 0);
+        let (path, mapping, mut rows_before) = (&described.path, rules.mapping, 0);
         let mut next = self
             .first
             .take()
             .map(|_| std::mem::take(&mut self.first_cells));
         while let Some(columns) = next {
-            if let Some((column, row)) = first_null_name(&columns, mapping) {
+            if let Some((column, row)) = first_null_relation(&columns, rules) {
                 let column = excerpt(self.schema.field(column).name().as_bytes());
                 return Err(Problem::NullName {
                     column,
@@ -261,7 +272,7 @@ impl RowInput for TableInput<'_> {
                 }
                 .in_file(path));
             }
-            add_rows(&columns, mapping, sink)?;
+            add_rows(&columns, rules, sink)?;
             rows_before += columns[0].len() as u64;
             drop(columns);
             let slice = self.slices.next();
@@ -308,16 +319,20 @@ fn type_of(field: &arrow_schema::Field, hints: Hints<'_>) -> Result<ColumnType, 
             ),
         }
     })?;
+    let mut others = hints.like.into_iter().flat_map(|like| &like.columns);
+    let Some(other) = others.find(|column| column.name() == Some(field.name().as_bytes())) else {
+        return Ok(kind);
+    };
+    // Files of formats 1 and 2 hold times as counts, and rows that join them must do so too.
+    let kind = if types::holds_counts(&other.kind) {
+        ColumnType(kind.0.replace(ColumnType::ISO, ""))
+    } else {
+        kind
+    };
     // Parquet holds seconds as milliseconds, so times are compared in the unit of the other rows.
     let is_rescaled = hints.is_compared && Annotation::of(&kind) != Some(Annotation::Int96);
-    let mut others = hints
-        .like
+    Ok(types::with_unit_of(&kind, &other.kind)
         .filter(|_| is_rescaled)
-        .into_iter()
-        .flat_map(|like| &like.columns);
-    let other = others.find(|column| column.name() == Some(field.name().as_bytes()));
-    Ok(other
-        .and_then(|other| types::with_unit_of(&kind, &other.kind))
         .unwrap_or(kind))
 }
 
@@ -375,18 +390,25 @@ fn add_lengths(array: &dyn Array, rows: &mut [u32]) {
     }
 }
 
-fn add_rows(columns: &[LargeBinaryArray], mapping: &Mapping, sink: &mut RowSink<'_>) -> Result<()> {
+fn add_rows(
+    columns: &[LargeBinaryArray],
+    rules: &RowRules<'_>,
+    sink: &mut RowSink<'_>,
+) -> Result<()> {
     let mut mapped = MappedRows::default();
     for row in 0..columns[0].len() {
         let field = |column: usize| {
             Some(
-                columns
-                    .get(column)
-                    .filter(|cells| cells.is_valid(row))?
-                    .value(row),
+                rules.cleaning.trim(
+                    column,
+                    columns
+                        .get(column)
+                        .filter(|cells| cells.is_valid(row))?
+                        .value(row),
+                ),
             )
         };
-        mapped.add_row(mapping, sink.direction_field, field)?;
+        mapped.add_row(rules, field)?;
         if mapped.is_full() {
             sink.add(std::mem::take(&mut mapped))?;
         }
@@ -407,16 +429,25 @@ fn project(
     batch.project(columns)
 }
 
-/// The column and the row of a null where an end or the relation should be.
-fn first_null_name(columns: &[LargeBinaryArray], mapping: &Mapping) -> Option<(usize, usize)> {
-    mapping
-        .names
-        .iter()
-        .filter_map(CellSource::field)
-        .find_map(|column| {
-            let cells = columns.get(column).filter(|cells| cells.null_count() > 0)?;
-            Some((column, cells.iter().position(|cell| cell.is_none())?))
-        })
+/// The column and the row of a null where an edge's relation should be.
+fn first_null_relation(
+    columns: &[LargeBinaryArray],
+    rules: &RowRules<'_>,
+) -> Option<(usize, usize)> {
+    let names = &rules.mapping.names;
+    let column = names[2].field().filter(|&column| {
+        columns
+            .get(column)
+            .is_some_and(|cells| cells.null_count() > 0)
+    })?;
+    let has_end = |row: usize, end: usize| {
+        !rules
+            .cleaning
+            .lacks(end, names[end].cell(|at| Some(columns.get(at)?.value(row))))
+    };
+    let row = (0..columns[column].len())
+        .find(|&row| columns[column].is_null(row) && has_end(row, 0) && has_end(row, 1))?;
+    Some((column, row))
 }
 
 fn sample(columns: &[LargeBinaryArray], has_more_batches: bool) -> Sample<'_> {

@@ -1,9 +1,8 @@
 //! Keeps what the inputs have beside their rows: their order, and all else that makes a file exact.
 
 use std::collections::BTreeSet;
-use std::fs::File;
+
 use std::io::Read;
-use std::path::Path;
 
 use crate::dump::witness::Witness;
 use crate::format::inputs::script::Script;
@@ -11,7 +10,7 @@ use crate::format::inputs::write::{BLOCK_BYTES, Recording};
 use crate::format::inputs::{Form, TableShape};
 use crate::model::display::excerpt;
 use crate::spill::Store;
-use crate::{Error, Graph, MrsFile, Note, NoteKind, Original, Result};
+use crate::{Error, Graph, Input, MrsFile, Note, NoteKind, Original, Result};
 
 pub struct Keeper {
     store: Store,
@@ -132,10 +131,10 @@ impl Keeper {
     }
 
     /// Records a file as the bytes that it is.
-    pub fn attach(&mut self, path: &Path, name: Vec<u8>) -> Result<()> {
-        let witness = self.witness();
+    pub fn attach(&mut self, input: Input<'_>, name: Vec<u8>) -> Result<()> {
+        let (witness, path) = (self.witness(), &input.name.clone());
         let (mut file, mut piece) = (
-            witness.watch_content(File::open(path).map_err(Error::io("open", path))?),
+            witness.watch_content(input.into_bytes(&self.store, Default::default())?.0),
             Vec::new(),
         );
         while (&mut file)

@@ -1,31 +1,39 @@
 //! Reads inputs of any kind into a graph, in one pass.
 //!
-//! [`source`] lists and opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
+//! [`listing`] lists them, and [`source`] opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
 //! [`reader`] has it described, merges that description into the table, and has it give its rows.
 //! Meanwhile the [`keeper`] gathers what an exact file needs, with a [`recorder`] for each chunk of text.
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod blank_nodes;
+mod chunk;
+mod cleaning;
 mod keeper;
+pub(super) mod listing;
 mod mapping;
 mod naming;
 mod nodes;
 mod options;
 pub(super) mod packed;
 mod parser;
+mod place;
 mod reader;
 mod recorder;
 mod sink;
 pub(super) mod source;
+mod spellings;
 mod text;
 
+pub use blank_nodes::BlankNodes;
 pub use options::{Dump, DumpOptions, Like};
 pub(super) use reader::read;
 pub use source::Input;
 
+use self::mapping::RowRules;
 use self::sink::RowSink;
 use super::description::Description;
-use super::merge::Mapping;
+
 use super::roles::Evidence;
 use crate::Result;
 use crate::dump::guess::shape::Hints;
@@ -39,7 +47,7 @@ trait RowInput {
     fn read(
         self: Box<Self>,
         described: &Description,
-        mapping: &Mapping,
+        rules: &RowRules<'_>,
         sink: &mut RowSink<'_>,
     ) -> Result<()>;
 }

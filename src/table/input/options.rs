@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::source::{Input, list};
-use super::{packed, read};
+use super::listing::{Listing, Wanted};
+use super::source::Input;
+use super::{BlankNodes, packed, read};
 use crate::dump::open::encoding_by_label;
 use crate::dump::text::Dialect;
 use crate::spill::Store;
@@ -36,7 +37,9 @@ pub struct DumpOptions {
     pub(in crate::table) separator: Option<u8>,
     pub(in crate::table) encoding: Option<String>,
     pub(in crate::table) relation_per_file: bool,
-    pub(in crate::table) has_node_types: bool,
+    pub(in crate::table) has_node_types: Option<bool>,
+    pub(in crate::table) blank_nodes: Option<BlankNodes>,
+    pub(in crate::table) is_lenient: bool,
     pub(in crate::table) dropped: Vec<String>,
     pub(in crate::table) nodes: Option<PathBuf>,
     pub(in crate::table) is_unordered: bool,
@@ -180,7 +183,8 @@ impl DumpOptions {
         self
     }
 
-    /// Whether each end has a type, and each type is an id space of its own.
+    /// Whether each end has a type, and each type is an id space of its own. By default that is so
+    /// if the dump says so, or if the titles of its ends name two known kinds of thing.
     ///
     /// A column's type is its title without the id part, or `source` or `target` if it has none.
     /// Nodes are then named `TYPE:NAME`, and rows still unpack as they were written.
@@ -188,13 +192,26 @@ impl DumpOptions {
     /// ```
     /// use mrs::{DumpOptions, Input};
     ///
-    /// let ratings = Input::stream("ratings", &b"userId,movieId\n1,1\n"[..]);
+    /// let ratings = Input::stream("ratings", &b"lake_id,boat_id\n1,1\n"[..]);
     /// let dump = DumpOptions::new().node_types(true).read([ratings])?;
-    /// assert!(dump.graph.node_names()?.iter().eq([&b"movie:1"[..], b"user:1"]));
+    /// assert!(dump.graph.node_names()?.iter().eq([&b"boat:1"[..], b"lake:1"]));
     /// # Ok::<(), mrs::Error>(())
     /// ```
     pub fn node_types(mut self, has_node_types: bool) -> Self {
-        self.has_node_types = has_node_types;
+        self.has_node_types = Some(has_node_types);
+        self
+    }
+
+    /// Whether the label of a blank node means one node in all RDF inputs. Without this, it is an error
+    /// if two of them use the same label.
+    pub fn blank_nodes(mut self, scope: BlankNodes) -> Self {
+        self.blank_nodes = Some(scope);
+        self
+    }
+
+    /// Keeps the RDF terms that the grammar forbids but published dumps hold, as they are written.
+    pub fn lenient(mut self, is_lenient: bool) -> Self {
+        self.is_lenient = is_lenient;
         self
     }
 
@@ -234,7 +251,7 @@ impl DumpOptions {
 
     /// Reads paths or [`Input`]s into one graph, and stops at the first bad row.
     ///
-    /// An input may also be an `.mrs` file, or a folder. Packed files settle the columns and the
+    /// An input may also be an `.mrs` file, a folder, or a zip or tar archive. Packed files settle the columns and the
     /// orientation of the dumps beside them.
     pub fn read<'a>(&self, inputs: impl IntoIterator<Item = impl Into<Input<'a>>>) -> Result<Dump> {
         self.list_and_read(inputs.into_iter().map(Into::into).collect(), None)
@@ -257,16 +274,12 @@ impl DumpOptions {
         inputs: Vec<Input<'_>>,
         rejects: Option<&'a mut dyn Write>,
     ) -> Result<Dump> {
-        let mut sources = Sources::default();
-        read(
-            self,
-            list(inputs, |_| true, &mut sources)?,
-            sources,
-            rejects,
-        )
+        let (store, mut sources) = (self.store()?, Sources::default());
+        let listing = Listing::new(inputs, Wanted::Dumps(&store), &mut sources)?;
+        read(self, store, listing, sources, rejects)
     }
 
-    pub(super) fn store(&self) -> Result<Store> {
+    pub(in crate::table) fn store(&self) -> Result<Store> {
         match &self.like {
             Some(Like(Rows::Graph(graph))) => Ok(graph.store.clone()),
             _ => Store::new(&self.budget),

@@ -1,16 +1,20 @@
 //! An `.mrs` file as an input. Its rows are taken by the ranks of their names, so no name is hashed.
 
 use super::RowInput;
+use super::blank_nodes::{self, Labels};
+use super::mapping::RowRules;
 use super::sink::RowSink;
 use crate::dump::guess::shape::Hints;
-use crate::pack::rows::{Batch, Collector, RankedEpoch};
+use crate::model::cells::present;
+use crate::pack::rows::{Batch, Collector, RankedEpoch, SortedNames};
 use crate::system::parallel::Emit;
 use crate::table::batches::{BatchSource, stream_tasks};
 use crate::table::description::{Description, InputKind};
 use crate::table::file_batches::{FileBatches, Sequence};
 use crate::table::merge::Mapping;
+use crate::table::names;
 use crate::table::roles::Evidence;
-use crate::{MrsFile, NoteKind, Orientation, Pattern, Result, Role};
+use crate::{MrsFile, Names, NoteKind, Orientation, Pattern, Result, Role, Schema};
 
 /// Each node takes four bytes for its rank here, and four more in the scan of an undirected file.
 const BYTES_PER_NODE: usize = 8;
@@ -31,10 +35,17 @@ impl RowInput for PackedInput {
     fn read(
         self: Box<Self>,
         described: &Description,
-        mapping: &Mapping,
+        rules: &RowRules<'_>,
         sink: &mut RowSink<'_>,
     ) -> Result<()> {
-        let info = self.0.info();
+        let (info, labels) = (self.0.info(), &rules.cleaning.labels);
+        if *labels == Labels::Logged {
+            self.0.sorted_node_names()?.for_each(&mut |name| {
+                let mut labels = Names::default();
+                blank_nodes::collect(name, &mut labels);
+                sink.blank_nodes.add(&labels)
+            })?;
+        }
         if sink.keeper.is_ordered() && !info.ordered && info.rows > 0 {
             sink.keeper.give_up_order();
             if !sink.has_one_input {
@@ -65,7 +76,8 @@ impl RowInput for PackedInput {
         add_rows(
             &self.0,
             (&Pattern::new(), sequence),
-            mapping,
+            rules.mapping,
+            labels,
             collector,
             |rows| progress.report(rows),
         )
@@ -75,13 +87,15 @@ impl RowInput for PackedInput {
 pub fn describe(file: &MrsFile) -> Result<Description> {
     let (schema, mut constants) = (file.schema()?, file.constants()?.iter());
     let is_all_null = |column: &crate::Column| {
-        column.role == Role::Value && constants.next() == Some(&Some(None))
+        column.role == Role::Value
+            && constants.next() == Some(&Some(None))
+            && !file.has_edgeless_rows()
     };
     let path = file.path().unwrap_or("a part".as_ref());
     Ok(Description {
         is_all_null: schema.columns.iter().map(is_all_null).collect(),
         orientation: orientation(file),
-        is_empty: file.info().nodes == 0,
+        is_empty: file.info().nodes == 0 && file.info().rows == 0,
         ..Description::new(path.into(), schema.clone(), InputKind::Packed)
     })
 }
@@ -106,6 +120,7 @@ pub fn add_rows(
     file: &MrsFile,
     (pattern, sequence): (&Pattern, Sequence),
     mapping: &Mapping,
+    labels: &Labels,
     collector: &mut Collector,
     report: impl Fn(u64),
 ) -> Result<()> {
@@ -117,8 +132,11 @@ pub fn add_rows(
         RankedEpoch::BYTES_PER_NAME + BYTES_PER_NODE,
     );
     file.within(&store, || {
-        let batches =
+        let mut batches =
             FileBatches::new(file, pattern, mapping, None)?.in_sequence(sequence, &store)?;
+        if batches.wants_edgeless || matches!(labels, Labels::Prefixed(_)) {
+            return add_by_name(&mut batches, labels, collector, report);
+        }
         let [nodes, relations] = batches.dictionaries()?;
         let epoch = RankedEpoch::new(&store, &*nodes, &*relations, BYTES_PER_NODE)?;
         let (node_ranks, relation_ranks) = (nodes.ranks()?, relations.ranks()?);
@@ -144,4 +162,51 @@ pub fn add_rows(
         }
         collector.end_ranked_epoch(epoch)
     })
+}
+
+/// The slower way, for rows that lack an end and for names that change.
+fn add_by_name(
+    batches: &mut FileBatches<'_>,
+    labels: &Labels,
+    collector: &mut Collector,
+    report: impl Fn(u64),
+) -> Result<()> {
+    let (file, store, untyped) = (
+        batches.file,
+        collector.store().clone(),
+        Schema::table(Vec::new()),
+    );
+    batches.for_each_with_edgeless(
+        (&untyped, &store, names::room(&store) / 2),
+        &mut |fields, has_edge| {
+            let renamed = Vec::from_iter(fields.iter().map(|field| labels.renamed((*field)?)));
+            let fields = Vec::from_iter(
+                fields
+                    .iter()
+                    .zip(&renamed)
+                    .map(|(field, renamed)| renamed.as_deref().or(*field)),
+            );
+            if collector.row_count().is_multiple_of(1 << 12) {
+                report(collector.row_count());
+            }
+            if has_edge {
+                return collector.add_row(
+                    [0, 1, 2].map(|at| fields[at].unwrap_or_default()),
+                    present(fields[3..].iter().copied()),
+                );
+            }
+            for end in fields[..2].iter().flatten() {
+                if file.exact_node_id(end)?.is_some() {
+                    collector.add_node(end)?;
+                }
+            }
+            collector.add_edgeless_row(collector.edge_row_count(), &fields)
+        },
+    )?;
+    if batches.matches.is_everything() {
+        file.sorted_node_names()?.for_each(&mut |name| {
+            collector.add_node(labels.renamed(name).as_deref().unwrap_or(name))
+        })?;
+    }
+    collector.end_named_epoch()
 }

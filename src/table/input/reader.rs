@@ -1,27 +1,29 @@
 //! Takes inputs one after another into one graph.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
 
-use hashbrown::HashSet;
-
+use super::blank_nodes::{LabelLog, Labels};
+use super::cleaning::Cleaning;
 use super::keeper::Keeper;
-use super::naming::relative_names;
+use super::listing::{Listed, Listing};
+use super::mapping::RowRules;
 use super::packed::PackedInput;
+use super::place::{Place, add_constants, names, places};
 use super::sink::{ReadProgress, RowSink};
-use super::source::{Handle, Listed, Listing};
+use super::source::Handle;
 use super::text::TextInput;
-use super::{Dump, DumpOptions, Input, Like, RowInput, nodes};
+use super::{BlankNodes, Dump, DumpOptions, Input, Like, RowInput, nodes, spellings};
+use crate::dump::guess::profiles;
 use crate::dump::guess::shape::Hints;
 use crate::dump::open::Content;
 use crate::dump::problem::Problem;
-use crate::dump::text::Field;
 use crate::dump::vocabulary::{is_direction, is_undirected};
 use crate::dump::witness::Witness;
-use crate::model::display::{counted, excerpt};
+use crate::model::Syntax;
+use crate::model::display::excerpt;
 use crate::pack::rows::Collector;
+use crate::spill::Store;
 use crate::table::description::{CellSource, Description, InputKind};
-use crate::table::folder::PathColumn;
 use crate::table::merge::{Mapping, Purpose, Rules, Table, merge};
 use crate::table::mismatch::Mismatch;
 use crate::table::roles::{self, Evidence};
@@ -30,15 +32,18 @@ use crate::{Error, Format, MrsFile, Note, NoteKind, Orientation, Result, Role, S
 /// Reads the rows of `inputs`, which came from `sources`. Bad rows go to `rejects`, if there is one.
 pub fn read<'a>(
     options: &'a DumpOptions,
+    store: Store,
     Listing {
         inputs,
         attachments,
+        notes,
     }: Listing<'_>,
     sources: Sources,
     rejects: Option<&'a mut dyn Write>,
 ) -> Result<Dump> {
     options.check()?;
-    let mut reader = Reader::new(options, &inputs, rejects)?;
+    let mut reader = Reader::new(options, store, &inputs, rejects)?;
+    reader.sink.notes = notes;
     let places = places(&inputs, options.relation_per_file);
     let mut names = names(&inputs, options.nodes.as_deref(), &attachments).into_iter();
 
@@ -62,12 +67,22 @@ pub fn read<'a>(
             reader.sink.keeper.witness(),
             reader.sink.collector.row_count(),
         );
-        let mut opened = reader.open(input, &witness)?;
+        let (is_pipe, mut opened) = (input.is_pipe(), reader.open(input, &witness)?);
         let (described, mapping) = match known {
             Some(known) => known.unless_replaced(&mut *opened, reader.hints(place, None))?,
             None => reader.admit(&mut *opened, place)?,
         };
-        opened.read(&described, &mapping, &mut reader.sink)?;
+        let is_blank = described.is_empty
+            && described.schema.preamble.is_empty()
+            && described.kind == InputKind::SampledText;
+        if is_pipe && is_blank && reader.rules.purpose == Purpose::Pack {
+            return Err(Problem::EmptyPipe.in_file(&place.path));
+        }
+        opened.read(
+            &described,
+            &reader.row_rules(&described, &mapping),
+            &mut reader.sink,
+        )?;
         reader.sink.progress.bytes.set(bytes_after);
         let (name, rows) = (
             names.next().unwrap_or_default(),
@@ -79,57 +94,7 @@ pub fn read<'a>(
             reader.sink.keeper.end_input(name, Some(rows), &witness)?;
         }
     }
-    reader.finish(
-        sources,
-        attachments.into_iter().map(|(path, _)| path),
-        names,
-    )
-}
-
-/// The names under which the inputs, the list of nodes and the attachments come back, in that order.
-fn names(
-    inputs: &[Listed<'_>],
-    nodes: Option<&Path>,
-    attachments: &[(PathBuf, PathBuf)],
-) -> Vec<Vec<u8>> {
-    let decompressed = inputs
-        .iter()
-        .map(|listed| (&*listed.input.name, &*listed.named))
-        .chain(nodes.map(|path| (path, path)));
-    let files = Vec::from_iter(
-        decompressed.chain(
-            attachments
-                .iter()
-                .map(|(path, folder)| (&**path, &**folder)),
-        ),
-    );
-    relative_names(&files, |index| index < files.len() - attachments.len())
-}
-
-/// What the path of an input adds to its rows.
-struct Place {
-    path: PathBuf,
-    keys: Vec<PathColumn>,
-    /// The relation of all its rows, if each input is one.
-    relation: Option<Vec<u8>>,
-}
-
-fn places(inputs: &[Listed<'_>], relation_per_file: bool) -> Vec<Place> {
-    let stems: HashSet<&Path> = inputs.iter().map(|listed| listed.input.stem()).collect();
-    let place = |Listed { input, keys, .. }: &Listed<'_>| {
-        // A relation that is named by its whole path holds the folders' names already.
-        let (name, keys) = match relation_per_file && stems.len() < inputs.len() {
-            true => (&*input.name, Vec::new()),
-            false => (input.stem(), keys.clone()),
-        };
-        let relation = relation_per_file.then(|| name.as_os_str().as_encoded_bytes().into());
-        Place {
-            path: input.name.clone(),
-            keys,
-            relation,
-        }
-    };
-    inputs.iter().map(place).collect()
+    reader.finish(sources, attachments, names)
 }
 
 /// A packed file that has been merged, and closed until its turn comes.
@@ -164,11 +129,15 @@ struct Reader<'a> {
     unseen_dropped: Vec<&'a String>,
     /// The fields that the last dump with titles has lost. One without titles loses the same.
     dropped_fields: Vec<usize>,
+    /// The schema of the last input that had a header and no rows.
+    header_file: Option<Schema>,
+    has_integer_ends: bool,
 }
 
 impl<'a> Reader<'a> {
     fn new(
         options: &'a DumpOptions,
+        store: Store,
         inputs: &[Listed<'_>],
         rejects: Option<&'a mut dyn Write>,
     ) -> Result<Self> {
@@ -183,10 +152,8 @@ impl<'a> Reader<'a> {
         };
         let is_quads =
             |listed: &Listed<'_>| Format::of_path(&listed.input.name) == Some(Format::NQuads);
-        let (store, (may_be_ordered, may_be_exact)) = (
-            options.store()?,
-            options.like.as_ref().map_or((true, true), Like::keeps),
-        );
+        let (may_be_ordered, may_be_exact) =
+            options.like.as_ref().map_or((true, true), Like::keeps);
         Ok(Self {
             options,
             rules: Rules {
@@ -197,6 +164,7 @@ impl<'a> Reader<'a> {
             table,
             sink: RowSink {
                 collector: Collector::new(store.clone()),
+                blank_nodes: LabelLog::new(&store),
                 keeper: Keeper::new(
                     store,
                     may_be_ordered && !options.is_unordered,
@@ -206,7 +174,7 @@ impl<'a> Reader<'a> {
                 rejects,
                 first_with_bad_rows: None,
                 notes: Vec::new(),
-                direction_field: None,
+                node_types: Default::default(),
                 is_called_undirected: false,
                 undirected_rows: 0,
                 progress,
@@ -221,6 +189,8 @@ impl<'a> Reader<'a> {
                 .filter(|_| purpose != Purpose::Compare)
                 .collect(),
             dropped_fields: Vec::new(),
+            header_file: None,
+            has_integer_ends: false,
         })
     }
 
@@ -253,7 +223,7 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn hints<'h>(&self, place: &'h Place, like: Option<&'h Schema>) -> Hints<'h>
+    fn hints<'h>(&'h self, place: &'h Place, like: Option<&'h Schema>) -> Hints<'h>
     where
         'a: 'h,
     {
@@ -267,6 +237,30 @@ impl<'a> Reader<'a> {
             expects_quads: self.expects_quads,
             like,
             is_compared: self.rules.purpose == Purpose::Compare,
+            is_lenient: self.options.is_lenient,
+            header_file: self.header_file.as_ref(),
+        }
+    }
+
+    /// How to read the rows of the input whose turn it is.
+    fn row_rules<'m>(&mut self, input: &Description, mapping: &'m Mapping) -> RowRules<'m> {
+        let (mut cleaning, rows_before) = (
+            Cleaning::new(input, mapping, &mut self.has_integer_ends),
+            self.sink.collector.row_count(),
+        );
+        cleaning.labels = match self.options.blank_nodes {
+            _ if input.schema.syntax != Syntax::NTriples || self.has_one_input => Labels::Kept,
+            None if self.rules.purpose == Purpose::Pack => Labels::Logged,
+            Some(BlankNodes::Separate) if rows_before > 0 => {
+                Labels::Prefixed(format!("r{rows_before}_").into())
+            }
+            _ => Labels::Kept,
+        };
+        self.sink.blank_nodes.begin_input(input.path.clone());
+        RowRules {
+            mapping,
+            cleaning,
+            direction_field: input.direction_field,
         }
     }
 
@@ -299,7 +293,9 @@ impl<'a> Reader<'a> {
         }
         let (described, notes) = outcome?;
         self.sink.notes.extend(notes);
-
+        if described.is_empty && described.schema.has_header {
+            self.header_file = Some(described.schema.clone());
+        }
         let failed = |mismatch: Mismatch| mismatch.in_file(&place.path);
         let follows_packed = self.table.is_packed() && self.rules.purpose == Purpose::Pack;
         let mapping;
@@ -331,6 +327,17 @@ impl<'a> Reader<'a> {
         add_constants(&described, &place.keys, &mut evidence);
 
         let dropped = self.find_dropped(&described).map_err(failed)?;
+        let titles = Vec::from_iter(
+            described
+                .schema
+                .columns
+                .iter()
+                .map_while(|column| column.name()),
+        );
+        evidence.profile = evidence.profile.or_else(|| profiles::of_titles(&titles));
+        described.kinds = evidence
+            .profile
+            .map_or(described.kinds, |profile| profile.kinds(&titles));
         if like.is_none() && !is_packed {
             notes.extend(
                 roles::assign(&mut described, &dropped, &evidence, self.options).map_err(failed)?,
@@ -358,7 +365,7 @@ impl<'a> Reader<'a> {
             self.sink.note(&place.path, NoteKind::NotKept, message);
         }
         let is_named = described.schema.is_named() || like.is_some_and(Schema::is_named);
-        self.sink.direction_field = direction_field(&described, &evidence).filter(|_| is_named);
+        described.direction_field = direction_field(&described, &evidence).filter(|_| is_named);
         if !dropped.is_empty() {
             self.sink.keeper.give_up_exactness();
         }
@@ -435,7 +442,7 @@ impl<'a> Reader<'a> {
     fn finish(
         mut self,
         mut sources: Sources,
-        attachments: impl Iterator<Item = PathBuf>,
+        attachments: Vec<Listed<'_>>,
         mut names: impl Iterator<Item = Vec<u8>>,
     ) -> Result<Dump> {
         let row_count = self.sink.collector.row_count();
@@ -453,8 +460,9 @@ impl<'a> Reader<'a> {
                 excerpt(column.as_bytes())
             )));
         }
-        let orientation = self.settle_direction(row_count);
+        let orientation = self.settle_direction(row_count)?;
         let (mut schema, lost_lines) = self.table.finish();
+        schema.add_node_types(&Vec::from_iter(std::mem::take(&mut self.sink.node_types)));
         if self.rules.purpose == Purpose::Pack {
             lost_lines
                 .into_iter()
@@ -474,19 +482,23 @@ impl<'a> Reader<'a> {
                 &mut self.sink,
             )?;
         }
-        for (path, name) in attachments.zip(names) {
+        for (Listed { input, .. }, name) in attachments.into_iter().zip(names) {
             if self.sink.keeper.is_recording() && !self.has_packed_input {
-                sources.add_path(&path);
-                self.sink.keeper.attach(&path, name)?;
+                input.file().inspect(|path| sources.add_path(path));
+                self.sink.keeper.attach(input, name)?;
             } else if self.rules.purpose == Purpose::Pack && !self.options.is_unordered {
                 self.sink.note(
-                    &path,
+                    &input.name,
                     NoteKind::NotKept,
                     "not kept, since only an exact file of dumps has such files",
                 );
             }
         }
+        self.sink.blank_nodes.check()?;
         let mut graph = self.sink.collector.finish(orientation, |_| schema)?;
+        if self.rules.purpose == Purpose::Pack {
+            self.sink.notes.extend(spellings::note(&graph)?);
+        }
         self.sink.notes.extend(self.sink.keeper.finish(&mut graph));
         graph.sources = sources;
         Ok(Dump {
@@ -496,45 +508,23 @@ impl<'a> Reader<'a> {
     }
 
     /// The graph is undirected if every row, or the comments above it, say so.
-    fn settle_direction(&mut self, row_count: u64) -> Orientation {
+    fn settle_direction(&mut self, row_count: u64) -> Result<Orientation> {
         let (orientation, undirected_rows) = (self.table.orientation(), self.sink.undirected_rows);
         let is_open =
             self.rules.orientation == Orientation::Detect && self.rules.purpose == Purpose::Pack;
         if !is_open || orientation.is_undirected() || undirected_rows == 0 {
-            return orientation;
+            return Ok(orientation);
         }
         if undirected_rows == row_count {
             let message = "the edges are undirected, as the dump says (change with --directed)";
             self.sink
                 .notes
                 .push(Note::new(NoteKind::Choice, message.into()));
-            return Orientation::UndirectedAsWritten;
+            return Ok(Orientation::UndirectedAsWritten);
         }
-        let some = counted(undirected_rows, "row");
-        let message = format!(
-            "only {some} of {row_count} are called undirected, so all are read as directed; see --undirected"
-        );
-        self.sink.notes.push(Note::new(NoteKind::TossUp, message));
-        orientation
-    }
-}
-
-/// Gives each sampled row the cells that the input's path adds.
-fn add_constants(input: &Description, keys: &[PathColumn], evidence: &mut Evidence<'_>) {
-    for (at, source) in input.sources.iter().enumerate() {
-        let CellSource::Constant(cell) = source else {
-            continue;
-        };
-        for row in &mut evidence.sample.rows {
-            row.resize(at, Field::default());
-            row.push(cell.clone().unwrap_or_default().into());
-        }
-        let is_nullable =
-            |key: &PathColumn| key.has_nulls && input.schema.columns[at].name() == Some(&key.name);
-        evidence
-            .sample
-            .nullable
-            .extend(keys.iter().any(is_nullable).then_some(at));
+        Err(Error::InvalidArgument(format!(
+            "only {undirected_rows} of {row_count} rows are called undirected; say how to take all of them, with --directed or --undirected"
+        )))
     }
 }
 

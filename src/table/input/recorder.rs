@@ -36,6 +36,8 @@ pub struct Recorder<'a> {
     /// The source and the relation of the last list.
     last_list: Vec<Vec<u8>>,
     is_first_row: bool,
+    /// Whether the template has changed since the script last had it.
+    is_stale: bool,
 }
 
 /// The text between two fields, and the lengths of those as they are written.
@@ -77,6 +79,7 @@ impl<'a> Recorder<'a> {
             last_opening: None,
             last_list: Vec::new(),
             is_first_row: true,
+            is_stale: false,
         }
     }
 
@@ -89,6 +92,22 @@ impl<'a> Recorder<'a> {
             .iter()
             .map_while(|&(at, field)| Some((field, cells.get(at)?.as_ref())));
         self.add(fields, Sharing::default());
+    }
+
+    /// Records a row of JSON, whose `cells` are given by position, in the order in which they stand.
+    pub fn add_members<'c>(
+        &mut self,
+        record: Range<usize>,
+        cells: impl Iterator<Item = (usize, &'c [u8])>,
+    ) {
+        let all = self.fields;
+        let field = |at: usize| Some(all[all.binary_search_by_key(&at, |&(at, _)| at).ok()?].1);
+        let fields = Vec::from_iter(cells.filter_map(|(at, cell)| Some((field(at)?, cell))));
+        // A name that is null is still written as an empty one, so its piece must go.
+        self.is_stale = fields.len() < self.template.pieces.len();
+        self.keep_pieces(fields.len());
+        self.record = record;
+        self.add(fields.into_iter(), Sharing::default());
     }
 
     /// Records the rows of a list, which must have a target.
@@ -140,8 +159,12 @@ impl<'a> Recorder<'a> {
             is_repeat,
         } = sharing;
         let is_first_row = std::mem::take(&mut self.is_first_row);
-        let (mut has_changed, mut has_all_fields, mut opening, mut previous) =
-            (is_first_row, true, None, 0);
+        let (mut has_changed, mut has_all_fields, mut opening, mut previous) = (
+            is_first_row | std::mem::take(&mut self.is_stale),
+            true,
+            None,
+            0,
+        );
         for (field, cell) in fields {
             let Some((span, is_quoted)) = self.locate(cell) else {
                 // The field is left to the text around it.

@@ -1,12 +1,15 @@
 //! Takes in the rows of all inputs, and what there is to say about them.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::blank_nodes::LabelLog;
 use super::keeper::Keeper;
 use super::mapping::MappedRows;
 use super::source::BytesRead;
 use crate::dump::text::anomalies::Anomalies;
+use crate::model::limits::{self, MAX_NODE_TYPES};
 use crate::pack::rows::Collector;
 use crate::system::progress::ProgressCallback;
 use crate::{Note, NoteKind, Result, Stage};
@@ -21,8 +24,9 @@ pub struct RowSink<'a> {
     /// The first input with a bad row that was skipped.
     pub first_with_bad_rows: Option<PathBuf>,
     pub notes: Vec<Note>,
-    /// Where the current input says whether each row is undirected, if it does.
-    pub direction_field: Option<usize>,
+    /// The types that rows have named in their own fields.
+    pub node_types: BTreeSet<Vec<u8>>,
+    pub blank_nodes: LabelLog,
     /// Whether the last comments above some rows called the graph undirected. Only the first part
     /// of a split file has its comments, so they also hold for the inputs after it that have none.
     pub is_called_undirected: bool,
@@ -39,6 +43,13 @@ pub struct ReadProgress {
 
 impl RowSink<'_> {
     pub fn add(&mut self, mapped: MappedRows) -> Result<()> {
+        self.node_types.extend(mapped.node_types);
+        limits::check(
+            self.node_types.len(),
+            MAX_NODE_TYPES as u64,
+            "types of nodes",
+        )?;
+        self.blank_nodes.add(&mapped.blank_nodes)?;
         self.undirected_rows += match self.is_called_undirected {
             true => mapped.rows.row_count(),
             false => mapped.undirected_rows,

@@ -3,27 +3,27 @@
 use std::cell::Cell;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use encoding_rs::Encoding;
 
+use crate::dump::archive::Member;
 use crate::dump::format::stem;
 use crate::dump::guess::signature;
 use crate::dump::open::{Content, is_compressed, open, start_of_file};
-use crate::dump::problem::Problem;
 use crate::dump::witness::Witness;
 use crate::spill::Store;
 use crate::system::read_ahead::ReadAhead;
 use crate::table::description::InputKind;
-use crate::table::folder::{self, PathColumn};
+use crate::table::folder;
 use crate::{Error, MrsFile, Orientation, Result, Sources};
 
 /// This is about the text of the rows whose names are interned in one go.
 const MAX_READ_AHEAD_BYTES: usize = 32 << 20;
 
-/// Rows to read: a file or a folder, a stream, or an open `.mrs` file. Any path converts into one.
+/// Rows to read: a file, a folder or an archive, a stream, or an open `.mrs` file. Any path converts into one.
 ///
 /// ```
 /// use mrs::{DumpOptions, Input};
@@ -44,24 +44,11 @@ pub enum Handle<'a> {
     Path,
     Stdin,
     Stream(Box<dyn Read + 'a>),
+    /// A file in an archive.
+    Member(Member),
     Packed(MrsFile),
     #[cfg(feature = "arrow")]
     Table(Box<dyn arrow_array::RecordBatchReader + 'a>, InputKind),
-}
-
-/// An input that is not a folder, with the columns that its path gives.
-pub struct Listed<'a> {
-    pub input: Input<'a>,
-    pub keys: Vec<PathColumn>,
-    /// The path or the folder that the user gave for it.
-    pub named: PathBuf,
-}
-
-/// What some paths and streams stand for.
-pub struct Listing<'a> {
-    pub inputs: Vec<Listed<'a>>,
-    /// The files that go with the inputs, each with the folder that the user gave for it.
-    pub attachments: Vec<(PathBuf, PathBuf)>,
 }
 
 /// The number of bytes that have been read from files so far.
@@ -131,11 +118,20 @@ impl<'a> Input<'a> {
     }
 
     pub(in crate::table) fn size(&self) -> Option<u64> {
-        Some(self.file()?.metadata().ok()?.len())
+        match &self.handle {
+            Handle::Member(member) => Some(member.len()),
+            _ => Some(self.file()?.metadata().ok()?.len()),
+        }
     }
 
     pub(in crate::table) fn is_folder(&self) -> bool {
         matches!(self.handle, Handle::Path) && self.name.is_dir()
+    }
+
+    /// Whether it is the standard input, or a path such as the shell makes for `<(command)`.
+    pub(in crate::table) fn is_pipe(&self) -> bool {
+        matches!(self.handle, Handle::Stdin)
+            || (matches!(self.handle, Handle::Path) && !self.name.is_file())
     }
 
     /// Whether it is a file that is compressed, as a whole or as Parquet is.
@@ -158,7 +154,7 @@ impl<'a> Input<'a> {
             Handle::Packed(file) => file.clone(),
             _ if self.is_packed() => MrsFile::open(&self.name)?,
             _ if self.is_folder() => {
-                let files = folder::files(&self.name, &mut Sources::default())?;
+                let (files, _) = folder::files(&self.name, &mut Sources::default())?;
                 return files
                     .iter()
                     .find(|path| !folder::is_attachment(path))
@@ -177,8 +173,31 @@ impl<'a> Input<'a> {
         read: BytesRead,
         witness: &Witness,
     ) -> Result<Content<'a>> {
+        let path = self.name.clone();
+        open(
+            &path,
+            self.into_bytes(store, read)?,
+            encoding,
+            store,
+            witness,
+        )
+    }
+
+    /// Its bytes as they are, and the same file again if it is a regular one.
+    pub(in crate::table) fn into_bytes(
+        self,
+        store: &Store,
+        read: BytesRead,
+    ) -> Result<(Box<dyn Read + 'a>, Option<File>)> {
         let path = &self.name;
-        let opened: (Box<dyn Read + 'a>, _) = match self.handle {
+        Ok(match self.handle {
+            Handle::Member(member) => {
+                let (left, file) = (
+                    member.len(),
+                    member.open().map_err(Error::io("read", path))?,
+                );
+                (Box::new(FileStream { file, left, read }), None)
+            }
             Handle::Path => {
                 let open_twice = || {
                     let file = File::open(path)?;
@@ -204,67 +223,8 @@ impl<'a> Input<'a> {
             }
             Handle::Stream(stream) => (stream, None),
             _ => (Box::new(io::empty()), None),
-        };
-        open(path, opened, encoding, store, witness)
+        })
     }
-}
-
-/// `inputs`, with the files that `is_wanted` accepts in the place of each folder. All are added to
-/// `sources`.
-pub fn list<'a>(
-    inputs: Vec<Input<'a>>,
-    is_wanted: impl Fn(&Path) -> bool,
-    sources: &mut Sources,
-) -> Result<Listing<'a>> {
-    let (mut found, mut attachments) = (Vec::new(), Vec::new());
-    for input in inputs {
-        if input.is_folder() {
-            let mut paths = folder::files(&input.name, sources)?;
-            attachments.extend(
-                paths
-                    .extract_if(.., |path| folder::is_attachment(path))
-                    .map(|path| (path, input.name.clone())),
-            );
-            paths.retain(|path| is_wanted(path));
-            if paths.is_empty() {
-                return Err(Problem::EmptyFolder.in_file(&input.name));
-            }
-            found.extend(
-                paths
-                    .into_iter()
-                    .map(|path| (Input::from(path), Some(input.name.clone()))),
-            );
-        } else {
-            found.push((input, None));
-        }
-    }
-    for (input, _) in &found {
-        match &input.handle {
-            Handle::Path => sources.add_path(&input.name),
-            Handle::Packed(file) => sources.add_file(file),
-            Handle::Stdin if io::stdin().is_terminal() => {
-                return Err(Error::Usage(
-                    "stdin is a terminal; name a file, or pipe one in".into(),
-                ));
-            }
-            Handle::Stdin => sources.add_stdin(),
-            _ => {}
-        }
-    }
-    let keys = folder::path_columns(
-        found
-            .iter()
-            .map(|(input, folder)| (&*input.name, folder.as_deref())),
-    );
-    let listed = |((input, folder), keys): ((Input<'a>, Option<PathBuf>), _)| Listed {
-        named: folder.unwrap_or_else(|| input.name.clone()),
-        input,
-        keys,
-    };
-    Ok(Listing {
-        inputs: found.into_iter().zip(keys).map(listed).collect(),
-        attachments,
-    })
 }
 
 /// Fails if the standard input is more than one of `inputs`.
@@ -280,13 +240,13 @@ pub fn check_one_stdin<'i, 'a: 'i>(inputs: impl IntoIterator<Item = &'i Input<'a
 }
 
 /// A file that must not end before the length that it had when it was opened.
-struct FileStream {
-    file: File,
+struct FileStream<R> {
+    file: R,
     left: u64,
     read: BytesRead,
 }
 
-impl Read for FileStream {
+impl<R: Read> Read for FileStream<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.file.read(buffer)?;
         if length == 0 && !buffer.is_empty() && self.left > 0 {

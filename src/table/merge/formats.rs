@@ -21,6 +21,16 @@ pub fn join(table: &mut Schema, input: &Schema) -> Result<usize, Mismatch> {
         (Syntax::MatrixMarket, Syntax::MatrixMarket) if join_sizes(table, input) => Ok(0),
         (Syntax::MatrixMarket, Syntax::MatrixMarket) => Ok(make_plain(table)),
         (ours, theirs) if ours == theirs => Ok(0),
+        (ours, theirs)
+            if [ours, theirs].iter().all(|syntax| {
+                [Dialect::TSV, Dialect::QUOTED_TSV]
+                    .map(Dialect::syntax)
+                    .contains(syntax)
+            }) =>
+        {
+            table.syntax = Dialect::QUOTED_TSV.syntax();
+            Ok(0)
+        }
         (
             Syntax::Lists {
                 separator: ours, ..

@@ -6,6 +6,7 @@
 
 mod direction;
 mod formats;
+pub(super) mod node_types;
 mod relations;
 #[cfg(test)]
 mod tests;
@@ -18,7 +19,7 @@ use hashbrown::{HashMap, HashSet};
 use super::description::{CellSource, Description, InputKind};
 use super::matching::match_columns;
 use super::mismatch::{Mismatch, list_columns};
-use super::roles;
+
 use crate::dump::text::{Dialect, lines};
 use crate::model::display::{counted, excerpt};
 use crate::model::limits::MAX_COLUMNS;
@@ -29,7 +30,7 @@ use crate::{Column, Note, NoteKind, Orientation, Role, Schema};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
     pub orientation: Orientation,
-    pub has_node_types: bool,
+    pub has_node_types: Option<bool>,
     pub purpose: Purpose,
 }
 
@@ -52,6 +53,7 @@ pub struct Table {
     /// For each column, whether all inputs so far are known to have nothing in it.
     is_all_null: Vec<bool>,
     orientation: Orientation,
+    has_node_types: bool,
     /// Whether a packed file has settled the roles and the direction.
     is_packed: bool,
     /// Whether there are neither rows nor nodes so far. The next input then starts anew.
@@ -79,7 +81,7 @@ pub struct Mapping {
     /// The values that the input has, by their ascending indices among the table's values.
     pub values: Vec<(usize, CellSource)>,
     /// The types of the source and the target, if their names are to get any.
-    pub node_types: Option<[Vec<u8>; 2]>,
+    pub node_types: Option<[CellSource; 2]>,
 }
 
 /// The table that has `input` too, and how to read the input's rows into it.
@@ -89,7 +91,11 @@ pub fn merge(
     rules: Rules,
 ) -> Result<(Table, Mapping), Mismatch> {
     let is_packed = input.kind == InputKind::Packed;
-    if rules.has_node_types && is_packed && input.schema.node_types.is_empty() && !input.is_empty {
+    if rules.has_node_types == Some(true)
+        && is_packed
+        && input.schema.node_types.is_empty()
+        && !input.is_empty
+    {
         return Err(Mismatch::UntypedFile);
     }
     if table.is_empty && (!input.is_empty || table.schema.columns.is_empty()) {
@@ -100,9 +106,14 @@ pub fn merge(
         table.note_lost_lines(input, &input.schema.preamble);
         return Ok((table, Mapping::of_no_rows()));
     }
-    let is_typed = !table.schema.node_types.is_empty();
+    let is_typed = table.has_node_types;
     if is_packed && is_typed == input.schema.node_types.is_empty() {
         return Err(Mismatch::NodeTypes);
+    }
+    let is_open =
+        rules.has_node_types.is_none() && rules.purpose == Purpose::Pack && !table.is_packed;
+    if is_open && !is_typed && !is_packed && node_types::are_shown(input) {
+        return Err(Mismatch::LateNodeTypes);
     }
     let (placed, titled) = table.place(input, rules)?;
     let dropped_lines = match rules.purpose {
@@ -117,7 +128,14 @@ pub fn merge(
     }
     table.note_lost_lines(input, input.schema.above_header());
     table.note_dropped_lines(input, dropped_lines);
-    let node_types = (is_typed && !is_packed).then(|| roles::node_types(&titled));
+    let node_types = (is_typed && !is_packed).then(|| {
+        node_types::of_ends(
+            input,
+            &titled,
+            &table.schema.node_types,
+            rules.has_node_types.is_some(),
+        )
+    });
     let mapping = table.admit(input, &placed, node_types, rules.purpose)?;
     Ok((table, mapping))
 }
@@ -146,7 +164,14 @@ fn start(empty: Table, input: &Description, rules: Rules) -> Result<(Table, Mapp
             .filter(|(column, _)| *column >= added)
             .for_each(|(column, _)| *column += 1);
     }
-    let node_types = (rules.has_node_types && !is_packed).then(|| roles::node_types(&input.schema));
+    table.has_node_types = match is_packed {
+        true => !input.schema.node_types.is_empty(),
+        false => rules
+            .has_node_types
+            .unwrap_or_else(|| node_types::are_shown(input)),
+    };
+    let node_types = (table.has_node_types && !is_packed)
+        .then(|| node_types::of_ends(input, &input.schema, &[], rules.has_node_types.is_some()));
     let mapping = table.admit(input, &placed, node_types, rules.purpose)?;
     table.orientation = direction::of_input(input, &table.schema, rules)?;
     Ok((table, mapping))
@@ -158,6 +183,7 @@ impl Default for Table {
             schema: Schema::table(Vec::new()),
             is_all_null: Vec::new(),
             orientation: Orientation::Detect,
+            has_node_types: false,
             is_packed: false,
             is_empty: true,
             dump_indices: HashMap::new(),
@@ -175,6 +201,7 @@ impl Table {
             schema: schema.clone(),
             is_all_null: vec![false; schema.columns.len()],
             orientation,
+            has_node_types: !schema.node_types.is_empty(),
             is_packed: true,
             is_empty: false,
             dump_indices: dumps
@@ -275,14 +302,16 @@ impl Table {
         match purpose {
             // The other type is recorded, so that a comparison can see that the types differ.
             Purpose::Compare
-                if !is_same
-                    && !ours.0.is_empty()
-                    && !theirs.0.is_empty()
-                    && !input.is_all_null[at] =>
+                if !is_same && !ours.is_text() && !theirs.is_text() && !input.is_all_null[at] =>
             {
                 *ours = theirs.clone()
             }
             Purpose::Compare => {}
+            _ if ours.is_text() && theirs.is_text() => {
+                if ours != theirs {
+                    ours.0.clear();
+                }
+            }
             _ if is_same && !theirs.is_nullable() => {}
             _ if is_same || input.is_all_null[at] => *ours = ours.nullable(),
             _ if *is_null => *ours = theirs.nullable(),
@@ -306,7 +335,7 @@ impl Table {
         &mut self,
         input: &Description,
         placed: &[(usize, usize)],
-        node_types: Option<[Vec<u8>; 2]>,
+        node_types: Option<[CellSource; 2]>,
         purpose: Purpose,
     ) -> Result<Mapping, Mismatch> {
         if self.schema.columns.len() > MAX_COLUMNS {
@@ -315,11 +344,13 @@ impl Table {
                 limit: MAX_COLUMNS,
             });
         }
-        self.schema.add_node_types(
-            node_types
-                .as_ref()
-                .map_or(&input.schema.node_types, |types| types),
-        );
+        let constant_types = node_types
+            .iter()
+            .flatten()
+            .filter_map(|kind| kind.cell(|_| None).map(Vec::from));
+        self.schema.add_node_types(&Vec::from_iter(
+            constant_types.chain(input.schema.node_types.clone()),
+        ));
         self.record_relation_dumps(input, placed)?;
 
         let mut sources = vec![None; self.schema.columns.len()];

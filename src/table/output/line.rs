@@ -2,8 +2,8 @@
 
 use super::plan::Plan;
 use crate::Result;
-use crate::dump::text::escape;
 use crate::dump::text::style::TextStyle;
+use crate::dump::text::{escape, json};
 use crate::model::Cell;
 use crate::model::RowField;
 
@@ -42,6 +42,9 @@ impl Plan {
         block: &mut LineBlock,
     ) -> Result<()> {
         let (style, text) = (self.style, &mut block.text);
+        if style == TextStyle::Json {
+            return self.write_object(names(), values, block);
+        }
         let start = text.len();
         if !self.row_prefix.is_empty() {
             text.extend_from_slice(&self.row_prefix);
@@ -72,13 +75,37 @@ impl Plan {
         if !self.row_suffix.is_empty() {
             text.extend_from_slice(self.row_suffix);
         }
-        if style == TextStyle::NTriples {
+        if let TextStyle::NTriples { .. } = style {
             text.extend_from_slice(b".\n");
         } else if let Some(separator) = text.last_mut() {
             *separator = b'\n';
         }
         block.rows += 1;
         (style.dialect()).map_or(Ok(()), |dialect| escape::line(dialect, text, start))
+    }
+
+    fn write_object(
+        &self,
+        names: [&[u8]; 3],
+        values: &[Cell<'_>],
+        block: &mut LineBlock,
+    ) -> Result<()> {
+        let text = &mut block.text;
+        for (position, (field, (key, may_be_bare))) in
+            self.row_fields.iter().zip(&self.keys).enumerate()
+        {
+            text.push(if position == 0 { b'{' } else { b',' });
+            text.extend_from_slice(key);
+            text.push(b':');
+            match field.cell(names, values) {
+                None => text.extend_from_slice(b"null"),
+                Some(cell) if json::write_value(cell, *may_be_bare, text) => {}
+                Some(cell) => return Err(self.style.cannot_hold(cell, position)),
+            }
+        }
+        text.extend_from_slice(b"}\n");
+        block.rows += 1;
+        Ok(())
     }
 
     /// Whether a row with these ends is written with its target first.

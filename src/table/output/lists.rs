@@ -93,7 +93,7 @@ fn for_each_item(
     grouping: Grouping,
     visit: &mut dyn FnMut(&[u8], Edge<'_>) -> Result<()>,
 ) -> Result<()> {
-    part.with_names(&rows.store, rows.name_room, &mut |named| {
+    part.with_names((&rows.schema, &rows.store, rows.name_room), &mut |named| {
         for_each_row(named, &rows.store, &mut |[source, target, relation], _| {
             visit(source, Some((relation, target)))
         })

@@ -5,6 +5,7 @@ use crate::dump::text::dimacs::{self, Dimacs};
 use crate::dump::text::matrix_market::{self, Matrix};
 use crate::dump::text::style::{TextStyle, is_integer};
 use crate::dump::text::{Dialect, lines};
+use crate::dump::vocabulary::ColumnName;
 use crate::model::RowField;
 use crate::model::{Padding, Syntax};
 use crate::pack::rows::SortedNames;
@@ -48,7 +49,7 @@ pub fn matrix_market(rows: &Selection) -> Result<Plan> {
 
 fn converted_matrix(rows: &Selection) -> Result<Plan> {
     let extent = MatrixSize::of(rows)?.with_all_nodes(rows)?;
-    let field = match rows.schema.value_columns().next() {
+    let field = match weight_column(&rows.schema) {
         None => "pattern",
         Some(_) if extent.are_values_integers => "integer",
         Some(_) => "real",
@@ -62,7 +63,7 @@ fn converted_matrix(rows: &Selection) -> Result<Plan> {
         )
         .into(),
         is_lower_triangle: is_symmetric,
-        ..with_first_value(&rows.schema, TextStyle::Matrix)
+        ..with_weight(&rows.schema, TextStyle::Matrix)
     })
 }
 
@@ -99,7 +100,7 @@ fn converted_dimacs(rows: &Selection) -> Result<Plan> {
     let mut plan = Plan {
         preamble: format!("p {problem} {} {}\n", extent.size(), extent.rows).into(),
         row_prefix: tag.into(),
-        ..with_first_value(&rows.schema, TextStyle::Dimacs)
+        ..with_weight(&rows.schema, TextStyle::Dimacs)
     };
     if problem == "sp" && plan.row_fields.len() == 2 {
         plan.row_suffix = b"1 ";
@@ -118,8 +119,8 @@ fn with_all_values(schema: &Schema) -> Plan {
     plan
 }
 
-fn with_first_value(schema: &Schema, style: TextStyle) -> Plan {
-    let value = schema.value_columns().next().map(|_| RowField::Value(0));
+fn with_weight(schema: &Schema, style: TextStyle) -> Plan {
+    let value = weight_column(schema).map(RowField::Value);
     let row_fields = [RowField::Source, RowField::Target]
         .into_iter()
         .chain(value);
@@ -138,7 +139,7 @@ struct MatrixSize {
     rows: u64,
     /// The greatest source and the greatest target.
     greatest: [u64; 2],
-    /// Whether the first value of each row is an integer.
+    /// Whether the weight of each row is an integer.
     are_values_integers: bool,
 }
 
@@ -148,12 +149,16 @@ impl MatrixSize {
             are_values_integers: true,
             ..Self::default()
         };
-        rows.unordered().for_each_row(&mut |names, values| {
+        let weight = weight_column(&rows.schema).unwrap_or(0);
+        let mut entries = rows.unordered();
+        entries.has_edgeless = false;
+        entries.for_each_row(&mut |names, values| {
             for (greatest, name) in extent.greatest.iter_mut().zip(names) {
                 *greatest = Padding::NONE.parse(name).unwrap_or(0).max(*greatest);
             }
             extent.rows += 1;
-            extent.are_values_integers &= values.first().copied().flatten().is_none_or(is_integer);
+            extent.are_values_integers &=
+                values.get(weight).copied().flatten().is_none_or(is_integer);
             Ok(())
         })?;
         Ok(extent)
@@ -164,7 +169,10 @@ impl MatrixSize {
         let mut size = self.size();
         rows.unordered().for_each_part(|part| {
             part.file.sorted_node_names()?.for_each(&mut |name| {
-                size = Padding::NONE.parse(name).unwrap_or(0).max(size);
+                size = Padding::NONE
+                    .parse(rows.schema.written_name(name))
+                    .unwrap_or(0)
+                    .max(size);
                 Ok(())
             })
         })?;
@@ -175,4 +183,16 @@ impl MatrixSize {
     fn size(&self) -> u64 {
         self.greatest[0].max(self.greatest[1])
     }
+}
+
+/// The value that is titled as a weight, or else the first that is not titled as a time.
+fn weight_column(schema: &Schema) -> Option<usize> {
+    let names = || {
+        schema
+            .value_columns()
+            .map(|column| ColumnName::new(column.name().unwrap_or_default()))
+    };
+    names()
+        .position(|name| name.is_weight())
+        .or_else(|| names().position(|name| !name.is_time()))
 }

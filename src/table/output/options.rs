@@ -4,23 +4,24 @@ use std::io::Write;
 use std::path::Path;
 
 use super::exact::{self, Restored};
+use super::losses::Losses;
+use super::planner::Formulas;
 use super::sink::CountingOutput;
-use super::{files, lists, planner, text};
+use super::{files, lists, naming, planner, text};
 use crate::dump::compression::Compression;
-use crate::dump::text::Dialect;
+
 use crate::format::inputs::Inputs;
-use crate::model::Syntax;
+
 use crate::spill::Store;
 use crate::system::progress::ProgressCallback;
-use crate::table::batches::RowStream;
+
 use crate::table::file_batches::Sequence;
 use crate::table::filter::NameFilter;
 use crate::table::merge::Purpose;
 use crate::table::selection::{Chosen, Selection};
 use crate::table::sort::Sorted;
 use crate::{
-    Budget, Dump, Error, Format, MrsFile, Note, NoteKind, Original, Output, PackOptions, Parts,
-    Progress, Result, Role, Schema, Stage,
+    Budget, Dump, Error, Format, MrsFile, Note, Output, PackOptions, Parts, Progress, Result, Stage,
 };
 
 /// Writes the rows of an [`MrsFile`](crate::MrsFile), or of [`Parts`], as a dump.
@@ -48,6 +49,7 @@ pub struct UnpackOptions {
     format: Option<Format>,
     filter: NameFilter,
     spreadsheet_safe: bool,
+    is_verbatim: bool,
     overwrite: bool,
     is_sorted: bool,
     is_ordered: Option<bool>,
@@ -99,6 +101,13 @@ impl UnpackOptions {
     /// CSV unless another format is set, and the output no longer holds the same names.
     pub fn spreadsheet_safe(mut self, spreadsheet_safe: bool) -> Self {
         self.spreadsheet_safe = spreadsheet_safe;
+        self
+    }
+
+    /// Lets a conversion to CSV write a cell that a spreadsheet would run. Without this or
+    /// [`spreadsheet_safe`](Self::spreadsheet_safe), such a cell is an error.
+    pub fn verbatim(mut self, is_verbatim: bool) -> Self {
+        self.is_verbatim = is_verbatim;
         self
     }
 
@@ -154,8 +163,8 @@ impl UnpackOptions {
     /// Writes the rows to a file, which appears whole or not at all, or to another [`Output`].
     ///
     /// It is compressed if its name ends in `.gz`, `.zst`, `.xz` or `.bz2`. Unless a format is set,
-    /// the name also chooses Parquet, or any format for rows that never were text. If it ends in
-    /// `.mrs`, the rows are packed in the layout of the first file.
+    /// an extension such as `.csv` chooses one, but for the dump's own extension. If it is `.mrs`, the
+    /// rows are packed in the layout of the first file. One such as `.xlsx` is an error.
     pub fn write_path(
         &self,
         parts: impl Into<Parts>,
@@ -171,12 +180,10 @@ impl UnpackOptions {
             return self.pack(parts, &output, &budget);
         }
         let rows = self.select(parts, Purpose::Unpack, &budget)?;
-        let is_implied =
-            |&format: &Format| format == Format::Parquet || rows.schema.syntax == Syntax::Table;
-        let format = self.format.or(Format::of_path(path).filter(is_implied));
+        let format = naming::format_for(path, self.format, &rows)?;
         let mut file = output.create(rows.parts.sources(), self.overwrite)?;
         let fill = |output: &mut dyn Write| self.write_rows(&rows, format, output, path);
-        let mut notes = match (Compression::of_path(path), format) {
+        let notes = match (Compression::of_path(path), format) {
             (Some(compression), _) => {
                 file = file.for_binary("a compressed file")?;
                 compression
@@ -190,9 +197,6 @@ impl UnpackOptions {
             (None, _) => fill(&mut file),
         }?;
         file.commit()?;
-        if format.is_none() && !self.spreadsheet_safe && !is_own_name(path, &rows)? {
-            notes.extend(misleading_name(path, &rows.schema));
-        }
         Ok(notes)
     }
 
@@ -299,18 +303,27 @@ impl UnpackOptions {
         format: Option<Format>,
         sink: &mut CountingOutput<'_>,
     ) -> Result<Vec<Note>> {
-        let plan = planner::choose(rows, format, self.spreadsheet_safe)?;
-        if let Some(grouping) = plan.grouping {
-            return lists::write(rows, &plan, (grouping, self.is_sorted), sink)
-                .map(|()| plan.notes);
-        }
-        let sorted = Sorted {
-            rows,
-            fields: &plan.row_fields,
-            swaps: &|source, target| plan.swaps(source, target),
+        let formulas = match (self.spreadsheet_safe, self.is_verbatim) {
+            (true, _) => Formulas::Escaped,
+            (_, true) => Formulas::Verbatim,
+            _ => Formulas::Refused,
         };
-        let rows: &dyn RowStream = if self.is_sorted { &sorted } else { rows };
-        text::write(rows, &plan, sink)
+        let plan = planner::choose(rows, format, formulas)?;
+        let losses = Losses::new(rows, &plan, format.is_some() || self.spreadsheet_safe)?;
+        let notes = match plan.grouping {
+            Some(grouping) => lists::write(&losses.rows, &plan, (grouping, self.is_sorted), sink)
+                .map(|()| plan.notes.clone()),
+            None if self.is_sorted => {
+                let sorted = Sorted {
+                    rows: &losses.rows,
+                    fields: &plan.row_fields,
+                    swaps: &|source, target| plan.swaps(source, target),
+                };
+                text::write(&sorted, &plan, sink)
+            }
+            None => text::write(&losses.rows, &plan, sink),
+        };
+        Ok([notes?, losses.notes()].concat())
     }
 }
 
@@ -341,39 +354,4 @@ fn write_original(rows: &Selection, sink: &mut CountingOutput<'_>) -> Result<boo
         },
     )?;
     Ok(true)
-}
-
-/// Whether `path` has the extension of the one dump that `rows` are.
-fn is_own_name(path: &Path, rows: &Selection) -> Result<bool> {
-    let originals = rows
-        .whole_file()?
-        .map_or(Ok(Vec::new()), |file| file.originals())?;
-    let format = |original: &Original| {
-        Format::of_path(String::from_utf8_lossy(original.name()).as_ref().as_ref())
-    };
-    Ok(originals
-        .iter()
-        .filter(|original| !original.is_attachment())
-        .map(format)
-        .eq([Format::of_path(path)]))
-}
-
-/// The warning for an output that is named as one format, and is in the dump's own.
-fn misleading_name(path: &Path, schema: &Schema) -> Option<Note> {
-    let own = match schema.syntax {
-        Syntax::Table => Format::Tsv,
-        Syntax::Delimited { separator, .. } => Dialect::usual(separator).format(),
-        Syntax::NTriples if schema.columns.len() > 3 => Format::NQuads,
-        Syntax::NTriples => Format::NTriples,
-        Syntax::MatrixMarket => Format::MatrixMarket,
-        Syntax::Lists { .. } if schema.has_relation() => Format::Sif,
-        Syntax::Lists { .. } => Format::AdjacencyList,
-        Syntax::Dimacs { .. } => Format::Dimacs,
-    };
-    // SIF with one target on each line is also a table.
-    let is_sif = schema.columns.len() == 3 && schema.position(Role::Relation) == Some(1);
-    let named =
-        Format::of_path(path).filter(|&named| named != own && !(named == Format::Sif && is_sif))?;
-    let message = format!("written in the dump's own format, {own}; convert it with --to {named}");
-    Some(Note::about(path, NoteKind::Warning, message))
 }

@@ -4,10 +4,10 @@ use crate::dump::text::style::TextStyle;
 use crate::model::RowField;
 use crate::table::selection::Selection;
 
-use crate::dump::text::{Dialect, lines};
+use crate::dump::text::{Dialect, json, lines};
 use crate::dump::{Note, NoteKind};
 use crate::model::display::counted;
-use crate::model::{Grouping, Syntax};
+use crate::model::{ColumnType, Grouping, Syntax};
 use crate::{Result, Schema};
 
 pub struct Plan {
@@ -22,6 +22,8 @@ pub struct Plan {
     pub grouping: Option<Grouping>,
     /// Whether a row stops after its last value, or goes on with empty fields.
     pub has_short_rows: bool,
+    /// For JSON Lines, the key of each field as it is written, and whether its values may be bare.
+    pub keys: Vec<(Vec<u8>, bool)>,
     /// Whether the greater end comes first, as in a symmetric matrix.
     pub is_lower_triangle: bool,
     pub notes: Vec<Note>,
@@ -32,6 +34,7 @@ impl Plan {
     pub fn of_lines(schema: &Schema) -> Self {
         let dialect = match schema.syntax {
             Syntax::NTriples if is_rdf(schema) => return Self::statements(schema, 4),
+            Syntax::JsonLines if let Ok(plan) = Self::objects(schema) => return plan,
             Syntax::MatrixMarket | Syntax::Dimacs { .. } => Some(Dialect::SPACES),
             _ => own_dialect(schema),
         };
@@ -91,17 +94,47 @@ impl Plan {
         let terms = [RowField::Source, RowField::Relation, RowField::Target]
             .into_iter()
             .chain(graph);
-        let plan = Self::converted(
-            schema,
-            TextStyle::NTriples,
-            terms.take(most_terms).collect(),
-        );
+        let style = TextStyle::NTriples {
+            is_lenient: schema.syntax == Syntax::NTriples,
+        };
+        let plan = Self::converted(schema, style, terms.take(most_terms).collect());
         match schema.syntax == Syntax::NTriples && plan.row_fields.len() == schema.columns.len() {
-            true => Self::original(schema, TextStyle::NTriples),
+            true => Self::original(schema, style),
             false => Self {
                 has_short_rows: true,
                 ..plan
             },
+        }
+    }
+
+    pub fn objects(schema: &Schema) -> Result<Self> {
+        let mut plan = Self::converted(schema, TextStyle::Json, RowField::all(schema));
+        for (column, title) in schema.columns.iter().zip(schema.distinct_titles()) {
+            let mut key = Vec::new();
+            if !json::write_value(&title, false, &mut key) {
+                return Err(plan.style.cannot_hold(&title, 0));
+            }
+            let bare_types = [ColumnType::BARE, "bool", "int", "uint", "float", "decimal"];
+            plan.keys.push((
+                key,
+                bare_types
+                    .iter()
+                    .any(|name| column.kind.0.starts_with(name)),
+            ));
+        }
+        Ok(plan)
+    }
+
+    /// Whether a line can have an empty end.
+    pub fn holds_edgeless_rows(&self) -> bool {
+        match self.style {
+            TextStyle::Lists(_) => false,
+            style => {
+                style == TextStyle::Json
+                    || style
+                        .dialect()
+                        .is_some_and(|dialect| dialect.is_quoted() || !dialect.is_spaces())
+            }
         }
     }
 
@@ -145,6 +178,7 @@ impl Plan {
             row_suffix: b"",
             grouping: None,
             has_short_rows: true,
+            keys: Vec::new(),
             is_lower_triangle: false,
             notes: Vec::new(),
         }
@@ -162,7 +196,7 @@ impl Plan {
             order.iter().map(|&at| row_fields[at]).collect(),
         );
         let has_titles = schema.columns.iter().any(|column| column.name.is_some());
-        if schema.has_header || (schema.syntax == Syntax::Table && has_titles) {
+        if schema.has_header || (schema.has_keyed_columns() && has_titles) {
             for (position, &at) in order.iter().enumerate() {
                 if !style.write_cell(&titles[at], &mut plan.preamble)[0] {
                     return Err(style.cannot_hold(&titles[at], position));
@@ -190,7 +224,8 @@ impl Plan {
             row_prefix: Vec::new(),
             row_suffix: b"",
             grouping: None,
-            has_short_rows: schema.syntax != Syntax::Table && style.dialect().is_some(),
+            has_short_rows: !schema.has_keyed_columns() && style.dialect().is_some(),
+            keys: Vec::new(),
             is_lower_triangle: false,
             notes: of_columns.into_iter().chain(lost_text(schema)).collect(),
         }
@@ -216,7 +251,7 @@ pub fn lost_text(schema: &Schema) -> Option<Note> {
     )
 }
 
-fn lost(count: usize, noun: &str, what: &str) -> Option<Note> {
+pub fn lost(count: usize, noun: &str, what: &str) -> Option<Note> {
     let message = format!("not converted: {} {what}", counted(count as u64, noun));
     (count > 0).then(|| Note::new(NoteKind::NotKept, message))
 }

@@ -9,15 +9,34 @@ use crate::model::Syntax;
 use crate::table::selection::Selection;
 use crate::{Error, Result};
 
-/// Plans to write the dump as it came, unless `format` or `for_spreadsheet` asks for a conversion.
-pub fn choose(rows: &Selection, format: Option<Format>, for_spreadsheet: bool) -> Result<Plan> {
-    let schema = &rows.schema;
+/// What a conversion to CSV does with a cell that a spreadsheet would run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formulas {
+    Refused,
+    Verbatim,
+    Escaped,
+}
+
+/// Plans to write the dump as it came, unless `format` or `formulas` asks for a conversion.
+pub fn choose(rows: &Selection, format: Option<Format>, formulas: Formulas) -> Result<Plan> {
+    let (schema, for_spreadsheet) = (&rows.schema, formulas == Formulas::Escaped);
+    // The formulas of the user's own CSV were live before.
+    let was_csv = matches!(
+        schema.syntax,
+        Syntax::Delimited {
+            separator: b',' | b';',
+            ..
+        }
+    );
     let delimited = |dialect| match for_spreadsheet {
         true => Plan::delimited(schema, TextStyle::Spreadsheet(dialect)),
         false => Plan::delimited(schema, TextStyle::Delimited(dialect)),
     };
     match (format, schema.syntax) {
         (Some(Format::Tsv), _) => delimited(Dialect::TSV),
+        (Some(Format::Csv), _) if formulas == Formulas::Refused && !was_csv => {
+            Plan::delimited(schema, TextStyle::Guarded(Dialect::CSV))
+        }
         (Some(Format::Csv), _) => delimited(Dialect::CSV),
         (Some(Format::Spaces), _) => delimited(Dialect::SPACES),
         (None, _) if for_spreadsheet => delimited(Dialect::CSV),
@@ -40,6 +59,7 @@ pub fn choose(rows: &Selection, format: Option<Format>, for_spreadsheet: bool) -
         (Some(Format::AdjacencyList), _) => Plan::lists(rows, false),
         (Some(Format::Sif), _) => Plan::lists(rows, true),
         (None, Syntax::Lists { .. }) => Plan::lists(rows, schema.has_relation()),
+        (Some(Format::JsonLines), _) | (None, Syntax::JsonLines) => Plan::objects(schema),
         (None, _) => Plan::table(rows),
         (Some(Format::Parquet), _) => Err(Error::InvalidArgument(
             "build mrs with the `parquet` feature to write Parquet".into(),

@@ -14,7 +14,7 @@ use crate::summarizing::SummaryArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Edge or adjacency lists, RDF, Matrix Market, DIMACS, Parquet or .mrs files, or folders of them; `-` is stdin
+    /// Edge or adjacency lists, RDF, Matrix Market, DIMACS, JSON Lines, Parquet or .mrs files, or folders or archives of them; `-` is stdin
     #[arg(value_name = "DUMP", default_value = "-")]
     dumps: Vec<PathBuf>,
 

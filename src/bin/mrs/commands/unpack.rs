@@ -22,7 +22,7 @@ pub struct Args {
     relation: Vec<OsString>,
 
     /// Write each input of an exact file under its own name in this folder
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["relation", "output", "to", "spreadsheet_safe", "sort", "unordered"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["relation", "output", "to", "spreadsheet_safe", "verbatim", "sort", "unordered"])]
     files: Option<PathBuf>,
 
     #[command(flatten)]
@@ -35,7 +35,7 @@ pub struct Args {
 /// Where and how rows are written, for `find` too.
 #[derive(clap::Args)]
 pub struct OutputArgs {
-    /// The file to write: packed if it ends in .mrs, Parquet if in .parquet, compressed if in .gz, .zst, .xz or .bz2 [default: stdout]
+    /// The file to write: packed if it ends in .mrs, converted if in .csv, .parquet or the like, compressed if in .gz, .zst, .xz or .bz2 [default: stdout]
     #[arg(short, long, value_name = "DUMP")]
     output: Option<PathBuf>,
 
@@ -51,6 +51,9 @@ pub struct OutputArgs {
     #[arg(long)]
     spreadsheet_safe: bool,
 
+    /// Write such cells as they are, where a conversion to CSV would stop
+    #[arg(long, conflicts_with = "spreadsheet_safe")]
+    verbatim: bool,
     /// Write the rows in the byte order of their fields
     #[arg(long)]
     sort: bool,
@@ -93,6 +96,7 @@ pub fn write(
 ) -> Outcome {
     let mut options = options
         .spreadsheet_safe(args.spreadsheet_safe)
+        .verbatim(args.verbatim)
         .sort(args.sort)
         .overwrite(args.force);
     if args.unordered {

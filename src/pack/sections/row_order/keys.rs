@@ -128,7 +128,7 @@ fn ranks_of<T: Ord + Copy>(values: &[T]) -> Vec<u16> {
 fn sample(graph: &Graph) -> Result<Batch> {
     let (mut sample, spacing) = (
         Batch::default(),
-        graph.row_count().div_ceil(RUNS).max(RUN_ROWS),
+        graph.edge_row_count().div_ceil(RUNS).max(RUN_ROWS),
     );
     for (start, batch) in graph.batches_with_positions() {
         let is_sampled = |position: u64| position % spacing < RUN_ROWS;

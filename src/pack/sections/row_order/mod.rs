@@ -25,7 +25,7 @@ const POSITION_BYTES: usize = 5;
 
 /// The graph has `edge_count` distinct edges.
 pub fn write(graph: &Graph, edge_count: u64, effort: Effort) -> Result<Coded> {
-    let rows = graph.row_count();
+    let rows = graph.edge_row_count();
     limits::check(rows as usize, MAX_ORDERED_ROWS, "rows to keep in order")?;
 
     let [keys, by_edge] = keys::choose(graph)?;
@@ -46,7 +46,7 @@ pub fn write(graph: &Graph, edge_count: u64, effort: Effort) -> Result<Coded> {
 
 /// The most that [`write`] can need.
 pub fn working_bytes(graph: &Graph) -> usize {
-    let rows = graph.row_count();
+    let rows = graph.edge_row_count();
     ordered::working_bytes(
         graph.node_count(),
         Steps::working_bytes(rows, rows <= MAX_ROWS_WITH_ECHOES),
@@ -54,8 +54,8 @@ pub fn working_bytes(graph: &Graph) -> usize {
 }
 
 fn write_with(graph: &Graph, keys: &[Key], has_echoes: bool) -> Result<Coded> {
-    let (store, windows) = (&graph.store, Windows::new(graph.row_count()));
-    let step_bytes = Steps::working_bytes(graph.row_count(), has_echoes);
+    let (store, windows) = (&graph.store, Windows::new(graph.edge_row_count()));
+    let step_bytes = Steps::working_bytes(graph.edge_row_count(), has_echoes);
     store.require(
         ordered::working_bytes(graph.node_count(), step_bytes),
         "the order of the rows",
@@ -70,7 +70,7 @@ fn write_with(graph: &Graph, keys: &[Key], has_echoes: bool) -> Result<Coded> {
         return Ok(Coded::new(SORTED, head));
     }
     let places = places_by_position(graph, key, &cuts)?;
-    let mut steps = StepWriter::new(graph.row_count(), has_echoes, store);
+    let mut steps = StepWriter::new(graph.edge_row_count(), has_echoes, store);
     let width = store.parallel_tasks(0, 64 * windows.size() as usize).min(2);
     map_in_order(
         places,
@@ -83,7 +83,7 @@ fn write_with(graph: &Graph, keys: &[Key], has_echoes: bool) -> Result<Coded> {
 
 /// Whether `key` sorts the rows as they are, and cuts that divide them evenly.
 fn survey(graph: &Graph, key: &SortKey) -> Result<(bool, Vec<u128>)> {
-    let rows = graph.row_count();
+    let rows = graph.edge_row_count();
     let stride = Windows::new(rows)
         .size()
         .max(rows.div_ceil(MAX_CUTS as u64))
@@ -134,7 +134,7 @@ fn survey(graph: &Graph, key: &SortKey) -> Result<(bool, Vec<u128>)> {
 
 /// For each [window](Windows) of positions, the places of its rows.
 fn places_by_position(graph: &Graph, key: SortKey, cuts: &[u128]) -> Result<Vec<Spool<u64>>> {
-    let (store, windows) = (&graph.store, Windows::new(graph.row_count()));
+    let (store, windows) = (&graph.store, Windows::new(graph.edge_row_count()));
     let batches = Vec::from_iter(graph.batches_with_positions());
     let parts = Buckets::fill(store, cuts.len() + 1, batches.len(), |index, buckets| {
         let (start, batch) = batches[index];

@@ -12,7 +12,7 @@ use foldhash::HashMap;
 
 use super::{CursorParts, Lookup, NeighborBuffer, Side};
 use crate::codec::region::Decoded;
-use crate::format::lists::Detail;
+use crate::format::lists::{Detail, Extent};
 use crate::format::sets::SetTable;
 use crate::read::relation_sets::{Label, SetReader};
 use crate::{NodeId, RelationId};
@@ -122,13 +122,13 @@ impl LoadedGraph {
         (1..parts).map(|part| cut(part) as u32).collect()
     }
 
-    /// The pairs that `node` holds in a scan.
+    /// The pairs that `node` holds in a scan of this `extent`.
     #[inline(always)]
-    pub fn held(&self, node: u32) -> Range<usize> {
+    pub fn held(&self, node: u32, extent: Extent) -> Range<usize> {
         let span = self.outgoing.span(node);
-        match self.incoming {
-            Some(_) => span,
-            None => self.outgoing.span_from(span, node),
+        match extent {
+            Extent::Whole => span,
+            Extent::Upward => self.outgoing.span_from(span, node),
         }
     }
 

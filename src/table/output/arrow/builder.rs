@@ -110,6 +110,7 @@ impl Columns {
             return None;
         };
         let names = match self.fields[column] {
+            _ if named.has_nulls => return None,
             RowField::Source | RowField::Target if self.shares_names[0] => named.nodes,
             RowField::Relation if self.shares_names[1] => named.relations,
             _ => return None,
@@ -199,14 +200,14 @@ impl Pending<'_> {
         edge: RawEdge,
         values: &[Cell<'_>],
     ) -> usize {
-        let (id, names) = match field {
-            RowField::Source => (edge.source, named.nodes),
-            RowField::Target => (edge.target, named.nodes),
-            _ => (edge.relation, named.relations),
+        let id = match field {
+            RowField::Source => edge.source,
+            RowField::Target => edge.target,
+            _ => edge.relation,
         };
         let cell = || {
             field.value_index().map_or_else(
-                || names.get(id as usize),
+                || named.name(edge, field),
                 |index| values.get(index).copied().flatten(),
             )
         };

@@ -99,7 +99,7 @@ impl BatchOptions {
             });
         }
         let declared = types::declared(&stored, self.names)?;
-        let schema = types::coarsen_times(&*types::widen_keys(&declared, rows)?, file)?;
+        let schema = types::coarsen_times(&*types::widen_keys(&declared, rows)?, file, rows)?;
         let kinds = if self.typed {
             file.value_kinds()?
         } else {

@@ -7,11 +7,12 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use super::{Columns, NameColumns, types};
-use crate::dump::arrow::types::Annotation;
+use crate::dump::arrow::types::{Annotation, UNDIRECTED};
 use crate::dump::parquet::ParquetWriter;
-use crate::model::RowField;
+use crate::model::{RowField, Syntax};
 use crate::spill::Store;
 use crate::table::batches::RowStream;
+use crate::table::output::losses::Losses;
 use crate::table::output::plan::lost_text;
 use crate::table::output::sink::CountingOutput;
 use crate::table::selection::Selection;
@@ -27,8 +28,23 @@ pub fn write(
     sink: &mut CountingOutput<'_>,
 ) -> Result<Vec<Note>> {
     let types = types::widen_keys(&types::declared(&rows.schema, NameColumns::Original)?, rows)?;
-    let (mut table, columns) =
-        ParquetTable::new(&rows.schema, &types, sink.name.into(), &rows.store)?;
+    let (mut losses, mut schema) = (Losses::of_nodes(rows, true), rows.schema.clone());
+    // A table that comes back exactly gains no metadata.
+    let is_original =
+        schema.syntax == Syntax::Table && rows.whole_file()?.is_some_and(|file| file.info().exact);
+    match rows.orientation.is_undirected() {
+        true if is_original && !schema.metadata.contains_key(UNDIRECTED.0) => {
+            losses.add_direction()
+        }
+        true => {
+            _ = schema
+                .metadata
+                .insert(UNDIRECTED.0.into(), UNDIRECTED.1.into())
+        }
+        false => _ = schema.metadata.remove(UNDIRECTED.0),
+    }
+    let rows = &losses.rows;
+    let (mut table, columns) = ParquetTable::new(&schema, &types, sink.name.into(), &rows.store)?;
     let sorted = Sorted {
         rows,
         fields: &RowField::all(&rows.schema),
@@ -40,7 +56,10 @@ pub fn write(
         sink.write(&table.add(batch)?, row_count)
     })?;
     sink.write(&table.finish()?, 0)?;
-    Ok(Vec::from_iter(lost_text(&rows.schema)))
+    Ok(lost_text(&schema)
+        .into_iter()
+        .chain(losses.notes())
+        .collect())
 }
 
 /// Gathers batches into row groups.

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field, SchemaRef, TimeUnit};
 use hashbrown::HashSet;
 
+use crate::dump::arrow::times;
 use crate::dump::arrow::types::{self, Annotation};
 use crate::dump::text::style::unwritable;
-use crate::model::RowField;
+use crate::model::{ColumnType, RowField};
 use crate::table::batches::RowStream;
 use crate::table::selection::Selection;
-use crate::{Column, Format, MrsFile, Result, Role, Schema, ValueKind};
+use crate::{Column, Format, MrsFile, Result, Role, Schema};
 
 /// The type of the columns of sources, targets and relations.
 #[doc(hidden)]
@@ -34,7 +35,7 @@ pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
         let name = str::from_utf8(&title)
             .map_err(|_| unwritable(Format::Parquet, &title, "a column's name is UTF-8"))?;
         let field = match column.kind.0.as_str() {
-            "" => Field::new(name, DataType::Utf8, true),
+            "" | ColumnType::BARE => Field::new(name, DataType::Utf8, true),
             kind => types::to_field(name, &column.kind).ok_or_else(|| {
                 unwritable(
                     Format::Parquet,
@@ -178,21 +179,44 @@ fn count_categories(rows: &Selection) -> Result<Vec<usize>> {
     Ok(hashes.iter().map(HashSet::len).collect())
 }
 
-/// `schema`, with microseconds for each INT96 column whose nanoseconds overflow 64 bits.
-pub fn coarsen_times(schema: &arrow_schema::Schema, file: &MrsFile) -> Result<SchemaRef> {
-    let (columns, fields) = (&file.schema()?.columns, RowField::all(file.schema()?));
-    let is_too_far = |name: &[u8]| ValueKind::of(Some(name)) == ValueKind::Text;
+/// `schema`, with microseconds for each INT96 column whose nanoseconds overflow 64 bits. It takes a
+/// scan of the `file` that `rows` are from to find out, so that remembers the answer.
+pub fn coarsen_times(
+    schema: &arrow_schema::Schema,
+    file: &MrsFile,
+    rows: &Selection,
+) -> Result<SchemaRef> {
+    let is_int96 = |column: &Column| Annotation::of(&column.kind) == Some(Annotation::Int96);
+    let (columns, fields) = (&rows.schema.columns, RowField::all(&rows.schema));
+    if file.far_times().get().is_none() && columns.iter().any(is_int96) {
+        let (mut are_far, int96) = (
+            vec![false; columns.len()],
+            Vec::from_iter((0..columns.len()).filter(|&at| is_int96(&columns[at]))),
+        );
+        rows.whole()?.for_each_row(&mut |names, values| {
+            int96.iter().for_each(|&at| {
+                are_far[at] |= fields[at]
+                    .cell(names, values)
+                    .is_some_and(times::overflows_nanos)
+            });
+            Ok(())
+        })?;
+        _ = file.far_times().set(are_far);
+    }
     with_types(schema, |column, data_type| {
-        let DataType::Timestamp(TimeUnit::Nanosecond, zone) = data_type else {
-            return Ok(None);
-        };
-        let overflows = Annotation::of(&columns[column].kind) == Some(Annotation::Int96)
-            && match fields[column] {
-                RowField::Value(index) => file.value_kinds()?[index] == ValueKind::Text,
-                RowField::Relation => file.relation_names()?.iter().any(is_too_far),
-                RowField::Source | RowField::Target => file.node_names()?.iter().any(is_too_far),
-            };
-        Ok(overflows.then(|| DataType::Timestamp(TimeUnit::Microsecond, zone.clone())))
+        Ok(
+            match (
+                data_type,
+                file.far_times()
+                    .get()
+                    .and_then(|are_far| are_far.get(column)),
+            ) {
+                (DataType::Timestamp(TimeUnit::Nanosecond, zone), Some(true)) => {
+                    Some(DataType::Timestamp(TimeUnit::Microsecond, zone.clone()))
+                }
+                _ => None,
+            },
+        )
     })
 }
 

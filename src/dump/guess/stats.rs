@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::Sample;
 use crate::dump::text::lines;
-use crate::dump::vocabulary::is_direction;
+use crate::dump::vocabulary::{is_direction, is_missing};
 use crate::model::parse_decimal;
 
 /// What nearly all the cells of a column are.
@@ -21,7 +21,6 @@ pub enum CellKind {
 
 impl CellKind {
     pub fn of_cell(cell: &[u8]) -> Self {
-        const MISSING: [&[u8]; 8] = [b"", b"na", b"n/a", b"nan", b"null", b"none", b"\\n", b"-"];
         /// Whether `number` is a time from 1995 to 2039, in seconds, milliseconds, microseconds or
         /// nanoseconds.
         fn is_unix_time(number: u64) -> bool {
@@ -33,7 +32,7 @@ impl CellKind {
         match parse_decimal(cell) {
             Some(number) if is_unix_time(number) => Self::Times,
             Some(_) => Self::Integers,
-            None if MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) => Self::Empty,
+            None if is_missing(cell) => Self::Empty,
             None if is_number(cell) => Self::Measures,
             None if is_date(cell) => Self::Times,
             None => Self::Text,
@@ -82,7 +81,7 @@ fn trailing_number(cell: &[u8]) -> Option<u64> {
     parse_decimal(cell.rsplit(|byte| !byte.is_ascii_digit()).next()?)
 }
 
-pub struct Profile<'a> {
+pub struct ColumnStats<'a> {
     pub kind: CellKind,
     pub distinct: HashSet<&'a [u8]>,
     /// The share of rows in which the column is missing.
@@ -97,7 +96,7 @@ pub struct Profile<'a> {
     pub is_clock: bool,
 }
 
-impl<'a> Profile<'a> {
+impl<'a> ColumnStats<'a> {
     pub fn new(sample: &'a Sample<'_>, column: usize) -> Self {
         let cells = sample.column(column);
         let lacking = |count: usize| 1.0 - count as f64 / sample.rows.len().max(1) as f64;
@@ -171,6 +170,18 @@ impl<'a> Profile<'a> {
         };
         self.distinct.iter().any(is_dictionary)
             || self.distinct.iter().filter(is_opaque).count() * 2 > self.distinct.len()
+    }
+
+    /// Whether its cells are lists, as `a, b` is beside `a` and `b`.
+    pub fn holds_lists(&self) -> bool {
+        let is_list = |cell: &&&[u8]| {
+            let mut items = cell
+                .split(|byte| b",;|".contains(byte))
+                .map(<[u8]>::trim_ascii);
+            items.clone().count() > 1
+                && items.any(|item| !item.is_empty() && self.distinct.contains(item))
+        };
+        4 * self.distinct.iter().filter(is_list).count() >= self.distinct.len().max(1)
     }
 
     /// Whether it is Gephi's `Type`, which says how an edge is directed.
