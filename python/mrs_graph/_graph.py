@@ -197,8 +197,10 @@ class Graph(SamplingMixin, TablesMixin):
     ) -> nx.Graph[str]:
         """All nodes, by name, and the edges.
 
-        If the rows name their relation, it is a multigraph keyed by that name. The
-        weight is an attribute with its column's name. Without one, the logger
-        `mrs_graph` warns of the values that are left out.
+        If the rows name their relation, it is a multigraph keyed by that name. A row's
+        values are its edge's attributes, as numbers where they are numbers. Repeated
+        rows that have values are parallel edges, of which the later ones have the keys
+        `(relation, 1)` and so on. With `weight`, each edge comes once, with the sum of
+        that column as its only attribute.
         """
         return _convert.to_networkx(self._file, as_list(relation), weight)

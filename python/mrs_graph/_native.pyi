@@ -41,6 +41,8 @@ class File:
     def from_bytes(content: bytes) -> File: ...
     @property
     def directed(self) -> bool: ...
+        @property
+    def has_directed_rows(self) -> bool: ...
     @property
     def ordered(self) -> bool: ...
     @property
@@ -99,7 +101,10 @@ def unpack(
     targets: Sequence[Name],
     format: str | None,
     sort: bool,
-    ordered: bool | None,
+        ordered: bool | None,
+    spreadsheet_safe: bool,
+    verbatim: bool,
+
     threads: int | None,
     memory: str | None,
     temp_dir: StrPath | None,
@@ -178,12 +183,14 @@ class Reader:
         *,
         columns: Sequence[int | str] | None = None,
         drop_columns: Sequence[int | str] | None = None,
-        node_types: bool = False,
+        node_types: bool | None = None,
         relation_per_file: bool = False,
         nodes: StrPath | None = None,
         directed: bool | None = None,
         ordered: bool = True,
-        format: str | None = None,
+                format: str | None = None,
+        blank_nodes: str | None = None,
+        lenient: bool = False,
         header: bool | None = None,
         separator: str | None = None,
         encoding: str | None = None,

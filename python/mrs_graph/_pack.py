@@ -25,14 +25,17 @@ def pack(
     remove: Data | None = None,
     columns: Sequence[int | str] | None = None,
     drop_columns: Sequence[int | str] | None = None,
-    node_types: bool = False,
+    node_types: bool | None = None,
     relation_per_file: bool = False,
     nodes: StrPath | None = None,
     skip_bad_rows: StrPath | None = None,
     directed: bool | None = None,
     ordered: bool = True,
     format: str | None = None,
+        blank_nodes: Literal["shared", "separate"] | None = None,
+    lenient: bool = False,
     header: bool | None = None,
+
     separator: str | None = None,
     encoding: str | None = None,
     archive: bool = False,
@@ -48,13 +51,14 @@ def pack(
 ) -> Graph:
     """Packs rows into a file, which appears whole or not at all, and opens it.
 
-    A doubtful guess, or anything that is not kept, is a `UserWarning`. How the rows
-    were read goes to the `mrs_graph` logger. Ctrl-C stops it, and leaves no file.
+    An ambiguous dump is a `ValueError` that names the options for each reading, and
+    anything that is not kept is a `UserWarning`. How the rows were read goes to the
+    `mrs_graph` logger. Ctrl-C stops it, and leaves no file.
 
     Args:
-        data: A graph, or the path of a dump, an .mrs file or a folder, or a list of
-            these; a tuple of arrays of names, `(sources, targets)` or `(sources,
-            targets, relations)`; or a table with the Arrow stream interface.
+        data: A graph, or the path of a dump, an .mrs file, a folder or an archive, or
+            a list of these; a tuple of arrays of names, `(sources, targets)` or
+            `(sources, targets, relations)`; or a table with the Arrow stream interface.
         path: The file to write.
         remove: Rows in any of the forms of `data`. One matching row is left out for
             each, and those without a match are counted in a warning.
@@ -62,16 +66,19 @@ def pack(
             name or by position from 0. By default they are guessed. The other columns
             are kept as values.
         drop_columns: Columns of values to leave out, named as in `columns`.
-        node_types: Give each end the type in its column's title, so that user 7 and
-            movie 7 are two nodes. Lookups then name a node `TYPE:NAME`.
+        node_types: Whether the two ends are different kinds of node, so that user 7
+            and movie 7 are two nodes, named `TYPE:NAME`. By default they are if the
+            dump says so.
         relation_per_file: Make each dump one relation, named after its file.
         nodes: A file with a name on each line, of nodes to keep even without edges.
         skip_bad_rows: Write bad rows to this file and go on.
-        directed: By default true, unless every edge is listed both ways or the dump
-            says otherwise.
+        directed: By default true, unless the dump says otherwise.
         ordered: With `False`, keep only the rows, and neither their order nor the
             layout of their text. The ends of an undirected row may then be swapped.
         format: A text dump's format, such as `csv`, if its content does not show it.
+                blank_nodes: Whether a label means one node in all RDF inputs. It is needed
+            only if two of them use the same label.
+        lenient: Keep RDF terms that the grammar forbids, as they are written.
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
         encoding: A text dump's encoding, by its WHATWG label.
@@ -99,7 +106,10 @@ def pack(
         directed=directed,
         ordered=ordered,
         format=format,
+                blank_nodes=blank_nodes,
+        lenient=lenient,
         header=header,
+
         separator=separator,
         encoding=encoding,
         threads=threads,
@@ -155,9 +165,16 @@ def _inputs(data: Data) -> list[Any]:
 
 
 def _conforming(table: ArrowStream) -> ArrowStream:
-    """Polars exports a column of type Null with a buffer, which Arrow's C interface
-    forbids. PyArrow accepts such a stream, and exports it by the rules."""
-    polars = sys.modules.get("polars")
+        """A data frame as a stream that holds all of it, by Arrow's rules."""
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    # The stream of a frame has a named range of numbers only as metadata.
+    if pandas and isinstance(table, pandas.DataFrame) and any(table.index.names):
+        with needs_extra("arrow"):
+            import pyarrow as pa
+
+        return pa.Table.from_pandas(table, preserve_index=True)
+    # Polars exports a column of type Null with a buffer, which the C interface forbids.
+
     if polars and isinstance(table, polars.DataFrame) and polars.Null in table.dtypes:
         with needs_extra("arrow"):
             import pyarrow as pa

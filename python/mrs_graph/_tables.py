@@ -74,8 +74,7 @@ class TablesMixin(GraphBase):
     ) -> pa.Table:
         """The rows of `to_arrow` that match. Each argument is a name or several.
 
-        An undirected row matches either way round, and comes once. If the dump listed
-        every edge both ways, rows match as they were written.
+        An undirected row matches either way round, and comes once.
 
         The rows come in no particular order. With `row_numbers` they come in that of
         the dump, which takes a sort of all the file's rows.

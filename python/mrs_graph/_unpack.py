@@ -16,6 +16,8 @@ def unpack(
     format: str | None = None,
     sort: bool = False,
     ordered: bool | None = None,
+    spreadsheet_safe: bool = False,
+    verbatim: bool = False,
     threads: int | None = None,
     memory: int | str | None = None,
     temp_dir: StrPath | None = None,
@@ -28,8 +30,8 @@ def unpack(
 
     Args:
         graph: A graph, or the path of an .mrs file or of a folder of them.
-        path: The file to write. The rows are packed if it ends in `.mrs`, Parquet if
-            in `.parquet`, and compressed if in `.gz`, `.zst`, `.xz` or `.bz2`.
+        path: The file to write. Its extension names the format, such as `.csv`,
+            `.parquet` or `.mrs`, and any compression: `.gz`, `.zst`, `.xz` or `.bz2`.
         source: Only the rows with this source, or one of these, as for `Graph.find`.
             An unknown name is a `ValueError`.
         relation: Likewise, for the relation.
@@ -38,6 +40,9 @@ def unpack(
         sort: Write the rows in the byte order of their fields.
         ordered: Whether to write them in the order of the dump, if it was kept. By
             default they are, except at some nodes of a large file.
+                spreadsheet_safe: Put `'` before each cell that a spreadsheet might run.
+        verbatim: Write such cells as they are. Without either, a conversion to CSV
+            stops at a formula.
         threads: As for `pack`.
         memory: As for `pack`.
         temp_dir: As for `pack`.
@@ -52,6 +57,8 @@ def unpack(
         format=format,
         sort=sort,
         ordered=ordered,
+        spreadsheet_safe=spreadsheet_safe,
+        verbatim=verbatim,
         threads=threads,
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,

@@ -1,6 +1,6 @@
 //! The library's enums, as the strings that stand for them in Python.
 
-use mrs::{Centrality, Direction, Effort, NameColumns};
+use mrs::{BlankNodes, Centrality, Direction, Effort, NameColumns};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -45,6 +45,11 @@ impl Choice for Centrality {
     ];
 }
 
+impl Choice for BlankNodes {
+    const NOUN: &str = "scope of blank nodes";
+    const WORDS: &[(&str, Self)] = &[("shared", Self::Shared), ("separate", Self::Separate)];
+}
+
 impl Choice for Effort {
     const NOUN: &str = "effort";
     const WORDS: &[(&str, Self)] = &[
@@ -56,5 +61,9 @@ impl Choice for Effort {
 
 impl Choice for NameColumns {
     const NOUN: &str = "encoding of names";
-    const WORDS: &[(&str, Self)] = &[("dictionary", Self::Dictionary), ("plain", Self::Plain)];
+    const WORDS: &[(&str, Self)] = &[
+        ("dictionary", Self::Dictionary),
+        ("plain", Self::Plain),
+        ("ids", Self::Ids),
+    ];
 }

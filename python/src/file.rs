@@ -65,6 +65,11 @@ impl File {
     }
 
     #[getter]
+    fn has_directed_rows(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.file(py)?.has_directed_rows())
+    }
+
+    #[getter]
     fn directed(&self, py: Python<'_>) -> PyResult<bool> {
         Ok(self.file(py)?.info().directed)
     }

@@ -8,8 +8,8 @@ use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use mrs::{
-    Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob, PackOptions,
-    PreparedPack, SummaryOptions,
+    BlankNodes, Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob,
+    PackOptions, PreparedPack, SummaryOptions,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -49,20 +49,22 @@ impl Reader {
     /// The budget also holds for packing what is read.
     #[new]
     #[pyo3(signature = (
-        *, columns=None, drop_columns=None, node_types=false, relation_per_file=false, nodes=None,
-        directed=None, ordered=true, format=None,
+        *, columns=None, drop_columns=None, node_types=None, relation_per_file=false, nodes=None,
+        directed=None, ordered=true, format=None, blank_nodes=None, lenient=false,
         header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         columns: Option<Vec<Column>>,
         drop_columns: Option<Vec<Column>>,
-        node_types: bool,
+        node_types: Option<bool>,
         relation_per_file: bool,
         nodes: Option<PathBuf>,
         directed: Option<bool>,
         ordered: bool,
         format: Option<&str>,
+        blank_nodes: Option<Named<BlankNodes>>,
+        lenient: bool,
         header: Option<bool>,
         separator: Option<char>,
         encoding: Option<String>,
@@ -91,12 +93,18 @@ impl Reader {
         if let Some(path) = nodes {
             options = options.nodes(path);
         }
+        if let Some(has_types) = node_types {
+            options = options.node_types(has_types);
+        }
+        if let Some(Named(scope)) = blank_nodes {
+            options = options.blank_nodes(scope);
+        }
         let interrupt = Interrupt::default();
         let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
         Ok(Self {
             options: options
                 .ordered(ordered)
-                .node_types(node_types)
+                .lenient(lenient)
                 .relation_per_file(relation_per_file)
                 .budget(budget),
             columns,

@@ -14,8 +14,8 @@ use crate::pack::{Notes, budget, notes};
 
 #[pyfunction(name = "unpack")]
 #[pyo3(signature = (
-    input, output, *, sources, relations, targets, format, sort, ordered, threads, memory, temp_dir,
-    overwrite
+    input, output, *, sources, relations, targets, format, sort, ordered, spreadsheet_safe, verbatim,
+    threads, memory, temp_dir, overwrite
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 pub fn write_rows(
@@ -28,6 +28,8 @@ pub fn write_rows(
     format: Option<&str>,
     sort: bool,
     ordered: Option<bool>,
+    spreadsheet_safe: bool,
+    verbatim: bool,
     threads: Option<NonZeroUsize>,
     memory: Option<&str>,
     temp_dir: Option<PathBuf>,
@@ -35,7 +37,11 @@ pub fn write_rows(
 ) -> PyResult<Notes> {
     let interrupt = Interrupt::default();
     let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
-    let mut options = UnpackOptions::new().sort(sort).budget(budget.clone());
+    let mut options = UnpackOptions::new()
+        .sort(sort)
+        .spreadsheet_safe(spreadsheet_safe)
+        .verbatim(verbatim)
+        .budget(budget.clone());
     if let Some(name) = format {
         options = options.format(translate_errors(|| name.parse())?);
     }

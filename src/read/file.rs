@@ -242,6 +242,12 @@ impl MrsFile {
         self.with_cancellation(Cancellation::on(flag))
     }
 
+    /// Whether a row differs from its reverse. In formats 1 and 2 it may, though the edges are undirected.
+    #[doc(hidden)]
+    pub fn has_directed_rows(&self) -> bool {
+        self.header().has_directed_rows()
+    }
+
     /// The same file for a process that has been forked. A thread of the parent may have been
     /// decoding a part of it, and the child would wait for that thread for ever.
     #[doc(hidden)]

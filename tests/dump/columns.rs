@@ -114,7 +114,7 @@ fn small_integers_after_the_ends_are_ambiguous() {
             .collect::<String>(),
     );
     assert_eq!(roles(&weights), "stv");
-    assert_noted(&weights, NoteKind::TossUp, "--columns 1,2,3");
+    assert_noted(&weights, NoteKind::Choice, "--columns 1,2,3");
 
     let layers = kept(
         (0..90)
@@ -122,7 +122,7 @@ fn small_integers_after_the_ends_are_ambiguous() {
             .collect::<String>(),
     );
     assert_eq!(roles(&layers), "str");
-    assert_noted(&layers, NoteKind::TossUp, "--columns 1,2");
+    assert_noted(&layers, NoteKind::Choice, "--columns 1,2");
 }
 
 #[test]
@@ -138,7 +138,7 @@ fn a_sorted_first_column_with_few_values_may_be_the_source() {
     };
     let dump = read(String::from_iter((0..60_000).map(line)));
     assert_eq!(roles(&dump), "rst");
-    assert_noted(&dump, NoteKind::TossUp, "--columns 1,2,3");
+    assert_noted(&dump, NoteKind::Choice, "--columns 1,2,3");
 }
 
 #[test]
@@ -184,12 +184,11 @@ fn the_orientation_can_be_given() {
         kept_with("1 2\n2 1\n", &with(Orientation::Directed))
             .graph
             .is_directed()
-            .unwrap()
     );
     let undirected = read_named("dump", "1 2\n3 1\n", &with(Orientation::Undirected)).unwrap();
-    assert!(!undirected.graph.is_directed().unwrap());
+    assert!(!undirected.graph.is_directed());
     let triples = kept_with("<u:a> <u:p> \"1\" .\n", &with(Orientation::Undirected));
-    assert!(!triples.graph.is_directed().unwrap());
+    assert!(!triples.graph.is_directed());
 }
 
 #[test]
@@ -197,7 +196,7 @@ fn unknown_words_above_words_are_a_row_and_ambiguous() {
     let rows = table(|_, source, target| format!("p{source},p{target}"));
     let dump = kept(format!("person,friend\n{rows}"));
     assert_eq!(dump.graph.row_count(), 301);
-    assert_noted(&dump, NoteKind::TossUp, "--header");
+    assert_noted(&dump, NoteKind::Choice, "--header");
 }
 
 #[test]

@@ -20,13 +20,8 @@ fn konect_says_whether_it_is_directed() {
     let symmetric =
         kept("% sym positive\n% 3 3 3\n2 1 1 950000000\n1 3 2 950000001\n3 2 1 950000002\n");
     assert_eq!(roles(&symmetric), "stvv");
-    assert!(!symmetric.graph.is_directed().unwrap());
-    assert!(
-        kept("% asym unweighted\n1 2\n2 3\n")
-            .graph
-            .is_directed()
-            .unwrap()
-    );
+    assert!(!symmetric.graph.is_directed());
+    assert!(kept("% asym unweighted\n1 2\n2 3\n").graph.is_directed());
 }
 
 #[test]
@@ -48,10 +43,7 @@ fn string_links_listed_both_ways_are_undirected() {
         kept("protein1 protein2 combined_score\n9.a 9.b 150\n9.b 9.a 150\n9.c 9.a 9\n9.a 9.c 9\n");
     assert_eq!(roles(&dump), "stv");
     assert_eq!(
-        (
-            dump.graph.is_directed().unwrap(),
-            dump.graph.edge_count().unwrap()
-        ),
+        (dump.graph.is_directed(), dump.graph.edge_count().unwrap()),
         (false, 2)
     );
 }
@@ -164,7 +156,7 @@ fn a_symmetric_matrix_comes_back_as_written() {
     let dump = kept(text);
     assert_eq!(roles(&dump), "stv");
     assert_eq!(
-        (dump.graph.is_directed().unwrap(), dump.graph.row_count()),
+        (dump.graph.is_directed(), dump.graph.row_count()),
         (false, 3)
     );
 }
@@ -173,10 +165,7 @@ fn a_symmetric_matrix_comes_back_as_written() {
 fn a_banner_may_lack_a_percent_sign_or_its_size_line() {
     let single = kept("%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 1\n");
     assert_eq!(
-        (
-            single.graph.is_directed().unwrap(),
-            single.graph.row_count()
-        ),
+        (single.graph.is_directed(), single.graph.row_count()),
         (false, 2)
     );
     let sizeless = kept("%%MatrixMarket matrix coordinate pattern general\n2 1\n3 1\n");

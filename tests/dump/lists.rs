@@ -29,7 +29,7 @@ fn lists_that_give_every_node_a_line_or_every_edge_twice_come_back_so() {
     let mutual = kept("a b c d\nb a c\nc a b\nd a\n");
     assert_eq!(
         (
-            mutual.graph.is_directed().unwrap(),
+            mutual.graph.is_directed(),
             mutual.graph.edge_count().unwrap()
         ),
         (false, 4)
@@ -99,7 +99,7 @@ fn sif_has_a_relation_and_any_number_of_targets() {
 fn dimacs_keeps_its_tags_and_its_declared_nodes() {
     let arcs = kept("c roads\np sp 4 2\nc in metres\nn 1 s\na 1 2 70\na 3 2 5\n");
     assert_eq!(
-        (roles(&arcs), arcs.graph.is_directed().unwrap()),
+        (roles(&arcs), arcs.graph.is_directed()),
         ("stv".into(), true)
     );
     assert_eq!(nodes(&arcs), ["1", "2", "3", "4"]);
@@ -110,7 +110,7 @@ fn dimacs_keeps_its_tags_and_its_declared_nodes() {
     ] {
         let graph = kept(text).graph;
         assert_eq!(
-            (graph.is_directed().unwrap(), graph.edge_count().unwrap()),
+            (graph.is_directed(), graph.edge_count().unwrap()),
             (false, 2),
             "{text}"
         );

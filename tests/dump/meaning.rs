@@ -90,22 +90,22 @@ fn default_headers_are_headers_and_name_no_ends() {
 #[test]
 fn an_implausible_result_is_noted_with_what_to_try() {
     let dump = kept(table(|row, _, _| format!("a{row}x b{row}x")));
-    assert_noted(&dump, NoteKind::TossUp, "no node is in two rows");
+    assert_noted(&dump, NoteKind::Choice, "no node is in two rows");
 }
 
 #[test]
 fn the_dump_may_say_that_it_is_undirected() {
     let gephi = "Source,Target,Type\n2,1,Undirected\n2,3,undirected\n";
     for text in [gephi, "# Undirected graph: x.txt\n2\t1\n2\t3\n"] {
-        assert!(!kept(text).graph.is_directed().unwrap());
+        assert!(!kept(text).graph.is_directed());
         let directed = DumpOptions::new().orientation(Orientation::Directed);
-        assert!(kept_with(text, &directed).graph.is_directed().unwrap());
+        assert!(kept_with(text, &directed).graph.is_directed());
     }
     let mixed = kept(format!("{gephi}3,4,Directed\n"));
-    assert!(mixed.graph.is_directed().unwrap());
-    assert_noted(&mixed, NoteKind::TossUp, "2 rows of 3");
+    assert!(mixed.graph.is_directed());
+    assert_noted(&mixed, NoteKind::Choice, "2 rows of 3");
     let sizeless = kept("%%MatrixMarket matrix coordinate pattern symmetric\n2 1\n3 1\n");
-    assert!(!sizeless.graph.is_directed().unwrap());
+    assert!(!sizeless.graph.is_directed());
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn tsv_with_every_string_quoted_is_read_as_r_wrote_it() {
         ["a\tb", "c\nd", "e", "f"]
     );
     let escaped = kept("\"from\"\t\"to\"\n\"a\\\"b\"\t\"c\"\n");
-    assert_noted(&escaped, NoteKind::TossUp, "--from csv --separator tab");
+    assert_noted(&escaped, NoteKind::Choice, "--from csv --separator tab");
     assert_eq!(nodes(&kept("1\t\"open\n2\t3\n")), ["\"open", "1", "2", "3"]);
     assert_eq!(nodes(&kept("\"a\"\tb\n")), ["\"a\"", "b"]);
 }
@@ -164,7 +164,7 @@ fn a_line_of_a_no_break_space_is_blank() {
 #[test]
 fn node_types_keep_id_spaces_apart_and_stay_out_of_the_rows() {
     let text = "userId,movieId,rating\n1,1,3.5\n2,1,4.0\n";
-    assert_noted(&kept(text), NoteKind::TossUp, "--node-types");
+    assert_noted(&kept(text), NoteKind::Choice, "--node-types");
     let typed = DumpOptions::new().node_types(true);
     assert_eq!(
         nodes(&kept_with(text, &typed)),

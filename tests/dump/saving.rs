@@ -100,7 +100,7 @@ fn rows_that_were_sorted_above_their_header_are_not_a_title() {
 fn a_line_of_counts_is_kept_above_the_rows_and_noted() {
     let dump = kept("2\n7 8\n8 9\n");
     assert_eq!(dump.graph.row_count(), 2);
-    assert_noted(&dump, NoteKind::TossUp, "line 1");
+    assert_noted(&dump, NoteKind::Choice, "line 1");
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn a_tag_on_the_first_line_is_a_row_if_the_rest_bears_that_out() {
     }
     let unsure = kept("#a\tb\nc\td\n");
     assert_eq!(unsure.graph.row_count(), 1);
-    assert_noted(&unsure, NoteKind::TossUp, "--no-header");
+    assert_noted(&unsure, NoteKind::Choice, "--no-header");
     let told = kept_with("#a\tb\nc\td\n", &DumpOptions::new().header(false));
     assert_eq!(told.graph.row_count(), 2);
 }

@@ -48,7 +48,7 @@ fn comments_of_later_dumps_are_counted() {
 fn a_header_that_only_a_later_dump_has_is_kept_as_a_row_and_noted() {
     let dump = join("1,2\n", "from,to\n2,3\n").unwrap();
     assert_eq!(dump.graph.row_count(), 3);
-    assert_noted(&dump, NoteKind::TossUp, "looks like a header");
+    assert_noted(&dump, NoteKind::Choice, "looks like a header");
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn several_matrices_lose_their_size_lines() {
     )
     .unwrap();
     assert_eq!(rows(&dump), ["2 1 a", "2 1 b"]);
-    assert!(!dump.graph.is_directed().unwrap());
+    assert!(!dump.graph.is_directed());
     assert_noted(&dump, NoteKind::NotKept, "2 lines");
 }
 
@@ -162,10 +162,10 @@ fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {
 fn a_column_of_directions_counts_in_every_dump() {
     let first = "Source,Target,Type\na,b,Undirected\n";
     for second in ["Source,Target,Type\nb,c,Undirected\n", "b,c,Undirected\n"] {
-        assert!(!join(first, second).unwrap().graph.is_directed().unwrap());
+        assert!(!join(first, second).unwrap().graph.is_directed());
     }
     let mixed = join(first, "Source,Target,Type\nb,c,Directed\n").unwrap();
-    assert!(mixed.graph.is_directed().unwrap());
+    assert!(mixed.graph.is_directed());
 }
 
 #[test]

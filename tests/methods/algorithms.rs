@@ -126,7 +126,7 @@ fn graphs_without_edges_leave_every_node_alone() {
         let graph = builder.build().unwrap();
         for algorithm in methods() {
             let summary = using(algorithm).summarize(&graph).unwrap();
-            assert_eq!(summary.supernode_count(), count.into(), "{algorithm}");
+            assert_eq!(summary.supernode_count(), usize::from(count), "{algorithm}");
         }
     }
 }

@@ -61,7 +61,9 @@ class MrsDataSource(DataSource):
             algorithm=self.options.get("algorithm", "hybrid"),
             effort=self.options.get("effort", "default"),
             seed=int(self.options.get("seed", 0)),
-            node_types=self._flag("node_types", False),
+            node_types=(
+                self._flag("node_types", True) if "node_types" in self.options else None
+            ),
             memory=self.options.get("memory"),
             temp_dir=local_path(temp_dir) if temp_dir else None,
         )

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::builder::LargeBinaryBuilder;
-use arrow_array::{ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch};
+use arrow_array::{
+    ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch, UInt32Array,
+};
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
 use super::numbers::{self, Numbers};
@@ -30,12 +32,15 @@ pub struct Columns {
     number_kinds: Vec<Option<ValueKind>>,
     /// Whether the batches share dictionaries of the nodes, and of the relations.
     shares_names: [bool; 2],
+    /// Whether nodes and relations are given by their ids.
+    pub(super) has_ids: bool,
 }
 
 /// One column of an unfinished batch.
 enum Pending<'a> {
     /// Keys into the dictionary that all batches share.
     Keys(Vec<i32>, &'a ArrayRef),
+    Ids(Vec<u32>),
     Cells(LargeBinaryBuilder),
     Numbers(Numbers),
 }
@@ -67,6 +72,7 @@ impl Columns {
             number_kinds,
             // Without their types, the names of two nodes may be the same.
             shares_names: [shares_names && stored.node_types.len() < 2, shares_names],
+            has_ids: false,
         }
     }
 
@@ -139,6 +145,9 @@ impl Columns {
             &dictionaries[column],
             self.number_kinds[column].and_then(Numbers::new),
         ) {
+            _ if self.has_ids && self.fields[column].value_index().is_none() => {
+                Pending::Ids(Vec::new())
+            }
             (Some(names), _) => Pending::Keys(Vec::new(), names),
             (_, Some(numbers)) => Pending::Numbers(numbers),
             // The default capacity would take many megabytes in a wide table.
@@ -179,6 +188,7 @@ impl Columns {
             Pending::Cells(cells) => {
                 parse_column(cells.finish(), &self.kinds[index], self.schema.field(index))
             }
+            Pending::Ids(ids) => Ok(Arc::new(UInt32Array::from(std::mem::take(ids))) as ArrayRef),
             Pending::Numbers(numbers) => Ok(numbers.finish()),
         };
         let arrays = columns
@@ -213,6 +223,7 @@ impl Pending<'_> {
         };
         match self {
             Self::Keys(keys, _) => keys.push(id as i32),
+            Self::Ids(ids) => ids.push(id),
             Self::Numbers(numbers) => numbers.append(Value::parse(cell())),
             Self::Cells(cells) => {
                 let cell = cell();

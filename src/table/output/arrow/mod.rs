@@ -18,10 +18,11 @@ pub use self::types::NameColumns;
 use crate::dump::arrow::types::Annotation;
 use crate::model::ColumnType;
 use crate::spill::Store;
+use crate::table::batches::NamedBatches;
 use crate::table::file_batches::Sequence;
 use crate::table::merge::Purpose;
 use crate::table::selection::{Chosen, Selection};
-use crate::{Column, Error, MrsFile, NodeRange, Pattern, Result, Role, Schema};
+use crate::{Column, Error, MrsFile, Names, NodeRange, Pattern, Result, Role, Schema};
 
 /// Which rows of a file to give as Arrow batches, and with which types.
 #[doc(hidden)]
@@ -50,10 +51,23 @@ impl BatchOptions {
         &self,
         file: &MrsFile,
         nodes: NodeRange,
-        visit: impl FnMut(RecordBatch) -> Result<()>,
+        mut visit: impl FnMut(RecordBatch) -> Result<()>,
     ) -> Result<()> {
         let rows = self.select(file, nodes)?;
-        self.columns(file, &rows)?.for_each_batch(&rows, visit)
+        let columns = self.columns(file, &rows)?;
+        if !columns.has_ids {
+            return columns.for_each_batch(&rows, visit);
+        }
+        let none = &Names::default();
+        rows.for_each_part(|batches| {
+            let named = NamedBatches {
+                nodes: none,
+                relations: none,
+                batches,
+                has_nulls: false,
+            };
+            columns.for_each_named_batch(named, &rows.store, &mut visit)
+        })
     }
 
     /// The positions of the columns that Parquet held as INT96, which Spark takes for instants.
@@ -111,6 +125,7 @@ impl BatchOptions {
             self.names == NameColumns::Dictionary,
             &kinds,
         );
+        columns.has_ids = self.names == NameColumns::Ids;
         // pandas would turn numbers back into the text that its metadata promises.
         if !self.typed {
             columns.schema = types::with_metadata(&columns.schema, &stored);

@@ -27,6 +27,8 @@ pub enum NameColumns {
     /// The original type, except that no column is a dictionary or a view, not even a column of
     /// values.
     Plain,
+    /// The file's ids, as 32-bit integers. Rows that lack an end are left out.
+    Ids,
 }
 
 /// The types that the columns were packed with.
@@ -46,6 +48,7 @@ pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
         };
         let data_type = match names {
             NameColumns::Plain => plain(field.data_type()),
+            NameColumns::Ids if column.role != Role::Value => DataType::UInt32,
             NameColumns::Dictionary if column.role != Role::Value => {
                 with_wide_keys(plain(field.data_type()))
             }
@@ -60,7 +63,9 @@ pub fn declared(schema: &Schema, names: NameColumns) -> Result<SchemaRef> {
             .map(|(key, value)| (key.clone(), value.clone()))
             .collect();
         let mut field = field.with_data_type(data_type).with_metadata(metadata);
-        types::annotate(&mut field, &column.kind);
+        if names != NameColumns::Ids || column.role == Role::Value {
+            types::annotate(&mut field, &column.kind);
+        }
         Ok(field)
     };
     let titles = if schema.syntax == crate::model::Syntax::Table {
