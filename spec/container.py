@@ -10,7 +10,7 @@ from codes import Bytes, Refusal, divide_up, require
 
 MAGIC = bytes.fromhex("89 4D 52 53 0D 0A 1A 0A")
 PAGE = 32768
-DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA, TWO_WAY = 1, 2, 4, 8, 16, 32
+DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA, SYMMETRIC = 1, 2, 4, 8, 16, 32
 MUST_UNDERSTAND = 1
 
 Decoded = TypeVar("Decoded")
@@ -31,10 +31,20 @@ class Kind(IntEnum):
     SEGMENTS = 12
     ROW_ORDER = 13
     INPUTS = 14
+    EDGELESS_ROWS = 15
 
     @property
     def section_name(self) -> str:
         return self.name.lower().replace("_", "-")
+
+
+OPTIONAL_KINDS = (
+    Kind.VALUES,
+    Kind.RELATIONS,
+    Kind.ROW_ORDER,
+    Kind.INPUTS,
+    Kind.EDGELESS_ROWS,
+)
 
 
 class Counts(NamedTuple):
@@ -61,6 +71,7 @@ class Container:
     archive: bool
     ultra: bool
     mirrored: bool
+    symmetric: bool
     counts: Counts
     sections: dict[Kind, Section]
 
@@ -71,6 +82,14 @@ class Container:
     @property
     def has_in_lists(self) -> bool:
         return self.directed and not self.folded
+
+    @property
+    def stored_once(self) -> bool:
+        return self.symmetric and self.version >= 3
+
+    def times_counted(self, a: int, b: int) -> int:
+        """Says how often the counts include an edge, or an entry, with these ends."""
+        return 2 if self.stored_once and a != b else 1
 
     def decode(self, kind: Kind, read: Callable[[Bytes, int], Decoded]) -> Decoded:
         """Calls `read` with the section and its codec, and has it use up the bytes."""
@@ -105,12 +124,16 @@ def read_container(data: bytes) -> Container:
     require(flags < (16 if version == 1 else 64), "a required flag is unknown")
     require(not (flags & ARCHIVE and flags & ULTRA), "the file has two layouts")
     require(
-        not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP | TWO_WAY)),
+        not (flags & DIRECTED and flags & (MIRRORED | ENDS_MAY_SWAP | SYMMETRIC)),
         "a directed file has a flag of undirected files",
     )
     require(
-        not (flags & TWO_WAY and flags & (MIRRORED | ENDS_MAY_SWAP)),
-        "a two-way file does not keep the order of its rows' ends",
+        not (flags & SYMMETRIC and flags & ENDS_MAY_SWAP),
+        "a symmetric file does not keep the order of its rows' ends",
+    )
+    require(
+        not (flags & SYMMETRIC and flags & MIRRORED) or version >= 3,
+        "a symmetric file is mirrored before version 3",
     )
     lengths = [length for *_, length in table]
     implied = sum(length + 4 * divide_up(length, PAGE) for length in lengths)
@@ -123,6 +146,7 @@ def read_container(data: bytes) -> Container:
         bool(flags & ARCHIVE),
         bool(flags & ULTRA),
         bool(flags & MIRRORED),
+        bool(flags & SYMMETRIC),
         counts,
         {},
     )
@@ -147,7 +171,7 @@ def read_container(data: bytes) -> Container:
 
 
 def known_kinds(version: int) -> list[Kind]:
-    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.INPUTS}[version]
+    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.EDGELESS_ROWS}[version]
     return [kind for kind in Kind if kind <= last]
 
 
@@ -180,7 +204,7 @@ def check_presence(container: Container) -> None:
         present = kind in container.sections
         if kind in excluded:
             require(not present, f"{kind.section_name} does not belong in this layout")
-        elif kind not in (Kind.VALUES, Kind.RELATIONS, Kind.ROW_ORDER, Kind.INPUTS):
+        elif kind not in OPTIONAL_KINDS:
             require(present, f"{kind.section_name} is missing")
     if Kind.INPUTS in container.sections:
         require(Kind.ROW_ORDER in container.sections, "row-order is missing")

@@ -4,9 +4,9 @@
 
 checks FILE, and prints its rows in the form of tests/golden/README.md. The rows of
 an ordered file come in the order of its dump instead, and only equal rows that follow
-each other share a line. With `--files`, it writes the texts of an exact file under
-DIR and prints nothing. It needs the `zstandard` package. It is meant to be read, and
-is slow.
+each other share a line. Edgeless rows are among them, with a lone `%` for an absent
+name. With `--files`, it writes the texts of an exact file under DIR and prints
+nothing. It needs the `zstandard` package. It is meant to be read, and is slow.
 """
 
 import argparse
@@ -18,18 +18,17 @@ from pathlib import Path
 
 from cells import Cell
 from codes import Refusal, require
+from column_types import check_cells
 from container import Container, Kind, read_container
+from edgeless_rows import EdgelessRow, interleave, read_edgeless_rows
 from inputs import Input, read_inputs
-from row_order import RankedRow, Row, read_row_order
+from row_order import MAX_ROWS, RankedRow, Row, read_row_order
 from schema import Role, read_schema
 from sections import read_names, read_order
 from summary import Summary
 from ultra_segments import Segments
 from values import Edge, HeldEdge, StoredRow, read_values
 from values_1 import read_values_1
-
-# Rows are sorted in memory, and a small file can stand for more than fit there.
-MAX_ROWS = 10**7
 
 
 class Names:
@@ -49,7 +48,7 @@ class Graph:
     """A file's graph.
 
     The constructor checks everything except the values, the number of rows, their
-    order and the inputs. It does not expand superedges.
+    order, the edgeless rows and the inputs. It does not expand superedges.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -121,8 +120,7 @@ class Graph:
         require(len(rows) == stated, f"there are {len(rows)} rows, and not {stated}")
         return rows
 
-    def rows(self) -> list[Row]:
-        """Gives the rows, in the order of the dump if the file is ordered."""
+    def rows_with_edges(self) -> list[Row]:
         rows = self.ranked_rows()
         nodes, relations = self.nodes.by_rank, self.relations.by_rank
         if Kind.ROW_ORDER in self.file.sections:
@@ -138,6 +136,21 @@ class Graph:
             (name[source], name[target], relations[relation], *cells)
             for (source, target, relation), cells in rows
         ]
+
+    def edgeless_rows(self) -> list[EdgelessRow]:
+        if Kind.EDGELESS_ROWS not in self.file.sections:
+            return []
+        return self.file.decode(
+            Kind.EDGELESS_ROWS,
+            lambda data, _: read_edgeless_rows(data, self.schema, self.counts.rows),
+        )
+
+    def rows(self) -> list[Row]:
+        """Gives all rows, in the order of the dump if the file is ordered."""
+        rows = interleave(self.rows_with_edges(), self.edgeless_rows())
+        for field, column_type in self.schema.field_types().items():
+            check_cells(column_type, (row[field] for row in rows))
+        return rows
 
     def inputs(self, rows: list[Row]) -> list[Input]:
         """Gives the inputs of an exact file from its rows, and none for any other."""

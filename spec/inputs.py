@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from codes import Bytes, is_utf8, require
+from column_types import check_cells
 from inputs_script import MAX_BYTES, Script
 from row_order import Row, read_field
 from schema import Metadata, Schema, read_metadata, read_type
@@ -76,6 +77,10 @@ class TableColumn(NamedTuple):
 class Shape(NamedTuple):
     metadata: Metadata
     columns: list[TableColumn]
+
+    def check(self, rows: list[Row]) -> None:
+        for column in self.columns:
+            check_cells(column.type, (row[column.field] for row in rows))
 
 
 def read_shape(contents: Bytes, fields: int) -> Shape:
@@ -152,7 +157,7 @@ def read_input(contents: Bytes, fields: int) -> Input:
 
 
 def read_inputs(section: Bytes, schema: Schema, rows: list[Row]) -> list[Input]:
-    """Takes the rows in the order of the dump."""
+    """Takes the rows in the order of the dump, the edgeless ones among them."""
     contents = Bytes(section.blob(at_most=2**28))
     has_lists = contents.flag("has lists")
     inputs = [read_input(contents, schema.fields) for _ in range(contents.varint())]
@@ -165,6 +170,11 @@ def read_inputs(section: Bytes, schema: Schema, rows: list[Row]) -> list[Input]:
     texts = [each for each in inputs if each.kind != InputKind.TABLE]
     text_rows = [each.rows for each in texts]
     require(sum(text_rows) in (0, total), "both texts and tables have rows")
+    start = 0
+    for each in inputs:
+        if isinstance(each.form, Shape):
+            each.form.check(rows[start : start + each.rows])
+        start += each.rows
     script = Script(schema, has_lists, rows, text_rows)
     for each, written in zip(texts, script.run(section), strict=True):
         each.restore(written)

@@ -74,6 +74,11 @@ def read_template(operations: Bytes, count: int, fields: int) -> Template:
     return Template(shared, pieces)
 
 
+def with_empty_names(row: Row) -> Row:
+    """Makes each absent name of an edgeless row empty."""
+    return (*(name or b"" for name in row[:3]), *row[3:])
+
+
 class Script:
     """Writes texts that have the given numbers of rows."""
 
@@ -82,7 +87,7 @@ class Script:
     ) -> None:
         self.schema = schema
         self.has_lists = has_lists
-        self.rows = rows
+        self.rows = [with_empty_names(row) for row in rows]
         self.text_rows = text_rows
         self.texts: list[bytes] = []
         self.text = bytearray()

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from cells import Cell
 from codes import Alphabet, Bits, Bytes, Model, Refusal, divide_up, log, require, width
 
+# Rows are sorted in memory, and a small file can stand for more than fit there.
+MAX_ROWS = 10**7
 BLOCK_ROWS = 65536
 NUMBER = re.compile(rb"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from codes import Bytes, is_utf8, require
+from column_types import check_type
 
 SYNTAXES_WITH_SEPARATOR = (1, 2, 5, 6, 7, 8, 9)
 DIMACS = 10
+JSON_LINES = 11
 
 # Keys and their values. A list keeps their order, and any key that is repeated.
 Metadata = list[tuple[bytes, bytes]]
@@ -55,6 +57,14 @@ class Schema:
         """Counts a row's fields, which include a relation even without its column."""
         return 3 + sum(column.role >= Role.STORED_VALUE for column in self.columns)
 
+    def field_types(self) -> dict[int, bytes]:
+        """Gives the type of each field that has a column."""
+        further = iter(range(3, self.fields))
+        return {
+            column.role if column.role <= Role.RELATION else next(further): column.type
+            for column in self.columns
+        }
+
     def name_in_rows(self, name: bytes) -> bytes:
         return name.split(b":", 1)[-1] if self.node_types else name
 
@@ -67,7 +77,8 @@ def read_count(contents: Bytes, at_most: int, what: str) -> int:
 
 def read_syntax(contents: Bytes, version: int) -> int:
     syntax, separator = contents.take(2)
-    require(syntax <= (4 if version == 1 else 10), f"the syntax {syntax} is unknown")
+    last = {1: 4, 2: DIMACS, 3: JSON_LINES}[version]
+    require(syntax <= last, f"the syntax {syntax} is unknown")
     if syntax == DIMACS:
         require(separator in b"ae\0", "the DIMACS letter is unknown")
     elif syntax not in SYNTAXES_WITH_SEPARATOR:
@@ -133,6 +144,8 @@ def read_schema(section: Bytes, version: int, relations: int) -> Schema:
     syntax = read_syntax(contents, version)
     preamble = read_preamble(contents)
     schema = Schema(syntax, preamble, read_columns(contents, relations), [], [])
+    for column in schema.columns:
+        check_type(column.type, version)
     if version >= 2 and contents.left:
         for _ in range(read_count(contents, 2**17, "node types")):
             schema.node_types.append(contents.string())

@@ -108,7 +108,8 @@ class Summary:
         if source != target:
             return len(sources.nodes) * len(targets.nodes)
         ordered_pairs = len(sources.nodes) * (len(sources.nodes) - 1)
-        return ordered_pairs if self.file.directed else ordered_pairs // 2
+        counts_each_way = self.file.directed or self.file.stored_once
+        return ordered_pairs if counts_each_way else ordered_pairs // 2
 
     def covering_set(self, source: int, target: int) -> frozenset[int]:
         """Gives the set of the superedge that covers a correction, or an empty set."""
@@ -118,21 +119,23 @@ class Summary:
     def edges_by_relation(self) -> Counter[int]:
         edges: Counter[int] = Counter()
         for ends, relations in self.entries.items():
+            times = self.file.times_counted(*ends)
             if self.is_superedge(*ends):
-                edges.update(dict.fromkeys(relations, self.pairs_of_superedge(*ends)))
+                pairs = times * self.pairs_of_superedge(*ends)
+                edges.update(dict.fromkeys(relations, pairs))
             else:
                 claimed = self.covering_set(*ends)
-                edges.update(relations - claimed)
-                edges.subtract(relations & claimed)
+                edges.update(dict.fromkeys(relations - claimed, times))
+                edges.subtract(dict.fromkeys(relations & claimed, times))
         return edges
 
     def check_counts(self) -> None:
         superedges = corrections = 0
         for ends, relations in self.entries.items():
             if self.is_superedge(*ends):
-                superedges += len(relations)
+                superedges += self.file.times_counted(*ends) * len(relations)
             else:
-                corrections += len(relations)
+                corrections += self.file.times_counted(*ends) * len(relations)
         for name, count in [
             ("nodes", sum(not slot.is_group for slot in self.slots)),
             ("supernodes", sum(not slot.is_member for slot in self.slots)),
@@ -150,7 +153,7 @@ class Summary:
         held = {
             (own, stored // 2 if self.file.folded else stored)
             for (own, other), items in self.listed.items()
-            if self.file.directed or other >= own
+            if self.file.directed or self.file.stored_once or other >= own
             for stored in items
         }
         for own, number in held:

@@ -29,9 +29,16 @@ class Segments:
     def read_all(self, section: Bytes) -> list[list[Edge]]:
         segments = []
         edges_left = self.file.counts.edges
-        while edges_left:
+        while edges_left and not self.ends_early(section):
             segments.append(self.read_segment(section, edges_left))
             edges_left -= len(segments[-1])
+        stated = self.file.counts.edges
+        count = sum(
+            self.file.times_counted(edge.source, edge.target)
+            for segment in segments
+            for edge in segment
+        )
+        require(count == stated, f"there are {count} edges, and not {stated}")
         require(not any(section.take(section.left)), "the padding is not 0")
         allowed = 1 + len(section.data) // 256
         require(len(segments) <= allowed, "there are too many segments")
@@ -40,6 +47,10 @@ class Segments:
             "the segments do not ascend",
         )
         return segments
+
+    def ends_early(self, section: Bytes) -> bool:
+        next_byte = section.data[section.position : section.position + 1]
+        return self.file.stored_once and next_byte in (b"", b"\0")
 
     def read_segment(self, section: Bytes, edges_left: int) -> list[Edge]:
         """Gives the edges by ascending pairs."""

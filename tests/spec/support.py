@@ -9,14 +9,31 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from container import PAGE
+from container import PAGE, Counts, Kind, read_container
 from decoder import Graph
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
+EXACT = GOLDEN / "exact"
 MRS = Path(os.environ.get("MRS") or ROOT / "target" / "debug" / "mrs")
 
 Row = tuple[str, ...]
+
+
+def exact_file(name: str) -> bytes:
+    return (EXACT / f"{name}.mrs").read_bytes()
+
+
+def varint(n: int) -> bytes:
+    return bytes([n]) if n < 128 else bytes([128 + n % 128]) + varint(n // 128)
+
+
+def string(data: bytes) -> bytes:
+    return varint(len(data)) + data
+
+
+def blob(contents: bytes) -> bytes:
+    return varint(len(contents)) + string(contents)
 
 
 def flip(data: bytes, bit: int) -> bytes:
@@ -37,6 +54,26 @@ def with_true_checksums(data: bytes) -> bytes:
     header, *_ = parts = [data[:header_end], *pages]
     checksums = [zlib.crc32(part).to_bytes(4, "little") for part in parts]
     return b"".join([header, checksums[0], *pages, *checksums[1:]])
+
+
+def with_header(data: bytes, **fields: int) -> bytes:
+    """Changes the version, the required flags or any of the counts."""
+    places = {"version": (8, 4), "flags": (16, 4)}
+    places |= {name: (24 + 8 * index, 8) for index, name in enumerate(Counts._fields)}
+    forged = bytearray(data)
+    for name, value in fields.items():
+        offset, length = places[name]
+        forged[offset : offset + length] = value.to_bytes(length, "little")
+    return with_true_checksums(bytes(forged))
+
+
+def with_section(data: bytes, kind: Kind, contents: bytes) -> bytes:
+    sections = {each: old.data for each, old in read_container(data).sections.items()}
+    sections[kind] = contents
+    header = bytearray(data[: 100 + 16 * len(sections)])
+    offset = 104 + 16 * list(sections).index(kind)
+    header[offset : offset + 8] = len(contents).to_bytes(8, "little")
+    return with_true_checksums(b"".join([header, *sections.values()]))
 
 
 def pack_dumps(folder: Path, *arguments: str | Path) -> bytes:

@@ -17,13 +17,19 @@ from decoder import decode, rows_text, texts, write_files
 from inputs import Shape, read_inputs
 from row_order import Collation, Key, Row, Step, read_row_order
 from schema import Schema, read_schema
-from support import GOLDEN, ROOT, flip, pack, pack_dumps, with_true_checksums
-
-EXACT = GOLDEN / "exact"
-
-
-def golden(name: str) -> bytes:
-    return (EXACT / f"{name}.mrs").read_bytes()
+from support import (
+    EXACT,
+    GOLDEN,
+    ROOT,
+    blob,
+    exact_file,
+    flip,
+    pack,
+    pack_dumps,
+    string,
+    varint,
+    with_true_checksums,
+)
 
 
 def run_decoder(*arguments: str | Path) -> subprocess.CompletedProcess[bytes]:
@@ -51,13 +57,15 @@ def test_golden_file_gives_its_texts(tmp_path: Path, name: str) -> None:
 def test_each_listed_text_has_a_golden_file() -> None:
     listed = (EXACT / "SHA256SUMS").read_text().splitlines()
     names = {line.split("  ")[1].split("/")[0] for line in listed}
-    assert names | {"table"} == {path.stem for path in EXACT.glob("*.mrs")}
+    assert names | {"table", "times"} == {path.stem for path in EXACT.glob("*.mrs")}
 
 
-def test_a_table_records_the_checksums_of_its_parquet_file() -> None:
-    _, rows, [table] = decode(golden("table"))
-    parquet = (EXACT / "table.parquet").read_bytes()
-    assert (table.name, table.rows, table.text) == (b"table.parquet", len(rows), None)
+@pytest.mark.parametrize("name", ["table", "times"])
+def test_a_table_records_the_checksums_of_its_parquet_file(name: str) -> None:
+    _, rows, [table] = decode(exact_file(name))
+    parquet = (EXACT / f"{name}.parquet").read_bytes()
+    assert table.name == f"{name}.parquet".encode()
+    assert (table.rows, table.text) == (len(rows), None)
     assert table.checksums == (len(parquet), hashlib.sha256(parquet).digest(), None)
     assert isinstance(table.form, Shape)
 
@@ -195,7 +203,7 @@ def with_kind_changed(data: bytes, kind: Kind, number: int) -> bytes:
 
 def test_inputs_need_the_order_of_the_rows() -> None:
     with pytest.raises(Refusal, match="row-order is missing"):
-        decode(with_kind_changed(golden("untidy"), Kind.ROW_ORDER, 99))
+        decode(with_kind_changed(exact_file("untidy"), Kind.ROW_ORDER, 99))
 
 
 def test_the_ends_of_an_ordered_file_may_not_swap(tmp_path: Path) -> None:
@@ -205,14 +213,14 @@ def test_the_ends_of_an_ordered_file_may_not_swap(tmp_path: Path) -> None:
 
 
 def test_version_2_does_not_know_the_new_sections() -> None:
-    data = with_true_checksums(flip(golden("untidy"), 8 * 8))
+    data = with_true_checksums(flip(exact_file("untidy"), 8 * 8))
     with pytest.raises(Refusal, match="kind 13 is unknown"):
         read_container(data)
 
 
 @pytest.mark.parametrize("kind", [Kind.ROW_ORDER, Kind.INPUTS])
 def test_damage_is_refused_or_changes_no_text(kind: Kind) -> None:
-    data = golden("lists")
+    data = exact_file("lists")
     section = read_container(data).sections[kind].data
     start, expected = data.index(section), list(texts(data).values())
     for byte in range(start, start + len(section)):
@@ -224,18 +232,6 @@ def test_damage_is_refused_or_changes_no_text(kind: Kind) -> None:
 
 
 # Forged sections
-
-
-def varint(n: int) -> bytes:
-    return bytes([n]) if n < 128 else bytes([128 + n % 128]) + varint(n // 128)
-
-
-def string(data: bytes) -> bytes:
-    return varint(len(data)) + data
-
-
-def blob(contents: bytes) -> bytes:
-    return varint(len(contents)) + string(contents)
 
 
 def schema(version: int = 3, more: bytes = b"", preamble: bytes = b"") -> Schema:
@@ -390,6 +386,12 @@ def test_the_forged_inputs_start_from_valid_ones() -> None:
     assert len(read_inputs(Bytes(tables), schema(), ROWS)) == 1
 
 
+def test_an_absent_name_is_written_as_an_empty_one() -> None:
+    rows: list[Row] = [(b"a", None, None), (None, b"c", b"")]
+    section = inputs(text_input(text=b"a \n c"))
+    assert read_inputs(Bytes(section), schema(), rows)[0].text == b"a \n c"
+
+
 def test_a_spelling_lasts_until_the_next_of_its_character() -> None:
     encoding = b"\1<\1>\3\2" + b"\0\1X" + b"\3\2YZ"
     section = inputs(text_input(text=b"<X b\nYZ c>", encoding=encoding))
@@ -432,6 +434,7 @@ FORGED_INPUTS = [
     ("not UTF-8", inputs(text_input(encoding=b"\0\0\1"), script=b"\5\xff" + SCRIPT)),
     ("1 to 4,096 columns", inputs(table_input(2))),
     ("lack the field", inputs(table_input(2, 0, 3))),
+    ("not a date", inputs(table_input(2, 0)[:-2] + string(b"date32 iso") + b"\0")),
     ("the rows it says", inputs(rows=1)),
     ("does not end each text", inputs(script=SCRIPT[:-1])),
     ("after its last text", inputs(script=SCRIPT + END)),

@@ -1,4 +1,4 @@
-"""The syntaxes, node types and relation dumps of version 2."""
+"""The syntaxes, node types and relation dumps of versions 2 and 3."""
 
 from collections import Counter
 from pathlib import Path
@@ -36,6 +36,7 @@ def pack_texts(folder: Path, texts: dict[str, str], *options: str) -> Graph:
         (8, "a.sif", "a r b c\nb r c\n", ("a", "b", "r")),
         (9, "a.adjlist", "a b c\nb c\nc\n", ("a", "b", "")),
         (10, "a.gr", "p sp 3 2\na 1 2 7\na 2 3 8\n", ("1", "2", "", "7")),
+        (11, "a.jsonl", '{"source": "a", "target": "\\u00e9"}\n', ("a", "é", "")),
     ],
 )
 def test_each_syntax_has_its_number(
@@ -81,6 +82,22 @@ def test_version_1_has_none_of_the_additions(syntax: int, lists: list[int]) -> N
     assert read_schema(schema_section(syntax, 0, lists), 2, 1).syntax == syntax
     with pytest.raises(Refusal):
         read_schema(schema_section(syntax, 0, lists), 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("version", "syntax", "separator", "reason"),
+    [
+        (1, 11, 0, "syntax 11 is unknown"),
+        (2, 11, 0, "syntax 11 is unknown"),
+        (3, 12, 0, "syntax 12 is unknown"),
+        (3, 11, ord(","), "has no separator"),
+    ],
+)
+def test_json_lines_need_version_3_and_no_separator(
+    version: int, syntax: int, separator: int, reason: str
+) -> None:
+    with pytest.raises(Refusal, match=reason):
+        read_schema(schema_section(syntax, separator, []), version, 1)
 
 
 @pytest.mark.parametrize(
