@@ -186,10 +186,18 @@ fn repacking_keeps_all_that_a_file_says() {
         let copy = merge(&[&path]).unwrap();
         let facts = |file: &MrsFile| {
             let info = file.info();
-            let counts = [info.nodes, info.relations, info.edges, info.rows];
-            (counts, info.directed, file.schema().unwrap().clone())
+            let counts = [info.nodes, info.relations, info.rows];
+            // Formats 1 and 2 called a graph undirected if its dump listed every edge both ways.
+            (
+                counts,
+                file.has_directed_rows(),
+                file.schema().unwrap().clone(),
+            )
         };
         assert_eq!(facts(&copy), facts(&file), "{}", path.display());
+        assert!(
+            copy.info().edges == file.info().edges || copy.info().directed != file.info().directed
+        );
         let [ours, theirs] = [&copy, &file].map(|file| {
             let mut text = Vec::new();
             let options = UnpackOptions::new().sort(true).format(mrs::Format::Csv);
@@ -201,11 +209,11 @@ fn repacking_keeps_all_that_a_file_says() {
 }
 
 #[test]
-fn a_mirrored_file_is_directed_rows() {
+fn a_file_that_is_stored_once_is_directed_rows() {
     let folder = Folder::new();
     let mirrored = folder.pack("mirrored.mrs", "a b\nb a\n");
     let directed = folder.pack("directed.mrs", "b c\n");
-    assert!(!merge(&[&mirrored, &mirrored]).unwrap().info().directed);
+    assert!(merge(&[&mirrored, &mirrored]).unwrap().info().directed);
     let merged = merge(&[&mirrored, &directed]).unwrap();
     assert!(merged.info().directed);
     assert_eq!(sorted_text(merged), "a b\nb a\nb c\n");

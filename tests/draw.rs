@@ -122,7 +122,7 @@ fn arrowheads_follow_the_direction() {
         DrawOptions::new().draw(&file).unwrap().to_dot()
     };
     let mutual = [["a", "b", "r"], ["b", "a", "r"], ["b", "c", "r"]];
-    assert!(dot(&mutual[..2]).contains("dir=none"));
+    assert!(dot(&mutual[..2]).contains("dir=both"));
     assert!(dot(&mutual).contains("dir=both") && dot(&mutual).contains("dir=forward"));
     assert!(dot(&[["a", "a", "r"]]).contains("s0 -> s0"));
 }

@@ -124,7 +124,7 @@ fn lookups_give_the_rows_that_were_packed() {
             (&mirrored, Orientation::Detect, true),
         ] {
             let file = pack(rows, orientation, layout);
-            assert_eq!(file.info().directed, orientation == Orientation::Directed);
+            assert_eq!(file.info().directed, has_directions);
             let rows = sorted(rows.iter().map(|(source, target, relation, cells)| {
                 let [source, target] = [source, target].map(|end| file.node_id(end).unwrap());
                 let relation = file.relation_id(relation).unwrap().unwrap();

@@ -146,9 +146,13 @@ impl Case {
                 cost.corrections,
             ),
         };
-        assert_eq!(
-            (info.supernodes as usize, info.superedges, info.corrections),
-            expected
+        assert_eq!(info.supernodes as usize, expected.0);
+        // A graph that is stored once may do without a superedge that would save a single correction.
+        let may_be_stored_once = self.orientation == Orientation::Detect;
+        let surplus = (info.superedges + info.corrections).checked_sub(expected.1 + expected.2);
+        assert!(surplus.is_some_and(|surplus| surplus <= info.supernodes));
+        assert!(
+            may_be_stored_once || (info.superedges, info.corrections) == (expected.1, expected.2)
         );
         file
     }

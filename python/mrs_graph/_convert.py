@@ -80,7 +80,8 @@ def _rows(
     with needs_extra("networkx"):
         import pyarrow as pa
 
-    table = pa.table(Selection(file, "ids", relations=relations).typed().in_order())
+    chosen = Selection(file, "ids", relations=relations).typed().in_order()
+    table = pa.Table.from_batches(chosen.scan(0, file.num_nodes), chosen.schema())
     ids = [table[at].to_numpy().astype(np.int64) for at in file.roles]
     values = table.select(
         [at for at in range(table.num_columns) if at not in file.roles]

@@ -41,7 +41,7 @@ class File:
     def from_bytes(content: bytes) -> File: ...
     @property
     def directed(self) -> bool: ...
-        @property
+    @property
     def has_directed_rows(self) -> bool: ...
     @property
     def ordered(self) -> bool: ...
@@ -101,10 +101,9 @@ def unpack(
     targets: Sequence[Name],
     format: str | None,
     sort: bool,
-        ordered: bool | None,
+    ordered: bool | None,
     spreadsheet_safe: bool,
     verbatim: bool,
-
     threads: int | None,
     memory: str | None,
     temp_dir: StrPath | None,
@@ -188,7 +187,7 @@ class Reader:
         nodes: StrPath | None = None,
         directed: bool | None = None,
         ordered: bool = True,
-                format: str | None = None,
+        format: str | None = None,
         blank_nodes: str | None = None,
         lenient: bool = False,
         header: bool | None = None,

@@ -32,10 +32,9 @@ def pack(
     directed: bool | None = None,
     ordered: bool = True,
     format: str | None = None,
-        blank_nodes: Literal["shared", "separate"] | None = None,
+    blank_nodes: Literal["shared", "separate"] | None = None,
     lenient: bool = False,
     header: bool | None = None,
-
     separator: str | None = None,
     encoding: str | None = None,
     archive: bool = False,
@@ -76,7 +75,7 @@ def pack(
         ordered: With `False`, keep only the rows, and neither their order nor the
             layout of their text. The ends of an undirected row may then be swapped.
         format: A text dump's format, such as `csv`, if its content does not show it.
-                blank_nodes: Whether a label means one node in all RDF inputs. It is needed
+        blank_nodes: Whether a label means one node in all RDF inputs. It is needed
             only if two of them use the same label.
         lenient: Keep RDF terms that the grammar forbids, as they are written.
         header: Whether a text dump's first row names the columns.
@@ -106,10 +105,9 @@ def pack(
         directed=directed,
         ordered=ordered,
         format=format,
-                blank_nodes=blank_nodes,
+        blank_nodes=blank_nodes,
         lenient=lenient,
         header=header,
-
         separator=separator,
         encoding=encoding,
         threads=threads,
@@ -165,7 +163,7 @@ def _inputs(data: Data) -> list[Any]:
 
 
 def _conforming(table: ArrowStream) -> ArrowStream:
-        """A data frame as a stream that holds all of it, by Arrow's rules."""
+    """A data frame as a stream that holds all of it, by Arrow's rules."""
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     # The stream of a frame has a named range of numbers only as metadata.
     if pandas and isinstance(table, pandas.DataFrame) and any(table.index.names):
@@ -174,7 +172,6 @@ def _conforming(table: ArrowStream) -> ArrowStream:
 
         return pa.Table.from_pandas(table, preserve_index=True)
     # Polars exports a column of type Null with a buffer, which the C interface forbids.
-
     if polars and isinstance(table, polars.DataFrame) and polars.Null in table.dtypes:
         with needs_extra("arrow"):
             import pyarrow as pa

@@ -40,7 +40,7 @@ def unpack(
         sort: Write the rows in the byte order of their fields.
         ordered: Whether to write them in the order of the dump, if it was kept. By
             default they are, except at some nodes of a large file.
-                spreadsheet_safe: Put `'` before each cell that a spreadsheet might run.
+        spreadsheet_safe: Put `'` before each cell that a spreadsheet might run.
         verbatim: Write such cells as they are. Without either, a conversion to CSV
             stops at a formula.
         threads: As for `pack`.

@@ -73,7 +73,7 @@ def case(request, tmp_path_factory):
         **LAYOUTS[layout],
     )
     assert graph.layout == layout
-    assert graph.directed == (kind == "directed")
+    assert graph.directed == (kind != "undirected")
     arcs = {row[:3] for row in rows}
     if not graph.directed:
         arcs |= {(t, s, r) for s, t, r in arcs}

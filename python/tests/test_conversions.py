@@ -54,13 +54,26 @@ def test_edge_index_gives_each_edge_once_in_each_direction(case, relation):
 
 
 @by_relation
-def test_networkx_gives_all_nodes_and_the_edges(case, relation):
+def test_networkx_gives_all_nodes_and_each_row_with_its_values(case, relation):
     expected = nx.MultiDiGraph() if case.graph.directed else nx.MultiGraph()
     expected.add_nodes_from(case.graph.names())
-    expected.add_edges_from((*arc, {}) for arc in chosen(case.arcs, relation))
+    copies = Counter()
+    for source, target, name, weight in chosen(case.rows, relation):
+        copy = copies[source, target, name]
+        values = {} if weight is None else {"weight": weight}
+        expected.add_edge(source, target, (name, copy) if copy else name, **values)
+        copies[source, target, name] += 1
     peer = case.graph.to_networkx(relation)
     assert type(peer) is type(expected)
     assert nx.utils.graphs_equal(peer, expected)
+
+
+def test_networkx_finds_the_shortest_path_by_the_weights_of_a_text(pack, tmp_path):
+    dump = tmp_path / "roads.csv"
+    dump.write_text("source,target,weight\na,b,100\na,c,1\nc,b,1\n")
+    peer = pack(dump).to_networkx()
+    assert type(peer) is nx.DiGraph
+    assert nx.shortest_path(peer, "a", "b", weight="weight") == ["a", "c", "b"]
 
 
 def test_networkx_is_a_multigraph_only_if_rows_name_relations(pack):

@@ -196,7 +196,7 @@ def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, layout):
     weights = Counter()
     for *arc, weight in ROWS if kind == "directed" else ROWS + back:
         weights[tuple(arc)] += weight
-    peer = nx.MultiDiGraph() if kind in ("directed", "two-way") else nx.MultiGraph()
+    peer = nx.MultiGraph() if kind == "undirected" else nx.MultiDiGraph()
     peer.add_nodes_from(graph.names())
     peer.add_edges_from((*arc, {"weight": sum}) for arc, sum in weights.items())
 
@@ -211,12 +211,11 @@ def test_an_edge_weighs_the_sum_of_its_rows(pack, kind, layout):
     assert graph.sample_neighbors(ids, 2, weight="weight").weights.min() > 0
 
 
-def test_values_are_not_left_out_or_misread_in_silence(pack, caplog):
+def test_values_are_not_left_out_or_misread_in_silence(pack):
     graph = pack(
         pa.table({"source": ["a"], "target": ["b"], "cost": ["dear"]}), columns=[0, 1]
     )
-    graph.to_networkx()
-    assert "leaves out the rows' values" in caplog.text
+    assert graph.to_networkx().edges["a", "b"] == {"cost": "dear"}
     with pytest.raises(ValueError, match="`a` and `b` has `dear` in column `cost`"):
         graph.to_scipy(weight="cost")
     with pytest.raises(ValueError, match="choose from `cost`"):

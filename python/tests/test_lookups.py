@@ -68,7 +68,12 @@ def test_the_summary_expands_to_the_edges(case):
 
 @pytest.mark.parametrize("relation", [None, "a"])
 def test_centralities_agree_with_networkx(case, relation):
-    graph, peer = case.graph, case.graph.to_networkx(relation)
+    graph, peer = (
+        case.graph,
+        nx.MultiDiGraph() if case.graph.directed else nx.MultiGraph(),
+    )
+    peer.add_nodes_from(graph.names())
+    peer.add_edges_from((*arc, {}) for arc in case.arcs if relation in (None, arc[2]))
     expected = {
         "degree": nx.degree_centrality(peer),
         "pagerank": nx.pagerank(peer, alpha=0.7, tol=1e-13, max_iter=1000),
@@ -113,13 +118,13 @@ def test_an_integer_stands_for_its_decimal_digits(pack):
 
 def test_names_that_are_not_utf8_stay_apart(pack):
     names = [b"caf\xe9", b"caf\xe8", "café".encode(), b"nul\0"]
-    graph = pack((names, [""] * 4))
+    graph = pack((names, ["hub"] * 4))
     texts = [name.decode(errors="surrogateescape") for name in names]
-    assert Counter(graph.neighbors("")) == Counter(texts)
+    assert Counter(graph.neighbors("hub")) == Counter(texts)
     assert graph.ids(texts).tolist() == graph.ids(names).tolist()
-    assert set(graph.to_networkx()) == {"", *texts}
+    assert set(graph.to_networkx()) == {"hub", *texts}
     assert set(graph.to_arrow()["source"].to_pylist()) == set(names)
-    assert pack((texts, [""] * 4)).path.read_bytes() == graph.path.read_bytes()
+    assert pack((texts, ["hub"] * 4)).path.read_bytes() == graph.path.read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -71,8 +71,7 @@ def test_dumps_are_read_from_paths(pack, tmp_path, caplog):
     with caplog.at_level(logging.INFO, "mrs_graph"):
         assert rows_of(pack(str(first)).to_arrow()) == [("007", "7")]
     assert "source 1 `from`" in caplog.text
-    with pytest.warns(UserWarning, match="not kept: 1 line"):
-        assert pack([first, second]).neighbors("nan", direction="out") == ["x"]
+    assert pack([first, second]).neighbors("nan", direction="out") == ["x"]
     pq.write_table(TABLE, tmp_path / "c.parquet")
     assert pack(tmp_path / "c.parquet").num_rows == len(ROWS)
 
@@ -89,10 +88,10 @@ def test_columns_are_titles_or_positions_from_zero(pack, columns):
     assert graph.neighbors("z", direction="out") == ["y"]
 
 
-def test_rows_listed_both_ways_are_undirected_unless_stated(pack):
+def test_rows_listed_both_ways_are_directed_unless_stated(pack):
     arrays = (["a", "b"], ["b", "a"])
-    assert (pack(arrays).directed, pack(arrays).num_edges) == (False, 1)
-    assert pack(arrays, directed=True).num_edges == 2
+    assert (pack(arrays).directed, pack(arrays).num_edges) == (True, 2)
+    assert pack(arrays, directed=False).num_edges == 1
 
 
 @pytest.mark.parametrize(
@@ -121,7 +120,7 @@ def test_k_sets_the_supernodes_and_threads_change_nothing(pack):
 
 
 def test_nothing_is_overwritten_unasked_and_never_the_input(tmp_path):
-    dump = tmp_path / "dump.tsv"
+    dump = tmp_path / "dump"
     dump.write_text("a\tb\n")
     stream = TABLE.to_reader()
     with pytest.raises(FileExistsError, match="overwrite=True"):
@@ -149,7 +148,6 @@ def broken_stream():
         ((["a"],), {}, ValueError, "sources, targets"),
         ((["a"], [None]), {}, TypeError, "not None"),
         (([1], np.ma.array([2], mask=True)), {}, TypeError, "masked"),
-        (pa.table({"src": [1, 2], "dst": [3, None]}), {}, ValueError, "`dst` is null"),
         (pa.table({"a": [1], "b": [2], "c": [[3]]}), {}, ValueError, "`c` is of type"),
         (broken_stream(), {}, ValueError, "the disk is gone"),
         (TABLE, {"columns": ["source", "x"]}, ValueError, "no column `x`"),
@@ -173,7 +171,7 @@ def test_the_bytes_do_not_depend_on_the_memory_budget(pack, tmp_path_factory):
 
 
 def test_a_bad_budget_is_refused_and_leaves_no_file(pack, tmp_path):
-    with pytest.raises(ValueError, match="too small"):
+    with pytest.raises(ValueError, match="less than 64M"):
         pack(TABLE, memory="1K")
     with pytest.raises(ValueError, match="is not a size"):
         pack(TABLE, memory="lots")

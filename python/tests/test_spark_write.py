@@ -133,7 +133,7 @@ def test_each_task_gets_the_memory_budget(spark, tmp_path):
     frame, folder = frame_of(spark, ROWS, partitions=1), tmp_path / "parts"
     save(frame, folder, memory="256M", temp_dir=str(tmp_path))
     assert rows_in(folder) == Counter(ROWS)
-    with pytest.raises(Exception, match="budget of 1 MiB is too small"):
+    with pytest.raises(Exception, match="less than 64M"):
         save(frame, folder, memory="1M")
 
 

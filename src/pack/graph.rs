@@ -157,8 +157,16 @@ impl Graph {
 
     /// Loads all links at once, for the methods that cannot work a shard at a time.
     pub(crate) fn adjacency(&self) -> Result<Adjacency> {
-        let whole = self.sharded()?.clone().with_reverses().into_one_shard()?;
-        Ok(whole.load(&whole.shards[0])?.into_adjacency())
+        self.sharded()?.clone().with_reverses().into_adjacency()
+    }
+
+    /// The links that packing groups the nodes by, if they are fewer: those of a symmetric graph in one direction.
+    pub(crate) fn stored_adjacency(&self) -> Result<Option<Adjacency>> {
+        let sharded = self.sharded()?;
+        sharded
+            .is_symmetric
+            .then(|| sharded.clone().into_adjacency())
+            .transpose()
     }
 
     fn sharded(&self) -> Result<&ShardedGraph> {

@@ -84,8 +84,11 @@ impl SummaryOptions {
 
     /// Runs the algorithm on the current rayon pool.
     pub fn summarize(&self, graph: &Graph) -> Result<Summary> {
-        let adjacency = graph.adjacency()?;
-        let partition = self.partition(&adjacency, graph.store.cancellation())?;
+        let (adjacency, stored) = (graph.adjacency()?, graph.stored_adjacency()?);
+        let partition = self.partition(
+            stored.as_ref().unwrap_or(&adjacency),
+            graph.store.cancellation(),
+        )?;
         Ok(Summary {
             cost: Cost::of(&adjacency, &partition),
             partition,

@@ -26,9 +26,9 @@ fn an_input_is_never_the_output() {
     let folder = Folder::with_people();
     let packed = folder.read("people.mrs");
     for command in [
-        "pack -f people.csv -o ./people.csv",
+        "pack -f people.mrs -o ./people.mrs",
         "pack -f people.csv --skip-bad-rows people.csv",
-        "pack -f --nodes people.csv -o people.csv",
+        "pack -f --nodes people.mrs -o people.mrs",
         "unpack -f people.mrs -o people.mrs",
         "unpack -f . -o people.mrs",
     ] {

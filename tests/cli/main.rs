@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod defaults;
 mod exact;
 mod faults;
 mod find;
@@ -64,7 +65,9 @@ impl Folder {
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), content).unwrap();
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
     }
 
     fn read(&self, name: &str) -> Vec<u8> {

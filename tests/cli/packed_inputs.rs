@@ -28,7 +28,7 @@ fn rows_listed_both_ways_with_other_values_keep_their_directions() {
     folder.write("swapped.tsv", "a\tb\t2.5\nb\ta\t1.5\n");
     folder.write("more.tsv", "x\ty\t9.5\n");
     folder.run("pack flows.tsv").success();
-    assert_eq!(folder.info("flows.mrs")["directed"], false);
+    assert_eq!(folder.info("flows.mrs")["directed"], true);
     assert_eq!(folder.lines("find flows.mrs --source a"), ["a\tb\t1.5"]);
     folder.run("diff flows.mrs swapped.tsv").code(1);
     let run = folder.run("pack flows.mrs --remove swapped.tsv -o same.mrs");

@@ -147,18 +147,24 @@ fn verify_checks_each_part_of_a_folder() {
 }
 
 #[test]
-fn an_output_named_as_another_format_is_not_converted_but_warned_of() {
+fn an_output_is_what_its_name_says() {
     let folder = Folder::with_people();
-    assert_says(
-        folder.run("unpack people.mrs -o a.tsv").success(),
-        &["--to tsv"],
-    );
-    assert_eq!(sorted(folder.read("a.tsv")), sorted(PEOPLE));
-    for output in ["b.csv.gz", "c.txt", "d.tsv --to tsv"] {
+    for output in ["a.tsv", "b.tsv --to tsv", "c.csv", "d.txt"] {
         folder
             .run(&format!("unpack people.mrs -o {output}"))
-            .success()
-            .stderr("");
+            .success();
+    }
+    assert_eq!(folder.read("a.tsv"), folder.read("b.tsv"));
+    assert_eq!(
+        [folder.read("c.csv"), folder.read("d.txt")],
+        [PEOPLE.as_bytes(); 2]
+    );
+    for command in [
+        "unpack people.mrs -o e.xlsx",
+        "pack people.csv -o e.mrs.gz",
+        "pack people.csv -o e.csv",
+    ] {
+        assert_says(folder.run(command).code(2), &["what its name says"]);
     }
 }
 

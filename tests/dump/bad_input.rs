@@ -37,7 +37,7 @@ fn each_kind_of_bad_row_has_its_cause() {
         ("source,target\na,b\na,b,c\nb,c\n", ":3:", "3 fields"),
         ("a,b\nc,\"d\ne,f\n", ":2:", "never closed"),
         ("a,b\n\"c\"d,e\n", ":2:", "closing quote"),
-        ("alone\nagain\n", ":1:", "1 field"),
+        ("alone\nagain\n", ":1:", "one column"),
         ("<u:a> <u:p> <u:b> .\n<u:a> <u:p> 5 .\n", ":2:", "N-Triples"),
         (
             "<u:a> <u:p> <u:b> . <u:a> <u:p> <u:c> .\n",
@@ -76,14 +76,14 @@ fn a_file_that_is_not_a_dump_is_named_for_what_it_is() {
         .map(|index| (index * index / 7) as u8)
         .collect();
     for (bytes, what) in [
-        (&b"PK\x03\x04\x14\0edges.csv"[..], "a zip archive"),
+        (&b"PK\x03\x04\x14\0edges.csv"[..], "an archive in a pipe"),
         (b"PK\x03\x04\x14\0[Content_Types].xml", "a workbook"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "a workbook"),
-        (&tar, "a tar archive"),
+        (&tar, "an archive in a pipe"),
         (&noise, "binary data"),
         (b"<?xml version=\"1.0\"?>\n<graphml>\n", "XML"),
         (b"<!DOCTYPE html>\n<p>Not found\n", "a web page"),
-        (b"{\"source\": 1, \"target\": 2}\n", "JSON"),
+        (b"[{\"source\": 1, \"target\": 2}]\n", "JSON"),
         (b"@prefix u: <u:> .\n", "Turtle"),
         (b"*Vertices 2\n", "Pajek"),
     ] {
@@ -111,7 +111,7 @@ fn long_names_and_wide_rows_are_fine_up_to_the_limits() {
 
 #[test]
 fn skipping_every_row_is_an_error() {
-    let input = Input::stream("dump", &b"lone\nalone\n"[..]);
+    let input = Input::stream("dump", &b"source,target\nlone\nalone\n"[..]);
     let outcome = DumpOptions::new().read_skipping_bad_rows([input], io::sink());
     assert_says(
         &outcome.unwrap_err().to_string(),

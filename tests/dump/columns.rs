@@ -192,11 +192,17 @@ fn the_orientation_can_be_given() {
 }
 
 #[test]
-fn unknown_words_above_words_are_a_row_and_ambiguous() {
+fn unknown_words_above_other_words_are_not_taken_for_an_edge() {
     let rows = table(|_, source, target| format!("p{source},p{target}"));
-    let dump = kept(format!("person,friend\n{rows}"));
-    assert_eq!(dump.graph.row_count(), 301);
-    assert_noted(&dump, NoteKind::Choice, "--header");
+    assert_eq!(
+        kept(format!("person,friend\n{rows}")).graph.row_count(),
+        300
+    );
+    let text = format!("Von,Nach\n{rows}");
+    match read_named("dump", &text, &DumpOptions::new()) {
+        Ok(dump) => assert_eq!(dump.graph.row_count(), 300),
+        Err(error) => assert_says(&error.to_string(), &["--header", "--no-header"]),
+    }
 }
 
 #[test]

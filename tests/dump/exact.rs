@@ -79,6 +79,10 @@ impl Typist {
                 self.pick(&["\tx", "", "\t", "\t\"", "\t \0"])
             ),
             Format::Spaces | Format::MatrixMarket => format!("{lead}{a}{space}{b}{space}{c}"),
+            Format::JsonLines => format!(
+                "{lead}{{\"source\":{space}\"n{a}\", \"target\": {b}{}}}",
+                self.pick(&["", ",\"n\":null", ", \"n\": [1, \"\\u00e9\"]"])
+            ),
             Format::Dimacs => format!("a {a}{space}{b} {c}"),
             Format::NTriples | Format::NQuads => {
                 let object = self.pick(&["<u:o>", "\"x\"", "\"\\\"\"@en", "_:b"]);

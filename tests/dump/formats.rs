@@ -32,25 +32,25 @@ fn a_multiplex_has_its_layer_first() {
 
 #[test]
 fn knowledge_graph_triples_have_their_relation_between() {
-    let dump = kept("007\t_part_of\t7\n7\t_is_a\tnan\nnan\t_is_a\t007\n");
+    let dump = kept("007\t_part_of\t7\n7\t_is_a\tnan\nnan\t_is_a\tbread\nbread\t_is_a\t7\n");
     assert_eq!(roles(&dump), "srt");
-    assert_eq!(nodes(&dump), ["007", "7", "nan"]);
+    assert_eq!(nodes(&dump), ["007", "7", "bread", "nan"]);
 }
 
 #[test]
-fn string_links_listed_both_ways_are_undirected() {
+fn string_links_listed_both_ways_are_directed() {
     let dump =
         kept("protein1 protein2 combined_score\n9.a 9.b 150\n9.b 9.a 150\n9.c 9.a 9\n9.a 9.c 9\n");
     assert_eq!(roles(&dump), "stv");
     assert_eq!(
         (dump.graph.is_directed(), dump.graph.edge_count().unwrap()),
-        (false, 2)
+        (true, 4)
     );
 }
 
 #[test]
 fn gephis_type_is_not_a_relation() {
-    let text = "Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,1.0\n2,3,Directed,1,,2.5\n";
+    let text = "Source,Target,Type,Id,Label,Weight\n1,2,Undirected,0,,1.0\n2,3,Undirected,1,,2.5\n";
     assert_eq!(roles(&kept(text)), "stvvvv");
 }
 

@@ -32,7 +32,7 @@ fn lists_that_give_every_node_a_line_or_every_edge_twice_come_back_so() {
             mutual.graph.is_directed(),
             mutual.graph.edge_count().unwrap()
         ),
-        (false, 4)
+        (true, 8)
     );
 }
 

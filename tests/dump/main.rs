@@ -8,6 +8,7 @@ mod batches;
 mod columns;
 mod compression;
 mod converting;
+mod defaults;
 mod exact;
 mod folders;
 mod formats;
@@ -18,6 +19,7 @@ mod order;
 mod parquet;
 #[cfg(feature = "parquet")]
 mod parquet_types;
+mod profiles;
 mod round_trip;
 mod saving;
 mod several;

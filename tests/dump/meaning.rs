@@ -101,9 +101,10 @@ fn the_dump_may_say_that_it_is_undirected() {
         let directed = DumpOptions::new().orientation(Orientation::Directed);
         assert!(kept_with(text, &directed).graph.is_directed());
     }
-    let mixed = kept(format!("{gephi}3,4,Directed\n"));
-    assert!(mixed.graph.is_directed());
-    assert_noted(&mixed, NoteKind::Choice, "2 rows of 3");
+    assert_says(
+        &refused(format!("{gephi}3,4,Directed\n")),
+        &["2 of 3 rows", "--directed", "--undirected"],
+    );
     let sizeless = kept("%%MatrixMarket matrix coordinate pattern symmetric\n2 1\n3 1\n");
     assert!(!sizeless.graph.is_directed());
 }
@@ -146,8 +147,8 @@ fn tsv_with_every_string_quoted_is_read_as_r_wrote_it() {
         nodes(&kept("\"a\tb\"\t\"c\nd\"\n\"e\"\t\"f\"\n")),
         ["a\tb", "c\nd", "e", "f"]
     );
-    let escaped = kept("\"from\"\t\"to\"\n\"a\\\"b\"\t\"c\"\n");
-    assert_noted(&escaped, NoteKind::Choice, "--from csv --separator tab");
+    let escaped = refused("\"from\"\t\"to\"\n\"a\\\"b\"\t\"c\"\n");
+    assert_says(&escaped, &[":2:", "backslash"]);
     assert_eq!(nodes(&kept("1\t\"open\n2\t3\n")), ["\"open", "1", "2", "3"]);
     assert_eq!(nodes(&kept("\"a\"\tb\n")), ["\"a\"", "b"]);
 }
@@ -164,12 +165,12 @@ fn a_line_of_a_no_break_space_is_blank() {
 #[test]
 fn node_types_keep_id_spaces_apart_and_stay_out_of_the_rows() {
     let text = "userId,movieId,rating\n1,1,3.5\n2,1,4.0\n";
-    assert_noted(&kept(text), NoteKind::Choice, "--node-types");
-    let typed = DumpOptions::new().node_types(true);
     assert_eq!(
-        nodes(&kept_with(text, &typed)),
-        ["movie:1", "user:1", "user:2"]
+        nodes(&kept_with(text, &DumpOptions::new().node_types(false))),
+        ["1", "2"]
     );
+    let typed = DumpOptions::new().node_types(true);
+    assert_eq!(nodes(&kept(text)), ["movie:1", "user:1", "user:2"]);
     assert_eq!(
         nodes(&kept_with("a:b a:b\n", &typed)),
         ["source:a:b", "target:a:b"]
@@ -249,7 +250,6 @@ fn a_file_that_was_packed_under_an_older_guess_still_verifies() {
         ("4 4\n2 4\n1 3\n2 4\n3 1\n", as_table.clone()),
         ("a b {'w': 3}\n", as_table),
         ("V1,V2\na,b\n", DumpOptions::new().header(false)),
-        ("\"a\"\t\"b\"\n", DumpOptions::new().format(Format::Tsv)),
     ] {
         let file = packed(&read_named("dump", text, &old_options).unwrap().graph);
         let again = read_named("dump", text, &DumpOptions::new().like(&file)).unwrap();

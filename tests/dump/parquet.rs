@@ -116,18 +116,23 @@ fn every_common_codec_is_read() {
 }
 
 #[test]
-fn a_null_end_and_a_nested_column_are_errors_that_name_the_column() {
+fn a_null_end_makes_no_edge_and_a_nested_column_is_an_error() {
     let ends = |target: ArrayRef| {
         let source = column(Int32Array::from(vec![1, 2]));
         let table = RecordBatch::try_from_iter([("from", source), ("to", target)]).unwrap();
-        refused(encoded(&table, Compression::SNAPPY))
+        encoded(&table, Compression::SNAPPY)
     };
-    assert_says(
-        &ends(column(Int32Array::from(vec![Some(2), None]))),
-        &["`to`", "null", "row 2"],
+    let graph = read(ends(column(Int32Array::from(vec![Some(2), None])))).graph;
+    assert_eq!(
+        (
+            graph.row_count(),
+            graph.edge_count().unwrap(),
+            graph.node_count()
+        ),
+        (2, 1, 2)
     );
     let lists = ListArray::from_iter_primitive::<Int32Type, _, _>([Some([Some(1)]), None]);
-    assert_says(&ends(column(lists)), &["`to`", "List"]);
+    assert_says(&refused(ends(column(lists))), &["`to`", "List"]);
 }
 
 #[test]

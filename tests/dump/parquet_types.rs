@@ -97,7 +97,7 @@ fn a_uuid_is_its_usual_text() {
 #[test]
 fn a_far_int96_is_exact_as_text_and_in_arrow() {
     let dump = read(far_date());
-    assert_eq!(rows(&dump)[0], "7\t7\t253402214400000001000");
+    assert_eq!(rows(&dump)[0], "7\t7\t9999-12-31T00:00:00.000001000");
     let (file, mut times) = (packed(&dump.graph), Vec::<i64>::new());
 
     let keep = |batch: RecordBatch| {

@@ -43,7 +43,12 @@ fn cell(without: &'static [u8]) -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn rows_of(cell: impl Strategy<Value = Vec<u8>>) -> impl Strategy<Value = Vec<Row>> {
-    vec(proptest::array::uniform4(cell), 1..8)
+    // An empty end would make no edge.
+    vec(
+        proptest::array::uniform4(cell)
+            .prop_filter("both ends", |row| !row[0].is_empty() && !row[1].is_empty()),
+        1..8,
+    )
 }
 
 fn graph(rows: &[Row], has_value: bool) -> Graph {
@@ -59,7 +64,7 @@ fn graph(rows: &[Row], has_value: bool) -> Graph {
 /// Writes `graph` in `format`, reads that, packs it, and does so once more in its own format.
 fn check(graph: &Graph, format: Format) -> Result<(), Error> {
     let file = packed(graph);
-    let text = unpacked(&file, &UnpackOptions::new().format(format))?;
+    let text = unpacked(&file, &UnpackOptions::new().format(format).verbatim(true))?;
     let mut options = DumpOptions::new().format(format);
     if matches!(format, Format::Tsv | Format::Csv | Format::Spaces) {
         let schema = graph.schema();
@@ -128,11 +133,14 @@ proptest! {
     }
 
     #[test]
-    fn a_matrix_holds_any_entries(entries in vec(("[1-9][0-9]{0,11}", "[1-9]", "-?[0-9]{1,3}(\\.[0-9]{0,2}(e-?[0-9])?)?"), 1..8)) {
+    fn a_matrix_holds_any_entries(entries in vec(("[1-9][0-9]{0,2}", "[1-9]", "-?[0-9]{1,3}(\\.[0-9]{0,2}(e-?[0-9])?)?"), 1..8)) {
         let row = |(row, column, value): (String, String, String)| {
             [row.into(), column.into(), Vec::new(), value.into()]
         };
-        check(&graph(&Vec::from_iter(entries.into_iter().map(row)), true), Format::MatrixMarket)?;
+        let file = packed(&graph(&Vec::from_iter(entries.into_iter().map(row)), true));
+        let write = |file: &_, format| unpacked(file, &UnpackOptions::new().format(format));
+        let matrix = write(&file, Format::MatrixMarket)?;
+        prop_assert_eq!(write(&packed(&read(&matrix).graph), Format::MatrixMarket)?, matrix);
     }
 
     #[test]

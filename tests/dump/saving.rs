@@ -35,7 +35,7 @@ fn marks_encodings_and_line_ends_make_no_difference() {
 #[test]
 fn spaces_that_pad_every_separator_are_dropped_and_no_others() {
     assert_eq!(nodes(&read("a, b\nb, \"c, d\"\n")), ["a", "b", "c, d"]);
-    assert_eq!(nodes(&kept("a, b\nb,c \n")), [" b", "a", "b", "c "]);
+    assert_eq!(nodes(&read("a, b\nb,cd\ncd,a\n")), [" b", "a", "b", "cd"]);
     let exact = read_named("dump", "a, b\n", &DumpOptions::new().separator(b','));
     assert_eq!(nodes(&exact.unwrap()), [" b", "a"]);
     assert_eq!(rows(&read("  1   2 \n 10  20\n")), ["1 2", "10 20"]);
@@ -126,7 +126,7 @@ fn a_tag_on_the_first_line_is_a_row_if_the_rest_bears_that_out() {
         "#a x\nb y\n#c z\n",
     ] {
         assert_eq!(
-            kept(text).graph.row_count(),
+            read(text).graph.row_count(),
             text.lines().count() as u64,
             "{text:?}"
         );
@@ -152,7 +152,7 @@ fn short_rows_empty_cells_and_trailing_separators_come_back_as_they_were() {
         "on line 3",
     );
     assert_eq!(roles(&kept("source,target\na,b,\nb,c,\n")), "stv");
-    assert_noted(&kept("a\tb\nb\t\nc\ta\n"), NoteKind::Warning, "empty name");
+    assert_noted(&kept("a\tb\nb\t\nc\ta\n"), NoteKind::Choice, "missing end");
 }
 
 #[test]

@@ -45,10 +45,9 @@ fn comments_of_later_dumps_are_counted() {
 }
 
 #[test]
-fn a_header_that_only_a_later_dump_has_is_kept_as_a_row_and_noted() {
+fn a_header_that_only_a_later_dump_has_is_no_row() {
     let dump = join("1,2\n", "from,to\n2,3\n").unwrap();
-    assert_eq!(dump.graph.row_count(), 3);
-    assert_noted(&dump, NoteKind::Choice, "looks like a header");
+    assert_eq!(nodes(&dump), ["1", "2", "3"]);
 }
 
 #[test]
@@ -164,14 +163,14 @@ fn a_column_of_directions_counts_in_every_dump() {
     for second in ["Source,Target,Type\nb,c,Undirected\n", "b,c,Undirected\n"] {
         assert!(!join(first, second).unwrap().graph.is_directed());
     }
-    let mixed = join(first, "Source,Target,Type\nb,c,Directed\n").unwrap();
-    assert!(mixed.graph.is_directed());
+    let mixed = join(first, "Source,Target,Type\nb,c,Directed\n").unwrap_err();
+    assert_says(&mixed.to_string(), &["1 of 2 rows"]);
 }
 
 #[test]
-fn a_header_amid_the_rows_of_a_later_dump_is_noted() {
+fn a_header_amid_the_rows_of_a_later_dump_is_no_row() {
     let dump = join("from,to\na,b\n", "from,to\nb,c\nfrom,to\n").unwrap();
-    assert_noted(&dump, NoteKind::Warning, "with the words of the header");
+    assert_eq!(nodes(&dump), ["a", "b", "c"]);
 }
 
 #[test]

@@ -43,7 +43,7 @@ impl Case {
         };
         file.rows().unwrap().scan(file.nodes(), keep).unwrap();
         rows.sort();
-        let is_two_way = name.contains("two-way");
+        let is_two_way = !file.info().directed && name.contains("two-way");
         Self {
             is_unordered: !file.info().directed && !name.contains("mirrored") && !is_two_way,
             is_two_way,
@@ -227,7 +227,7 @@ fn planted_rows() -> Vec<[String; 4]> {
     edges.into_iter().map(row).collect()
 }
 
-/// Every orientation in every layout, a graph without edges, and files of format 1. Each comes as
+/// Every orientation in every layout, a graph without edges, and files of earlier formats. Each comes as
 /// it is, and then loaded.
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let rows = planted_rows();
@@ -248,7 +248,7 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         for layout in [Layout::Default, Layout::Archive, Layout::Ultra] {
             let file = pack(rows, orientation, layout);
             assert_eq!(file.info().layout, layout);
-            assert_eq!(file.info().directed, name == "directed");
+            assert_eq!(file.info().directed, name != "undirected");
             files.push((format!("planted {name} {layout:?}"), file, Some("w")));
         }
     }
@@ -262,10 +262,11 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         ("values", Some("of_source")),
         ("symmetric-matrix", Some("column3")),
         ("empty", None),
+        ("v2-two-way", Some("column4")),
     ] {
         let path = format!("{}/tests/golden/{name}.mrs", env!("CARGO_MANIFEST_DIR"));
         let file = MrsFile::open(path).unwrap();
-        files.push((format!("format 1 {name}"), file, weight));
+        files.push((format!("released {name}"), file, weight));
     }
     let both = |(name, file, weight): (String, MrsFile, _)| {
         let loaded = Case::new(format!("{name}, loaded"), file.load().unwrap(), weight);

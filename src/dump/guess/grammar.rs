@@ -60,7 +60,9 @@ pub fn choose(text: &[u8], profile: Option<&Profile>, hints: Hints<'_>) -> Resul
         _ => separator::best(text, named),
     };
     let dialect = match best {
-        _ if separator::has_quoted_strings(text) => Dialect::TSV.with_quoting(Quoting::Strings),
+        _ if separator::has_quoted_strings(&separator::with_doubled_quotes(text)) => {
+            Dialect::TSV.with_quoting(Quoting::Strings)
+        }
         Dialect::TSV if separator::has_quoted_fields(text) => Dialect::QUOTED_TSV,
         Dialect::TSV if separator::mixes_tabs_and_spaces(text) => Dialect::SPACES,
         dialect => dialect,

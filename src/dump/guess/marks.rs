@@ -39,7 +39,7 @@ impl Marks {
     }
 
     pub fn is_known(&self, cell: &[u8]) -> bool {
-        self.known.contains(&Fingerprint::hash(cell))
+        !cell.is_empty() && self.known.contains(&Fingerprint::hash(cell))
     }
 
     /// Whether a line with these `fields`, which starts with a mark and has a row's width, is a row.
@@ -62,9 +62,7 @@ impl Marks {
             return false;
         }
         let is_like_rows = || {
-            later
-                .iter()
-                .any(|field| !field.is_empty() && self.is_known(field))
+            later.iter().any(|field| self.is_known(field))
                 || columns().any(|(field, &is_numeric)| {
                     is_numeric && CellKind::of_cell(field).is_numeric() && field[0] != b' '
                 })

@@ -89,7 +89,10 @@ impl ColumnGuesser<'_> {
             _ if stats.distinct.len() == 1 => {
                 (is_early && self.is_narrow()).then_some(Evidence::Redundant)
             }
-            CellKind::Text if self.follows_from_an_end(column, ends) => Some(Evidence::Redundant),
+            CellKind::Text if self.is_class_of_an_end(column, ends) => None,
+            CellKind::Text if ends.iter().any(|&end| self.follows_from(column, end)) => {
+                Some(Evidence::Redundant)
+            }
             CellKind::Text => Some(Evidence::Strong),
             CellKind::Integers if !recurs => None,
             CellKind::Integers if stats.is_clock => Some(Evidence::Weak),
@@ -106,12 +109,24 @@ impl ColumnGuesser<'_> {
         self.stats.len() <= 4
     }
 
-    fn follows_from_an_end(&self, column: usize, ends: [usize; 2]) -> bool {
-        let decides = |&end: &usize| {
-            let names = self.stats[end].distinct.len();
-            3 * names <= 2 * self.row_count() && self.distinct([end, column]) == names
+    fn follows_from(&self, column: usize, end: usize) -> bool {
+        let (names, rows) = (self.stats[end].distinct.len(), self.row_count());
+        rows >= FEW_ROWS && 3 * names <= 2 * rows && self.distinct([end, column]) == names
+    }
+
+    /// Whether the column describes one end, and another describes the other end in the same words.
+    fn is_class_of_an_end(&self, column: usize, [source, target]: [usize; 2]) -> bool {
+        let is_alike = |&&other: &&usize| {
+            ![column, source, target].contains(&other)
+                && self.stats[column].overlap(&self.stats[other]) > 0.0
         };
-        self.row_count() >= FEW_ROWS && ends.iter().any(decides)
+        let describe = |[own, other]: [usize; 2]| {
+            self.follows_from(own, source) && self.follows_from(other, target)
+        };
+        self.eligible
+            .iter()
+            .filter(is_alike)
+            .any(|&other| describe([column, other]) || describe([other, column]))
     }
 
     /// Whether pairs of nodes recur and this column tells their rows apart, which a relation would

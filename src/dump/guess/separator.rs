@@ -1,5 +1,7 @@
 //! Finds how a text dump's fields are split.
 
+use std::borrow::Cow;
+
 use super::preamble::MAX_TITLE_LINES;
 use super::sample::most_frequent;
 use crate::dump::Format;
@@ -101,6 +103,19 @@ pub fn has_quoted_strings(text: &[u8]) -> bool {
             .rows
             .iter()
             .all(|row| !row.is_empty())
+}
+
+/// `text`, with each quote that a backslash escapes doubled instead. R escapes them so by default.
+pub fn with_doubled_quotes(text: &[u8]) -> Cow<'_, [u8]> {
+    let mut doubled = Cow::Borrowed(text);
+    let is_within_field = |at: &usize| {
+        text.get(at + 2)
+            .is_some_and(|&next| next != b'\t' && !lines::is_line_end(next))
+    };
+    memchr::memmem::find_iter(text, b"\\\"")
+        .filter(is_within_field)
+        .for_each(|at| doubled.to_mut()[at] = b'"');
+    doubled
 }
 
 /// Whether `text` is TSV with the quotes of CSV: around the fields that need them, as Python, pandas

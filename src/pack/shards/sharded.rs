@@ -1,5 +1,6 @@
 //! Numbers the nodes so that neighbours are near each other, and cuts that order into shards.
 
+use super::Adjacency;
 use super::adjacency::Channel;
 use super::clusters::NodeOrder;
 use super::gather::Gatherer;
@@ -147,6 +148,12 @@ impl ShardedGraph {
             },
             false => self,
         }
+    }
+
+    /// Loads all links at once.
+    pub fn into_adjacency(self) -> Result<Adjacency> {
+        let whole = self.into_one_shard()?;
+        Ok(whole.load(&whole.shards[0])?.into_adjacency())
     }
 
     /// The rank of each node's name.
