@@ -123,7 +123,7 @@ fn formulas_can_be_kept_as_text_for_a_spreadsheet() {
 fn a_row_that_would_be_misread_is_guarded() {
     for (edge, format, expected) in [
         (["# a", "b", ""], Format::Csv, "\"# a\",\"b\"\n"),
-        (["a", " b", ""], Format::Csv, "a,\" b\"\n"),
+        (["a", " b", ""], Format::Csv, "\"a\",\" b\"\n"),
         (["#", "b", ""], Format::Spaces, " # b\n"),
         (
             ["\u{feff}a", "b", ""],

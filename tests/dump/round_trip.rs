@@ -107,6 +107,8 @@ proptest! {
     #[test]
     fn tsv_holds_all_but_tabs_line_ends_and_blank_rows(mut rows in rows_of(cell(b"\t\r\n")), has_value: bool) {
         rows.iter_mut().for_each(|[_, target, ..]| target.push(b'x'));
+        // Below a header, a row such as `#a` beside a row `a` passes for one that is commented out.
+        rows.iter_mut().filter(|_| has_value).for_each(|[source, ..]| source.insert(0, b'x'));
         check(&graph(&rows, has_value), Format::Tsv)?;
     }
 

@@ -187,13 +187,7 @@ impl Dialect {
                 bracketed_length(field).is_ok_and(|length| !field[length..].iter().any(is_special))
             }
             Some(_) if self.quoting == Quoting::Strings && !is_bare_in_r(field) => false,
-            // Without quotes, outer spaces could pass for padding.
-            Some(&first)
-                if self.is_quoted()
-                    && (field.contains(&b'"') || first == b' ' || field.ends_with(b" ")) =>
-            {
-                false
-            }
+            Some(_) if self.is_quoted() && field.contains(&b'"') => false,
             Some(_) => !field.iter().any(is_special),
         };
         if is_plain {

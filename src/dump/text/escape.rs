@@ -1,8 +1,12 @@
 //! Escapes the rows that would be misread if the dump were packed again.
 
+use std::collections::BTreeSet;
+
 use super::style::unwritable;
 use crate::Result;
 use crate::dump::Format;
+use crate::dump::guess::Sample;
+use crate::dump::guess::habits::{Habits, without_padding};
 use crate::dump::guess::lists::ListSample;
 use crate::dump::guess::separator::with_padding;
 use crate::dump::open::looks_like_another_format;
@@ -75,6 +79,35 @@ pub fn first_rows(dialect: Dialect, text: &mut Vec<u8>) {
     if dialect.is_quoted() && (is_hint || with_padding(dialect, text).padded) {
         quote_record(dialect, text, 0);
     }
+    if dialect.is_quoted() {
+        padded_rows(dialect, text)
+            .into_iter()
+            .rev()
+            .for_each(|start| quote_record(dialect, text, start));
+    }
+}
+
+/// For each column of `text` that would pass for padded, the offset of the first row that has such spaces.
+fn padded_rows(dialect: Dialect, text: &[u8]) -> BTreeSet<usize> {
+    let grammar = Grammar::Delimited(dialect);
+    let habits = Habits::take(&mut Sample::of(grammar, text, true), Some(text));
+    let first_row = |column: usize| {
+        let mut records = Records::new(grammar, 2..=MAX_COLUMNS, text);
+        loop {
+            let offset = records.next()?.offset;
+            if records
+                .fields
+                .get(column)
+                .is_some_and(|cell| without_padding(cell).len() < cell.len())
+            {
+                return Some(offset);
+            }
+        }
+    };
+    (0..habits.len())
+        .filter(|&column| habits[column].is_padded)
+        .filter_map(first_row)
+        .collect()
 }
 
 /// Escapes the first of a dump's adjacency lists if they would pass for padded, as they do if a
