@@ -31,11 +31,11 @@ pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };
 pub use model::{Error, Fault, Result, Value, ValueKind};
+pub use read::{Condition, Matches, NodeTable, Operator, Pattern, Row, RowCursor, Rows, Selector};
 pub use read::{Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors};
-pub use read::{Matches, Pattern, Row, RowCursor, Rows, Selector};
 pub use system::memory::require_memory;
 #[cfg(feature = "arrow")]
-pub use table::{BatchOptions, NameColumns};
+pub use table::{BatchOptions, Batches, NameColumns};
 #[cfg(feature = "write")]
 pub use {
     analytics::{Comparison, Fit, Measurement, Sweep},

@@ -1,5 +1,7 @@
 """What callers may pass, and the forms in which the native module takes it."""
 
+import datetime
+import numbers
 import operator
 import os
 import secrets
@@ -14,6 +16,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Name: TypeAlias = str | bytes | SupportsIndex
 Names: TypeAlias = Name | Iterable[Name] | None
 Direction: TypeAlias = Literal["out", "in", "both"]
+Operator: TypeAlias = Literal["=", "==", "!=", "<", "<=", ">", ">="]
 Integers: TypeAlias = NDArray[np.int64]
 
 
@@ -79,6 +82,31 @@ def as_batch(ids: ArrayLike) -> Integers:
     if array.ndim != 1:
         raise ValueError(f"expected ids in one dimension, not {array.ndim}")
     return array
+
+
+def as_edges(
+    sources: ArrayLike, targets: ArrayLike, relations: ArrayLike | None
+) -> tuple[Integers, ...]:
+    """The two or three arrays of ids, broadcast together."""
+    given = [sources, targets, *([] if relations is None else [relations])]
+    return tuple(np.broadcast_arrays(*map(as_ids, given)))
+
+
+def as_cell(value: object) -> str | bytes:
+    """A value as a dump would hold it. `None` is an empty cell."""
+    if isinstance(value, str | bytes):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, np.datetime64):
+        return str(value.astype(np.promote_types(value.dtype, "M8[s]")))
+    if isinstance(value, numbers.Number):
+        return str(value)
+    if value is None:
+        return ""
+    raise TypeError(f"a value is text, a number, a time or None, not {value!r}")
 
 
 def as_count(name: str, count: SupportsIndex) -> int:

@@ -42,6 +42,6 @@ def diff(
         memory=None if memory is None else str(memory),
         temp_dir=temp_dir,
     )
-    schema, batches, notes = reader.diff(as_input(old), as_input(new))
+    (schema, batches), notes = reader.diff(as_input(old), as_input(new))
     report(notes)
     return pa.Table.from_batches(batches, schema)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mrs_graph import _convert
+from mrs_graph import _convert, _networkx
 from mrs_graph._arguments import (
     BinaryFile,
     Direction,
@@ -20,7 +20,7 @@ from mrs_graph._arguments import (
     as_batch,
     as_list,
 )
-from mrs_graph._native import Traversal, View
+from mrs_graph._native import Folder, Traversal, View
 from mrs_graph._sampling import SamplingMixin
 from mrs_graph._tables import TablesMixin
 
@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 
 def open(path: StrPath | BinaryFile, *, mmap: bool = True) -> Graph:
     """Maps an .mrs file. Only its header is read until more is needed.
+
+    A folder of such files opens as one table, which has `num_rows`, `where`,
+    `neighbors` and the calls that give rows. Other calls need the ids of one file.
 
     If another program writes into a mapped file, as `cp` does, answers may be wrong
     without any error, or the system may end this process. With `mmap=False`, or from
@@ -79,15 +82,16 @@ class Graph(SamplingMixin, TablesMixin):
 
         A graph that would not fit is refused at once, with a `MemoryError`.
         """
-        loaded = object.__new__(type(self))
-        loaded._origin = self._origin._replace(loaded=True)
-        loaded._file = self._file.load()
+        loaded = self._with(self._origin._replace(loaded=True), self._file.load())
+        loaded._file = loaded._rows
         return loaded
 
     def neighbors(
         self, name: Name, *, direction: Direction = "both", relation: Names = None
     ) -> list[str]:
         """The names of the nodes that share an edge with this one, each once."""
+        if isinstance(self._source, Folder):
+            return self._source.neighbors(name, direction, as_list(relation))
         node = [self.node_id(name)]
         _, ids = self.neighbor_ids(node, direction=direction, relation=relation)
         return list(self._file.names(ids))
@@ -195,7 +199,7 @@ class Graph(SamplingMixin, TablesMixin):
     def to_networkx(
         self, relation: Names = None, *, weight: str | None = None
     ) -> nx.Graph[str]:
-        """All nodes, by name, and the edges.
+        """All nodes, by name and with their values, and the edges.
 
         If the rows name their relation, it is a multigraph keyed by that name. A row's
         values are its edge's attributes, as numbers where they are numbers. Repeated
@@ -203,4 +207,4 @@ class Graph(SamplingMixin, TablesMixin):
         `(relation, 1)` and so on. With `weight`, each edge comes once, with the sum of
         that column as its only attribute.
         """
-        return _convert.to_networkx(self._file, as_list(relation), weight)
+        return _networkx.from_file(self._file, as_list(relation), weight)

@@ -12,6 +12,7 @@ from mrs_graph._arguments import ArrowStream, Integers, Name, StrPath
 __all__ = [
     "BatchStream",
     "File",
+    "Folder",
     "FormatError",
     "Prepared",
     "Reader",
@@ -31,6 +32,8 @@ __version__: str
 _Chosen: TypeAlias = Sequence[Name] | None
 _Rows: TypeAlias = StrPath | File | ArrowStream | tuple[Iterable[Name], ...]
 _EdgeArrays: TypeAlias = tuple[Integers, Integers, Integers, NDArray[np.float64]]
+
+_Table: TypeAlias = tuple[pa.Schema, list[pa.RecordBatch]]
 
 class FormatError(ValueError): ...
 
@@ -65,6 +68,23 @@ class File:
     def roles(self) -> list[int]: ...
     def relations(self) -> list[str]: ...
     def load(self) -> File: ...
+    def with_filtered_rows(self, column: Name, operator: str, value: Name) -> File: ...
+    def filtered(self) -> File: ...
+    @property
+    def has_node_tables(self) -> bool: ...
+    def node_types(self) -> list[str]: ...
+    def node_type_ids(self) -> Integers: ...
+    def node_table(
+        self, ids: Integers | None, node_type: Name | None, typed: bool
+    ) -> _Table: ...
+    def edge_rows(
+        self,
+        sources: Integers,
+        targets: Integers,
+        relations: Integers | None,
+        columns: _Chosen,
+        typed: bool,
+    ) -> _Table: ...
     def has_edges(
         self, sources: Integers, targets: Integers, relations: Integers | None = None
     ) -> NDArray[np.bool_]: ...
@@ -92,6 +112,18 @@ class File:
         max_iterations: int,
     ) -> tuple[NDArray[np.float64], bool]: ...
 
+@final
+class Folder:
+    def __new__(cls, path: StrPath) -> Self: ...
+    @property
+    def content_hash(self) -> int: ...
+    def with_filtered_rows(
+        self, column: Name, operator: str, value: Name
+    ) -> Folder: ...
+    def neighbors(
+        self, name: Name, direction: str, relations: _Chosen
+    ) -> list[str]: ...
+
 def unpack(
     input: _Rows,
     output: StrPath,
@@ -99,6 +131,7 @@ def unpack(
     sources: Sequence[Name],
     relations: Sequence[Name],
     targets: Sequence[Name],
+    nodes: tuple[Name | None] | None,
     format: str | None,
     sort: bool,
     ordered: bool | None,
@@ -140,7 +173,7 @@ class View:
         seed: int,
         steps: Integers,
     ) -> None: ...
-    def subgraph(self, ids: Integers, hops: int) -> Selection: ...
+    def subgraph(self, ids: Integers, hops: int, typed: bool) -> Selection: ...
     def weighted_edges(self) -> _EdgeArrays: ...
     def components(self) -> Integers: ...
     def traversal(self) -> Traversal: ...
@@ -153,22 +186,28 @@ class Traversal:
 class Selection:
     def __new__(
         cls,
-        file: File,
+        source: File | Folder,
         names: str,
         *,
         sources: _Chosen = None,
         relations: _Chosen = None,
         targets: _Chosen = None,
         as_filter: bool = False,
+        hints: Sequence[tuple[Name, str, Name, bool]] = ...,
+        columns: _Chosen = None,
+        typed: bool = False,
+        ordered: bool = False,
+        row_numbers: bool = False,
     ) -> Self: ...
-    def typed(self) -> Selection: ...
-    def in_order(self, *, row_numbers: bool = False) -> Selection: ...
-    def __arrow_c_stream__(self) -> object: ...
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+    @property
+    def roles(self) -> list[int]: ...
+    def count(self) -> int: ...
+    def held_by(self, start: int, stop: int) -> Selection: ...
+    def few_batches(self) -> list[pa.RecordBatch] | None: ...
     def schema(self) -> pa.Schema: ...
     def split(self, parts: int) -> list[tuple[int, int]]: ...
-    def scan(
-        self, start: int, stop: int, *, threads: int | None = None
-    ) -> BatchStream: ...
+    def scan(self, *, threads: int | None = None) -> BatchStream: ...
 
 @final
 class BatchStream:
@@ -184,7 +223,6 @@ class Reader:
         drop_columns: Sequence[int | str] | None = None,
         node_types: bool | None = None,
         relation_per_file: bool = False,
-        nodes: StrPath | None = None,
         directed: bool | None = None,
         ordered: bool = True,
         format: str | None = None,
@@ -197,9 +235,7 @@ class Reader:
         memory: str | None = None,
         temp_dir: StrPath | None = None,
     ) -> Self: ...
-    def diff(
-        self, old: _Rows, new: _Rows
-    ) -> tuple[pa.Schema, list[pa.RecordBatch], list[tuple[str, bool]]]: ...
+    def diff(self, old: _Rows, new: _Rows) -> tuple[_Table, list[tuple[str, bool]]]: ...
     def roles(self, rows: _Rows) -> list[int]: ...
     def prepare(
         self,
@@ -207,6 +243,7 @@ class Reader:
         output: StrPath,
         writer: Writer,
         *,
+        nodes: Sequence[tuple[Name | None, _Rows]],
         remove: Sequence[_Rows],
         rejects: StrPath | None,
     ) -> Prepared: ...

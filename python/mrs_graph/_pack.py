@@ -1,25 +1,33 @@
 """Writing .mrs files."""
 
+from __future__ import annotations
+
 import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
 from mrs_graph._graph import Graph
-from mrs_graph._native import File, Reader, Writer
+from mrs_graph._native import File, Folder, Reader, Writer
+from mrs_graph._networkx import to_tables
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Data: TypeAlias = (
     StrPath | Sequence[StrPath | Graph] | tuple[Iterable[Name], ...] | ArrowStream
 )
 
+Nodes: TypeAlias = StrPath | ArrowStream | None
+
 logger = logging.getLogger("mrs_graph")
 
 
 def pack(
-    data: Data,
+    data: Data | nx.Graph[Any],
     path: StrPath,
     *,
     remove: Data | None = None,
@@ -27,7 +35,7 @@ def pack(
     drop_columns: Sequence[int | str] | None = None,
     node_types: bool | None = None,
     relation_per_file: bool = False,
-    nodes: StrPath | None = None,
+    nodes: Nodes | Sequence[Nodes] | Mapping[str, Nodes] = (),
     skip_bad_rows: StrPath | None = None,
     directed: bool | None = None,
     ordered: bool = True,
@@ -57,7 +65,8 @@ def pack(
     Args:
         data: A graph, or the path of a dump, an .mrs file, a folder or an archive, or
             a list of these; a tuple of arrays of names, `(sources, targets)` or
-            `(sources, targets, relations)`; or a table with the Arrow stream interface.
+            `(sources, targets, relations)`; a table with the Arrow stream interface; or
+            a NetworkX graph, with its direction, isolated nodes and attributes.
         path: The file to write.
         remove: Rows in any of the forms of `data`. One matching row is left out for
             each, and those without a match are counted in a warning.
@@ -69,7 +78,8 @@ def pack(
             and movie 7 are two nodes, named `TYPE:NAME`. By default they are if the
             dump says so.
         relation_per_file: Make each dump one relation, named after its file.
-        nodes: A file with a name on each line, of nodes to keep even without edges.
+        nodes: A node table, with an id and values in each row, as a path or a table; or
+            the path of a list of names; or a list of these; or a dict of them by type.
         skip_bad_rows: Write bad rows to this file and go on.
         directed: By default true, unless the dump says otherwise.
         ordered: With `False`, keep only the rows, and neither their order nor the
@@ -96,12 +106,19 @@ def pack(
         temp_dir: The folder for what does not fit in memory. By default, `path`'s.
         overwrite: Replace `path` if it exists.
     """
+    rows: Any = data
+    if (networkx := sys.modules.get("networkx")) and isinstance(rows, networkx.Graph):
+        directed = rows.is_directed() if directed is None else directed
+        rows, own_nodes, columns = to_tables(rows)
+        nodes, node_types = (
+            own_nodes if isinstance(nodes, tuple) and not nodes else nodes,
+            node_types or False,
+        )
     reader = Reader(
         columns=columns,
         drop_columns=drop_columns,
         node_types=node_types,
         relation_per_file=relation_per_file,
-        nodes=nodes,
         directed=directed,
         ordered=ordered,
         format=format,
@@ -125,7 +142,12 @@ def pack(
     )
     unwanted = [] if remove is None else _inputs(remove)
     prepared = reader.prepare(
-        _inputs(data), path, writer, remove=unwanted, rejects=skip_bad_rows
+        _inputs(rows),
+        path,
+        writer,
+        nodes=_node_inputs(nodes),
+        remove=unwanted,
+        rejects=skip_bad_rows,
     )
     report(prepared.notes)
     prepared.pack()
@@ -143,7 +165,20 @@ def report(notes: Iterable[tuple[str, bool]]) -> None:
 
 def as_input(item: StrPath | Graph) -> StrPath | File:
     """A graph stands for the file that it has open, whatever has its path now."""
-    return item._file if isinstance(item, Graph) else item
+    if not isinstance(item, Graph):
+        return item
+    is_whole_folder = isinstance(item._source, Folder) and not item._origin.conditions
+    return item.path if is_whole_folder and item.path else item._rows
+
+
+def _node_inputs(nodes: Any) -> list[tuple[str | None, Any]]:
+    """Each list or table of nodes, after its type if that is given."""
+    if not isinstance(nodes, Mapping | list | tuple):
+        nodes = [nodes]
+    typed = (
+        nodes.items() if isinstance(nodes, Mapping) else ((None, it) for it in nodes)
+    )
+    return [(kind, *_inputs(it)) for kind, it in typed if it is not None]
 
 
 def _inputs(data: Data) -> list[Any]:

@@ -1,4 +1,6 @@
-"""A file as a source of Polars, which turns filters on names into lookups."""
+"""Rows as a source of Polars, which pushes down its columns and filters."""
+
+from __future__ import annotations
 
 import io
 import json
@@ -9,28 +11,38 @@ import polars as pl
 import pyarrow as pa
 from polars.io.plugins import register_io_source
 
-from mrs_graph._arguments import Name
-from mrs_graph._native import File, Selection
+from mrs_graph._native import File, Folder
+from mrs_graph._pushdown import MIRRORED, Source, Term, either
+
+OPERATORS = {
+    "Eq": "in",
+    "NotEq": "!=",
+    "Lt": "<",
+    "LtEq": "<=",
+    "Gt": ">",
+    "GtEq": ">=",
+}
 
 
-def scan(file: File, typed: bool) -> pl.LazyFrame:
-    def select(**names: list[Name] | None) -> Selection:
-        rows = Selection(file, "plain", as_filter=True, **names)
-        if all(wanted is None for wanted in names.values()):
-            rows = rows.in_order()
-        return rows.typed() if typed else rows
+class Rows(pl.LazyFrame):
+    """A frame that knows its length. Polars would read a column to count its rows."""
 
-    fields = select().schema()
-    schema = pl.DataFrame(fields.empty_table()).schema
-    titles = [schema.names()[position] for position in file.roles]
-    roles = {
-        role: title
-        for role, title in zip(
-            ["sources", "targets", "relations"], titles, strict=False
-        )
-        # The name of a UUID is its text, and not the bytes that Polars compares.
-        if not isinstance(fields.field(title).type, pa.BaseExtensionType)
-    }
+    _source: Source | None = None
+
+    def select(self, *exprs: Any, **named_exprs: Any) -> pl.LazyFrame:
+        only = exprs[0] if len(exprs) == 1 and not named_exprs else None
+        if (
+            self._source is None
+            or not isinstance(only, pl.Expr)
+            or not only.meta.eq(pl.len())
+        ):
+            return super().select(*exprs, **named_exprs)
+        rows, schema = self._source.select([], []), {"len": pl.get_index_type()}
+        return pl.defer(lambda: pl.DataFrame([[rows.count()]], schema), schema=schema)
+
+
+def scan(rows: File | Folder, typed: bool) -> pl.LazyFrame:
+    source = Source(rows, typed)
 
     def read(
         columns: list[str] | None,
@@ -39,24 +51,30 @@ def scan(file: File, typed: bool) -> pl.LazyFrame:
         _batch_size: int | None,
     ) -> Iterator[pl.DataFrame]:
         # The limit counts rows before the filter, so a limit rules out pushdown.
-        tree = _tree(predicate) if limit is None else {}
-        wanted = {role: _allowed(tree, it, schema[it]) for role, it in roles.items()}
-        left = file.num_rows if limit is None else limit
-        for batch in select(**wanted).scan(0, file.num_nodes):
-            frame = pl.DataFrame(pa.Table.from_batches([batch])).head(left)
-            left -= frame.height
+        terms = _terms(_tree(predicate)) if limit is None else []
+        tested = [] if predicate is None else predicate.meta.root_names()
+        needed = None if columns is None else [*columns, *tested]
+        for batch in source.select(needed, terms, ordered=not terms).scan():
+            frame = pl.DataFrame(pa.Table.from_batches([batch]))
+            if limit is not None:
+                frame = frame.head(limit)
+                limit -= frame.height
             if predicate is not None:
                 frame = frame.filter(predicate)
             yield frame if columns is None else frame.select(columns)
-            if left == 0:
+            if limit == 0:
                 return
 
-    return register_io_source(read, schema=schema)
+    plain = register_io_source(
+        read, schema=pl.DataFrame(source.schema.empty_table()).schema
+    )
+    frame = Rows()
+    frame.__dict__.update(plain.__dict__, _source=source)
+    return frame
 
 
 def _tree(predicate: pl.Expr | None) -> Any:
-    """The syntax tree of a filter. Its form is not stable, and any part of it that is
-    not understood only makes the scan read more rows."""
+    """The syntax tree of a filter, whose form is not stable."""
     if predicate is None:
         return {}
     try:
@@ -65,36 +83,39 @@ def _tree(predicate: pl.Expr | None) -> Any:
         return {}
 
 
-def _allowed(tree: Any, column: str, dtype: pl.DataType) -> list[Name] | None:
-    """The only names in `column` that can pass the filter, if it has such a list."""
+def _terms(tree: Any) -> list[Term]:
     match tree:
-        case {"BinaryExpr": {"op": "And" | "Or" as op, "left": left, "right": right}}:
-            sides = [_allowed(side, column, dtype) for side in (left, right)]
-            lists = [names for names in sides if names is not None]
-            if op == "And":
-                return min(lists, key=len, default=None)
-            return lists[0] + lists[1] if len(lists) == 2 else None
-        case (
-            {"BinaryExpr": {"op": "Eq", "left": {"Column": name}, "right": value}}
-            | {"BinaryExpr": {"op": "Eq", "right": {"Column": name}, "left": value}}
-            | {
-                "Function": {
-                    "function": {"Boolean": {"IsIn": _}},
-                    "input": [{"Column": name}, value],
-                }
+        case {"BinaryExpr": {"op": "And", "left": left, "right": right}}:
+            return _terms(left) + _terms(right)
+        case {"BinaryExpr": {"op": "Or", "left": left, "right": right}}:
+            return either(_terms(left), _terms(right))
+        case {"BinaryExpr": {"op": op, "left": {"Column": name}, "right": value}} if (
+            op in OPERATORS
+        ):
+            return _term(name, OPERATORS[op], value)
+        case {"BinaryExpr": {"op": op, "left": value, "right": {"Column": name}}} if (
+            op in OPERATORS
+        ):
+            return _term(name, MIRRORED[OPERATORS[op]], value)
+        case {
+            "Function": {
+                "function": {"Boolean": {**test}},
+                "input": [{"Column": name}, *values],
             }
-        ) if name == column and "Literal" in value:
-            return _names(value, dtype)
-    return None
+        }:
+            if "IsBetween" in test:
+                return _term(name, ">=", values[0]) + _term(name, "<=", values[1])
+            if "IsIn" in test and not (test["IsIn"] or {}).get("nulls_equal"):
+                return _term(name, "in", values[0])
+    return []
 
 
-def _names(literal: Any, dtype: pl.DataType) -> list[Name] | None:
-    """The names in a literal, if being equal to one means having that name."""
+def _term(column: str, operator: str, literal: Any) -> list[Term]:
+    if "Literal" not in literal:
+        return []
     expression = pl.Expr.deserialize(io.StringIO(json.dumps(literal)), format="json")
-    values = pl.select(expression).to_series()
-    if values.dtype == pl.List:
-        values = values.explode()
-    is_text = values.dtype == dtype and dtype in (pl.String, pl.Binary)
-    if is_text or (values.dtype.is_integer() and dtype.is_integer()):
-        return values.drop_nulls().to_list()
-    return None
+    series = pl.select(expression).to_series()
+    values = (series.explode() if series.dtype == pl.List else series).to_list()
+    return (
+        [Term(column, operator, values)] if operator == "in" or len(values) == 1 else []
+    )

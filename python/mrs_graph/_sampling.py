@@ -13,7 +13,7 @@ from mrs_graph._arguments import (
     Names,
     as_batch,
     as_count,
-    as_ids,
+    as_edges,
     as_list,
     as_seed,
 )
@@ -43,8 +43,7 @@ class SamplingMixin(GraphBase):
 
         Without `relations`, an edge of any relation counts.
         """
-        given = [sources, targets, *([] if relations is None else [relations])]
-        arrays = np.broadcast_arrays(*map(as_ids, given))
+        arrays = as_edges(sources, targets, relations)
         found = self._file.has_edges(*(array.flatten() for array in arrays))
         return found.reshape(arrays[0].shape)
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cache
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from mrs_graph._arguments import (
     Names,
     as_batch,
     as_count,
+    as_edges,
     as_list,
     needs_extra,
 )
@@ -20,6 +24,7 @@ from mrs_graph._native import Selection, View, require_memory
 if TYPE_CHECKING:
     import polars as pl
     import pyarrow as pa
+    from pyarrow.dataset import Dataset
 
 
 class TablesMixin(GraphBase):
@@ -29,39 +34,53 @@ class TablesMixin(GraphBase):
         self,
         relation: Names = None,
         *,
+        columns: Sequence[str] | None = None,
         typed: bool = False,
         ordered: bool = True,
         row_numbers: bool = False,
     ) -> pa.Table:
         """The rows, with repeats and values, and with names in dictionaries.
 
-        With `typed`, a value column of text comes as numbers if it holds only numbers
-        in the whole file. Empty fields are then nulls.
+        Only the `columns` are decoded, if they are given. With `typed`, a value column
+        of text comes as numbers if it holds only numbers in the whole file. Empty
+        fields are then nulls. Where the sources or the targets are nodes of several
+        types, all ends come as `TYPE:NAME`.
 
         Rows come in the order of the dump if the file keeps it, or with `ordered=False`
         in whichever is quickest. `row_numbers` adds the column `row`, which has each
         row's position in the dump from 0, and needs a file that keeps the order.
         """
-        if relation is None:
+        if relation is None and columns is None and not self._origin.conditions:
             # No row takes less than its two keys.
             require_memory(8 * self.num_rows)
         return self.to_batches(
-            relation, typed=typed, ordered=ordered, row_numbers=row_numbers
+            relation,
+            columns=columns,
+            typed=typed,
+            ordered=ordered,
+            row_numbers=row_numbers,
         ).read_all()
 
     def to_batches(
         self,
         relation: Names = None,
         *,
+        columns: Sequence[str] | None = None,
         typed: bool = False,
         ordered: bool = True,
         row_numbers: bool = False,
     ) -> pa.RecordBatchReader:
         """The rows of `to_arrow` as a stream, which holds a few batches at a time."""
-        rows = Selection(self._file, "dictionary", relations=as_list(relation))
-        if ordered or row_numbers:
-            rows = rows.in_order(row_numbers=row_numbers)
-        return self._batches(rows, typed)
+        rows = Selection(
+            self._source,
+            "dictionary",
+            relations=as_list(relation),
+            columns=as_list(columns),
+            typed=typed,
+            ordered=ordered,
+            row_numbers=row_numbers,
+        )
+        return _arrow().RecordBatchReader.from_batches(rows.schema(), rows.scan())
 
     def find(
         self,
@@ -69,6 +88,7 @@ class TablesMixin(GraphBase):
         source: Names = None,
         relation: Names = None,
         target: Names = None,
+        columns: Sequence[str] | None = None,
         typed: bool = False,
         row_numbers: bool = False,
     ) -> pa.Table:
@@ -80,15 +100,47 @@ class TablesMixin(GraphBase):
         the dump, which takes a sort of all the file's rows.
         """
         rows = Selection(
-            self._file,
+            self._source,
             "dictionary",
             sources=as_list(source),
             relations=as_list(relation),
             targets=as_list(target),
+            columns=as_list(columns),
+            typed=typed,
+            row_numbers=row_numbers,
         )
-        if row_numbers:
-            rows = rows.in_order(row_numbers=True)
-        return self._batches(rows, typed).read_all()
+        return _collect(rows)
+
+    def edge_rows(
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        relations: ArrayLike | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+        typed: bool = False,
+    ) -> pa.Table:
+        """The rows of the edges that `has_edges` would look for, such as a sample's.
+
+        A last column, `index`, has the position of each row's edge in the arguments.
+        """
+        arrays = [array.flatten() for array in as_edges(sources, targets, relations)]
+        edges = (arrays[0], arrays[1], None if relations is None else arrays[2])
+        schema, batches = self._rows.edge_rows(*edges, as_list(columns), typed)
+        return _arrow().Table.from_batches(batches, schema)
+
+    def node_table(
+        self, ids: ArrayLike | None = None, type: str | None = None, typed: bool = False
+    ) -> pa.Table:
+        """The values of these nodes, or of all nodes in the order of their ids.
+
+        The first column, `node`, is the name. The others are those of all node tables,
+        and are null where a node has no value. With a `type`, they are those of its
+        table, and the nodes are by default those of that type.
+        """
+        nodes = None if ids is None else as_batch(ids)
+        schema, batches = self._rows.node_table(nodes, type, typed)
+        return _arrow().Table.from_batches(batches, schema)
 
     def subgraph(
         self,
@@ -104,28 +156,41 @@ class TablesMixin(GraphBase):
         `relation` limits both the hops and the rows.
         """
         view = View(self._file, direction, as_list(relation))
-        rows = view.subgraph(as_batch(ids), as_count("hops", hops))
-        return self._batches(rows, typed).read_all()
+        return _collect(view.subgraph(as_batch(ids), as_count("hops", hops), typed))
 
     def scan_polars(self, *, typed: bool = False) -> pl.LazyFrame:
         """The rows as a Polars frame that can be collected any number of times.
 
-        Filters by `==` or `is_in` on the source, relation or target become lookups,
-        whose rows come in no particular order.
+        A query decodes only its columns, and its filters become lookups or skip blocks
+        where they can. The rows of such a filter come in no particular order.
         """
         with needs_extra("polars"):
             from mrs_graph._polars import scan
 
-        return scan(self._file, typed)
+        return scan(self._source, typed)
+
+    def to_dataset(self, *, typed: bool = False) -> Dataset:
+        """The rows, in no particular order, for DuckDB to push its queries into."""
+        with needs_extra("arrow"):
+            from mrs_graph._dataset import RowDataset
+
+        return RowDataset(self._source, typed)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """A new stream of all rows, so DuckDB can scan a graph again and again."""
-        return Selection(self._file, "plain").in_order().__arrow_c_stream__()
+        return Selection(self._source, "plain", ordered=True).__arrow_c_stream__()
 
-    def _batches(self, rows: Selection, typed: bool) -> pa.RecordBatchReader:
-        with needs_extra("arrow"):
-            import pyarrow as pa
 
-        rows = rows.typed() if typed else rows
-        batches = rows.scan(0, self.num_nodes)
-        return pa.RecordBatchReader.from_batches(rows.schema(), batches)
+def _collect(rows: Selection) -> pa.Table:
+    table = _arrow().Table
+    if few := rows.few_batches():
+        return table.from_batches(few)
+    return table.from_batches(rows.scan() if few is None else few, rows.schema())
+
+
+@cache
+def _arrow() -> ModuleType:
+    with needs_extra("arrow"):
+        import pyarrow as pa
+
+    return pa

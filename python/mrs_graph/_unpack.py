@@ -13,6 +13,7 @@ def unpack(
     source: Names = None,
     relation: Names = None,
     target: Names = None,
+    nodes: bool | str = False,
     format: str | None = None,
     sort: bool = False,
     ordered: bool | None = None,
@@ -36,6 +37,7 @@ def unpack(
             An unknown name is a `ValueError`.
         relation: Likewise, for the relation.
         target: Likewise, for the target.
+        nodes: Write the node table, or that of this type, and not the rows.
         format: Convert to this format, such as `csv`. By default, the dump's own.
         sort: Write the rows in the byte order of their fields.
         ordered: Whether to write them in the order of the dump, if it was kept. By
@@ -54,6 +56,7 @@ def unpack(
         sources=_wanted("source", source),
         relations=_wanted("relation", relation),
         targets=_wanted("target", target),
+        nodes=None if nodes is False else (None if nodes is True else nodes,),
         format=format,
         sort=sort,
         ordered=ordered,
@@ -81,7 +84,7 @@ def unpack_files(
     A table becomes a Parquet file. The other arguments are those of `unpack`.
     """
     _native.unpack_files(
-        (graph if isinstance(graph, Graph) else Graph(graph))._file,
+        (graph if isinstance(graph, Graph) else Graph(graph))._rows,
         folder,
         threads=threads,
         memory=None if memory is None else str(memory),

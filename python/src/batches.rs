@@ -2,137 +2,179 @@
 
 use std::num::NonZeroUsize;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{iter, process, thread};
 
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchIterator};
-use arrow_pyarrow::ToPyArrow;
-use arrow_schema::ArrowError;
-use mrs::{BatchOptions, Error, MrsFile, NameColumns, NameFilter, NodeRange, Pattern};
+use arrow_pyarrow::{PyArrowType, ToPyArrow};
+use arrow_schema::{ArrowError, Schema, SchemaRef};
+use mrs::{BatchOptions, Batches, Error, NameColumns, NameFilter};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::call::{SIGNAL_INTERVAL, on_own_pool, without_gil};
+use crate::call::{Interrupt, SIGNAL_INTERVAL, on_own_pool, shared_pool, without_gil};
 use crate::choices::Named;
-use crate::file::File;
+use crate::file::{File, roles};
+use crate::folder::{Folder, condition};
 use crate::names::{Name, into_bytes, unknown};
 
 const HEADROOM_BYTES: u64 = 64 << 20;
 
-/// Some of a file's rows.
+/// A schema and its batches.
+pub type Table = (PyArrowType<Schema>, Vec<PyArrowType<RecordBatch>>);
+
+pub fn table((schema, batches): (SchemaRef, Vec<RecordBatch>)) -> Table {
+    (
+        PyArrowType(Arc::unwrap_or_clone(schema)),
+        batches.into_iter().map(PyArrowType).collect(),
+    )
+}
+
+/// A query engine's column, operator and value, and whether it has the column as text.
+type Hint = (Name, String, Name, bool);
+
+/// Some rows of a file or a folder, with their columns.
 #[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
 #[derive(Clone)]
-pub struct Selection {
-    file: MrsFile,
-    options: BatchOptions,
-}
+pub struct Selection(pub Batches);
 
 #[pymethods]
 impl Selection {
     /// With `as_filter`, the names act as a filter on the columns would: unknown ones match
     /// nothing, and an undirected row matches only as it is written.
     #[new]
-    #[pyo3(signature = (file, names, *, sources=None, relations=None, targets=None, as_filter=false))]
+    #[pyo3(signature = (source, names, *, sources=None, relations=None, targets=None, as_filter=false, hints=Vec::new(), columns=None, typed=false, ordered=false, row_numbers=false))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
-        py: Python<'_>,
-        file: &File,
+        source: &Bound<'_, PyAny>,
         names: Named<NameColumns>,
         sources: Option<Vec<Name>>,
         relations: Option<Vec<Name>>,
         targets: Option<Vec<Name>>,
         as_filter: bool,
+        hints: Vec<Hint>,
+        columns: Option<Vec<Name>>,
+        typed: bool,
+        ordered: bool,
+        row_numbers: bool,
     ) -> PyResult<Self> {
-        let file = file.file(py)?;
-        let [sources, relations, targets] = [sources, relations, targets].map(into_bytes);
+        let py = source.py();
+        let Folder {
+            parts,
+            mut conditions,
+        } = match source.cast::<File>() {
+            Ok(file) => Folder {
+                parts: file.get().file(py)?.into(),
+                conditions: Vec::new(),
+            },
+            Err(_) => source.cast::<Folder>()?.get().clone(),
+        };
+        for (column, operator, value, is_text) in hints {
+            conditions.push(condition(column, &operator, value)?.of_engine(is_text));
+        }
+        let [sources, relations, targets, columns] =
+            [sources, relations, targets, columns].map(into_bytes);
         let filter = NameFilter {
             sources,
             relations,
             targets,
+            conditions,
             as_written: as_filter,
         };
-        let resolve =
-            || match (!as_filter).then(|| filter.check(iter::once_with(|| Ok(file.clone())))) {
-                Some(Err(Error::UnknownName { name, .. })) => Ok(Err(name)),
-                checked => checked
-                    .transpose()
-                    .and_then(|_| filter.resolve(&file))
-                    .map(Ok),
-            };
-        let pattern = without_gil(py, resolve)?.map_err(|name| unknown(py, &name))?;
-        let mut selection = Self::of_pattern(file, pattern);
-        selection.options.names = names.0;
-        Ok(selection)
-    }
-
-    /// The same rows, with the value columns that hold only numbers as numbers.
-    fn typed(&self) -> Self {
-        let mut typed = self.clone();
-        typed.options.typed = true;
-        typed
-    }
-
-    /// The same rows in the order of their dump, if the file keeps it, and perhaps with their positions.
-    #[pyo3(signature = (*, row_numbers=false))]
-    fn in_order(&self, row_numbers: bool) -> Self {
-        let mut ordered = self.clone();
-        (ordered.options.ordered, ordered.options.row_numbers) = (true, row_numbers);
-        ordered
+        let options = BatchOptions {
+            names: names.0,
+            columns,
+            typed,
+            ordered,
+            row_numbers,
+        };
+        let select = || match options.of_parts(parts, filter) {
+            Err(Error::UnknownName { name, .. }) => Ok(Err(name)),
+            selected => selected.map(Ok),
+        };
+        without_gil(py, select)?
+            .map(Self)
+            .map_err(|name| unknown(py, &name))
     }
 
     /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
     /// The scan starts with the first batch, since an engine may only want the schema.
-    fn __arrow_c_stream__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        let (rows, schema) = (
-            self.clone(),
-            without_gil(py, || self.options.schema(&self.file))?,
-        );
-        let batches = iter::once_with(move || rows.start(rows.file.nodes(), None)).flatten();
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        // The protocol lets a producer ignore the request.
+        drop(requested_schema);
+        let rows = self.clone();
+        let batches = iter::once_with(move || rows.start(None)).flatten();
         let batches =
             batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
-        let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, schema)));
+        let stream =
+            FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, self.0.schema())));
         PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        without_gil(py, || self.options.schema(&self.file))?.to_pyarrow(py)
+        self.0.schema().to_pyarrow(py)
+    }
+
+    /// The positions, among all columns, of the source, the target and perhaps the relation.
+    #[getter]
+    fn roles(&self) -> Vec<usize> {
+        roles(self.0.table())
+    }
+
+    fn count(&self, py: Python<'_>) -> PyResult<u64> {
+        Interrupt::default().run(py, shared_pool(py)?, || self.0.count())
     }
 
     /// At most `parts` ranges of nodes that hold all these rows.
     fn split(&self, py: Python<'_>, parts: usize) -> PyResult<Vec<(usize, usize)>> {
-        let ranges = without_gil(py, || self.file.find(&self.options.pattern)?.split(parts))?;
-        let indices = ranges.iter().map(|nodes| nodes.indices());
-        Ok(indices.map(|nodes| (nodes.start, nodes.end)).collect())
+        let ranges = without_gil(py, || self.0.split(parts))?;
+        Ok(ranges
+            .iter()
+            .map(|nodes| (nodes.indices().start, nodes.indices().end))
+            .collect())
     }
 
-    #[pyo3(signature = (start, stop, *, threads=None))]
-    fn scan(&self, start: u32, stop: u32, threads: Option<NonZeroUsize>) -> BatchStream {
+    fn held_by(&self, start: u32, stop: u32) -> Self {
+        Self(self.0.held_by((start..stop).into()))
+    }
+
+    /// All batches, if they are so few that they are best decoded on this thread.
+    fn few_batches(&self, py: Python<'_>) -> PyResult<Option<Vec<PyArrowType<RecordBatch>>>> {
+        without_gil(py, || {
+            let mut batches = Vec::new();
+            let keep = |batch| {
+                batches.push(PyArrowType(batch));
+                Ok(())
+            };
+            Ok(self
+                .0
+                .is_quick()?
+                .then(|| self.0.scan(keep))
+                .transpose()?
+                .map(|()| batches))
+        })
+    }
+
+    #[pyo3(signature = (*, threads=None))]
+    fn scan(&self, threads: Option<NonZeroUsize>) -> BatchStream {
         BatchStream {
-            receiver: Mutex::new(self.start((start..stop).into(), threads)),
+            receiver: Mutex::new(self.start(threads)),
             process: process::id(),
         }
     }
 }
 
 impl Selection {
-    /// The rows that match, with their names in dictionaries.
-    pub fn of_pattern(file: MrsFile, pattern: Pattern) -> Self {
-        let options = BatchOptions {
-            names: NameColumns::Dictionary,
-            pattern,
-            ..BatchOptions::default()
-        };
-        Self { file, options }
-    }
-
     /// The library pushes batches and Python pulls them, so a thread stands between the two.
-    fn start(
-        &self,
-        nodes: NodeRange,
-        threads: Option<NonZeroUsize>,
-    ) -> Receiver<PyResult<RecordBatch>> {
-        let Self { file, options } = self.clone();
+    fn start(&self, threads: Option<NonZeroUsize>) -> Receiver<PyResult<RecordBatch>> {
+        let batches = self.0.clone();
         let (sender, receiver) = sync_channel(1);
         let on_failure = sender.clone();
         let spawned = thread::Builder::new().spawn(move || {
@@ -142,7 +184,7 @@ impl Selection {
                 let abandoned = |_| Error::InvalidArgument("the stream was dropped".into());
                 sender.send(Ok(batch)).map_err(abandoned)
             };
-            let scan = || options.scan(&file, nodes, send);
+            let scan = || batches.scan(send);
             if let Err(error) = on_own_pool(threads, scan) {
                 _ = sender.send(Err(error));
             }

@@ -5,7 +5,7 @@ use std::process;
 use std::sync::{Mutex, PoisonError};
 
 use mrs::{
-    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NodeId, Parts,
+    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NameColumns, NodeId,
     RelationId, Role, Schema, Selector,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -13,11 +13,13 @@ use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
+use crate::batches::{Table, table};
 use crate::call::{Interrupt, shared_pool, translate_errors, without_gil};
 use crate::choices::Named;
+use crate::folder::condition;
 use crate::lookups;
 use crate::matrix::Matrix;
-use crate::names::{Name, NameList, texts, unknown};
+use crate::names::{Name, NameList, into_bytes, texts, unknown};
 use crate::scans;
 
 /// So many lookups end before anyone could press Ctrl-C, unless each is a scan.
@@ -55,6 +57,28 @@ impl File {
         // The loaded file must not keep the flag of this call.
         Ok(self
             .run(py, MrsFile::load)?
+            .cancel_on(Default::default())
+            .into())
+    }
+
+    /// A view whose rows follow the condition, but whose edges do not until it is `filtered`.
+    fn with_filtered_rows(
+        &self,
+        py: Python<'_>,
+        column: Name,
+        operator: &str,
+        value: Name,
+    ) -> PyResult<Self> {
+        let conditions = [condition(column, operator, value)?];
+        Ok(self
+            .run(py, |file| file.with_filtered_rows(&conditions))?
+            .cancel_on(Default::default())
+            .into())
+    }
+
+    fn filtered(&self, py: Python<'_>) -> PyResult<Self> {
+        Ok(self
+            .run(py, |file| file.filtered(&[]))?
             .cancel_on(Default::default())
             .into())
     }
@@ -124,6 +148,73 @@ impl File {
         texts(py, &without_gil(py, || file.relation_names())?)
     }
 
+    #[getter]
+    fn has_node_tables(&self, py: Python<'_>) -> PyResult<bool> {
+        let file = self.file(py)?;
+        translate_errors(|| Ok(!file.node_tables()?.is_empty()))
+    }
+
+    fn node_types(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
+        texts(
+            py,
+            &self.with_schema(py, |schema| schema.node_types().collect())?,
+        )
+    }
+
+    fn node_type_ids<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        Ok(Vec::from_iter(
+            self.run(py, MrsFile::node_type_ids)?
+                .into_iter()
+                .map(i64::from),
+        )
+        .into_pyarray(py))
+    }
+
+    fn node_table(
+        &self,
+        py: Python<'_>,
+        ids: Option<PyReadonlyArray1<'_, i64>>,
+        node_type: Option<Name>,
+        typed: bool,
+    ) -> PyResult<Table> {
+        let given = ids.map(|ids| nodes(&self.file(py)?, ids)).transpose()?;
+        let (options, node_type) = (
+            BatchOptions {
+                typed,
+                ..BatchOptions::default()
+            },
+            node_type.as_ref().map(|name| &name.0[..]),
+        );
+        let read = |file: &MrsFile| {
+            let nodes = given.map_or_else(
+                || node_type.map_or(Ok(file.nodes().collect()), |kind| file.nodes_of_type(kind)),
+                Ok,
+            )?;
+            options.of_nodes(file, &nodes, node_type)
+        };
+        self.run(py, read).map(table)
+    }
+
+    fn edge_rows(
+        &self,
+        sources: PyReadonlyArray1<'_, i64>,
+        targets: PyReadonlyArray1<'_, i64>,
+        relations: Option<PyReadonlyArray1<'_, i64>>,
+        columns: Option<Vec<Name>>,
+        typed: bool,
+    ) -> PyResult<Table> {
+        let py = sources.py();
+        let edges = edges(&self.file(py)?, sources, targets, relations)?;
+        let options = BatchOptions {
+            names: NameColumns::Dictionary,
+            columns: into_bytes(columns),
+            typed,
+            ..BatchOptions::default()
+        };
+        self.run(py, |file| options.of_edges(file, &edges))
+            .map(table)
+    }
+
     fn node_id(&self, py: Python<'_>, name: Name) -> PyResult<usize> {
         Ok(self.node(py, &name)?.index())
     }
@@ -148,16 +239,7 @@ impl File {
         targets: PyReadonlyArray1<'_, i64>,
         relations: Option<PyReadonlyArray1<'_, i64>>,
     ) -> PyResult<Array<'py, bool>> {
-        let file = self.file(py)?;
-        let pairs = nodes(&file, sources)?
-            .into_iter()
-            .zip(nodes(&file, targets)?);
-        let mut edges = Vec::from_iter(pairs.map(|(source, target)| (source, target, None)));
-        if let Some(relations) = relations {
-            for (edge, &id) in edges.iter_mut().zip(relations.as_slice()?) {
-                edge.2 = Some(checked_id("relation", id, file.info().relations)?);
-            }
-        }
+        let edges = edges(&self.file(py)?, sources, targets, relations)?;
         Ok(self
             .run(py, |file| file.has_edges(&edges))?
             .into_pyarray(py))
@@ -350,6 +432,22 @@ pub fn nodes(file: &MrsFile, ids: PyReadonlyArray1<'_, i64>) -> PyResult<Vec<Nod
     ids.as_slice()?.iter().map(|&id| node(file, id)).collect()
 }
 
+fn edges(
+    file: &MrsFile,
+    sources: PyReadonlyArray1<'_, i64>,
+    targets: PyReadonlyArray1<'_, i64>,
+    relations: Option<PyReadonlyArray1<'_, i64>>,
+) -> PyResult<Vec<(NodeId, NodeId, Option<RelationId>)>> {
+    let pairs = nodes(file, sources)?.into_iter().zip(nodes(file, targets)?);
+    let mut edges = Vec::from_iter(pairs.map(|(source, target)| (source, target, None)));
+    if let Some(relations) = relations {
+        for (edge, &id) in edges.iter_mut().zip(relations.as_slice()?) {
+            edge.2 = Some(checked_id("relation", id, file.info().relations)?);
+        }
+    }
+    Ok(edges)
+}
+
 pub fn node(file: &MrsFile, id: i64) -> PyResult<NodeId> {
     checked_id("node", id, file.info().nodes)
 }
@@ -373,9 +471,4 @@ pub fn roles(schema: &Schema) -> Vec<usize> {
     };
     let roles = [Role::Source, Role::Target, Role::Relation];
     roles.into_iter().filter_map(position).collect()
-}
-
-#[pyfunction]
-pub fn list_parts(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-    translate_errors(|| Parts::list(&folder))
 }

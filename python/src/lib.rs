@@ -6,6 +6,7 @@ mod batches;
 mod call;
 mod choices;
 mod file;
+mod folder;
 mod inputs;
 mod lookups;
 mod matrix;
@@ -25,7 +26,8 @@ mod _native {
     use {
         batches::{BatchStream, Selection},
         call::{FormatError, require_memory},
-        file::{File, list_parts},
+        file::File,
+        folder::{Folder, list_parts},
         pack::{Prepared, Reader, Writer},
         unpack::{unpack_files, write_rows},
         view::{Traversal, View},

@@ -4,9 +4,6 @@ use mrs::{Cursor, Direction, MrsFile, Names, NodeId, Result, require_memory};
 
 use crate::file::Relations;
 
-/// Looking up one name takes about as long as decoding this many in a pass over all of them.
-const NAMES_PER_LOOKUP: u64 = 16;
-
 /// Offsets and neighbours: those of the `i`th node are `ids[offsets[i]..offsets[i + 1]]`.
 pub fn neighbors(
     file: &MrsFile,
@@ -54,12 +51,5 @@ pub fn names(file: &MrsFile, nodes: &[NodeId]) -> Result<Names> {
     /// What Python takes for a short `str`, and the array for a pointer to it.
     const BYTES_PER_NAME: u64 = 80;
     require_memory(BYTES_PER_NAME * nodes.len() as u64)?;
-    if (nodes.len() as u64) < file.info().nodes / NAMES_PER_LOOKUP {
-        return nodes
-            .iter()
-            .map(|&node| file.check_cancelled().and_then(|()| file.node_name(node)))
-            .collect();
-    }
-    let all = file.node_names()?;
-    Ok(nodes.iter().map(|node| &all[node.index()]).collect())
+    file.names_of(nodes)
 }

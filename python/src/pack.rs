@@ -2,11 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use arrow_array::RecordBatch;
-use arrow_pyarrow::PyArrowType;
-use arrow_schema::Schema;
 use mrs::{
     BlankNodes, Budget, DumpOptions, Effort, Layout, Note, NoteKind, Orientation, PackJob,
     PackOptions, PreparedPack, SummaryOptions,
@@ -14,15 +11,15 @@ use mrs::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::batches::{Table, table};
 use crate::call::{Interrupt, new_pool, translate_errors};
 use crate::choices::Named;
 use crate::file::roles;
 use crate::inputs::{Rows, into_inputs};
+use crate::names::Name;
 
 /// Each note, and whether it is a warning.
 pub type Notes = Vec<(String, bool)>;
-/// The changed rows, and the notes on reading them.
-type Changes = (PyArrowType<Schema>, Vec<PyArrowType<RecordBatch>>, Notes);
 
 #[derive(Clone, FromPyObject)]
 enum Column {
@@ -49,8 +46,7 @@ impl Reader {
     /// The budget also holds for packing what is read.
     #[new]
     #[pyo3(signature = (
-        *, columns=None, drop_columns=None, node_types=None, relation_per_file=false, nodes=None,
-        directed=None, ordered=true, format=None, blank_nodes=None, lenient=false,
+        *, columns=None, drop_columns=None, node_types=None, relation_per_file=false, directed=None, ordered=true, format=None, blank_nodes=None, lenient=false,
         header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -59,7 +55,7 @@ impl Reader {
         drop_columns: Option<Vec<Column>>,
         node_types: Option<bool>,
         relation_per_file: bool,
-        nodes: Option<PathBuf>,
+
         directed: Option<bool>,
         ordered: bool,
         format: Option<&str>,
@@ -90,9 +86,7 @@ impl Reader {
         if let Some(label) = encoding {
             options = options.encoding(label);
         }
-        if let Some(path) = nodes {
-            options = options.nodes(path);
-        }
+
         if let Some(has_types) = node_types {
             options = options.node_types(has_types);
         }
@@ -114,17 +108,12 @@ impl Reader {
         })
     }
 
-    fn diff(&self, py: Python<'_>, old: Rows, new: Rows) -> PyResult<Changes> {
+    fn diff(&self, py: Python<'_>, old: Rows, new: Rows) -> PyResult<(Table, Notes)> {
         let options = self.options_for(Some(&old));
-        let ((schema, batches), notes) = self.run(py, || {
+        self.run(py, || {
             let diff = options.diff(old.into_input()?, new.into_input()?)?;
-            Ok((diff.to_batches()?, notes(diff.notes())))
-        })?;
-        Ok((
-            PyArrowType(Arc::unwrap_or_clone(schema)),
-            batches.into_iter().map(PyArrowType).collect(),
-            notes,
-        ))
+            Ok((table(diff.to_batches()?), notes(diff.notes())))
+        })
     }
 
     /// The positions of the columns that would be the source, the target and the relation.
@@ -136,13 +125,15 @@ impl Reader {
     }
 
     /// Reads the rows that `writer` is to pack into `output`.
-    #[pyo3(signature = (data, output, writer, *, remove, rejects))]
+    #[pyo3(signature = (data, output, writer, *, nodes, remove, rejects))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn prepare(
         &self,
         py: Python<'_>,
         data: Vec<Rows>,
         output: PathBuf,
         writer: &Writer,
+        nodes: Vec<(Option<Name>, Rows)>,
         remove: Vec<Rows>,
         rejects: Option<PathBuf>,
     ) -> PyResult<Prepared> {
@@ -153,7 +144,10 @@ impl Reader {
         }
         let options = self.options_for(data.first());
         let prepared = self.run(py, || {
-            let job = PackJob::new(into_inputs(data)?, output).remove(into_inputs(remove)?);
+            let mut job = PackJob::new(into_inputs(data)?, output).remove(into_inputs(remove)?);
+            for (node_type, rows) in nodes {
+                job = job.nodes(node_type.as_ref().map(Name::as_ref), rows.into_input()?);
+            }
             let job = rejects.into_iter().fold(job, PackJob::skip_bad_rows);
             job.reading(options).packing(writer.0.clone()).read()
         })?;

@@ -14,7 +14,7 @@ use crate::pack::{Notes, budget, notes};
 
 #[pyfunction(name = "unpack")]
 #[pyo3(signature = (
-    input, output, *, sources, relations, targets, format, sort, ordered, spreadsheet_safe, verbatim,
+    input, output, *, sources, relations, targets, nodes, format, sort, ordered, spreadsheet_safe, verbatim,
     threads, memory, temp_dir, overwrite
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -25,6 +25,7 @@ pub fn write_rows(
     sources: Vec<Name>,
     relations: Vec<Name>,
     targets: Vec<Name>,
+    nodes: Option<(Option<Name>,)>,
     format: Option<&str>,
     sort: bool,
     ordered: Option<bool>,
@@ -44,6 +45,9 @@ pub fn write_rows(
         .budget(budget.clone());
     if let Some(name) = format {
         options = options.format(translate_errors(|| name.parse())?);
+    }
+    if let Some((node_type,)) = nodes {
+        options = options.node_table(node_type.as_ref().map(Name::as_ref));
     }
     let options = ordered.into_iter().fold(options, UnpackOptions::ordered);
     let options = sources.iter().fold(options, UnpackOptions::source);

@@ -1,6 +1,8 @@
 //! Batched lookups, samples, walks and searches.
 
-use mrs::{Direction, EdgeBatch, GraphView, MrsFile, SampleOptions, WalkOptions};
+use mrs::{
+    BatchOptions, Direction, EdgeBatch, GraphView, MrsFile, NameColumns, SampleOptions, WalkOptions,
+};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
@@ -96,10 +98,19 @@ impl View {
         py: Python<'_>,
         ids: PyReadonlyArray1<'_, i64>,
         hops: usize,
+        typed: bool,
     ) -> PyResult<Selection> {
         let nodes = nodes(&self.file.file(py)?, ids)?;
         let pattern = self.run(py, |view| view.subgraph_pattern(&nodes, hops))?;
-        Ok(Selection::of_pattern(self.file.file(py)?, pattern))
+        let (file, options) = (
+            self.file.file(py)?,
+            BatchOptions {
+                names: NameColumns::Dictionary,
+                typed,
+                ..BatchOptions::default()
+            },
+        );
+        without_gil(py, || options.of_file(&file, pattern)).map(Selection)
     }
 
     /// Each edge once, as arrays of sources, targets, relations and weights.

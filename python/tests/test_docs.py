@@ -30,6 +30,10 @@ def test_the_examples_of_jobs_run():
     check_examples("jobs.md")
 
 
+def test_the_recipes_run():
+    check_examples("recipes.md")
+
+
 def test_the_worked_example_runs():
     [script] = re.findall(
         r"```python\n(.*?)```", (DOCS / "jobs.md").read_text(), re.DOTALL

@@ -1,6 +1,7 @@
 //! What pictures and plots share: colours, text, and the frame of an SVG document.
 
-use std::fmt::{self, Display, Formatter, Write};
+use crate::model::display::Xml;
+use std::fmt::{self, Display, Formatter};
 
 pub(super) const TEXT_COLOUR: &str = "#1f2328";
 pub(super) const MUTED_COLOUR: &str = "#636c76";
@@ -43,21 +44,6 @@ pub(super) fn width(text: &str) -> f64 {
         _ => 8.0,
     };
     text.chars().map(of).sum()
-}
-
-/// Escapes text as the content of an XML element. The text must have no control characters.
-pub(super) struct Xml<'a>(pub &'a str);
-
-impl Display for Xml<'_> {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|character| match character {
-            '&' => out.write_str("&amp;"),
-            '<' => out.write_str("&lt;"),
-            '>' => out.write_str("&gt;"),
-            '"' => out.write_str("&quot;"),
-            _ => out.write_char(character),
-        })
-    }
 }
 
 /// Formats a number with commas between its thousands.

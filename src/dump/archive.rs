@@ -14,12 +14,23 @@ use crate::spill::Store;
 use crate::{Error, Result};
 
 /// The bytes of one member. Only one member of an archive may be open at a time.
+#[derive(Clone)]
 pub struct Member {
     file: Arc<File>,
     range: Range<u64>,
 }
 
 impl Member {
+    /// A copy of a stream, so that it can be read twice.
+    pub fn copy_of(path: &Path, stream: impl Read, store: &Store) -> Result<Self> {
+        let mut file = store.create_file()?;
+        copy(path, stream, &file, store)?;
+        Ok(Self {
+            range: 0..file.stream_position().map_err(Error::io("copy", path))?,
+            file: file.into(),
+        })
+    }
+
     pub fn len(&self) -> u64 {
         self.range.end - self.range.start
     }

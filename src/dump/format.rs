@@ -41,6 +41,8 @@ pub enum Format {
     Dimacs,
     /// JSON Lines, with one object for each row.
     JsonLines,
+    /// GraphML, with the values of rows and of nodes. It is written, and not read.
+    GraphMl,
 }
 
 impl Format {
@@ -57,6 +59,7 @@ impl Format {
         Self::Sif,
         Self::Dimacs,
         Self::JsonLines,
+        Self::GraphMl,
     ];
 
     /// The format's short name, which [`str::parse`] takes.
@@ -73,7 +76,16 @@ impl Format {
             Self::Sif => "sif",
             Self::Dimacs => "dimacs",
             Self::JsonLines => "jsonl",
+            Self::GraphMl => "graphml",
         }
+    }
+
+    /// Whether it holds any columns, whatever their roles.
+    pub(crate) fn is_table(self) -> bool {
+        matches!(
+            self,
+            Self::Tsv | Self::Csv | Self::Spaces | Self::JsonLines | Self::Parquet
+        )
     }
 
     /// The format that a name such as `edges.csv.gz` suggests.
@@ -140,6 +152,6 @@ pub(crate) fn extension(path: &Path) -> Option<String> {
 
 /// Whether the name promises a format that is not written.
 pub(crate) fn names_foreign_format(path: &Path) -> bool {
-    const EXTENSIONS: &str = "7z arrow avro br db dot duckdb feather gdf gexf gml graphml h5 hdt json jsonld lz4 lzma mat net npy npz ods orc pickle pkl rar rdf sqlite tar tgz trig ttl xls xlsx xml zip";
+    const EXTENSIONS: &str = "7z arrow avro br db dot duckdb feather gdf gexf gml h5 hdt json jsonld lz4 lzma mat net npy npz ods orc pickle pkl rar rdf sqlite tar tgz trig ttl xls xlsx xml zip";
     extension(path).is_some_and(|own| EXTENSIONS.split(' ').any(|known| known == own))
 }

@@ -168,10 +168,16 @@ pub(crate) enum Problem {
     TooFewColumns,
     #[error("the folder holds no data file; hidden files and backups are left out")]
     EmptyFolder,
-    #[error("a list of nodes has one name on each line; cut the other columns")]
+    #[error(
+        "a list of nodes has one name on each line, and a node table has a column `id`; give it a header, or cut the other columns"
+    )]
     NotOneName,
     #[error("the nodes have types, so a listed node is named TYPE:NAME; add its type")]
     UntypedNode,
+    #[error(
+        "neither its header nor its name says which type of node it describes; give it as --nodes TYPE=FILE, with one of `{0}`"
+    )]
+    UntypedTable(String),
 }
 
 impl Problem {

@@ -266,6 +266,37 @@ impl ColumnName {
         self.fillers.iter().any(|word| word == "id")
     }
 
+    /// Whether it says no more than `id`, `node` or `vertex_id` do.
+    pub fn is_only_node(&self) -> bool {
+        self.words.is_empty()
+            && self
+                .fillers
+                .iter()
+                .any(|word| matches!(&word[..], "id" | "node" | "vertex"))
+    }
+
+    /// Whether it is a known thing and `id` in one word, as `userid` is.
+    pub fn ends_in_id(&self) -> bool {
+        self.words
+            .last()
+            .and_then(|word| word.strip_suffix("id"))
+            .is_some_and(|stem| ENTITIES.contains(&stem))
+    }
+
+    /// Whether it could be a coordinate, or one end of a span.
+    pub fn is_extent(&self) -> bool {
+        self.has_any(&[
+            "x", "y", "start", "end", "left", "right", "first", "in", "out",
+        ]) && !self.is_reserved
+    }
+
+    pub fn is_label(&self) -> bool {
+        self.words
+            .iter()
+            .chain(&self.fillers)
+            .any(|word| LABELS.contains(&word.as_str()))
+    }
+
     /// Whether it names a kind of thing, as `user` and `playlist_id` do.
     pub fn is_entity(&self) -> bool {
         let is_noun = |word: &str| ENTITIES.contains(&word.strip_suffix("id").unwrap_or(word));
@@ -326,11 +357,7 @@ impl ColumnName {
         let is_label = |word: &&String| LABELS.contains(&word.as_str());
         id.is_id()
             && !id.words.is_empty()
-            && self
-                .words
-                .iter()
-                .chain(&self.fillers)
-                .any(|word| is_label(&word))
+            && self.is_label()
             && self
                 .words
                 .iter()

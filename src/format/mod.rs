@@ -6,6 +6,7 @@ pub(crate) mod inputs;
 pub(crate) mod lists;
 pub(crate) mod mapping;
 pub(crate) mod names;
+pub(crate) mod node_tables;
 pub(crate) mod order;
 pub(crate) mod relations;
 pub(crate) mod row_order;

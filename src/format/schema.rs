@@ -57,7 +57,7 @@ pub(crate) fn parse(region: &Region<'_>, version: Version) -> Decoded<(Schema, C
         ..Schema::table(columns)
     };
     reader.require(
-        schema.is_well_formed(),
+        schema.is_well_formed() && (version >= Version::V3 || !schema.is_node_table()),
         "there is not one source and one target",
     )?;
     if version != Version::V1 && !reader.rest().is_empty() {

@@ -1,5 +1,6 @@
 //! Turns a user's text, which is any bytes, into text that is safe to show.
 
+use std::fmt::{self, Write};
 /// `text` with escapes such as `\n`, `\u{1b}` and `\xff` in place of the characters that are not
 /// printable, other than those in `kept`, and of the bytes that are not UTF-8.
 pub(crate) fn escape(text: &[u8], kept: &[char]) -> String {
@@ -60,4 +61,20 @@ pub(crate) fn shorten(text: &str, max_len: usize) -> String {
 /// `1 row`, or `2 rows`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Escapes text for XML. Of the control characters, it may have only tabs and line ends.
+pub(crate) struct Xml<'a>(pub &'a str);
+
+impl fmt::Display for Xml<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|character| match character {
+            '&' => out.write_str("&amp;"),
+            '<' => out.write_str("&lt;"),
+            '>' => out.write_str("&gt;"),
+            '"' => out.write_str("&quot;"),
+            '\t' | '\n' | '\r' => write!(out, "&#{};", u32::from(character)),
+            _ => out.write_char(character),
+        })
+    }
 }

@@ -241,6 +241,22 @@ impl Schema {
         banner.starts_with(b"%") && banner.ends_with(b" skew-symmetric")
     }
 
+    /// Whether the dump is split by semicolons, as is usual where a comma is the decimal mark.
+    pub(crate) fn has_decimal_commas(&self) -> bool {
+        matches!(
+            self.syntax,
+            Syntax::Delimited {
+                separator: b';',
+                ..
+            }
+        )
+    }
+
+    /// Whether each row describes one node, which is then both of its ends.
+    pub(crate) fn is_node_table(&self) -> bool {
+        self.position(Role::Source).is_some() && self.position(Role::Target).is_none()
+    }
+
     /// The text above the rows, without the header.
     pub(crate) fn above_header(&self) -> &[u8] {
         let names = self.columns.iter().filter_map(Column::name);
@@ -255,7 +271,7 @@ impl Schema {
         self.columns.iter().position(|column| column.role == role)
     }
 
-    /// Whether there is one source, one target, and at most one relation.
+    /// Whether there is one source, and either one target and at most one relation, or neither.
     pub(crate) fn is_well_formed(&self) -> bool {
         let count = |role| {
             self.columns
@@ -263,7 +279,9 @@ impl Schema {
                 .filter(|column| column.role == role)
                 .count()
         };
-        count(Role::Source) == 1 && count(Role::Target) == 1 && count(Role::Relation) <= 1
+        count(Role::Source) == 1
+            && count(Role::Target) <= 1
+            && count(Role::Relation) <= count(Role::Target)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use foldhash::HashSet;
 
+use super::display::excerpt;
 use super::{Column, Role, Schema, parse_decimal};
+use crate::Error;
 
 /// What titles share if they differ only in case or in the spaces around them.
 pub(crate) fn folded(title: &[u8]) -> Vec<u8> {
@@ -27,6 +29,7 @@ impl Schema {
     pub(crate) fn titles(&self) -> Vec<Vec<u8>> {
         let title = |(index, column): (usize, &Column)| match (column.name(), column.role) {
             (Some(name), _) => name.to_vec(),
+            (None, Role::Source) if self.is_node_table() => self.unused_title("id"),
             (None, Role::Source) => self.unused_title("source"),
             (None, Role::Target) => self.unused_title("target"),
             (None, Role::Relation) => self.unused_title("relation"),
@@ -45,6 +48,15 @@ impl Schema {
             }
         }
         titles
+    }
+
+    /// The [`distinct_titles`](Self::distinct_titles) of the value columns.
+    pub(crate) fn value_titles(&self) -> Vec<Vec<u8>> {
+        let columns = self.columns.iter().zip(self.distinct_titles());
+        columns
+            .filter(|(column, _)| column.role == Role::Value)
+            .map(|(_, title)| title)
+            .collect()
     }
 
     /// `title`, with `_` before it until no column has that name.
@@ -66,6 +78,21 @@ impl Schema {
         let position = parse_decimal(wanted.as_bytes()).filter(|at| positions.contains(at));
         (position.map(|at| at as usize - 1))
             .or_else(|| find_title(&self.titles(), wanted.as_bytes()))
+    }
+
+    /// The position from 0 of the column that a query gives by its title, or else by its position from 1.
+    pub(crate) fn require_column(&self, wanted: &[u8]) -> crate::Result<usize> {
+        let titles = self.distinct_titles();
+        find_title(&titles, wanted)
+            .or_else(|| self.find_column(str::from_utf8(wanted).ok()?))
+            .ok_or_else(|| {
+                let titles =
+                    Vec::from_iter(titles.iter().take(20).map(|title| excerpt(title))).join("`, `");
+                Error::InvalidArgument(format!(
+                    "there is no column `{}`; choose from `{titles}`",
+                    excerpt(wanted)
+                ))
+            })
     }
 
     /// Whether the dump named its columns. Those that folders add come last, and always have names.

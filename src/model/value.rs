@@ -44,6 +44,28 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The same value, unless it is text.
+    pub(crate) fn detached(self) -> Option<Value<'static>> {
+        Some(match self {
+            Self::Absent => Value::Absent,
+            Self::Integer(integer) => Value::Integer(integer),
+            Self::Float(float) => Value::Float(float),
+            Self::Timestamp { seconds, nanos } => Value::Timestamp { seconds, nanos },
+            Self::Text(_) => return None,
+        })
+    }
+
+    /// The same value, but a text such as `0,5` is a number.
+    pub(crate) fn with_decimal_comma(self) -> Self {
+        let Self::Text(text) = self else { return self };
+        parse_number(
+            String::from_utf8_lossy(text)
+                .replacen(',', ".", 1)
+                .as_bytes(),
+        )
+        .unwrap_or(self)
+    }
+
     /// A number as an `f64`, or a timestamp as the seconds since 1970.
     #[inline]
     pub fn as_f64(self) -> Option<f64> {
@@ -57,6 +79,13 @@ impl<'a> Value<'a> {
 }
 
 fn parse_number(text: &[u8]) -> Option<Value<'static>> {
+    // Most texts fail this, which is quicker than any parser.
+    text.first().filter(|first| {
+        matches!(
+            first,
+            b'0'..=b'9' | b'+' | b'-' | b'.' | b'i' | b'I' | b'n' | b'N'
+        )
+    })?;
     let text = std::str::from_utf8(text).ok()?;
     let integer = text.parse().ok().map(Value::Integer);
     integer.or_else(|| text.parse().ok().map(Value::Float))

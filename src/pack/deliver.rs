@@ -61,7 +61,7 @@ impl Unchecked<'_> {
         if crate::table::check_texts(file, &self.graph.store)? == file.info().rows {
             return Ok(true);
         }
-        Ok(file.has_order_of(self.graph)? != Some(false))
+        Ok(file.has_own_order_of(self.graph)? != Some(false))
     }
 
     fn check_file(&self, file: &File) -> Result<Info> {
@@ -71,7 +71,9 @@ impl Unchecked<'_> {
     fn check(&self, file: Result<MrsFile>) -> Result<Info> {
         let check = |file: MrsFile| {
             let check = || file.verify_and_compare(self.graph, self.meter);
-            let holds_rows = file.within(&self.graph.store, check)?;
+            // Each node table was checked when it was packed.
+            let holds_rows = file.within(&self.graph.store, check)?
+                && file.node_tables()?.len() == self.graph.node_tables.len();
             Ok((holds_rows && self.keeps_order(&file)?).then(|| file.info().clone()))
         };
         match file.and_then(check) {

@@ -71,6 +71,8 @@ pub struct Graph {
     /// The rows, with the ranks of their names in the two dictionaries.
     pub(crate) batches: Vec<StoredBatch>,
     pub(crate) edgeless: EdgelessRows,
+    /// These are in the order of their types.
+    pub(crate) node_tables: Vec<NodeRows>,
     pub(crate) constants: Constants,
     pub(crate) counts: EndCounts,
     /// The hash of the rows as they came in. Comparing the file with it checks every step between.
@@ -83,6 +85,36 @@ pub struct Graph {
     /// The edges sorted by node, once a call has needed them. Packing does not keep its own here,
     /// since it frees each shard as soon as it can.
     pub(super) sharded: OnceLock<ShardedGraph>,
+}
+
+/// A node table, as a graph whose rows are self-loops at the nodes that they describe.
+#[derive(Clone)]
+pub(crate) struct NodeRows {
+    pub kind: Vec<u8>,
+    pub rows: Graph,
+    /// Whether its nodes become the graph's. Those from packed files stay only if the graph has them.
+    pub adds_nodes: bool,
+}
+
+impl NodeRows {
+    /// Calls `visit` with the name that each of its nodes has in a graph that `is_typed` or not.
+    pub fn for_each_name(
+        &self,
+        is_typed: bool,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut name = if is_typed {
+            [&self.kind[..], b":"].concat()
+        } else {
+            Vec::new()
+        };
+        let prefix = name.len();
+        self.rows.nodes.for_each(&mut |own| {
+            name.truncate(prefix);
+            name.extend_from_slice(own);
+            visit(&name)
+        })
+    }
 }
 
 impl Graph {
@@ -141,6 +173,34 @@ impl Graph {
         self.orientation == Orientation::Undirected
             && !self.is_ordered
             && self.schema.value_columns().next().is_none()
+    }
+
+    /// Whether the sources, or the targets, are nodes of several types.
+    pub(crate) fn has_mixed_ends(&self) -> Result<bool> {
+        if self.schema.node_types.len() < 2 {
+            return Ok(false);
+        }
+        // The names of one type sort together, so it is enough to know where each type starts.
+        let (mut starts, mut kind, mut rank) = (Vec::new(), Vec::new(), 0);
+        self.nodes.for_each(&mut |name| {
+            if rank == 0 || !name.starts_with(&kind) {
+                kind = name[..name.len() - self.schema.written_name(name).len()].into();
+                starts.push(rank);
+            }
+            rank += 1;
+            Ok(())
+        })?;
+        let mut first = None;
+        for batch in &self.batches {
+            for edge in batch.edges.read()?.iter() {
+                let kinds = [edge.source, edge.target]
+                    .map(|end| starts.partition_point(|&start| start <= end));
+                if *first.get_or_insert(kinds) != kinds {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Each batch, after the position of its first row.

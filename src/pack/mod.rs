@@ -18,5 +18,6 @@ pub(crate) mod shards;
 mod tests;
 
 pub use builder::GraphBuilder;
+pub(crate) use graph::NodeRows;
 pub use graph::{Graph, Orientation};
 pub use options::PackOptions;

@@ -7,12 +7,13 @@ use super::deliver::Unchecked;
 use super::sections::{Numbering, encode, encode_smallest, row_order, value_bytes};
 use super::shards::{Adjacency, ShardLimits, ShardedGraph};
 use crate::format::container::{Kind, Sections};
-use crate::format::{Style, names};
+use crate::format::{Style, names, node_tables};
+use crate::spill::{Spool, SpoolWriter};
 use crate::system::progress::{Meter, ProgressCallback};
 use crate::ultra::{self, SegmentLimits};
 use crate::{
-    Error, Graph, Info, Layout, Output, OutputFile, Progress, Result, Sources, Stage, Summary,
-    SummaryOptions,
+    Algorithm, Error, Graph, Info, Layout, Output, OutputFile, Progress, Result, Sources, Stage,
+    Summary, SummaryOptions,
 };
 
 /// How to pack a graph. The same graph and options give the same bytes on any number of threads
@@ -191,12 +192,39 @@ impl PackOptions {
                     .write(graph.is_ordered, style, &graph.store)?,
             ));
         }
+        if !graph.node_tables.is_empty() {
+            let tables = graph
+                .node_tables
+                .iter()
+                .map(|table| Ok((&table.kind[..], self.pack_node_table(&table.rows)?)));
+            sections.coded.push((
+                Kind::NodeTables,
+                node_tables::write(tables.collect::<Result<_>>()?),
+            ));
+        }
+        sections.header.has_mixed_ends = graph.has_mixed_ends()?;
+        sections.coded.sort_by_key(|&(kind, _)| kind as u16);
         let meter = meter.part(0.85..1.0).begin(Stage::Checking);
         deliver(Unchecked {
             sections,
             graph,
             meter,
         })
+    }
+
+    fn pack_node_table(&self, rows: &Graph) -> Result<Spool<u8>> {
+        let summary = SummaryOptions::new()
+            .algorithm(Algorithm::None)
+            .effort(self.summary.effort);
+        let mut file = SpoolWriter::new(&rows.store);
+        match Self::new()
+            .summary(summary)
+            .layout(self.layout)
+            .pack_to(rows, &mut file)
+        {
+            Err(Error::Io { source, .. }) => Err(rows.store.unwrap_error(source)),
+            packed => packed.and_then(|_| file.finish()),
+        }
     }
 
     fn summarize_and_encode(

@@ -4,12 +4,12 @@ use super::MrsFile;
 use super::verify::Scope;
 use crate::format::container::Header;
 use crate::model::cells::{present, put_row};
-use crate::model::display::excerpt;
+use crate::model::display::{counted, excerpt};
 use crate::model::{Cell, Fingerprint};
 use crate::pack::rows::{RawEdge, RowDigest, SortedNames};
 use crate::system::parallel::run_all;
 use crate::system::progress::Meter;
-use crate::{Graph, NodeRange, Orientation, Result};
+use crate::{Graph, NodeRange, NodeTable, Orientation, Result};
 
 impl MrsFile {
     /// Whether the file holds exactly the nodes and rows of `graph`, values and repeats included.
@@ -31,6 +31,22 @@ impl MrsFile {
                 return Ok(Some(format!(
                     "the number of {what} is {ours} in it and {theirs} in the dumps"
                 )));
+            }
+        }
+        let tables = self.node_tables()?;
+        if !tables
+            .iter()
+            .map(NodeTable::node_type)
+            .eq(graph.node_tables.iter().map(|table| &table.kind[..]))
+        {
+            return Ok(Some(format!(
+                "it has {}, and the dumps have other ones",
+                counted(tables.len() as u64, "node table")
+            )));
+        }
+        for (ours, theirs) in tables.iter().zip(&graph.node_tables) {
+            if let Some(difference) = ours.file.difference(&theirs.rows)? {
+                return Ok(Some(format!("in a node table, {difference}")));
             }
         }
         // The text `1` and the integer 1 are the same cell, but one does not give the other back.
@@ -56,6 +72,16 @@ impl MrsFile {
     /// Whether the rows of `graph` come in the order that the file keeps, given that it
     /// [holds](Self::holds) them. It is `None` if either has no order.
     pub fn has_order_of(&self, graph: &Graph) -> Result<Option<bool>> {
+        for (ours, theirs) in self.node_tables()?.iter().zip(&graph.node_tables) {
+            if ours.file.has_own_order_of(&theirs.rows)? == Some(false) {
+                return Ok(Some(false));
+            }
+        }
+        self.has_own_order_of(graph)
+    }
+
+    /// Like [`has_order_of`](Self::has_order_of), but without the node tables.
+    pub(crate) fn has_own_order_of(&self, graph: &Graph) -> Result<Option<bool>> {
         if !self.info().ordered || !graph.is_ordered {
             return Ok(None);
         }

@@ -129,6 +129,23 @@ impl MrsFile {
         self.with_context(self.node_dictionary().and_then(|nodes| nodes.all(self)))
     }
 
+    /// The names of `nodes`, by whichever of lookups and one pass over all names is quicker.
+    pub fn names_of(&self, nodes: &[NodeId]) -> Result<Names> {
+        /// Looking up one name takes about as long as decoding this many in a pass over all of them.
+        const NAMES_PER_LOOKUP: u64 = 16;
+        if (nodes.len() as u64) < self.info().nodes / NAMES_PER_LOOKUP {
+            return nodes
+                .iter()
+                .map(|&node| self.check_cancelled().and_then(|()| self.node_name(node)))
+                .collect();
+        }
+        let all = self.node_names()?;
+        nodes
+            .iter()
+            .map(|&node| Ok(&all[self.check_node(node)? as usize]))
+            .collect()
+    }
+
     /// The id of the relation with this name, or `None` if there is no such relation.
     pub fn relation_id(&self, name: impl AsRef<[u8]>) -> Result<Option<RelationId>> {
         Ok(self

@@ -2,12 +2,15 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use super::Info;
+use super::NodeTable;
 use super::dictionary::StoredDictionary;
+use super::filter::View;
 use super::layout::Storage;
 use super::layout::loaded::LoadedGraph;
 use crate::codec::region::{Damage, Decoded, Region};
@@ -19,6 +22,7 @@ use crate::format::relations::Relations;
 use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
 use crate::format::values::Values;
+use crate::format::values::bounds::{self, Zone};
 use crate::system::access::ReadAccess;
 use crate::system::cancellation::Cancellation;
 use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
@@ -47,12 +51,16 @@ pub struct MrsFile {
     shared: Arc<Shared>,
     /// The edges, if they have been loaded.
     loaded: Option<Arc<LoadedGraph>>,
+    /// The filter, if this is a view.
+    view: Option<Arc<View>>,
     cancellation: Cancellation,
 }
 
 enum Bytes {
     Mapped(memmap2::Mmap),
     Held(Box<dyn AsRef<[u8]> + Send + Sync>),
+    /// A node table, which is a file within another.
+    Within(Arc<Bytes>, Range<usize>),
 }
 
 impl Bytes {
@@ -61,6 +69,15 @@ impl Bytes {
         match self {
             Self::Mapped(map) => map,
             Self::Held(bytes) => (**bytes).as_ref(),
+            Self::Within(outer, range) => &outer.as_slice()[range.clone()],
+        }
+    }
+
+    fn map(&self) -> Option<&memmap2::Mmap> {
+        match self {
+            Self::Mapped(map) => Some(map),
+            Self::Held(_) => None,
+            Self::Within(outer, _) => outer.map(),
         }
     }
 }
@@ -90,6 +107,8 @@ struct Parsed {
     in_lists: Lazy<Lists>,
     relation_index: Lazy<Relations>,
     values: Lazy<Values>,
+    zones: Lazy<Vec<Zone>>,
+    node_tables: Lazy<Vec<NodeTable>>,
     category_counts: OnceLock<Vec<usize>>,
     far_times: OnceLock<Vec<bool>>,
 }
@@ -185,6 +204,7 @@ impl MrsFile {
                 Ok(Self {
                     shared: Arc::new(shared),
                     loaded: None,
+                    view: None,
                     cancellation: Cancellation::default(),
                 })
             }
@@ -194,9 +214,9 @@ impl MrsFile {
         }
     }
 
-    /// The counts and sizes in the header.
+    /// The counts and sizes in the header. A [filtered](Self::filtered) view has its own counts.
     pub fn info(&self) -> &Info {
-        &self.shared.info
+        self.view().map_or(&self.shared.info, |view| &view.info)
     }
 
     /// The columns of the dump that was packed.
@@ -283,10 +303,7 @@ impl MrsFile {
 
     /// The memory map, if the file is mapped.
     pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
-        match &*self.shared.bytes {
-            Bytes::Mapped(map) => Some(map),
-            Bytes::Held(_) => None,
-        }
+        self.shared.bytes.map()
     }
 
     #[inline]
@@ -307,9 +324,21 @@ impl MrsFile {
         self.loaded.as_deref()
     }
 
-    pub(super) fn with_loaded_graph(&self, loaded: LoadedGraph) -> Self {
+    #[inline]
+    pub(super) fn view(&self) -> Option<&View> {
+        self.view.as_deref()
+    }
+
+    pub(super) fn with_view(&self, view: Option<View>) -> Self {
         Self {
-            loaded: Some(Arc::new(loaded)),
+            view: view.map(Arc::new),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn with_loaded_graph(&self, loaded: Option<LoadedGraph>) -> Self {
+        Self {
+            loaded: loaded.map(Arc::new),
             ..self.clone()
         }
     }
@@ -322,6 +351,10 @@ impl MrsFile {
 
     #[cold]
     pub(super) fn error(&self, damage: Damage) -> Error {
+        if let Bytes::Within(_, range) = &*self.shared.bytes {
+            return Damage::new(range.start as u64 + damage.0.0, damage.0.1)
+                .into_error(self.shared.path.clone(), "node-tables");
+        }
         let section = self.shared.container.part_at(damage.0.0);
         damage.into_error(self.shared.path.clone(), section)
     }
@@ -384,8 +417,46 @@ impl MrsFile {
     /// The head of the values section, which has `column_count` columns.
     pub(super) fn values(&self, column_count: usize) -> Decoded<&Values> {
         get_or_parse(&self.shared.parsed.values, || {
-            Values::parse(&self.section(Kind::Values).0, column_count)
+            let (region, codec) = self.section(Kind::Values);
+            Values::parse(&region, codec, column_count)
         })
+    }
+
+    /// The zones of the value-bounds section, if the file has one.
+    pub(super) fn zones(&self) -> Decoded<Option<&[Zone]>> {
+        let parse = || {
+            let stored_columns = self
+                .schema_section()?
+                .1
+                .iter()
+                .filter(|constant| constant.is_none())
+                .count();
+            bounds::parse(
+                &self.section(Kind::ValueBounds).0,
+                stored_columns,
+                self.header().nodes,
+            )
+        };
+        let zones = self
+            .container()
+            .section(Kind::ValueBounds)
+            .map(|_| get_or_parse(&self.shared.parsed.zones, parse));
+        Ok(zones.transpose()?.map(Vec::as_slice))
+    }
+
+    pub(super) fn node_tables_section(&self) -> Decoded<&Vec<NodeTable>> {
+        get_or_parse(&self.shared.parsed.node_tables, || {
+            NodeTable::parse_all(self)
+        })
+    }
+
+    /// Opens the file that these bytes of this one are.
+    pub(super) fn open_within(&self, range: Range<usize>) -> Result<Self> {
+        Self::new(
+            Arc::new(Bytes::Within(self.shared.bytes.clone(), range)),
+            self.path(),
+            self.access(),
+        )
     }
 
     /// The relations section, if the file has one.
@@ -434,7 +505,7 @@ impl std::fmt::Debug for MrsFile {
         formatter
             .debug_struct("MrsFile")
             .field("path", &self.shared.path)
-            .field("info", &self.shared.info)
+            .field("info", self.info())
             .finish_non_exhaustive()
     }
 }

@@ -34,7 +34,7 @@ impl MrsFile {
         if self.is_loaded() {
             return Ok(self.clone());
         }
-        Ok(self.with_loaded_graph(self.decode_graph(bytes)?))
+        Ok(self.with_loaded_graph(Some(self.decode_graph(bytes)?)))
     }
 
     /// Whether the edges are in memory, as they are in what [`load`](Self::load) gives.

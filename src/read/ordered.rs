@@ -103,8 +103,9 @@ impl MrsFile {
     }
 
     fn scatter_rows(&self, key: &SortKey, cuts: &[u128], store: &Store) -> Result<Vec<Spool<u8>>> {
-        let (rows, stated, found) = (self.rows()?, self.header().rows, AtomicU64::new(0));
-        let ranges = self.split(
+        let whole = self.unfiltered();
+        let (rows, stated, found) = (whole.rows()?, self.header().rows, AtomicU64::new(0));
+        let ranges = whole.split(
             (4 * rayon::current_num_threads() + (stated / ROWS_PER_SCAN) as usize).min(1 << 16),
         )?;
         Buckets::fill(store, cuts.len() + 1, ranges.len(), |range, buckets| {

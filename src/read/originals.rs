@@ -10,9 +10,23 @@ use crate::model::Cell;
 use crate::{Original, Result, require_memory};
 
 impl MrsFile {
-    /// The inputs that the file gives back, in the order of their rows. There are none unless it
-    /// is [exact](crate::Info::exact).
+    /// The inputs that the file gives back, in the order of their rows, and then those of its node
+    /// tables. There are none unless it is [exact](crate::Info::exact).
     pub fn originals(&self) -> Result<Vec<Original>> {
+        let files = if self.info().exact {
+            self.with_node_tables()?
+        } else {
+            Vec::new()
+        };
+        Ok(files
+            .iter()
+            .map(Self::own_originals)
+            .collect::<Result<Vec<_>>>()?
+            .concat())
+    }
+
+    /// The [`originals`](Self::originals) without those of the node tables.
+    pub(crate) fn own_originals(&self) -> Result<Vec<Original>> {
         Ok(self.inputs()?.map_or(Vec::new(), |inputs| inputs.originals))
     }
 

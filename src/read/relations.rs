@@ -16,6 +16,9 @@ impl MrsFile {
     /// [`Info::edges`]: crate::Info::edges
     pub fn relation_counts(&self) -> Result<Vec<u64>> {
         let header = self.header();
+        if let Some(counts) = self.view().and_then(|view| view.relation_counts.as_deref()) {
+            return Ok(counts.into());
+        }
         if header.relations <= 1 {
             return Ok(vec![header.edges; header.relations as usize]);
         }

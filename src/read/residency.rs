@@ -20,7 +20,9 @@ impl MrsFile {
         let store = Store::new(budget)?;
         self.within(&store, || self.verify())?;
         #[cfg(feature = "dump")]
-        crate::table::check_texts(self, &store)?;
+        for file in self.unfiltered().with_node_tables()? {
+            crate::table::check_texts(&file, &store)?;
+        }
         Ok(())
     }
 

@@ -46,6 +46,9 @@ impl MrsFile {
     /// The supernode that a node belongs to.
     pub fn supernode(&self, node: NodeId) -> Result<SupernodeId> {
         let node = self.check_node(node)?;
+        if !self.has_summary() {
+            return Ok(SupernodeId(node));
+        }
         self.with_context(
             self.mapping()
                 .and_then(|mapping| self.supernode_at(&mapping, mapping.place(node)?.slot)),
@@ -54,7 +57,10 @@ impl MrsFile {
 
     /// A supernode's members. They always have consecutive ids, in the order of the supernodes.
     pub fn members(&self, supernode: SupernodeId) -> Result<NodeRange> {
-        let supernode = check_id("supernode", supernode.0, self.header().supernodes)?;
+        let supernode = check_id("supernode", supernode.0, self.info().supernodes)?;
+        if !self.has_summary() {
+            return Ok((supernode..supernode + 1).into());
+        }
         Ok(self
             .with_context(
                 self.mapping()
@@ -69,7 +75,7 @@ impl MrsFile {
         &self,
         visit: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.ultra().is_some() {
+        if !self.has_summary() {
             return Ok(());
         }
         self.for_each_entry(self.superedge_visitor(visit)?)
@@ -81,7 +87,7 @@ impl MrsFile {
         &self,
         mut visit: impl FnMut(Correction<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.ultra().is_some() {
+        if !self.has_summary() {
             return self.scan(self.nodes(), |source, target, added| {
                 visit(Correction {
                     source,
@@ -101,7 +107,7 @@ impl MrsFile {
         superedge: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<()>,
         correction: impl FnMut(Correction<'_>) -> Result<()>,
     ) -> Result<()> {
-        if self.ultra().is_some() {
+        if !self.has_summary() {
             return self.corrections(correction);
         }
         let mut superedge = self.superedge_visitor(superedge)?;
@@ -198,6 +204,9 @@ impl MrsFile {
 
     /// Every node's supernode, by id.
     pub(crate) fn supernode_numbers(&self) -> Result<Vec<u32>> {
+        if !self.has_summary() {
+            return Ok((0..self.header().nodes as u32).collect());
+        }
         let list = || {
             let mapping = self.mapping()?;
             mapping.verify(self.header())?;
@@ -218,6 +227,11 @@ impl MrsFile {
             return Err(Header::mismatch("there are more supernodes than stated"));
         }
         Ok(SupernodeId(supernode))
+    }
+
+    /// Without a summary, each node is its own supernode, and each edge a correction.
+    pub(crate) fn has_summary(&self) -> bool {
+        self.ultra().is_none() && !self.has_own_edges()
     }
 
     /// Whether one entry stands for both directions between two slots.

@@ -134,7 +134,12 @@ pub fn stream_tasks<T: Send>(
     /// A result takes one place in its queue for each so many bytes.
     const PLACE_BYTES: usize = 512 << 10;
     const BYTES_PER_THREAD: usize = 32 << 20;
-    let threads = store.parallel_tasks(0, BYTES_PER_THREAD);
+    // Asking for the number of threads would start a pool, which a small lookup has no use for.
+    let threads = if source.task_count() > 1 {
+        store.parallel_tasks(0, BYTES_PER_THREAD)
+    } else {
+        1
+    };
     let places = (store.working_bytes() / (16 * threads * PLACE_BYTES)).clamp(1, 32);
     let produce = |task, emit: Emit<'_, Option<T>>| {
         store.check_cancelled()?;

@@ -21,11 +21,7 @@ impl FileBatches<'_> {
             return Ok(());
         }
         self.file.for_each_edgeless_row(|after, own| {
-            if !self.matches.is_everything()
-                && !self
-                    .matches
-                    .allows_relation(self.file.relation_id(own[2].unwrap_or_default())?)
-            {
+            if !self.matches.contains_edgeless(own)? {
                 return visit(after, None);
             }
             let mut fields = vec![own[0], own[1], self.relation.as_deref().or(own[2])];

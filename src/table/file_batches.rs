@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::batches::{BatchSource, Changed, NamedBatches, VisitNamed, for_each_batch};
+use super::batches::{BatchSource, NamedBatches, VisitNamed, for_each_batch};
 use super::description::CellSource;
 use super::merge::Mapping;
 use super::names::{BYTES_PER_NAME, with_names};
 use crate::model::cells::Cells;
-use crate::pack::rows::{Batch, RawEdge, SortedNames};
+use crate::pack::rows::{Batch, RawEdge, SortedNames, StoredBatch};
 use crate::read::ordered::OrderedRows;
 use crate::spill::Store;
 use crate::system::parallel::Emit;
@@ -48,6 +48,8 @@ pub struct FileBatches<'a> {
     pub(super) number_column: Option<usize>,
     /// Whether the rows that lack an end are among those that are wanted.
     pub(super) wants_edgeless: bool,
+    /// Whether the names of the ends are needed.
+    pub(super) wants_nodes: bool,
     /// For each node, whether a scan has met it in a row. It is empty unless that is to be counted.
     is_met: Vec<AtomicBool>,
 }
@@ -79,19 +81,6 @@ impl<'a> FileBatches<'a> {
             .filter_map(clip)
             .map(NodeRange);
 
-        let columns = file.schema()?.columns.iter().enumerate();
-        let named = Vec::from_iter(
-            columns
-                .filter(|(_, column)| column.role != Role::Value)
-                .map(|(at, _)| at),
-        );
-        let among_values = |(index, source): &(usize, CellSource)| match source {
-            CellSource::Field(at) => (
-                *index,
-                CellSource::Field(at - named.partition_point(|other| other < at)),
-            ),
-            constant => (*index, constant.clone()),
-        };
         Ok(Self {
             file,
             ordered: None,
@@ -100,7 +89,8 @@ impl<'a> FileBatches<'a> {
             is_met: Vec::new(),
             tasks: tasks.collect(),
             matches,
-            values: mapping.values.iter().map(among_values).collect(),
+            values: own_values(file, mapping)?,
+            wants_nodes: true,
             relation: match &mapping.names[2] {
                 CellSource::Constant(name) => Some(name.clone().unwrap_or_default()),
                 CellSource::Field(_) => None,
@@ -149,6 +139,12 @@ impl<'a> FileBatches<'a> {
         }
     }
 
+    pub fn met_nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.file
+            .nodes()
+            .filter(|node| self.is_met[node.index()].load(Relaxed))
+    }
+
     pub fn unmet_nodes(&self) -> u64 {
         self.is_met
             .iter()
@@ -172,26 +168,32 @@ impl<'a> FileBatches<'a> {
         (schema, store, room): (&Schema, &Store, usize),
         visit: VisitNamed<'_>,
     ) -> Result<()> {
-        let [nodes, relations] = self.dictionaries()?;
-        let Some((ids, names)) = self.few_names(schema, store, room)? else {
-            return with_names(self, [&*nodes, &*relations], (schema, store, room), visit);
+        let relations = || {
+            self.relation.as_ref().map_or_else(
+                || self.file.relation_names(),
+                |name| Ok(Names::from_iter([name])),
+            )
         };
-        let position = |id| ids.partition_point(|&other| other < id) as u32;
-        let batches = Changed(self, |batch: &mut Batch| {
-            for edge in &mut batch.edges {
-                (edge.source, edge.target) = (position(edge.source), position(edge.target));
-            }
-        });
-        let relations = self.relation.as_ref().map_or_else(
-            || self.file.relation_names(),
-            |name| Ok(Names::from_iter([name])),
-        )?;
-        visit(NamedBatches {
-            has_nulls: false,
-            nodes: &names,
-            relations: &relations,
-            batches: &batches,
-        })
+        if !self.wants_nodes {
+            return visit(NamedBatches {
+                has_nulls: false,
+                nodes: &Names::default(),
+                relations: &relations()?,
+                batches: self,
+            });
+        }
+        if let Some(batches) = self.few_rows(store, room)?
+            && let Some((batches, nodes)) = name_ends(self.file, schema, batches, room)?
+        {
+            return visit(NamedBatches {
+                has_nulls: false,
+                nodes: &nodes,
+                relations: &relations()?,
+                batches: &batches,
+            });
+        }
+        let [nodes, relations] = self.dictionaries()?;
+        with_names(self, [&*nodes, &*relations], (schema, store, room), visit)
     }
 
     fn scan_in_order(&self, rows: &OrderedRows, task: usize, emit: Emit<'_, Batch>) -> Result<()> {
@@ -207,10 +209,15 @@ impl<'a> FileBatches<'a> {
             itoa::Buffer::new(),
         );
         rows.scan(task, |position, mut edge, cells| {
+            let mut own = Vec::new();
+            if !keeps_cells || self.file.is_filtered() {
+                Cells::new(cells).spread(&mut own);
+            }
             if !is_everything
-                && !self.matches.contains(
+                && !self.matches.contains_row(
                     [edge.source, edge.target].map(NodeId),
                     RelationId(edge.relation),
+                    &own,
                 )
             {
                 return Ok(());
@@ -219,8 +226,6 @@ impl<'a> FileBatches<'a> {
             if keeps_cells {
                 batch.push_encoded(edge, cells);
             } else {
-                let mut own = Vec::new();
-                Cells::new(cells).spread(&mut own);
                 let values = self
                     .values
                     .iter()
@@ -243,38 +248,20 @@ impl<'a> FileBatches<'a> {
         }
     }
 
-    /// The ascending ids of the rows' ends, and their names, if those are few and fit in `room`.
-    fn few_names(
-        &self,
-        schema: &Schema,
-        store: &Store,
-        room: usize,
-    ) -> Result<Option<(Vec<u32>, Names)>> {
+    /// All rows, if they are so few that their names are best looked up one by one, and fit in `room`.
+    fn few_rows(&self, store: &Store, room: usize) -> Result<Option<Vec<Batch>>> {
         let most_rows =
             (self.file.info().nodes / NODES_PER_ROW).min((room / BYTES_PER_NAME / 2) as u64);
-        if !self.matches.restricts_nodes() || self.matches.expected_rows() >= most_rows {
+        if self.matches.is_everything() || self.matches.expected_rows() >= most_rows {
             return Ok(None);
         }
-        let (mut ids, mut names, mut name) = (Vec::new(), Names::default(), Vec::new());
+        let (mut batches, mut bytes) = (Vec::new(), 0);
         for_each_batch(self, store, |batch| {
-            ids.extend(
-                batch
-                    .edges
-                    .iter()
-                    .flat_map(|edge| [edge.source, edge.target]),
-            );
+            bytes += batch.bytes();
+            batches.extend((bytes <= room).then_some(batch));
             Ok(())
         })?;
-        ids.sort_unstable();
-        ids.dedup();
-        for &id in &ids {
-            self.file.node_name_into(NodeId(id), &mut name)?;
-            names.push(schema.written_name(&name));
-            if names.total_bytes() > room {
-                return Ok(None);
-            }
-        }
-        Ok(Some((ids, names)))
+        Ok((bytes <= room).then_some(batches))
     }
 }
 
@@ -331,4 +318,56 @@ impl BatchSource for FileBatches<'_> {
             emit(batch)
         }
     }
+}
+
+/// The values of `mapping`, with each field as an index among the values of `file`.
+pub fn own_values(file: &MrsFile, mapping: &Mapping) -> Result<Vec<(usize, CellSource)>> {
+    let columns = file.schema()?.columns.iter().enumerate();
+    let named = Vec::from_iter(
+        columns
+            .filter(|(_, column)| column.role != Role::Value)
+            .map(|(at, _)| at),
+    );
+    let among_values = |(index, source): &(usize, CellSource)| match source {
+        CellSource::Field(at) => (
+            *index,
+            CellSource::Field(at - named.partition_point(|other| other < at)),
+        ),
+        constant => (*index, constant.clone()),
+    };
+    Ok(mapping.values.iter().map(among_values).collect())
+}
+
+/// Looks up the names of the ends of `batches`, unless they take more than `room`, and makes the ends
+/// positions among those. The names lose the types that `schema` has.
+pub fn name_ends(
+    file: &MrsFile,
+    schema: &Schema,
+    batches: Vec<Batch>,
+    room: usize,
+) -> Result<Option<(Vec<StoredBatch>, Names)>> {
+    let mut ids = Vec::from_iter(
+        batches
+            .iter()
+            .flat_map(|batch| &batch.edges)
+            .flat_map(|edge| [edge.source, edge.target]),
+    );
+    ids.sort_unstable();
+    ids.dedup();
+    let (mut names, mut name) = (Names::default(), Vec::new());
+    for &id in &ids {
+        file.node_name_into(NodeId(id), &mut name)?;
+        names.push(schema.written_name(&name));
+        if names.total_bytes() > room {
+            return Ok(None);
+        }
+    }
+    let position = |id| ids.partition_point(|&other| other < id) as u32;
+    let renumber = |mut batch: Batch| {
+        batch.edges.iter_mut().for_each(|edge| {
+            (edge.source, edge.target) = (position(edge.source), position(edge.target))
+        });
+        batch.into()
+    };
+    Ok(Some((batches.into_iter().map(renumber).collect(), names)))
 }

@@ -1,7 +1,7 @@
 //! Chooses rows by their names.
 
 use crate::model::display::excerpt;
-use crate::{Error, MrsFile, Pattern, Result};
+use crate::{Condition, Error, MrsFile, Pattern, Result};
 
 /// A [`Pattern`] of names, which unlike ids mean the same in every file. `None` stands for all.
 #[doc(hidden)]
@@ -10,8 +10,10 @@ pub struct NameFilter {
     pub sources: Option<Vec<Vec<u8>>>,
     pub relations: Option<Vec<Vec<u8>>>,
     pub targets: Option<Vec<Vec<u8>>>,
-    /// Whether the names act as a filter on the columns of a table would. A node is then named
-    /// without its type, and an undirected row matches only as it is written.
+    /// These go by the columns of the whole table, so they are no part of a file's pattern.
+    pub conditions: Vec<Condition>,
+    /// Whether the names act as a filter on the columns of a table would. A node may then be
+    /// named without its type, an unknown name is no error, and an undirected row matches only as it is written.
     pub as_written: bool,
 }
 
@@ -23,6 +25,7 @@ impl NameFilter {
             true => types
                 .iter()
                 .map(|kind| [kind, &b":"[..]].concat())
+                .chain([Vec::new()])
                 .collect(),
             false => vec![Vec::new()],
         };

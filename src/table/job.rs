@@ -33,6 +33,7 @@ use crate::{
 #[must_use]
 pub struct PackJob<'a> {
     inputs: Vec<Input<'a>>,
+    nodes: Vec<(Option<Vec<u8>>, Input<'a>)>,
     unwanted: Vec<Input<'a>>,
     output: Output,
     rejects: Option<Output>,
@@ -72,6 +73,7 @@ impl<'a> PackJob<'a> {
     ) -> Self {
         Self {
             inputs: inputs.into_iter().map(Into::into).collect(),
+            nodes: Vec::new(),
             unwanted: Vec::new(),
             output: output.into(),
             rejects: None,
@@ -88,6 +90,12 @@ impl<'a> PackJob<'a> {
     /// How to pack the rows.
     pub fn packing(self, packing: PackOptions) -> Self {
         Self { packing, ..self }
+    }
+
+    /// Like [`DumpOptions::nodes`], for any input, and with the type of its nodes if that is given.
+    pub fn nodes(mut self, node_type: Option<&[u8]>, input: impl Into<Input<'a>>) -> Self {
+        self.nodes.push((node_type.map(Vec::from), input.into()));
+        self
     }
 
     /// Leaves out one matching row for each row of these inputs, as [`Graph::without`] does.
@@ -110,13 +118,19 @@ impl<'a> PackJob<'a> {
     pub fn read(self) -> Result<PreparedPack> {
         let Self {
             inputs,
+            nodes,
             unwanted,
             output,
             rejects,
             mut reading,
             packing,
         } = self;
-        check_one_stdin(inputs.iter().chain(&unwanted))?;
+        check_one_stdin(
+            inputs
+                .iter()
+                .chain(&unwanted)
+                .chain(nodes.iter().map(|(_, input)| input)),
+        )?;
         let name = output.name();
         if Compression::of_path(name).is_some()
             || Format::of_path(name).is_some()
@@ -137,10 +151,10 @@ impl<'a> PackJob<'a> {
         reading.budget = reading.budget.temp_dir_beside(&output);
         let (store, mut sources) = (reading.store()?, Sources::default());
         let [inputs, unwanted] = [
-            Listing::new(inputs, Wanted::Dumps(&store), &mut sources)?,
+            reading.list(inputs, nodes, &store, &mut sources)?,
             Listing::new(unwanted, Wanted::Dumps(&store), &mut sources)?,
         ];
-        reading.nodes.iter().for_each(|path| sources.add_path(path));
+
         packing.try_out(&output, &sources)?;
         if rejects
             .as_ref()
@@ -155,11 +169,14 @@ impl<'a> PackJob<'a> {
             .map(|rejects| rejects.create(&sources, packing.overwrite))
             .transpose()?;
 
-        let input_bytes = inputs.inputs.iter().map(|listed| listed.input.size()).sum();
-        let is_input_compressed = inputs
-            .inputs
-            .iter()
-            .all(|listed| listed.input.is_compressed());
+        let all = || {
+            inputs
+                .inputs
+                .iter()
+                .chain(inputs.nodes.iter().map(|nodes| &nodes.listed))
+        };
+        let input_bytes = all().map(|listed| listed.input.size()).sum();
+        let is_input_compressed = all().all(|listed| listed.input.is_compressed());
         reading.takes_other_rows = !unwanted.inputs.is_empty();
         let mut dump = read(
             &reading,

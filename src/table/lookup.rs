@@ -2,7 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::{Direction, Error, MrsFile, NodeId, Parts, RelationId, Result};
+use super::merge::Purpose;
+use super::selection::{Chosen, Selection};
+use crate::spill::Store;
+use crate::{Condition, Direction, Error, MrsFile, NameFilter, NodeId, Parts, RelationId, Result};
 
 /// [`Parts`] that are all open, for lookups by name. Within one file, a [`Cursor`](crate::Cursor)
 /// is much faster.
@@ -26,6 +29,27 @@ impl OpenParts {
     /// Opens all of `parts`.
     pub fn new(parts: impl Into<Parts>) -> Result<Self> {
         parts.into().iter().collect::<Result<_>>().map(Self)
+    }
+
+    /// Opens all of `parts`, with only the edges that have a row which meets all `conditions`.
+    pub fn filtered(parts: impl Into<Parts>, conditions: &[Condition]) -> Result<Self> {
+        if conditions.is_empty() {
+            return Self::new(parts);
+        }
+        let filter = NameFilter {
+            conditions: conditions.into(),
+            ..NameFilter::default()
+        };
+        let rows = Selection::new(
+            parts.into(),
+            Chosen::Names(filter),
+            Purpose::Unpack,
+            Store::of_default_budget(),
+        )?;
+        rows.views()
+            .map(|view| Ok(view?.0))
+            .collect::<Result<_>>()
+            .map(Self)
     }
 
     /// The parts, in the order of their paths.
@@ -65,7 +89,7 @@ impl OpenParts {
             let has_sides =
                 file.info().directed || (is_directed && file.header().has_directed_rows());
             let sides = match direction {
-                _ if !has_sides => &[Direction::Out][..],
+                _ if !has_sides => &[Direction::Both][..],
                 Direction::Both => &[Direction::Out, Direction::In],
                 _ => &[direction],
             };
@@ -99,21 +123,46 @@ fn for_each_edge<E: From<Error>>(
     relations: Option<&[Vec<u8>]>,
     mut visit: impl FnMut(NodeId, RelationId) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut cursor = file.cursor()?;
-    let Some(relations) = relations else {
-        return cursor
-            .neighbors(node, side)?
-            .try_for_each(|other, set| set.iter().try_for_each(|&id| visit(other, id)));
-    };
-    let mut edges = Vec::new();
-    for name in relations {
-        if let Some(id) = file.relation_id(name)? {
-            edges.extend(
-                cursor
-                    .neighbors_by(node, side, id)?
-                    .iter()
-                    .map(|&other| (other, id)),
-            );
+    let ids = relations
+        .map(|names| {
+            names
+                .iter()
+                .filter_map(|name| file.relation_id(name).transpose())
+                .collect::<Result<Vec<_>>>()
+        })
+        .transpose()?;
+    let (mut cursor, mut edges) = (file.cursor()?, Vec::new());
+    match ids {
+        _ if file.is_filtered() => {
+            file.row_cursor()?
+                .rows_at(node, side, None, |row| -> Result<()> {
+                    let other = if row.source == node {
+                        row.target
+                    } else {
+                        row.source
+                    };
+                    edges.extend(
+                        ids.as_ref()
+                            .is_none_or(|ids| ids.contains(&row.relation))
+                            .then_some((other, row.relation)),
+                    );
+                    Ok(())
+                })?
+        }
+        None => {
+            return cursor
+                .neighbors(node, side)?
+                .try_for_each(|other, set| set.iter().try_for_each(|&id| visit(other, id)));
+        }
+        Some(ids) => {
+            for id in ids {
+                edges.extend(
+                    cursor
+                        .neighbors_by(node, side, id)?
+                        .iter()
+                        .map(|&other| (other, id)),
+                );
+            }
         }
     }
     edges.sort_unstable();

@@ -55,11 +55,7 @@ impl<'a> LooseRows<'a> {
 
     /// Hands on the rows so far.
     pub fn flush(&mut self) -> Result<()> {
-        let Batch { edges, cells } = self.batch.take();
-        let batches = vec![StoredBatch {
-            edges: edges.into(),
-            cells: cells.into(),
-        }];
+        let batches = vec![StoredBatch::from(self.batch.take())];
         let [nodes, relations] = [&mut self.nodes, &mut self.relations]
             .map(|names| std::mem::replace(names, Names::from_iter([""])));
         (self.visit)(NamedBatches {

@@ -19,6 +19,8 @@ pub enum Mismatch {
         "a folder's value is null, and an end or a relation needs a name; choose other --columns"
     )]
     NullKey,
+    #[error("it holds edges, and a node table has a row for each node; give it without --nodes")]
+    NotANodeTable,
     #[error("--columns names one column twice; give each role a column of its own")]
     ColumnTwice,
     #[error("its rows name their relation already; leave out --relation-per-file")]
@@ -46,8 +48,8 @@ pub enum Mismatch {
     OtherRoles,
     #[error(
         "its columns differ from those before it: it has {own}, and they are {earlier}; make them \
-         alike, leave out the extra ones with --drop-columns, or keep each dump's own with \
-         --relation-per-file"
+         alike, leave out the extra ones with --drop-columns, keep each dump's own with \
+         --relation-per-file, or give a table of nodes with --nodes"
     )]
     OtherColumns { own: String, earlier: String },
     #[error(

@@ -15,6 +15,7 @@
 //! | [`edgeless`], [`loose`] | Add the rows that lack an end, whose names are in no dictionary. |
 //! | [`names`], [`fetch`], [`sort`] | Give batches their names, and sort them, within the budget. |
 //! | [`output`], [`diff`] | Write named batches, and compare two sets of rows. |
+//! | [`node_columns`] | Joins the columns of several node tables. |
 //! | [`job`] | Runs all of `mrs pack`, for the command and for Python. |
 //! | [`lookup`] | Finds the edges at a node in all parts. |
 
@@ -35,6 +36,7 @@ mod matching;
 mod merge;
 mod mismatch;
 mod names;
+mod node_columns;
 mod originals;
 mod output;
 mod parts;
@@ -50,6 +52,6 @@ pub use job::{PackJob, PackReport, PreparedPack};
 pub use lookup::OpenParts;
 pub use output::UnpackOptions;
 #[cfg(feature = "arrow")]
-pub use output::arrow::{BatchOptions, NameColumns};
+pub use output::arrow::{BatchOptions, Batches, NameColumns};
 pub(crate) use output::check_texts;
 pub use parts::Parts;

@@ -16,16 +16,17 @@ impl MrsFile {
                 "it keeps the rows of its inputs, and not their bytes".into(),
             ));
         }
-        let Some(theirs) = graph
-            .recording
-            .as_ref()
-            .map(|recording| &recording.originals)
+        let graphs =
+            std::iter::once(graph).chain(graph.node_tables.iter().map(|table| &table.rows));
+        let Some(theirs) = graphs
+            .map(|graph| Some(graph.recording.as_ref()?.originals.clone()))
+            .collect::<Option<Vec<_>>>()
         else {
             return Ok(Some(
                 "the dumps are not read whole, or are not exact themselves".into(),
             ));
         };
-        let ours = self.originals()?;
+        let (ours, theirs) = (self.originals()?, &theirs.concat());
         let dumps = |originals| {
             Vec::from_iter(
                 <[Original]>::iter(originals).filter(|original| !original.is_attachment()),

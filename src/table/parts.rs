@@ -97,6 +97,25 @@ impl Parts {
         })
     }
 
+    /// The node tables of this type in these parts, as the parts of one table.
+    pub(super) fn node_tables(&self, node_type: Option<&[u8]>) -> Result<Self> {
+        let (mut tables, mut first_error) = (Vec::new(), None);
+        for file in self.iter() {
+            match file?.node_table(node_type) {
+                Ok(table) => tables.push((Part::Open(table.file.clone()), Vec::new())),
+                Err(error @ Error::InvalidArgument(_)) => first_error = first_error.or(Some(error)),
+                Err(error) => return Err(error),
+            }
+        }
+        first_error.filter(|_| tables.is_empty()).map_or(
+            Ok(Self {
+                parts: tables.into(),
+                ..self.clone()
+            }),
+            Err,
+        )
+    }
+
     /// The columns that each part's path gives.
     pub(super) fn keys(&self) -> impl Iterator<Item = &[PathColumn]> {
         self.parts.iter().map(|(_, keys)| &keys[..])

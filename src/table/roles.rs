@@ -8,6 +8,7 @@ use super::merge::node_types;
 use super::mismatch::Mismatch;
 use crate::dump::guess::Sample;
 use crate::dump::guess::columns::{ColumnGuesser, Guess, Roles};
+use crate::dump::guess::node_table;
 use crate::dump::guess::node_types::{Titles, compare};
 use crate::dump::guess::profiles::{Kinds, Profile};
 use crate::dump::text::{Field, lines};
@@ -36,6 +37,9 @@ pub fn assign(
     evidence: &Evidence<'_>,
     options: &DumpOptions,
 ) -> Result<Option<Note>, Mismatch> {
+    if let Some(kind) = &options.node_table {
+        return assign_id(input, kind, evidence).map(Some);
+    }
     let settled = match &options.columns[..] {
         [] => of(&input.schema),
         wanted => Some(resolve(&input.schema, wanted)?),
@@ -97,6 +101,36 @@ pub fn assign(
         message += "; nodes have types (change with --no-node-types)";
     }
     Ok((!input.is_empty).then(|| Note::about(&input.path, NoteKind::Choice, message)))
+}
+
+/// Makes one column of a node table its source, which names a node of this `kind`.
+fn assign_id(
+    input: &mut Description,
+    kind: &[u8],
+    evidence: &Evidence<'_>,
+) -> Result<Note, Mismatch> {
+    if input.has_roles {
+        return Err(Mismatch::NotANodeTable);
+    }
+    let id = node_table::id_column(&Vec::from_iter(
+        input
+            .schema
+            .columns
+            .iter()
+            .map_while(|column| column.name()),
+    ));
+    (input.schema.columns[id].role, input.has_roles) = (Role::Source, true);
+    let kind = if kind.is_empty() {
+        String::new()
+    } else {
+        format!(" `{}`", excerpt(kind))
+    };
+    let message = format!(
+        "{}; the node table{kind}, with its ids in column {}",
+        evidence.form,
+        label(&input.schema, id)
+    );
+    Ok(Note::about(&input.path, NoteKind::Choice, message))
 }
 
 /// The roles that the columns of `schema` have, if they have any.

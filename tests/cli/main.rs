@@ -13,6 +13,7 @@ mod methods;
 mod outputs;
 mod packed_inputs;
 mod packing;
+mod properties;
 mod traversal;
 
 use std::fs;

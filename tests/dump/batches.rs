@@ -12,14 +12,14 @@ use mrs::{
 
 use crate::support::packed;
 
-fn scanned(file: &MrsFile, options: &BatchOptions) -> Vec<RecordBatch> {
-    let mut found = Vec::new();
-    for nodes in file.find(&options.pattern).unwrap().split(5).unwrap() {
+fn scanned(file: &MrsFile, options: &BatchOptions, pattern: Pattern) -> Vec<RecordBatch> {
+    let (batches, mut found) = (options.of_file(file, pattern).unwrap(), Vec::new());
+    for nodes in batches.split(5).unwrap() {
         let keep = |batch| {
             found.push(batch);
             Ok(())
         };
-        options.scan(file, nodes, keep).unwrap();
+        batches.held_by(nodes).scan(keep).unwrap();
     }
     found
 }
@@ -49,7 +49,7 @@ fn plain_columns_are_neither_dictionaries_nor_views() {
         Arc::new(StringArray::from(vec!["c"])),
     ];
     assert_eq!(
-        scanned(&packed(&dump.graph), &options)[0].columns(),
+        scanned(&packed(&dump.graph), &options, Pattern::new())[0].columns(),
         expected
     );
 }
@@ -83,12 +83,9 @@ fn the_rows_of_some_sources_are_found_whichever_end_holds_them() {
 
 fn rows_from(file: &MrsFile, sources: &[String]) -> Vec<[String; 2]> {
     let sources = sources.iter().flat_map(|name| file.node_id(name).unwrap());
-    let options = BatchOptions {
-        pattern: Pattern::new().sources(sources).as_written(true),
-        ..BatchOptions::default()
-    };
+    let pattern = Pattern::new().sources(sources).as_written(true);
     let mut rows = Vec::new();
-    for batch in scanned(file, &options) {
+    for batch in scanned(file, &BatchOptions::default(), pattern) {
         let ends = [0, 1].map(|column| batch.column(column).as_string::<i32>());
         rows.extend((0..batch.num_rows()).map(|row| ends.map(|end| end.value(row).to_owned())));
     }

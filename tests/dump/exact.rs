@@ -149,7 +149,7 @@ impl Typist {
 fn generated_text_is_refused_or_comes_back() {
     for &format in Format::ALL
         .iter()
-        .filter(|&&format| format != Format::Parquet)
+        .filter(|&&format| !matches!(format, Format::Parquet | Format::GraphMl))
     {
         let mut packed_count = 0;
         for seed in 0..120 {

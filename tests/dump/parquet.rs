@@ -174,9 +174,13 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
 
     let picked = BatchOptions {
         names: NameColumns::Dictionary,
-        pattern: mrs::Pattern::new().relations(file.relation_id("b").unwrap()),
         ..BatchOptions::default()
-    };
+    }
+    .of_file(
+        &file,
+        mrs::Pattern::new().relations(file.relation_id("b").unwrap()),
+    )
+    .unwrap();
 
     let mut found = Vec::new();
     for range in file.split(2).unwrap() {
@@ -184,7 +188,7 @@ fn batches_go_in_and_come_out_with_names_in_dictionaries() {
             found.push(batch);
             Ok(())
         };
-        picked.scan(&file, range, keep).unwrap();
+        picked.held_by(range).scan(keep).unwrap();
     }
     let names = |name: ArrayRef| column(DictionaryArray::new(Int32Array::from(vec![0]), name));
     let expected = [

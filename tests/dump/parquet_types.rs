@@ -110,7 +110,9 @@ fn a_far_int96_is_exact_as_text_and_in_arrow() {
         Ok(())
     };
     BatchOptions::default()
-        .scan(&file, file.nodes(), keep)
+        .of_file(&file, mrs::Pattern::new())
+        .unwrap()
+        .scan(keep)
         .unwrap();
     assert_eq!(times, [253_402_214_400_000_001]);
 }
@@ -123,7 +125,10 @@ fn seconds_become_the_milliseconds_that_parquet_has_and_keep_their_zone() {
     let back = as_parquet(&file);
     assert_says(&contents(&back), &["TimestampMillis(3000)"]);
     let again = packed(&read(&back).graph);
-    let schema = BatchOptions::default().schema(&again).unwrap();
+    let schema = BatchOptions::default()
+        .of_file(&again, mrs::Pattern::new())
+        .unwrap()
+        .schema();
     assert_says(&schema.field(2).data_type().to_string(), &["Europe/Oslo"]);
     let compared = read_named("back", back, &DumpOptions::new().like(&file)).unwrap();
     assert!(file.holds(&compared.graph).unwrap());

@@ -80,8 +80,8 @@ class RangeReader(DataSourceReader):
         if file.content_hash != partition.content_hash:
             raise RuntimeError(f"{partition.path} has been replaced; load it again")
         schema = to_arrow_schema(self._schema, timezone="UTC")
-        rows = self._select(file)
-        for batch in rows.scan(partition.start, partition.stop, threads=1):
+        rows = self._select(file).held_by(partition.start, partition.stop)
+        for batch in rows.scan(threads=1):
             yield batch.select(schema.names).cast(schema)
 
     def _select(self, file: File) -> Selection:

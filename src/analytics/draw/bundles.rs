@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::select::{DrawnSubgraph, superedge_size};
-use crate::{MrsFile, NodeId, RelationId, Result};
+use super::subject::Subject;
+use crate::{NodeId, RelationId, Result};
 
 /// A bundle records at most this many relations, which bounds its memory.
 pub(super) const MAX_RELATIONS: usize = 2000;
@@ -46,7 +47,7 @@ pub(super) struct Bundles {
 /// Bundles by their `ends` and `is_partial`.
 type BundleMap = BTreeMap<([usize; 2], bool), Bundle>;
 
-pub(super) fn find(file: &MrsFile, selection: &DrawnSubgraph) -> Result<Bundles> {
+pub(super) fn find(file: &Subject<'_>, selection: &DrawnSubgraph) -> Result<Bundles> {
     let (mut all, mut bundles) = (BundleMap::new(), Bundles::default());
     let ordered = |source: usize, target: usize| match file.info().directed {
         true => [source, target],

@@ -5,17 +5,18 @@ use std::collections::BTreeSet;
 use super::bundles::{Bundle, Bundles, Example};
 use super::legend::LegendEntry;
 use super::select::DrawnSubgraph;
+use super::subject::Subject;
 use super::{DrawOptions, Line, Picture, SupernodeBox};
 use crate::analytics::markup::WithCommas;
 use crate::analytics::palette::Palette;
 use crate::model::display::{escape_name, shorten};
-use crate::{MrsFile, NodeId, NodeRange, RelationId, Result};
+use crate::{NodeId, NodeRange, RelationId, Result};
 
 /// The most characters of a node's name.
 const NAME_LENGTH: usize = 26;
 
 pub(super) fn picture(
-    file: &MrsFile,
+    file: &Subject<'_>,
     options: &DrawOptions,
     selection: &DrawnSubgraph,
     bundles: &Bundles,
@@ -52,7 +53,7 @@ pub(super) fn picture(
 }
 
 fn supernode_box(
-    file: &MrsFile,
+    file: &Subject<'_>,
     members: &NodeRange,
     requested: &BTreeSet<NodeId>,
     max_names: usize,
@@ -89,7 +90,7 @@ fn line(bundle: &Bundle, entry: &LegendEntry, colour: &str, directed: bool) -> L
     }
 }
 
-fn notes(file: &MrsFile, bundles: &Bundles) -> Result<Vec<String>> {
+fn notes(file: &Subject<'_>, bundles: &Bundles) -> Result<Vec<String>> {
     let mut notes = vec!["A box is a supernode. A solid line links each member at one end to each other member at the other.".to_owned()];
     if bundles.corrections == 0 {
         return Ok(notes);
@@ -104,7 +105,7 @@ fn notes(file: &MrsFile, bundles: &Bundles) -> Result<Vec<String>> {
     Ok(notes)
 }
 
-fn correction(file: &MrsFile, example: &Example) -> Result<String> {
+fn correction(file: &Subject<'_>, example: &Example) -> Result<String> {
     let [source, target] = example.ends.map(|node| node_name(file, node));
     let kind = if example.is_added { "added" } else { "missing" };
     let link = if file.info().directed { '→' } else { '—' };
@@ -116,7 +117,7 @@ fn correction(file: &MrsFile, example: &Example) -> Result<String> {
     Ok(text)
 }
 
-fn caption(file: &MrsFile, selection: &DrawnSubgraph, bundles: &Bundles) -> String {
+fn caption(file: &Subject<'_>, selection: &DrawnSubgraph, bundles: &Bundles) -> String {
     let (shown, all) = (selection.supernodes.len() as u64, file.info().supernodes);
     let (wanted, total) = (WithCommas(selection.available), WithCommas(all));
     let supernodes = match selection.requested {
@@ -133,6 +134,6 @@ fn caption(file: &MrsFile, selection: &DrawnSubgraph, bundles: &Bundles) -> Stri
     }
 }
 
-fn node_name(file: &MrsFile, node: NodeId) -> Result<String> {
-    Ok(shorten(&escape_name(&file.node_name(node)?), NAME_LENGTH))
+fn node_name(file: &Subject<'_>, node: NodeId) -> Result<String> {
+    Ok(shorten(&escape_name(&file.label(node)?), NAME_LENGTH))
 }

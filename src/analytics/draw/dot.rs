@@ -3,7 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Line, Picture, SupernodeBox};
-use crate::analytics::markup::{MUTED_COLOUR, TEXT_COLOUR, Xml};
+use crate::analytics::markup::{MUTED_COLOUR, TEXT_COLOUR};
+use crate::model::display::Xml;
 
 pub(super) struct Dot<'a>(pub &'a Picture);
 

@@ -12,9 +12,10 @@ mod grid;
 mod legend;
 mod routes;
 mod select;
+mod subject;
 mod svg;
 
-use crate::{Error, MrsFile, NodeId, Result};
+use crate::{Error, MrsFile, NodeId, RelationId, Result, Selector};
 
 /// A picture with more supernodes than this is unreadable, and takes long to lay out.
 const MAX_SUPERNODES: usize = 30;
@@ -38,6 +39,8 @@ pub struct DrawOptions {
     nodes: Vec<NodeId>,
     max_supernodes: usize,
     max_names: usize,
+    relations: Selector<RelationId>,
+    label: Option<Vec<u8>>,
 }
 
 impl Default for DrawOptions {
@@ -46,6 +49,8 @@ impl Default for DrawOptions {
             nodes: Vec::new(),
             max_supernodes: 10,
             max_names: 5,
+            relations: Selector::default(),
+            label: None,
         }
     }
 }
@@ -84,6 +89,24 @@ impl DrawOptions {
         }
     }
 
+    /// Shows only the edges of these relations.
+    #[must_use]
+    pub fn relations(self, relations: impl IntoIterator<Item = RelationId>) -> Self {
+        Self {
+            relations: Selector::only(relations),
+            ..self
+        }
+    }
+
+    /// Shows each node by its value in this column of its [table](crate::NodeTable), if it has one.
+    #[must_use]
+    pub fn label(self, column: impl AsRef<[u8]>) -> Self {
+        Self {
+            label: Some(column.as_ref().into()),
+            ..self
+        }
+    }
+
     /// Makes the picture.
     pub fn draw(&self, file: &MrsFile) -> Result<Picture> {
         for (count, most, what) in [
@@ -95,6 +118,7 @@ impl DrawOptions {
                 return Err(Error::InvalidArgument(message));
             }
         }
+        let file = &subject::Subject::new(file, &self.relations, self.label.as_deref())?;
         let selection = select::supernodes(file, &self.nodes, self.max_supernodes)?;
         describe::picture(file, self, &selection, &bundles::find(file, &selection)?)
     }

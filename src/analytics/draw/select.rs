@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use crate::{MrsFile, NodeId, NodeRange, Result, SupernodeId};
+use super::subject::Subject;
+use crate::{NodeId, NodeRange, Result, SupernodeId};
 
 /// How many of the pairs of supernodes with the most edges are candidates for a picture.
 const MAX_CANDIDATES: usize = 4096;
@@ -35,7 +36,11 @@ struct Weight {
     in_corrections: u64,
 }
 
-pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Result<DrawnSubgraph> {
+pub(super) fn supernodes(
+    file: &Subject<'_>,
+    nodes: &[NodeId],
+    limit: usize,
+) -> Result<DrawnSubgraph> {
     let mut centres = BTreeSet::new();
     let mut supernodes = Vec::new();
     for &node in nodes {
@@ -65,7 +70,7 @@ pub(super) fn supernodes(file: &MrsFile, nodes: &[NodeId], limit: usize) -> Resu
 
 /// The other supernodes that share an edge with one of `centres`. The heaviest neighbour of each
 /// comes first, then the second heaviest of each, and so on.
-fn neighbors(file: &MrsFile, centres: &[SupernodeId]) -> Result<Vec<SupernodeId>> {
+fn neighbors(file: &Subject<'_>, centres: &[SupernodeId]) -> Result<Vec<SupernodeId>> {
     let members = members_of(file, centres)?;
     let mut weights = vec![BTreeMap::<SupernodeId, Weight>::new(); centres.len()];
     file.superedges(|source, target, relations| -> Result<()> {
@@ -102,7 +107,7 @@ fn neighbors(file: &MrsFile, centres: &[SupernodeId]) -> Result<Vec<SupernodeId>
 
 /// Selects up to `limit` supernodes, starting from the superedge that stands for the most edges. If
 /// the superedges leave room, the ends of corrections follow, and then supernodes without edges.
-fn heaviest(file: &MrsFile, limit: usize) -> Result<Vec<SupernodeId>> {
+fn heaviest(file: &Subject<'_>, limit: usize) -> Result<Vec<SupernodeId>> {
     let (mut chosen, mut candidates) = (Vec::new(), Candidates::default());
     file.superedges(|source, target, relations| -> Result<()> {
         let ends = [source, target];
@@ -171,7 +176,7 @@ impl Candidates {
 
 /// How many edges a superedge between `ends` stands for, if it has this many relations.
 pub(super) fn superedge_size(
-    file: &MrsFile,
+    file: &Subject<'_>,
     ends: [SupernodeId; 2],
     relations: usize,
 ) -> Result<u64> {
@@ -184,7 +189,7 @@ pub(super) fn superedge_size(
     Ok(pairs.saturating_mul(relations as u64))
 }
 
-fn members_of(file: &MrsFile, supernodes: &[SupernodeId]) -> Result<Vec<NodeRange>> {
+fn members_of(file: &Subject<'_>, supernodes: &[SupernodeId]) -> Result<Vec<NodeRange>> {
     supernodes.iter().map(|&id| file.members(id)).collect()
 }
 

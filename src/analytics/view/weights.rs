@@ -1,7 +1,7 @@
 //! Weights: the sum of a value column over the rows of an edge.
 
 use super::GraphView;
-use crate::model::Syntax;
+
 use crate::model::display::{escape_name, shorten};
 use crate::model::titles::find_title;
 use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Role, Value};
@@ -15,7 +15,7 @@ pub(super) struct WeightColumn {
     pub index: usize,
     /// Whether an undirected row weighs the opposite from its target to its source.
     pub is_skew: bool,
-    /// Whether the dump is split by semicolons, as is usual where a comma is the decimal mark.
+
     has_decimal_commas: bool,
     name: String,
 }
@@ -34,13 +34,7 @@ impl WeightColumn {
             return Ok(Self {
                 index,
                 name,
-                has_decimal_commas: matches!(
-                    schema.syntax,
-                    Syntax::Delimited {
-                        separator: b';',
-                        ..
-                    }
-                ),
+                has_decimal_commas: schema.has_decimal_commas(),
                 is_skew: schema.is_skew_symmetric() && !file.header().has_directed_rows(),
             });
         }
@@ -64,9 +58,10 @@ impl WeightColumn {
         match cell {
             Value::Integer(weight) => Ok(weight as f64),
             Value::Float(weight) if weight.is_finite() => Ok(weight),
-            Value::Text(text)
+            Value::Text(_)
                 if self.has_decimal_commas
-                    && let Some(weight) = with_decimal_comma(text) =>
+                    && let Value::Float(weight) = cell.with_decimal_comma()
+                    && weight.is_finite() =>
             {
                 Ok(weight)
             }
@@ -189,13 +184,4 @@ fn describe(file: &MrsFile, [source, target]: [NodeId; 2], relation: RelationId)
 
 fn quote(text: &[u8]) -> String {
     format!("`{}`", shorten(&escape_name(text), MAX_QUOTED_LEN))
-}
-
-fn with_decimal_comma(text: &[u8]) -> Option<f64> {
-    let number: f64 = str::from_utf8(text)
-        .ok()?
-        .replacen(',', ".", 1)
-        .parse()
-        .ok()?;
-    number.is_finite().then_some(number)
 }

@@ -3,7 +3,8 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use mrs::{Direction, GraphView, MrsFile, NodeId, RelationId};
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use mrs::{Condition, Direction, GraphView, MrsFile, NodeId, RelationId};
 
 use crate::failure::{Failure, Outcome};
 use crate::lines::unescape;
@@ -26,6 +27,20 @@ impl SideArgs {
             (false, true) => Direction::In,
             _ => Direction::Both,
         }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct WhereArgs {
+    /// Only the rows that meet this, such as 'time>=2024-01-01'; the operators are =, !=, <, <=, > and >=; may be repeated
+    #[arg(long = "where", value_name = "CONDITION", value_parser = OsStringValueParser::new().try_map(|text| Condition::parse(text.as_encoded_bytes())))]
+    pub conditions: Vec<Condition>,
+}
+
+impl WhereArgs {
+    /// Opens the file at `path`, as a view of the rows that meet the conditions.
+    pub fn open(&self, path: &Path) -> Outcome<MrsFile> {
+        Ok(MrsFile::open(path)?.filtered(&self.conditions)?)
     }
 }
 

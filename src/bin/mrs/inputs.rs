@@ -76,9 +76,9 @@ pub struct DumpArgs {
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     drop_columns: Vec<String>,
 
-    /// Also keep the nodes that FILE lists, one on each line
-    #[arg(long, value_name = "FILE")]
-    nodes: Option<PathBuf>,
+    /// A node table, with an id and values in each row, or a list with a name on each line; may be repeated
+    #[arg(long, value_name = "[TYPE=]FILE")]
+    nodes: Vec<PathBuf>,
 
     #[command(flatten)]
     pub memory: BudgetArgs,
@@ -124,8 +124,15 @@ impl DumpArgs {
         if let Some(label) = &self.encoding {
             options = options.encoding(label);
         }
-        if let Some(path) = &self.nodes {
-            options = options.nodes(path);
+        for argument in &self.nodes {
+            options = match argument
+                .to_str()
+                .and_then(|text| text.split_once('='))
+                .filter(|_| !argument.exists())
+            {
+                Some((node_type, path)) => options.nodes_of_type(node_type, path),
+                None => options.nodes(argument),
+            };
         }
         options
     }

@@ -88,6 +88,12 @@ fn given(text: &[u8], hints: Hints<'_>) -> Result<Option<Grammar>, Problem> {
         }
         (Some(Format::JsonLines), _) => return Ok(Some(Grammar::JsonLines)),
         (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
+        (Some(Format::GraphMl), _) => {
+            return Err(Problem::NotADump {
+                what: "GraphML",
+                remedy: "export its edges as CSV or TSV",
+            });
+        }
         (Some(format @ (Format::AdjacencyList | Format::Sif)), separator) => {
             let is_alike = |schema: &&Schema| {
                 matches!(schema.syntax, Syntax::Lists { .. })

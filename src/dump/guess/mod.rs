@@ -12,6 +12,7 @@ mod header;
 pub(crate) mod lists;
 pub(crate) mod lookalikes;
 pub(crate) mod marks;
+pub(crate) mod node_table;
 pub(crate) mod node_types;
 pub(crate) mod preamble;
 pub(crate) mod profiles;

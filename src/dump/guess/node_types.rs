@@ -55,8 +55,8 @@ pub fn compare(titles: [&[u8]; 2]) -> Titles {
 
 /// `Person` in `:START_ID(Person)`.
 fn neo4j_group(title: &[u8]) -> Option<&[u8]> {
-    let open = memchr::memmem::find(title, b"_ID(")?;
-    title[open + 4..].strip_suffix(b")")
+    let open = memchr::memmem::find(title, b"ID(")?;
+    title[open + 3..].strip_suffix(b")")
 }
 
 fn without_id(title: &[u8]) -> &[u8] {

@@ -28,14 +28,34 @@ pub struct Hints<'a> {
     pub like: Option<&'a Schema>,
     pub is_compared: bool,
     pub is_lenient: bool,
+    /// Whether each row describes one node.
+    pub is_node_table: bool,
     /// The schema of an earlier input that has a header and no rows.
     pub header_file: Option<&'a Schema>,
 }
 
-impl Hints<'_> {
+impl<'a> Hints<'a> {
+    /// Nothing but the dump's path.
+    pub fn of_path(path: &'a Path) -> Self {
+        Self {
+            path,
+            format: None,
+            separator: None,
+            header: None,
+            columns: &[],
+            dropped: &[],
+            expects_quads: false,
+            like: None,
+            is_compared: false,
+            is_lenient: false,
+            is_node_table: false,
+            header_file: None,
+        }
+    }
+
     /// Whether the user refers to columns, which implies that each line of text is one row.
     pub fn is_table_implied(&self) -> bool {
-        !self.columns.is_empty() || self.header == Some(true)
+        !self.columns.is_empty() || self.header == Some(true) || self.is_node_table
     }
 
     /// The columns that the user gives by title, and not by position.

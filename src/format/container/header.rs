@@ -1,6 +1,6 @@
 //! The flags and the counts.
 
-use super::{COUNTS_AT, OpenError, REQUIRED_FLAGS_AT, field};
+use super::{COUNTS_AT, OPTIONAL_FLAGS_AT, OpenError, REQUIRED_FLAGS_AT, field};
 use crate::codec::region::Damage;
 use crate::{Fault, Layout, RelationId};
 
@@ -10,6 +10,8 @@ const MIRRORED: u32 = 4;
 const ENDS_MAY_SWAP: u32 = 8;
 const ULTRA: u32 = 16;
 const SYMMETRIC: u32 = 32;
+/// This is among the optional flags.
+const MIXED_ENDS: u32 = 1;
 
 /// A version of the format. The default is the only one that is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,6 +56,8 @@ pub(crate) struct Header {
     pub symmetric: bool,
     /// Whether a row's two ends may come back swapped.
     pub ends_may_swap: bool,
+    /// Whether the sources, or the targets, are nodes of several types.
+    pub has_mixed_ends: bool,
     pub nodes: u64,
     pub relations: u64,
     pub edges: u64,
@@ -161,6 +165,8 @@ impl Header {
             // Before version 3, the flag for mirrored rows implied this one.
             symmetric: flags & SYMMETRIC != 0 || (version < Version::V3 && flags & MIRRORED != 0),
             ends_may_swap: flags & ENDS_MAY_SWAP != 0,
+            has_mixed_ends: version >= Version::V3
+                && u32::from_le_bytes(field(file, OPTIONAL_FLAGS_AT)?) & MIXED_ENDS != 0,
             nodes: count(0)?,
             relations: count(1)?,
             edges: count(2)?,
@@ -187,7 +193,11 @@ impl Header {
             .filter(|(is_set, _)| *is_set)
             .map(|(_, flag)| flag)
             .sum();
-        file.extend([flags, 0].into_iter().flat_map(u32::to_le_bytes));
+        file.extend(
+            [flags, u32::from(self.has_mixed_ends) * MIXED_ENDS]
+                .into_iter()
+                .flat_map(u32::to_le_bytes),
+        );
         let counts = [
             self.nodes,
             self.relations,

@@ -17,10 +17,12 @@ pub(crate) enum Kind {
     RowOrder,
     Inputs,
     EdgelessRows,
+    NodeTables,
+    ValueBounds,
 }
 
 impl Kind {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -36,11 +38,13 @@ impl Kind {
         Self::RowOrder,
         Self::Inputs,
         Self::EdgelessRows,
+        Self::NodeTables,
+        Self::ValueBounds,
     ];
 }
 
 /// Each kind's name, and how many codecs it has in each version.
-const KINDS: [(&str, [u16; 3]); 15] = [
+const KINDS: [(&str, [u16; 3]); 17] = [
     ("schema", [1, 1, 1]),
     ("node-names", [4, 7, 7]),
     ("node-order", [3, 3, 3]),
@@ -50,12 +54,14 @@ const KINDS: [(&str, [u16; 3]); 15] = [
     ("sets", [1, 1, 1]),
     ("out-lists", [2, 3, 3]),
     ("in-lists", [1, 3, 3]),
-    ("values", [1, 1, 1]),
+    ("values", [1, 1, 2]),
     ("relations", [0, 1, 1]),
     ("segments", [0, 1, 1]),
     ("row-order", [0, 0, 2]),
     ("inputs", [0, 0, 1]),
     ("edgeless-rows", [0, 0, 1]),
+    ("node-tables", [0, 0, 1]),
+    ("value-bounds", [0, 0, 1]),
 ];
 
 /// Stands for every kind that a file's version does not have.

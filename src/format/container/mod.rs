@@ -24,6 +24,7 @@ pub(crate) const MAGIC: [u8; 8] = *b"\x89MRS\r\n\x1a\n";
 
 const SECTION_COUNT_AT: usize = 12;
 const REQUIRED_FLAGS_AT: usize = 16;
+const OPTIONAL_FLAGS_AT: usize = 20;
 const COUNTS_AT: usize = 24;
 const TABLE_AT: usize = 96;
 const TABLE_ENTRY_BYTES: usize = 16;
@@ -129,7 +130,8 @@ impl Container {
                 .filter(|section| section.kind == kind as u16)
                 .count();
             let is_right = match kind {
-                Kind::Values | Kind::EdgelessRows => count <= 1,
+                Kind::Values | Kind::EdgelessRows | Kind::NodeTables => count <= 1,
+                Kind::ValueBounds => count <= usize::from(self.section(Kind::Values).is_some()),
                 Kind::RowOrder => count <= usize::from(!header.ends_may_swap),
                 Kind::Inputs => count <= usize::from(self.section(Kind::RowOrder).is_some()),
                 Kind::Relations => count <= usize::from(!is_ultra),

@@ -75,7 +75,12 @@ impl KeyTable {
     /// The entry of [`cells`](Self::cells) for a row, or `None` if its key is not in the table.
     #[inline]
     pub fn get(&self, keys: Keys) -> Option<Option<u32>> {
-        self.cells.get(&keys[usize::from(self.key)]).copied()
+        self.cells.get(&self.key_of(keys)).copied()
+    }
+
+    #[inline]
+    pub fn key_of(&self, keys: Keys) -> u32 {
+        keys[usize::from(self.key)]
     }
 
     #[inline]

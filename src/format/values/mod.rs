@@ -15,10 +15,12 @@
 //! | number, as the difference from a base or from an earlier number | a weight, a price, a time |
 //! | literal text, compressed by zstd with the block's other literals | a comment |
 
+pub(crate) mod bounds;
 mod buffer;
 mod column;
 mod decimal;
 mod index;
+mod modelled;
 mod number;
 mod read;
 mod symbol;
@@ -31,7 +33,7 @@ pub(crate) use buffer::CellBuffer;
 pub(crate) use read::{RowDecoder, Values};
 #[cfg(feature = "write")]
 pub(crate) use write::{
-    RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder, working_bytes,
+    Representatives, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder, working_bytes,
 };
 
 use crate::codec::model::Alphabet;

@@ -70,7 +70,13 @@ fn write_for(layout: Layout, rows: &[TestRow], sample: &[TestRow], chunk_rows: u
         zstd_level: 1,
     };
     let sample = chunks(sample);
-    let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), column_count, &header, style);
+    let encoder = ValueEncoder::fit(
+        (&Vec::from_iter(&sample), &Default::default()),
+        column_count,
+        &header,
+        style,
+        false,
+    );
     let mut writer = SectionWriter::new(&encoder, Vec::new());
     for chunk in chunks(rows) {
         writer.append(encoder.encode(&chunk)).unwrap();
@@ -81,7 +87,7 @@ fn write_for(layout: Layout, rows: &[TestRow], sample: &[TestRow], chunk_rows: u
 /// Whether the section gives the rows of `rows` from the pair `first` on, after a seek.
 fn gives(section: &[u8], rows: &[TestRow], first: Pair) -> Decoded<bool> {
     let region = Region::trusted(section, 0);
-    let values = Values::parse(&region, rows[0].1.len())?;
+    let values = Values::parse(&region, 0, rows[0].1.len())?;
     let mut decoder = RowDecoder::new(&values, region, false);
     let edge = |(row, _): &TestRow| HeldEdge::new(row.keys, false);
     let from = |pair: Pair| rows.partition_point(|(row, _)| (row.keys[0], row.keys[1]) < pair);
@@ -124,7 +130,7 @@ fn rows_that_are_unlike_the_sample_come_back_and_decide_the_kinds() {
     for sample in [&[][..], &rows[..20], &other[..]] {
         let section = write(&rows, sample, 100);
         assert!(gives(&section, &rows, (0, 0)).unwrap());
-        let kinds = Values::parse(&Region::trusted(&section, 0), 4)
+        let kinds = Values::parse(&Region::trusted(&section, 0), 0, 4)
             .unwrap()
             .kinds;
         use ValueKind::*;
@@ -197,7 +203,7 @@ proptest! {
         let section = write_for(layout, &rows, &rows[..sample_rows.min(rows.len())], 300);
         prop_assert!(gives(&section, &rows, (0, 0)).unwrap());
 
-        let kinds = Values::parse(&Region::trusted(&section, 0), 4).unwrap().kinds;
+        let kinds = Values::parse(&Region::trusted(&section, 0), 0, 4).unwrap().kinds;
         for (column, kind) in kinds.into_iter().enumerate() {
             let of_cells = rows.iter().map(|(_, cells)| ValueKind::of(cells[column].as_deref()));
             prop_assert_eq!(kind, of_cells.fold(ValueKind::Empty, ValueKind::join));

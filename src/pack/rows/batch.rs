@@ -105,6 +105,15 @@ pub(crate) struct StoredBatch {
     pub cells: Block<u8>,
 }
 
+impl From<Batch> for StoredBatch {
+    fn from(batch: Batch) -> Self {
+        Self {
+            edges: batch.edges.into(),
+            cells: batch.cells.into(),
+        }
+    }
+}
+
 impl StoredBatch {
     pub fn load(&self) -> Result<Batch> {
         Ok(Batch {

@@ -231,6 +231,7 @@ impl Collector {
                 .finish(schema.value_columns().count(), self.digest.count()),
             digest: self.digest,
             edgeless: self.edgeless,
+            node_tables: Vec::new(),
             sources: Default::default(),
             is_ordered: false,
             recording: None,

@@ -84,8 +84,13 @@ pub fn encode(
     drop((groups, is_later_member));
     if has_values {
         let meter = meter.part(0.7..1.0);
-        let section = values::write(graph, (ranks, &relation_ids), &header, style, meter)?;
-        coded.push((Kind::Values, section));
+        coded.extend(values::write(
+            graph,
+            (ranks, &relation_ids),
+            &header,
+            style,
+            meter,
+        )?);
     }
     coded.sort_by_key(|&(kind, _)| kind as u16);
     Ok(Sections { header, coded })

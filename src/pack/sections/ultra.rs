@@ -89,8 +89,13 @@ fn other_sections(
         order::write(&ranks, |_| false, STYLE, &graph.store)?,
     ));
     if values::are_needed(graph, header, writer.sharded.stored_edge_count()) {
-        let section = values::write(graph, (ranks, &relation_ids), header, STYLE, meter)?;
-        coded.push((Kind::Values, section));
+        coded.extend(values::write(
+            graph,
+            (ranks, &relation_ids),
+            header,
+            STYLE,
+            meter,
+        )?);
     }
     Ok(coded)
 }

@@ -1,8 +1,9 @@
 //! Sorts the rows into the order in which a scan meets their edges, and codes their values.
 
-use crate::format::container::Header;
+use crate::format::container::{Header, Kind};
 use crate::format::values::{
-    self, DESCENDS, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow, ValueEncoder,
+    self, DESCENDS, Keys, Representatives, RowChunk, SAMPLE_CHUNKS, SectionWriter, StoredRow,
+    ValueEncoder,
 };
 use crate::format::{Coded, Style};
 use crate::model::cells::{Cells, put_row};
@@ -10,7 +11,7 @@ use crate::pack::shards::invert;
 use crate::spill::{Buckets, Ranges, Sorter, Spool, SpoolWriter, Store, split_record};
 use crate::system::parallel::map_in_order;
 use crate::system::progress::Meter;
-use crate::{Graph, Result};
+use crate::{Graph, Layout, Result};
 
 /// A bucket holds the rows of a run of nodes that are the ends of about this many rows.
 const BUCKET_ENDS: u64 = 1 << 19;
@@ -49,7 +50,7 @@ fn keeps_order_of_ends(header: &Header) -> bool {
     !header.directed && !header.ends_may_swap && !header.mirrored
 }
 
-/// Codes the values section. `ranks` has the rank of each node's name by its id in the file, and
+/// Codes the values section and its bounds. `ranks` has the rank of each node's name by its id in the file, and
 /// `relation_ids` has each relation's id in the file by its rank.
 pub(super) fn write(
     graph: &Graph,
@@ -57,7 +58,7 @@ pub(super) fn write(
     header: &Header,
     style: Style,
     meter: Meter<'_>,
-) -> Result<Coded> {
+) -> Result<Vec<(Kind, Coded)>> {
     let store = &graph.store;
     store.require(working_bytes(graph), "the values of the rows")?;
     let rows = SortedRows {
@@ -65,12 +66,21 @@ pub(super) fn write(
         store,
         column_count: graph.constants.iter().filter(|cell| cell.is_none()).count(),
     };
+    let is_busy = busiest_nodes(graph, &ranks)?;
     let mut buckets = scatter_rows(graph, ranks, relation_ids, header, meter.part(0.0..0.3))?;
     store.end_step();
     buckets.retain(|bucket| bucket.len() > 0);
     let sample = rows.sample(&buckets)?;
-    let encoder = ValueEncoder::fit(&Vec::from_iter(&sample), rows.column_count, header, style);
-    drop(sample);
+    let others = rows.representatives(&Vec::from_iter(&sample), &buckets, &is_busy)?;
+    let models_literals = style.layout == Layout::Ultra && graph.schema.is_node_table();
+    let encoder = ValueEncoder::fit(
+        (&Vec::from_iter(&sample), &others),
+        rows.column_count,
+        header,
+        style,
+        models_literals,
+    );
+    drop((sample, others, is_busy));
 
     let mut writer = SectionWriter::new(&encoder, SpoolWriter::new(store));
     let mut append = |chunk| {
@@ -101,8 +111,29 @@ pub(super) fn write(
             steps.advance();
         }
     }
+    let bounds = writer
+        .bounds(style)
+        .map(|bytes| (Kind::ValueBounds, Coded::new(0, bytes)));
     let bytes = writer.finish().map_err(|error| store.unwrap_error(error))?;
-    Ok(Coded::new(0, bytes.finish()?))
+    Ok(
+        [(Kind::Values, Coded::new(encoder.codec(), bytes.finish()?))]
+            .into_iter()
+            .chain(bounds)
+            .collect(),
+    )
+}
+
+/// For each node by its id, whether it is among those with most rows, which get [`Representatives`].
+fn busiest_nodes(graph: &Graph, ranks: &[u32]) -> Result<Vec<bool>> {
+    let mut uses = graph.nodes.uses.to_vec()?;
+    let surplus = uses.len().checked_sub(Representatives::MAX_NODES + 1);
+    let too_few = surplus.map_or(0, |last| *uses.select_nth_unstable(last).1);
+    drop(uses);
+    let uses = graph.nodes.uses.to_vec()?;
+    Ok(ranks
+        .iter()
+        .map(|&rank| uses[rank as usize] > too_few)
+        .collect())
 }
 
 /// Scatters each row to the bucket of the node that holds its edge. A record is three numbers (that
@@ -210,6 +241,25 @@ impl SortedRows<'_> {
         Ok(sample)
     }
 
+    /// Goes through all rows, if the sample shows a column that follows a node.
+    fn representatives(
+        &self,
+        sample: &[&RowChunk],
+        buckets: &[Spool<u8>],
+        wanted: &[bool],
+    ) -> Result<Representatives> {
+        let mut found = Representatives::new(sample, self.column_count, self.header);
+        for block in buckets
+            .iter()
+            .flat_map(Spool::blocks)
+            .take(if found.needs_rows() { usize::MAX } else { 0 })
+        {
+            self.store.check_cancelled()?;
+            records(&block.read()?).for_each(|(key, cells)| found.add(keys_of(key), cells, wanted));
+        }
+        Ok(found)
+    }
+
     /// Sorts a bucket, which must not be empty, and calls `visit` with each chunk of its rows.
     fn for_each_chunk(
         &self,
@@ -218,18 +268,13 @@ impl SortedRows<'_> {
     ) -> Result<()> {
         let mut sorter = Sorter::new(self.store, self.store.working_bytes() / 4);
         for block in bucket {
-            let block = block.read()?;
-            let mut rest = &block[..];
-            while let Some((record, after)) = split_record(rest) {
-                let (key, payload) = record.split_at(12);
-                let key: [u32; 3] = bytemuck::pod_read_unaligned(key);
+            records(&block.read()?).try_for_each(|(key, payload)| {
                 sorter.push(
                     key.iter()
                         .fold(0, |all, &part| all << 32 | u128::from(part)),
                     payload,
-                )?;
-                rest = after;
-            }
+                )
+            })?;
         }
         let (mut sorted, mut chunk) = (sorter.finish()?, RowChunk::new(self.column_count));
         let mut last_key = None;
@@ -250,13 +295,27 @@ impl SortedRows<'_> {
 
     #[inline]
     fn push_row(&self, chunk: &mut RowChunk, key: u128, payload: &[u8]) {
-        let [holder, other, label] = [64, 32, 0].map(|shift| (key >> shift) as u32);
-        let keys = match label % 2 {
-            0 => [holder, other, label / 2],
-            _ => [other, holder, label / 2],
-        };
+        let keys = keys_of([64, 32, 0].map(|shift| (key >> shift) as u32));
         let descent = payload.last().filter(|_| keeps_order_of_ends(self.header));
         let shape = descent.copied().unwrap_or(0);
         chunk.push(StoredRow { keys, shape }, Cells::new(payload));
+    }
+}
+
+/// The three numbers and the payload of each record in a block of a bucket.
+fn records(mut block: &[u8]) -> impl Iterator<Item = ([u32; 3], &[u8])> {
+    std::iter::from_fn(move || {
+        let record;
+        (record, block) = split_record(block)?;
+        let (key, payload) = record.split_at(size_of::<[u32; 3]>());
+        Some((bytemuck::pod_read_unaligned(key), payload))
+    })
+}
+
+#[inline]
+fn keys_of([holder, other, label]: [u32; 3]) -> Keys {
+    match label % 2 {
+        0 => [holder, other, label / 2],
+        _ => [other, holder, label / 2],
     }
 }

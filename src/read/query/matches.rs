@@ -2,6 +2,8 @@
 
 use super::Pattern;
 use super::lookup::{Anchors, SCAN_ADVANTAGE};
+use crate::model::Cell;
+use crate::read::filter::RowFilter;
 use crate::{Error, MrsFile, NodeId, NodeRange, RelationId, Result, Row, Rows};
 
 /// Each relation takes a pass of its own, so with more than this many, one full scan is faster.
@@ -133,7 +135,7 @@ impl Matches<'_> {
 
     /// The number of matching rows.
     pub fn count(&self) -> Result<u64> {
-        if self.pattern.matches_all() {
+        if self.is_everything() {
             return Ok(self.file.header().rows);
         }
         let mut count = 0;
@@ -145,19 +147,38 @@ impl Matches<'_> {
     }
 
     pub(crate) fn is_everything(&self) -> bool {
-        self.pattern.matches_all()
+        self.pattern.matches_all() && !self.file.is_filtered()
     }
 
     /// Whether the rows with these ends and this relation match.
     #[inline]
-    pub(crate) fn contains(&self, ends: [NodeId; 2], relation: RelationId) -> bool {
+    fn contains(&self, ends: [NodeId; 2], relation: RelationId) -> bool {
         self.matching_ends(ends, relation).next().is_some()
     }
 
-    /// Whether the pattern allows this relation, which is `None` if no edge has it.
-    pub(crate) fn allows_relation(&self, relation: Option<RelationId>) -> bool {
-        self.pattern.relations.is_all()
-            || relation.is_some_and(|id| self.pattern.relations.contains(id))
+    /// Whether a row that lacks an end matches, if the pattern names no nodes.
+    pub(crate) fn contains_edgeless(&self, fields: &[Cell<'_>]) -> Result<bool> {
+        let (file, relations) = (self.file, &self.pattern.relations);
+        Ok((relations.is_all()
+            || file
+                .relation_id(fields[2].unwrap_or_default())?
+                .is_some_and(|id| relations.contains(id)))
+            && file
+                .row_filter()
+                .map_or(Ok(true), |filter| filter.accepts_edgeless(file, fields))?)
+    }
+
+    /// Whether a row that was read without the file's filter matches.
+    pub(crate) fn contains_row(
+        &self,
+        ends: [NodeId; 2],
+        relation: RelationId,
+        values: &[Cell<'_>],
+    ) -> bool {
+        let passes = |filter: &RowFilter| {
+            filter.accepts_edge(ends, relation) && filter.accepts_values(values)
+        };
+        self.contains(ends, relation) && self.file.row_filter().is_none_or(passes)
     }
 
     pub(crate) fn restricts_nodes(&self) -> bool {
@@ -172,7 +193,7 @@ impl Matches<'_> {
             Access::Lookup(Anchors { edges, .. }) | Access::Relations(edges) => {
                 edges.saturating_mul(rows_per_edge)
             }
-            Access::Scan(_) => info.rows,
+            Access::Scan(_) => self.file.header().rows,
         }
     }
 

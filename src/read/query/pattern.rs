@@ -60,6 +60,13 @@ impl Pattern {
         Self { as_written, ..self }
     }
 
+    /// Whether it has only a few sources or only a few targets.
+    pub(crate) fn names_few_nodes(&self) -> bool {
+        [&self.sources, &self.targets]
+            .iter()
+            .any(|nodes| nodes.ids().is_some_and(|ids| ids.len() <= 256))
+    }
+
     pub(crate) fn matches_all(&self) -> bool {
         self.sources.is_all() && self.relations.is_all() && self.targets.is_all()
     }

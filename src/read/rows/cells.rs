@@ -5,6 +5,8 @@ use crate::codec::region::Decoded;
 use crate::format::container::{Kind, Version};
 use crate::format::v1;
 use crate::format::values::{self, CellBuffer, HeldEdge, PLAIN, Pair};
+use crate::model::Cell;
+use crate::read::Predicate;
 use crate::{MrsFile, Value, ValueKind};
 
 enum SectionDecoder<'a> {
@@ -23,6 +25,9 @@ pub(super) struct CellReader<'a> {
     stored: Vec<Option<usize>>,
     /// The kinds of the stored columns. Format 1 does not state them.
     kinds: Option<&'a [ValueKind]>,
+    /// The columns that are read into `buffers` for each row.
+    wanted: Vec<usize>,
+    predicates: &'a [(usize, Predicate)],
 }
 
 impl<'a> CellReader<'a> {
@@ -51,11 +56,18 @@ impl<'a> CellReader<'a> {
                 Some(&values.kinds[..]),
             )
         };
+        let filter = file.row_filter();
+        let mut wanted = filter
+            .and_then(|filter| filter.columns.clone())
+            .unwrap_or_else(|| (0..stored.len()).collect());
+        wanted.retain(|&column| stored[column].is_some());
         Ok(Self {
             decoder,
             buffers,
             stored,
             kinds,
+            wanted,
+            predicates: filter.map_or(&[], |filter| &filter.predicates),
         })
     }
 
@@ -66,6 +78,36 @@ impl<'a> CellReader<'a> {
     /// Whether each edge has one plain row, whose cells are all constant.
     pub fn is_trivial(&self) -> bool {
         matches!(self.decoder, SectionDecoder::None)
+    }
+
+    /// Whether no stored cell is read or tested.
+    pub fn ignores_cells(&self) -> bool {
+        self.wanted.is_empty()
+            && self
+                .predicates
+                .iter()
+                .all(|&(column, _)| self.stored[column].is_none())
+    }
+
+    /// Whether the last row passes the filter on its values.
+    #[inline(always)]
+    pub fn passes(&mut self) -> Decoded<bool> {
+        for (column, predicate) in self.predicates {
+            let passes = match predicate.compares_values() {
+                true => predicate.accepts_value(self.value(*column)?),
+                false => predicate.accepts(self.read(*column)?.get()),
+            };
+            if !passes {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The last row's cells in the stored columns.
+    pub fn stored(&mut self) -> Decoded<impl Iterator<Item = Cell<'_>>> {
+        self.all()?;
+        Ok(self.wanted.iter().map(|&column| self.buffers[column].get()))
     }
 
     /// The kind of a column, if it is known without reading any row.
@@ -110,11 +152,11 @@ impl<'a> CellReader<'a> {
         }
     }
 
-    /// All cells of the last row.
+    /// All cells of the last row, of which only those that the filter wants are up to date.
     #[inline(always)]
     pub fn all(&mut self) -> Decoded<&[CellBuffer]> {
-        for column in 0..self.buffers.len() {
-            self.read(column)?;
+        for at in 0..self.wanted.len() {
+            self.read(self.wanted[at])?;
         }
         Ok(&self.buffers)
     }

@@ -64,6 +64,13 @@ impl<'a> RowCursor<'a> {
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (file, header) = (self.file, self.file.header());
+        let mut visit = |row: Row<'_>| {
+            if row.passes(file.row_filter()) {
+                visit(row)
+            } else {
+                Ok(())
+            }
+        };
         self.stored_rows_at(
             node,
             direction,
@@ -98,6 +105,13 @@ impl<'a> RowCursor<'a> {
         let ends = (file.check_node(source)?, file.check_node(target)?);
         relation.map(|id| file.check_relation(id)).transpose()?;
         let pairs = pair_range(held_pair(file, ends));
+        let mut visit = |row: Row<'_>| {
+            if row.passes(file.row_filter()) {
+                visit(row)
+            } else {
+                Ok(())
+            }
+        };
         self.walker.walk(pairs, |keys, shape, cells| {
             let is_reverse = match header.has_two_way_rows() {
                 true => written_source(file, keys, shape)? != source,
@@ -136,6 +150,22 @@ impl<'a> RowCursor<'a> {
         if column >= column_count {
             let reason = format!("there is no value column {column}: the file has {column_count}");
             return Err(Error::InvalidArgument(reason).into());
+        }
+        if file
+            .row_filter()
+            .is_some_and(|filter| filter.restricts_ends() || !filter.relations.is_all())
+        {
+            return self.rows_at(node, direction, relation, |row| {
+                visit(
+                    if row.source == node {
+                        row.target
+                    } else {
+                        row.source
+                    },
+                    row.relation,
+                    row.value(column),
+                )
+            });
         }
         let has_copies = file.header().mirrored && !file.header().symmetric;
         self.stored_rows_at(node, direction, relation, |keys, _, cells, _| {
@@ -176,10 +206,11 @@ impl<'a> RowCursor<'a> {
                     _ => (written_source(file, keys, shape)? == node) == (side == Direction::Out),
                 })
             };
-            let listed = if header.directed {
-                side
-            } else {
-                Direction::Out
+            // A view may have left only one direction of an edge that is stored once.
+            let listed = match (header.directed, file.has_own_edges()) {
+                (true, _) => side,
+                (false, true) => Direction::Both,
+                (false, false) => Direction::Out,
             };
             self.walk_side(node, listed, relation, |keys, shape, cells| {
                 match has_relation(keys, relation) && is_on_side(keys, shape)? {
@@ -211,6 +242,9 @@ impl<'a> RowCursor<'a> {
             Some(relation) => self.cursor.neighbors_by(node, side, relation)?,
             // Without a values section, each edge is one row.
             None if walker.cells.is_trivial() => {
+                if !file.with_context(walker.cells.passes())? {
+                    return Ok(());
+                }
                 let mut neighbors = self.cursor.neighbors(node, side)?;
                 return neighbors.try_for_each(|other, relations| {
                     let (source, target) = ends(other);

@@ -3,12 +3,15 @@
 mod cells;
 mod cursor;
 mod walker;
+mod zones;
 
 pub use cursor::RowCursor;
 
 use self::cells::CellReader;
 use self::walker::RowWalker;
+use self::zones::ZoneCheck;
 use super::MrsFile;
+use super::filter::{RowFilter, clip};
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::format::values::{CellBuffer, DESCENDS, Keys, PLAIN};
@@ -24,7 +27,8 @@ impl MrsFile {
     ///
     /// The file states them. Only a file of format 1 has to be scanned.
     pub fn value_kinds(&self) -> Result<Vec<ValueKind>> {
-        let mut walker = self.with_context(RowWalker::new(self))?;
+        let whole = self.unfiltered();
+        let mut walker = self.with_context(RowWalker::new(&whole))?;
         let columns = 0..walker.cells.column_count();
         let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
         let stated: Option<Vec<_>> = stated.collect();
@@ -133,6 +137,12 @@ impl<'r> Row<'r> {
         }
     }
 
+    /// Whether its edge passes `filter`. Its values have been tested when they were decoded.
+    #[inline(always)]
+    fn passes(&self, filter: Option<&RowFilter>) -> bool {
+        filter.is_none_or(|filter| filter.accepts_edge([self.source, self.target], self.relation))
+    }
+
     #[inline(always)]
     fn reversed(self) -> Self {
         Self {
@@ -173,16 +183,34 @@ impl<'a> Rows<'a> {
         nodes: NodeRange,
         mut visit: impl FnMut(Row<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let file = self.file;
+        let (file, header, filter) = (self.file, self.file.header(), self.file.row_filter());
         let mut walker = file.with_context(RowWalker::new(file))?;
-        if walker.cells.is_trivial() {
-            return walker.walk_plain_nodes(nodes, |keys, cells| {
+        let mut visit = |row: Row<'_>| {
+            if row.passes(filter) {
+                visit(row)
+            } else {
+                Ok(())
+            }
+        };
+        let is_plain = walker.cells.is_trivial()
+            || (walker.cells.ignores_cells() && header.directed && header.rows == header.edges);
+        let mut scan = |nodes: NodeRange| match is_plain {
+            true => walker.walk_plain_nodes(nodes, |keys, cells| {
                 self.visit_stored_row(keys, PLAIN, cells, &mut visit)
-            });
-        }
-        walker.walk_nodes(nodes, |keys, shape, cells| {
-            self.visit_stored_row(keys, shape, file.with_context(cells.all())?, &mut visit)
-        })
+            }),
+            false => walker.walk_nodes(nodes, |keys, shape, cells| {
+                self.visit_stored_row(keys, shape, file.with_context(cells.all())?, &mut visit)
+            }),
+        };
+        file.check_range(&nodes)?;
+        let all = [nodes.0.clone()];
+        clip(
+            filter
+                .and_then(|filter| filter.holders.as_deref())
+                .unwrap_or(&all),
+            nodes.0,
+        )
+        .try_for_each(|range| scan(range.into()))
     }
 
     /// Like [`scan`](Self::scan), but it also checks what [`verify`](Self::verify) does.
@@ -215,7 +243,7 @@ impl<'a> Rows<'a> {
         Ok(count)
     }
 
-    /// Walks the stored rows, and checks that each cell is of the kind that its column states.
+    /// Walks the stored rows, and checks that each cell is of its column's kind and within its bounds.
     #[inline]
     fn walk_verified(
         &self,
@@ -227,8 +255,14 @@ impl<'a> Rows<'a> {
         let columns = 0..walker.cells.column_count();
         let stated = columns.map(|at| walker.cells.stated_kind(at).unwrap_or(ValueKind::Text));
         let stated: Vec<ValueKind> = stated.collect();
-        let mut kinds = stated.clone();
+        let (mut kinds, mut zones) = (stated.clone(), file.with_context(ZoneCheck::new(file))?);
         walker.walk_nodes(nodes, |keys, shape, cells| {
+            let holder = if file.header().has_in_lists() {
+                keys[0]
+            } else {
+                keys[0].min(keys[1])
+            };
+            file.with_context(zones.add(holder, cells))?;
             file.with_context(widen_kinds(&mut kinds, cells))?;
             visit(keys, shape, cells)
         })?;

@@ -45,7 +45,7 @@ impl<'a> RowWalker<'a> {
         Ok(file.with_context(self.cells.finish(end, is_last_node))?)
     }
 
-    /// A quicker [`walk_nodes`](Self::walk_nodes) for a file in which each edge is one plain row.
+    /// A quicker [`walk_nodes`](Self::walk_nodes) for edges that are one plain row each, and cells that never change.
     #[inline]
     pub fn walk_plain_nodes<E: From<Error>>(
         &mut self,
@@ -55,6 +55,9 @@ impl<'a> RowWalker<'a> {
         let (file, is_folded) = (self.file, self.file.header().is_folded());
         let last = nodes.clone().next_back();
         last.map(|last| file.check_node(last)).transpose()?;
+        if !file.with_context(self.cells.passes())? {
+            return Ok(());
+        }
         let cells = file.with_context(self.cells.all())?;
         for holder in nodes.0 {
             let _ = self.edges.for_each(holder, 0, |other, relations| {
@@ -85,7 +88,9 @@ impl<'a> RowWalker<'a> {
         for_each_edge(&mut self.edges, pairs.clone(), |edge| {
             loop {
                 let shape = file.with_context(cells.next_row(edge))?;
-                visit(edge.keys(is_folded), shape, cells)?;
+                if file.with_context(cells.passes())? {
+                    visit(edge.keys(is_folded), shape, cells)?;
+                }
                 if shape & REPEATS == 0 {
                     return Ok::<_, E>(true);
                 }

@@ -32,8 +32,10 @@ impl MrsFile {
     /// summary and the number of rows with values, and not the number of edges. The work runs on
     /// the current rayon pool, if the build has one.
     pub fn verify(&self) -> Result<()> {
-        self.verify_graph()?;
-        self.verify_order_and_inputs()
+        let file = self.unfiltered();
+        file.verify_graph()?;
+        file.verify_order_and_inputs()?;
+        file.verify_node_tables()
     }
 
     pub(super) fn verify_graph(&self) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::comparison::RowComparison;
 use crate::dump::vocabulary::is_missing;
-use crate::pack::rows::{Batch, Collector, RankedEpoch};
+use crate::pack::rows::{Batch, Collector, RankedEpoch, RawEdge};
 use crate::{Graph, Result};
 
 /// What [`Graph::without`] leaves.
@@ -33,7 +33,7 @@ impl Graph {
     ///
     /// Rows match if their names and all their values are the same bytes, and in an undirected
     /// graph also if their ends are swapped. The earliest copies go, and the rest keep their order. A node goes with its last row, but one that had no
-    /// rows stays. Read `unwanted` with [`DumpOptions::like`](crate::DumpOptions::like),
+    /// rows, or that is in a node table, stays. Read `unwanted` with [`DumpOptions::like`](crate::DumpOptions::like),
     /// so that its columns are these.
     pub fn without(&self, unwanted: &Self) -> Result<Removal> {
         let (mut removed, mut unmatched) = (vec![0u64; self.row_count().div_ceil(64) as usize], 0);
@@ -49,19 +49,34 @@ impl Graph {
                 |position| removed[(position / 64) as usize] |= 1 << (position % 64),
             )?;
         self.store.end_step();
+        let mut graph = self.retaining(|position, _| {
+            removed[(position / 64) as usize] >> (position % 64) & 1 == 0
+        })?;
+        graph.sources.add_all(&unwanted.sources);
+        Ok(Removal {
+            removed: self.row_count() - graph.row_count(),
+            graph,
+            unmatched,
+        })
+    }
 
+    /// The rows whose position and edge are kept. Those that lack an end are numbered after all others.
+    pub(in crate::table) fn retaining(
+        &self,
+        is_kept: impl Fn(u64, Option<RawEdge>) -> bool,
+    ) -> Result<Self> {
         let epoch = RankedEpoch::new(&self.store, &self.nodes, &self.relations, 1)?;
         let (mut collector, mut is_isolated) = (
             Collector::new(self.store.clone()),
             vec![true; self.nodes.len()],
         );
-        let is_kept = |position: u64| removed[(position / 64) as usize] >> (position % 64) & 1 == 0;
+        let is_edgeless_kept = |position| is_kept(position, None);
         let (mut edgeless, mut edgeless_positions) =
             (self.edgeless.reader(), self.edge_row_count()..);
         let mut keep_edgeless = |position: u64, after: u64, collector: &mut Collector| {
             edgeless.visit_up_to(position, &mut |_, fields| match edgeless_positions
                 .next()
-                .is_some_and(is_kept)
+                .is_some_and(is_edgeless_kept)
             {
                 true => collector.add_edgeless_row(after, fields),
                 false => Ok(()),
@@ -76,7 +91,7 @@ impl Graph {
                     is_isolated[edge.target as usize],
                 ) = (false, false);
                 keep_edgeless(position, kept_count, &mut collector)?;
-                if is_kept(position) {
+                if is_kept(position, Some(edge)) {
                     kept.push_encoded(edge, cells);
                     kept_count += 1;
                 }
@@ -90,16 +105,20 @@ impl Graph {
         isolated.for_each(|(rank, _)| epoch.keep_node(rank));
         collector.end_ranked_epoch(epoch)?;
         let mut positions = self.edge_row_count()..;
-        self.keep_edgeless_ends(|| positions.next().is_some_and(is_kept), &mut collector)?;
+        self.keep_edgeless_ends(
+            || positions.next().is_some_and(is_edgeless_kept),
+            &mut collector,
+        )?;
+        for table in &self.node_tables {
+            table.for_each_name(!self.schema.node_types.is_empty(), |name| {
+                collector.add_node(name)
+            })?;
+        }
         let mut graph = collector.finish(self.orientation, |_| self.schema.clone())?;
         graph.is_ordered = self.is_ordered;
         graph.sources = self.sources.clone();
-        graph.sources.add_all(&unwanted.sources);
-        Ok(Removal {
-            removed: self.row_count() - graph.row_count(),
-            graph,
-            unmatched,
-        })
+        graph.node_tables = self.node_tables.clone();
+        Ok(graph)
     }
 
     /// Keeps the one end of each edgeless row that stays, though all its edges may have gone.

@@ -206,7 +206,7 @@ impl RowInput for TableInput<'_> {
                 .filter_map(|wanted| schema.find_column(wanted)),
         );
         let kept = Vec::from_iter((0..fields.len()).filter(|at| !dropped.contains(at)));
-        if fields.len() < 2 || kept.is_empty() {
+        if fields.len() < 2 - usize::from(hints.is_node_table) || kept.is_empty() {
             return Err(Problem::TooFewColumns.in_file(path));
         }
         (self.kinds, self.is_compared) = (vec![None; fields.len()], hints.is_compared);

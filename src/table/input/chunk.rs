@@ -22,6 +22,8 @@ pub struct Parsed {
     pub mapped: MappedRows,
     pub anomalies: Anomalies,
     pub rejects: Vec<u8>,
+    /// The line of each row that has an edge, if lines are counted.
+    pub lines: Vec<u64>,
     /// The last rows of a chunk come with the script of all of it.
     pub script: Script,
 }
@@ -38,6 +40,7 @@ pub fn parse_chunk(rules: &RowParser<'_>, chunk: &Chunk, emit: Emit<'_, Parsed>)
             ..Parsed::default()
         },
         emit,
+        counted: (0, chunk.line_at(0)),
         recorder: rules
             .recorded_fields
             .as_ref()
@@ -82,6 +85,8 @@ struct ChunkParser<'a> {
     parsed: Parsed,
     emit: Emit<'a, Parsed>,
     recorder: Option<Recorder<'a>>,
+    /// An offset, and the number of its line.
+    counted: (usize, u64),
 }
 
 impl ChunkParser<'_> {
@@ -263,6 +268,13 @@ impl ChunkParser<'_> {
             .mapped
             .add_row(self.rules.rows, |at| field(at))?;
         self.notice(!has_edge, Anomaly::Edgeless, offset);
+        if self.rules.counts_lines && has_edge {
+            self.counted = (
+                offset,
+                self.counted.1 + lines::count(&self.chunk.text[self.counted.0..offset]),
+            );
+            self.parsed.lines.push(self.counted.1);
+        }
         match self.parsed.mapped.is_full() {
             true => (self.emit)(std::mem::take(&mut self.parsed)),
             false => Ok(()),

@@ -3,6 +3,8 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use super::naming::relative_names;
+use super::nodes::NodeInput;
 use super::source::{Handle, Input};
 use crate::dump::archive::Archive;
 use crate::dump::problem::Problem;
@@ -19,12 +21,41 @@ pub struct Listed<'a> {
     pub keys: Vec<PathColumn>,
     /// The path, the folder or the archive that the user gave for it.
     pub named: PathBuf,
+    /// The relative name under which it comes back.
+    pub stored_name: Vec<u8>,
+}
+
+impl<'a> Listed<'a> {
+    pub fn new(input: Input<'a>, named: &Path) -> Self {
+        Self {
+            input,
+            keys: Vec::new(),
+            named: named.into(),
+            stored_name: Vec::new(),
+        }
+    }
+}
+
+/// Gives each of `inputs` the columns of its path.
+pub fn add_keys(inputs: &mut [Listed<'_>]) {
+    let keys = path_columns(inputs.iter().map(|Listed { input, named, .. }| {
+        (
+            &*input.name,
+            Some(&**named).filter(|&named| named != input.name),
+        )
+    }));
+    inputs
+        .iter_mut()
+        .zip(keys)
+        .for_each(|(listed, keys)| listed.keys = keys);
 }
 
 /// What some paths and streams stand for.
 #[derive(Default)]
 pub struct Listing<'a> {
     pub inputs: Vec<Listed<'a>>,
+    /// The lists and the tables of nodes.
+    pub nodes: Vec<NodeInput<'a>>,
     /// The files that go with the inputs, and have no rows.
     pub attachments: Vec<Listed<'a>>,
     pub notes: Vec<Note>,
@@ -66,18 +97,30 @@ impl<'a> Listing<'a> {
                 return Err(Problem::EmptyFolder.in_file(&named));
             }
         }
-        let keys = path_columns(listing.inputs.iter().map(|Listed { input, named, .. }| {
-            (
-                &*input.name,
-                Some(&**named).filter(|&named| named != input.name),
-            )
-        }));
-        listing
-            .inputs
-            .iter_mut()
-            .zip(keys)
-            .for_each(|(listed, keys)| listed.keys = keys);
+        add_keys(&mut listing.inputs);
         Ok(listing)
+    }
+
+    /// Gives each file the name under which it comes back.
+    pub fn name_files(&mut self) {
+        let dump_count = self.inputs.len() + self.nodes.len();
+        let nodes = self.nodes.iter_mut().map(|nodes| &mut nodes.listed);
+        let mut all = Vec::from_iter(
+            self.inputs
+                .iter_mut()
+                .chain(nodes)
+                .chain(&mut self.attachments),
+        );
+        let names = relative_names(
+            &Vec::from_iter(
+                all.iter()
+                    .map(|listed| (&*listed.input.name, &*listed.named)),
+            ),
+            |index| index < dump_count,
+        );
+        all.iter_mut()
+            .zip(names)
+            .for_each(|(listed, name)| listed.stored_name = name);
     }
 }
 
@@ -117,11 +160,7 @@ impl<'a> Lister<'_, 'a> {
         {
             return self.add_archive(&input.name, archive, store);
         }
-        self.listing.inputs.push(Listed {
-            input,
-            keys: Vec::new(),
-            named: self.named.into(),
-        });
+        self.listing.inputs.push(Listed::new(input, self.named));
         Ok(())
     }
 
@@ -142,11 +181,9 @@ impl<'a> Lister<'_, 'a> {
     fn add_contents(&mut self, root: &Path, mut files: Vec<Input<'a>>) -> Result<()> {
         files.sort_by_cached_key(|file| folder::order_of(&file.name));
         for input in files.extract_if(.., |file| folder::is_attachment(&file.name)) {
-            self.listing.attachments.push(Listed {
-                input,
-                keys: Vec::new(),
-                named: self.named.into(),
-            });
+            self.listing
+                .attachments
+                .push(Listed::new(input, self.named));
         }
         match self.wanted {
             Wanted::Parts => files.retain(|file| is_part(&file.name)),

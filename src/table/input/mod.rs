@@ -1,9 +1,11 @@
 //! Reads inputs of any kind into a graph, in one pass.
 //!
 //! [`listing`] lists them, and [`source`] opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
-//! [`reader`] has it described, merges that description into the table, and has it give its rows.
+//! [`admission`] has it described and merges that description into the table, and [`reader`] has it give
+//! its rows. Then come the lists and tables of [`nodes`].
 //! Meanwhile the [`keeper`] gathers what an exact file needs, with a [`recorder`] for each chunk of text.
 
+mod admission;
 #[cfg(feature = "arrow")]
 mod arrow;
 mod blank_nodes;
@@ -13,7 +15,7 @@ mod keeper;
 pub(super) mod listing;
 mod mapping;
 mod naming;
-mod nodes;
+pub(super) mod nodes;
 mod options;
 pub(super) mod packed;
 mod parser;

@@ -41,7 +41,10 @@ pub struct DumpOptions {
     pub(in crate::table) blank_nodes: Option<BlankNodes>,
     pub(in crate::table) is_lenient: bool,
     pub(in crate::table) dropped: Vec<String>,
-    pub(in crate::table) nodes: Option<PathBuf>,
+    /// The lists and tables of nodes, each after its type if that is given.
+    nodes: Vec<(Option<Vec<u8>>, PathBuf)>,
+    /// If the inputs are a node table, its type.
+    pub(in crate::table) node_table: Option<Vec<u8>>,
     pub(in crate::table) is_unordered: bool,
     /// Whether rows are to be removed afterwards, so that the graph will not be exact.
     pub(in crate::table) takes_other_rows: bool,
@@ -223,9 +226,19 @@ impl DumpOptions {
         self
     }
 
-    /// A file with a name on each line, of nodes to keep even if they have no edges.
+    /// Also reads the nodes in this file or folder, which may be a list with a name on each line,
+    /// or a node table. Each row of a table has a node's id and its values. Later calls add more.
+    ///
+    /// Where nodes have types, a table's is in the title of its ids or at the start of its name.
     pub fn nodes(mut self, path: impl Into<PathBuf>) -> Self {
-        self.nodes = Some(path.into());
+        self.nodes.push((None, path.into()));
+        self
+    }
+
+    /// Like [`nodes`](Self::nodes), for nodes of this type.
+    pub fn nodes_of_type(mut self, node_type: impl AsRef<[u8]>, path: impl Into<PathBuf>) -> Self {
+        self.nodes
+            .push((Some(node_type.as_ref().into()), path.into()));
         self
     }
 
@@ -275,8 +288,52 @@ impl DumpOptions {
         rejects: Option<&'a mut dyn Write>,
     ) -> Result<Dump> {
         let (store, mut sources) = (self.store()?, Sources::default());
-        let listing = Listing::new(inputs, Wanted::Dumps(&store), &mut sources)?;
+        let listing = self.list(inputs, Vec::new(), &store, &mut sources)?;
         read(self, store, listing, sources, rejects)
+    }
+
+    /// Lists `inputs`, and these options' nodes with some more `nodes`.
+    pub(in crate::table) fn list<'a>(
+        &self,
+        inputs: Vec<Input<'a>>,
+        mut nodes: Vec<(Option<Vec<u8>>, Input<'a>)>,
+        store: &Store,
+        sources: &mut Sources,
+    ) -> Result<Listing<'a>> {
+        let mut listing = Listing::new(inputs, Wanted::Dumps(store), sources)?;
+        nodes.splice(
+            ..0,
+            self.nodes
+                .iter()
+                .map(|(kind, path)| (kind.clone(), path.into())),
+        );
+        listing.add_nodes(nodes, self, store, sources)?;
+        Ok(listing)
+    }
+
+    /// Whether nothing but the rows of the inputs will be used.
+    pub(super) fn ignores_nodes(&self) -> bool {
+        matches!(self.like, Some(Like(Rows::Graph(_))))
+    }
+
+    /// The options for the node table of this `kind` beside these inputs.
+    pub(super) fn of_node_table(&self, kind: &[u8]) -> Result<Self> {
+        let like = match &self.like {
+            Some(Like(Rows::File(file))) => file
+                .node_tables()?
+                .iter()
+                .find(|table| table.node_type() == kind),
+            _ => None,
+        };
+        Ok(Self {
+            node_table: Some(kind.into()),
+            orientation: Orientation::UndirectedAsWritten,
+            has_node_types: Some(false),
+            encoding: self.encoding.clone(),
+            is_unordered: self.is_unordered,
+            like: like.map(|table| (&table.file).into()),
+            ..Self::default()
+        })
     }
 
     pub(in crate::table) fn store(&self) -> Result<Store> {

@@ -63,6 +63,9 @@ impl RowInput for PackedInput {
             true => sink.keeper.copy(&self.0)?,
             false => sink.keeper.give_up_exactness(),
         }
+        if !self.0.node_tables()?.is_empty() {
+            sink.packed_inputs.push(self.0.clone());
+        }
         let sequence = if sink.keeper.is_ordered() {
             Sequence::Kept
         } else {
@@ -157,7 +160,7 @@ pub fn add_rows(
                 Ok(())
             },
         )?;
-        if pattern.matches_all() {
+        if batches.matches.is_everything() {
             (0..nodes.count() as u32).for_each(|rank| epoch.keep_node(rank));
         }
         collector.end_ranked_epoch(epoch)

@@ -31,6 +31,7 @@ pub struct RowParser<'a> {
     /// The number of fields that most rows have.
     pub usual_width: usize,
     pub skips_bad_rows: bool,
+    pub counts_lines: bool,
     /// If the text is recorded: the positions of the fields that rows keep, and what each becomes.
     pub recorded_fields: Option<Vec<(usize, RowField)>>,
 }
@@ -100,6 +101,7 @@ impl<'a> RowParser<'a> {
                 *usual_width
             },
             skips_bad_rows: sink.rejects.is_some(),
+            counts_lines: sink.lines.is_some(),
             recorded_fields: sink.keeper.is_recording().then(|| mapping.fields()),
         }
     }
@@ -129,6 +131,9 @@ impl<'a> RowParser<'a> {
                 written.map_err(Error::io("write", "the bad rows"))?;
             }
             anomalies.append(parsed.anomalies);
+            if let Some(lines) = &mut sink.lines {
+                lines.add(sink.collector.edge_row_count(), &parsed.lines);
+            }
             sink.keeper.add_script(parsed.script)?;
             sink.add(parsed.mapped)
         };

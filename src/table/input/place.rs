@@ -1,35 +1,15 @@
-//! What the path of an input adds to its rows, and the name under which it comes back.
+//! What the path of an input adds to its rows.
 
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
 use super::listing::Listed;
-use super::naming::relative_names;
+
 use crate::dump::text::Field;
 use crate::table::description::{CellSource, Description};
 use crate::table::path_columns::PathColumn;
 use crate::table::roles::Evidence;
-
-/// The names under which the inputs, the list of nodes and the attachments come back, in that order.
-pub fn names(
-    inputs: &[Listed<'_>],
-    nodes: Option<&Path>,
-    attachments: &[Listed<'_>],
-) -> Vec<Vec<u8>> {
-    let decompressed = inputs
-        .iter()
-        .map(|listed| (&*listed.input.name, &*listed.named))
-        .chain(nodes.map(|path| (path, path)));
-    let files = Vec::from_iter(
-        decompressed.chain(
-            attachments
-                .iter()
-                .map(|listed| (&*listed.input.name, &*listed.named)),
-        ),
-    );
-    relative_names(&files, |index| index < files.len() - attachments.len())
-}
 
 /// What the path of an input adds to its rows.
 pub struct Place {

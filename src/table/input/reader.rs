@@ -7,130 +7,72 @@ use super::cleaning::Cleaning;
 use super::keeper::Keeper;
 use super::listing::{Listed, Listing};
 use super::mapping::RowRules;
+use super::nodes::{self, NodeInput, RowLines};
 use super::packed::PackedInput;
-use super::place::{Place, add_constants, names, places};
+use super::place::{Place, places};
 use super::sink::{ReadProgress, RowSink};
 use super::source::Handle;
 use super::text::TextInput;
-use super::{BlankNodes, Dump, DumpOptions, Input, Like, RowInput, nodes, spellings};
-use crate::dump::guess::profiles;
+use super::{BlankNodes, Dump, DumpOptions, Input, Like, RowInput, spellings};
 use crate::dump::guess::shape::Hints;
 use crate::dump::open::Content;
 use crate::dump::problem::Problem;
-use crate::dump::vocabulary::{is_direction, is_undirected};
 use crate::dump::witness::Witness;
 use crate::model::Syntax;
 use crate::model::display::excerpt;
 use crate::pack::rows::Collector;
 use crate::spill::Store;
-use crate::table::description::{CellSource, Description, InputKind};
-use crate::table::merge::{Mapping, Purpose, Rules, Table, merge};
-use crate::table::mismatch::Mismatch;
-use crate::table::roles::{self, Evidence};
+use crate::table::description::{Description, InputKind};
+use crate::table::merge::{Mapping, Purpose, Rules, Table};
 use crate::{Error, Format, MrsFile, Note, NoteKind, Orientation, Result, Role, Schema, Sources};
 
-/// Reads the rows of `inputs`, which came from `sources`. Bad rows go to `rejects`, if there is one.
+/// Reads the rows of `listing`, which came from `sources`. Bad rows go to `rejects`, if there is one.
 pub fn read<'a>(
     options: &'a DumpOptions,
     store: Store,
-    Listing {
-        inputs,
-        attachments,
-        notes,
-    }: Listing<'_>,
+    mut listing: Listing<'_>,
     sources: Sources,
     rejects: Option<&'a mut dyn Write>,
 ) -> Result<Dump> {
     options.check()?;
-    let mut reader = Reader::new(options, store, &inputs, rejects)?;
-    reader.sink.notes = notes;
-    let places = places(&inputs, options.relation_per_file);
-    let mut names = names(&inputs, options.nodes.as_deref(), &attachments).into_iter();
-
-    // What a packed file says of its columns and its direction is certain. So all of those are
-    // described first, wherever they stand, and the dumps beside them need no guess.
-    let mut known = Vec::new();
-    for (Listed { input, .. }, place) in inputs.iter().zip(&places) {
-        known.push(
-            input
-                .is_packed()
-                .then(|| reader.admit_packed(input, place))
-                .transpose()?,
-        );
-    }
-    if known.iter().all(Option::is_some) {
-        reader.check_roles_of_packed(&places)?;
-    }
-    for ((Listed { input, .. }, place), known) in inputs.into_iter().zip(&places).zip(known) {
-        let bytes_after = reader.sink.progress.bytes.get() + input.size().unwrap_or(0);
-        let (witness, rows_before) = (
-            reader.sink.keeper.witness(),
-            reader.sink.collector.row_count(),
-        );
-        let (is_pipe, mut opened) = (input.is_pipe(), reader.open(input, &witness)?);
-        let (described, mapping) = match known {
-            Some(known) => known.unless_replaced(&mut *opened, reader.hints(place, None))?,
-            None => reader.admit(&mut *opened, place)?,
-        };
-        let is_blank = described.is_empty
-            && described.schema.preamble.is_empty()
-            && described.kind == InputKind::SampledText;
-        if is_pipe && is_blank && reader.rules.purpose == Purpose::Pack {
-            return Err(Problem::EmptyPipe.in_file(&place.path));
-        }
-        opened.read(
-            &described,
-            &reader.row_rules(&described, &mapping),
-            &mut reader.sink,
-        )?;
-        reader.sink.progress.bytes.set(bytes_after);
-        let (name, rows) = (
-            names.next().unwrap_or_default(),
-            reader.sink.collector.row_count() - rows_before,
-        );
-        if described.kind == InputKind::Packed {
-            reader.has_packed_input = true;
-        } else {
-            reader.sink.keeper.end_input(name, Some(rows), &witness)?;
-        }
-    }
-    reader.finish(sources, attachments, names)
+    listing.set_tables_aside(options, &store);
+    listing.name_files();
+    let mut reader = Reader::new(options, store, &listing.inputs, rejects)?;
+    reader.sink.notes = listing.notes;
+    reader.sink.has_one_input &= listing.nodes.is_empty();
+    reader.read_inputs(listing.inputs)?;
+    reader.finish(sources, listing.nodes, listing.attachments)
 }
 
-/// A packed file that has been merged, and closed until its turn comes.
-struct KnownFile {
-    schema: Schema,
-    mapping: Mapping,
+/// Reads the inputs of one node table, and says where each of its rows was.
+pub fn read_node_table(
+    options: &DumpOptions,
+    store: Store,
+    inputs: Vec<Listed<'_>>,
+) -> Result<(Dump, RowLines)> {
+    let mut reader = Reader::new(options, store, &inputs, None)?;
+    reader.read_inputs(inputs)?;
+    let lines = reader.sink.lines.take().unwrap_or_default();
+    Ok((
+        reader.finish(Sources::default(), Vec::new(), Vec::new())?,
+        lines,
+    ))
 }
 
-impl KnownFile {
-    fn unless_replaced(
-        self,
-        opened: &mut dyn RowInput,
-        hints: Hints<'_>,
-    ) -> Result<(Description, Mapping)> {
-        let (described, _) = opened.describe(hints)?;
-        match described.schema == self.schema && described.kind == InputKind::Packed {
-            true => Ok((described, self.mapping)),
-            false => Err(crate::table::parts::replaced(hints.path)),
-        }
-    }
-}
-
-struct Reader<'a> {
-    options: &'a DumpOptions,
-    rules: Rules,
-    table: Table,
-    sink: RowSink<'a>,
+pub struct Reader<'a> {
+    pub options: &'a DumpOptions,
+    pub rules: Rules,
+    pub table: Table,
+    pub sink: RowSink<'a>,
     expects_quads: bool,
-    has_one_input: bool,
+    pub has_one_input: bool,
     has_packed_input: bool,
     /// The columns to drop that no input has had so far.
-    unseen_dropped: Vec<&'a String>,
+    pub unseen_dropped: Vec<&'a String>,
     /// The fields that the last dump with titles has lost. One without titles loses the same.
-    dropped_fields: Vec<usize>,
+    pub dropped_fields: Vec<usize>,
     /// The schema of the last input that had a header and no rows.
-    header_file: Option<Schema>,
+    pub header_file: Option<Schema>,
     has_integer_ends: bool,
 }
 
@@ -170,7 +112,9 @@ impl<'a> Reader<'a> {
                     may_be_ordered && !options.is_unordered,
                     may_be_exact && !options.takes_other_rows,
                 ),
-                has_one_input: inputs.len() == 1 && options.nodes.is_none(),
+                has_one_input: inputs.len() == 1,
+                packed_inputs: Vec::new(),
+                lines: options.node_table.as_ref().map(|_| RowLines::default()),
                 rejects,
                 first_with_bad_rows: None,
                 notes: Vec::new(),
@@ -192,6 +136,75 @@ impl<'a> Reader<'a> {
             header_file: None,
             has_integer_ends: false,
         })
+    }
+
+    fn read_inputs(&mut self, inputs: Vec<Listed<'_>>) -> Result<()> {
+        let places = places(&inputs, self.options.relation_per_file);
+        // What a packed file says of its columns and its direction is certain. So all of those are
+        // described first, wherever they stand, and the dumps beside them need no guess.
+        let mut known = Vec::new();
+        for (Listed { input, .. }, place) in inputs.iter().zip(&places) {
+            known.push(
+                input
+                    .is_packed()
+                    .then(|| self.admit_packed(input, place))
+                    .transpose()?,
+            );
+        }
+        if known.iter().all(Option::is_some) {
+            self.check_roles_of_packed(&places)?;
+        }
+        for (
+            (
+                Listed {
+                    input, stored_name, ..
+                },
+                place,
+            ),
+            known,
+        ) in inputs.into_iter().zip(&places).zip(known)
+        {
+            let bytes_after = self.sink.progress.bytes.get() + input.size().unwrap_or(0);
+            let (witness, rows_before) =
+                (self.sink.keeper.witness(), self.sink.collector.row_count());
+            let (is_pipe, mut opened) = (input.is_pipe(), self.open(input, &witness)?);
+            let (described, mapping) = match known {
+                Some(known) => known.unless_replaced(&mut *opened, self.hints(place, None))?,
+                None => self.admit(&mut *opened, place)?,
+            };
+            let is_blank = described.is_empty
+                && described.schema.preamble.is_empty()
+                && described.kind == InputKind::SampledText;
+            if is_pipe && is_blank && self.rules.purpose == Purpose::Pack {
+                return Err(Problem::EmptyPipe.in_file(&place.path));
+            }
+            let is_packed = described.kind == InputKind::Packed;
+            if is_packed && described.schema.is_node_table() != self.options.node_table.is_some() {
+                return Err(Problem::NotOneName.in_file(&place.path));
+            }
+            if let Some(lines) = &mut self.sink.lines {
+                lines.begin_input(
+                    self.sink.collector.edge_row_count(),
+                    place.path.clone(),
+                    is_packed,
+                );
+            }
+            opened.read(
+                &described,
+                &self.row_rules(&described, &mapping),
+                &mut self.sink,
+            )?;
+            self.sink.progress.bytes.set(bytes_after);
+            self.has_packed_input |= is_packed;
+            if !is_packed {
+                self.sink.keeper.end_input(
+                    stored_name,
+                    Some(self.sink.collector.row_count() - rows_before),
+                    &witness,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     fn open<'i>(&self, input: Input<'i>, witness: &Witness) -> Result<Box<dyn RowInput + 'i>> {
@@ -223,7 +236,7 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn hints<'h>(&'h self, place: &'h Place, like: Option<&'h Schema>) -> Hints<'h>
+    pub fn hints<'h>(&'h self, place: &'h Place, like: Option<&'h Schema>) -> Hints<'h>
     where
         'a: 'h,
     {
@@ -238,6 +251,7 @@ impl<'a> Reader<'a> {
             like,
             is_compared: self.rules.purpose == Purpose::Compare,
             is_lenient: self.options.is_lenient,
+            is_node_table: self.options.node_table.is_some(),
             header_file: self.header_file.as_ref(),
         }
     }
@@ -264,186 +278,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn admit_packed(&mut self, input: &Input<'_>, place: &Place) -> Result<KnownFile> {
-        let file = match &input.handle {
-            Handle::Packed(file) => file.clone(),
-            _ => MrsFile::open(&input.name)?,
-        };
-        let schema = file.schema()?.clone();
-        let (_, mapping) = self.admit(&mut PackedInput(file), place)?;
-        Ok(KnownFile { schema, mapping })
-    }
-
-    /// Describes an input, and merges it into the table.
-    fn admit(&mut self, input: &mut dyn RowInput, place: &Place) -> Result<(Description, Mapping)> {
-        let expected = self
-            .table
-            .expected(place.relation.as_deref())
-            .map(|(schema, _)| schema);
-        let mut outcome = self.describe(input, place, expected.as_ref());
-        // A relation whose dump is not like those before it is read as if it were alone.
-        let may_differ =
-            expected.is_some() && place.relation.is_some() && self.rules.purpose == Purpose::Pack;
-        if may_differ
-            && !outcome
-                .as_ref()
-                .is_ok_and(|(described, _)| self.table.fits(described))
-        {
-            outcome = self.describe(input, place, None);
-        }
-        let (described, notes) = outcome?;
-        self.sink.notes.extend(notes);
-        if described.is_empty && described.schema.has_header {
-            self.header_file = Some(described.schema.clone());
-        }
-        let failed = |mismatch: Mismatch| mismatch.in_file(&place.path);
-        let follows_packed = self.table.is_packed() && self.rules.purpose == Purpose::Pack;
-        let mapping;
-        (self.table, mapping) =
-            merge(std::mem::take(&mut self.table), &described, self.rules).map_err(failed)?;
-        if follows_packed && !described.is_empty && !self.agrees_with_columns(&described, &mapping)
-        {
-            return Err(failed(Mismatch::OtherRoles));
-        }
-        Ok((described, mapping))
-    }
-
-    /// The input's description, with the columns that the options add, drop and give roles.
-    fn describe(
-        &mut self,
-        input: &mut dyn RowInput,
-        place: &Place,
-        like: Option<&Schema>,
-    ) -> Result<(Description, Vec<Note>)> {
-        let failed = |mismatch: Mismatch| mismatch.in_file(&place.path);
-        let (mut described, mut evidence) = input.describe(self.hints(place, like))?;
-        let is_packed = described.kind == InputKind::Packed;
-        // A packed file that has a column for the relation keeps it.
-        described.relation = place
-            .relation
-            .clone()
-            .filter(|_| !(is_packed && described.schema.has_relation()));
-        let mut notes = Vec::from_iter(described.add_path_columns(&place.keys));
-        add_constants(&described, &place.keys, &mut evidence);
-
-        let dropped = self.find_dropped(&described).map_err(failed)?;
-        let titles = Vec::from_iter(
-            described
-                .schema
-                .columns
-                .iter()
-                .map_while(|column| column.name()),
-        );
-        evidence.profile = evidence.profile.or_else(|| profiles::of_titles(&titles));
-        described.kinds = evidence
-            .profile
-            .map_or(described.kinds, |profile| profile.kinds(&titles));
-        if like.is_none() && !is_packed {
-            notes.extend(
-                roles::assign(&mut described, &dropped, &evidence, self.options).map_err(failed)?,
-            );
-        }
-        let has_final_roles = like.is_none() || is_packed;
-        if has_final_roles
-            && dropped
-                .iter()
-                .any(|&at| described.schema.columns[at].role != Role::Value)
-        {
-            return Err(failed(Mismatch::DroppedRole));
-        }
-        // A dropped column is noted for the first input that has it.
-        let unseen_before = self.unseen_dropped.len();
-        self.unseen_dropped
-            .retain(|wanted| described.schema.find_column(wanted).is_none());
-        if self.unseen_dropped.len() < unseen_before {
-            let labels = Vec::from_iter(
-                dropped
-                    .iter()
-                    .map(|&at| roles::label(&described.schema, at)),
-            );
-            let message = format!("not kept: the dropped columns ({})", labels.join(", "));
-            self.sink.note(&place.path, NoteKind::NotKept, message);
-        }
-        let is_named = described.schema.is_named() || like.is_some_and(Schema::is_named);
-        described.direction_field = direction_field(&described, &evidence).filter(|_| is_named);
-        if !dropped.is_empty() {
-            self.sink.keeper.give_up_exactness();
-        }
-        described.drop_columns(&dropped);
-        if described.schema.is_named() && !is_packed {
-            self.dropped_fields.clone_from(&described.dropped_fields);
-        }
-        Ok((described, notes))
-    }
-
-    /// The ascending positions of the columns that the user leaves out of an input.
-    fn find_dropped(&self, input: &Description) -> Result<Vec<usize>, Mismatch> {
-        let schema = &input.schema;
-        let missing = self
-            .unseen_dropped
-            .iter()
-            .find(|wanted| schema.find_column(wanted).is_none());
-        if let Some(wanted) = missing.filter(|_| self.has_one_input) {
-            return Err(roles::no_such_column(schema, wanted, "--drop-columns"));
-        }
-        let mut positions = Vec::from_iter(
-            self.options
-                .dropped
-                .iter()
-                .filter_map(|wanted| schema.find_column(wanted)),
-        );
-        if !schema.is_named() && input.kind != InputKind::Packed {
-            positions.extend(
-                self.dropped_fields
-                    .iter()
-                    .filter(|&&field| field < input.field_count),
-            );
-        }
-        positions.sort_unstable();
-        positions.dedup();
-        Ok(positions)
-    }
-
-    /// Whether `--columns`, if it is given, asks for the roles that `mapping` gives an input.
-    fn agrees_with_columns(&self, input: &Description, mapping: &Mapping) -> bool {
-        let (wanted, table) = (&self.options.columns, self.table.schema());
-        let has_relation = table.has_relation() && input.relation.is_none();
-        let agrees = |((wanted, role), source): ((&String, Role), &CellSource)| match wanted
-            .parse::<usize>()
-        {
-            Ok(position) if position <= input.field_count => {
-                source.field() == position.checked_sub(1)
-            }
-            _ => table.find_column(wanted) == table.position(role),
-        };
-        let roles = wanted
-            .iter()
-            .zip([Role::Source, Role::Target, Role::Relation]);
-        wanted.is_empty()
-            || input.kind == InputKind::Packed
-            || (wanted.len() == 2 + usize::from(has_relation)
-                && roles.zip(&mapping.names).all(agrees))
-    }
-
-    /// With no dump among the inputs, `--columns` could only be meant for the packed files.
-    fn check_roles_of_packed(&self, places: &[Place]) -> Result<()> {
-        let (wanted, schema) = (&self.options.columns, self.table.schema());
-        match places
-            .first()
-            .filter(|_| !wanted.is_empty() && self.rules.purpose == Purpose::Pack)
-        {
-            Some(first) if roles::resolve(schema, wanted).ok() != roles::of(schema) => {
-                Err(Mismatch::OtherRoles.in_file(&first.path))
-            }
-            _ => Ok(()),
-        }
-    }
-
     fn finish(
         mut self,
         mut sources: Sources,
+        nodes: Vec<NodeInput<'_>>,
         attachments: Vec<Listed<'_>>,
-        mut names: impl Iterator<Item = Vec<u8>>,
     ) -> Result<Dump> {
         let row_count = self.sink.collector.row_count();
         if let Some(path) = self
@@ -473,19 +312,17 @@ impl<'a> Reader<'a> {
                 .map(|role| crate::Column::new(role, None))
                 .into();
         }
-        if let Some(path) = &self.options.nodes {
-            sources.add_path(path);
-            nodes::read(
-                (path, names.next().unwrap_or_default()),
-                &schema,
-                self.options.text_encoding()?,
-                &mut self.sink,
-            )?;
-        }
-        for (Listed { input, .. }, name) in attachments.into_iter().zip(names) {
+        let node_tables = match self.options.ignores_nodes() {
+            true => Vec::new(),
+            false => nodes::read(nodes, &mut schema, self.options, &mut self.sink)?,
+        };
+        for Listed {
+            input, stored_name, ..
+        } in attachments
+        {
             if self.sink.keeper.is_recording() && !self.has_packed_input {
                 input.file().inspect(|path| sources.add_path(path));
-                self.sink.keeper.attach(input, name)?;
+                self.sink.keeper.attach(input, stored_name)?;
             } else if self.rules.purpose == Purpose::Pack && !self.options.is_unordered {
                 self.sink.note(
                     &input.name,
@@ -496,6 +333,7 @@ impl<'a> Reader<'a> {
         }
         self.sink.blank_nodes.check()?;
         let mut graph = self.sink.collector.finish(orientation, |_| schema)?;
+        nodes::keep_for(&mut graph, node_tables)?;
         if self.rules.purpose == Purpose::Pack {
             self.sink.notes.extend(spellings::note(&graph)?);
         }
@@ -526,12 +364,4 @@ impl<'a> Reader<'a> {
             "only {undirected_rows} of {row_count} rows are called undirected; say how to take all of them, with --directed or --undirected"
         )))
     }
-}
-
-/// The field that says `Undirected` in some sampled rows, as Gephi's `Type` does.
-fn direction_field(input: &Description, evidence: &Evidence<'_>) -> Option<usize> {
-    (0..input.field_count).find(|&field| {
-        let mut cells = evidence.sample.column(field);
-        cells.clone().all(is_direction) && cells.any(is_undirected)
-    })
 }

@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use super::blank_nodes::LabelLog;
 use super::keeper::Keeper;
 use super::mapping::MappedRows;
+use super::nodes::RowLines;
 use super::source::BytesRead;
 use crate::dump::text::anomalies::Anomalies;
 use crate::model::limits::{self, MAX_NODE_TYPES};
 use crate::pack::rows::Collector;
 use crate::system::progress::ProgressCallback;
-use crate::{Note, NoteKind, Result, Stage};
+use crate::{MrsFile, Note, NoteKind, Result, Stage};
 
 pub struct RowSink<'a> {
     pub collector: Collector,
@@ -32,6 +33,10 @@ pub struct RowSink<'a> {
     pub is_called_undirected: bool,
     pub undirected_rows: u64,
     pub progress: ReadProgress,
+    /// The packed inputs that have node tables.
+    pub packed_inputs: Vec<MrsFile>,
+    /// The lines of the rows, if they are those of a node table.
+    pub lines: Option<RowLines>,
 }
 
 pub struct ReadProgress {

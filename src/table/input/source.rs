@@ -165,6 +165,31 @@ impl<'a> Input<'a> {
         Ok(Some(super::packed::orientation(&file)))
     }
 
+    /// The same input again, if its bytes can be read twice.
+    pub(in crate::table) fn duplicate(&self) -> Option<Input<'static>> {
+        match &self.handle {
+            Handle::Member(member) => Some(Input {
+                name: self.name.clone(),
+                handle: Handle::Member(member.clone()),
+            }),
+            _ => self.file().map(Input::from),
+        }
+    }
+
+    /// The same input, copied to `store` if it is a pipe or a stream.
+    pub(in crate::table) fn spooled(self, store: &Store) -> Result<Self> {
+        if !self.is_pipe() && !matches!(self.handle, Handle::Stream(_)) {
+            return Ok(self);
+        }
+        let name = self.name.clone();
+        let handle = Handle::Member(Member::copy_of(
+            &name,
+            self.into_bytes(store, Default::default())?.0,
+            store,
+        )?);
+        Ok(Self { name, handle })
+    }
+
     /// Opens a file or a stream. Any other input has no bytes to read.
     pub(in crate::table) fn open(
         self,

@@ -15,6 +15,7 @@ use crate::dump::problem::Problem;
 use crate::dump::text::anomalies::{Anomalies, Anomaly};
 use crate::dump::text::chunks::Chunks;
 
+use crate::dump::guess::node_table;
 use crate::dump::text::{Grammar, lines};
 use crate::model::limits::{MAX_COLUMNS, MAX_TEXT_BYTES};
 use crate::model::{ColumnType, parse_decimal};
@@ -56,6 +57,17 @@ impl RowInput for TextInput<'_> {
         let failed = |problem: Problem| problem.in_file(hints.path);
         let (text, is_whole) = (self.chunks.head(), self.chunks.is_head_everything());
         let mut shape = Shape::of(text, is_whole, hints).map_err(failed)?;
+        if hints.is_node_table && !shape.preamble.has_header && opens_with_titles(&shape, text) {
+            shape = Shape::of(
+                text,
+                is_whole,
+                Hints {
+                    header: Some(true),
+                    ..hints
+                },
+            )
+            .map_err(failed)?;
+        }
         refuse_doubts(&shape, text, hints)?;
         let header = shape
             .preamble
@@ -216,7 +228,11 @@ impl RowInput for TextInput<'_> {
 }
 
 fn schema_of(shape: &Shape<'_>, is_empty: bool, hints: Hints<'_>) -> Result<Schema, Problem> {
-    let mut width = shape.width();
+    let mut width = if hints.is_node_table && shape.preamble.names.len() == 1 {
+        1
+    } else {
+        shape.width()
+    };
     if is_empty && shape.preamble.names.is_empty() && shape.roles.is_none() {
         // In a dump without rows, any position that the user gives could be right.
         let positions = hints
@@ -260,6 +276,16 @@ fn schema_of(shape: &Shape<'_>, is_empty: bool, hints: Hints<'_>) -> Result<Sche
         has_header: shape.preamble.has_header || shape.has_lent_header,
         ..Schema::table((0..width).map(column).collect())
     })
+}
+
+/// Whether the first row of a node table is its header, though the rows below do not show that.
+fn opens_with_titles(shape: &Shape<'_>, text: &[u8]) -> bool {
+    let first = lines::non_blank(&text[shape.preamble.text.len()..])
+        .next()
+        .zip(shape.grammar.dialect());
+    shape.preamble.may_be_header
+        || first
+            .is_some_and(|((_, line), dialect)| node_table::own_id(&dialect.fields(line)).is_some())
 }
 
 /// Stops where the start of a dump has two likely readings, or none.

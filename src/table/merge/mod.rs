@@ -363,7 +363,12 @@ impl Table {
                 .position(role)
                 .and_then(|at| sources[at].clone())
         };
-        let names = [Role::Source, Role::Target, Role::Relation]
+        let target = if self.schema.is_node_table() {
+            Role::Source
+        } else {
+            Role::Target
+        };
+        let names = [Role::Source, target, Role::Relation]
             .map(|role| name(role).unwrap_or(relation.clone()));
         let values = self
             .schema
@@ -445,8 +450,24 @@ impl Mapping {
         let sources = self.names.iter().zip(RowField::NAMES).chain(values);
         let mut fields =
             Vec::from_iter(sources.filter_map(|(source, field)| Some((source.field()?, field))));
-        fields.sort_unstable_by_key(|&(position, _)| position);
+        fields.sort_by_key(|&(position, _)| position);
+        // The id of a node table is both ends.
+        fields.dedup_by_key(|&mut (position, _)| position);
         fields
+    }
+
+    /// Where the input has the cells of the table's `field`.
+    pub fn source(&self, field: RowField) -> CellSource {
+        let value = |wanted| {
+            self.values
+                .iter()
+                .find(|(index, _)| *index == wanted)
+                .map(|(_, source)| source.clone())
+        };
+        match field {
+            RowField::Value(index) => value(index).unwrap_or(CellSource::Constant(None)),
+            name => self.names[name.code() as usize].clone(),
+        }
     }
 
     /// The mapping of an input without rows, in which any other line is a bad row.

@@ -28,12 +28,12 @@ pub fn write(
     store: &Store,
     on_progress: &ProgressCallback,
 ) -> Result<()> {
-    let Some(inputs) = file.inputs()? else {
+    if !file.info().exact {
         let name = file.path().unwrap_or("the file".as_ref()).display();
         return Err(Error::InvalidArgument(format!(
             "{name} is not exact, so it has no files to give back; unpack its rows without --files"
         )));
-    };
+    }
     let mut folder = Folder {
         root,
         sources: Sources::default(),
@@ -43,17 +43,28 @@ pub fn write(
         rows: 0,
     };
     folder.sources.add_file(file);
-    inputs
-        .originals
+    file.originals()?
         .iter()
         .try_for_each(|original| folder.free_path(original).map(drop))?;
+    file.with_node_tables()?
+        .iter()
+        .try_for_each(|file| write_own(file, store, &mut folder))?;
+    folder.created.clear();
+    Ok(())
+}
+
+/// Writes the inputs of `file` that are not those of its node tables.
+fn write_own(file: &MrsFile, store: &Store, folder: &mut Folder<'_>) -> Result<()> {
+    let Some(inputs) = file.inputs()? else {
+        return Ok(());
+    };
     if inputs
         .originals
         .iter()
         .any(|original| original.encoding().is_none())
     {
         #[cfg(feature = "parquet")]
-        super::arrow::tables::write(file, &inputs.originals, store, &mut folder)?;
+        super::arrow::tables::write(file, &inputs.originals, store, folder)?;
         #[cfg(not(feature = "parquet"))]
         return Err(Error::InvalidArgument(
             "build mrs with the `parquet` feature to write Parquet".into(),
@@ -73,9 +84,7 @@ pub fn write(
             }
             Restored::End => output.commit(),
         }
-    })?;
-    folder.created.clear();
-    Ok(())
+    })
 }
 
 impl Folder<'_> {

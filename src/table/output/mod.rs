@@ -9,6 +9,7 @@ pub(super) mod arrow;
 mod exact;
 mod files;
 mod formatted;
+mod graphml;
 mod line;
 mod lists;
 mod losses;

@@ -14,7 +14,7 @@ pub fn format_for(path: &Path, asked: Option<Format>, rows: &Selection) -> Resul
     let (wanted, mut is_own) = (extension(path), false);
     for file in rows.parts.iter().take(1).filter(|_| asked.is_none()) {
         let dumps = file?
-            .originals()?
+            .own_originals()?
             .into_iter()
             .filter(|original| !original.is_attachment() && original.encoding().is_some());
         is_own = { dumps }.any(|dump| {

@@ -7,7 +7,7 @@ use super::exact::{self, Restored};
 use super::losses::Losses;
 use super::planner::Formulas;
 use super::sink::CountingOutput;
-use super::{files, lists, naming, planner, text};
+use super::{files, graphml, lists, naming, planner, text};
 use crate::dump::compression::Compression;
 
 use crate::format::inputs::Inputs;
@@ -21,7 +21,8 @@ use crate::table::merge::Purpose;
 use crate::table::selection::{Chosen, Selection};
 use crate::table::sort::Sorted;
 use crate::{
-    Budget, Dump, Error, Format, MrsFile, Note, Output, PackOptions, Parts, Progress, Result, Stage,
+    Budget, Condition, Dump, Error, Format, MrsFile, Note, Output, PackOptions, Parts, Progress,
+    Result, Stage,
 };
 
 /// Writes the rows of an [`MrsFile`](crate::MrsFile), or of [`Parts`], as a dump.
@@ -48,6 +49,8 @@ use crate::{
 pub struct UnpackOptions {
     format: Option<Format>,
     filter: NameFilter,
+    /// If a node table is written in the place of the rows, its type where that is given.
+    node_table: Option<Option<Vec<u8>>>,
     spreadsheet_safe: bool,
     is_verbatim: bool,
     overwrite: bool,
@@ -94,6 +97,18 @@ impl UnpackOptions {
             .targets
             .get_or_insert_default()
             .push(name.as_ref().into());
+        self
+    }
+
+    /// Writes only the rows that meet this condition, and all others that are added in the same way.
+    pub fn condition(mut self, condition: Condition) -> Self {
+        self.filter.conditions.push(condition);
+        self
+    }
+
+    /// Writes the [node table](crate::MrsFile::node_table) of this type, or the only one, in the place of the rows.
+    pub fn node_table(mut self, node_type: Option<&[u8]>) -> Self {
+        self.node_table = Some(node_type.map(Vec::from));
         self
     }
 
@@ -224,9 +239,15 @@ impl UnpackOptions {
         )
     }
 
-    fn select(&self, parts: Parts, purpose: Purpose, budget: &Budget) -> Result<Selection> {
+    fn select(&self, mut parts: Parts, purpose: Purpose, budget: &Budget) -> Result<Selection> {
         /// Putting so many rows in order takes no time that a person would notice.
         const FEW_ROWS: u64 = 1 << 18;
+        if let Some(kind) = &self.node_table {
+            if purpose == Purpose::Pack {
+                return Err(no_edges("an .mrs file"));
+            }
+            parts = parts.node_tables(kind.as_deref())?;
+        }
         let mut rows = Selection::new(
             parts,
             Chosen::Names(self.filter.clone()),
@@ -285,7 +306,15 @@ impl UnpackOptions {
             on_progress,
             cancellation,
         };
+        if let Some(format) =
+            format.filter(|format| rows.schema.is_node_table() && !format.is_table())
+        {
+            return Err(no_edges(format.name()));
+        }
         let notes = match format {
+            Some(Format::GraphMl) if !self.spreadsheet_safe => {
+                graphml::write(rows, self.is_sorted, &mut sink)?
+            }
             #[cfg(feature = "parquet")]
             Some(Format::Parquet) if !self.spreadsheet_safe => {
                 super::arrow::parquet::write(rows, self.is_sorted, &mut sink)?
@@ -308,6 +337,17 @@ impl UnpackOptions {
             (_, true) => Formulas::Verbatim,
             _ => Formulas::Refused,
         };
+        // Unless they are converted, the rows of one dump have their types in their own way.
+        let is_of_one_dump = rows.schema.relation_dumps.is_empty()
+            || rows.relations().is_some_and(|names| names.len() == 1);
+        let takes_types = format.map_or(self.spreadsheet_safe || !is_of_one_dump, |format| {
+            format.is_table() || matches!(format, Format::AdjacencyList | Format::Sif)
+        });
+        let rows = &if rows.has_mixed_ends && takes_types {
+            rows.with_types()
+        } else {
+            rows.clone()
+        };
         let plan = planner::choose(rows, format, formulas)?;
         let losses = Losses::new(rows, &plan, format.is_some() || self.spreadsheet_safe)?;
         let notes = match plan.grouping {
@@ -325,6 +365,12 @@ impl UnpackOptions {
         };
         Ok([notes?, losses.notes()].concat())
     }
+}
+
+fn no_edges(format: &str) -> Error {
+    Error::Usage(format!(
+        "{format} holds edges, and a node table has none; write it as tsv, csv, jsonl or parquet"
+    ))
 }
 
 /// Writes the bytes of the dump that `rows` are, and returns whether there is one such dump.

@@ -61,7 +61,7 @@ pub fn choose(rows: &Selection, format: Option<Format>, formulas: Formulas) -> R
         (None, Syntax::Lists { .. }) => Plan::lists(rows, schema.has_relation()),
         (Some(Format::JsonLines), _) | (None, Syntax::JsonLines) => Plan::objects(schema),
         (None, _) => Plan::table(rows),
-        (Some(Format::Parquet), _) => Err(Error::InvalidArgument(
+        (Some(Format::Parquet | Format::GraphMl), _) => Err(Error::InvalidArgument(
             "build mrs with the `parquet` feature to write Parquet".into(),
         )),
     }

@@ -8,9 +8,9 @@ mod text_model;
 pub(crate) use integers::parse_integers;
 #[cfg(feature = "write")]
 pub(crate) use integers::write_integers;
-pub(crate) use text::parse_text;
+pub(crate) use text::{decode_block, parse_text};
 #[cfg(feature = "write")]
-pub(crate) use text::write_text;
+pub(crate) use text::{encode_block, write_text};
 
 use crate::ultra::mixing::ITEMS_PER_BYTE;
 

@@ -30,11 +30,7 @@ pub(crate) fn parse_text(region: &Region<'_>, count: u64) -> Decoded<Names> {
     let mut reader = ByteReader::new(region.all()?, region.file_offset());
     let (mut blocks, mut room) = (Vec::new(), capacity(region.len()));
     while !reader.rest().is_empty() {
-        let block = TextBlock {
-            count: reader.varint()?,
-            size: reader.varint()?,
-            code: reader.string()?,
-        };
+        let block = TextBlock::parse(&mut reader)?;
         let used = capacity_used(block.size);
         reader.require(used <= room.min(MAX_BLOCK_BYTES), "the names are too long")?;
         reader.require(
@@ -71,7 +67,29 @@ pub(crate) fn parse_text(region: &Region<'_>, count: u64) -> Decoded<Names> {
     Ok(names)
 }
 
-impl TextBlock<'_> {
+/// Decodes one block that is all of `reader`, if it has `count` texts in at most `most_bytes`.
+pub(crate) fn decode_block(
+    mut reader: ByteReader<'_>,
+    count: u64,
+    most_bytes: u64,
+) -> Option<Names> {
+    let block = TextBlock::parse(&mut reader).ok()?;
+    let is_valid = reader.rest().is_empty()
+        && block.count == count
+        && (1..=block.size).contains(&count)
+        && block.size <= most_bytes;
+    is_valid.then(|| block.decode().ok())?
+}
+
+impl<'a> TextBlock<'a> {
+    fn parse(reader: &mut ByteReader<'a>) -> Decoded<Self> {
+        Ok(Self {
+            count: reader.varint()?,
+            size: reader.varint()?,
+            code: reader.string()?,
+        })
+    }
+
     fn decode(&self) -> Result<Names, Violation> {
         let mut decoder = ArithmeticDecoder::new(self.code);
         let (mut model, mut names) = (TextModel::new(self.size as usize), Names::default());
@@ -95,7 +113,7 @@ impl TextBlock<'_> {
 }
 
 #[cfg(feature = "write")]
-pub(crate) use write::write_text;
+pub(crate) use write::{encode_block, write_text};
 
 #[cfg(feature = "write")]
 mod write {
@@ -141,7 +159,7 @@ mod write {
         names.total_bytes() + names.len()
     }
 
-    fn encode_block(names: &Names) -> Result<Vec<u8>, Violation> {
+    pub(crate) fn encode_block(names: &Names) -> Result<Vec<u8>, Violation> {
         let mut encoder = ArithmeticEncoder::new();
         let mut model = TextModel::new(block_size(names));
         vectorized(

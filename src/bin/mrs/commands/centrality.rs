@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use mrs::{Centrality, CentralityOptions, MrsFile};
+use mrs::{Centrality, CentralityOptions};
 
-use crate::edges::RelationArgs;
+use crate::edges::{RelationArgs, WhereArgs};
 use crate::failure::Outcome;
 use crate::lines::Lines;
 use crate::progress::say;
@@ -25,6 +25,8 @@ pub struct Args {
 
     #[command(flatten)]
     relations: RelationArgs,
+    #[command(flatten)]
+    filter: WhereArgs,
 
     /// Weigh each edge by the sum of this column over its rows
     #[arg(long, value_name = "COLUMN")]
@@ -58,7 +60,7 @@ fn share(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let file = MrsFile::open(&args.file)?;
+    let file = args.filter.open(&args.file)?;
     let kind = match args.kind {
         Kind::Degree => Centrality::Degree,
         Kind::Eigenvector => Centrality::Eigenvector,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use mrs::{DrawOptions, MrsFile, Sources};
 
-use crate::edges::find_node;
+use crate::edges::{RelationArgs, find_node};
 use crate::failure::{Failure, Outcome};
 
 use crate::progress::Reporter;
@@ -41,6 +41,11 @@ pub struct Args {
     /// Name at most N members of each, up to 50
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=50))]
     max_names: u8,
+    /// Show nodes by this column of their node table
+    #[arg(long, value_name = "COLUMN")]
+    label: Option<OsString>,
+    #[command(flatten)]
+    relations: RelationArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -59,10 +64,16 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         .nodes
         .iter()
         .map(|name| find_node(&file, &args.file, name));
-    let options = DrawOptions::new()
+    let mut options = DrawOptions::new()
         .around(nodes.collect::<Outcome<Vec<_>>>()?)
         .max_supernodes(args.max_supernodes.into())
         .max_names(args.max_names.into());
+    if let Some(column) = &args.label {
+        options = options.label(column.as_encoded_bytes());
+    }
+    if let Some(relations) = args.relations.ids(&file, &args.file)? {
+        options = options.relations(relations);
+    }
     let picture = reporter.during("drawing", |_| options.draw(&file))?;
     let text = match format {
         Format::Svg => picture.to_svg(),

@@ -8,6 +8,7 @@ use mrs::{Parts, UnpackOptions};
 
 use super::unpack::{self, OutputArgs};
 use crate::budget::BudgetArgs;
+use crate::edges::WhereArgs;
 use crate::failure::Outcome;
 use crate::progress::Reporter;
 use crate::streams;
@@ -28,6 +29,8 @@ pub struct Args {
     /// Only the rows that reach this node; may be repeated
     #[arg(long, value_name = "NODE", allow_negative_numbers = true)]
     target: Vec<OsString>,
+    #[command(flatten)]
+    filter: WhereArgs,
 
     /// Print how many rows match, and not the rows
     #[arg(long, conflicts_with = "OutputArgs")]
@@ -45,7 +48,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
-    let mut options = UnpackOptions::new();
+    let mut options = args
+        .filter
+        .conditions
+        .into_iter()
+        .fold(UnpackOptions::new(), UnpackOptions::condition);
     for name in &args.source {
         options = options.source(name.as_encoded_bytes());
     }

@@ -3,6 +3,7 @@
 mod centrality;
 mod compare;
 mod completions;
+mod describe;
 mod diff;
 mod draw;
 mod find;
@@ -24,12 +25,14 @@ pub enum Command {
     Pack(pack::Args),
     /// Write a file's rows in their original format, or convert them
     Unpack(unpack::Args),
-    /// Write the rows that have a given source, relation or target
+    /// Write the rows that have a given source, relation, target or value
     Find(find::Args),
     /// List the rows that one file or dump has more often than another
     Diff(diff::Args),
     /// List the edges of the given nodes
     Neighbors(neighbors::Args),
+    /// Show a node's values and degrees, and why it is in its supernode
+    Describe(describe::Args),
     /// Show a file's counts, and the size of each section
     Info(info::Args),
     /// Check every byte of a file, and that it holds the rows of its dumps
@@ -71,6 +74,7 @@ impl Command {
             Self::Find(args) => find::run(args, reporter),
             Self::Diff(args) => diff::run(args, reporter),
             Self::Neighbors(args) => neighbors::run(args),
+            Self::Describe(args) => describe::run(args),
             Self::Info(args) => info::run(args),
             Self::Verify(args) => verify::run(args, reporter),
             Self::Supernodes(args) => summary::supernodes(args),

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use mrs::{MrsFile, OpenParts, Parts};
 
-use crate::edges::SideArgs;
+use crate::edges::{SideArgs, WhereArgs};
 use crate::failure::{Failure, Outcome};
 use crate::lines::{Lines, unescape};
 
@@ -29,6 +29,8 @@ pub struct Args {
     /// Only the edges of this relation; may be repeated
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     relation: Vec<OsString>,
+    #[command(flatten)]
+    filter: WhereArgs,
 
     /// Print how many edges the node has in each relation, and not the edges
     #[arg(long)]
@@ -64,7 +66,7 @@ struct Lookup<'a> {
 
 impl<'a> Lookup<'a> {
     fn new(args: &'a Args) -> Outcome<Self> {
-        let parts = OpenParts::new(Parts::open(&args.file)?)?;
+        let parts = OpenParts::filtered(Parts::open(&args.file)?, &args.filter.conditions)?;
         let relations = Vec::from_iter(
             args.relation
                 .iter()

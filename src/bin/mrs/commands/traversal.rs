@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use mrs::{Direction, MrsFile};
 
-use crate::edges::{RelationArgs, SideArgs, find_node};
+use crate::edges::{RelationArgs, SideArgs, WhereArgs, find_node};
 use crate::failure::Outcome;
 use crate::lines::Lines;
 
@@ -16,6 +16,8 @@ pub struct ComponentsArgs {
 
     #[command(flatten)]
     relations: RelationArgs,
+    #[command(flatten)]
+    filter: WhereArgs,
 }
 
 #[derive(clap::Args)]
@@ -32,16 +34,18 @@ pub struct DistancesArgs {
 
     #[command(flatten)]
     relations: RelationArgs,
+    #[command(flatten)]
+    filter: WhereArgs,
 }
 
 pub fn components(args: ComponentsArgs) -> Outcome {
-    let file = MrsFile::open(&args.file)?;
+    let file = args.filter.open(&args.file)?;
     let view = args.relations.view(&file, &args.file, Direction::Both)?;
     print(&file, view.components()?.into_iter().map(Some))
 }
 
 pub fn distances(args: DistancesArgs) -> Outcome {
-    let file = MrsFile::open(&args.file)?;
+    let file = args.filter.open(&args.file)?;
     let start = find_node(&file, &args.file, &args.node)?;
     let view = args
         .relations

@@ -10,6 +10,7 @@ use crate::failure::{Outcome, is_broken_pipe};
 use crate::inputs::format_parser;
 use crate::streams;
 
+use crate::edges::WhereArgs;
 use crate::progress::Reporter;
 
 #[derive(clap::Args)]
@@ -20,9 +21,14 @@ pub struct Args {
     /// Write only the rows of this relation; may be repeated
     #[arg(long, value_name = "NAME", allow_negative_numbers = true)]
     relation: Vec<OsString>,
+    #[command(flatten)]
+    filter: WhereArgs,
+    /// Write the node table, or that of this type, and not the rows
+    #[arg(long, value_name = "TYPE", conflicts_with = "relation")]
+    nodes: Option<Option<OsString>>,
 
     /// Write each input of an exact file under its own name in this folder
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["relation", "output", "to", "spreadsheet_safe", "verbatim", "sort", "unordered"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["relation", "conditions", "nodes", "output", "to", "spreadsheet_safe", "verbatim", "sort", "unordered"])]
     files: Option<PathBuf>,
 
     #[command(flatten)]
@@ -67,7 +73,14 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     if let Some(folder) = &args.files {
         return write_files(&args, folder, reporter);
     }
-    let mut options = UnpackOptions::new();
+    let mut options = args
+        .filter
+        .conditions
+        .into_iter()
+        .fold(UnpackOptions::new(), UnpackOptions::condition);
+    if let Some(node_type) = &args.nodes {
+        options = options.node_table(node_type.as_ref().map(|name| name.as_encoded_bytes()));
+    }
     for name in &args.relation {
         options = options.relation(name.as_encoded_bytes());
     }

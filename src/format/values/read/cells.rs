@@ -20,8 +20,8 @@ enum CellSource {
         start: usize,
         end: usize,
     },
-    /// This text of the key table.
-    Keyed(Option<u32>),
+    /// The key table's cell for this key.
+    Keyed(u32),
     /// This entry of the dictionary.
     Entry(usize),
     /// The last number of this format.
@@ -96,7 +96,7 @@ impl<'a> ColumnReader<'a> {
     #[inline(always)]
     fn step_run(&mut self, keys: Keys) -> Option<()> {
         if self.is_keyed_run {
-            self.current = CellSource::Keyed(self.codec.key_table.get(keys)?);
+            self.current = CellSource::Keyed(self.codec.key_table.key_of(keys));
         }
         Some(())
     }
@@ -126,13 +126,16 @@ impl<'a> ColumnReader<'a> {
     }
 
     /// Puts the current cell into `cell`. Returns `None` if it is a time whose year is out of
-    /// range.
+    /// range, or if the key table lacks it.
     #[inline(always)]
     pub fn read_cell(&self, literals: &[u8], cell: &mut CellBuffer) -> Option<()> {
         cell.set(match self.current {
             CellSource::Absent => None,
             CellSource::Literal { start, end } => Some(&literals[start..end]),
-            CellSource::Keyed(index) => self.codec.key_table.cell(index),
+            CellSource::Keyed(key) => self
+                .codec
+                .key_table
+                .cell(*self.codec.key_table.cells.get(&key)?),
             CellSource::Entry(index) => Some(&self.codec.dictionary[index]),
             CellSource::Number(format) => {
                 let number = self.state.last_numbers[format];

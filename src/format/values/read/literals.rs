@@ -7,6 +7,7 @@ use zstd::bulk::Decompressor;
 
 use crate::codec::blob::{ByteReader, expansion_limit};
 use crate::codec::region::Decoded;
+use crate::format::values::modelled::{self, RecentBlocks};
 use crate::model::limits;
 
 /// The limit leaves room for a full chunk of rows, the last of which is as large as a row can be.
@@ -36,10 +37,15 @@ impl Literals {
         &mut self,
         blob: Option<(u64, &[u8])>,
         file_offset: u64,
+        modelled: Option<&RecentBlocks>,
     ) -> Decoded<ColumnRanges<'_>> {
         self.bytes.clear();
-        let is_valid =
-            blob.is_none_or(|(length, stored)| self.decompress(length, stored).is_some());
+        let is_valid = blob.is_none_or(|(length, stored)| {
+            match modelled.filter(|_| modelled::is_modelled(length, stored)) {
+                Some(recent) => recent.decode(file_offset, (length, stored), &mut self.bytes),
+                None => self.decompress(length, stored).is_some(),
+            }
+        });
         let reader = ByteReader::new(&self.bytes, file_offset);
         reader.require(is_valid, "a block's texts do not have their length")?;
         Ok(ColumnRanges {

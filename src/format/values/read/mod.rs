@@ -8,6 +8,7 @@ use self::cells::ColumnReader;
 use self::literals::Literals;
 use super::column::{ColumnCodec, KINDS};
 use super::index::{BlockIndex, BlockStart, StoredBlock};
+use super::modelled::{self, RecentBlocks};
 use super::symbol::read_symbol;
 use super::{CellBuffer, HeldEdge, PLAIN, Pair, REPEATS, SHAPE_COUNT, SHAPES, Transition};
 use crate::codec::bits::BitReader;
@@ -26,11 +27,13 @@ pub(crate) struct Values {
     codecs: Vec<ColumnCodec>,
     shapes: Model,
     models: Vec<Model>,
+    /// This is there if the section's codec lets literals be modelled.
+    modelled: Option<RecentBlocks>,
 }
 
 impl Values {
     /// Parses the head of a section that has `column_count` stored columns.
-    pub fn parse(region: &Region<'_>, column_count: usize) -> Decoded<Self> {
+    pub fn parse(region: &Region<'_>, codec: u16, column_count: usize) -> Decoded<Self> {
         let index = BlockIndex::parse(region)?;
         let file_offset = region.file_offset() + index.head.start;
         let mut head = ByteReader::new(region.get(index.head.clone())?, file_offset);
@@ -65,6 +68,7 @@ impl Values {
             codecs,
             shapes,
             models,
+            modelled: (codec == modelled::CODEC).then(RecentBlocks::default),
         })
     }
 }
@@ -182,7 +186,7 @@ impl<'a> RowDecoder<'a> {
     #[inline(always)]
     pub fn read_cell(&self, column: usize, cell: &mut CellBuffer) -> Decoded<()> {
         let read = self.columns[column].read_cell(self.literals.bytes(), cell);
-        self.require(read.is_some(), "a time is out of range")
+        self.require(read.is_some(), "a cell is out of range")
     }
 
     /// The value of the last row's cell, if that is a number which is known without its text.
@@ -205,7 +209,9 @@ impl<'a> RowDecoder<'a> {
         self.require(starts_here, "a block does not start where its index says")?;
         (self.bits, self.shape_tag, self.shapes_left) = (block.bits, 0, 0);
         let file_offset = self.region.file_offset() + block.offset;
-        let mut parts = self.literals.load(block.literals, file_offset)?;
+        let mut parts =
+            self.literals
+                .load(block.literals, file_offset, self.values.modelled.as_ref())?;
         for column in &mut self.columns {
             column.start_block(parts.next()?);
         }

@@ -225,7 +225,7 @@ pub(super) fn distance(number: i64, reference: i64) -> (bool, u64) {
 /// Compares two cells. Neighbouring cells mostly differ in their last two bytes, and comparing
 /// those first avoids a call to `memcmp`.
 #[inline(always)]
-fn same_cells(left: Cell<'_>, right: Cell<'_>) -> bool {
+pub(super) fn same_cells(left: Cell<'_>, right: Cell<'_>) -> bool {
     let ending = |cell: Cell<'_>| cell.and_then(<[u8]>::last_chunk::<2>).copied();
     ending(left) == ending(right) && left == right
 }

@@ -1,6 +1,7 @@
 //! Chooses how to code a column. It is a greedy search: each option in turn is tried on the sample,
 //! on top of the best plan so far, and kept if it makes the column smaller.
 
+use super::Representatives;
 use super::cells::{ColumnPlan, find_format};
 use super::cost::ColumnCost;
 use super::sample::RowSample;
@@ -15,7 +16,11 @@ const LONG_RUNS: usize = 12;
 const ALL_TRANSITIONS: u8 = (1 << Transition::COUNT) - 1;
 
 /// Returns the best plan found for the `column`-th stored column, and its cost.
-pub(super) fn best_plan(sample: &RowSample<'_>, column: usize) -> (ColumnPlan, ColumnCost) {
+pub(super) fn best_plan(
+    sample: &RowSample<'_>,
+    column: usize,
+    others: &Representatives,
+) -> (ColumnPlan, ColumnCost) {
     let mut codec = ColumnCodec {
         formats: sample.formats(column),
         ..ColumnCodec::default()
@@ -27,7 +32,7 @@ pub(super) fn best_plan(sample: &RowSample<'_>, column: usize) -> (ColumnPlan, C
         best.try_numbers_in_dictionary();
     }
     best.try_codec(best.plan.codec.clone(), SHORT_RUNS);
-    best.try_key_tables();
+    best.try_key_tables(others);
     (best.plan, best.cost)
 }
 
@@ -89,9 +94,9 @@ impl<'a> Trial<'a> {
         self.try_codec(codec, LONG_RUNS);
     }
 
-    fn try_key_tables(&mut self) {
+    fn try_key_tables(&mut self, others: &Representatives) {
         let (sample, column) = (self.sample, self.column);
-        for key_table in (0..3).filter_map(|key| sample.key_table(column, key)) {
+        for key_table in (0..3).filter_map(|key| sample.key_table(column, key, others)) {
             let mut codec = ColumnCodec {
                 key_table,
                 ..self.plan.codec.clone()

@@ -27,6 +27,7 @@ pub(super) struct ColumnCost {
     /// The bits of the symbols, for each [`Transition`].
     pub bits: [f64; Transition::COUNT],
     pub literal_bytes: usize,
+    /// The sample's share of the description, which serves all rows.
     description_bytes: usize,
     pub needs_large_blocks: bool,
 }
@@ -67,7 +68,7 @@ impl ColumnCost {
         Self {
             bits: counts.map(|counts| coded_bits(&counts)),
             literal_bytes,
-            description_bytes: description.len(),
+            description_bytes: (description.len() as f64 * sample.share) as usize,
             needs_large_blocks,
         }
     }

@@ -9,10 +9,13 @@ mod cells;
 mod choose;
 mod chunk;
 mod cost;
+mod representatives;
 mod sample;
 mod split;
 
 pub(crate) use chunk::{RowChunk, StoredRow};
+
+pub(crate) use representatives::Representatives;
 
 use std::io::{self, Write};
 
@@ -20,12 +23,14 @@ use rayon::prelude::*;
 use zstd::bulk::Compressor;
 
 use self::block::BlockEncoder;
-use self::cells::ColumnPlan;
+use self::cells::{ColumnPlan, same_cells};
 use self::sample::RowSample;
 use self::split::BlockSplitter;
 use super::SHAPES;
+use super::bounds::{self, Bounds, Zone};
 use super::column::KINDS;
 use super::index::{self, DirectoryWriter};
+use super::modelled;
 use super::symbol::{ESCAPE, SymbolInContext};
 use crate::ValueKind;
 use crate::codec::bits::BitWriter;
@@ -59,6 +64,7 @@ pub(crate) struct ValueEncoder {
     models: Vec<Encoder>,
     splitter: BlockSplitter,
     zstd_level: i32,
+    models_literals: bool,
     /// The section's head without the columns' kinds, which are only known after the last chunk.
     head: Vec<u8>,
 }
@@ -67,20 +73,26 @@ pub(crate) struct ValueEncoder {
 pub(crate) struct EncodedChunk {
     /// The group of blocks, or nothing if the chunk needs no block.
     bytes: Vec<u8>,
-    first_holder: u32,
+    zone: Zone,
     kinds: Vec<ValueKind>,
 }
 
 impl ValueEncoder {
     /// Chooses the codecs, the block size and the Huffman codes that suit a sample of chunks, whose
-    /// rows have `column_count` stored columns.
-    pub fn fit(chunks: &[&RowChunk], column_count: usize, header: &Header, style: Style) -> Self {
+    /// rows have `column_count` stored columns. `models_literals` trades much time for a smaller section.
+    pub fn fit(
+        (chunks, others): (&[&RowChunk], &Representatives),
+        column_count: usize,
+        header: &Header,
+        style: Style,
+        models_literals: bool,
+    ) -> Self {
         let sample = RowSample::new(chunks, column_count, header);
         let (columns, costs): (Vec<_>, Vec<_>) = (0..column_count)
             .into_par_iter()
-            .map(|column| choose::best_plan(&sample, column))
+            .map(|column| choose::best_plan(&sample, column, others))
             .unzip();
-        let splitter = BlockSplitter::new(header, &costs, sample.row_count());
+        let splitter = BlockSplitter::new(header, &costs, sample.row_count(), models_literals);
 
         let (mut head, mut descriptions) = (Vec::new(), Vec::new());
         (columns.iter()).for_each(|column| column.codec.write(&mut descriptions));
@@ -93,6 +105,7 @@ impl ValueEncoder {
             models,
             splitter,
             zstd_level: style.zstd_level,
+            models_literals,
             head,
         }
     }
@@ -120,10 +133,34 @@ impl ValueEncoder {
             bytes.extend(bits.into_bytes());
             entries.push((block.start.holder, bytes.len()));
         }
+        let last_holder = chunk
+            .rows()
+            .last()
+            .map_or(0, |row| self.splitter.edge(row).holder);
+        let bounds = |column| {
+            let rows = (0..chunk.rows().len()).filter(|&row| {
+                row == 0 || !same_cells(chunk.cell(row, column), chunk.cell(row - 1, column))
+            });
+            Bounds::of(rows.map(|row| chunk.cell(row, column)))
+        };
         EncodedChunk {
             bytes: index::write_group(&entries, &bytes),
-            first_holder: entries.first().map_or(0, |&(holder, _)| holder),
+            zone: Zone {
+                holders: entries.first().map_or(0, |&(holder, _)| holder)..=last_holder,
+                columns: (0..self.columns.len().min(bounds::MAX_COLUMNS))
+                    .map(bounds)
+                    .collect(),
+            },
             kinds: coder.kinds(),
+        }
+    }
+
+    /// The number of the section's codec.
+    pub fn codec(&self) -> u16 {
+        if self.models_literals {
+            modelled::CODEC
+        } else {
+            0
         }
     }
 
@@ -151,7 +188,14 @@ impl ValueEncoder {
         }
         let compressed = (compressor.as_mut().filter(|_| is_worth_trying))
             .and_then(|compressor| compressor.compress(literals).ok());
-        bytes.put_compressed(literals, compressed);
+        let modelled = self
+            .models_literals
+            .then(|| modelled::encode(literals))
+            .flatten();
+        bytes.put_compressed(
+            literals,
+            compressed.into_iter().chain(modelled).min_by_key(Vec::len),
+        );
     }
 }
 
@@ -198,12 +242,14 @@ fn fit_models(
     models
 }
 
-/// Writes the section from its chunks, in order. It keeps only 12 bytes of each in memory.
+/// Writes the section from its chunks, in order. It keeps only the bounds of each in memory.
 pub(crate) struct SectionWriter<W> {
     out: W,
     head: Vec<u8>,
     kinds: Vec<ValueKind>,
     directory: DirectoryWriter,
+    zones: Vec<u8>,
+    zone_count: usize,
 }
 
 impl<W: Write> SectionWriter<W> {
@@ -213,6 +259,8 @@ impl<W: Write> SectionWriter<W> {
             head: encoder.head.clone(),
             kinds: vec![ValueKind::Empty; encoder.columns.len()],
             directory: DirectoryWriter::default(),
+            zones: Vec::new(),
+            zone_count: 0,
         }
     }
 
@@ -221,9 +269,22 @@ impl<W: Write> SectionWriter<W> {
             *kind = kind.join(other);
         }
         if !chunk.bytes.is_empty() {
-            (self.directory).add_group(chunk.first_holder, chunk.bytes.len());
+            (self.directory).add_group(*chunk.zone.holders.start(), chunk.bytes.len());
+        }
+        if !chunk.zone.columns.is_empty() && self.zones.len() as u64 <= bounds::MAX_BYTES {
+            chunk.zone.write(&mut self.zones);
+            self.zone_count += 1;
         }
         self.out.write_all(&chunk.bytes)
+    }
+
+    /// The value-bounds section, unless there is nothing to skip or it would break a limit.
+    pub fn bounds(&self, style: Style) -> Option<Vec<u8>> {
+        let mut section = Vec::new();
+        section.put_blob(&self.zones, style.zstd_level);
+        let fits =
+            self.zones.len() as u64 <= bounds::MAX_BYTES && self.zone_count <= 4 * section.len();
+        (fits && self.zone_count > 1).then_some(section)
     }
 
     pub fn finish(mut self) -> io::Result<W> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
+use super::Representatives;
 use super::cells::distance;
 use super::chunk::RowChunk;
 use crate::Layout;
@@ -32,8 +33,8 @@ pub(super) struct RowSample<'a> {
     is_folded: bool,
     /// Whether size matters more than the speed of lookups.
     pub is_archive: bool,
-    /// Whether the sample has every row of the file.
-    is_complete: bool,
+    /// The sample's share of the file's rows.
+    pub share: f64,
     /// One column's share of [`TABLE_BYTES`].
     table_bytes: usize,
 }
@@ -101,7 +102,8 @@ impl<'a> RowSample<'a> {
             chunks,
             is_folded: header.is_folded(),
             is_archive: header.layout != Layout::Default,
-            is_complete: rows.map(|row| copies(row.keys)).sum::<u64>() >= header.rows,
+            share: (rows.map(|row| copies(row.keys)).sum::<u64>() as f64 / header.rows as f64)
+                .min(1.0),
             table_bytes: TABLE_BYTES / column_count.max(1),
         }
     }
@@ -129,7 +131,7 @@ impl<'a> RowSample<'a> {
     /// Whether something is likely to come up often enough in the file to repay storing it. What
     /// recurs in only one chunk of a partial sample says nothing of the others.
     fn recurs(&self, frequency: Frequency) -> bool {
-        frequency.count >= 2 && (self.is_complete || frequency.is_widespread)
+        frequency.count >= 2 && (self.share == 1.0 || frequency.is_widespread)
     }
 
     /// The column's number formats, the commonest first.
@@ -166,15 +168,30 @@ impl<'a> RowSample<'a> {
         texts.retain(|&(_, frequency)| self.recurs(frequency));
         texts.sort_by_key(|(_, frequency)| Reverse(frequency.count));
         let mut texts: Vec<&[u8]> = texts.into_iter().map(|(text, _)| text).collect();
-        self.fit_budget(&mut texts, |text| text.len());
+        fit_budget(&mut texts, self.table_bytes, |text| text.len());
         // Indices with the same token take the same number of bits, so those entries can be sorted,
         // which makes the dictionary compress better.
         token_ranges(texts.len()).for_each(|range| texts[range].sort_unstable());
         texts.into_iter().collect()
     }
 
-    /// A table of each key's usual cell, if it would predict more than a quarter of the changes.
-    pub fn key_table(&self, column: usize, key: u8) -> Option<KeyTable> {
+    /// Whether the rows outside the sample are worth a look for a table by this key, because a key
+    /// that comes again mostly has the same cell in `column` as before.
+    pub fn follows(&self, column: usize, key: usize) -> bool {
+        const MIN_REPEATS: usize = 64;
+        let (mut last_cells, mut repeats, mut same) = (HashMap::default(), 0, 0);
+        for (_, keys, cell) in self.changes(column).filter(|_| self.share < 1.0) {
+            if let Some(last) = last_cells.insert(keys[key], cell) {
+                repeats += 1;
+                same += usize::from(last == cell);
+            }
+        }
+        repeats >= MIN_REPEATS && 4 * same >= 3 * repeats
+    }
+
+    /// A table of each key's usual cell, if it would predict more than a quarter of the changes, or
+    /// if `others` have cells for it.
+    pub fn key_table(&self, column: usize, key: u8, others: &Representatives) -> Option<KeyTable> {
         let (mut votes, mut change_count) = (InsertionOrderMap::default(), 0);
         for (chunk, keys, cell) in self.changes(column) {
             let new = || MajorityVote::new(cell, chunk);
@@ -184,24 +201,36 @@ impl<'a> RowSample<'a> {
         let mut votes = votes.items;
         votes.retain(|(_, vote)| self.recurs(vote.frequency));
         votes.sort_by_key(|(_, vote)| Reverse(vote.frequency.count));
-        self.fit_budget(&mut votes, |(_, vote)| vote.leader.map_or(0, <[u8]>::len));
+        fit_budget(&mut votes, self.table_bytes, |(_, vote)| {
+            vote.leader.map_or(0, <[u8]>::len)
+        });
         let (mut table, mut hits) = (KeyTable::default(), 0);
         table.key = key;
         for (key, vote) in votes {
             table.insert(key, vote.leader);
             hits += vote.frequency.count;
         }
-        (4 * hits > change_count).then_some(table)
+        let mut cells = others.cells(column, key);
+        let is_useful = 4 * hits > change_count || !cells.is_empty();
+        cells.retain(|(key, _)| !table.cells.contains_key(key));
+        fit_budget(
+            &mut cells,
+            TABLE_BYTES / others.table_count().max(1),
+            |(_, cell)| cell.map_or(0, <[u8]>::len),
+        );
+        cells
+            .into_iter()
+            .for_each(|(key, cell)| table.insert(key, cell));
+        is_useful.then_some(table)
     }
+}
 
-    /// Keeps the entries, from the first on, that the column has room for.
-    fn fit_budget<T>(&self, entries: &mut Vec<T>, text_bytes: impl Fn(&T) -> usize) {
-        let mut room = self.table_bytes;
-        entries.retain(|entry| {
-            let left = room.checked_sub(text_bytes(entry) + ENTRY_BYTES);
-            left.inspect(|&left| room = left).is_some()
-        });
-    }
+/// Keeps the entries, from the first on, that fit in `room`.
+fn fit_budget<T>(entries: &mut Vec<T>, mut room: usize, text_bytes: impl Fn(&T) -> usize) {
+    entries.retain(|entry| {
+        let left = room.checked_sub(text_bytes(entry) + ENTRY_BYTES);
+        left.inspect(|&left| room = left).is_some()
+    });
 }
 
 /// A map that keeps its keys in the order of insertion. The file's bytes must not depend on the

@@ -40,7 +40,12 @@ pub(super) struct BlockRows {
 
 impl BlockSplitter {
     /// `costs` are those of each column, in a sample of `row_count` rows.
-    pub fn new(header: &Header, costs: &[ColumnCost], row_count: usize) -> Self {
+    pub fn new(
+        header: &Header,
+        costs: &[ColumnCost],
+        row_count: usize,
+        models_literals: bool,
+    ) -> Self {
         let rows_for =
             |wanted: f64, in_sample: f64| (wanted * row_count as f64 / in_sample) as usize;
         let symbol_bits: f64 = costs.iter().map(ColumnCost::symbol_bits).sum();
@@ -50,7 +55,7 @@ impl BlockSplitter {
             let rows = rows_for(LITERAL_BYTES, literal_bytes);
             target_rows = rows.clamp(MIN_ROWS, MAX_ROWS_WITH_LITERALS);
         }
-        if costs.iter().any(|cost| cost.needs_large_blocks) {
+        if models_literals || costs.iter().any(|cost| cost.needs_large_blocks) {
             target_rows = LARGE_BLOCK_ROWS;
         } else if header.layout != Layout::Default {
             target_rows *= ARCHIVE_FACTOR;

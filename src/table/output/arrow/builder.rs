@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use arrow_array::builder::LargeBinaryBuilder;
 use arrow_array::{
-    ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch, UInt32Array,
+    ArrayRef, DictionaryArray, Int32Array, LargeBinaryArray, RecordBatch, RecordBatchOptions,
+    UInt32Array,
 };
 use arrow_schema::{ArrowError, DataType, Field, SchemaRef};
 
@@ -24,9 +25,10 @@ const CELLS_PER_BATCH: usize = 1 << 18;
 const MAX_BATCH_BYTES: usize = 16 << 20;
 
 /// The columns of a table, and how each is made from the cells of rows.
+#[derive(Clone)]
 pub struct Columns {
     pub schema: SchemaRef,
-    fields: Vec<RowField>,
+    pub(super) fields: Vec<RowField>,
     kinds: Vec<ColumnType>,
     /// For each column, the kind of its values if it is text that may come as numbers.
     number_kinds: Vec<Option<ValueKind>>,
@@ -79,6 +81,25 @@ impl Columns {
     /// Takes the columns from these fields of the rows, and not from those that their roles say.
     pub(super) fn of_fields(self, fields: Vec<RowField>) -> Self {
         Self { fields, ..self }
+    }
+
+    /// Only the columns at these positions.
+    pub(super) fn project(self, positions: &[usize]) -> Result<Self> {
+        fn pick<T: Clone>(all: &[T], positions: &[usize]) -> Vec<T> {
+            positions.iter().map(|&at| all[at].clone()).collect()
+        }
+        Ok(Self {
+            schema: self.schema.project(positions).map_err(type_error)?.into(),
+            fields: pick(&self.fields, positions),
+            kinds: pick(&self.kinds, positions),
+            number_kinds: pick(&self.number_kinds, positions),
+            ..self
+        })
+    }
+
+    pub(super) fn batch(&self, arrays: Vec<ArrayRef>, row_count: usize) -> Result<RecordBatch> {
+        let options = RecordBatchOptions::new().with_row_count(Some(row_count));
+        RecordBatch::try_new_with_options(self.schema.clone(), arrays, &options).map_err(type_error)
     }
 
     /// Converts `rows` on all threads, and calls `visit` with the batches in their order.
@@ -191,12 +212,13 @@ impl Columns {
             Pending::Ids(ids) => Ok(Arc::new(UInt32Array::from(std::mem::take(ids))) as ArrayRef),
             Pending::Numbers(numbers) => Ok(numbers.finish()),
         };
-        let arrays = columns
+        let arrays: Vec<_> = columns
             .iter_mut()
             .enumerate()
             .map(array)
             .collect::<Result<_>>()?;
-        RecordBatch::try_new(self.schema.clone(), arrays).map_err(type_error)
+        let row_count = arrays.first().map_or(0, |array| array.len());
+        self.batch(arrays, row_count)
     }
 }
 

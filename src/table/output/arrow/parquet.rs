@@ -27,11 +27,17 @@ pub fn write(
     is_sorted: bool,
     sink: &mut CountingOutput<'_>,
 ) -> Result<Vec<Note>> {
+    // A table that comes back exactly gains neither types nor metadata.
+    let is_original = rows.schema.syntax == Syntax::Table
+        && rows.whole_file()?.is_some_and(|file| file.info().exact);
+    let rows = &if rows.has_mixed_ends && !(is_original && rows.schema.relation_dumps.is_empty()) {
+        rows.with_types()
+    } else {
+        rows.clone()
+    };
     let types = types::widen_keys(&types::declared(&rows.schema, NameColumns::Original)?, rows)?;
     let (mut losses, mut schema) = (Losses::of_nodes(rows, true), rows.schema.clone());
-    // A table that comes back exactly gains no metadata.
-    let is_original =
-        schema.syntax == Syntax::Table && rows.whole_file()?.is_some_and(|file| file.info().exact);
+
     match rows.orientation.is_undirected() {
         true if is_original && !schema.metadata.contains_key(UNDIRECTED.0) => {
             losses.add_direction()

@@ -94,10 +94,7 @@ impl Open {
 
     fn add(&mut self, named: NamedBatches<'_>, batch: Batch, store: &Store) -> Result<()> {
         self.rows_left -= batch.edges.len() as u64;
-        let batches = vec![StoredBatch {
-            edges: batch.edges.into(),
-            cells: batch.cells.into(),
-        }];
+        let batches = vec![StoredBatch::from(batch)];
         self.columns.for_each_named_batch(
             NamedBatches {
                 batches: &batches,

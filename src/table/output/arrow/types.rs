@@ -1,7 +1,7 @@
 //! Chooses the Arrow types of a table's columns, from all its rows and not from those selected.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow_schema::{DataType, Field, SchemaRef, TimeUnit};
 use hashbrown::HashSet;
@@ -21,7 +21,7 @@ pub enum NameColumns {
     /// The type that they were packed with, or `string`.
     #[default]
     Original,
-    /// Dictionaries of that type. Where all names are of it and the pattern names no node, the
+    /// Dictionaries of that type. Where all names are of it and all rows of one file are selected, the
     /// keys are the file's ids.
     Dictionary,
     /// The original type, except that no column is a dictionary or a view, not even a column of
@@ -116,12 +116,7 @@ pub fn widen_keys(schema: &SchemaRef, rows: &Selection) -> Result<SchemaRef> {
     {
         return Ok(schema.clone());
     }
-    let only_file = rows
-        .parts
-        .iter()
-        .next()
-        .filter(|_| rows.parts.iter().len() == 1)
-        .transpose()?;
+    let only_file = rows.only_part()?;
     let counts = match only_file
         .as_ref()
         .and_then(|file| file.category_counts().get())
@@ -185,15 +180,13 @@ fn count_categories(rows: &Selection) -> Result<Vec<usize>> {
 }
 
 /// `schema`, with microseconds for each INT96 column whose nanoseconds overflow 64 bits. It takes a
-/// scan of the `file` that `rows` are from to find out, so that remembers the answer.
-pub fn coarsen_times(
-    schema: &arrow_schema::Schema,
-    file: &MrsFile,
-    rows: &Selection,
-) -> Result<SchemaRef> {
+/// scan to find out, so a single file remembers the answer.
+pub fn coarsen_times(schema: &arrow_schema::Schema, rows: &Selection) -> Result<SchemaRef> {
     let is_int96 = |column: &Column| Annotation::of(&column.kind) == Some(Annotation::Int96);
     let (columns, fields) = (&rows.schema.columns, RowField::all(&rows.schema));
-    if file.far_times().get().is_none() && columns.iter().any(is_int96) {
+    let (only_file, own) = (rows.only_part()?, OnceLock::new());
+    let far_times = only_file.as_ref().map_or(&own, MrsFile::far_times);
+    if far_times.get().is_none() && columns.iter().any(is_int96) {
         let (mut are_far, int96) = (
             vec![false; columns.len()],
             Vec::from_iter((0..columns.len()).filter(|&at| is_int96(&columns[at]))),
@@ -206,15 +199,13 @@ pub fn coarsen_times(
             });
             Ok(())
         })?;
-        _ = file.far_times().set(are_far);
+        _ = far_times.set(are_far);
     }
     with_types(schema, |column, data_type| {
         Ok(
             match (
                 data_type,
-                file.far_times()
-                    .get()
-                    .and_then(|are_far| are_far.get(column)),
+                far_times.get().and_then(|are_far| are_far.get(column)),
             ) {
                 (DataType::Timestamp(TimeUnit::Nanosecond, zone), Some(true)) => {
                     Some(DataType::Timestamp(TimeUnit::Microsecond, zone.clone()))
