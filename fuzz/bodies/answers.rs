@@ -3,8 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use mrs::{
-    Centrality, CentralityOptions, Condition, Direction, DrawOptions, Error, MrsFile, NodeId, RelationId,
-    Result, SupernodeId, UnpackOptions,
+    Centrality, CentralityOptions, Condition, Direction, DrawOptions, Error, MrsFile, NodeId,
+    RelationId, Result, SupernodeId, UnpackOptions,
 };
 
 const MOST_ITEMS: usize = 2000;
@@ -48,13 +48,25 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
     let info = file.info();
     ask(&|digest| digest.add(format!("{info:?} {:?}", file.schema()?)));
     ask(&|digest| digest.add(Vec::from_iter(file.node_names()?.iter())));
-    ask(&|digest| file.node_rows(&Vec::from_iter(file.nodes().take(100)), |index, _, row| digest.add((index, Vec::from_iter(row.values())))));
+    ask(&|digest| {
+        file.node_rows(&Vec::from_iter(file.nodes().take(100)), |index, _, row| {
+            digest.add((index, Vec::from_iter(row.values())))
+        })
+    });
     ask(&|digest| {
         // This has no bound of its own, so it is left to small files and to those that it skips.
         let condition = Condition::parse(if info.rows < 2000 { "3>=1" } else { "3>=1e9" })?;
-        let has_bounds = info.sections.iter().any(|&(name, _)| name == "value-bounds");
-        let is_bounded = info.rows < 2000 && info.edges < 2000 && info.superedges < 20 || has_bounds && info.edges < 1 << 18;
-        digest.add(is_bounded.then(|| UnpackOptions::new().condition(condition).count(file)).transpose()?)
+        let has_bounds = info
+            .sections
+            .iter()
+            .any(|&(name, _)| name == "value-bounds");
+        let is_bounded = info.rows < 2000 && info.edges < 2000 && info.superedges < 20
+            || has_bounds && info.edges < 1 << 18;
+        digest.add(
+            is_bounded
+                .then(|| UnpackOptions::new().condition(condition).count(file))
+                .transpose()?,
+        )
     });
     ask(&|digest| digest.add(Vec::from_iter(file.relation_names()?.iter())));
     ask(&|digest| file.scan_pairs(file.nodes(), |source, target| digest.add((source, target))));

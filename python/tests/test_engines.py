@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 from conftest import rows_of
 
-from mrs_graph._polars import _allowed, _tree
+from mrs_graph._polars import _terms, _tree
 
 SOURCE, TARGET = pl.col("source"), pl.col("target")
 
@@ -55,14 +55,12 @@ def test_polars_gives_what_it_would_on_a_table(case, query):
 
 
 def test_polars_filters_on_names_become_lookups():
-    def allowed(predicate, dtype=pl.String):
-        return _allowed(_tree(predicate), "source", dtype())
+    def sources(predicate):
+        return [term.values for term in _terms(_tree(predicate)) if term[0] == "source"]
 
-    assert allowed((TARGET == "b") & (pl.lit("a") == SOURCE)) == ["a"]
-    assert allowed(SOURCE.is_in(["a", "b"]) | (SOURCE == "c")) == ["a", "b", "c"]
-    assert allowed(SOURCE == 7, pl.Int64) == [7]
-    assert allowed(SOURCE == 7.0, pl.Int64) is None
-    assert allowed((SOURCE == "a") | (TARGET == "b")) is None
+    assert sources((TARGET == "b") & (pl.lit("a") == SOURCE)) == [["a"]]
+    assert sources(SOURCE.is_in(["a", "b"]) | (SOURCE == "c")) == [["a", "b", "c"]]
+    assert sources((SOURCE == "a") | (TARGET == "b")) == []
 
 
 def test_polars_takes_integer_names_and_typed_values(pack):

@@ -11,14 +11,18 @@ def test_each_type_has_its_table(tmp_path, layout):
     users = pa.table({"age": [30, None], "id": [2, 1], "name": ["Bo", "Ada"]})
     films = pa.table({"id": [1], "name": ["Alien"]})
     ratings = pa.table({"user_id": [1, 3], "film_id": [1, 1]})
-    graph = mrs_graph.pack(ratings, tmp_path / "g.mrs", nodes={"user": users, "film": films}, **layout)
+    graph = mrs_graph.pack(
+        ratings, tmp_path / "g.mrs", nodes={"user": users, "film": films}, **layout
+    )
     names = ["user:3", "film:1", "user:2", "film:1"]
     assert graph.node_table(graph.ids(names)).to_pydict() == {
         "node": names,
         "name": [None, "Alien", "Bo", "Alien"],
         "age": [None, None, 30, None],
     }
-    assert graph.node_table(type="film").to_pylist() == [{"node": "film:1", "name": "Alien"}]
+    assert graph.node_table(type="film").to_pylist() == [
+        {"node": "film:1", "name": "Alien"}
+    ]
     types = [graph.node_types[index] for index in graph.node_type_ids()]
     assert types == [name.split(":")[0] for name in graph.names()]
     mrs_graph.unpack(graph, tmp_path / "users.parquet", nodes="user")

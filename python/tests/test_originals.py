@@ -24,7 +24,7 @@ def test_rows_come_in_their_order_and_with_their_numbers(pack):
 def test_an_unordered_file_has_no_row_numbers(pack):
     graph = pack(table_of(ROWS), ordered=False)
     assert not graph.ordered and not graph.exact
-    with pytest.raises(ValueError, match="does not keep their order"):
+    with pytest.raises(ValueError, match="that keeps their order"):
         graph.to_arrow(row_numbers=True)
 
 

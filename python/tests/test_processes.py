@@ -111,7 +111,7 @@ def test_what_is_not_a_graph_does_not_open(tmp_path):
     with pytest.raises(FileNotFoundError) as caught:
         mrs_graph.open(tmp_path / "missing.mrs")
     assert caught.value.filename == str(tmp_path / "missing.mrs")
-    with pytest.raises(IsADirectoryError):
+    with pytest.raises(ValueError, match="holds no data file"):
         mrs_graph.open(tmp_path)
     with pytest.raises(mrs_graph.FormatError, match=r"not an \.mrs file") as caught:
         mrs_graph.open(__file__)

@@ -21,12 +21,19 @@ OPERATORS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operat
 def random_rows(seed, both_ways):
     pick = random.Random(seed)
     pairs = [(f"n{a}", f"n{b}", "x") for a in range(5) for b in range(5, 11)]
-    pairs += [(f"n{pick.randrange(16)}", f"n{pick.randrange(16)}", pick.choice("xyz")) for _ in range(60)]
-    rows = [(*pair, pick.randrange(1, 12), pick.choice(["train", "test"])) for pair in pairs]
+    pairs += [
+        (f"n{pick.randrange(16)}", f"n{pick.randrange(16)}", pick.choice("xyz"))
+        for _ in range(60)
+    ]
+    rows = [
+        (*pair, pick.randrange(1, 12), pick.choice(["train", "test"])) for pair in pairs
+    ]
     if both_ways == "rows":
         rows += [(b, a, *rest) for a, b, *rest in rows if a != b]
     elif both_ways == "edges":
-        rows += [(b, a, kind, pick.randrange(1, 12), split) for a, b, kind, _, split in rows]
+        rows += [
+            (b, a, kind, pick.randrange(1, 12), split) for a, b, kind, _, split in rows
+        ]
     pick.shuffle(rows)
     return rows
 
@@ -49,7 +56,9 @@ def answers(graph, names, kinds):
         "counts": (graph.num_rows, graph.num_edges, graph.directed),
         "rows": graph.to_arrow().to_pylist(),
         "stream": pl.DataFrame(graph).rows(),
-        "polars": Counter(graph.scan_polars().filter(pl.col("relation") == "x").collect().rows()),
+        "polars": Counter(
+            graph.scan_polars().filter(pl.col("relation") == "x").collect().rows()
+        ),
         "has": graph.has_edges(ids[:, None, None], ids[:, None], relation_ids).tolist(),
         "matrix": graph.to_scipy().toarray()[np.ix_(ids, ids)].tolist(),
         "weights": graph.to_scipy(weight="time").toarray()[np.ix_(ids, ids)].tolist(),
@@ -89,15 +98,22 @@ def answers(graph, names, kinds):
         [("source", "<", "n3"), ("relation", "!=", "y")],
     ],
 )
-def test_a_view_answers_as_a_file_of_its_rows(tmp_path, layout, both_ways, directed, conditions):
+def test_a_view_answers_as_a_file_of_its_rows(
+    tmp_path, layout, both_ways, directed, conditions
+):
     rows = random_rows(len(conditions), both_ways)
-    view = pack(rows, tmp_path / "all.mrs", directed=None if directed else False, **layout)
+    view = pack(
+        rows, tmp_path / "all.mrs", directed=None if directed else False, **layout
+    )
     for column, op, value in conditions:
         view = view.where(column, op, value)
         rows = [row for row in rows if OPERATORS[op](row[TITLES.index(column)], value)]
     alone = pack(rows, tmp_path / "some.mrs", directed=directed)
     names, kinds = sorted(alone.names()), sorted(alone.relations)
-    ours, theirs = answers(pickle.loads(pickle.dumps(view)), names, kinds), answers(alone, names, kinds)
+    ours, theirs = (
+        answers(pickle.loads(pickle.dumps(view)), names, kinds),
+        answers(alone, names, kinds),
+    )
     assert ours.pop("ranks")[1] == theirs.pop("ranks")[0]
     assert ours == theirs
     walks = view.random_walks(view.ids(names), 1, seed=1)
@@ -158,8 +174,14 @@ def test_duckdb_gets_the_same_rows_with_pushdown(large, condition):
     session = duckdb.connect()
     session.register("theirs", large[0])
     session.register("ours", large[1].to_dataset())
-    query = 'select count(*), sum(n), min(target), max("of target") from {} where ' + condition
-    assert session.sql(query.format("ours")).fetchall() == session.sql(query.format("theirs")).fetchall()
+    query = (
+        'select count(*), sum(n), min(target), max("of target") from {} where '
+        + condition
+    )
+    assert (
+        session.sql(query.format("ours")).fetchall()
+        == session.sql(query.format("theirs")).fetchall()
+    )
 
 
 @pytest.mark.parametrize(
@@ -187,7 +209,9 @@ def test_counts_and_columns_need_not_read_everything(large):
     assert dataset.count_rows() == 300_000
     assert dataset.filter(ds.field("n") == 3).count_rows() == 499
     assert dataset.to_table(["word"], ds.field("source") == "599").num_rows == 500
-    assert graph.to_arrow(columns=["of target", "n"]) == table.select(["of target", "n"])
+    assert graph.to_arrow(columns=["of target", "n"]) == table.select(
+        ["of target", "n"]
+    )
     assert graph.find(source="3", columns=["target"]).nbytes < 10_000
     with pytest.raises(FileNotFoundError, match="scanner"):
         ds.Scanner.from_dataset(dataset).to_table()
@@ -196,11 +220,15 @@ def test_counts_and_columns_need_not_read_everything(large):
 def test_a_folder_is_one_table(tmp_path):
     for day in range(3):
         (tmp_path / f"day={day}").mkdir()
-        mrs_graph.pack((["a", "a"], ["b", f"c{day}"]), tmp_path / f"day={day}" / "part.mrs")
+        mrs_graph.pack(
+            (["a", "a"], ["b", f"c{day}"]), tmp_path / f"day={day}" / "part.mrs"
+        )
     days = pickle.loads(pickle.dumps(mrs_graph.open(tmp_path)))
     assert (days.num_rows, days.neighbors("a")) == (6, ["b", "c0", "c1", "c2"])
     assert days.where("day", ">", 1).neighbors("a") == ["b", "c2"]
-    assert days.find(target="c1").to_pylist() == [{"source": "a", "target": "c1", "day": 1}]
+    assert days.find(target="c1").to_pylist() == [
+        {"source": "a", "target": "c1", "day": 1}
+    ]
     assert days.to_dataset().count_rows(ds.field("day") < 2) == 4
     with pytest.raises(KeyError):
         days.neighbors("nobody")

@@ -37,6 +37,8 @@ pub struct Selection {
     /// The number of rows in all parts, selected or not.
     pub total_rows: u64,
     pub chosen: Chosen,
+/// The ids of the chosen names, if there is only one part.
+resolved: Option<Pattern>,
     /// The conditions of `chosen`, each after the field that it tests.
     conditions: Vec<(RowField, Condition)>,
     /// If this is set, only the rows that these nodes hold are selected. There must be only one part.
@@ -94,7 +96,7 @@ impl Selection {
             if !described.is_empty {
                 let own = &described.schema.node_types;
                 has_mixed_ends |=
-                    file.header().has_mixed_ends || types.get_or_insert_with(|| own.clone()) != own;
+                    file.has_mixed_ends()? || types.get_or_insert_with(|| own.clone()) != own;
             }
             has_order &= file.info().ordered || file.info().rows == 0;
             total_rows = total_rows.saturating_add(file.info().rows);
@@ -102,11 +104,10 @@ impl Selection {
         if mappings.is_empty() {
             return Err(Error::InvalidArgument("there is no file to unpack".into()));
         }
-        if let Chosen::Names(filter) = &chosen
-            && !filter.as_written
-        {
-            filter.check(parts.iter())?;
-        }
+        let resolved = match &chosen {
+  Chosen::Names(filter) => filter.resolve_in(&parts)?,
+  Chosen::Ids(_) => None,
+};
         let (mut orientation, (schema, lost_lines)) = (table.orientation(), table.finish());
         if schema.is_node_table() {
             // Its rows are no edges, so there is no direction to lose.
@@ -120,9 +121,7 @@ impl Selection {
             schema,
             orientation,
             notes,
-            total_rows,
-            chosen,
-            conditions: Vec::new(),
+            total_rows, chosen, resolved, conditions: Vec::new(),
             holders: None,
             fields: None,
             has_views,
@@ -306,10 +305,7 @@ impl Selection {
     }
 
     pub fn pattern(&self, file: &MrsFile) -> Result<Pattern> {
-        match &self.chosen {
-            Chosen::Names(filter) => filter.resolve(file),
-            Chosen::Ids(pattern) => Ok(pattern.clone()),
-        }
+        match (&self.chosen, &self.resolved) { (Chosen::Ids(pattern), _) | (_, Some(pattern)) => Ok(pattern.clone()), (Chosen::Names(filter), None) => filter.resolve(file), }
     }
 
     /// Calls `visit` with the batches of each part in turn, which is within the budget meanwhile.

@@ -125,12 +125,8 @@ fn a_list_of_nodes_adds_those_without_edges() {
         nodes(&kept_with("a\tb\n", &options)),
         ["#tag", "a", "b", "lone one"]
     );
-    std::fs::write(&path, "a\nb\tlabel\n").unwrap();
-    assert_says(
-        &refused_with("a\tb\n", &options),
-        &["nodes.txt:2", "one name"],
-    );
-}
+    std::fs::write(&path, "c\nb\tlabel\n").unwrap();
+assert_eq!(nodes(&kept_with("a\tb\n", &options)), ["a", "b", "c"]); }
 
 #[test]
 fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {

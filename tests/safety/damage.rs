@@ -103,13 +103,22 @@ fn a_flipped_bit_is_noticed_in_node_tables_and_in_bounds() {
     check_flips("exact/properties", (0..).step_by(3));
     check_flips("exact/modelled", (0..).step_by(499));
     let bytes = golden("exact/zones");
-    let sections = MrsFile::from_bytes(bytes.clone()).unwrap().info().sections.clone();
-    let bounds: u64 = sections.iter().take_while(|(name, _)| *name != "value-bounds").map(|(_, size)| size).sum();
+    let sections = MrsFile::from_bytes(bytes.clone())
+        .unwrap()
+        .info()
+        .sections
+        .clone();
+    let bounds: u64 = sections
+        .iter()
+        .take_while(|(name, _)| *name != "value-bounds")
+        .map(|(_, size)| size)
+        .sum();
     assert!(bounds < bytes.len() as u64);
     check_flips("exact/zones", (8 * bounds as usize..).step_by(97));
 }
 
-#[test] fn a_flipped_bit_is_noticed_anywhere_in_the_larger_files() {
+#[test]
+fn a_flipped_bit_is_noticed_anywhere_in_the_larger_files() {
     for name in ["v2-long-lists", "v2-values", "v2-name-batches"] {
         check_flips(name, (0..).step_by(997));
     }

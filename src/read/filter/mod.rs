@@ -88,7 +88,7 @@ impl RowFilter {
                 predicate.accepts(Some(name))
             }),
             end => {
-                let keeps_types = file.header().has_mixed_ends;
+                let keeps_types = file.has_mixed_ends()?;
                 narrow(
                     &mut self.ends[usize::from(end == RowField::Target)],
                     &file.node_names()?,

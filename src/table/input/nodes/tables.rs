@@ -92,7 +92,7 @@ impl<'a> Tables<'a> {
             if new.kind.is_some() {
                 table.kind == new.kind
             } else {
-                table.titles == new.titles
+                HashSet::<_>::from_iter(&table.titles) == HashSet::from_iter(&new.titles)
             }
         };
         match self.0.iter_mut().find(is_same) {
