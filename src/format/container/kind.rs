@@ -46,9 +46,9 @@ impl Kind {
 /// Each kind's name, and how many codecs it has in each version.
 const KINDS: [(&str, [u16; 3]); 17] = [
     ("schema", [1, 1, 1]),
-    ("node-names", [4, 7, 7]),
+    ("node-names", [4, 7, 8]),
     ("node-order", [3, 3, 3]),
-    ("relation-names", [4, 7, 7]),
+    ("relation-names", [4, 7, 8]),
     ("relation-order", [3, 3, 3]),
     ("mapping", [2, 2, 2]),
     ("sets", [1, 1, 1]),

@@ -4,6 +4,7 @@
 mod batches;
 mod packed;
 
+mod phrases;
 mod text;
 #[cfg(feature = "write")]
 mod write;
@@ -24,6 +25,7 @@ const PACKED: u16 = 3;
 const PREDICTED_INTEGERS: u16 = 4;
 const PREDICTED_TEXT: u16 = 5;
 const BATCHES: u16 = 6;
+const PHRASES: u16 = 7;
 
 const UNSORTED: &str = "the names do not ascend";
 
@@ -63,7 +65,7 @@ impl NamesSection {
             INTEGERS => {
                 NameEncoding::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?)
             }
-            TEXT => NameEncoding::Text(text::Text::parse(region, count)?),
+            TEXT | PHRASES => NameEncoding::Text(text::Text::parse(region, count, codec == PHRASES)?),
             PREDICTED_INTEGERS => {
                 NameEncoding::Decoded(padding()?, predicted::parse_integers(region, count)?)
             }

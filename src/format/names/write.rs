@@ -2,7 +2,7 @@
 
 use super::batches::MIN_BATCH_BYTES;
 use super::{
-    BATCHES, INTEGERS, PACKED, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, predicted,
+    BATCHES, INTEGERS, PACKED, PHRASES, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, phrases, predicted,
     text,
 };
 use crate::Result;
@@ -31,7 +31,10 @@ pub(crate) fn write(
         return write_integers(names, padding, style, store);
     }
     if style.layout == Layout::Default {
-        return Ok(Coded::new(TEXT, text::write(names, store)?));
+        return Ok(match phrases::write::write(names, store)? {
+            Some(section) => Coded::new(PHRASES, section),
+            None => Coded::new(TEXT, text::write(names, store)?),
+        });
     }
     let bytes = names.item_count() as usize + names.len();
     let task_bytes = working_bytes(names, padding, style.layout);
@@ -50,7 +53,8 @@ pub(crate) fn working_bytes(
     layout: Layout,
 ) -> usize {
     match (padding, layout) {
-        (Some(_), _) | (_, Layout::Default) => 0,
+        (Some(_), _) => 0,
+(_, Layout::Default) => phrases::write::working_bytes(names),
         _ => MEMORY_PER_BYTE * BATCH_BYTES.min(names.item_count() as usize + names.len()),
     }
 }
