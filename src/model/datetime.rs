@@ -40,18 +40,18 @@ impl DateTime {
             return None;
         };
         let year = 100 * two_digits([y0, y1], 100)? + two_digits([y2, y3], 100)?;
-        let date = [year, two_digits([m0, m1], 13)?, two_digits([d0, d1], 32)?];
-        let days = days_from_date(date);
-        // A date that does not exist, such as February 30, comes back as another.
-        let midnight = (date_from_days(days) == date).then_some(Self {
+        let [month, day] = [two_digits([m0, m1], 13)?, two_digits([d0, d1], 32)?];
+        let exists = month > 0 && (1..=days_in_month(year, month)).contains(&day);
+        let midnight = exists.then(|| Self {
             precision: Precision::Day,
-            seconds: days * SECONDS_PER_DAY,
+            seconds: days_from_date([year, month, day]) * SECONDS_PER_DAY,
             fraction: 0,
             fraction_digits: 0,
         })?;
         Some(midnight.with_time(rest).unwrap_or((midnight, rest)))
     }
 
+    #[inline]
     fn with_time(mut self, text: &[u8]) -> Option<(Self, &[u8])> {
         let &[
             separator @ (b'T' | b' '),
@@ -150,6 +150,7 @@ impl DateTime {
 
 /// The seconds by which a zone such as `Z`, `+01:00` or `-0330` is ahead of UTC. An empty zone is
 /// UTC.
+#[inline]
 pub(crate) fn zone_offset(zone: &[u8]) -> Option<i64> {
     let (sign, hours, minutes) = match *zone {
         [] | [b'Z'] | [b' ', b'U', b'T', b'C'] => return Some(0),
@@ -169,8 +170,18 @@ fn two_digits(digits: [u8; 2], limit: i64) -> Option<i64> {
     Some(10 * tens + ones).filter(|&value| ones < 10 && value < limit)
 }
 
+#[inline]
+fn days_in_month(year: i64, month: i64) -> i64 {
+    match month {
+        2 => 28 + i64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
+        4 | 6 | 9 | 11 => 30,
+        _ => 31,
+    }
+}
+
 /// The days since 1970 of a year, a month and a day. From March on, every five months have 153
 /// days, so `(153 m + 2) / 5` days come before the `m`-th month after March.
+#[inline]
 fn days_from_date([year, month, day]: [i64; 3]) -> i64 {
     let year = year - i64::from(month < 3);
     let day_of_year = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
@@ -202,12 +213,7 @@ mod tests {
     fn days_follow_the_calendar_from_year_0_to_9999() {
         let mut days = *DAYS.start();
         for (year, month) in (0..10_000).flat_map(|year| (1..=12).map(move |month| (year, month))) {
-            let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-            let length = match month {
-                2 => 28 + i64::from(is_leap),
-                4 | 6 | 9 | 11 => 30,
-                _ => 31,
-            };
+            let length = days_in_month(year, month);
             for day in [1, length] {
                 assert_eq!(days_from_date([year, month, day]), days + day - 1);
                 assert_eq!(date_from_days(days + day - 1), [year, month, day]);

@@ -40,6 +40,22 @@ impl Names {
         self.ends.push(self.bytes.len());
     }
 
+    /// The names at these indices, which are a permutation.
+    #[cfg(feature = "dump")]
+    pub(crate) fn pick(&self, indices: &[u32]) -> Self {
+        let mut picked = Self {
+            bytes: crate::spill::table_with_capacity(self.bytes.len()),
+            ends: Vec::with_capacity(indices.len()),
+        };
+        // Finding many names before copying any lets their cache misses overlap.
+        let mut found = Vec::new();
+        for indices in indices.chunks(256) {
+            found.extend(indices.iter().map(|&index| &self[index as usize]));
+            found.drain(..).for_each(|name| picked.push(name));
+        }
+        picked
+    }
+
     pub(crate) fn total_bytes(&self) -> usize {
         self.bytes.len()
     }

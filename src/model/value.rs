@@ -132,10 +132,16 @@ pub enum ValueKind {
 impl ValueKind {
     /// The kind of a column that has only this cell.
     pub fn of(cell: Option<&[u8]>) -> Self {
+        Self::of_parsed(cell, Value::parse(cell))
+    }
+
+    /// The kind of a `cell` that has this `value`.
+    #[inline]
+    pub(crate) fn of_parsed(cell: Option<&[u8]>, value: Value<'_>) -> Self {
         let digits = match cell.unwrap_or_default() {
             [b'+' | b'-', digits @ ..] | digits => digits,
         };
-        match Value::parse(cell) {
+        match value {
             Value::Absent => Self::Empty,
             Value::Timestamp { .. } => Self::Timestamp,
             _ if matches!(digits, [b'0', b'0'..=b'9', ..]) => Self::Text,

@@ -111,7 +111,7 @@ struct Parsed {
     node_tables: Lazy<Vec<NodeTable>>,
     category_counts: OnceLock<Vec<usize>>,
     far_times: OnceLock<Vec<bool>>,
-mixed_ends: OnceLock<bool>,
+    mixed_ends: OnceLock<bool>,
 }
 
 fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
@@ -236,9 +236,11 @@ impl MrsFile {
     }
 
     /// A place to remember what a scan found for [`has_mixed_ends`](Self::has_mixed_ends).
-pub(super) fn mixed_ends(&self) -> &OnceLock<bool> { &self.shared.parsed.mixed_ends }
+    pub(super) fn mixed_ends(&self) -> &OnceLock<bool> {
+        &self.shared.parsed.mixed_ends
+    }
 
-/// A place to remember which columns have a time that 64 bits of nanoseconds cannot hold.
+    /// A place to remember which columns have a time that 64 bits of nanoseconds cannot hold.
     pub(crate) fn far_times(&self) -> &OnceLock<Vec<bool>> {
         &self.shared.parsed.far_times
     }

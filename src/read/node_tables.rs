@@ -5,11 +5,11 @@
 
 use super::{MrsFile, Row};
 use crate::codec::region::{Damage, Decoded};
+use crate::format::container::Version;
 use crate::format::container::{Header, Kind};
 use crate::format::node_tables;
 use crate::model::display::excerpt;
 use crate::{Error, Fault, NodeId, Result, Schema};
-use crate::format::container::Version;
 
 /// The values of the nodes of one type, from [`MrsFile::node_tables`].
 ///
@@ -184,30 +184,35 @@ impl MrsFile {
     }
 
     /// Whether the sources, or the targets, are nodes of several types. Formats 1 and 2 do not state it.
-pub(crate) fn has_mixed_ends(&self) -> Result<bool> {
-    if self.header().version >= Version::V3 || self.schema()?.node_types.len() < 2 {
-        return Ok(self.header().has_mixed_ends);
-    } else if let Some(&known) = self.mixed_ends().get() {
-        return Ok(known);
-    }
-    let (mut first_types, mut name) = ([None, None], Vec::new());
-    let mut is_seen = vec![[false; 2]; self.nodes().len()];
-    let scanned = self.unfiltered().rows()?.scan(self.nodes(), |row| {
-        for (end, node) in [row.source, row.target].into_iter().enumerate() {
-            if !std::mem::replace(&mut is_seen[node.index()][end], true) {
-                self.node_name_into(node, &mut name)?;
-                if first_types[end].get_or_insert_with(|| type_of(&name).to_vec()) != type_of(&name) {
-                    return Err(None);
+    pub(crate) fn has_mixed_ends(&self) -> Result<bool> {
+        if self.header().version >= Version::V3 || self.schema()?.node_types.len() < 2 {
+            return Ok(self.header().has_mixed_ends);
+        } else if let Some(&known) = self.mixed_ends().get() {
+            return Ok(known);
+        }
+        let (mut first_types, mut name) = ([None, None], Vec::new());
+        let mut is_seen = vec![[false; 2]; self.nodes().len()];
+        let scanned = self.unfiltered().rows()?.scan(self.nodes(), |row| {
+            for (end, node) in [row.source, row.target].into_iter().enumerate() {
+                if !std::mem::replace(&mut is_seen[node.index()][end], true) {
+                    self.node_name_into(node, &mut name)?;
+                    if first_types[end].get_or_insert_with(|| type_of(&name).to_vec())
+                        != type_of(&name)
+                    {
+                        return Err(None);
+                    }
                 }
             }
-        }
-        Ok(())
-    });
-    let is_mixed = scanned.map_or_else(|error: Option<Error>| error.map_or(Ok(true), Err), |()| Ok(false))?;
-    Ok(*self.mixed_ends().get_or_init(|| is_mixed))
-}
+            Ok(())
+        });
+        let is_mixed = scanned.map_or_else(
+            |error: Option<Error>| error.map_or(Ok(true), Err),
+            |()| Ok(false),
+        )?;
+        Ok(*self.mixed_ends().get_or_init(|| is_mixed))
+    }
 
-/// The nodes, ascending, that have this type. Where nodes have no types, they are those of this table.
+    /// The nodes, ascending, that have this type. Where nodes have no types, they are those of this table.
     pub fn nodes_of_type(&self, node_type: &[u8]) -> Result<Vec<NodeId>> {
         let types = &self.schema()?.node_types;
         if let Some(index) = types.iter().position(|kind| kind == node_type) {

@@ -1,8 +1,8 @@
 //! Chooses rows by their names.
 
+use crate::Parts;
 use crate::model::display::excerpt;
 use crate::{Condition, Error, MrsFile, Pattern, Result};
-use crate::Parts;
 
 /// A [`Pattern`] of names, which unlike ids mean the same in every file. `None` stands for all.
 #[doc(hidden)]
@@ -55,18 +55,26 @@ impl NameFilter {
     }
 
     /// The pattern, if there is only one part. Unless names are matched as written, each must be in some part.
-pub(super) fn resolve_in(&self, parts: &Parts) -> Result<Option<Pattern>> {
-  let only = parts.iter().next().filter(|_| parts.iter().len() == 1);
-  let pattern = only.map(|file| self.resolve(&file?)).transpose()?;
-  let names: usize = [&self.sources, &self.relations, &self.targets].into_iter().flatten().map(Vec::len).sum();
-  // Looking a name up is most of a small selection's time, so it is not done again to check it.
-  if !self.as_written && pattern.as_ref().is_none_or(|pattern| pattern.id_count() < names) {
-     self.check(parts.iter())?;
-  }
-  Ok(pattern)
-}
+    pub(super) fn resolve_in(&self, parts: &Parts) -> Result<Option<Pattern>> {
+        let only = parts.iter().next().filter(|_| parts.iter().len() == 1);
+        let pattern = only.map(|file| self.resolve(&file?)).transpose()?;
+        let names: usize = [&self.sources, &self.relations, &self.targets]
+            .into_iter()
+            .flatten()
+            .map(Vec::len)
+            .sum();
+        // Looking a name up is most of a small selection's time, so it is not done again to check it.
+        if !self.as_written
+            && pattern
+                .as_ref()
+                .is_none_or(|pattern| pattern.id_count() < names)
+        {
+            self.check(parts.iter())?;
+        }
+        Ok(pattern)
+    }
 
-pub(super) fn names_nodes(&self) -> bool {
+    pub(super) fn names_nodes(&self) -> bool {
         self.sources.is_some() || self.targets.is_some()
     }
 

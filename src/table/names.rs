@@ -104,12 +104,7 @@ impl<'a> Measured<'a> {
 
     /// Neighbours have close ids, so in the order of ids most rows find their names in the cache.
     fn by_id(self) -> Result<Names> {
-        Ok(self
-            .dictionary
-            .ranks()?
-            .into_iter()
-            .map(|rank| &self.names[rank as usize])
-            .collect())
+        Ok(self.names.pick(&self.dictionary.ranks()?))
     }
 
     fn into_run_names(self, store: &Store) -> Result<RunNames> {

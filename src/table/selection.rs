@@ -37,8 +37,8 @@ pub struct Selection {
     /// The number of rows in all parts, selected or not.
     pub total_rows: u64,
     pub chosen: Chosen,
-/// The ids of the chosen names, if there is only one part.
-resolved: Option<Pattern>,
+    /// The ids of the chosen names, if there is only one part.
+    resolved: Option<Pattern>,
     /// The conditions of `chosen`, each after the field that it tests.
     conditions: Vec<(RowField, Condition)>,
     /// If this is set, only the rows that these nodes hold are selected. There must be only one part.
@@ -105,9 +105,9 @@ impl Selection {
             return Err(Error::InvalidArgument("there is no file to unpack".into()));
         }
         let resolved = match &chosen {
-  Chosen::Names(filter) => filter.resolve_in(&parts)?,
-  Chosen::Ids(_) => None,
-};
+            Chosen::Names(filter) => filter.resolve_in(&parts)?,
+            Chosen::Ids(_) => None,
+        };
         let (mut orientation, (schema, lost_lines)) = (table.orientation(), table.finish());
         if schema.is_node_table() {
             // Its rows are no edges, so there is no direction to lose.
@@ -121,7 +121,10 @@ impl Selection {
             schema,
             orientation,
             notes,
-            total_rows, chosen, resolved, conditions: Vec::new(),
+            total_rows,
+            chosen,
+            resolved,
+            conditions: Vec::new(),
             holders: None,
             fields: None,
             has_views,
@@ -305,7 +308,10 @@ impl Selection {
     }
 
     pub fn pattern(&self, file: &MrsFile) -> Result<Pattern> {
-        match (&self.chosen, &self.resolved) { (Chosen::Ids(pattern), _) | (_, Some(pattern)) => Ok(pattern.clone()), (Chosen::Names(filter), None) => filter.resolve(file), }
+        match (&self.chosen, &self.resolved) {
+            (Chosen::Ids(pattern), _) | (_, Some(pattern)) => Ok(pattern.clone()),
+            (Chosen::Names(filter), None) => filter.resolve(file),
+        }
     }
 
     /// Calls `visit` with the batches of each part in turn, which is within the budget meanwhile.

@@ -215,7 +215,9 @@ fn relations_from_dumps_with_different_columns_come_back_as_those_dumps() {
     let dump = options.read(inputs()).unwrap();
     assert_eq!(nodes(&dump), ["Person:1", "Person:2", "Tag:1"]);
     let all = [
-        "Person:1|Person:2|knows|2019|work", "Person:1|Tag:1|likes||web", "source|target|relation|since|via",
+        "Person:1|Person:2|knows|2019|work",
+        "Person:1|Tag:1|likes||web",
+        "source|target|relation|since|via",
     ];
     assert_eq!(rows(&dump), all);
 
@@ -236,7 +238,11 @@ fn typed_relations_keep_their_own_direction() {
     ];
     let inputs = dumps.map(|(name, text)| Input::stream(name, text.as_bytes()));
     let options = DumpOptions::new().relation_per_file(true).node_types(true);
-    let expected = ["club:2|user:1|invites", "source|target|relation", "user:1|club:2|joins"];
+    let expected = [
+        "club:2|user:1|invites",
+        "source|target|relation",
+        "user:1|club:2|joins",
+    ];
     assert_eq!(rows(&options.read(inputs).unwrap()), expected);
 }
 

@@ -126,7 +126,8 @@ fn a_list_of_nodes_adds_those_without_edges() {
         ["#tag", "a", "b", "lone one"]
     );
     std::fs::write(&path, "c\nb\tlabel\n").unwrap();
-assert_eq!(nodes(&kept_with("a\tb\n", &options)), ["a", "b", "c"]); }
+    assert_eq!(nodes(&kept_with("a\tb\n", &options)), ["a", "b", "c"]);
+}
 
 #[test]
 fn a_hermitian_matrix_keeps_its_banner_in_parts_and_in_a_join() {

@@ -197,6 +197,23 @@ impl Dialect {
         }
         is_plain || self.is_quoted()
     }
+
+    /// How many bytes of `text` end a field, or would make it need quotes.
+    pub fn count_special_bytes(self, text: &[u8]) -> usize {
+        let or_separator =
+            |is_special: bool, byte: u8| if is_special { byte } else { self.separator };
+        let [tab, quote] = [
+            or_separator(self.is_quoted() || self.is_spaces(), b'\t'),
+            or_separator(self.is_quoted(), b'"'),
+        ];
+        let is_special = |&byte: &u8| {
+            u8::from((byte == self.separator) | (byte == tab) | (byte == quote) | is_line_end(byte))
+        };
+        // Sums that fit a byte let the compiler use vector instructions.
+        text.chunks(224)
+            .map(|chunk| usize::from(chunk.iter().map(is_special).sum::<u8>()))
+            .sum()
+    }
 }
 
 impl fmt::Display for Dialect {

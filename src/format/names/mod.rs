@@ -65,7 +65,9 @@ impl NamesSection {
             INTEGERS => {
                 NameEncoding::Integers(padding()?, Sequence::parse(region, 1, count, Step::One)?)
             }
-            TEXT | PHRASES => NameEncoding::Text(text::Text::parse(region, count, codec == PHRASES)?),
+            TEXT | PHRASES => {
+                NameEncoding::Text(text::Text::parse(region, count, codec == PHRASES)?)
+            }
             PREDICTED_INTEGERS => {
                 NameEncoding::Decoded(padding()?, predicted::parse_integers(region, count)?)
             }

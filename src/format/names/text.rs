@@ -1,16 +1,16 @@
 //! Names that are searched in place: front-coded in small blocks. Their new bytes are [phrases](super::phrases),
 //! or else are each coded by the byte before.
 
-use std::ops::ControlFlow;
 use std::cmp::Ordering;
+use std::ops::ControlFlow;
 
+use super::phrases::{self, Phrases};
+use crate::codec::bits::BitReader;
 use crate::codec::blocks::Blocks;
 use crate::codec::model::Alphabet;
 use crate::codec::region::{Decoded, Region};
 use crate::codec::token::TOKENS_32;
 use crate::model::limits;
-use crate::codec::bits::BitReader;
-use super::phrases::{self, Phrases};
 
 /// A block has 2 to this power of names. That is also the most that a reader accepts, which bounds
 /// how far front coding can expand.
@@ -32,20 +32,53 @@ fn context_of(byte: Option<&u8>) -> usize {
     byte.map_or(END, |&byte| byte.into())
 }
 
-pub(super) struct Text { blocks: Blocks, phrases: Option<Phrases> }
+pub(super) struct Text {
+    blocks: Blocks,
+    phrases: Option<Phrases>,
+}
 
 impl Text {
     pub fn parse(region: &Region<'_>, count: u64, has_phrases: bool) -> Decoded<Self> {
-        let (phrases, at) = has_phrases.then(|| Phrases::parse(region)).transpose()?.unzip();
-        let blocks = Blocks::parse(region, at.unwrap_or(0), count, if has_phrases { &phrases::ALPHABETS } else { &ALPHABETS })?;
+        let (phrases, at) = has_phrases
+            .then(|| Phrases::parse(region))
+            .transpose()?
+            .unzip();
+        let blocks = Blocks::parse(
+            region,
+            at.unwrap_or(0),
+            count,
+            if has_phrases {
+                &phrases::ALPHABETS
+            } else {
+                &ALPHABETS
+            },
+        )?;
         region.require(blocks.shift() <= SHIFT, 0, "blocks of names are too large")?;
-        Ok(Self { blocks, phrases }) }
+        Ok(Self { blocks, phrases })
+    }
 
     /// Turns `name` into the next one of its block, a byte at a time.
     #[inline(always)]
-    fn read_name(&self, region: &Region<'_>, reader: &mut BitReader<'_>, is_first: bool, name: &mut Vec<u8>) -> Decoded<()> {
-        let dropped = if is_first { 0 } else { self.blocks.models[DROPS].code(context_of(name.last())).read(reader).value };
-        region.require(dropped <= name.len() as u64, reader.position() / 8, "a name drops more than there is")?;
+    fn read_name(
+        &self,
+        region: &Region<'_>,
+        reader: &mut BitReader<'_>,
+        is_first: bool,
+        name: &mut Vec<u8>,
+    ) -> Decoded<()> {
+        let dropped = if is_first {
+            0
+        } else {
+            self.blocks.models[DROPS]
+                .code(context_of(name.last()))
+                .read(reader)
+                .value
+        };
+        region.require(
+            dropped <= name.len() as u64,
+            reader.position() / 8,
+            "a name drops more than there is",
+        )?;
         let kept = name.len() - dropped as usize;
         let mut context = REPLACING + context_of(name.get(kept));
         name.truncate(kept);
@@ -53,7 +86,9 @@ impl Text {
             let symbol = self.blocks.models[BYTES].code(context).read(reader);
             context = (2 * symbol.tag + symbol.token) as usize;
             region.require_within(reader)?;
-            if context >= END { return Ok(()); }
+            if context >= END {
+                return Ok(());
+            }
             name.push(context as u8);
         }
     }
@@ -71,10 +106,16 @@ impl Text {
         let mut kept = None;
         for rank in ranks.clone() {
             match &self.phrases {
-                Some(phrases) => phrases.read_name((region, &self.blocks.models), &mut reader, &mut kept, name)?,
+                Some(phrases) => phrases.read_name(
+                    (region, &self.blocks.models),
+                    &mut reader,
+                    &mut kept,
+                    name,
+                )?,
                 None => self.read_name(region, &mut reader, rank == ranks.start, name)?,
             }
-            region.require(name.len() <= limits::MAX_TEXT_BYTES,
+            region.require(
+                name.len() <= limits::MAX_TEXT_BYTES,
                 reader.position() / 8,
                 "a name is too long",
             )?;
@@ -115,20 +156,31 @@ impl Text {
             match name.cmp(wanted) {
                 Ordering::Less => ControlFlow::Continue(()),
                 found => ControlFlow::Break(found.is_eq().then_some(rank)),
-            } }).map(Option::flatten) }
+            }
+        })
+        .map(Option::flatten)
+    }
 
     pub fn for_each(&self, region: &Region<'_>, mut visit: impl FnMut(&[u8])) -> Decoded<()> {
-        let (mut name, mut room) = (Vec::new(), self.phrases.as_ref().map_or(u64::MAX, |phrases| phrases.most_bytes));
+        let (mut name, mut room) = (
+            Vec::new(),
+            self.phrases
+                .as_ref()
+                .map_or(u64::MAX, |phrases| phrases.most_bytes),
+        );
         for block in 0..self.blocks.len() {
             let excess = self.walk(region, block, &mut name, |_, name| {
-                let Some(rest) = room.checked_sub(name.len() as u64) else { return ControlFlow::Break(()) };
+                let Some(rest) = room.checked_sub(name.len() as u64) else {
+                    return ControlFlow::Break(());
+                };
                 room = rest;
                 visit(name);
                 ControlFlow::Continue(())
             })?;
             region.require(excess.is_none(), 0, "the names are too long")?;
         }
-        Ok(()) }
+        Ok(())
+    }
 }
 
 /// The chunks of `names` must hold whole blocks.

@@ -2,8 +2,8 @@
 
 use super::batches::MIN_BATCH_BYTES;
 use super::{
-    BATCHES, INTEGERS, PACKED, PHRASES, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed, phrases, predicted,
-    text,
+    BATCHES, INTEGERS, PACKED, PHRASES, PREDICTED_INTEGERS, PREDICTED_TEXT, RANGE, TEXT, packed,
+    phrases, predicted, text,
 };
 use crate::Result;
 use crate::codec::blob::WriteBytes;
@@ -54,7 +54,7 @@ pub(crate) fn working_bytes(
 ) -> usize {
     match (padding, layout) {
         (Some(_), _) => 0,
-(_, Layout::Default) => phrases::write::working_bytes(names),
+        (_, Layout::Default) => phrases::write::working_bytes(names),
         _ => MEMORY_PER_BYTE * BATCH_BYTES.min(names.item_count() as usize + names.len()),
     }
 }

@@ -7,6 +7,7 @@ use crate::Value;
 use crate::codec::blob::{ByteReader, WriteBytes};
 use crate::codec::region::{Decoded, Region};
 use crate::model::Cell;
+use crate::model::shared_prefix;
 
 /// Only the first stored columns have bounds, so that those of a wide table stay small.
 pub(crate) const MAX_COLUMNS: usize = 16;
@@ -44,6 +45,13 @@ fn prefix(text: &[u8]) -> &[u8] {
     &text[..text.len().min(PREFIX_BYTES)]
 }
 
+/// Compares two short texts. They mostly differ early, and then this is quicker than a call to `memcmp`.
+#[inline]
+fn precedes(left: &[u8], right: &[u8]) -> bool {
+    let shared = shared_prefix(left, right);
+    left.get(shared) < right.get(shared)
+}
+
 impl Bounds {
     const OF_NOTHING: Self = Self {
         texts: None,
@@ -55,7 +63,14 @@ impl Bounds {
         for cell in cells.flatten() {
             let text = prefix(cell);
             texts = Some(texts.map_or([text; 2], |[least, greatest]| {
-                [least.min(text), greatest.max(text)]
+                [
+                    if precedes(text, least) { text } else { least },
+                    if precedes(greatest, text) {
+                        text
+                    } else {
+                        greatest
+                    },
+                ]
             }));
             if let Some(number) = number_of(Value::parse(Some(cell))) {
                 numbers = [numbers[0].min(number), numbers[1].max(number)];
@@ -67,14 +82,15 @@ impl Bounds {
         }
     }
 
-    pub fn contains(&self, cell: Cell<'_>) -> bool {
+    #[inline]
+    pub fn contains(&self, cell: Cell<'_>, value: Value<'_>) -> bool {
         let Some(text) = cell.map(prefix) else {
             return true;
         };
         self.texts
             .as_ref()
-            .is_some_and(|[least, greatest]| (&least[..]..=&greatest[..]).contains(&text))
-            && number_of(Value::parse(cell))
+            .is_some_and(|[least, greatest]| !precedes(text, least) && !precedes(greatest, text))
+            && number_of(value)
                 .is_none_or(|number| (self.numbers[0]..=self.numbers[1]).contains(&number))
     }
 

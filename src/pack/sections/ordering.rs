@@ -123,6 +123,8 @@ impl Quotient {
     fn bisect(&self, by_name: &[u32], layout: Layout, effort: Effort) -> Vec<u32> {
         let rounds = match effort {
             Effort::Fast => 3,
+            // A shard is one cluster of the graph already, so later rounds move little.
+            Effort::Default if self.own.len() < self.members.len() => 6,
             Effort::Default => 10,
             Effort::Best => 40,
         };

@@ -6,15 +6,19 @@ use crate::format::values::{
     ValueEncoder,
 };
 use crate::format::{Coded, Style};
+use crate::model::cells::split_row;
 use crate::model::cells::{Cells, put_row};
 use crate::pack::shards::invert;
+use crate::spill::Block;
 use crate::spill::{Buckets, Ranges, Sorter, Spool, SpoolWriter, Store, split_record};
 use crate::system::parallel::map_in_order;
 use crate::system::progress::Meter;
 use crate::{Graph, Layout, Result};
 
-/// A bucket holds the rows of a run of nodes that are the ends of about this many rows.
-const BUCKET_ENDS: u64 = 1 << 19;
+/// A bucket holds the rows of a run of nodes that are the ends of a number of rows within these two.
+/// Small buckets are sorted within a core's cache, but each needs a buffer while rows are scattered.
+const BUCKET_ENDS: [u64; 2] = [1 << 17, 1 << 19];
+const FEW_BUCKETS: u64 = 512;
 /// A larger bucket, which has a hub or long values, is coded alone and as a stream.
 const LARGE_BUCKET_BYTES: u64 = 24 << 20;
 /// About the most memory that coding any other bucket takes.
@@ -147,7 +151,13 @@ fn scatter_rows(
 ) -> Result<Vec<Spool<u8>>> {
     let uses = graph.nodes.uses.to_vec()?;
     let ends = ranks.iter().map(|&rank| u64::from(uses[rank as usize]));
-    let (ranges, ids) = (Ranges::cut(ends, BUCKET_ENDS), invert(&ranks));
+    let (ranges, ids) = (
+        Ranges::cut(
+            ends,
+            (2 * graph.edge_row_count() / FEW_BUCKETS).clamp(BUCKET_ENDS[0], BUCKET_ENDS[1]),
+        ),
+        invert(&ranks),
+    );
     drop((uses, ranks));
     // Only the columns that vary are stored, and they are numbered among themselves.
     let mut stored_count = 0..;
@@ -157,7 +167,10 @@ fn scatter_rows(
             .map_or_else(|| stored_count.next(), |_| None)
     };
     let stored_indices = Vec::from_iter(graph.constants.iter().map(stored_index));
-    let steps = meter.steps(graph.batches.len());
+    let (stores_all, steps) = (
+        !stored_indices.contains(&None),
+        meter.steps(graph.batches.len()),
+    );
     Buckets::fill(
         &graph.store,
         ranges.len(),
@@ -172,13 +185,16 @@ fn scatter_rows(
             let (mut cells, mut payload) = (&cells[..], Vec::new());
             for (edge, [source, target]) in edges.iter().zip(ends) {
                 payload.clear();
-                let mut row = Cells::new(cells);
-                put_row(
-                    &mut payload,
-                    row.by_ref()
-                        .filter_map(|(column, cell)| Some((stored_indices[column]?, cell))),
-                );
-                cells = row.finish();
+                let row = split_row(&mut cells);
+                if stores_all {
+                    payload.extend_from_slice(row);
+                } else {
+                    put_row(
+                        &mut payload,
+                        Cells::new(row)
+                            .filter_map(|(column, cell)| Some((stored_indices[column]?, cell))),
+                    );
+                }
                 let descends = edge.source > edge.target;
                 if header.mirrored && descends {
                     continue;
@@ -249,14 +265,35 @@ impl SortedRows<'_> {
         wanted: &[bool],
     ) -> Result<Representatives> {
         let mut found = Representatives::new(sample, self.column_count, self.header);
-        for block in buckets
-            .iter()
-            .flat_map(Spool::blocks)
-            .take(if found.needs_rows() { usize::MAX } else { 0 })
-        {
-            self.store.check_cancelled()?;
-            records(&block.read()?).for_each(|(key, cells)| found.add(keys_of(key), cells, wanted));
-        }
+        let (empty, blocks) = (
+            found.clone(),
+            Vec::from_iter(
+                buckets
+                    .iter()
+                    .flat_map(Spool::blocks)
+                    .filter(|_| found.needs_rows()),
+            ),
+        );
+        let width = self
+            .store
+            .parallel_tasks(self.store.working_bytes() / 2, Representatives::MAX_BYTES);
+        let look = |blocks: &[&Block<u8>]| {
+            let mut own = empty.clone();
+            for block in blocks {
+                records(&block.read()?)
+                    .for_each(|(key, cells)| own.add(keys_of(key), cells, wanted));
+            }
+            Ok(own)
+        };
+        map_in_order(
+            blocks.chunks(blocks.len().div_ceil(width).max(1)),
+            width,
+            look,
+            |own| {
+                found.merge(own);
+                Ok(())
+            },
+        )?;
         Ok(found)
     }
 

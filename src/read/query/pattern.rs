@@ -32,13 +32,13 @@ pub struct Pattern {
 
 impl Pattern {
     /// How many ids it lists.
-#[cfg(feature = "dump")]
-pub(crate) fn id_count(&self) -> usize {
-  let nodes = [&self.sources, &self.targets].map(|nodes| nodes.ids().map_or(0, <[_]>::len));
-  nodes[0] + nodes[1] + self.relations.ids().map_or(0, <[_]>::len)
-}
+    #[cfg(feature = "dump")]
+    pub(crate) fn id_count(&self) -> usize {
+        let nodes = [&self.sources, &self.targets].map(|nodes| nodes.ids().map_or(0, <[_]>::len));
+        nodes[0] + nodes[1] + self.relations.ids().map_or(0, <[_]>::len)
+    }
 
-/// The pattern that every row matches.
+    /// The pattern that every row matches.
     pub fn new() -> Self {
         Self::default()
     }

@@ -170,14 +170,29 @@ impl<'a> CellReader<'a> {
         }
     }
 
-    /// The kind of one cell of the last row.
-    #[inline]
-    pub fn kind(&mut self, column: usize) -> Decoded<ValueKind> {
-        Ok(match self.plain_value(column) {
-            Some(Value::Integer(_)) => ValueKind::Integer,
-            Some(_) => ValueKind::Float,
-            None => ValueKind::of(self.read(column)?.get()),
-        })
+    /// Calls `visit` with each stored cell of the last row that may differ from the one last read, after
+    /// its column and its index among the stored ones, and with its value and its kind.
+    #[inline(always)]
+    pub fn for_each_change(
+        &mut self,
+        mut visit: impl FnMut([usize; 2], Cell<'_>, Value<'_>, ValueKind),
+    ) -> Decoded<()> {
+        for at in 0..self.wanted.len() {
+            let column = self.wanted[at];
+            if self.refresh(column)? {
+                let cell = self.buffers[column].get();
+                let (value, kind) = match self.plain_value(column) {
+                    Some(value @ Value::Integer(_)) => (value, ValueKind::Integer),
+                    Some(value) => (value, ValueKind::Float),
+                    None => {
+                        let value = Value::parse(cell);
+                        (value, ValueKind::of_parsed(cell, value))
+                    }
+                };
+                visit([column, at], cell, value, kind);
+            }
+        }
+        Ok(())
     }
 
     /// The value of a cell that is stored as a bare number, which needs no formatting and parsing.
@@ -191,12 +206,21 @@ impl<'a> CellReader<'a> {
 
     #[inline(always)]
     fn read(&mut self, column: usize) -> Decoded<&CellBuffer> {
+        self.refresh(column)?;
+        Ok(&self.buffers[column])
+    }
+
+    /// Brings the buffer of a column up to date, and returns whether it may have changed.
+    #[inline(always)]
+    fn refresh(&mut self, column: usize) -> Decoded<bool> {
         let buffer = &mut self.buffers[column];
-        match (&self.decoder, self.stored[column]) {
-            (SectionDecoder::V1(decoder), Some(index)) => decoder.read_cell(index, buffer),
-            (SectionDecoder::V2(decoder), Some(index)) => decoder.read_cell(index, buffer)?,
-            (SectionDecoder::None, _) | (_, None) => {}
+        match (&mut self.decoder, self.stored[column]) {
+            (SectionDecoder::V1(decoder), Some(index)) => {
+                decoder.read_cell(index, buffer);
+                Ok(true)
+            }
+            (SectionDecoder::V2(decoder), Some(index)) => decoder.read_cell(index, buffer),
+            (SectionDecoder::None, _) | (_, None) => Ok(false),
         }
-        Ok(buffer)
     }
 }

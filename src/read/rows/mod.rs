@@ -30,14 +30,14 @@ impl MrsFile {
         let whole = self.unfiltered();
         let mut walker = self.with_context(RowWalker::new(&whole))?;
         let columns = 0..walker.cells.column_count();
-        let stated = columns.clone().map(|at| walker.cells.stated_kind(at));
-        let stated: Option<Vec<_>> = stated.collect();
-        let mut kinds = stated
-            .clone()
-            .unwrap_or(vec![ValueKind::Empty; columns.len()]);
-        if stated.is_none() {
+        let stated = columns.map(|at| walker.cells.stated_kind(at));
+        let stated = Vec::from_iter(stated);
+        let mut kinds = Vec::from_iter(stated.iter().map(|kind| kind.unwrap_or(ValueKind::Empty)));
+        if stated.contains(&None) {
             walker.walk_nodes(self.nodes(), |_, _, cells| {
-                self.with_context(widen_kinds(&mut kinds, cells))
+                self.with_context(cells.for_each_change(|[column, _], _, _, kind| {
+                    kinds[column] = kinds[column].join(kind)
+                }))
             })?;
         }
         self.for_each_edgeless_row(|_, fields| {
@@ -47,15 +47,6 @@ impl MrsFile {
         })?;
         Ok(kinds)
     }
-}
-
-/// Makes `kinds` hold the cells of one more row.
-#[inline]
-fn widen_kinds(kinds: &mut [ValueKind], cells: &mut CellReader<'_>) -> Decoded<()> {
-    for (column, kind) in kinds.iter_mut().enumerate() {
-        *kind = kind.join(cells.kind(column)?);
-    }
-    Ok(())
 }
 
 /// Scans the rows that have an edge, repeats and values included. Threads can share it.
@@ -262,8 +253,14 @@ impl<'a> Rows<'a> {
             } else {
                 keys[0].min(keys[1])
             };
-            file.with_context(zones.add(holder, cells))?;
-            file.with_context(widen_kinds(&mut kinds, cells))?;
+            let mut is_in_zone = zones.has_holder(holder);
+            file.with_context(cells.for_each_change(|[column, index], cell, value, kind| {
+                kinds[column] = kinds[column].join(kind);
+                is_in_zone &= zones.has_cell(index, cell, value);
+            }))?;
+            if !is_in_zone {
+                file.with_context(zones.advance(holder, cells))?;
+            }
             visit(keys, shape, cells)
         })?;
         let (section, rule) = (

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::cells::CellReader;
+use crate::Value;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::format::values::bounds::{Bounds, MAX_COLUMNS, Zone};
+use crate::model::Cell;
 use crate::{MrsFile, Result};
 
 impl MrsFile {
@@ -53,9 +55,26 @@ impl<'a> ZoneCheck<'a> {
         })
     }
 
-    /// Checks that the next row, which `holder` holds, fits the last row's zone or a later one.
     #[inline]
-    pub fn add(&mut self, holder: u32, cells: &mut CellReader<'_>) -> Decoded<()> {
+    pub fn has_holder(&self, holder: u32) -> bool {
+        self.zones.is_none_or(|zones| {
+            zones
+                .first()
+                .is_some_and(|zone| zone.holders.contains(&holder))
+        })
+    }
+
+    /// Whether the current zone may have this cell in a stored `column`.
+    #[inline]
+    pub fn has_cell(&self, column: usize, cell: Cell<'_>, value: Value<'_>) -> bool {
+        let bounds = self
+            .zones
+            .and_then(|zones| zones.first()?.columns.get(column));
+        bounds.is_none_or(|bounds| bounds.contains(cell, value))
+    }
+
+    /// Moves on to the first zone that the last row fits, which `holder` holds.
+    pub fn advance(&mut self, holder: u32, cells: &mut CellReader<'_>) -> Decoded<()> {
         let Some(zones) = &mut self.zones else {
             return Ok(());
         };
@@ -64,7 +83,7 @@ impl<'a> ZoneCheck<'a> {
                 && cells
                     .stored()?
                     .zip(&zone.columns)
-                    .all(|(cell, bounds)| bounds.contains(cell))
+                    .all(|(cell, bounds)| bounds.contains(cell, Value::parse(cell)))
             {
                 return Ok(());
             }

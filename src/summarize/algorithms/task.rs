@@ -8,6 +8,9 @@ use crate::summarize::groups::Groups;
 use crate::summarize::similar::Search;
 use crate::system::cancellation::Cancellation;
 
+/// A graph is dense if its nodes have at least this many links on average.
+const DENSE_LINKS: usize = 64;
+
 #[derive(Clone, Copy)]
 pub(in crate::summarize) struct Task<'a> {
     pub adjacency: &'a Adjacency,
@@ -20,24 +23,28 @@ pub(in crate::summarize) struct Task<'a> {
 
 impl Task<'_> {
     pub(super) fn search(&self) -> Search<'_> {
-        let (links, samples, keep) = match self.effort {
-            Effort::Fast => (2, 8, 1),
+        let (links, samples, keep, least_similarity) = match self.effort {
+            Effort::Fast => (2, 8, 1, 0.25),
             // A shard holds nodes that belong together, so a smaller sample finds the like ones.
-            Effort::Default if self.adjacency.has_ghosts() => (16, 96, 3),
-            Effort::Default => (24, 160, 4),
-            Effort::Best => (64, 512, 12),
+            // Nodes with few links gain nothing from a merge unless they share a good part of them.
+            Effort::Default if self.adjacency.has_ghosts() && self.is_sparse() => (8, 48, 2, 0.2),
+            Effort::Default if self.adjacency.has_ghosts() => (16, 96, 3, 0.0),
+            Effort::Default => (24, 160, 4, 0.0),
+            Effort::Best => (64, 512, 12, 0.0),
         };
         Search {
             links,
             samples,
             keep,
             cancellation: self.cancellation,
-            least_similarity: if self.effort == Effort::Fast {
-                0.25
-            } else {
-                0.0
-            },
+            least_similarity,
         }
+    }
+
+    fn is_sparse(&self) -> bool {
+        let nodes = self.adjacency.own_nodes();
+        let links = nodes.clone().map(|node| self.adjacency.links(node).len());
+        links.sum::<usize>() < DENSE_LINKS * nodes.len()
     }
 
     pub fn fewest(&self) -> usize {

@@ -69,10 +69,18 @@ impl RowInput for TextInput<'_> {
             .map_err(failed)?;
         }
         // A first line with fewer fields is then a node without values, and not a title.
-if hints.is_node_table && !shape.preamble.has_header && shape.preamble.doubtful.is_some() {
-  shape = Shape::of(text, is_whole, Hints { header: Some(false), ..hints }).map_err(failed)?;
-}
-refuse_doubts(&shape, text, hints)?;
+        if hints.is_node_table && !shape.preamble.has_header && shape.preamble.doubtful.is_some() {
+            shape = Shape::of(
+                text,
+                is_whole,
+                Hints {
+                    header: Some(false),
+                    ..hints
+                },
+            )
+            .map_err(failed)?;
+        }
+        refuse_doubts(&shape, text, hints)?;
         let header = shape
             .preamble
             .lines()

@@ -4,8 +4,11 @@ use super::formatted::FormattedNames;
 use super::line::LineBlock;
 use super::plan::Plan;
 use super::sink::CountingOutput;
+use crate::dump::text::Dialect;
 use crate::dump::text::escape;
+use crate::dump::text::style::TextStyle;
 use crate::model::Cell;
+use crate::model::Quoting;
 use crate::model::RowField;
 use crate::model::cells::Cells;
 use crate::model::display::counted;
@@ -15,6 +18,8 @@ use crate::table::batches::{NamedBatches, RowStream, stream_tasks};
 use crate::{Note, NoteKind, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;
+/// The names of this many rows are prefetched together.
+const RUN_ROWS: usize = 128;
 
 pub fn write(
     rows: &dyn RowStream,
@@ -78,16 +83,26 @@ impl<'a> RowFormatter<'a> {
             text: Vec::with_capacity(BLOCK_BYTES + BLOCK_BYTES / 8),
             ..LineBlock::default()
         };
-        let (mut block, has_plain_lines) = (empty_block(), self.has_plain_lines());
+        let (mut block, mut verbatim) = (empty_block(), self.verbatim_dialect());
         self.named.batches.scan(task, &mut |batch| {
-            let (mut cells, mut values) = (&batch.cells[..], Vec::new());
-            for &edge in &batch.edges {
-                if has_plain_lines {
-                    self.format_plain_row(edge, &mut block);
-                } else {
-                    cells = Cells::new(cells).spread(&mut values);
-                    self.format_row(edge, &values, &mut block)?;
+            let (mut edges, mut cells, mut values) =
+                (&batch.edges[..], &batch.cells[..], Vec::new());
+            while !edges.is_empty() {
+                let run = &edges[..edges.len().min(RUN_ROWS)];
+                self.nodes.prefetch(run.iter().map(|edge| edge.target));
+                let mut count = 0;
+                if let Some(dialect) = verbatim {
+                    match self.format_verbatim(dialect, run, cells, &mut values, &mut block) {
+                        Some(done) => (count, cells) = done,
+                        None => verbatim = None,
+                    }
                 }
+                while count < run.len() && block.text.len() < BLOCK_BYTES {
+                    cells = Cells::new(cells).spread(&mut values);
+                    self.format_row(run[count], &values, &mut block)?;
+                    count += 1;
+                }
+                edges = &edges[count..];
                 if block.text.len() >= BLOCK_BYTES {
                     emit(std::mem::replace(&mut block, empty_block()))?;
                 }
@@ -97,17 +112,31 @@ impl<'a> RowFormatter<'a> {
         if block.rows == 0 { Ok(()) } else { emit(block) }
     }
 
-    /// Whether each line is just its names in a row, as in most edge lists.
-    fn has_plain_lines(&self) -> bool {
-        let is_plain = |field: &RowField| match field {
+    /// The dialect, if a line is just its fields in a row unless a value has a byte that needs quotes.
+    fn verbatim_dialect(&self) -> Option<Dialect> {
+        let plan = self.plan;
+        let has_values = plan
+            .row_fields
+            .iter()
+            .any(|field| field.value_index().is_some());
+        let is_plain = |(position, field): (usize, &RowField)| match field {
             RowField::Source | RowField::Target => self.nodes.fit_anywhere,
             RowField::Relation => self.relations.fit_anywhere,
-            RowField::Value(_) => false,
+            RowField::Value(_) => position > 0,
         };
-        let plan = self.plan;
-        plan.row_prefix.is_empty()
+        let dialect = match plan.style {
+            TextStyle::Delimited(dialect)
+                if matches!(dialect.quoting, Quoting::None | Quoting::Minimal) =>
+            {
+                dialect
+            }
+            style => style.dialect().filter(|_| !has_values)?,
+        };
+        (plan.row_prefix.is_empty()
+            && plan.row_suffix.is_empty()
             && !plan.is_lower_triangle
-            && plan.row_fields.iter().all(is_plain)
+            && plan.row_fields.iter().enumerate().all(is_plain))
+        .then_some(dialect)
     }
 
     #[inline(always)]
@@ -119,15 +148,45 @@ impl<'a> RowFormatter<'a> {
         }
     }
 
-    #[inline(always)]
-    fn format_plain_row(&self, edge: RawEdge, block: &mut LineBlock) {
-        for &field in &self.plan.row_fields {
-            self.append_name(edge, field, &mut block.text);
+    /// Appends rows without a look at their values, until `block` is full, and returns their number and
+    /// the cells after them. One pass over the new text then shows whether a value needed care. If so, nothing is appended.
+    #[inline]
+    fn format_verbatim<'c>(
+        &self,
+        dialect: Dialect,
+        edges: &[RawEdge],
+        mut cells: &'c [u8],
+        values: &mut Vec<Cell<'c>>,
+        block: &mut LineBlock,
+    ) -> Option<(usize, &'c [u8])> {
+        let (text, fields) = (&mut block.text, &self.plan.row_fields[..]);
+        let (start, mut count, mut lacks_value) = (text.len(), 0, false);
+        while count < edges.len() && text.len() < BLOCK_BYTES {
+            cells = Cells::new(cells).spread(values);
+            for &field in fields {
+                if let RowField::Value(index) = field {
+                    let cell = values.get(index).copied().flatten();
+                    lacks_value |= cell.is_none_or(|cell| cell.is_empty() && dialect.is_spaces());
+                    text.extend_from_slice(cell.unwrap_or_default());
+                    text.push(dialect.separator);
+                } else {
+                    self.append_name(edges[count], field, text);
+                }
+            }
+            if let Some(separator) = text.last_mut() {
+                *separator = b'\n';
+            }
+            count += 1;
         }
-        if let Some(separator) = block.text.last_mut() {
-            *separator = b'\n';
+        let has_values = fields.iter().any(|field| field.value_index().is_some());
+        if lacks_value
+            || (has_values && dialect.count_special_bytes(&text[start..]) != count * fields.len())
+        {
+            text.truncate(start);
+            return None;
         }
-        block.rows += 1;
+        block.rows += count as u64;
+        Some((count, cells))
     }
 
     fn format_row(

@@ -38,7 +38,12 @@ const SHORT_KEPT: u32 = 192;
 /// The model of phrases. Its contexts are a block's first phrase, any other name's first, and the rest.
 const PHRASE: usize = 1;
 pub(super) const ALPHABETS: [Alphabet; 2] = [
-    Alphabet { contexts: KEPT_CONTEXTS, plain_tags: SHORT_KEPT, valued_tags: 1, tokens: TOKENS_32 },
+    Alphabet {
+        contexts: KEPT_CONTEXTS,
+        plain_tags: SHORT_KEPT,
+        valued_tags: 1,
+        tokens: TOKENS_32,
+    },
     Alphabet::valued(3, 1, TOKENS_32),
 ];
 
@@ -72,9 +77,13 @@ impl Phrases {
     pub fn parse(region: &Region<'_>) -> Decoded<(Self, u64)> {
         let end = 4 + u64::from(region.u32(0)?);
         let mut bits = region.bits(32..8 * end)?;
-        let table = parse_definitions(&mut bits).filter(|_| bits.position() <= bits.end() && bits.remaining() < 8);
+        let table = parse_definitions(&mut bits)
+            .filter(|_| bits.position() <= bits.end() && bits.remaining() < 8);
         let phrases = table.and_then(|table| Self::expand(&table, expansion_limit(region.len())));
-        Ok((phrases.ok_or_else(|| region.invalid(4, "the table of phrases is malformed"))?, end))
+        Ok((
+            phrases.ok_or_else(|| region.invalid(4, "the table of phrases is malformed"))?,
+            end,
+        ))
     }
 
     fn expand(table: &[Definition], most_bytes: u64) -> Option<Self> {
@@ -82,23 +91,39 @@ impl Phrases {
         let expand = |index| expand(table, index, MAX_PHRASE_BYTES + 1, &mut spans, &mut bytes);
         let spans = (0..table.len()).map(expand).collect::<Option<_>>()?;
         bytes.extend([0; SHORT_BYTES]);
-        Some(Self { spans, bytes, most_bytes })
+        Some(Self {
+            spans,
+            bytes,
+            most_bytes,
+        })
     }
 
     /// Turns `name` into the next one of its block. `kept` is how much the last one kept, if there was one.
     #[inline(always)]
-    pub fn read_name(&self, (region, models): (&Region<'_>, &[Model]), reader: &mut BitReader<'_>, kept: &mut Option<usize>, name: &mut Vec<u8>) -> Decoded<()> {
+    pub fn read_name(
+        &self,
+        (region, models): (&Region<'_>, &[Model]),
+        reader: &mut BitReader<'_>,
+        kept: &mut Option<usize>,
+        name: &mut Vec<u8>,
+    ) -> Decoded<()> {
         let mut code = models[PHRASE].code(kept.is_some().into());
         let length = kept.map_or(0, |last| {
             let symbol = models[KEPT].code(last.min(KEPT_CONTEXTS - 1)).read(reader);
             symbol.tag as usize + symbol.value as usize
         });
-        region.require(length <= name.len(), reader.position() / 8, "a name keeps more than there is")?;
+        region.require(
+            length <= name.len(),
+            reader.position() / 8,
+            "a name keeps more than there is",
+        )?;
         name.truncate(length);
         *kept = Some(length);
         loop {
             let span = self.spans.get(code.read(reader).value as usize);
-            let Some(&Span { start, len, ends }) = span.filter(|_| reader.position() <= reader.end() && name.len() <= limits::MAX_TEXT_BYTES) else {
+            let Some(&Span { start, len, ends }) = span.filter(|_| {
+                reader.position() <= reader.end() && name.len() <= limits::MAX_TEXT_BYTES
+            }) else {
                 return Err(region.invalid(reader.end() / 8, "a name's phrases are out of range"));
             };
             let (phrase, end) = (&self.bytes[start as usize..], name.len() + usize::from(len));
@@ -126,26 +151,48 @@ fn parse_definitions(bits: &mut BitReader<'_>) -> Option<Vec<Definition>> {
             return (value <= END).then_some(Definition::Single(value));
         }
         let second = model.code(1).read(bits);
-        Some(Definition::Pair(value, u16::try_from(second.value).ok().filter(|_| second.tag == PAIR)?))
+        Some(Definition::Pair(
+            value,
+            u16::try_from(second.value)
+                .ok()
+                .filter(|_| second.tag == PAIR)?,
+        ))
     };
     (0..count).map(definition).collect()
 }
 
 /// Spells out a phrase, unless that has been done. One that holds itself runs out of `depth`.
-fn expand(table: &[Definition], index: usize, depth: usize, spans: &mut [Option<Span>], bytes: &mut Vec<u8>) -> Option<Span> {
+fn expand(
+    table: &[Definition],
+    index: usize,
+    depth: usize,
+    spans: &mut [Option<Span>],
+    bytes: &mut Vec<u8>,
+) -> Option<Span> {
     if let Some(span) = *spans.get(index)? {
         return Some(span);
     }
-    let range = |span: Span| -> Range<usize> { span.start as usize..span.start as usize + usize::from(span.len) };
+    let range = |span: Span| -> Range<usize> {
+        span.start as usize..span.start as usize + usize::from(span.len)
+    };
     let span = match table[index] {
         Definition::Single(value) => {
             bytes.push(value as u8);
-            Span { start: bytes.len() as u32 - 1, len: (value != END).into(), ends: value == END }
+            Span {
+                start: bytes.len() as u32 - 1,
+                len: (value != END).into(),
+                ends: value == END,
+            }
         }
         Definition::Pair(left, right) => {
-            let left = expand(table, left.into(), depth.checked_sub(1)?, spans, bytes).filter(|left| !left.ends)?;
+            let left = expand(table, left.into(), depth.checked_sub(1)?, spans, bytes)
+                .filter(|left| !left.ends)?;
             let right = expand(table, right.into(), depth - 1, spans, bytes)?;
-            let span = Span { start: bytes.len() as u32, len: left.len.checked_add(right.len)?, ends: right.ends };
+            let span = Span {
+                start: bytes.len() as u32,
+                len: left.len.checked_add(right.len)?,
+                ends: right.ends,
+            };
             bytes.extend_from_within(range(left));
             bytes.extend_from_within(range(right));
             span

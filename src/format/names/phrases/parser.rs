@@ -25,19 +25,43 @@ const MAX_NODES: usize = 1 << 20;
 impl Parser {
     /// The first of `phrases` must be the bytes and the end, each at its own value.
     pub fn new(phrases: &Phrases) -> Self {
-        let texts = Vec::from_iter(phrases.spans.iter().map(|span| (&phrases.bytes[span.start as usize..][..span.len.into()], span.ends)));
+        let texts = Vec::from_iter(phrases.spans.iter().map(|span| {
+            (
+                &phrases.bytes[span.start as usize..][..span.len.into()],
+                span.ends,
+            )
+        }));
         let mut sorted = texts.clone();
         sorted.sort_unstable();
-        let nodes: usize = sorted.windows(2).map(|pair| pair[1].0.len() + 1 - crate::model::shared_prefix(pair[0].0, pair[1].0)).sum();
+        let nodes: usize = sorted
+            .windows(2)
+            .map(|pair| pair[1].0.len() + 1 - crate::model::shared_prefix(pair[0].0, pair[1].0))
+            .sum();
         let size = (nodes.min(MAX_NODES) * 3 / 2 + 1024).next_power_of_two();
-        let mut parser = Self { edges: vec![Edge { key: NONE, phrase: NONE }; size], shift: 32 - size.ilog2() };
+        let mut parser = Self {
+            edges: vec![
+                Edge {
+                    key: NONE,
+                    phrase: NONE
+                };
+                size
+            ],
+            shift: 32 - size.ilog2(),
+        };
         for value in 0..=u32::from(END) {
-            parser.edges[value as usize] = Edge { key: NONE - 1, phrase: value };
+            parser.edges[value as usize] = Edge {
+                key: NONE - 1,
+                phrase: value,
+            };
         }
         let mut count = 0;
         for (phrase, (text, ends)) in (0..).zip(texts).skip(usize::from(END) + 1) {
             let mut node = text[0].into();
-            for symbol in text[1..].iter().map(|&byte| byte.into()).chain(ends.then_some(END)) {
+            for symbol in text[1..]
+                .iter()
+                .map(|&byte| byte.into())
+                .chain(ends.then_some(END))
+            {
                 let key;
                 (node, key) = parser.find(node, symbol);
                 count += usize::from(std::mem::replace(&mut parser.edges[node].key, key) == NONE);
@@ -64,7 +88,8 @@ impl Parser {
                 if key == NONE {
                     break;
                 }
-                longest = std::hint::select_unpredictable(phrase != NONE, (phrase, at + 1), longest);
+                longest =
+                    std::hint::select_unpredictable(phrase != NONE, (phrase, at + 1), longest);
             }
             phrases.push(longest.0 as u16);
             start = longest.1;

@@ -4,7 +4,10 @@ use std::cmp::Reverse;
 
 use super::learn::learn;
 use super::parser::Parser;
-use super::{ALPHABETS, COUNT_BITS, Definition, END, KEPT, KEPT_CONTEXTS, PAIR, PHRASE, Phrases, SHORT_KEPT, SINGLE, TABLE};
+use super::{
+    ALPHABETS, COUNT_BITS, Definition, END, KEPT, KEPT_CONTEXTS, PAIR, PHRASE, Phrases, SHORT_KEPT,
+    SINGLE, TABLE,
+};
 use crate::codec::bits::BitWriter;
 use crate::codec::blob::expansion_limit;
 use crate::codec::block_writer::BlockWriter;
@@ -32,33 +35,55 @@ pub fn write(names: &ListSpool<u8>, store: &Store) -> Result<Option<Spool<u8>>> 
     let (blocks, scale) = sample(names, store)?;
     let plain_bytes = scale * text::write(&blocks, store)?.len() as f64;
     let mut symbols = Vec::new();
-    for_each_suffix(&blocks, |_, _, suffix| symbols.extend(suffix.iter().map(|&byte| byte.into()).chain([END])))?;
+    for_each_suffix(&blocks, |_, _, suffix| {
+        symbols.extend(suffix.iter().map(|&byte| byte.into()).chain([END]))
+    })?;
     let table = learn(symbols, scale);
-    let phrases = Phrases::expand(&table, 0).ok_or_else(|| Error::check_failed("a phrase is too long"))?;
+    let phrases =
+        Phrases::expand(&table, 0).ok_or_else(|| Error::check_failed("a phrase is too long"))?;
     let (chunks, counts) = parse(names, &phrases, store)?;
     let (order, numbers) = by_frequency(&table, &counts);
 
     let mut section = Spool::from(write_table(&table, &order, &numbers));
-    section.append(BlockWriter::new(&ALPHABETS, text::SHIFT, store).write(chunks.len(), |chunk, blocks| {
-        let (kept, symbols) = (chunks[chunk].kept.read()?, chunks[chunk].phrases.read()?);
-        let rest = std::cell::RefCell::new(symbols.split_inclusive(|&phrase| phrases.spans[usize::from(phrase)].ends));
-        blocks.put_items(0..kept.len(), |block, sink| {
-            for (index, name) in block.clone().zip(&mut *rest.borrow_mut()) {
-                put_name(sink, (index > block.start).then(|| [kept[index - 1], kept[index]]), name.iter().map(|&phrase| numbers[usize::from(phrase)]));
-            }
-        });
-        Ok(())
-    })?);
-    Ok(Some(section).filter(|section| (section.len() as f64) < plain_bytes && names.item_count() <= expansion_limit(section.len() as usize)))
+    section.append(BlockWriter::new(&ALPHABETS, text::SHIFT, store).write(
+        chunks.len(),
+        |chunk, blocks| {
+            let (kept, symbols) = (chunks[chunk].kept.read()?, chunks[chunk].phrases.read()?);
+            let rest = std::cell::RefCell::new(
+                symbols.split_inclusive(|&phrase| phrases.spans[usize::from(phrase)].ends),
+            );
+            blocks.put_items(0..kept.len(), |block, sink| {
+                for (index, name) in block.clone().zip(&mut *rest.borrow_mut()) {
+                    put_name(
+                        sink,
+                        (index > block.start).then(|| [kept[index - 1], kept[index]]),
+                        name.iter().map(|&phrase| numbers[usize::from(phrase)]),
+                    );
+                }
+            });
+            Ok(())
+        },
+    )?);
+    Ok(Some(section).filter(|section| {
+        (section.len() as f64) < plain_bytes
+            && names.item_count() <= expansion_limit(section.len() as usize)
+    }))
 }
 
 /// Calls `visit` with the rank of each name, the name, and the bytes that it adds to the last of its block.
-fn for_each_suffix(names: &ListSpool<u8>, mut visit: impl FnMut(usize, &[u8], &[u8])) -> Result<()> {
+fn for_each_suffix(
+    names: &ListSpool<u8>,
+    mut visit: impl FnMut(usize, &[u8], &[u8]),
+) -> Result<()> {
     let mut rank = 0;
     for chunk in names.chunks() {
         let names = chunk.load()?;
         for index in 0..names.len() {
-            let kept = if index % NAMES_PER_BLOCK == 0 { 0 } else { shared_prefix(&names[index - 1], &names[index]) };
+            let kept = if index % NAMES_PER_BLOCK == 0 {
+                0
+            } else {
+                shared_prefix(&names[index - 1], &names[index])
+            };
             visit(rank + index, &names[index], &names[index][kept..]);
         }
         rank += names.len();
@@ -73,14 +98,20 @@ fn sample(names: &ListSpool<u8>, store: &Store) -> Result<(ListSpool<u8>, f64)> 
     let stride = all_bytes.div_ceil(SAMPLE_BYTES).max(1) as usize;
     let (mut sample, mut outcome) = (ListSpoolWriter::new(store, NAMES_PER_BLOCK), Ok(()));
     for_each_suffix(names, |rank, name, suffix| {
-        if (rank / NAMES_PER_BLOCK).is_multiple_of(stride) && sampled_bytes < 2 * SAMPLE_BYTES && outcome.is_ok() {
+        if (rank / NAMES_PER_BLOCK).is_multiple_of(stride)
+            && sampled_bytes < 2 * SAMPLE_BYTES
+            && outcome.is_ok()
+        {
             let cut = name.len().saturating_sub(MAX_SAMPLED_BYTES);
             sampled_bytes += suffix.len().saturating_sub(cut) as u64 + 1;
             outcome = sample.push(&name[..name.len() - cut]);
         }
     })?;
     outcome?;
-    Ok((sample.finish()?, all_bytes as f64 / sampled_bytes.max(1) as f64))
+    Ok((
+        sample.finish()?,
+        all_bytes as f64 / sampled_bytes.max(1) as f64,
+    ))
 }
 
 /// A chunk of names, as how much each keeps of the last, and the phrases of all.
@@ -90,23 +121,46 @@ struct ParsedChunk {
 }
 
 /// The chunks of `names` in phrases, and how often each phrase is used.
-fn parse(names: &ListSpool<u8>, phrases: &Phrases, store: &Store) -> Result<(Vec<ParsedChunk>, Vec<u64>)> {
-    let (parser, mut chunks, mut counts) = (Parser::new(phrases), Vec::new(), vec![0; phrases.spans.len()]);
+fn parse(
+    names: &ListSpool<u8>,
+    phrases: &Phrases,
+    store: &Store,
+) -> Result<(Vec<ParsedChunk>, Vec<u64>)> {
+    let (parser, mut chunks, mut counts) = (
+        Parser::new(phrases),
+        Vec::new(),
+        vec![0; phrases.spans.len()],
+    );
     let parse = |chunk: usize| {
         store.check_cancelled()?;
-        let (names, mut kept, mut symbols) = (names.chunks()[chunk].load()?, Vec::new(), Vec::new());
+        let (names, mut kept, mut symbols) =
+            (names.chunks()[chunk].load()?, Vec::new(), Vec::new());
         for index in 0..names.len() {
-            let length = if index % NAMES_PER_BLOCK == 0 { 0 } else { shared_prefix(&names[index - 1], &names[index]) };
+            let length = if index % NAMES_PER_BLOCK == 0 {
+                0
+            } else {
+                shared_prefix(&names[index - 1], &names[index])
+            };
             kept.push(length as u32);
             parser.parse(&names[index][length..], &mut symbols);
         }
         Ok((kept, symbols))
     };
-    map_in_order(0..names.chunks().len(), store.parallel_tasks(store.working_bytes() / 2, TASK_BYTES), parse, |(kept, symbols)| {
-        symbols.iter().for_each(|&phrase| counts[usize::from(phrase)] += 1);
-        chunks.push(ParsedChunk { kept: store.put(kept)?, phrases: store.put(symbols)? });
-        Ok(())
-    })?;
+    map_in_order(
+        0..names.chunks().len(),
+        store.parallel_tasks(store.working_bytes() / 2, TASK_BYTES),
+        parse,
+        |(kept, symbols)| {
+            symbols
+                .iter()
+                .for_each(|&phrase| counts[usize::from(phrase)] += 1);
+            chunks.push(ParsedChunk {
+                kept: store.put(kept)?,
+                phrases: store.put(symbols)?,
+            });
+            Ok(())
+        },
+    )?;
     Ok((chunks, counts))
 }
 
@@ -122,7 +176,10 @@ fn by_frequency(table: &[Definition], counts: &[u64]) -> (Vec<usize>, Vec<u16>) 
     let mut order = Vec::from_iter((0..table.len()).filter(|&index| is_needed[index]));
     order.sort_by_key(|&index| Reverse(counts[index]));
     let mut numbers = vec![0; table.len()];
-    order.iter().enumerate().for_each(|(number, &index)| numbers[index] = number as u16);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(number, &index)| numbers[index] = number as u16);
     (order, numbers)
 }
 

@@ -12,7 +12,7 @@ use crate::format::values::{CellBuffer, Keys, Transition};
 
 /// Where the text of a cell comes from. A lookup skips most of the rows that it decodes, so the
 /// text is only formatted or copied when it is asked for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum CellSource {
     Absent,
     /// These bytes of the block's literals.
@@ -24,8 +24,8 @@ enum CellSource {
     Keyed(u32),
     /// This entry of the dictionary.
     Entry(usize),
-    /// The last number of this format.
-    Number(usize),
+    /// This number, in this format.
+    Number(usize, i64),
 }
 
 pub(super) struct ColumnReader<'a> {
@@ -33,6 +33,8 @@ pub(super) struct ColumnReader<'a> {
     model: &'a Model,
     state: ColumnState,
     current: CellSource,
+    /// The source of the cell that was last read. Most rows repeat it, and then its text is not made again.
+    last_read: Option<CellSource>,
     is_keyed_run: bool,
     /// The column's unread part of the block's literals.
     literals: Range<usize>,
@@ -45,6 +47,7 @@ impl<'a> ColumnReader<'a> {
             model,
             state: ColumnState::new(index),
             current: CellSource::Absent,
+            last_read: None,
             is_keyed_run: false,
             literals: 0..0,
         }
@@ -52,7 +55,7 @@ impl<'a> ColumnReader<'a> {
 
     pub fn start_block(&mut self, literals: Range<usize>) {
         self.state.start_block(self.codec);
-        (self.current, self.literals) = (CellSource::Absent, literals);
+        (self.current, self.last_read, self.literals) = (CellSource::Absent, None, literals);
     }
 
     /// Whether no run and no literal is left over, as must be so at the end of a block.
@@ -111,7 +114,7 @@ impl<'a> ColumnReader<'a> {
         let difference = distance as i64 ^ -i64::from(code % 2);
         let number = |reference: i64| reference.wrapping_add(difference);
         self.state.next_number(self.codec, format, row, number);
-        Some(CellSource::Number(format))
+        Some(CellSource::Number(format, self.state.last_numbers[format]))
     }
 
     fn literal(&mut self, literals: &[u8]) -> Option<CellSource> {
@@ -125,10 +128,21 @@ impl<'a> ColumnReader<'a> {
         })
     }
 
-    /// Puts the current cell into `cell`. Returns `None` if it is a time whose year is out of
-    /// range, or if the key table lacks it.
+    /// Puts the current cell into `cell`, which must be the same buffer each time, and returns whether
+    /// it may have changed. Returns `None` for a time whose year is out of range, or a cell that the key table lacks.
     #[inline(always)]
-    pub fn read_cell(&self, literals: &[u8], cell: &mut CellBuffer) -> Option<()> {
+    pub fn read_cell(&mut self, literals: &[u8], cell: &mut CellBuffer) -> Option<bool> {
+        if self.last_read == Some(self.current) {
+            return Some(false);
+        }
+        self.last_read = None;
+        self.write_text(literals, cell)?;
+        self.last_read = Some(self.current);
+        Some(true)
+    }
+
+    #[inline(always)]
+    fn write_text(&self, literals: &[u8], cell: &mut CellBuffer) -> Option<()> {
         cell.set(match self.current {
             CellSource::Absent => None,
             CellSource::Literal { start, end } => Some(&literals[start..end]),
@@ -137,8 +151,7 @@ impl<'a> ColumnReader<'a> {
                 .key_table
                 .cell(*self.codec.key_table.cells.get(&key)?),
             CellSource::Entry(index) => Some(&self.codec.dictionary[index]),
-            CellSource::Number(format) => {
-                let number = self.state.last_numbers[format];
+            CellSource::Number(format, number) => {
                 return self.codec.formats[format].format(number, cell);
             }
         });
@@ -147,9 +160,9 @@ impl<'a> ColumnReader<'a> {
 
     #[inline]
     pub fn plain_value(&self) -> Option<Value<'static>> {
-        let CellSource::Number(format) = self.current else {
+        let CellSource::Number(format, number) = self.current else {
             return None;
         };
-        self.codec.formats[format].plain_value(self.state.last_numbers[format])
+        self.codec.formats[format].plain_value(number)
     }
 }

@@ -182,11 +182,13 @@ impl<'a> RowDecoder<'a> {
         self.require(is_valid, "there are more rows than edges")
     }
 
-    /// Puts the last row's cell in the `column`-th stored column into `cell`.
+    /// Puts the last row's cell in the `column`-th stored column into that column's own `cell`, and
+    /// returns whether it may have changed.
     #[inline(always)]
-    pub fn read_cell(&self, column: usize, cell: &mut CellBuffer) -> Decoded<()> {
+    pub fn read_cell(&mut self, column: usize, cell: &mut CellBuffer) -> Decoded<bool> {
         let read = self.columns[column].read_cell(self.literals.bytes(), cell);
-        self.require(read.is_some(), "a cell is out of range")
+        self.require(read.is_some(), "a cell is out of range")?;
+        Ok(read == Some(true))
     }
 
     /// The value of the last row's cell, if that is a number which is known without its text.

@@ -25,6 +25,8 @@ pub(super) struct ColumnPlan {
     entries: HashMap<Box<[u8]>, (u32, ValueKind)>,
     /// Whether the dictionary may have cells that one of the number formats fits.
     has_numeric_entries: bool,
+    /// The kind of the key table's cells. They all come from rows, so the column is of no narrower one.
+    keyed_kind: ValueKind,
 }
 
 impl ColumnPlan {
@@ -33,6 +35,13 @@ impl ColumnPlan {
         let has_numeric_entries = codec.dictionary.iter().any(is_numeric);
         Self {
             entries: index(&codec.dictionary),
+            keyed_kind: codec
+                .key_table
+                .texts
+                .iter()
+                .fold(ValueKind::Empty, |kind, text| {
+                    kind.join(ValueKind::of(Some(text)))
+                }),
             has_numeric_entries,
             codec,
             min_run,
@@ -141,19 +150,25 @@ impl<'a> CellEncoder<'a> {
         if keyed == 0 || same.is_some_and(|(_, same)| same > keyed) {
             return same;
         }
-        for row in rows.take(keyed) {
-            self.previous = self.cell(row);
-            self.widen_kind(self.previous, None);
-        }
+        self.previous = self.cell(rows.start + keyed - 1);
+        self.kind = self.kind.join(self.plan.keyed_kind);
         Some((KEYED_RUN, keyed))
     }
 
     /// How many rows at the start of `rows` have the cell that the key table gives them.
     fn keyed_run(&self, rows: Range<usize>) -> usize {
         let table = &self.plan.codec.key_table;
+        let mut last = None;
         let is_usual = |&row: &usize| {
-            let usual = table.get(self.chunk.rows()[row].keys);
-            usual.is_some_and(|usual| table.cell(usual) == self.cell(row))
+            let keys = self.chunk.rows()[row].keys;
+            last.take_if(|&mut (key, _)| key != table.key_of(keys));
+            let (_, usual) = *last.get_or_insert_with(|| {
+                (
+                    table.key_of(keys),
+                    table.get(keys).map(|usual| table.cell(usual)),
+                )
+            });
+            usual == Some(self.cell(row))
         };
         rows.take_while(is_usual).count()
     }

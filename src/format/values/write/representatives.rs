@@ -18,7 +18,7 @@ use crate::model::cells::{Cells, put_row};
 const MAX_ROW_BYTES: usize = 256;
 
 /// For the source and for the target, the columns that follow it, and a row for each node.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Representatives {
     columns: [Vec<usize>; 2],
     rows: [HashMap<u32, Representative>; 2],
@@ -26,6 +26,7 @@ pub(crate) struct Representatives {
 
 /// Of a node's rows, the one whose edge has the least hash. That is as good as one at random, and
 /// does not depend on the order in which they come.
+#[derive(Clone)]
 struct Representative {
     hash: u64,
     cells: Vec<u8>,
@@ -35,6 +36,7 @@ struct Representative {
 impl Representatives {
     /// The most nodes that rows may be [added](Self::add) for.
     pub const MAX_NODES: usize = 1 << 17;
+    pub const MAX_BYTES: usize = 2 * Self::MAX_NODES * (MAX_ROW_BYTES + 64);
 
     /// Looks for such columns in a sample of chunks.
     pub fn new(chunks: &[&RowChunk], column_count: usize, header: &Header) -> Self {
@@ -77,6 +79,24 @@ impl Representatives {
                 if own.len() <= MAX_ROW_BYTES && (hash, &own) < (known.hash, &known.cells) {
                     (known.hash, known.cells) = (hash, own);
                 }
+            }
+        }
+    }
+
+    /// Takes in the rows that were offered to `other`.
+    pub fn merge(&mut self, other: Self) {
+        for (ours, theirs) in self.rows.iter_mut().zip(other.rows) {
+            for (node, mut row) in theirs {
+                if let Some(known) = ours.remove(&node) {
+                    let row_count = known.row_count.saturating_add(row.row_count);
+                    row = Representative {
+                        row_count,
+                        ..std::cmp::min_by(known, row, |left, right| {
+                            (left.hash, &left.cells).cmp(&(right.hash, &right.cells))
+                        })
+                    };
+                }
+                ours.insert(node, row);
             }
         }
     }
