@@ -1,7 +1,6 @@
 """Number formats and the kinds of columns, as values.md defines them."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
@@ -98,8 +97,9 @@ FLOAT = re.compile(
 )
 TIMESTAMP = re.compile(
     rb"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
-    rb"([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?"
-    rb"(Z| UTC|[+-]([01]\d|2[0-3])(:?[0-5]\d)?)?)?"
+    rb"([T ](?P<hour>[01]\d|2[0-3]):(?P<minute>[0-5]\d)"
+    rb"(:(?P<second>[0-5]\d)(\.\d{1,9})?)?"
+    rb"(Z| UTC|(?P<sign>[+-])(?P<hours>[01]\d|2[0-3])(:?(?P<minutes>[0-5]\d))?)?)?"
 )
 
 
@@ -107,12 +107,22 @@ def is_integer(cell: bytes) -> bool:
     return bool(INTEGER.fullmatch(cell)) and -(2**63) <= int(cell) < 2**63
 
 
-def is_timestamp(cell: bytes) -> bool:
-    if match := TIMESTAMP.fullmatch(cell):
-        with suppress(ValueError):
-            date(400 + int(match["year"]) % 400, int(match["month"]), int(match["day"]))
-            return True
-    return False
+def seconds_of(cell: bytes) -> int | None:
+    """Gives a timestamp's whole seconds since 1970 in UTC, and None for other text."""
+    match = TIMESTAMP.fullmatch(cell)
+    if not match:
+        return None
+    # Python has no year 0, so the date is found in the cycle that starts in 2000.
+    cycles, year = divmod(int(match["year"]) - 2000, 400)
+    try:
+        day = date(2000 + year, int(match["month"]), int(match["day"]))
+    except ValueError:
+        return None
+    days = (day - date(1970, 1, 1)).days + DAYS_IN_CYCLE * cycles
+    minutes = 60 * int(match["hour"] or 0) + int(match["minute"] or 0)
+    offset = 60 * int(match["hours"] or 0) + int(match["minutes"] or 0)
+    minutes += offset if match["sign"] == b"-" else -offset
+    return 86400 * days + 60 * minutes + int(match["second"] or 0)
 
 
 def fits(cell: Cell, kind: ColumnKind) -> bool:
@@ -122,4 +132,4 @@ def fits(cell: Cell, kind: ColumnKind) -> bool:
         return is_integer(cell)
     if kind == ColumnKind.FLOAT:
         return is_integer(cell) or bool(FLOAT.fullmatch(cell))
-    return kind == ColumnKind.TIMESTAMP and is_timestamp(cell)
+    return kind == ColumnKind.TIMESTAMP and seconds_of(cell) is not None

@@ -78,6 +78,11 @@ def decompress(data: bytes, length: int, dictionary: bytes = b"") -> bytes:
     return bytes(contents)
 
 
+def unpack_blob(length: int, stored: bytes, dictionary: bytes = b"") -> bytes:
+    require(length <= expansion_limit(len(stored)), "a blob expands too much")
+    return stored if len(stored) == length else decompress(stored, length, dictionary)
+
+
 class Bytes:
     """A stream of bytes."""
 
@@ -122,13 +127,9 @@ class Bytes:
         return self.take(length_plus_one - 1) if length_plus_one else None
 
     def blob(self, at_most: int | None = None, dictionary: bytes = b"") -> bytes:
-        length = self.varint()
-        string = self.string()
-        require(length <= expansion_limit(len(string)), "a blob expands too much")
+        length, stored = self.varint(), self.string()
         require(at_most is None or length <= at_most, "a blob is too long")
-        if len(string) == length:
-            return string
-        return decompress(string, length, dictionary)
+        return unpack_blob(length, stored, dictionary)
 
     def packed_array(self, count: int, item_width: int) -> list[int]:
         stream = Bits.of(self.take(divide_up(count * item_width, 8)))

@@ -11,6 +11,7 @@ from codes import Bytes, Refusal, divide_up, require
 MAGIC = bytes.fromhex("89 4D 52 53 0D 0A 1A 0A")
 PAGE = 32768
 DIRECTED, ARCHIVE, MIRRORED, ENDS_MAY_SWAP, ULTRA, SYMMETRIC = 1, 2, 4, 8, 16, 32
+MIXED_ENDS = 1
 MUST_UNDERSTAND = 1
 
 Decoded = TypeVar("Decoded")
@@ -32,6 +33,8 @@ class Kind(IntEnum):
     ROW_ORDER = 13
     INPUTS = 14
     EDGELESS_ROWS = 15
+    NODE_TABLES = 16
+    VALUE_BOUNDS = 17
 
     @property
     def section_name(self) -> str:
@@ -44,6 +47,8 @@ OPTIONAL_KINDS = (
     Kind.ROW_ORDER,
     Kind.INPUTS,
     Kind.EDGELESS_ROWS,
+    Kind.NODE_TABLES,
+    Kind.VALUE_BOUNDS,
 )
 
 
@@ -72,6 +77,7 @@ class Container:
     ultra: bool
     mirrored: bool
     symmetric: bool
+    mixed_ends: bool
     counts: Counts
     sections: dict[Kind, Section]
 
@@ -112,7 +118,7 @@ def read_container(data: bytes) -> Container:
     section_count = file.unsigned(32)
     require(section_count <= 256, "there are too many sections")
     flags = file.unsigned(32)
-    file.unsigned(32)  # The optional flags.
+    optional_flags = file.unsigned(32)
     counts = Counts(*(file.unsigned(64) for _ in Counts._fields))
     table = [
         (file.unsigned(16), file.unsigned(16), file.unsigned(32), file.unsigned(64))
@@ -147,6 +153,7 @@ def read_container(data: bytes) -> Container:
         bool(flags & ULTRA),
         bool(flags & MIRRORED),
         bool(flags & SYMMETRIC),
+        version >= 3 and bool(optional_flags & MIXED_ENDS),
         counts,
         {},
     )
@@ -171,13 +178,13 @@ def read_container(data: bytes) -> Container:
 
 
 def known_kinds(version: int) -> list[Kind]:
-    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.EDGELESS_ROWS}[version]
+    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.VALUE_BOUNDS}[version]
     return [kind for kind in Kind if kind <= last]
 
 
 def add_section(container: Container, kind: Kind, section: Section) -> None:
     default_lists = 0 if container.version == 1 else 2
-    names = [0, 1, 2, 3] if container.version == 1 else [0, 1, 2, 3, 4, 5, 6]
+    names = list(range({1: 4, 2: 7, 3: 8}[container.version]))
     codecs = {
         Kind.NODE_NAMES: names,
         Kind.RELATION_NAMES: names,
@@ -186,6 +193,7 @@ def add_section(container: Container, kind: Kind, section: Section) -> None:
         Kind.MAPPING: [0, 1],
         Kind.OUT_LISTS: [1 if container.archive else default_lists],
         Kind.IN_LISTS: [default_lists],
+        Kind.VALUES: [0, 1] if container.version >= 3 else [0],
         Kind.ROW_ORDER: [0, 1],
     }.get(kind, [0])
     require(section.codec in codecs, f"{kind.section_name} has an unknown codec")
@@ -208,6 +216,8 @@ def check_presence(container: Container) -> None:
             require(present, f"{kind.section_name} is missing")
     if Kind.INPUTS in container.sections:
         require(Kind.ROW_ORDER in container.sections, "row-order is missing")
+    if Kind.VALUE_BOUNDS in container.sections:
+        require(Kind.VALUES in container.sections, "values is missing")
 
 
 def check_limits(container: Container) -> None:

@@ -5,8 +5,9 @@
 checks FILE, and prints its rows in the form of tests/golden/README.md. The rows of
 an ordered file come in the order of its dump instead, and only equal rows that follow
 each other share a line. Edgeless rows are among them, with a lone `%` for an absent
-name. With `--files`, it writes the texts of an exact file under DIR and prints
-nothing. It needs the `zstandard` package. It is meant to be read, and is slow.
+name. Node tables are checked, but their rows are not printed. With `--files`, it
+writes the texts of an exact file under DIR and prints nothing. It needs the
+`zstandard` package. It is meant to be read, and is slow.
 """
 
 import argparse
@@ -15,18 +16,21 @@ import sys
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from cells import Cell
-from codes import Refusal, require
+from codes import Bytes, Refusal, require
 from column_types import check_cells
 from container import Container, Kind, read_container
 from edgeless_rows import EdgelessRow, interleave, read_edgeless_rows
-from inputs import Input, read_inputs
+from inputs import Input, check_names, read_inputs
+from node_tables import check_ids, check_self_loops, check_table, read_table_files
 from row_order import MAX_ROWS, RankedRow, Row, read_row_order
 from schema import Role, read_schema
 from sections import read_names, read_order
 from summary import Summary
 from ultra_segments import Segments
+from value_bounds import Zone, check_zones, read_zones
 from values import Edge, HeldEdge, StoredRow, read_values
 from values_1 import read_values_1
 
@@ -47,16 +51,17 @@ class Names:
 class Graph:
     """A file's graph.
 
-    The constructor checks everything except the values, the number of rows, their
-    order, the edgeless rows and the inputs. It does not expand superedges.
+    The constructor checks everything except the values, their bounds, the number of
+    rows, their order, the edgeless rows, the inputs and the node tables. It does not
+    expand superedges.
     """
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, is_table: bool = False) -> None:
         self.file = file = read_container(data)
         self.counts = counts = file.counts
         self.schema = file.decode(
             Kind.SCHEMA,
-            lambda data, _: read_schema(data, file.version, counts.relations),
+            lambda data, _: read_schema(data, file.version, counts.relations, is_table),
         )
         require(
             Kind.VALUES in file.sections or not self.schema.stored_columns,
@@ -89,10 +94,25 @@ class Graph:
         edges = self.held_edges()
         if Kind.VALUES not in self.file.sections:
             return [StoredRow(held.edge, False, []) for held in edges]
-        read = read_values_1 if self.file.version == 1 else read_values
-        return self.file.decode(
+        columns = self.schema.stored_columns
+        if self.file.version == 1:
+            return self.file.decode(
+                Kind.VALUES, lambda data, _: list(read_values_1(data, edges, columns))
+            )
+        rows = self.file.decode(
             Kind.VALUES,
-            lambda data, _: list(read(data, edges, self.schema.stored_columns)),
+            lambda data, codec: list(read_values(data, codec, edges, columns)),
+        )
+        if Kind.VALUE_BOUNDS in self.file.sections:
+            held = ((self.as_stored(row.edge)[0], row.cells) for row in rows)
+            check_zones(self.zones(), held)
+        return rows
+
+    def zones(self) -> list[Zone]:
+        columns = self.schema.stored_columns
+        return self.file.decode(
+            Kind.VALUE_BOUNDS,
+            lambda data, _: read_zones(data, self.counts.nodes, columns),
         )
 
     def further_cells(self, stored: list[Cell]) -> Iterator[Cell]:
@@ -147,18 +167,52 @@ class Graph:
 
     def rows(self) -> list[Row]:
         """Gives all rows, in the order of the dump if the file is ordered."""
+        require(
+            max(self.counts.edges, self.counts.rows) <= MAX_ROWS,
+            f"this reader lists at most {MAX_ROWS} rows",
+        )
         rows = interleave(self.rows_with_edges(), self.edgeless_rows())
         for field, column_type in self.schema.field_types().items():
             check_cells(column_type, (row[field] for row in rows))
         return rows
 
     def inputs(self, rows: list[Row]) -> list[Input]:
-        """Gives the inputs of an exact file from its rows, and none for any other."""
+        """Gives an exact file's own inputs from its rows, and none for any other."""
         if Kind.INPUTS not in self.file.sections:
             return []
         return self.file.decode(
             Kind.INPUTS, lambda data, _: read_inputs(data, self.schema, rows)
         )
+
+
+class NodeTable(NamedTuple):
+    graph: Graph
+    rows: list[Row]
+    inputs: list[Input]
+
+
+def read_node_table(data: bytes, outer: Graph) -> NodeTable:
+    graph = Graph(data, is_table=True)
+    check_table(graph.file, graph.schema, outer.file)
+    rows = graph.rows()
+    check_self_loops(graph.layout.edges(), graph.counts.nodes)
+    return NodeTable(graph, rows, graph.inputs(rows))
+
+
+def node_tables(outer: Graph) -> dict[bytes, NodeTable]:
+    """Decodes and checks a file's node tables, and gives them by their types."""
+    types = outer.schema.node_types
+
+    def read(section: Bytes, _: int) -> dict[bytes, NodeTable]:
+        files = read_table_files(section, types)
+        tables = {each: read_node_table(data, outer) for each, data in files.items()}
+        ids = {each: table.graph.nodes.by_rank for each, table in tables.items()}
+        check_ids(ids, outer.nodes.by_rank, typed=bool(types))
+        return tables
+
+    if Kind.NODE_TABLES not in outer.file.sections:
+        return {}
+    return outer.file.decode(Kind.NODE_TABLES, read)
 
 
 def escape(cell: Cell) -> str:
@@ -173,12 +227,12 @@ def escape(cell: Cell) -> str:
 def decode(data: bytes) -> tuple[Graph, list[Row], list[Input]]:
     """Decodes and checks a whole file."""
     graph = Graph(data)
-    require(
-        max(graph.counts.edges, graph.counts.rows) <= MAX_ROWS,
-        f"this reader lists at most {MAX_ROWS} rows",
-    )
-    rows = graph.rows()
-    return graph, rows, graph.inputs(rows)
+    rows, tables = graph.rows(), node_tables(graph)
+    inputs = graph.inputs(rows)
+    if Kind.INPUTS in graph.file.sections:
+        inputs += [each for table in tables.values() for each in table.inputs]
+        check_names(inputs)
+    return graph, rows, inputs
 
 
 def rows_text(data: bytes) -> str:

@@ -156,14 +156,18 @@ def read_input(contents: Bytes, fields: int) -> Input:
     return Input(name, rows, checksums, InputKind(kind), read_encoding(contents))
 
 
+def check_names(inputs: list[Input]) -> None:
+    names = {each.name for each in inputs}
+    require(len(names) == len(inputs), "two inputs have the same name")
+
+
 def read_inputs(section: Bytes, schema: Schema, rows: list[Row]) -> list[Input]:
     """Takes the rows in the order of the dump, the edgeless ones among them."""
     contents = Bytes(section.blob(at_most=2**28))
     has_lists = contents.flag("has lists")
     inputs = [read_input(contents, schema.fields) for _ in range(contents.varint())]
     contents.finish()
-    names = {each.name for each in inputs}
-    require(len(names) == len(inputs), "two inputs have the same name")
+    check_names(inputs)
     total = sum(each.rows for each in inputs)
     require(total == len(rows), f"the inputs have {total} rows, and not {len(rows)}")
 

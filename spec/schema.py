@@ -115,12 +115,16 @@ def read_column(contents: Bytes) -> Column:
     return Column(Role(role), name, column_type, constant)
 
 
-def read_columns(contents: Bytes, relations: int) -> list[Column]:
+def read_columns(contents: Bytes, relations: int, is_table: bool) -> list[Column]:
     column_count = read_count(contents, 4096, "columns")
     columns = [read_column(contents) for _ in range(column_count)]
     count = [column.role for column in columns].count
     require(count(Role.SOURCE) == 1, "there is not exactly one source column")
-    require(count(Role.TARGET) == 1, "there is not exactly one target column")
+    if is_table:
+        others = count(Role.TARGET) + count(Role.RELATION)
+        require(not others, "a table has a target or a relation column")
+    else:
+        require(count(Role.TARGET) == 1, "there is not exactly one target column")
     require(count(Role.RELATION) <= 1, "there are several relation columns")
     require(count(Role.RELATION) or relations <= 1, "the relations lack a column")
     return columns
@@ -139,11 +143,14 @@ def read_relation_dump(contents: Bytes, columns: list[Column]) -> RelationDump:
     return dump
 
 
-def read_schema(section: Bytes, version: int, relations: int) -> Schema:
+def read_schema(
+    section: Bytes, version: int, relations: int, is_table: bool = False
+) -> Schema:
     contents = Bytes(section.blob(at_most=2**28))
     syntax = read_syntax(contents, version)
     preamble = read_preamble(contents)
-    schema = Schema(syntax, preamble, read_columns(contents, relations), [], [])
+    columns = read_columns(contents, relations, is_table)
+    schema = Schema(syntax, preamble, columns, [], [])
     for column in schema.columns:
         check_type(column.type, version)
     if version >= 2 and contents.left:

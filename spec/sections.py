@@ -15,6 +15,7 @@ from codes import (
     token_of,
     width,
 )
+from phrases import read_names_in_phrases
 from ultra_names import read_predicted_integers, read_predicted_text
 
 # Names
@@ -30,8 +31,10 @@ def read_names(section: Bytes, codec: int, count: int) -> list[bytes]:
         names = read_names_in_blobs(section, count)
     elif codec == 5:
         names = read_predicted_text(section, count)
-    else:
+    elif codec == 6:
         names = read_names_in_batches(section, count)
+    else:
+        names = read_names_in_phrases(section, count)
     require(all(a < b for a, b in pairwise(names)), "the names do not ascend")
     require(all(len(name) <= 2**26 for name in names), "a name is too long")
     return names

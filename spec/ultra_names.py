@@ -32,14 +32,20 @@ def read_predicted_text(section: Bytes, count: int) -> list[bytes]:
     while section.left:
         in_block, size = section.varint(), section.varint()
         allowance -= max(size, 2**16)
-        require(in_block >= 1, "a block has no names")
         require(size <= 2**27 and allowance >= 0, "the names are too long together")
-        code = ArithmeticCode(section.string())
-        block = TextBlock(code, size)
-        names += [block.read_name() for _ in range(in_block)]
-        require(len(block.text) == size, "a block is shorter than it says")
-        code.finish()
+        names += read_text_block(section, in_block, size)
     require(len(names) == count, "the number of names is wrong")
+    return names
+
+
+def read_text_block(stream: Bytes, count: int, size: int) -> list[bytes]:
+    """Reads the code that follows a block's two numbers."""
+    require(count >= 1, "a block has no names")
+    code = ArithmeticCode(stream.string())
+    block = TextBlock(code, size)
+    names = [block.read_name() for _ in range(count)]
+    require(len(block.text) == size, "a block is shorter than it says")
+    code.finish()
     return names
 
 

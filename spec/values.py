@@ -1,4 +1,4 @@
-"""The values section of version 2, as values.md defines it."""
+"""The values section of versions 2 and 3, as values.md defines it."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from codes import (
     require,
     wrap_signed,
 )
+from value_literals import read_literals
 
 COLUMNS_WITH_HISTORY = 64
 ABSENT, LITERAL, REPEAT, BY_KEY, ENTRY, FIRST_NUMBER = range(1, 7)
@@ -125,7 +126,7 @@ class Block:
     symbols: Bits
 
 
-def read_block(stream: Bytes, holder: int, stored_columns: int) -> Block:
+def read_block(stream: Bytes, codec: int, holder: int, stored_columns: int) -> Block:
     header = stream.varint()
     rows = header // 4 + 1
     require(rows <= 2**16, "a block has too many rows")
@@ -133,14 +134,13 @@ def read_block(stream: Bytes, holder: int, stored_columns: int) -> Block:
     require(max(start or [0]) < 2**32, "a block's start is not below 2^32")
     literals = [Bytes(b"")] * stored_columns
     if header & 2:
-        strings = Bytes(stream.blob(at_most=2**27))
-        require(strings.left, "a block's literals are empty")
-        literals = [Bytes(strings.string()) for _ in range(stored_columns)]
-        strings.finish()
+        literals = read_literals(stream, codec, stored_columns)
     return Block(holder, rows, start, literals, Bits.of(stream.take(stream.left)))
 
 
-def read_block_group(group: Bytes, holder: int, stored_columns: int) -> list[Block]:
+def read_block_group(
+    group: Bytes, codec: int, holder: int, stored_columns: int
+) -> list[Block]:
     count = group.unsigned(32)
     holder_width, end_width = group.take(2)
     require(1 <= count <= group.left, "a block group's count is wrong")
@@ -152,7 +152,7 @@ def read_block_group(group: Bytes, holder: int, stored_columns: int) -> list[Blo
         distance, end = index.bits(holder_width), index.bits(end_width)
         require(end >= start, "a block ends before it starts")
         block = Bytes(group.take(end - start))
-        blocks.append(read_block(block, holder + distance, stored_columns))
+        blocks.append(read_block(block, codec, holder + distance, stored_columns))
         start = end
     group.finish()
     require(
@@ -161,7 +161,9 @@ def read_block_group(group: Bytes, holder: int, stored_columns: int) -> list[Blo
     return blocks
 
 
-def read_parts(section: Bytes, stored_columns: int) -> tuple[Head, list[list[Block]]]:
+def read_parts(
+    section: Bytes, codec: int, stored_columns: int
+) -> tuple[Head, list[list[Block]]]:
     """Gives the head, and the blocks of each block group."""
     body = Bytes(section.take(max(section.left - 16, 0)))
     head_offset, group_count = section.unsigned(64), section.unsigned(64)
@@ -172,7 +174,7 @@ def read_parts(section: Bytes, stored_columns: int) -> tuple[Head, list[list[Blo
     offsets = [*(offset for _, offset in directory), head_offset]
     require(offsets[0] == 0, "the first part is not at offset 0")
     return head, [
-        read_block_group(Bytes(data[start:end]), holder, stored_columns)
+        read_block_group(Bytes(data[start:end]), codec, holder, stored_columns)
         for (holder, _), (start, end) in zip(directory, pairwise(offsets), strict=True)
     ]
 
@@ -298,9 +300,9 @@ def starts_at(block: Block, held: HeldEdge) -> bool:
 
 
 def read_values(
-    section: Bytes, edges: list[HeldEdge], stored_columns: int
+    section: Bytes, codec: int, edges: list[HeldEdge], stored_columns: int
 ) -> Iterator[StoredRow]:
-    head, groups = read_parts(section, stored_columns)
+    head, groups = read_parts(section, codec, stored_columns)
     blocks = deque(block for group in groups for block in group)
     reader: BlockReader | None = None
     for held in edges:

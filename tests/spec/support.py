@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import struct
 import subprocess
 import zlib
 from collections import Counter
@@ -76,6 +77,13 @@ def with_section(data: bytes, kind: Kind, contents: bytes) -> bytes:
     return with_true_checksums(b"".join([header, *sections.values()]))
 
 
+def without_section(data: bytes, kind: Kind) -> bytes:
+    """Gives the section an unknown kind, which a reader may ignore."""
+    entry = 96 + 16 * list(read_container(data).sections).index(kind)
+    unknown = struct.pack("<HHI", 99, 0, 0)
+    return with_true_checksums(data[:entry] + unknown + data[entry + 8 :])
+
+
 def pack_dumps(folder: Path, *arguments: str | Path) -> bytes:
     assert MRS.is_file(), f"{MRS} is missing: run `cargo build`, or set MRS"
     packed = folder / "dump.mrs"
@@ -104,6 +112,13 @@ def decoded_rows(graph: Graph) -> Counter[Row]:
     return Counter(
         tuple(cell.decode() for cell in row if cell is not None) for row in graph.rows()
     )
+
+
+WORDS = ["anchor", "copper", "harbour", "lantern", "maple", "rivière", "thistle"]
+
+
+def words(rng: random.Random, count: int) -> str:
+    return " ".join(rng.choices(WORDS, k=count))
 
 
 def text_name(rng: random.Random) -> str:

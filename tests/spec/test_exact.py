@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import random
-import struct
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
@@ -29,6 +28,7 @@ from support import (
     string,
     varint,
     with_true_checksums,
+    without_section,
 )
 
 
@@ -195,15 +195,9 @@ def test_a_folder_comes_back_decompressed(tmp_path: Path) -> None:
 # Forged containers
 
 
-def with_kind_changed(data: bytes, kind: Kind, number: int) -> bytes:
-    entry = 96 + 16 * list(read_container(data).sections).index(kind)
-    unknown = struct.pack("<HHI", number, 0, 0)
-    return with_true_checksums(data[:entry] + unknown + data[entry + 8 :])
-
-
 def test_inputs_need_the_order_of_the_rows() -> None:
     with pytest.raises(Refusal, match="row-order is missing"):
-        decode(with_kind_changed(exact_file("untidy"), Kind.ROW_ORDER, 99))
+        decode(without_section(exact_file("untidy"), Kind.ROW_ORDER))
 
 
 def test_the_ends_of_an_ordered_file_may_not_swap(tmp_path: Path) -> None:

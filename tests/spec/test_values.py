@@ -19,7 +19,9 @@ LAYOUTS = [["--directed"], ["--undirected"], ["--directed", "--archive"]]
 
 def parts_of(graph: Graph) -> tuple[Head, list[list[Block]]]:
     columns = graph.schema.stored_columns
-    return graph.file.decode(Kind.VALUES, lambda data, _: read_parts(data, columns))
+    return graph.file.decode(
+        Kind.VALUES, lambda data, codec: read_parts(data, codec, columns)
+    )
 
 
 def random_edges(rng: random.Random, count: int, nodes: int) -> list[Row]:
