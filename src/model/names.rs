@@ -40,20 +40,33 @@ impl Names {
         self.ends.push(self.bytes.len());
     }
 
-    /// The names at these indices, which are a permutation.
+    /// The names at these indices, copied on all threads.
     #[cfg(feature = "dump")]
     pub(crate) fn pick(&self, indices: &[u32]) -> Self {
-        let mut picked = Self {
-            bytes: crate::spill::table_with_capacity(self.bytes.len()),
-            ends: Vec::with_capacity(indices.len()),
-        };
-        // Finding many names before copying any lets their cache misses overlap.
-        let mut found = Vec::new();
-        for indices in indices.chunks(256) {
-            found.extend(indices.iter().map(|&index| &self[index as usize]));
-            found.drain(..).for_each(|name| picked.push(name));
-        }
-        picked
+        use rayon::prelude::*;
+
+        const NAMES_PER_TASK: usize = 1 << 10;
+        let mut ends: Vec<usize> = indices
+            .par_iter()
+            .map(|&index| self[index as usize].len())
+            .collect();
+        (1..ends.len()).for_each(|index| ends[index] += ends[index - 1]);
+        let mut bytes = crate::spill::zeroed_table(ends.last().copied().unwrap_or(0));
+        let (mut rest, mut start) = (&mut bytes[..], 0);
+        let parts = ends.chunks(NAMES_PER_TASK).filter_map(|ends| {
+            let end = *ends.last()?;
+            rest.split_off_mut(..end - std::mem::replace(&mut start, end))
+        });
+        let tasks = Vec::from_iter(indices.chunks(NAMES_PER_TASK).zip(parts));
+        tasks.into_par_iter().for_each(|(indices, mut part)| {
+            // Finding many names before copying any lets their cache misses overlap.
+            for name in Vec::from_iter(indices.iter().map(|&index| &self[index as usize])) {
+                let room;
+                (room, part) = part.split_at_mut(name.len());
+                room.copy_from_slice(name);
+            }
+        });
+        Self { bytes, ends }
     }
 
     pub(crate) fn total_bytes(&self) -> usize {

@@ -1,6 +1,7 @@
 //! The first half of a distribution sort: items are scattered into buckets that each fit in memory.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytemuck::Pod;
 use rayon::prelude::*;
@@ -87,10 +88,13 @@ impl<T: Pod + Send + Sync> Buckets<T> {
             .min(cached_bytes);
         // The temporary file has pages of a power of two, and a block should fill its last one.
         let block_bytes = 1 << block_bytes.max(64).ilog2();
-        let work = |worker: usize| {
+        let next_task = AtomicUsize::new(0);
+        let work = |_| {
             let writer = |_| SpoolWriter::with_block_bytes(store, block_bytes);
             let mut buckets = Self((0..count).map(writer).collect());
-            for task in (worker..tasks).step_by(workers) {
+            while let task = next_task.fetch_add(1, Relaxed)
+                && task < tasks
+            {
                 scatter(task, &mut buckets)?;
             }
             buckets.0.into_iter().map(SpoolWriter::finish).collect()

@@ -148,6 +148,20 @@ impl Store {
         (room / task_bytes.max(1)).clamp(1, rayon::current_num_threads())
     }
 
+    /// Runs two steps side by side if the first, which takes `first_bytes`, fits in half of the slack.
+    /// Otherwise they run one after the other.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        first_bytes: usize,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        match first_bytes <= self.working_bytes() / WORKING_SHARE * SLACK_SHARE / 2 {
+            true => rayon::join(first, second),
+            false => (first(), second()),
+        }
+    }
+
     /// Marks the end of a step that has freed much of the working memory.
     ///
     /// glibc keeps freed memory for the thread and the sizes that used it. The next step's large

@@ -24,7 +24,6 @@ pub(crate) enum ReadAccess {
 
 impl ReadAccess {
     /// The intersection of the two.
-
     pub fn and(self, other: Self) -> Self {
         match (self, other) {
             (Self::Everyone, narrower) | (narrower, Self::Everyone) => narrower,

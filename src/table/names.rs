@@ -35,7 +35,7 @@ pub fn with_names(
     let nodes = Measured::new(dictionaries[0], Some(schema), &mut room_left)?;
     let relations = Measured::new(dictionaries[1], None, &mut room_left)?;
     if room_left.is_some() {
-        let (nodes, relations) = (nodes.by_id()?, relations.by_id()?);
+        let (nodes, relations) = (nodes.by_id(), relations.by_id());
         return visit(NamedBatches {
             has_nulls: false,
             nodes: &nodes,
@@ -45,10 +45,7 @@ pub fn with_names(
     }
 
     let mut cutter = RunCutter::new(
-        [
-            nodes.into_run_names(store)?,
-            relations.into_run_names(store)?,
-        ],
+        [nodes.into_run_names(store), relations.into_run_names(store)],
         store,
         room / 2,
     );
@@ -70,23 +67,24 @@ pub fn with_names(
 }
 
 /// What one pass over a dictionary has found.
-struct Measured<'a> {
-    dictionary: &'a dyn SortedNames,
+struct Measured {
     /// The names by rank, if there was room for them.
     names: Names,
+    /// The rank of each id.
+    ranks: Vec<u32>,
     /// The length of each name by rank, coded in a byte by [`token_of`].
     lengths: Vec<u8>,
 }
 
-impl<'a> Measured<'a> {
+impl Measured {
     /// The names are taken out of `room`, which becomes `None` if they do not fit.
     fn new(
-        dictionary: &'a dyn SortedNames,
+        dictionary: &dyn SortedNames,
         schema: Option<&Schema>,
         room: &mut Option<usize>,
     ) -> Result<Self> {
         let (mut names, mut lengths) = (Names::default(), Vec::with_capacity(dictionary.count()));
-        dictionary.for_each(&mut |name| {
+        let mut keep = |name: &[u8]| {
             lengths.push(token_of(name.len() as u64) as u8);
             *room = room.and_then(|room| room.checked_sub(name.len() + BYTES_PER_NAME));
             match room {
@@ -94,28 +92,29 @@ impl<'a> Measured<'a> {
                 None => names = Names::default(),
             }
             Ok(())
-        })?;
+        };
+        let (kept, ranks) = rayon::join(|| dictionary.for_each(&mut keep), || dictionary.ranks());
+        kept?;
         Ok(Self {
-            dictionary,
             names,
+            ranks: ranks?,
             lengths,
         })
     }
 
     /// Neighbours have close ids, so in the order of ids most rows find their names in the cache.
-    fn by_id(self) -> Result<Names> {
-        Ok(self.names.pick(&self.dictionary.ranks()?))
+    fn by_id(self) -> Names {
+        self.names.pick(&self.ranks)
     }
 
-    fn into_run_names(self, store: &Store) -> Result<RunNames> {
-        drop(self.names);
-        Ok(RunNames {
-            ranks: self.dictionary.ranks()?,
+    fn into_run_names(self, store: &Store) -> RunNames {
+        RunNames {
+            ranks: self.ranks,
             labels: vec![0; self.lengths.len()],
             lengths: self.lengths,
             open: Vec::new(),
             requests: NameRequests::new(store),
-        })
+        }
     }
 }
 

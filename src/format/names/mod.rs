@@ -10,7 +10,7 @@ mod text;
 mod write;
 
 #[cfg(feature = "write")]
-pub(crate) use write::{NAMES_PER_BLOCK, working_bytes, write};
+pub(crate) use write::{NAMES_PER_BLOCK, parallel_bytes, working_bytes, write};
 
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};

@@ -11,7 +11,7 @@ use crate::codec::sequence::{self, Step};
 use crate::format::{Coded, Layout, Style};
 use crate::model::Padding;
 use crate::spill::{ListSpool, ListSpoolWriter, Spool, Store};
-use crate::system::parallel::map_in_order;
+use crate::system::parallel::{map_in_order, thread_count};
 
 /// Each chunk of names but the last must have a multiple of this many names.
 pub(crate) const NAMES_PER_BLOCK: usize = 1 << text::SHIFT;
@@ -57,6 +57,18 @@ pub(crate) fn working_bytes(
         (_, Layout::Default) => phrases::write::working_bytes(names),
         _ => MEMORY_PER_BYTE * BATCH_BYTES.min(names.item_count() as usize + names.len()),
     }
+}
+
+/// About the most memory that [`write`] takes if the budget leaves every thread a task.
+pub(crate) fn parallel_bytes(names: &ListSpool<u8>, layout: Layout) -> usize {
+    let (shared, task) = match layout {
+        Layout::Default => (
+            phrases::write::working_bytes(names),
+            phrases::write::TASK_BYTES,
+        ),
+        _ => (0, working_bytes(names, None, layout)),
+    };
+    shared + task * thread_count()
 }
 
 fn cut(names: &ListSpool<u8>, batch_bytes: usize, store: &Store) -> Result<Vec<ListSpool<u8>>> {

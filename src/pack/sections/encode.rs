@@ -58,19 +58,29 @@ pub fn encode(
     drop(node_slots);
     store.end_step();
 
-    // The sections are coded one at a time, to bound the memory. Each uses all threads by itself.
-    let mut coded = vec![(Kind::Sets, lists.sets.write(store)?)];
-    for (side, kind) in (0..sides.len()).zip([Kind::OutLists, Kind::InLists]) {
-        let share = 0.3 / sides.len() as f64;
-        let meter = meter.part(0.3 + share * side as f64..0.3 + share * (side + 1) as f64);
-        let section = lists.write(side, &groups, style, store, meter)?;
-        coded.push((kind, section));
-    }
-    drop(lists);
-    if let Some(zones) = zones {
-        coded.push((Kind::Relations, zones.write(&relation_edges, store)?));
-    }
-    coded.extend(dump_sections(graph, &relation_ranks, style)?);
+    // The sections are coded one at a time, to bound the memory, and each uses all threads by itself.
+    // The names are the exception, since one thread learns their phrases.
+    let write_lists = || -> Result<_> {
+        let mut coded = vec![(Kind::Sets, lists.sets.write(store)?)];
+        for (side, kind) in (0..sides.len()).zip([Kind::OutLists, Kind::InLists]) {
+            let share = 0.3 / sides.len() as f64;
+            let meter = meter.part(0.3 + share * side as f64..0.3 + share * (side + 1) as f64);
+            coded.push((kind, lists.write(side, &groups, style, store, meter)?));
+        }
+        drop(lists);
+        if let Some(zones) = zones {
+            coded.push((Kind::Relations, zones.write(&relation_edges, store)?));
+        }
+        Ok(coded)
+    };
+    let write_names = || dump_sections(graph, &relation_ranks, style);
+    let (named, listed) = store.join(
+        names::parallel_bytes(&graph.nodes.names, layout),
+        write_names,
+        write_lists,
+    );
+    let mut coded = listed?;
+    coded.extend(named?);
     coded.push((
         Kind::Mapping,
         mapping::write(groups.supernode_sizes(), &header, style),

@@ -137,7 +137,6 @@ impl<'a> RowCursor<'a> {
     /// Like [`rows_at`](Self::rows_at), but gives each row's other end, its relation and its value
     /// in one of [`Schema::value_columns`](crate::Schema::value_columns). That is faster, since the
     /// cell need not be turned into text.
-
     pub fn values_at<E: From<Error>>(
         &mut self,
         node: NodeId,

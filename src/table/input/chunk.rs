@@ -263,6 +263,10 @@ impl ChunkParser<'_> {
 
     #[inline]
     fn add_row<'c>(&mut self, offset: usize, field: impl Fn(usize) -> Cell<'c>) -> Result<()> {
+        #[expect(
+            clippy::redundant_closure,
+            reason = "the closure shortens the cells' lifetime"
+        )]
         let has_edge = self
             .parsed
             .mapped
@@ -306,11 +310,7 @@ impl ChunkParser<'_> {
         while let Some(record) = records.next() {
             lead += match record.kind {
                 RecordKind::Row if grammar == Grammar::JsonLines => {
-                    if json::parse(record.text).is_ok() {
-                        1
-                    } else {
-                        -1
-                    }
+                    json::parse(record.text).map_or(-1, |_| 1)
                 }
                 RecordKind::Row | RecordKind::CommentedRow
                     if self.rules.check_width(records.fields.len()).is_ok() =>

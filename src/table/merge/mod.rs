@@ -26,6 +26,9 @@ use crate::model::limits::MAX_COLUMNS;
 use crate::model::{Metadata, RowField};
 use crate::{Column, Note, NoteKind, Orientation, Role, Schema};
 
+/// Columns of the table, each with the index of the same column in an input.
+type ColumnPairs = Vec<(usize, usize)>;
+
 /// What the user asks of a merge.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
@@ -248,7 +251,7 @@ impl Table {
         &mut self,
         input: &'a Description,
         rules: Rules,
-    ) -> Result<(Vec<(usize, usize)>, Cow<'a, Schema>), Mismatch> {
+    ) -> Result<(ColumnPairs, Cow<'a, Schema>), Mismatch> {
         if let Some((expected, columns)) = self.expected(input.relation.as_deref()) {
             match match_columns(&expected, input) {
                 Some(matching)

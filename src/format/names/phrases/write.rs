@@ -23,7 +23,7 @@ const SAMPLE_BYTES: u64 = 4 << 20;
 /// Only so much of a name is sampled, so that a few long ones do not fill the sample.
 const MAX_SAMPLED_BYTES: usize = 1 << 12;
 /// About the most memory that parsing a chunk takes.
-const TASK_BYTES: usize = 8 << 20;
+pub const TASK_BYTES: usize = 8 << 20;
 
 /// About the most memory that [`write`] takes.
 pub fn working_bytes(names: &ListSpool<u8>) -> usize {
@@ -216,5 +216,71 @@ fn put_name(sink: &mut Sink<'_>, kept: Option<[u32; 2]>, phrases: impl Iterator<
     let mut context = kept.is_some().into();
     for phrase in phrases {
         sink.put(PHRASE, std::mem::replace(&mut context, 2), 0, phrase.into());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::region::Region;
+    use crate::format::names::{NamesSection, PHRASES};
+    use crate::model::random::mix;
+
+    fn coded(names: &[Vec<u8>], store: &Store) -> Option<Vec<u8>> {
+        let mut spool = ListSpoolWriter::new(store, NAMES_PER_BLOCK);
+        names.iter().for_each(|name| spool.push(name).unwrap());
+        let section = write(&spool.finish().unwrap(), store).unwrap();
+        section.map(|section| section.to_vec().unwrap())
+    }
+
+    fn titles() -> Vec<Vec<u8>> {
+        let words = [
+            "History",
+            "of the",
+            "Northern",
+            "Voyages",
+            "caf\u{e9}",
+            "\0",
+            "Letters",
+        ];
+        let title = |at: u64| {
+            let word = |place: u64| words[mix(8 * at + place) as usize % words.len()];
+            Vec::from_iter((0..at % 8).map(word)).join(" ").into_bytes()
+        };
+        let mut names = Vec::from_iter((0..3000).map(title).chain([vec![0xff; 5000]]));
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    #[test]
+    fn every_name_is_found_by_its_rank_and_by_its_bytes() {
+        let names = titles();
+        let bytes = coded(&names, &Store::tiny()).unwrap();
+        assert_eq!(Some(&bytes), coded(&names, &Store::unlimited()).as_ref());
+        let region = Region::trusted(&bytes, 0);
+        let section = NamesSection::parse(&region, PHRASES, names.len() as u64).unwrap();
+        let mut found = Vec::new();
+        for (rank, name) in (0..).zip(&names) {
+            section.get(&region, rank, &mut found).unwrap();
+            assert_eq!(&found, name);
+            assert_eq!(section.find(&region, name).unwrap(), Some(rank));
+        }
+        assert_eq!(section.find(&region, b"History of").unwrap(), None);
+    }
+
+    #[test]
+    fn a_few_short_ids_keep_the_plain_codec() {
+        let ids = Vec::from_iter((0..50).map(|at| format!("m.{at:02x}").into_bytes()));
+        assert_eq!(coded(&ids, &Store::tiny()), None);
+    }
+
+    #[test]
+    fn a_phrase_cannot_hold_itself_or_go_on_after_the_end() {
+        use Definition::{Pair, Single};
+        assert!(Phrases::expand(&[Single(7), Single(END), Pair(0, 1)], 0).is_some());
+        for last in [Pair(0, 2), Pair(1, 0), Pair(0, 3)] {
+            assert!(Phrases::expand(&[Single(7), Single(END), last], 0).is_none());
+        }
     }
 }

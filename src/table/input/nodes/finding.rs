@@ -221,7 +221,8 @@ impl<'a> Listing<'a> {
                 .is_some_and(|source| find_title(&start.titles, source.as_bytes()).is_some())
                 && find_title(&start.titles, options.columns[1].as_bytes()).is_some();
             // A dump that is named beside a packed file has that file's columns, whatever their titles.
-            start.describes_nodes &= !has_columns && !(has_packed && *named == input.name);
+            let is_beside_packed = has_packed && *named == input.name;
+            start.describes_nodes &= !has_columns && !is_beside_packed;
         }
         if starts.iter().all(|start| start.describes_nodes) {
             return;
