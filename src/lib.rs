@@ -34,6 +34,7 @@ pub use model::{Error, Fault, Result, Value, ValueKind};
 pub use read::{Condition, Matches, NodeTable, Operator, Pattern, Row, RowCursor, Rows, Selector};
 pub use read::{Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors};
 pub use system::memory::require_memory;
+pub use system::progress::{Progress, Stage};
 #[cfg(feature = "arrow")]
 pub use table::{BatchOptions, Batches, NameColumns};
 #[cfg(feature = "write")]
@@ -43,7 +44,6 @@ pub use {
     spill::Budget,
     summarize::{Aggregate, Algorithm, Base, Cost, Effort, Summary, SummaryOptions},
     system::output::{Escaping, Output, OutputFile, Sources},
-    system::progress::{Progress, Stage},
 };
 #[cfg(feature = "dump")]
 pub use {

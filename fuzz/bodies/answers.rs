@@ -3,8 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use mrs::{
-    Centrality, CentralityOptions, Condition, Direction, DrawOptions, Error, MrsFile, NodeId,
-    RelationId, Result, SupernodeId, UnpackOptions,
+    Centrality, CentralityOptions, Condition, Direction, DrawOptions, Error, GraphView, MrsFile,
+    NodeId, RelationId, Result, SupernodeId, UnpackOptions,
 };
 
 const MOST_ITEMS: usize = 2000;
@@ -162,6 +162,12 @@ pub fn of(file: &MrsFile) -> Vec<Result<u64>> {
             scores.values.iter().map(|score| score.to_bits()),
         ))
     });
+    if info.nodes < 1 << 10 {
+        let view = GraphView::new(file, Direction::Both);
+        ask(&|digest| digest.add((view.components()?, view.strong_components()?)));
+        ask(&|digest| digest.add((view.core_numbers()?, view.triangles()?)));
+        ask(&|digest| digest.add(view.shortest_path(0.into(), middle.into())?));
+    }
     ask(&|digest| digest.add(DrawOptions::new().max_supernodes(3).draw(file)?.to_dot()));
     ask(&|digest| {
         // The output runs full, which ends the unpacking of a large graph.

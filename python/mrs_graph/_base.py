@@ -44,7 +44,7 @@ class GraphBase:
     def _rows(self) -> File:
         """The file, for all but its edges. A view has not looked for those yet."""
         if isinstance(self._source, Folder):
-            raise ValueError(
+            raise ValueError(  # noqa: TRY004
                 f"each part in {self._origin} has its own ids, so this call needs one "
                 "file; merge the parts first, with mrs_graph.pack(folder, path)"
             )

@@ -39,7 +39,7 @@ def diff(
         columns=columns,
         directed=directed,
         threads=threads,
-        memory=None if memory is None else str(memory),
+        memory=memory,
         temp_dir=temp_dir,
     )
     (schema, batches), notes = reader.diff(as_input(old), as_input(new))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mrs_graph import _convert, _networkx
+from mrs_graph._algorithms import AlgorithmsMixin
 from mrs_graph._arguments import (
     BinaryFile,
     Direction,
@@ -20,11 +20,12 @@ from mrs_graph._arguments import (
     as_batch,
     as_list,
 )
-from mrs_graph._native import Folder, Traversal, View
+from mrs_graph._native import Folder
 from mrs_graph._sampling import SamplingMixin
 from mrs_graph._tables import TablesMixin
 
 if TYPE_CHECKING:
+    import igraph
     import networkx as nx
     from scipy.sparse import csr_array
 
@@ -60,7 +61,7 @@ class Summary:
     """The edges that a superedge gives and the graph lacks."""
 
 
-class Graph(SamplingMixin, TablesMixin):
+class Graph(AlgorithmsMixin, SamplingMixin, TablesMixin):
     """An open .mrs file. Threads can share it.
 
     It pickles as its path, or as its bytes if it came from a file object. Loading the
@@ -74,8 +75,6 @@ class Graph(SamplingMixin, TablesMixin):
     relation is a `KeyError`. `weight` names a value column, and an edge weighs the sum
     of it over the edge's rows.
     """
-
-    _last_search: tuple[object, Traversal] | None = None
 
     def load(self) -> Graph:
         """The same graph with the same ids, decoded into memory for faster lookups.
@@ -122,49 +121,6 @@ class Graph(SamplingMixin, TablesMixin):
         """Every node's `degree`, by id."""
         return self._file.degrees(direction, as_list(relation))
 
-    def centrality(
-        self,
-        kind: Literal["degree", "eigenvector", "pagerank"],
-        *,
-        relation: Names = None,
-        weight: str | None = None,
-        damping: float = 0.85,
-        tolerance: float = 1e-10,
-        max_iterations: int = 1000,
-    ) -> NDArray[np.float64]:
-        """Every node's score, by id. Without weights it is computed on the summary.
-
-        Scores that have not converged come with a `RuntimeWarning`.
-        """
-        scores, converged = self._file.centrality(
-            kind, as_list(relation), weight, damping, tolerance, max_iterations
-        )
-        if not converged:
-            message = f"the scores have not converged in {max_iterations=}"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-        return scores
-
-    def distances(
-        self, id: int, *, direction: Direction = "both", relation: Names = None
-    ) -> Integers:
-        """By id, the fewest hops from this node to each node, or -1 without a path.
-
-        The summary is decoded for the search, and kept for the next one that has the
-        same direction and relations.
-        """
-        relations = as_list(relation)
-        last = self._last_search
-        if last is None or last[0] != (direction, relations):
-            # The old summary is freed first, so that two are never in memory at once.
-            last = self._last_search = None
-            traversal = View(self._file, direction, relations).traversal()
-            last = self._last_search = ((direction, relations), traversal)
-        return last[1].distances(as_batch([id]).item())
-
-    def components(self, *, relation: Names = None) -> Integers:
-        """By id, each node's weakly connected component. They are numbered from 0."""
-        return View(self._file, "both", as_list(relation)).components()
-
     def summary(self) -> Summary:
         """Decodes the supernodes, superedges and corrections."""
         superedges, added, removed = (
@@ -208,3 +164,13 @@ class Graph(SamplingMixin, TablesMixin):
         that column as its only attribute.
         """
         return _networkx.from_file(self._file, as_list(relation), weight)
+
+    def to_igraph(
+        self, relation: Names = None, *, weight: str | None = None
+    ) -> igraph.Graph:
+        """All nodes, with the same ids and their `name`, and each edge once.
+
+        An edge has its `relation`, if the rows name one, and with `weight` its
+        `weight`.
+        """
+        return _convert.to_igraph(self._file, as_list(relation), weight)

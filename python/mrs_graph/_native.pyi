@@ -21,6 +21,7 @@ __all__ = [
     "View",
     "Writer",
     "__version__",
+    "centrality",
     "list_parts",
     "require_memory",
     "unpack",
@@ -102,15 +103,6 @@ class File:
     ) -> tuple[NDArray[np.float64], NDArray[np.int32], Integers]: ...
     def supernodes(self) -> Integers: ...
     def summary(self) -> list[Integers]: ...
-    def centrality(
-        self,
-        kind: str,
-        relations: _Chosen,
-        weight: Name | None,
-        damping: float,
-        tolerance: float,
-        max_iterations: int,
-    ) -> tuple[NDArray[np.float64], bool]: ...
 
 @final
 class Folder:
@@ -138,7 +130,7 @@ def unpack(
     spreadsheet_safe: bool,
     verbatim: bool,
     threads: int | None,
-    memory: str | None,
+    memory: int | str | None,
     temp_dir: StrPath | None,
     overwrite: bool,
 ) -> list[tuple[str, bool]]: ...
@@ -147,7 +139,7 @@ def unpack_files(
     folder: StrPath,
     *,
     threads: int | None,
-    memory: str | None,
+    memory: int | str | None,
     temp_dir: StrPath | None,
     overwrite: bool,
 ) -> None: ...
@@ -157,13 +149,18 @@ def list_parts(folder: StrPath) -> list[Path]: ...
 @final
 class View:
     def __new__(
-        cls, file: File, direction: str, relations: _Chosen, weight: Name | None = None
+        cls,
+        file: File,
+        direction: str,
+        relations: _Chosen,
+        weight: Name | None = None,
+        memory: int | str | None = None,
     ) -> Self: ...
     @property
     def directed(self) -> bool: ...
     def neighbor_edges(self, ids: Integers) -> _EdgeArrays: ...
     def sample_neighbors(
-        self, ids: Integers, k: int, replace: bool, seed: int
+        self, ids: Integers, k: int, replace: bool, per_relation: bool, seed: int
     ) -> _EdgeArrays: ...
     def random_walks(
         self,
@@ -175,7 +172,11 @@ class View:
     ) -> None: ...
     def subgraph(self, ids: Integers, hops: int, typed: bool) -> Selection: ...
     def weighted_edges(self) -> _EdgeArrays: ...
-    def components(self) -> Integers: ...
+    def components(self, strong: bool) -> Integers: ...
+    def core_numbers(self) -> Integers: ...
+    def triangles(self) -> Integers: ...
+    def weighted_distances(self, id: int) -> NDArray[np.float64]: ...
+    def shortest_path(self, start: int, goal: int) -> Integers: ...
     def traversal(self) -> Traversal: ...
 
 @final
@@ -232,7 +233,7 @@ class Reader:
         separator: str | None = None,
         encoding: str | None = None,
         threads: int | None = None,
-        memory: str | None = None,
+        memory: int | str | None = None,
         temp_dir: StrPath | None = None,
     ) -> Self: ...
     def diff(self, old: _Rows, new: _Rows) -> tuple[_Table, list[tuple[str, bool]]]: ...
@@ -267,3 +268,13 @@ class Writer:
         seed: int,
         overwrite: bool,
     ) -> Self: ...
+
+def centrality(
+    file: File,
+    kind: str,
+    relations: _Chosen,
+    weight: Name | None,
+    iteration: tuple[float, float, int],
+    personalization: Integers | None,
+    memory: int | str | None,
+) -> tuple[NDArray[np.float64], bool]: ...

@@ -128,7 +128,7 @@ def pack(
         separator=separator,
         encoding=encoding,
         threads=threads,
-        memory=None if memory is None else str(memory),
+        memory=memory,
         temp_dir=temp_dir,
     )
     writer = Writer(

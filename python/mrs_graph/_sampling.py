@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -73,17 +74,24 @@ class SamplingMixin(GraphBase):
         relation: Names = None,
         weight: str | None = None,
         replace: bool = False,
+        per_relation: bool = False,
         seed: int | None = None,
     ) -> EdgeBatch:
         """Up to `k` of the `neighbor_edges` of each node, drawn at random.
 
         Edges are drawn in proportion to their weight, so never if that is 0. With
         `replace`, an edge may come again, and a node with edges gets exactly `k`.
-        A `seed` fixes the sample, whatever the number of threads.
+        With `per_relation`, that holds in each relation, and a node's edges come
+        relation by relation. `k=-1` takes all. A `seed` fixes the sample, whatever the
+        number of threads.
         """
         view = View(self._file, direction, as_list(relation), weight)
-        batch, k = as_batch(ids), as_count("k", k)
-        edges = EdgeBatch(*view.sample_neighbors(batch, k, replace, as_seed(seed)))
+        k, replace = (sys.maxsize, False) if k == -1 else (as_count("k", k), replace)
+        edges = EdgeBatch(
+            *view.sample_neighbors(
+                as_batch(ids), k, replace, per_relation, as_seed(seed)
+            )
+        )
         return edges._replace(weights=None) if weight is None else edges
 
     def random_walks(

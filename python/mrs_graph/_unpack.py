@@ -63,7 +63,7 @@ def unpack(
         spreadsheet_safe=spreadsheet_safe,
         verbatim=verbatim,
         threads=threads,
-        memory=None if memory is None else str(memory),
+        memory=memory,
         temp_dir=temp_dir,
         overwrite=overwrite,
     )
@@ -87,7 +87,7 @@ def unpack_files(
         (graph if isinstance(graph, Graph) else Graph(graph))._rows,
         folder,
         threads=threads,
-        memory=None if memory is None else str(memory),
+        memory=memory,
         temp_dir=temp_dir,
         overwrite=overwrite,
     )

@@ -1,8 +1,10 @@
-//! The library's enums, as the strings that stand for them in Python.
+//! The library's enums and sizes, as the strings that stand for them in Python.
 
-use mrs::{BlankNodes, Centrality, Direction, Effort, NameColumns};
+use mrs::{BlankNodes, Budget, Centrality, Direction, Effort, NameColumns};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+
+use crate::call::translate_errors;
 
 /// An argument that names a variant of `T`, such as `"out"` for a direction.
 pub struct Named<T>(pub T);
@@ -66,4 +68,16 @@ impl Choice for NameColumns {
         ("plain", Self::Plain),
         ("ids", Self::Ids),
     ];
+}
+
+/// A number of bytes, or a size such as `"4G"`.
+pub struct Size(pub u64);
+
+impl FromPyObject<'_, '_> for Size {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let text = object.str()?.extract::<String>()?;
+        translate_errors(|| Budget::parse_size(&text)).map(Self)
+    }
 }

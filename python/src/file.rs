@@ -5,8 +5,8 @@ use std::process;
 use std::sync::{Mutex, PoisonError};
 
 use mrs::{
-    BatchOptions, Centrality, CentralityOptions, Direction, Layout, MrsFile, NameColumns, NodeId,
-    RelationId, Role, Schema, Selector,
+    BatchOptions, Direction, Layout, MrsFile, NameColumns, NodeId, RelationId, Role, Schema,
+    Selector,
 };
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
@@ -329,37 +329,6 @@ impl File {
         Ok(self
             .run(py, scans::summary)?
             .map(|triples| triples.into_pyarray(py)))
-    }
-
-    /// The scores, and whether they converged.
-    #[expect(
-        clippy::too_many_arguments,
-        reason = "they are the keywords of the Python method"
-    )]
-    fn centrality<'py>(
-        &self,
-        py: Python<'py>,
-        kind: Named<Centrality>,
-        relations: Option<Vec<Name>>,
-        weight: Option<Name>,
-        damping: f64,
-        tolerance: f64,
-        max_iterations: u32,
-    ) -> PyResult<(Array<'py, f64>, bool)> {
-        let options = CentralityOptions::new(kind.0)
-            .damping(damping)
-            .tolerance(tolerance)
-            .max_iterations(max_iterations);
-        let options = match self.relation_filter(py, relations)?.ids() {
-            None => options,
-            Some(ids) => options.relations(ids.iter().copied()),
-        };
-        let options = match weight {
-            Some(column) => options.weight(column),
-            None => options,
-        };
-        let scores = self.run(py, |file| options.compute(file))?;
-        Ok((scores.values.into_pyarray(py), scores.converged))
     }
 }
 

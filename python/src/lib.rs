@@ -4,6 +4,7 @@
 
 mod batches;
 mod call;
+mod centrality;
 mod choices;
 mod file;
 mod folder;
@@ -26,6 +27,7 @@ mod _native {
     use {
         batches::{BatchStream, Selection},
         call::{FormatError, require_memory},
+        centrality::centrality,
         file::File,
         folder::{Folder, list_parts},
         pack::{Prepared, Reader, Writer},

@@ -13,7 +13,7 @@ use pyo3::prelude::*;
 
 use crate::batches::{Table, table};
 use crate::call::{Interrupt, new_pool, translate_errors};
-use crate::choices::Named;
+use crate::choices::{Named, Size};
 use crate::file::roles;
 use crate::inputs::{Rows, into_inputs};
 use crate::names::Name;
@@ -65,7 +65,7 @@ impl Reader {
         separator: Option<char>,
         encoding: Option<String>,
         threads: Option<NonZeroUsize>,
-        memory: Option<&str>,
+        memory: Option<Size>,
         temp_dir: Option<PathBuf>,
     ) -> PyResult<Self> {
         let mut options = DumpOptions::new().orientation(match directed {
@@ -94,7 +94,7 @@ impl Reader {
             options = options.blank_nodes(scope);
         }
         let interrupt = Interrupt::default();
-        let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
+        let budget = budget(memory, temp_dir).cancel_on(interrupt.flag());
         Ok(Self {
             options: options
                 .ordered(ordered)
@@ -159,12 +159,9 @@ impl Reader {
     }
 }
 
-pub fn budget(memory: Option<&str>, temp_dir: Option<PathBuf>) -> PyResult<Budget> {
-    let mut budget = Budget::new();
-    if let Some(size) = memory {
-        budget = budget.memory(translate_errors(|| Budget::parse_size(size))?);
-    }
-    Ok(temp_dir.into_iter().fold(budget, Budget::temp_dir))
+pub fn budget(memory: Option<Size>, temp_dir: Option<PathBuf>) -> Budget {
+    let budget = memory.map_or_else(Budget::new, |Size(bytes)| Budget::new().memory(bytes));
+    temp_dir.into_iter().fold(budget, Budget::temp_dir)
 }
 
 impl Reader {

@@ -7,6 +7,7 @@ use mrs::{Parts, UnpackOptions};
 use pyo3::prelude::*;
 
 use crate::call::{Interrupt, new_pool, translate_errors};
+use crate::choices::Size;
 use crate::file::File;
 use crate::inputs::Rows;
 use crate::names::Name;
@@ -32,12 +33,12 @@ pub fn write_rows(
     spreadsheet_safe: bool,
     verbatim: bool,
     threads: Option<NonZeroUsize>,
-    memory: Option<&str>,
+    memory: Option<Size>,
     temp_dir: Option<PathBuf>,
     overwrite: bool,
 ) -> PyResult<Notes> {
     let interrupt = Interrupt::default();
-    let budget = budget(memory, temp_dir)?.cancel_on(interrupt.flag());
+    let budget = budget(memory, temp_dir).cancel_on(interrupt.flag());
     let mut options = UnpackOptions::new()
         .sort(sort)
         .spreadsheet_safe(spreadsheet_safe)
@@ -67,14 +68,14 @@ pub fn unpack_files(
     file: &File,
     folder: PathBuf,
     threads: Option<NonZeroUsize>,
-    memory: Option<&str>,
+    memory: Option<Size>,
     temp_dir: Option<PathBuf>,
     overwrite: bool,
 ) -> PyResult<()> {
     let (file, interrupt) = (file.file(py)?, Interrupt::default());
     let options = UnpackOptions::new()
         .overwrite(overwrite)
-        .budget(budget(memory, temp_dir)?.cancel_on(interrupt.flag()));
+        .budget(budget(memory, temp_dir).cancel_on(interrupt.flag()));
     interrupt.run(py, &new_pool(threads)?, || {
         options.write_files(&file, folder)
     })

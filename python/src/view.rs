@@ -1,4 +1,4 @@
-//! Batched lookups, samples, walks and searches.
+//! Batched lookups, samples, walks, and algorithms on the whole graph.
 
 use mrs::{
     BatchOptions, Direction, EdgeBatch, GraphView, MrsFile, NameColumns, SampleOptions, WalkOptions,
@@ -7,8 +7,8 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
-use crate::call::{translate_errors, without_gil};
-use crate::choices::Named;
+use crate::call::{Interrupt, shared_pool, translate_errors, without_gil};
+use crate::choices::{Named, Size};
 use crate::file::{Array, File, Relations, node, nodes};
 
 use crate::names::Name;
@@ -28,13 +28,14 @@ pub struct View {
 #[pymethods]
 impl View {
     #[new]
-    #[pyo3(signature = (file, direction, relations, weight=None))]
+    #[pyo3(signature = (file, direction, relations, weight=None, memory=None))]
     fn new(
         py: Python<'_>,
         file: &File,
         direction: Named<Direction>,
         relations: Option<Vec<Name>>,
         weight: Option<Name>,
+        memory: Option<Size>,
     ) -> PyResult<Self> {
         let (relations, file) = (file.relation_filter(py, relations)?, file.file(py)?);
         let mut view = GraphView::new(&file, direction.0);
@@ -43,6 +44,9 @@ impl View {
         }
         if let Some(column) = weight {
             view = translate_errors(|| view.weight(column))?;
+        }
+        if let Some(Size(bytes)) = memory {
+            view = view.memory(bytes);
         }
         Ok(Self {
             file: file.into(),
@@ -71,10 +75,14 @@ impl View {
         ids: PyReadonlyArray1<'_, i64>,
         k: usize,
         replace: bool,
+        per_relation: bool,
         seed: u64,
     ) -> PyResult<EdgeArrays<'py>> {
         let nodes = nodes(&self.file.file(py)?, ids)?;
-        let options = SampleOptions::new(k).replace(replace).seed(seed);
+        let options = SampleOptions::new(k)
+            .replace(replace)
+            .per_relation(per_relation)
+            .seed(seed);
         self.edge_arrays(py, |view| view.sample_neighbors(&nodes, &options))
     }
 
@@ -122,15 +130,50 @@ impl View {
         Ok((sources, targets, relations, weights.into_pyarray(py)))
     }
 
-    fn components<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        let labels = self.run(py, GraphView::components)?;
-        Ok(Vec::from_iter(labels.into_iter().map(i64::from)).into_pyarray(py))
+    fn components<'py>(&self, py: Python<'py>, strong: bool) -> PyResult<Array<'py>> {
+        let find = if strong {
+            GraphView::strong_components
+        } else {
+            GraphView::components
+        };
+        Ok(self
+            .run(py, |view| find(view).map(widened))?
+            .into_pyarray(py))
+    }
+
+    fn core_numbers<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        Ok(self
+            .run(py, |view| view.core_numbers().map(widened))?
+            .into_pyarray(py))
+    }
+
+    fn triangles<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        let counts = self.run(py, GraphView::triangles)?.into_iter();
+        Ok(Vec::from_iter(counts.map(u64::cast_signed)).into_pyarray(py))
+    }
+
+    fn weighted_distances<'py>(&self, py: Python<'py>, id: i64) -> PyResult<Array<'py, f64>> {
+        let start = node(&self.file.file(py)?, id)?;
+        Ok(self
+            .run(py, |view| view.weighted_distances(start))?
+            .into_pyarray(py))
+    }
+
+    fn shortest_path<'py>(&self, py: Python<'py>, start: i64, goal: i64) -> PyResult<Array<'py>> {
+        let file = self.file.file(py)?;
+        let (start, goal) = (node(&file, start)?, node(&file, goal)?);
+        let path = self.run(py, |view| view.shortest_path(start, goal))?;
+        Ok(Vec::from_iter(path.iter().map(|node| node.index() as i64)).into_pyarray(py))
     }
 
     fn traversal(&self, py: Python<'_>) -> PyResult<Traversal> {
+        let interrupt = Interrupt::default();
+        let file = self.file.file(py)?.cancel_on(interrupt.flag());
+        let traversal = interrupt.run(py, shared_pool(py)?, || self.view.on(&file).traversal())?;
         Ok(Traversal {
-            file: self.file.file(py)?,
-            traversal: self.run(py, GraphView::traversal)?,
+            file,
+            traversal,
+            interrupt,
         })
     }
 }
@@ -164,17 +207,23 @@ impl View {
     }
 }
 
+fn widened(numbers: Vec<u32>) -> Vec<i64> {
+    numbers.into_iter().map(i64::from).collect()
+}
+
+/// Searches, until Ctrl-C has cancelled one.
 #[pyclass(frozen, module = "mrs_graph._native")]
 pub struct Traversal {
     file: MrsFile,
     traversal: mrs::Traversal,
+    interrupt: Interrupt,
 }
 
 #[pymethods]
 impl Traversal {
     fn distances<'py>(&self, py: Python<'py>, id: i64) -> PyResult<Array<'py>> {
         let start = node(&self.file, id)?;
-        let hops = without_gil(py, || {
+        let hops = self.interrupt.run(py, shared_pool(py)?, || {
             let hops = self.traversal.distances(start)?.into_iter();
             Ok(Vec::from_iter(hops.map(|hops| hops.map_or(-1, i64::from))))
         })?;

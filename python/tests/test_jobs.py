@@ -251,7 +251,7 @@ def test_bad_arguments_are_ordinary_exceptions(pack):
         (KeyError, lambda: graph.distances(-1)),
         (KeyError, lambda: graph.random_walks([-1], 1)),
         (ValueError, lambda: graph.has_edges([0, 1], [0, 1, 0])),
-        (ValueError, lambda: graph.sample_neighbors([0], -1)),
+        (ValueError, lambda: graph.sample_neighbors([0], -2)),
         (ValueError, lambda: graph.random_walks([0], 2**62)),
         (ValueError, lambda: graph.random_walks([0], 1, q=0)),
         (TypeError, lambda: graph.neighbor_edges(["a"])),

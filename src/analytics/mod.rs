@@ -1,25 +1,24 @@
-//! Computations on a file: sampling, traversal, centralities, pictures and comparisons of methods.
+//! Computations on a file: sampling, algorithms on the whole graph, pictures and comparisons of methods.
 
+mod algorithms;
 mod batch;
-mod centrality;
 #[cfg(feature = "write")]
 mod compare;
 mod draw;
 
 mod markup;
-mod matrix;
+
 mod palette;
 #[cfg(feature = "write")]
 mod score;
 #[cfg(feature = "write")]
 mod sweep;
-mod traversal;
+
 mod view;
 
-pub use centrality::{Centrality, CentralityOptions, Scores};
+pub use algorithms::{Centrality, CentralityOptions, Scores, SummaryMatrix, Traversal};
 pub use draw::{DrawOptions, Picture};
-pub use matrix::SummaryMatrix;
-pub use traversal::Traversal;
+
 pub use view::{EdgeBatch, GraphView, SampleOptions, WalkOptions, Walks};
 #[cfg(feature = "write")]
 pub use {

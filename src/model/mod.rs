@@ -13,6 +13,7 @@ pub(crate) mod limits;
 mod names;
 pub(crate) mod random;
 mod schema;
+pub(crate) mod sorted;
 pub(crate) mod titles;
 mod value;
 

@@ -198,7 +198,7 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     fn degree_on(&mut self, node: u32, side: Side) -> Result<u64> {
         match self.loaded.map(|graph| graph.csr(side)) {
-            Some(csr) => Ok(csr.edge_count(csr.span(node))),
+            Some(csr) => Ok(csr.degree(node)),
             None => self
                 .file
                 .with_context(self.answer.lookup.degree(node, side)),

@@ -5,7 +5,8 @@ use crate::codec::region::Decoded;
 use crate::format::container::Kind;
 use crate::format::names::NamesSection;
 use crate::format::order::Order;
-use crate::{Names, NodeId, RelationId, Result};
+use crate::system::parallel::{run_all, thread_count};
+use crate::{Error, Names, NodeId, RelationId, Result};
 
 /// The sorted names of nodes or of relations, and the rank of each id among them.
 pub(super) struct StoredDictionary {
@@ -144,6 +145,41 @@ impl MrsFile {
             .iter()
             .map(|&node| Ok(&all[self.check_node(node)? as usize]))
             .collect()
+    }
+
+    /// Calls `visit` with each of `nodes` and its name. If there is a bound on the `memory`, names are looked up a few
+    /// at a time, and not decoded all at once. It stops at the first error that `visit` returns.
+    pub fn for_each_name<E: From<Error>>(
+        &self,
+        nodes: &[NodeId],
+        memory: Option<u64>,
+        mut visit: impl FnMut(NodeId, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const NAMES_PER_TASK: usize = 1 << 10;
+        let Some(bytes) = memory else {
+            return nodes
+                .iter()
+                .zip(self.names_of(nodes)?.iter())
+                .try_for_each(|(&node, name)| visit(node, name));
+        };
+        let look_up = |nodes: &&[NodeId]| -> Result<Names> {
+            nodes.iter().map(|&node| self.node_name(node)).collect()
+        };
+        self.with_resident_pages(usize::try_from(bytes / 2).unwrap_or(usize::MAX), || {
+            for nodes in nodes.chunks(4 * thread_count() * NAMES_PER_TASK) {
+                let names = run_all(&Vec::from_iter(nodes.chunks(NAMES_PER_TASK)), look_up)?;
+                nodes
+                    .iter()
+                    .zip(names.iter().flat_map(Names::iter))
+                    .try_for_each(|(&node, name)| visit(node, name))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// For each node by its id, the position of its name among the sorted names.
+    pub(crate) fn name_ranks(&self) -> Result<Vec<u32>> {
+        self.with_context(self.node_dictionary().and_then(|nodes| nodes.ranks(self)))
     }
 
     /// The id of the relation with this name, or `None` if there is no such relation.

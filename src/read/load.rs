@@ -42,6 +42,15 @@ impl MrsFile {
         self.loaded_graph().is_some()
     }
 
+    /// About the most memory that [`load`](Self::load) takes.
+    pub(crate) fn bytes_to_load(&self) -> u64 {
+        if self.is_loaded() {
+            0
+        } else {
+            LoadedGraphBuilder::peak_bytes(self.header())
+        }
+    }
+
     pub(super) fn decode_graph(&self, most_bytes: u64) -> Result<LoadedGraph> {
         let header = self.header();
         let needed = LoadedGraphBuilder::peak_bytes(header);

@@ -24,7 +24,6 @@ mod originals;
 mod query;
 mod relation_sets;
 mod relations;
-#[cfg(feature = "write")]
 mod residency;
 mod rows;
 mod scan;
@@ -32,6 +31,7 @@ mod similar;
 #[cfg(feature = "write")]
 mod sorted_names;
 mod summary;
+mod summary_list;
 mod verify;
 
 pub use cursor::Cursor;
@@ -40,8 +40,10 @@ pub use file::MrsFile;
 pub(crate) use filter::Predicate;
 pub use filter::{Condition, Operator};
 pub use info::Info;
+pub(crate) use layout::{Side, Unexpanded, UnexpandedReader};
 pub use neighbors::{IncidentEdges, Neighbors};
 pub use node_tables::NodeTable;
 pub use query::{Matches, Pattern, Selector};
 pub use rows::{Row, RowCursor, Rows};
 pub use summary::Correction;
+pub(crate) use summary_list::{SummaryList, WeightedVec};

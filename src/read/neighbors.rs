@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::MrsFile;
 use super::layout::loaded::{LoadedGraph, SideCsr};
 use super::layout::{Lookup, NeighborBuffer, Side};
-use super::relation_sets::{Label, SetReader, merge};
+use super::relation_sets::{Label, SetReader};
 use crate::codec::region::Decoded;
 use crate::format::lists::Detail;
+use crate::model::sorted::merge;
 use crate::{NodeId, RelationId, Result};
 
 /// The buffers behind a cursor's last answer.

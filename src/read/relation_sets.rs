@@ -7,6 +7,7 @@ use crate::format::container::{Header, Kind};
 use crate::format::lists::{Entry, List};
 use crate::format::mapping::Place;
 use crate::format::sets::{NO_SUCH_SET, SetDecoder, SetTable};
+use crate::model::sorted::merge;
 
 /// A pair's relations, as the numbers of up to two sets. They are the symmetric difference of those.
 ///
@@ -244,36 +245,6 @@ fn list_bits(mut bits: u64, relations: &mut Vec<RelationId>) {
         relations.push(RelationId(bits.trailing_zeros()));
         bits &= bits - 1;
     }
-}
-
-/// Puts into `merged` the items of two ascending lists that `keep` accepts. It is told whether
-/// the left and the right list have the item, and so can give a union, an intersection or a difference.
-#[inline(always)]
-pub(super) fn merge(
-    left: &[RelationId],
-    right: &[RelationId],
-    merged: &mut Vec<RelationId>,
-    keep: impl Fn(bool, bool) -> bool,
-) {
-    merged.resize(left.len() + right.len(), RelationId(0));
-    let (room, mut at_left, mut at_right, mut count) = (&mut merged[..], 0, 0, 0);
-    while let (Some(&ours), Some(&theirs)) = (left.get(at_left), right.get(at_right)) {
-        room[count] = ours.min(theirs);
-        count += usize::from(keep(ours <= theirs, ours >= theirs));
-        at_left += usize::from(ours <= theirs);
-        at_right += usize::from(ours >= theirs);
-    }
-    merged.truncate(count);
-    merged.extend_from_slice(if keep(true, false) {
-        &left[at_left..]
-    } else {
-        &[]
-    });
-    merged.extend_from_slice(if keep(false, true) {
-        &right[at_right..]
-    } else {
-        &[]
-    });
 }
 
 /// Puts into `relations` those of a folded set that run upwards, downwards, or either way.

@@ -7,8 +7,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::MrsFile;
-use crate::spill::Store;
-use crate::{Budget, Error, Result};
+#[cfg(feature = "write")]
+use crate::{Budget, Error, Result, spill::Store};
 
 /// No scan reads more than a few megabytes in this time.
 const INTERVAL: Duration = Duration::from_millis(2);
@@ -16,6 +16,7 @@ const INTERVAL: Duration = Duration::from_millis(2);
 impl MrsFile {
     /// Like [`verify`](Self::verify), with no more of the file in memory than `budget` allows. With
     /// the feature `dump`, it also restores each text of an exact file and checks its SHA-256.
+    #[cfg(feature = "write")]
     pub fn verify_within(&self, budget: &Budget) -> Result<()> {
         let store = Store::new(budget)?;
         self.within(&store, || self.verify())?;
@@ -27,6 +28,7 @@ impl MrsFile {
     }
 
     /// Runs `work`, which reads this file, with no more of it in memory than `store` allows.
+    #[cfg(feature = "write")]
     pub(crate) fn within<T, E: From<Error>>(
         &self,
         store: &Store,
@@ -35,7 +37,11 @@ impl MrsFile {
         if let Some(ultra) = self.ultra() {
             self.with_context(ultra.segments(self))?.limit_to(store)?;
         }
-        let allowed = store.mapped_bytes();
+        self.with_resident_pages(store.mapped_bytes(), work)
+    }
+
+    /// Runs `work`, which reads this file, with no more than `allowed` bytes of it in memory.
+    pub(crate) fn with_resident_pages<T>(&self, allowed: usize, work: impl FnOnce() -> T) -> T {
         let Some(map) = self.map().filter(|map| map.len() > allowed) else {
             return work();
         };

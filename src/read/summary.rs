@@ -3,10 +3,11 @@
 use super::MrsFile;
 use super::entries::{EntryReader, SummaryEntry};
 use super::file::check_id;
-use super::relation_sets::{Label, SetReader, merge, unfold};
+use super::relation_sets::{Label, SetReader, unfold};
 use crate::codec::region::Decoded;
 use crate::format::container::{Header, Kind};
-use crate::format::mapping::{Mapping, SlotKind};
+use crate::format::mapping::Mapping;
+use crate::model::sorted::merge;
 use crate::{Error, NodeId, NodeRange, RelationId, Result, SupernodeId};
 
 /// The edges between two nodes on which the superedges are wrong, from [`MrsFile::corrections`].
@@ -100,21 +101,6 @@ impl MrsFile {
         self.for_each_entry(self.correction_visitor(visit)?)
     }
 
-    /// Does the work of [`superedges`](Self::superedges) and [`corrections`](Self::corrections) in
-    /// one pass over the lists.
-    pub(crate) fn summary_entries(
-        &self,
-        superedge: impl FnMut(SupernodeId, SupernodeId, &[RelationId]) -> Result<()>,
-        correction: impl FnMut(Correction<'_>) -> Result<()>,
-    ) -> Result<()> {
-        if !self.has_summary() {
-            return self.corrections(correction);
-        }
-        let mut superedge = self.superedge_visitor(superedge)?;
-        let mut correction = self.correction_visitor(correction)?;
-        self.for_each_entry(|entry| superedge(entry).and_then(|()| correction(entry)))
-    }
-
     /// A function that gives `visit` the superedges of an entry, if it has any.
     fn superedge_visitor<E: From<Error>>(
         &self,
@@ -200,25 +186,6 @@ impl MrsFile {
             }
             Ok(())
         })
-    }
-
-    /// Every node's supernode, by id.
-    pub(crate) fn supernode_numbers(&self) -> Result<Vec<u32>> {
-        if !self.has_summary() {
-            return Ok((0..self.header().nodes as u32).collect());
-        }
-        let list = || {
-            let mapping = self.mapping()?;
-            mapping.verify(self.header())?;
-            let (mut numbers, mut started) = (Vec::with_capacity(self.header().nodes as usize), 0);
-            for slot in 0..self.header().slots as u32 {
-                let kind = mapping.kind(slot)?;
-                started += u32::from(kind != SlotKind::Member);
-                numbers.extend((kind != SlotKind::Group).then_some(started - 1));
-            }
-            Ok(numbers)
-        };
-        self.with_context(list())
     }
 
     fn supernode_at(&self, mapping: &Mapping<'_>, slot: u32) -> Decoded<SupernodeId> {

@@ -6,7 +6,6 @@ pub(crate) mod memory;
 #[cfg(feature = "write")]
 pub(crate) mod output;
 pub(crate) mod parallel;
-#[cfg(feature = "write")]
 pub(crate) mod progress;
 #[cfg(feature = "dump")]
 pub(crate) mod read_ahead;

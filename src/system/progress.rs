@@ -23,7 +23,7 @@ pub struct Progress {
     pub stage: Stage,
     /// The rows that have been read or written, in the stages that do so.
     pub rows: Option<u64>,
-    /// About how much of the reading or of the packing is done, from 0 to 1, if that is known.
+    /// About how much of the reading, the packing or the algorithm is done, from 0 to 1, if that is known.
     pub fraction: Option<f64>,
 }
 
@@ -47,6 +47,8 @@ pub enum Stage {
     Checking,
     /// Writing the rows of a packed file.
     Unpacking,
+    /// Running an algorithm on the whole graph.
+    Computing,
 }
 
 impl fmt::Display for Stage {

@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod algorithms;
 mod defaults;
 mod exact;
 mod faults;
@@ -14,7 +15,6 @@ mod outputs;
 mod packed_inputs;
 mod packing;
 mod properties;
-mod traversal;
 
 use std::fs;
 use std::process::Command;

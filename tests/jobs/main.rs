@@ -1,7 +1,8 @@
-//! Patterns, samples, walks and searches, against a plain list of rows.
+//! Patterns, samples, walks and algorithms, against a plain list of rows.
 
 #![cfg(feature = "write")]
 
+mod algorithms;
 mod patterns;
 mod sampling;
 mod traversal;

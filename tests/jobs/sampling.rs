@@ -275,3 +275,39 @@ fn absurd_options_are_errors() {
     let (batch, many) = (vec![nodes[0]; 1 << 22], SampleOptions::new(1 << 26));
     assert!(view.sample_neighbors(&batch, &many.replace(true)).is_err());
 }
+
+#[test]
+fn each_relation_gets_its_own_count() {
+    for case in &*CASES {
+        let is_planted = case.name.starts_with("planted");
+        for model in case.views(is_planted) {
+            let (nodes, options) = (
+                Vec::from_iter(case.file.nodes()),
+                SampleOptions::new(2).per_relation(true),
+            );
+            let sample = model.view.sample_neighbors(&nodes, &options).unwrap();
+            for (edges, span) in model.edges.iter().zip(sample.offsets.windows(2)) {
+                let drawn = Vec::from_iter((span[0]..span[1]).map(|at| {
+                    (
+                        sample.neighbors[at],
+                        sample.relations[at],
+                        sample.weights.get(at).map_or(1.0, |&it| it),
+                    )
+                }));
+                assert!(
+                    drawn.is_sorted_by_key(|edge| edge.1)
+                        && drawn.iter().all(|edge| edges.contains(edge))
+                );
+                for &(_, relation, _) in edges {
+                    let count = |edges: &[(_, _, f64)]| {
+                        edges
+                            .iter()
+                            .filter(|edge| edge.1 == relation && edge.2 > 0.0)
+                            .count()
+                    };
+                    assert_eq!(count(&drawn), count(edges).min(2), "{}", case.name);
+                }
+            }
+        }
+    }
+}

@@ -8,12 +8,13 @@ mod walks;
 mod weights;
 
 pub use neighbors::EdgeBatch;
+pub(super) use reader::EdgeReader;
 pub use sample::SampleOptions;
 pub use walks::{WalkOptions, Walks};
 
 use self::weights::WeightColumn;
-use crate::Selector;
-use crate::{Direction, MrsFile, RelationId, Result};
+use crate::system::progress::ProgressCallback;
+use crate::{Direction, MrsFile, Progress, RelationId, Result, Selector};
 
 /// A view of a file's edges: in one direction or both, in some relations, and perhaps weighted.
 ///
@@ -40,9 +41,11 @@ pub struct GraphView {
     /// The direction of the lists that are read.
     pub(super) direction: Direction,
     /// The direction of the rows that give the weights, which is the one that was asked for.
-    row_direction: Direction,
+    pub(super) row_direction: Direction,
     pub(super) relations: Selector<RelationId>,
     weight: Option<WeightColumn>,
+    pub(super) memory: Option<u64>,
+    pub(super) on_progress: ProgressCallback,
 }
 
 impl GraphView {
@@ -58,6 +61,8 @@ impl GraphView {
             row_direction: direction,
             relations: Selector::default(),
             weight: None,
+            memory: None,
+            on_progress: ProgressCallback::default(),
         }
     }
 
@@ -77,6 +82,44 @@ impl GraphView {
     pub fn weight(self, column: impl AsRef<[u8]>) -> Result<Self> {
         let weight = Some(WeightColumn::find(&self.file, column.as_ref())?);
         Ok(Self { weight, ..self })
+    }
+
+    /// Bounds the memory of the algorithms on the whole graph, which is otherwise half of the machine's or the container's.
+    ///
+    /// The bound decides how much of the file stays decoded between passes, and never the result. If it cannot hold
+    /// what an algorithm needs for each node, or the lists of an archive or an ultra file, that fails with
+    /// [`Error::BudgetTooSmall`](crate::Error::BudgetTooSmall).
+    pub fn memory(self, bytes: u64) -> Self {
+        Self {
+            memory: Some(bytes),
+            ..self
+        }
+    }
+
+    /// Has the algorithms on the whole graph call `report` now and then, on any thread.
+    pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self {
+            on_progress: ProgressCallback::new(report),
+            ..self
+        }
+    }
+
+    pub(super) fn has_weights(&self) -> bool {
+        self.weight.is_some()
+    }
+
+    /// The same edges in another direction.
+    pub(super) fn towards(&self, direction: Direction) -> Self {
+        let Self {
+            direction,
+            row_direction,
+            ..
+        } = Self::new(&self.file, direction);
+        Self {
+            direction,
+            row_direction,
+            ..self.clone()
+        }
     }
 
     /// The same view of `file`, which must be this view's file or a loaded or cancellable copy.

@@ -42,13 +42,20 @@ pub struct EdgeBatch {
 }
 
 impl EdgeBatch {
-    pub(super) fn new() -> Self {
+    pub(in crate::analytics) fn new() -> Self {
         Self {
             offsets: vec![0],
             neighbors: Vec::new(),
             relations: Vec::new(),
             weights: Vec::new(),
         }
+    }
+
+    pub(in crate::analytics) fn clear(&mut self) {
+        self.offsets.truncate(1);
+        self.neighbors.clear();
+        self.relations.clear();
+        self.weights.clear();
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use crate::Value;
 use crate::{Cursor, Direction, NodeId, RelationId, Result, RowCursor};
 
 /// The cursors of one thread.
-pub(super) struct EdgeReader<'a> {
+pub(in crate::analytics) struct EdgeReader<'a> {
     pub view: &'a GraphView,
     pub cursor: Cursor<'a>,
     weights: Option<(&'a WeightColumn, RowCursor<'a>)>,

@@ -34,6 +34,7 @@ const BYTES_PER_DRAW: u64 = 48;
 pub struct SampleOptions {
     count: usize,
     replace: bool,
+    per_relation: bool,
     seed: u64,
 }
 
@@ -43,6 +44,7 @@ impl SampleOptions {
         Self {
             count,
             replace: false,
+            per_relation: false,
             seed: 0,
         }
     }
@@ -50,6 +52,14 @@ impl SampleOptions {
     /// Lets an edge be drawn again, so that each node with edges gets exactly the count.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
+    }
+
+    /// Draws the count in each relation that a node has edges in. Its edges then come relation by relation.
+    pub fn per_relation(self, per_relation: bool) -> Self {
+        Self {
+            per_relation,
+            ..self
+        }
     }
 
     /// Fixes the sample, whatever the number of threads, and whether or not the file is loaded.
@@ -153,17 +163,20 @@ impl GraphView {
     ) -> Result<EdgeBatch> {
         EdgeBatch::collect(
             nodes,
-            || Ok((Sampler::new(self)?, Vec::new())),
+            || Ok((Sampler::new(self, options.per_relation)?, Vec::new())),
             |(sampler, picked), at, node, edges| {
                 self.file.check_cancelled()?;
-                let list = sampler.open(node, options.count)?;
-                picked.clear();
+                let mut rest = sampler.open(node, options.count)?;
                 let mut random = rng_for(options.seed, batch_index(at));
-                options.pick(sampler, list, &mut random, picked)?;
-                for &position in &*picked {
-                    let (neighbor, relation) = sampler.edge(list, position)?;
-                    edges.push(neighbor, relation);
-                    edges.weights.extend(sampler.weight(list, position));
+                while rest.len > 0 {
+                    let list = sampler.split_first(&mut rest);
+                    picked.clear();
+                    options.pick(sampler, list, &mut random, picked)?;
+                    for &position in &*picked {
+                        let (neighbor, relation) = sampler.edge(list, position)?;
+                        edges.push(neighbor, relation);
+                        edges.weights.extend(sampler.weight(list, position));
+                    }
                 }
                 Ok(())
             },

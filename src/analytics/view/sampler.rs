@@ -75,6 +75,8 @@ pub(super) struct Sampler<'a> {
     /// Whether an edge can be found by its position. The file's index counts all relations and
     /// knows no weights, so any other view must decode the list.
     can_seek: bool,
+    /// Whether the lists are sorted by relation, so that each relation can be drawn from by itself.
+    by_relation: bool,
     is_loaded: bool,
     seek_cost: SeekCost,
     capacity: usize,
@@ -86,10 +88,11 @@ pub(super) struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(view: &'a GraphView) -> Result<Self> {
+    pub fn new(view: &'a GraphView, by_relation: bool) -> Result<Self> {
         Ok(Self {
             reader: EdgeReader::new(view)?,
-            can_seek: view.is_plain(),
+            can_seek: view.is_plain() && !by_relation,
+            by_relation,
             is_loaded: view.file.is_loaded(),
             seek_cost: SeekCost::default(),
             capacity: CACHE_CAPACITY / thread_count(),
@@ -106,6 +109,20 @@ impl<'a> Sampler<'a> {
             true => self.open_in_place(node),
             false => self.open_through_cache(node, draws),
         }
+    }
+
+    /// Takes from `list` the edges of its first relation, or all of them unless lists are sorted by relation.
+    pub fn split_first(&self, list: &mut EdgeList) -> EdgeList {
+        let len = match list.start {
+            Some(start) if self.by_relation => {
+                let relations = &self.cache.relations[start..][..list.len];
+                relations.partition_point(|relation| Some(relation) == relations.first())
+            }
+            _ => list.len,
+        };
+        let first = EdgeList { len, ..*list };
+        (list.len, list.start) = (list.len - len, list.start.map(|start| start + len));
+        first
     }
 
     /// Draws a position in `list` in proportion to its weight, or `None` if no edge can be drawn.
@@ -174,22 +191,28 @@ impl<'a> Sampler<'a> {
     fn decode(&mut self, node: NodeId) -> Result<EdgeList> {
         let (start, cache) = (self.cache.neighbors.len(), &mut self.cache);
         self.reader.append(node, cache)?;
+        if self.by_relation {
+            cache.sort_by_relation(start);
+        }
         let mut sum = 0.0;
         for (at, &weight) in cache.weights.iter().enumerate().skip(start) {
+            if self.by_relation && at > start && cache.relations[at] != cache.relations[at - 1] {
+                sum = 0.0;
+            }
             let ends = [node, cache.neighbors[at]];
             (self.reader.view).check_weight(ends, cache.relations[at], weight)?;
             sum += weight;
             self.prefix_sums.push(sum);
         }
         let (len, start) = (cache.neighbors.len() - start, Some(start));
+        // A hub that filled the cache by itself would be decoded again at each visit.
+        self.capacity = self.capacity.max(2 * len);
         Ok(EdgeList { node, len, start })
     }
 
     fn clear(&mut self) {
         self.opened.clear();
-        self.cache.neighbors.clear();
-        self.cache.relations.clear();
-        self.cache.weights.clear();
+        self.cache.clear();
         self.prefix_sums.clear();
     }
 }
@@ -208,4 +231,20 @@ pub(super) fn draw_weighted(prefix_sums: &[f64], random: &mut Rng) -> Option<usi
     let point = random.f64() * total;
     // Among subnormal numbers, the point may round up to the total.
     Some(prefix_sums.partition_point(|&sum| sum <= point && sum < total))
+}
+
+impl EdgeBatch {
+    /// Sorts the edges from `start` on by their relation, and keeps their order otherwise.
+    fn sort_by_relation(&mut self, start: usize) {
+        fn reorder<T: Copy>(items: &mut Vec<T>, start: usize, order: &[usize]) {
+            let sorted = Vec::from_iter(order.iter().filter_map(|&at| items.get(at).copied()));
+            items.truncate(start);
+            items.extend(sorted);
+        }
+        let mut order = Vec::from_iter(start..self.relations.len());
+        order.sort_by_key(|&at| self.relations[at]);
+        reorder(&mut self.neighbors, start, &order);
+        reorder(&mut self.relations, start, &order);
+        reorder(&mut self.weights, start, &order);
+    }
 }

@@ -10,8 +10,8 @@ use crate::{Error, NodeId, Result};
 
 /// Pads a walk after a dead end. No node has this id.
 const NO_NODE: NodeId = NodeId(u32::MAX);
-/// How many biased steps are rejected before all the edges at the node are weighed.
-const MAX_REJECTIONS: usize = 64;
+/// All the edges at a node are weighed only once as many biased steps have been rejected, and at least this many.
+const MIN_REJECTIONS: usize = 64;
 
 /// How to walk, for [`GraphView::random_walks`].
 ///
@@ -136,7 +136,7 @@ impl GraphView {
         let chunks = matrix.chunks_mut(width.saturating_mul(CHUNK));
         run_with(
             starts.chunks(CHUNK).zip(chunks).enumerate(),
-            || Ok((Sampler::new(&view)?, Vec::new())),
+            || Ok((Sampler::new(&view, false)?, Vec::new())),
             |(sampler, rows), (chunk, (starts, items))| {
                 rows.clear();
                 batch::reserve(rows, items.len())?;
@@ -240,7 +240,7 @@ impl Walker<'_, '_> {
     /// Takes a node2vec step by rejection sampling, which seldom looks at more than a few edges,
     /// however many the node has.
     fn biased_step(&mut self, list: EdgeList, last: NodeId, bias: Bias) -> Result<NodeId> {
-        for _ in 0..MAX_REJECTIONS {
+        for _ in 0..MIN_REJECTIONS.max(list.len) {
             let next = self.step(list)?;
             if next == NO_NODE || self.random.f64() < self.acceptance(last, next, bias)? {
                 return Ok(next);

@@ -2,7 +2,8 @@
 //!
 //! [`Lookup`] is implemented by `default`, `archive` and `loaded`; `ultra` loads the graph for it.
 //! The other modules serve those that read lists. `expand` turns whole lists into neighbours,
-//! `seek` answers from a few blocks of them, and `scanner` goes through them in order.
+//! `seek` answers from a few blocks of them, `scanner` goes through them in order, and `unexpanded`
+//! leaves their superedges whole.
 
 mod archive;
 mod buffer;
@@ -14,9 +15,11 @@ mod ranges;
 mod scanner;
 mod seek;
 mod ultra;
+mod unexpanded;
 
 pub(super) use buffer::{NeighborBuffer, Pairs};
 pub(super) use scanner::{BatchScanner, Scanner};
+pub(crate) use unexpanded::{Unexpanded, UnexpandedReader};
 
 use self::loaded::LoadedGraph;
 use self::ultra::UltraStorage;
@@ -29,7 +32,7 @@ use crate::{Layout, NodeId, RelationId, Result};
 
 /// Which end of its edges a node is. In an undirected graph both sides have all of its edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Out,
     In,
 }

@@ -1,19 +1,18 @@
 //! `mrs centrality`
 
 use std::ffi::OsString;
-use std::path::PathBuf;
 
 use mrs::{Centrality, CentralityOptions};
 
-use crate::edges::{RelationArgs, WhereArgs};
+use super::algorithms::GraphArgs;
+use crate::edges::find_node;
 use crate::failure::Outcome;
-use crate::lines::Lines;
-use crate::progress::say;
+use crate::progress::{Reporter, say};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// An .mrs file
-    file: PathBuf,
+    #[command(flatten)]
+    graph: GraphArgs,
 
     /// The measure
     #[arg(long, default_value = "pagerank")]
@@ -23,11 +22,6 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     top: Option<usize>,
 
-    #[command(flatten)]
-    relations: RelationArgs,
-    #[command(flatten)]
-    filter: WhereArgs,
-
     /// Weigh each edge by the sum of this column over its rows
     #[arg(long, value_name = "COLUMN")]
     weight: Option<OsString>,
@@ -35,6 +29,9 @@ pub struct Args {
     /// For PageRank: the chance of following an edge
     #[arg(long, value_name = "SHARE", default_value_t = 0.85, value_parser = share)]
     damping: f64,
+    /// For PageRank: jump only to this node; may be repeated
+    #[arg(long, value_name = "NODE", allow_negative_numbers = true)]
+    personalization: Vec<OsString>,
 
     /// Stop once an iteration changes the scores by less than this share of their sum
     #[arg(long, value_name = "SHARE", default_value = "1e-10", value_parser = share)]
@@ -59,8 +56,8 @@ fn share(text: &str) -> Result<f64, &'static str> {
         .ok_or("give a number from 0 to 1")
 }
 
-pub fn run(args: Args) -> Outcome {
-    let file = args.filter.open(&args.file)?;
+pub fn run(args: Args, reporter: &Reporter) -> Outcome {
+    let (graph, file) = (&args.graph, args.graph.open()?);
     let kind = match args.kind {
         Kind::Degree => Centrality::Degree,
         Kind::Eigenvector => Centrality::Eigenvector,
@@ -70,13 +67,25 @@ pub fn run(args: Args) -> Outcome {
         .damping(args.damping)
         .tolerance(args.tolerance)
         .max_iterations(args.max_iterations);
-    if let Some(relations) = args.relations.ids(&file, &args.file)? {
+    if let Some(relations) = graph.relations.ids(&file, &graph.file)? {
         options = options.relations(relations);
     }
     if let Some(column) = &args.weight {
         options = options.weight(column.as_encoded_bytes());
     }
-    let scores = options.compute(&file)?;
+    if !args.personalization.is_empty() {
+        let nodes = args
+            .personalization
+            .iter()
+            .map(|name| find_node(&file, &graph.file, name));
+        options = options.personalization(nodes.collect::<Outcome<Vec<_>>>()?);
+    }
+    if let Some(bytes) = graph.memory {
+        options = options.memory(bytes);
+    }
+    let scores = reporter.during("computing", |status| {
+        options.on_progress(status.follow()).compute(&file)
+    })?;
     if !scores.converged {
         say(format_args!(
             "warning: the scores have not converged after {} iterations; raise --max-iterations",
@@ -84,11 +93,9 @@ pub fn run(args: Args) -> Outcome {
         ));
     }
 
-    let (names, mut lines) = (file.node_names()?, Lines::new());
-    let mut ranking: Vec<(f64, &[u8])> = scores.values.into_iter().zip(names.iter()).collect();
-    ranking.sort_unstable_by(|left, right| right.0.total_cmp(&left.0).then(left.1.cmp(right.1)));
-    for (score, name) in ranking.into_iter().take(args.top.unwrap_or(usize::MAX)) {
-        lines.write([name, format!("{score:.12}").as_bytes()])?;
-    }
-    Ok(lines.flush()?)
+    let mut ranking = scores.ranking(&file)?;
+    ranking.truncate(args.top.unwrap_or(usize::MAX));
+    graph.print(&file, &ranking, |node| {
+        format!("{:.12}", scores.values[node.index()])
+    })
 }

@@ -1,5 +1,6 @@
 //! One file for each subcommand.
 
+mod algorithms;
 mod centrality;
 mod compare;
 mod completions;
@@ -12,7 +13,7 @@ mod neighbors;
 mod pack;
 mod score;
 mod summary;
-mod traversal;
+
 mod unpack;
 mod verify;
 
@@ -45,10 +46,16 @@ pub enum Command {
     Corrections(summary::Args),
     /// Rank the nodes by degree, eigenvector centrality or PageRank
     Centrality(centrality::Args),
-    /// List each node with its weakly connected component
-    Components(traversal::ComponentsArgs),
-    /// List the number of hops from one node to each node that it reaches
-    Distances(traversal::DistancesArgs),
+    /// List each node with its connected component
+    Components(algorithms::ComponentsArgs),
+    /// List each node with its core number
+    Cores(algorithms::GraphArgs),
+    /// List each node with its number of triangles
+    Triangles(algorithms::GraphArgs),
+    /// List the distance from one node to each node that it reaches
+    Distances(algorithms::DistancesArgs),
+    /// List the nodes of a shortest path
+    Path(algorithms::PathArgs),
     /// Draw the summary around some nodes, or its heaviest part
     Draw(draw::Args),
     /// Compare the summarization algorithms on a dump
@@ -80,9 +87,12 @@ impl Command {
             Self::Supernodes(args) => summary::supernodes(args),
             Self::Superedges(args) => summary::superedges(args),
             Self::Corrections(args) => summary::corrections(args),
-            Self::Centrality(args) => centrality::run(args),
-            Self::Components(args) => traversal::components(args),
-            Self::Distances(args) => traversal::distances(args),
+            Self::Centrality(args) => centrality::run(args, reporter),
+            Self::Components(args) => algorithms::components(args, reporter),
+            Self::Cores(args) => algorithms::cores(args, reporter),
+            Self::Triangles(args) => algorithms::triangles(args, reporter),
+            Self::Distances(args) => algorithms::distances(args, reporter),
+            Self::Path(args) => algorithms::path(args, reporter),
             Self::Draw(args) => draw::run(args, reporter),
             Self::Compare(args) => compare::run(args, reporter),
             Self::Score(args) => score::run(args, reporter),

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{HUB_NEIGHBORS, LoadedGraph, SideCsr};
+use super::{LoadedGraph, PAIRS_PER_COUNT, PairSets, SideCsr};
 use crate::format::container::Header;
 use crate::format::sets::SetTable;
 use crate::{Error, NodeId, RelationId, Result};
@@ -31,14 +31,13 @@ impl LoadedGraphBuilder {
         let mut per_pair = 12 + 2 * 4;
         let mut bytes = per_pair * pairs;
         if relations > 1 {
-            // At both ends a pair has a set and a count, and a hub's edge is kept once more.
-            per_pair += 2 * 8;
-            let with_single_edges = per_pair * pairs + 2 * 8 * edges;
-            // A pair with several edges may also bring a new set, which has a copy of each.
-            let with_new_sets = (per_pair + SET_BYTES) * pairs.min(edges / 2) + (2 * 8 + 4) * edges;
-            bytes = with_single_edges.max(with_new_sets);
+            // At both ends a pair has a set, and a share of a count.
+            per_pair += 2 * 5;
+            // A pair with several edges may also bring a new set, which has two copies of each.
+            let with_new_sets = (per_pair + SET_BYTES) * pairs.min(edges / 2) + 2 * 4 * edges;
+            bytes = with_new_sets.max(per_pair * pairs);
         }
-        bytes += 16 * nodes + (SET_BYTES + 16) * relations;
+        bytes += 24 * nodes + (SET_BYTES + 16) * relations;
         bytes.try_into().unwrap_or(u64::MAX)
     }
 
@@ -114,14 +113,20 @@ impl LoadedGraphBuilder {
         for node in 2..starts.len() {
             starts[node] += starts[node - 1];
         }
-        let (count, has_sets) = (starts.pop().unwrap_or(0), self.header.relations > 1);
+        let count = starts.pop().unwrap_or(0);
         let mut nodes = vec![NodeId(0); count];
-        let mut sets = vec![0; if has_sets { count } else { 0 }];
+        let mut sets = match self.sets.len() {
+            ..=1 => PairSets::None,
+            2..=0x1_0000 => PairSets::Short(vec![0; count]),
+            _ => PairSets::Long(vec![0; count]),
+        };
         pairs.for_each(|[node, other, set]| {
             let pair = &mut starts[node as usize + 1];
             nodes[*pair] = NodeId(other);
-            if has_sets {
-                sets[*pair] = set;
+            match &mut sets {
+                PairSets::None => {}
+                PairSets::Short(sets) => sets[*pair] = set as u16,
+                PairSets::Long(sets) => sets[*pair] = set,
             }
             *pair += 1;
         });
@@ -132,66 +137,29 @@ impl LoadedGraphBuilder {
             ..SideCsr::default()
         };
         if self.sets.len() as u64 > self.header.relations {
-            csr.ends = self.running_counts(&csr)?;
-        }
-        if has_sets {
-            self.sort_hubs(&mut csr);
+            self.count_edges(&mut csr)?;
         }
         Ok(csr)
     }
 
-    fn relations(&self, set: u32) -> &[RelationId] {
-        self.sets.get(set).unwrap_or_default()
-    }
-
-    fn running_counts(&self, csr: &SideCsr) -> Result<Vec<u32>> {
-        let mut ends = Vec::with_capacity(csr.nodes.len());
+    /// Gives `csr` its degrees, and the counts that lead to an edge by its index.
+    fn count_edges(&self, csr: &mut SideCsr) -> Result<()> {
+        csr.degrees.reserve_exact(self.header.nodes as usize);
+        csr.counts
+            .reserve_exact(csr.nodes.len().div_ceil(PAIRS_PER_COUNT));
         for node in 0..self.header.nodes as u32 {
             let mut count = 0u32;
             for pair in csr.span(node) {
-                let edges = self.relations(csr.set(pair)).len() as u32;
+                csr.counts
+                    .extend(pair.is_multiple_of(PAIRS_PER_COUNT).then_some(count));
+                let edges = self.sets.get(csr.set(pair)).unwrap_or_default().len() as u32;
                 count = count.checked_add(edges).ok_or(Error::Limit {
                     what: "edges at one node to load",
                     limit: u32::MAX.into(),
                 })?;
-                ends.push(count);
             }
+            csr.degrees.push(count);
         }
-        Ok(ends)
-    }
-
-    /// Gives each hub its edges by relation, with a counting sort.
-    fn sort_hubs(&self, csr: &mut SideCsr) {
-        let (mut cursors, mut present) = (vec![0; self.header.relations as usize], Vec::new());
-        for node in 0..self.header.nodes as u32 {
-            let span = csr.span(node);
-            if span.len() <= HUB_NEIGHBORS {
-                continue;
-            }
-            for &relation in span.clone().flat_map(|pair| self.relations(csr.set(pair))) {
-                present.extend((cursors[relation.index()] == 0).then_some(relation));
-                cursors[relation.index()] += 1;
-            }
-            present.sort_unstable();
-            let start = csr.hub_relations.len();
-            for &relation in &present {
-                let first = csr.hub_relations.len();
-                let count = std::mem::replace(&mut cursors[relation.index()], first);
-                csr.hub_relations.resize(first + count, relation);
-            }
-            csr.hub_nodes.resize(csr.hub_relations.len(), NodeId(0));
-            for pair in span {
-                for relation in self.relations(csr.set(pair)) {
-                    csr.hub_nodes[cursors[relation.index()]] = csr.nodes[pair];
-                    cursors[relation.index()] += 1;
-                }
-            }
-            for relation in present.drain(..) {
-                cursors[relation.index()] = 0;
-            }
-            csr.hubs.insert(node, start..csr.hub_nodes.len());
-        }
-        csr.hub_relations.shrink_to_fit();
-        csr.hub_nodes.shrink_to_fit();
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! A graph decoded into memory, as compressed sparse rows.
 
 mod builder;
+mod hubs;
 mod targets;
 
 pub(crate) use builder::LoadedGraphBuilder;
@@ -8,7 +9,7 @@ pub(crate) use builder::LoadedGraphBuilder;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
+use self::hubs::HubIndex;
 
 use super::{CursorParts, Lookup, NeighborBuffer, Side};
 use crate::codec::region::Decoded;
@@ -17,8 +18,8 @@ use crate::format::sets::SetTable;
 use crate::read::relation_sets::{Label, SetReader};
 use crate::{NodeId, RelationId};
 
-/// A node with more neighbours than this also has its edges sorted by relation.
-const HUB_NEIGHBORS: usize = 32;
+/// One pair in this many has the count of the edges before it.
+const PAIRS_PER_COUNT: usize = 16;
 
 /// All edges of a file, in plain arrays.
 pub(crate) struct LoadedGraph {
@@ -35,17 +36,25 @@ pub(crate) struct SideCsr {
     /// Where each node's pairs start, and where the last node's end.
     starts: Vec<usize>,
     nodes: Vec<NodeId>,
-    /// The set of each pair. It is empty in a graph of one relation.
-    sets: Vec<u32>,
-    /// For each pair, how many edges its node has up to and including it. It is empty if every pair
-    /// has one edge.
-    ends: Vec<u32>,
-    /// The hubs' edges once more, sorted by hub, relation and neighbour. `hubs` has each hub's range.
-    hub_relations: Vec<RelationId>,
-    hub_nodes: Vec<NodeId>,
-    hubs: HashMap<u32, Range<usize>>,
+    sets: PairSets,
+    /// Each node's number of edges. It is empty if every pair has one edge, and so is `counts`.
+    degrees: Vec<u32>,
+    /// For the pairs whose position is a multiple of [`PAIRS_PER_COUNT`], how many edges their node has before them.
+    counts: Vec<u32>,
+    /// The first lookup by relation makes this.
+    hubs: OnceLock<HubIndex>,
     /// Like `starts` and `nodes`, with an item for each edge. The first walk makes them.
     edge_targets: OnceLock<(Vec<usize>, Vec<NodeId>)>,
+}
+
+/// The number of each pair's set, in as few bytes as hold them all.
+#[derive(Default)]
+enum PairSets {
+    /// The graph has one relation.
+    #[default]
+    None,
+    Short(Vec<u16>),
+    Long(Vec<u32>),
 }
 
 impl SideCsr {
@@ -63,7 +72,11 @@ impl SideCsr {
 
     #[inline(always)]
     pub fn set(&self, pair: usize) -> u32 {
-        self.sets.get(pair).copied().unwrap_or(0)
+        match &self.sets {
+            PairSets::None => 0,
+            PairSets::Short(sets) => sets[pair].into(),
+            PairSets::Long(sets) => sets[pair],
+        }
     }
 
     /// The part of `span` from the neighbour `other` on.
@@ -75,13 +88,12 @@ impl SideCsr {
         span.start + below..span.end
     }
 
-    /// The number of edges of the first pairs of a node.
+    /// A node's number of edges.
     #[inline(always)]
-    pub fn edge_count(&self, prefix: Range<usize>) -> u64 {
-        match self.ends.is_empty() || prefix.is_empty() {
-            true => prefix.len() as u64,
-            false => self.ends[prefix.end - 1].into(),
-        }
+    pub fn degree(&self, node: u32) -> u64 {
+        self.degrees
+            .get(node as usize)
+            .map_or_else(|| self.span(node).len() as u64, |&degree| degree.into())
     }
 
     fn pairs(&self, span: Range<usize>) -> impl ExactSizeIterator<Item = (NodeId, Label)> {
@@ -99,11 +111,21 @@ impl LoadedGraph {
     }
 
     #[inline(always)]
-    pub(in crate::read) fn csr(&self, side: Side) -> &SideCsr {
+    pub fn csr(&self, side: Side) -> &SideCsr {
         match (side, &self.incoming) {
             (Side::In, Some(incoming)) => incoming,
             _ => &self.outgoing,
         }
+    }
+
+    /// Whether both sides have the same lists.
+    pub fn is_symmetric(&self) -> bool {
+        self.incoming.is_none()
+    }
+
+    /// Whether some pair has several edges.
+    pub fn has_parallel_edges(&self) -> bool {
+        !self.outgoing.degrees.is_empty()
     }
 
     #[inline(always)]
@@ -142,16 +164,14 @@ impl LoadedGraph {
     ) -> Option<&[NodeId]> {
         let csr = self.csr(side);
         let span = csr.span(node);
-        if csr.sets.is_empty() {
-            return Some(csr.nodes(span));
+        match csr.sets {
+            PairSets::None => Some(csr.nodes(span)),
+            _ if span.len() <= hubs::HUB_NEIGHBORS => None,
+            _ => csr
+                .hubs
+                .get_or_init(|| HubIndex::new(self, csr))
+                .neighbors_by(node, relation),
         }
-        let edges = (span.len() > HUB_NEIGHBORS)
-            .then(|| csr.hubs.get(&node))??
-            .clone();
-        let relations = &csr.hub_relations[edges.clone()];
-        let start = relations.partition_point(|&other| other < relation);
-        let end = relations.partition_point(|&other| other <= relation);
-        Some(&csr.hub_nodes[edges][start..end])
     }
 
     #[inline(always)]
@@ -163,14 +183,23 @@ impl LoadedGraph {
     ) -> Option<(NodeId, RelationId)> {
         let csr = self.csr(side);
         let span = csr.span(node);
-        if csr.ends.is_empty() {
+        if csr.degree(node) == span.len() as u64 {
             let pair = span.clone().nth(index.try_into().ok()?)?;
             return Some((csr.nodes[pair], RelationId(csr.set(pair))));
         }
-        let passed = csr.ends[span.clone()].partition_point(|&end| u64::from(end) <= index);
-        let pair = span.clone().nth(passed)?;
-        let offset = index - csr.edge_count(span.start..pair);
-        Some((csr.nodes[pair], self.relations(csr, pair)[offset as usize]))
+        let counted = span.start.div_ceil(PAIRS_PER_COUNT)..span.end.div_ceil(PAIRS_PER_COUNT);
+        let passed =
+            csr.counts[counted.clone()].partition_point(|&count| u64::from(count) <= index);
+        let (start, mut rest) = match passed.checked_sub(1).map(|last| counted.start + last) {
+            Some(last) => (last * PAIRS_PER_COUNT, index - u64::from(csr.counts[last])),
+            None => (span.start, index),
+        };
+        (start..span.end).find_map(|pair| {
+            let relations = self.relations(csr, pair);
+            let relation = relations.get(usize::try_from(rest).ok()?);
+            rest = rest.wrapping_sub(relations.len() as u64);
+            relation.map(|&relation| (csr.nodes[pair], relation))
+        })
     }
 }
 
@@ -214,14 +243,24 @@ impl Lookup for &LoadedGraph {
     }
 
     fn degree(&mut self, node: u32, side: Side) -> Decoded<u64> {
-        let csr = self.csr(side);
-        Ok(csr.edge_count(csr.span(node)))
+        Ok(self.csr(side).degree(node))
     }
 
     fn edges_before(&mut self, node: u32, side: Side, other: u32) -> Decoded<u64> {
         let csr = self.csr(side);
         let span = csr.span(node);
-        Ok(csr.edge_count(span.start..csr.span_from(span, other).start))
+        let end = csr.span_from(span.clone(), other).start;
+        let last = end.saturating_sub(1) / PAIRS_PER_COUNT;
+        let (start, before) = match csr.counts.get(last) {
+            _ if csr.degrees.is_empty() => return Ok((end - span.start) as u64),
+            Some(&count) if (span.start..end).contains(&(last * PAIRS_PER_COUNT)) => {
+                (last * PAIRS_PER_COUNT, count.into())
+            }
+            _ => (span.start, 0),
+        };
+        Ok((start..end).fold(before, |count, pair| {
+            count + self.relations(csr, pair).len() as u64
+        }))
     }
 
     fn edge_at(

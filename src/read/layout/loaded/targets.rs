@@ -1,6 +1,6 @@
 //! The other end of every edge of a loaded graph, which makes a step of a walk two reads.
 
-use super::SideCsr;
+use super::{LoadedGraph, SideCsr};
 use crate::read::layout::Side;
 use crate::{Direction, MrsFile, NodeId};
 
@@ -23,27 +23,27 @@ impl MrsFile {
     /// Gives `None` unless the file is loaded and `direction` is one of the two sides. If some pair
     /// has several edges, the first call builds a table of four bytes an edge.
     pub(crate) fn edge_targets(&self, direction: Direction) -> Option<EdgeTargets<'_>> {
-        let csr = self.loaded_graph()?.csr(match direction {
+        let graph = self.loaded_graph()?;
+        let csr = graph.csr(match direction {
             Direction::Out => Side::Out,
             Direction::In => Side::In,
             Direction::Both => return None,
         });
-        let (starts, nodes) = if csr.ends.is_empty() {
+        let (starts, nodes) = if csr.degrees.is_empty() {
             (&csr.starts, &csr.nodes)
         } else {
-            let (starts, nodes) = csr.edge_targets.get_or_init(|| repeat_pairs(csr));
+            let (starts, nodes) = csr.edge_targets.get_or_init(|| repeat_pairs(graph, csr));
             (starts, nodes)
         };
         Some(EdgeTargets { starts, nodes })
     }
 }
 
-fn repeat_pairs(csr: &SideCsr) -> (Vec<usize>, Vec<NodeId>) {
+fn repeat_pairs(graph: &LoadedGraph, csr: &SideCsr) -> (Vec<usize>, Vec<NodeId>) {
     let (mut starts, mut nodes) = (vec![0], Vec::with_capacity(csr.nodes.len()));
     for span in csr.starts.windows(2) {
-        let start = nodes.len();
         for pair in span[0]..span[1] {
-            nodes.resize(start + csr.ends[pair] as usize, csr.nodes[pair]);
+            nodes.extend(graph.relations(csr, pair).iter().map(|_| csr.nodes[pair]));
         }
         starts.push(nodes.len());
     }

@@ -1,4 +1,4 @@
-//! `components`, `distances`, and `centrality --weight`
+//! The commands that run an algorithm on the whole graph.
 
 use crate::{Folder, assert_says};
 
@@ -93,4 +93,51 @@ fn a_weight_that_is_no_number_is_refused_with_its_row() {
     folder
         .run("centrality g.mrs --weight km --relation rail --kind degree --top 1")
         .stdout("b\t0.250000000000\n");
+}
+
+/// A cycle of three, with a tail and a long way round.
+fn kite() -> Folder {
+    let folder = Folder::new();
+    let rows = "source,target,km\na,b,1\nb,c,1.5\nc,a,9\nc,d,2\n";
+    folder.pipe("pack -o g.mrs --columns 1,2", rows).success();
+    folder
+}
+
+#[test]
+fn cores_triangles_and_strong_components_are_listed_within_any_budget() {
+    let folder = kite();
+    for memory in ["", "--memory 64M"] {
+        let lines = |command: &str| folder.lines(&format!("{command} g.mrs {memory}"));
+        assert_eq!(lines("cores"), ["a\t2", "b\t2", "c\t2", "d\t1"]);
+        assert_eq!(lines("triangles"), ["a\t1", "b\t1", "c\t1", "d\t0"]);
+        let labels = Vec::from_iter(
+            lines("components --strong")
+                .iter()
+                .flat_map(|line| line.chars().last()),
+        );
+        assert!(labels == ['0', '0', '0', '1'] || labels == ['1', '1', '1', '0']);
+    }
+    assert_says(
+        folder.run("cores g.mrs --memory 1M").failure(),
+        &["--memory"],
+    );
+}
+
+#[test]
+fn paths_follow_the_hops_or_the_weights() {
+    let folder = kite();
+    folder.run("path g.mrs a d").stdout("a\nc\nd\n");
+    folder
+        .run("path g.mrs a d --weight km")
+        .stdout("a\nb\nc\nd\n");
+    assert_says(
+        folder.run("path g.mrs d a --out").success().stdout(""),
+        &["no path"],
+    );
+    folder
+        .run("distances g.mrs a --out --weight km")
+        .stdout("a\t0\nb\t1\nc\t2.5\nd\t4.5\n");
+    folder
+        .run("centrality g.mrs --personalization d --top 1")
+        .stdout("d\t1.000000000000\n");
 }
