@@ -1,6 +1,9 @@
 #![doc = include_str!("../docs/library.md")]
 // Reader and writer share each module of the format, so without all features some items are unused.
-#![cfg_attr(not(feature = "parquet"), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "parquet", feature = "rdf")),
+    allow(dead_code, unused_imports)
+)]
 
 mod analytics;
 mod codec;
@@ -10,6 +13,8 @@ mod format;
 mod model;
 #[cfg(feature = "write")]
 mod pack;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod read;
 #[cfg(feature = "write")]
 mod spill;
@@ -31,6 +36,8 @@ pub use model::{
     Column, Direction, Names, NodeId, NodeRange, RelationId, Role, Schema, SupernodeId,
 };
 pub use model::{Error, Fault, Result, Value, ValueKind};
+#[cfg(feature = "rdf")]
+pub use rdf::{Answer, Query, ResultFormat};
 pub use read::{Condition, Matches, NodeTable, Operator, Pattern, Row, RowCursor, Rows, Selector};
 pub use read::{Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors};
 pub use system::memory::require_memory;

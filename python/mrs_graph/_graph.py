@@ -91,9 +91,9 @@ class Graph(AlgorithmsMixin, SamplingMixin, TablesMixin):
         """The names of the nodes that share an edge with this one, each once."""
         if isinstance(self._source, Folder):
             return self._source.neighbors(name, direction, as_list(relation))
-        node = [self.node_id(name)]
-        _, ids = self.neighbor_ids(node, direction=direction, relation=relation)
-        return list(self._file.names(ids))
+        nodes = self._rows.nodes_named(name)
+        _, ids = self.neighbor_ids(nodes, direction=direction, relation=relation)
+        return list(self._file.names(ids if len(nodes) == 1 else np.unique(ids)))
 
     def neighbor_ids(
         self,

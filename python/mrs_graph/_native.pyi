@@ -24,6 +24,7 @@ __all__ = [
     "centrality",
     "list_parts",
     "require_memory",
+    "sparql",
     "unpack",
     "unpack_files",
 ]
@@ -89,6 +90,7 @@ class File:
     def has_edges(
         self, sources: Integers, targets: Integers, relations: Integers | None = None
     ) -> NDArray[np.bool_]: ...
+    def nodes_named(self, name: Name) -> list[int]: ...
     def node_id(self, name: Name) -> int: ...
     def ids(self, names: Iterable[Name]) -> Integers: ...
     def names(self, ids: Integers) -> NDArray[np.object_]: ...
@@ -229,6 +231,8 @@ class Reader:
         format: str | None = None,
         blank_nodes: str | None = None,
         lenient: bool = False,
+        base_iri: str | None = None,
+        distinct: bool = False,
         header: bool | None = None,
         separator: str | None = None,
         encoding: str | None = None,
@@ -278,3 +282,6 @@ def centrality(
     personalization: Integers | None,
     memory: int | str | None,
 ) -> tuple[NDArray[np.float64], bool]: ...
+def sparql(
+    file: File, text: str, base_iri: str | None, bindings: dict[str, str]
+) -> bool | tuple[tuple[pa.Schema, list[pa.RecordBatch]], bool]: ...

@@ -42,6 +42,8 @@ def pack(
     format: str | None = None,
     blank_nodes: Literal["shared", "separate"] | None = None,
     lenient: bool = False,
+    base_iri: str | None = None,
+    distinct: bool = False,
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
@@ -88,6 +90,8 @@ def pack(
         blank_nodes: Whether a label means one node in all RDF inputs. It is needed
             only if two of them use the same label.
         lenient: Keep RDF terms that the grammar forbids, as they are written.
+        base_iri: What the relative IRIs in a document of RDF are relative to.
+        distinct: Keep only the first copy of each repeated row.
         header: Whether a text dump's first row names the columns.
         separator: The character between a text dump's fields.
         encoding: A text dump's encoding, by its WHATWG label.
@@ -124,6 +128,8 @@ def pack(
         format=format,
         blank_nodes=blank_nodes,
         lenient=lenient,
+        base_iri=base_iri,
+        distinct=distinct,
         header=header,
         separator=separator,
         encoding=encoding,

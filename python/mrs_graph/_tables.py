@@ -19,7 +19,7 @@ from mrs_graph._arguments import (
     needs_extra,
 )
 from mrs_graph._base import GraphBase
-from mrs_graph._native import Selection, View, require_memory
+from mrs_graph._native import Selection, View, require_memory, sparql
 
 if TYPE_CHECKING:
     import polars as pl
@@ -157,6 +157,22 @@ class TablesMixin(GraphBase):
         """
         view = View(self._file, direction, as_list(relation))
         return _collect(view.subgraph(as_batch(ids), as_count("hops", hops), typed))
+
+    def sparql(self, query: str, *, base_iri: str | None = None) -> pa.Table | bool:
+        """Answers a SPARQL 1.1 query, on a graph that was packed from RDF.
+
+        `ASK` gives a `bool`. Any other query gives a table of terms as N-Triples spells
+        them, with a column for each variable, or `subject`, `predicate` and `object`.
+        The file's prefixes need not be declared. A bad query, an update or `SERVICE` is
+        a `ValueError`. Ctrl-C stops it.
+        """
+        arrow = _arrow()
+        result = sparql(self._file, query, base_iri, {})
+        if isinstance(result, bool):
+            return result
+        (schema, batches), _ = result
+        table: pa.Table = arrow.Table.from_batches(batches, schema)
+        return table
 
     def scan_polars(self, *, typed: bool = False) -> pl.LazyFrame:
         """The rows as a Polars frame that can be collected any number of times.

@@ -219,6 +219,15 @@ impl File {
         Ok(self.node(py, &name)?.index())
     }
 
+    /// The ids of all spellings of a name, of which there must be one.
+    fn nodes_named(&self, py: Python<'_>, name: Name) -> PyResult<Vec<usize>> {
+        let nodes = self.look_up(py, 1, |file| file.nodes_named(&name))?;
+        match nodes.is_empty() {
+            true => Err(unknown(py, name.as_ref())),
+            false => Ok(nodes.iter().map(|node| node.index()).collect()),
+        }
+    }
+
     fn ids<'py>(&self, py: Python<'py>, names: NameList) -> PyResult<Array<'py>> {
         let names = names.into_names();
         let ids = self.run(py, |file| file.node_ids(&Vec::from_iter(names.iter())))?;
@@ -388,10 +397,12 @@ impl File {
         };
         let file = self.file(py)?;
         let id = |name: &Name| {
-            translate_errors(|| file.relation_id(name))?.ok_or_else(|| unknown(py, &name.0))
+            Some(translate_errors(|| file.relations_named(name))?)
+                .filter(|ids| !ids.is_empty())
+                .ok_or_else(|| unknown(py, &name.0))
         };
         Ok(Relations::only(
-            names.iter().map(id).collect::<PyResult<Vec<_>>>()?,
+            names.iter().map(id).collect::<PyResult<Vec<_>>>()?.concat(),
         ))
     }
 }

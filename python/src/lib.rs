@@ -14,6 +14,7 @@ mod matrix;
 mod names;
 mod pack;
 mod scans;
+mod sparql;
 mod unpack;
 mod view;
 
@@ -31,6 +32,7 @@ mod _native {
         file::File,
         folder::{Folder, list_parts},
         pack::{Prepared, Reader, Writer},
+        sparql::sparql,
         unpack::{unpack_files, write_rows},
         view::{Traversal, View},
     };

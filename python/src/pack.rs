@@ -47,6 +47,7 @@ impl Reader {
     #[new]
     #[pyo3(signature = (
         *, columns=None, drop_columns=None, node_types=None, relation_per_file=false, directed=None, ordered=true, format=None, blank_nodes=None, lenient=false,
+        base_iri=None, distinct=false,
         header=None, separator=None, encoding=None, threads=None, memory=None, temp_dir=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -61,6 +62,8 @@ impl Reader {
         format: Option<&str>,
         blank_nodes: Option<Named<BlankNodes>>,
         lenient: bool,
+        base_iri: Option<String>,
+        distinct: bool,
         header: Option<bool>,
         separator: Option<char>,
         encoding: Option<String>,
@@ -87,6 +90,9 @@ impl Reader {
             options = options.encoding(label);
         }
 
+        if let Some(iri) = base_iri {
+            options = options.base_iri(iri);
+        }
         if let Some(has_types) = node_types {
             options = options.node_types(has_types);
         }
@@ -99,6 +105,7 @@ impl Reader {
             options: options
                 .ordered(ordered)
                 .lenient(lenient)
+                .distinct(distinct)
                 .relation_per_file(relation_per_file)
                 .budget(budget),
             columns,

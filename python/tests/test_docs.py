@@ -30,6 +30,10 @@ def test_the_examples_of_jobs_run():
     check_examples("jobs.md")
 
 
+def test_the_examples_of_rdf_run():
+    check_examples("rdf.md")
+
+
 def test_the_recipes_run():
     check_examples("recipes.md")
 

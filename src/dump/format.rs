@@ -43,6 +43,14 @@ pub enum Format {
     JsonLines,
     /// GraphML, with the values of rows and of nodes. It is written, and not read.
     GraphMl,
+    /// RDF Turtle. This and the next three need the `rdf` feature.
+    Turtle,
+    /// RDF TriG, which is Turtle with named graphs.
+    TriG,
+    /// RDF/XML.
+    RdfXml,
+    /// JSON-LD.
+    JsonLd,
 }
 
 impl Format {
@@ -60,6 +68,10 @@ impl Format {
         Self::Dimacs,
         Self::JsonLines,
         Self::GraphMl,
+        Self::Turtle,
+        Self::TriG,
+        Self::RdfXml,
+        Self::JsonLd,
     ];
 
     /// The format's short name, which [`str::parse`] takes.
@@ -77,6 +89,10 @@ impl Format {
             Self::Dimacs => "dimacs",
             Self::JsonLines => "jsonl",
             Self::GraphMl => "graphml",
+            Self::Turtle => "turtle",
+            Self::TriG => "trig",
+            Self::RdfXml => "rdfxml",
+            Self::JsonLd => "jsonld",
         }
     }
 
@@ -88,11 +104,26 @@ impl Format {
         )
     }
 
+    /// Whether it is a syntax of RDF whose statements are not lines.
+    pub(crate) fn is_rdf_document(self) -> bool {
+        matches!(
+            self,
+            Self::Turtle | Self::TriG | Self::RdfXml | Self::JsonLd
+        )
+    }
+
+    /// Whether a statement may name its graph.
+    pub(crate) fn has_graphs(self) -> bool {
+        matches!(self, Self::NQuads | Self::TriG | Self::JsonLd)
+    }
+
     /// The format that a name such as `edges.csv.gz` suggests.
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
         match &extension(path)?[..] {
             "ndjson" => Some(Self::JsonLines),
             "pq" => Some(Self::Parquet),
+            "ttl" => Some(Self::Turtle),
+            "rdf" | "owl" => Some(Self::RdfXml),
             other => other.parse().ok(),
         }
     }
@@ -119,9 +150,10 @@ impl fmt::Display for Format {
 ///
 /// Other endings stay, since they tell `out.enron` from `out.dblp`, and `day.1` from `day.2`.
 pub(crate) fn stem(path: &Path) -> &Path {
-    const EXTENSIONS: [&str; 22] = [
+    const EXTENSIONS: [&str; 27] = [
         "tsv", "csv", "spaces", "nt", "nq", "mtx", "parquet", "txt", "tab", "dat", "edges",
         "edgelist", "el", "ncol", "sif", "pq", "mrs", "jsonl", "ndjson", "zip", "tar", "tgz",
+        "ttl", "trig", "rdf", "owl", "jsonld",
     ];
     let name = without_compression(path);
     let extension = name.extension().unwrap_or_default();
@@ -152,6 +184,6 @@ pub(crate) fn extension(path: &Path) -> Option<String> {
 
 /// Whether the name promises a format that is not written.
 pub(crate) fn names_foreign_format(path: &Path) -> bool {
-    const EXTENSIONS: &str = "7z arrow avro br db dot duckdb feather gdf gexf gml h5 hdt json jsonld lz4 lzma mat net npy npz ods orc pickle pkl rar rdf sqlite tar tgz trig ttl xls xlsx xml zip";
+    const EXTENSIONS: &str = "7z arrow avro br db dot duckdb feather gdf gexf gml h5 hdt json lz4 lzma mat net npy npz ods orc pickle pkl rar sqlite tar tgz xls xlsx xml zip";
     extension(path).is_some_and(|own| EXTENSIONS.split(' ').any(|known| known == own))
 }

@@ -161,7 +161,7 @@ pub(super) fn start_of<R>(stream: &Peeked<R>) -> &[u8] {
     stream.get_ref().0.get_ref()
 }
 
-pub(super) fn copy(
+pub fn copy(
     path: &Path,
     mut stream: impl Read,
     mut output: impl Write,

@@ -78,3 +78,9 @@ impl fmt::Display for Xml<'_> {
         })
     }
 }
+
+/// Whether XML has all characters of `text`.
+pub(crate) fn is_xml_text(text: &str) -> bool {
+    text.chars()
+        .all(|character| matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..))
+}

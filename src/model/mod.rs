@@ -27,7 +27,9 @@ pub use names::Names;
 pub(crate) use names::Padding;
 pub(crate) use names::{IntegerNames, parse_decimal, shared_prefix};
 pub use schema::{Column, Role, Schema};
-pub(crate) use schema::{Grouping, Metadata, Quoting, RelationDump, Syntax};
+pub(crate) use schema::{
+    Grouping, Metadata, Quoting, RDF_PREFIX, RDF_SYNTAX, RelationDump, Syntax,
+};
 pub use value::{Value, ValueKind};
 
 /// One value of a row as it was written, or `None` where the row has none.

@@ -7,6 +7,11 @@ use super::ColumnType;
 /// The keys and values that Arrow and Parquet attach to a table or to a column.
 pub(crate) type Metadata = BTreeMap<String, String>;
 
+/// The key of the metadata that names the syntax which RDF came in, unless that was one of lines.
+pub(crate) const RDF_SYNTAX: &str = "rdf:syntax";
+/// A prefix's name follows this in its key.
+pub(crate) const RDF_PREFIX: &str = "rdf:prefix:";
+
 /// A dump's columns, and the format of its rows.
 ///
 /// ```
@@ -198,6 +203,18 @@ impl Schema {
     /// Whether the titles belong to the rows, as they do in a table, and need no header.
     pub(crate) fn has_keyed_columns(&self) -> bool {
         matches!(self.syntax, Syntax::Table | Syntax::JsonLines)
+    }
+
+    /// Whether the rows are RDF statements, and the names their terms.
+    pub(crate) fn is_rdf(&self) -> bool {
+        self.syntax == Syntax::NTriples && self.has_relation() && self.node_types.is_empty()
+    }
+
+    /// The name and the IRI of each prefix that the RDF came with.
+    pub(crate) fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.metadata
+            .iter()
+            .filter_map(|(key, iri)| Some((key.strip_prefix(RDF_PREFIX)?, iri.as_str())))
     }
 
     /// The schema of the dump that `relation` came from, if it had one of its own, and the index

@@ -30,14 +30,18 @@ impl StoredDictionary {
 
     fn id(&self, file: &MrsFile, name: &[u8]) -> Decoded<Option<u32>> {
         let rank = self.names.find(&file.section(self.names_kind).0, name)?;
-        rank.map(|rank| Ok(self.order.id(&file.section(self.order_kind).0, rank)? as u32))
-            .transpose()
+        rank.map(|rank| self.id_at(file, rank)).transpose()
+    }
+
+    pub fn id_at(&self, file: &MrsFile, rank: u64) -> Decoded<u32> {
+        Ok(self.order.id(&file.section(self.order_kind).0, rank)? as u32)
     }
 
     fn name(&self, file: &MrsFile, id: u32, name: &mut Vec<u8>) -> Decoded<()> {
-        let rank = self
-            .order
-            .rank(&file.section(self.order_kind).0, id.into())?;
+        self.name_at(file, self.rank(file, id)?, name)
+    }
+
+    pub fn name_at(&self, file: &MrsFile, rank: u64, name: &mut Vec<u8>) -> Decoded<()> {
         self.names.get(&file.section(self.names_kind).0, rank, name)
     }
 
@@ -90,16 +94,30 @@ impl StoredDictionary {
 /// Names. They are compared as bytes: `007` is not `7`.
 impl MrsFile {
     /// The id of the node with this name, or `None` if there is no such node. Where nodes have
-    /// [types](crate::Schema::node_types), the type may be left out if only one has such a node.
+    /// [types](crate::Schema::node_types), the type may be left out if only one has such a node. In RDF,
+    /// any spelling of a term will do, and an IRI may have one of the file's prefixes.
     pub fn node_id(&self, name: impl AsRef<[u8]>) -> Result<Option<NodeId>> {
         let name = name.as_ref();
         if let Some(node) = self.exact_node_id(name)? {
             return Ok(Some(node));
         }
+        #[cfg(feature = "rdf")]
+        if self.matches_terms()? {
+            return Ok(self.term_nodes(name)?.first().copied());
+        }
         let typed = |kind: &[u8]| self.exact_node_id(&[kind, b":", name].concat()).transpose();
         let mut found = self.schema()?.node_types().filter_map(typed);
         let (first, second) = (found.next().transpose()?, found.next().transpose()?);
         Ok(first.filter(|_| second.is_none()))
+    }
+
+    /// All nodes that a name stands for. In RDF, each spelling of a term is a node. Otherwise there is at most one.
+    pub fn nodes_named(&self, name: impl AsRef<[u8]>) -> Result<Vec<NodeId>> {
+        #[cfg(feature = "rdf")]
+        if self.matches_terms()? {
+            return self.term_nodes(name.as_ref());
+        }
+        Ok(Vec::from_iter(self.node_id(name)?))
     }
 
     pub(crate) fn exact_node_id(&self, name: &[u8]) -> Result<Option<NodeId>> {
@@ -182,14 +200,28 @@ impl MrsFile {
         self.with_context(self.node_dictionary().and_then(|nodes| nodes.ranks(self)))
     }
 
-    /// The id of the relation with this name, or `None` if there is no such relation.
+    /// The id of the relation with this name, or `None` if there is no such relation. It may be named as a [node](Self::node_id) may.
     pub fn relation_id(&self, name: impl AsRef<[u8]>) -> Result<Option<RelationId>> {
-        Ok(self
-            .with_context(
-                self.relation_dictionary()
-                    .and_then(|relations| relations.id(self, name.as_ref())),
-            )?
-            .map(RelationId))
+        match self.exact_relation_id(name.as_ref())? {
+            None => Ok(self.relations_named(name)?.first().copied()),
+            found => Ok(found),
+        }
+    }
+
+    /// Like [`nodes_named`](Self::nodes_named), for relations.
+    pub fn relations_named(&self, name: impl AsRef<[u8]>) -> Result<Vec<RelationId>> {
+        #[cfg(feature = "rdf")]
+        if self.matches_terms()? {
+            return self.term_relations(name.as_ref());
+        }
+        Ok(Vec::from_iter(self.exact_relation_id(name.as_ref())?))
+    }
+
+    pub(crate) fn exact_relation_id(&self, name: &[u8]) -> Result<Option<RelationId>> {
+        let id = self
+            .relation_dictionary()
+            .and_then(|relations| relations.id(self, name));
+        Ok(self.with_context(id)?.map(RelationId))
     }
 
     /// A relation's name. It is empty if the dump had no relation column.

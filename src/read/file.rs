@@ -112,6 +112,8 @@ struct Parsed {
     category_counts: OnceLock<Vec<usize>>,
     far_times: OnceLock<Vec<bool>>,
     mixed_ends: OnceLock<bool>,
+    #[cfg(feature = "rdf")]
+    terms: super::terms::Terms,
 }
 
 fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
@@ -238,6 +240,11 @@ impl MrsFile {
     /// A place to remember what a scan found for [`has_mixed_ends`](Self::has_mixed_ends).
     pub(super) fn mixed_ends(&self) -> &OnceLock<bool> {
         &self.shared.parsed.mixed_ends
+    }
+
+    #[cfg(feature = "rdf")]
+    pub(super) fn terms(&self) -> &super::terms::Terms {
+        &self.shared.parsed.terms
     }
 
     /// A place to remember which columns have a time that 64 bits of nanoseconds cannot hold.

@@ -32,6 +32,8 @@ mod similar;
 mod sorted_names;
 mod summary;
 mod summary_list;
+#[cfg(feature = "rdf")]
+mod terms;
 mod verify;
 
 pub use cursor::Cursor;

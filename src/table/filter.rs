@@ -35,18 +35,20 @@ impl NameFilter {
                 .iter()
                 .flat_map(|prefix| names.iter().map(move |name| [&prefix[..], name].concat()));
             names
-                .filter_map(|name| file.node_id(name).transpose())
+                .map(|name| match self.as_written {
+                    true => file.node_id(name).map(Vec::from_iter),
+                    false => file.nodes_named(name),
+                })
                 .collect::<Result<Vec<_>>>()
+                .map(|nodes| nodes.concat())
         };
         let mut pattern = Pattern::new().as_written(self.as_written);
         if let Some(names) = &self.sources {
             pattern = pattern.sources(nodes(names)?);
         }
         if let Some(names) = &self.relations {
-            let ids = names
-                .iter()
-                .filter_map(|name| file.relation_id(name).transpose());
-            pattern = pattern.relations(ids.collect::<Result<Vec<_>>>()?);
+            let ids = names.iter().map(|name| file.relations_named(name));
+            pattern = pattern.relations(ids.collect::<Result<Vec<_>>>()?.concat());
         }
         if let Some(names) = &self.targets {
             pattern = pattern.targets(nodes(names)?);
@@ -57,7 +59,12 @@ impl NameFilter {
     /// The pattern, if there is only one part. Unless names are matched as written, each must be in some part.
     pub(super) fn resolve_in(&self, parts: &Parts) -> Result<Option<Pattern>> {
         let only = parts.iter().next().filter(|_| parts.iter().len() == 1);
-        let pattern = only.map(|file| self.resolve(&file?)).transpose()?;
+        let only = only.transpose()?;
+        let pattern = only.as_ref().map(|file| self.resolve(file)).transpose()?;
+        // A term may have several ids, so their number does not show that every name has one.
+        let has_terms = only
+            .as_ref()
+            .is_some_and(|file| file.schema().is_ok_and(crate::Schema::is_rdf));
         let names: usize = [&self.sources, &self.relations, &self.targets]
             .into_iter()
             .flatten()
@@ -67,7 +74,7 @@ impl NameFilter {
         if !self.as_written
             && pattern
                 .as_ref()
-                .is_none_or(|pattern| pattern.id_count() < names)
+                .is_none_or(|pattern| has_terms || pattern.id_count() < names)
         {
             self.check(parts.iter())?;
         }

@@ -67,23 +67,23 @@ impl OpenParts {
         relations: Option<&[Vec<u8>]>,
         mut visit: impl FnMut([&[u8]; 3]) -> Result<(), E>,
     ) -> Result<bool, E> {
-        let mut seen = HashSet::new();
-        let mut visit = |edge: [&[u8]; 3]| {
-            let is_new = self.0.len() == 1 || seen.insert(edge.map(<[u8]>::to_vec));
-            if is_new { visit(edge) } else { Ok(()) }
-        };
         // In formats 1 and 2, a part of a directed graph that happens to list every edge both ways is
         // undirected. Its edges still have directions if another part is directed.
         let is_directed = self
             .0
             .iter()
             .any(|file| file.info().directed && file.info().edges > 0);
-        let mut is_known = false;
+
+        let mut nodes = Vec::new();
         for file in &self.0 {
-            let Some(node) = file.node_id(name)? else {
-                continue;
-            };
-            is_known = true;
+            nodes.extend(file.nodes_named(name)?.into_iter().map(|node| (file, node)));
+        }
+        let mut seen = HashSet::new();
+        let mut visit = |edge: [&[u8]; 3]| {
+            let is_new = nodes.len() == 1 || seen.insert(edge.map(<[u8]>::to_vec));
+            if is_new { visit(edge) } else { Ok(()) }
+        };
+        for &(file, node) in &nodes {
             // The name may have been given without its type.
             let name = &file.node_name(node)?[..];
             let has_sides =
@@ -111,7 +111,7 @@ impl OpenParts {
                 })?;
             }
         }
-        Ok(is_known)
+        Ok(!nodes.is_empty())
     }
 }
 
@@ -127,8 +127,9 @@ fn for_each_edge<E: From<Error>>(
         .map(|names| {
             names
                 .iter()
-                .filter_map(|name| file.relation_id(name).transpose())
+                .map(|name| file.relations_named(name))
                 .collect::<Result<Vec<_>>>()
+                .map(|ids| ids.concat())
         })
         .transpose()?;
     let (mut cursor, mut edges) = (file.cursor()?, Vec::new());

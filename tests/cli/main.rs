@@ -15,6 +15,8 @@ mod outputs;
 mod packed_inputs;
 mod packing;
 mod properties;
+#[cfg(feature = "rdf")]
+mod rdf;
 
 use std::fs;
 use std::process::Command;

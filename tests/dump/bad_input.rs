@@ -84,7 +84,6 @@ fn a_file_that_is_not_a_dump_is_named_for_what_it_is() {
         (b"<?xml version=\"1.0\"?>\n<graphml>\n", "XML"),
         (b"<!DOCTYPE html>\n<p>Not found\n", "a web page"),
         (b"[{\"source\": 1, \"target\": 2}]\n", "JSON"),
-        (b"@prefix u: <u:> .\n", "Turtle"),
         (b"*Vertices 2\n", "Pajek"),
     ] {
         assert_says(&refused(bytes), &[what, "not a dump"]);

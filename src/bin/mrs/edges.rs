@@ -55,10 +55,16 @@ impl RelationArgs {
     /// The chosen relations of the `file` at `path`, unless all are wanted.
     pub fn ids(&self, file: &MrsFile, path: &Path) -> Outcome<Option<Vec<RelationId>>> {
         let id = |name: &OsString| {
-            let id = file.relation_id(name.as_encoded_bytes())?;
-            id.ok_or_else(|| Failure::no_relation(path, name))
+            let ids =
+                Some(file.relations_named(name.as_encoded_bytes())?).filter(|ids| !ids.is_empty());
+            ids.ok_or_else(|| Failure::no_relation(path, name))
         };
-        let ids: Vec<_> = self.relation.iter().map(id).collect::<Outcome<_>>()?;
+        let ids = self
+            .relation
+            .iter()
+            .map(id)
+            .collect::<Outcome<Vec<_>>>()?
+            .concat();
         Ok((!ids.is_empty()).then_some(ids))
     }
 

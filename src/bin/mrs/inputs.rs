@@ -72,6 +72,14 @@ pub struct DumpArgs {
     #[arg(long)]
     lenient: bool,
 
+    /// What the relative IRIs in Turtle, TriG, RDF/XML and JSON-LD are relative to
+    #[arg(long, value_name = "IRI")]
+    base_iri: Option<String>,
+
+    /// Keep only the first copy of each repeated row
+    #[arg(long)]
+    distinct: bool,
+
     /// Leave out these columns of values, by position from 1 or by header name
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     drop_columns: Vec<String>,
@@ -99,6 +107,7 @@ impl DumpArgs {
             .relation_per_file(self.relation_per_file)
             .budget(self.memory.budget())
             .lenient(self.lenient)
+            .distinct(self.distinct)
             .drop_columns(self.drop_columns.iter().map(|column| column.trim()));
         if let Some(Columns(columns)) = &self.columns {
             options = options.columns(columns);
@@ -114,6 +123,9 @@ impl DumpArgs {
                 Scope::Shared => BlankNodes::Shared,
                 Scope::Separate => BlankNodes::Separate,
             });
+        }
+        if let Some(iri) = &self.base_iri {
+            options = options.base_iri(iri);
         }
         if let Some(format) = self.from {
             options = options.format(format);

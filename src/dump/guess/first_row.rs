@@ -38,6 +38,12 @@ pub fn find<'a>(
             return preamble;
         }
         Grammar::JsonLines => Some(0),
+        // A short line above the rows of a node table is a node without values, and not a title.
+        Grammar::Delimited(_) if hints.is_node_table && hints.header == Some(false) => {
+            lines::non_blank(text)
+                .find(|(_, line)| !lines::has_comment_mark(line))
+                .map(|(offset, _)| offset)
+        }
         Grammar::Delimited(dialect) => {
             return match hints.like {
                 Some(like) => of_later_dump(dialect, text, hints, like),

@@ -87,6 +87,12 @@ fn given(text: &[u8], hints: Hints<'_>) -> Result<Option<Grammar>, Problem> {
             return Ok(Some(Grammar::Dimacs(graph)));
         }
         (Some(Format::JsonLines), _) => return Ok(Some(Grammar::JsonLines)),
+        (Some(Format::Turtle | Format::TriG | Format::RdfXml | Format::JsonLd), _) => {
+            return Err(Problem::NotADump {
+                what: "a document of RDF",
+                remedy: "build mrs with the `rdf` feature to read it",
+            });
+        }
         (Some(Format::Parquet), _) => return Err(Problem::NotParquet),
         (Some(Format::GraphMl), _) => {
             return Err(Problem::NotADump {

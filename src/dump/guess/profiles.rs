@@ -271,7 +271,7 @@ const PROFILES: &[Profile] = &[
     refusal(
         "Turtle",
         |start| start.line_opens(&["@prefix ", "@base ", "prefix "]) && start.line.contains(&b'<'),
-        "convert it to N-Triples",
+        "give --from turtle",
     ),
     refusal(
         "GML",

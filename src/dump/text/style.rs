@@ -171,7 +171,7 @@ pub fn is_number(cell: &[u8]) -> bool {
 }
 
 /// Whether `cell` would do something in a spreadsheet. A sign or an `@` alone can call nothing.
-fn is_live_formula(cell: &[u8]) -> bool {
+pub fn is_live_formula(cell: &[u8]) -> bool {
     match cell.trim_ascii_start() {
         [b'=', ..] => true,
         [b'+' | b'-' | b'@', rest @ ..] => memchr::memchr3(b'(', b'!', b'|', rest).is_some(),
@@ -180,7 +180,7 @@ fn is_live_formula(cell: &[u8]) -> bool {
 }
 
 /// `cell`, behind an apostrophe if a spreadsheet would take it for a formula.
-fn escape_formula(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
+pub fn escape_formula(cell: &[u8], dialect: Dialect) -> Cow<'_, [u8]> {
     let is_formula = match cell.trim_ascii_start().first() {
         Some(b'=' | b'@') => true,
         Some(b'+' | b'-') => !is_number(cell) || !cell.iter().any(u8::is_ascii_digit),

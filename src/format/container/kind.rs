@@ -19,10 +19,11 @@ pub(crate) enum Kind {
     EdgelessRows,
     NodeTables,
     ValueBounds,
+    Spellings,
 }
 
 impl Kind {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 18] = [
         Self::Schema,
         Self::NodeNames,
         Self::NodeOrder,
@@ -40,11 +41,12 @@ impl Kind {
         Self::EdgelessRows,
         Self::NodeTables,
         Self::ValueBounds,
+        Self::Spellings,
     ];
 }
 
 /// Each kind's name, and how many codecs it has in each version.
-const KINDS: [(&str, [u16; 3]); 17] = [
+const KINDS: [(&str, [u16; 3]); 18] = [
     ("schema", [1, 1, 1]),
     ("node-names", [4, 7, 8]),
     ("node-order", [3, 3, 3]),
@@ -62,6 +64,7 @@ const KINDS: [(&str, [u16; 3]); 17] = [
     ("edgeless-rows", [0, 0, 1]),
     ("node-tables", [0, 0, 1]),
     ("value-bounds", [0, 0, 1]),
+    ("spellings", [0, 0, 1]),
 ];
 
 /// Stands for every kind that a file's version does not have.

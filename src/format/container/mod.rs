@@ -130,7 +130,9 @@ impl Container {
                 .filter(|section| section.kind == kind as u16)
                 .count();
             let is_right = match kind {
-                Kind::Values | Kind::EdgelessRows | Kind::NodeTables => count <= 1,
+                Kind::Values | Kind::EdgelessRows | Kind::NodeTables | Kind::Spellings => {
+                    count <= 1
+                }
                 Kind::ValueBounds => count <= usize::from(self.section(Kind::Values).is_some()),
                 Kind::RowOrder => count <= usize::from(!header.ends_may_swap),
                 Kind::Inputs => count <= usize::from(self.section(Kind::RowOrder).is_some()),

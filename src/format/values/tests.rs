@@ -99,12 +99,15 @@ fn gives(section: &[u8], rows: &[TestRow], first: Pair) -> Decoded<bool> {
             break;
         }
     }
-    let (mut buffer, mut is_right) = (CellBuffer::default(), true);
+    let (mut buffers, mut is_right) = (
+        Vec::from_iter(rows[0].1.iter().map(|_| CellBuffer::default())),
+        true,
+    );
     for row in wanted {
         is_right &= decoder.next_row(edge(row))? == row.0.shape;
         for (column, cell) in row.1.iter().enumerate() {
-            decoder.read_cell(column, &mut buffer)?;
-            is_right &= buffer.get() == cell.as_deref();
+            decoder.read_cell(column, &mut buffers[column])?;
+            is_right &= buffers[column].get() == cell.as_deref();
         }
     }
     decoder.finish(u32::MAX, true)?;

@@ -111,9 +111,9 @@ pub(super) fn dump_sections(
     graph: &Graph,
     relation_ranks: &[u32],
     style: Style,
-) -> Result<[(Kind, Coded); 4]> {
+) -> Result<Vec<(Kind, Coded)>> {
     let (nodes, relations, store) = (&graph.nodes, &graph.relations, &graph.store);
-    Ok([
+    let sections = [
         (
             Kind::Schema,
             schema::write(&graph.schema, &graph.constants, style)?,
@@ -130,7 +130,17 @@ pub(super) fn dump_sections(
             Kind::RelationOrder,
             order::write(relation_ranks, |_| false, style, store)?,
         ),
-    ])
+    ];
+    // In the other layouts, names are decoded whole anyway, so a reader finds their spellings itself.
+    #[cfg(feature = "rdf")]
+    if graph.schema.is_rdf() && style.layout == Layout::Default {
+        let spellings = crate::rdf::spellings::Spellings::find(nodes, store)?.into_section();
+        return Ok(sections
+            .into_iter()
+            .chain([(Kind::Spellings, spellings)])
+            .collect());
+    }
+    Ok(sections.into())
 }
 
 /// The header, without the counts that come from the summary and the lists.

@@ -83,7 +83,7 @@ fn other_sections(
         true => (0..header.nodes as u32).collect(),
         false => writer.sharded.ranks()?,
     };
-    let mut coded = Vec::from(dump_sections(graph, &relation_ids, STYLE)?);
+    let mut coded = dump_sections(graph, &relation_ids, STYLE)?;
     coded.push((
         Kind::NodeOrder,
         order::write(&ranks, |_| false, STYLE, &graph.store)?,

@@ -34,6 +34,8 @@ impl MrsFile {
     pub fn verify(&self) -> Result<()> {
         let file = self.unfiltered();
         file.verify_graph()?;
+        #[cfg(feature = "rdf")]
+        file.verify_spellings()?;
         file.verify_order_and_inputs()?;
         file.verify_node_tables()
     }

@@ -58,9 +58,23 @@ impl RowComparison {
 
         for (side, flags) in [IS_OF_FIRST, 0].into_iter().enumerate() {
             let ranks = (&node_ranks[side][..], &relation_ranks[side][..]);
-            comparison.add(graphs[side], ranks, flags, is_unordered)?;
+            comparison
+                .rows
+                .add(graphs[side], ranks, flags, is_unordered)?;
         }
         Ok(comparison)
+    }
+}
+
+/// The rows of both graphs, which are paired off as they come out of their sorter.
+pub(super) struct SortedRows(Sorter);
+
+impl SortedRows {
+    /// The rows of one graph, in which each name has the rank that `ranks` gives for its own.
+    pub fn of(graph: &Graph, ranks: (&[u32], &[u32])) -> Result<Self> {
+        let mut rows = Self(Sorter::new(&graph.store, graph.store.working_bytes() / 2));
+        rows.add(graph, ranks, 0, graph.orientation.is_undirected())?;
+        Ok(rows)
     }
 
     fn add(
@@ -84,7 +98,7 @@ impl RowComparison {
                 payload.extend(position.to_be_bytes());
                 let key = [ends[0], ends[1], relations[edge.relation as usize]];
                 let key = (key.into_iter()).fold(0, |key, part| key << 32 | u128::from(part));
-                self.rows.0.push(key, &payload)?;
+                self.0.push(key, &payload)?;
             }
         }
         let mut positions = graph.edge_row_count()..;
@@ -93,15 +107,29 @@ impl RowComparison {
             put_row(&mut payload, present(fields.iter().copied()));
             payload.push(flags);
             payload.extend(positions.next().unwrap_or_default().to_be_bytes());
-            self.rows.0.push(NO_EDGE, &payload)
+            self.0.push(NO_EDGE, &payload)
         })
     }
-}
 
-/// The rows of both graphs, which are paired off as they come out of their sorter.
-pub(super) struct SortedRows(Sorter);
+    /// Calls `visit` with the position of each row that equals an earlier one.
+    pub fn for_each_repeat(self, mut visit: impl FnMut(u64)) -> Result<()> {
+        let (mut sorted, mut last, mut earliest) = (self.0.finish()?, (None, Vec::new()), 0);
+        while let Some((key, payload)) = sorted.next()?
+            && let Some(([cells @ .., _], &position)) = payload.split_last_chunk()
+        {
+            let position = u64::from_be_bytes(position);
+            if last.0 == Some(key) && last.1 == cells {
+                // The copies with swapped ends come last, and may have been the earlier ones.
+                visit(position.max(earliest));
+                earliest = position.min(earliest);
+            } else {
+                (last.0, earliest) = (Some(key), position);
+                cells.clone_into(&mut last.1);
+            }
+        }
+        Ok(())
+    }
 
-impl SortedRows {
     /// Calls `visit` with each distinct row that has no match, in the order of the ranks, and
     /// `on_match` with the position of each row of the first graph that has one. Of equal rows, the
     /// earliest are matched. The rows that lack an end are numbered after all others.

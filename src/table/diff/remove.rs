@@ -1,8 +1,8 @@
 //! Takes rows out of a graph.
 
-use super::comparison::RowComparison;
+use super::comparison::{RowComparison, SortedRows};
 use crate::dump::vocabulary::is_missing;
-use crate::pack::rows::{Batch, Collector, RankedEpoch, RawEdge};
+use crate::pack::rows::{Batch, Collector, Dictionary, RankedEpoch, RawEdge};
 use crate::{Graph, Result};
 
 /// What [`Graph::without`] leaves.
@@ -58,6 +58,49 @@ impl Graph {
             graph,
             unmatched,
         })
+    }
+
+    /// These rows without the later copies of each, if there are any.
+    pub(in crate::table) fn without_repeats(&self) -> Result<Option<Self>> {
+        let mut repeats = vec![0u64; self.row_count().div_ceil(64) as usize];
+        self.store.require(
+            8 * size_of_val(&repeats[..]) + 16 * self.nodes.len(),
+            "this many rows",
+        )?;
+        let ranks = (
+            self.first_spellings(&self.nodes)?,
+            self.first_spellings(&self.relations)?,
+        );
+        SortedRows::of(self, (&ranks.0, &ranks.1))?.for_each_repeat(|position| {
+            repeats[(position / 64) as usize] |= 1 << (position % 64)
+        })?;
+        drop(ranks);
+        self.store.end_step();
+        let is_first =
+            |position: u64, _| repeats[(position / 64) as usize] >> (position % 64) & 1 == 0;
+        repeats
+            .iter()
+            .any(|&word| word != 0)
+            .then(|| self.retaining(is_first))
+            .transpose()
+    }
+
+    /// For each of `names`, the rank of the one that stands for all spellings of its term.
+    fn first_spellings(&self, names: &Dictionary) -> Result<Vec<u32>> {
+        let ranks = Vec::from_iter(0..names.len() as u32);
+        #[cfg(feature = "rdf")]
+        if self.schema.is_rdf() {
+            let (mut ranks, spellings) = (
+                ranks,
+                crate::rdf::spellings::Spellings::find(names, &self.store)?,
+            );
+            spellings
+                .twins
+                .iter()
+                .for_each(|&[rank, first]| ranks[rank as usize] = first);
+            return Ok(ranks);
+        }
+        Ok(ranks)
     }
 
     /// The rows whose position and edge are kept. Those that lack an end are numbered after all others.

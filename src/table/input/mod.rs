@@ -1,6 +1,6 @@
 //! Reads inputs of any kind into a graph, in one pass.
 //!
-//! [`listing`] lists them, and [`source`] opens them. Each is then a [`RowInput`]: [`text`], `arrow` or [`packed`].
+//! [`listing`] lists them, and [`source`] opens them. Each is then a [`RowInput`]: [`text`], `arrow`, `rdf` or [`packed`].
 //! [`admission`] has it described and merges that description into the table, and [`reader`] has it give
 //! its rows. Then come the lists and tables of [`nodes`].
 //! Meanwhile the [`keeper`] gathers what an exact file needs, with a [`recorder`] for each chunk of text.
@@ -20,6 +20,8 @@ mod options;
 pub(super) mod packed;
 mod parser;
 mod place;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod reader;
 mod recorder;
 mod sink;

@@ -40,6 +40,8 @@ pub struct DumpOptions {
     pub(in crate::table) has_node_types: Option<bool>,
     pub(in crate::table) blank_nodes: Option<BlankNodes>,
     pub(in crate::table) is_lenient: bool,
+    pub(in crate::table) base_iri: Option<String>,
+    pub(in crate::table) is_distinct: bool,
     pub(in crate::table) dropped: Vec<String>,
     /// The lists and tables of nodes, each after its type if that is given.
     nodes: Vec<(Option<Vec<u8>>, PathBuf)>,
@@ -215,6 +217,18 @@ impl DumpOptions {
     /// Keeps the RDF terms that the grammar forbids but published dumps hold, as they are written.
     pub fn lenient(mut self, is_lenient: bool) -> Self {
         self.is_lenient = is_lenient;
+        self
+    }
+
+    /// What the relative IRIs in Turtle, TriG, RDF/XML and JSON-LD are relative to. Without it, they are an error.
+    pub fn base_iri(mut self, iri: impl Into<String>) -> Self {
+        self.base_iri = Some(iri.into());
+        self
+    }
+
+    /// Keeps only the first copy of each repeated row. In RDF, that goes by the terms and not by their spellings.
+    pub fn distinct(mut self, is_distinct: bool) -> Self {
+        self.is_distinct = is_distinct;
         self
     }
 

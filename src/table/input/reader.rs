@@ -12,14 +12,14 @@ use super::packed::PackedInput;
 use super::place::{Place, places};
 use super::sink::{ReadProgress, RowSink};
 use super::source::Handle;
-use super::text::TextInput;
+
 use super::{BlankNodes, Dump, DumpOptions, Input, Like, RowInput, spellings};
 use crate::dump::guess::shape::Hints;
 use crate::dump::open::Content;
 use crate::dump::problem::Problem;
 use crate::dump::witness::Witness;
 use crate::model::Syntax;
-use crate::model::display::excerpt;
+use crate::model::display::{counted, excerpt};
 use crate::pack::rows::Collector;
 use crate::spill::Store;
 use crate::table::description::{Description, InputKind};
@@ -92,8 +92,9 @@ impl<'a> Reader<'a> {
             total_bytes: inputs.iter().map(|listed| listed.input.size()).sum(),
             bytes: Default::default(),
         };
-        let is_quads =
-            |listed: &Listed<'_>| Format::of_path(&listed.input.name) == Some(Format::NQuads);
+        let is_quads = |listed: &Listed<'_>| {
+            Format::of_path(&listed.input.name).is_some_and(Format::has_graphs)
+        };
         let (may_be_ordered, may_be_exact) =
             options.like.as_ref().map_or((true, true), Like::keeps);
         Ok(Self {
@@ -107,6 +108,7 @@ impl<'a> Reader<'a> {
             sink: RowSink {
                 collector: Collector::new(store.clone()),
                 blank_nodes: LabelLog::new(&store),
+                prefixes: Default::default(),
                 keeper: Keeper::new(
                     store,
                     may_be_ordered && !options.is_unordered,
@@ -196,6 +198,7 @@ impl<'a> Reader<'a> {
             )?;
             self.sink.progress.bytes.set(bytes_after);
             self.has_packed_input |= is_packed;
+            self.sink.add_prefixes(&described.schema.metadata);
             if !is_packed {
                 self.sink.keeper.end_input(
                     stored_name,
@@ -222,7 +225,12 @@ impl<'a> Reader<'a> {
         let bytes_read = self.sink.progress.bytes.clone();
         Ok(
             match input.open(self.options.text_encoding()?, store, bytes_read, witness)? {
-                Content::Text(stream) => Box::new(TextInput::new(&path, stream, store)?),
+                #[cfg(feature = "rdf")]
+                Content::Text(stream) => super::rdf::open_text(&path, stream, self.options, store)?,
+                #[cfg(not(feature = "rdf"))]
+                Content::Text(stream) => {
+                    Box::new(super::text::TextInput::new(&path, stream, store)?)
+                }
                 Content::Packed(file) => {
                     Box::new(PackedInput(MrsFile::from_file(&file, Some(&path))?))
                 }
@@ -307,6 +315,9 @@ impl<'a> Reader<'a> {
                 .into_iter()
                 .for_each(|note| self.sink.keeper.note_unless_exact(note));
         }
+        if schema.is_rdf() {
+            schema.metadata.append(&mut self.sink.prefixes);
+        }
         if schema.columns.is_empty() {
             schema.columns = [Role::Source, Role::Target]
                 .map(|role| crate::Column::new(role, None))
@@ -334,6 +345,17 @@ impl<'a> Reader<'a> {
         self.sink.blank_nodes.check()?;
         let mut graph = self.sink.collector.finish(orientation, |_| schema)?;
         nodes::keep_for(&mut graph, node_tables)?;
+        if self.options.is_distinct
+            && let Some(distinct) = graph.without_repeats()?
+        {
+            let message = format!(
+                "left out {}",
+                counted(graph.row_count() - distinct.row_count(), "repeated row")
+            );
+            self.sink.notes.push(Note::new(NoteKind::Choice, message));
+            self.sink.keeper.give_up_exactness();
+            graph = distinct;
+        }
         if self.rules.purpose == Purpose::Pack {
             self.sink.notes.extend(spellings::note(&graph)?);
         }

@@ -11,6 +11,7 @@ use super::nodes::RowLines;
 use super::source::BytesRead;
 use crate::dump::text::anomalies::Anomalies;
 use crate::model::limits::{self, MAX_NODE_TYPES};
+use crate::model::{Metadata, RDF_PREFIX};
 use crate::pack::rows::Collector;
 use crate::system::progress::ProgressCallback;
 use crate::{MrsFile, Note, NoteKind, Result, Stage};
@@ -28,6 +29,8 @@ pub struct RowSink<'a> {
     /// The types that rows have named in their own fields.
     pub node_types: BTreeSet<Vec<u8>>,
     pub blank_nodes: LabelLog,
+    /// The prefixes of all RDF inputs. Of two with one name, the first stays.
+    pub prefixes: Metadata,
     /// Whether the last comments above some rows called the graph undirected. Only the first part
     /// of a split file has its comments, so they also hold for the inputs after it that have none.
     pub is_called_undirected: bool,
@@ -62,6 +65,17 @@ impl RowSink<'_> {
         self.collector.add_named(mapped.rows)?;
         self.progress.report(self.collector.row_count());
         Ok(())
+    }
+
+    pub fn add_prefixes(&mut self, metadata: &Metadata) {
+        for (key, iri) in metadata
+            .iter()
+            .filter(|(key, _)| key.starts_with(RDF_PREFIX))
+        {
+            self.prefixes
+                .entry(key.clone())
+                .or_insert_with(|| iri.clone());
+        }
     }
 
     pub fn note_anomalies(&mut self, path: &Path, anomalies: Anomalies) {

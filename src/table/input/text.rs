@@ -68,7 +68,7 @@ impl RowInput for TextInput<'_> {
             )
             .map_err(failed)?;
         }
-        // A first line with fewer fields is then a node without values, and not a title.
+
         if hints.is_node_table && !shape.preamble.has_header && shape.preamble.doubtful.is_some() {
             shape = Shape::of(
                 text,

@@ -9,7 +9,7 @@ use super::sink::CountingOutput;
 use crate::dump::text::style::unwritable;
 use crate::model::RowField;
 use crate::model::cells::{Cells, IndexedCell, present};
-use crate::model::display::Xml;
+use crate::model::display::{Xml, is_xml_text};
 use crate::table::batches::{RowStream, for_each_batch};
 use crate::table::node_columns::NodeColumns;
 use crate::table::selection::Selection;
@@ -199,11 +199,7 @@ fn type_name(column: &Column, kind: ValueKind) -> &'static str {
 }
 
 fn xml(text: &[u8]) -> Result<Xml<'_>> {
-    let is_allowed =
-        |character| matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..);
-    let allowed = str::from_utf8(text)
-        .ok()
-        .filter(|text| text.chars().all(is_allowed));
+    let allowed = str::from_utf8(text).ok().filter(|text| is_xml_text(text));
     allowed.map(Xml).ok_or_else(|| {
         unwritable(
             Format::GraphMl,

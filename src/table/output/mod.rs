@@ -18,6 +18,8 @@ mod naming;
 mod options;
 mod plan;
 mod planner;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod sink;
 #[cfg(test)]
 mod tests;

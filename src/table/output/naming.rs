@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::dump::format::{extension, names_foreign_format};
 use crate::dump::text::Dialect;
-use crate::model::Syntax;
+use crate::model::{RDF_SYNTAX, Syntax};
 use crate::table::selection::Selection;
 use crate::{Error, Format, Result, Role, Schema};
 
@@ -45,6 +45,7 @@ fn is_in(format: Format, schema: &Schema) -> bool {
         Syntax::Delimited { separator, .. } => {
             format == Dialect::usual(separator).format() && b",;\t ".contains(&separator)
         }
+        Syntax::NTriples if schema.metadata.contains_key(RDF_SYNTAX) => false,
         Syntax::NTriples => {
             format == Format::NQuads || (format == Format::NTriples && schema.columns.len() == 3)
         }

@@ -320,6 +320,12 @@ impl UnpackOptions {
                 super::arrow::parquet::write(rows, self.is_sorted, &mut sink)?
             }
             None if !self.spreadsheet_safe && write_original(rows, &mut sink)? => Vec::new(),
+            #[cfg(feature = "rdf")]
+            _ if !self.spreadsheet_safe
+                && let Some(format) = super::rdf::format_for(rows, format) =>
+            {
+                super::rdf::write(rows, format, self.is_sorted, &mut sink)?
+            }
             _ => self.write_text(rows, format, &mut sink)?,
         };
         output.flush().map_err(Error::io("write", name))?;

@@ -61,9 +61,14 @@ pub fn choose(rows: &Selection, format: Option<Format>, formulas: Formulas) -> R
         (None, Syntax::Lists { .. }) => Plan::lists(rows, schema.has_relation()),
         (Some(Format::JsonLines), _) | (None, Syntax::JsonLines) => Plan::objects(schema),
         (None, _) => Plan::table(rows),
-        (Some(Format::Parquet | Format::GraphMl), _) => Err(Error::InvalidArgument(
-            "build mrs with the `parquet` feature to write Parquet".into(),
-        )),
+        (Some(format), _) => Err(Error::InvalidArgument(format!(
+            "build mrs with the `{}` feature to write {format}",
+            if format.is_rdf_document() {
+                "rdf"
+            } else {
+                "parquet"
+            }
+        ))),
     }
 }
 

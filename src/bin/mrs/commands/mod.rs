@@ -12,6 +12,8 @@ mod info;
 mod neighbors;
 mod pack;
 mod score;
+#[cfg(feature = "rdf")]
+mod sparql;
 mod summary;
 
 mod unpack;
@@ -28,6 +30,9 @@ pub enum Command {
     Unpack(unpack::Args),
     /// Write the rows that have a given source, relation, target or value
     Find(find::Args),
+    /// Answer a SPARQL query on a file of RDF
+    #[cfg(feature = "rdf")]
+    Sparql(sparql::Args),
     /// List the rows that one file or dump has more often than another
     Diff(diff::Args),
     /// List the edges of the given nodes
@@ -79,6 +84,8 @@ impl Command {
             Self::Pack(args) => pack::run(args, reporter),
             Self::Unpack(args) => unpack::run(args, reporter),
             Self::Find(args) => find::run(args, reporter),
+            #[cfg(feature = "rdf")]
+            Self::Sparql(args) => sparql::run(args),
             Self::Diff(args) => diff::run(args, reporter),
             Self::Neighbors(args) => neighbors::run(args),
             Self::Describe(args) => describe::run(args),
