@@ -35,6 +35,7 @@ class Kind(IntEnum):
     EDGELESS_ROWS = 15
     NODE_TABLES = 16
     VALUE_BOUNDS = 17
+    SPELLINGS = 18
 
     @property
     def section_name(self) -> str:
@@ -49,6 +50,7 @@ OPTIONAL_KINDS = (
     Kind.EDGELESS_ROWS,
     Kind.NODE_TABLES,
     Kind.VALUE_BOUNDS,
+    Kind.SPELLINGS,
 )
 
 
@@ -178,7 +180,7 @@ def read_container(data: bytes) -> Container:
 
 
 def known_kinds(version: int) -> list[Kind]:
-    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.VALUE_BOUNDS}[version]
+    last = {1: Kind.VALUES, 2: Kind.SEGMENTS, 3: Kind.SPELLINGS}[version]
     return [kind for kind in Kind if kind <= last]
 
 

@@ -28,6 +28,7 @@ from node_tables import check_ids, check_self_loops, check_table, read_table_fil
 from row_order import MAX_ROWS, RankedRow, Row, read_row_order
 from schema import Role, read_schema
 from sections import read_names, read_order
+from spellings import Spellings, read_spellings
 from summary import Summary
 from ultra_segments import Segments
 from value_bounds import Zone, check_zones, read_zones
@@ -72,6 +73,11 @@ class Graph:
             file, Kind.RELATION_NAMES, Kind.RELATION_ORDER, counts.relations
         )
         self.layout = Segments(file) if file.ultra else Summary(file)
+        self.spellings: Spellings | None = None
+        if Kind.SPELLINGS in file.sections:
+            self.spellings = file.decode(
+                Kind.SPELLINGS, lambda data, _: read_spellings(data, self.nodes.by_rank)
+            )
 
     def as_stored(self, edge: Edge) -> tuple[int, int, int]:
         """Gives the holder, the other end and the relation as it is stored."""
