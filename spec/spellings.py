@@ -1,10 +1,4 @@
-"""The spellings section, as sections.md defines it.
-
-The page does not say which names spell a term, so this follows the grammar of
-N-Triples in RDF 1.2. The writer lists three more forms as odd, so they count here too:
-an IRI with characters that the grammar forbids, a digit in the first part of a language
-tag, and a character that is escaped as a pair of surrogates.
-"""
+"""The spellings section, as sections.md defines it."""
 
 import re
 from typing import NamedTuple
@@ -61,13 +55,19 @@ def unescape(text: str) -> str:
     return ESCAPE.sub(character_of, text)
 
 
+def unescape_iri(iri: str) -> str:
+    if "\\" in (plain := unescape(iri)):
+        raise ValueError(iri)
+    return plain
+
+
 def canonical_simple_term(term: re.Match[str]) -> str:
     if term["text"] is None:
-        return unescape(term[0])
+        return unescape_iri(term[0])
     literal = f'"{unescape(term["text"]).translate(CANONICAL_ESCAPES)}"'
     if term["language"]:
         return literal + term["language"].lower()
-    datatype = unescape(term["datatype"] or XSD_STRING)
+    datatype = unescape_iri(term["datatype"] or XSD_STRING)
     return literal if datatype == XSD_STRING else f"{literal}^^{datatype}"
 
 
@@ -75,7 +75,7 @@ def canonical_term(name: str) -> str:
     # Only an object can be a triple term, so a loop reads any depth of them.
     parts, position, depth = [], 0, 0
     while start := TRIPLE_START.match(name, position):
-        parts += ["<<(", unescape(start["subject"]), unescape(start["predicate"])]
+        parts += ["<<(", *map(unescape_iri, start.group("subject", "predicate"))]
         position, depth = start.end(), depth + 1
     term = SIMPLE_TERM.match(name, position)
     if not term:

@@ -1,11 +1,17 @@
 #![doc = include_str!("../docs/library.md")]
 // Reader and writer share each module of the format, so without all features some items are unused.
 #![cfg_attr(
-    not(all(feature = "parquet", feature = "rdf")),
+    not(all(feature = "parquet", feature = "rdf", feature = "remote")),
     allow(dead_code, unused_imports)
 )]
 
+// The command names the library as any other program does.
+#[cfg(feature = "cli")]
+extern crate self as mrs;
+
 mod analytics;
+#[cfg(feature = "cli")]
+mod cli;
 mod codec;
 #[cfg(feature = "dump")]
 mod dump;
@@ -16,6 +22,7 @@ mod pack;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod read;
+mod source;
 #[cfg(feature = "write")]
 mod spill;
 #[cfg(feature = "write")]
@@ -27,6 +34,9 @@ mod ultra;
 
 pub use analytics::{Centrality, CentralityOptions, DrawOptions, Picture, Scores, SummaryMatrix};
 pub use analytics::{EdgeBatch, GraphView, SampleOptions, Traversal, WalkOptions, Walks};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command;
 #[cfg(feature = "parquet")]
 #[doc(hidden)]
 pub use dump::parquet::silence_parquet_panics;
@@ -40,6 +50,7 @@ pub use model::{Error, Fault, Result, Value, ValueKind};
 pub use rdf::{Answer, Query, ResultFormat};
 pub use read::{Condition, Matches, NodeTable, Operator, Pattern, Row, RowCursor, Rows, Selector};
 pub use read::{Correction, Cursor, Edge, Edges, IncidentEdges, Info, MrsFile, Neighbors};
+pub use source::without_credentials;
 pub use system::memory::require_memory;
 pub use system::progress::{Progress, Stage};
 #[cfg(feature = "arrow")]

@@ -54,7 +54,7 @@ pub fn check(input: &[u8], format: Option<Format>) {
     }
 }
 
-fn packed(graph: &Graph) -> MrsFile {
+pub fn packed(graph: &Graph) -> MrsFile {
     let summary = SummaryOptions::new()
         .algorithm(Algorithm::None)
         .effort(Effort::Fast);

@@ -4,9 +4,14 @@ pub mod answers;
 mod dumps;
 pub mod plain;
 pub mod queries;
+#[cfg(feature = "rdf")]
+mod rdf;
 mod values;
 
-use mrs::{Algorithm, Budget, DrawOptions, Format, Layout, MrsFile, UnpackOptions};
+#[cfg(feature = "rdf")]
+pub use rdf::rdf;
+
+use mrs::{Algorithm, Budget, Condition, DrawOptions, Format, Layout, MrsFile, UnpackOptions};
 
 /// Any bytes, with their checksums repaired, open or are refused, and then no call panics.
 pub fn reader(input: &[u8]) {
@@ -93,6 +98,32 @@ pub fn sif(input: &[u8]) {
 
 pub fn dimacs(input: &[u8]) {
     dumps::check(input, Some(Format::Dimacs));
+}
+
+pub fn json_lines(input: &[u8]) {
+    dumps::check(input, Some(Format::JsonLines));
+}
+
+/// The first line is a condition and the rest a dump. A view has the rows that unpacking selects.
+pub fn condition(input: &[u8]) {
+    let mut parts = input.splitn(2, |&byte| byte == b'\n');
+    let (Some(Ok(condition)), Some(dump)) = (parts.next().map(Condition::parse), parts.next())
+    else {
+        return;
+    };
+    let Ok(dump) = mrs::DumpOptions::new().read([mrs::Input::stream("input", dump)]) else {
+        return;
+    };
+    let file = dumps::packed(&dump.graph);
+    let selected = UnpackOptions::new()
+        .condition(condition.clone())
+        .count(&file);
+    assert_eq!(
+        file.filtered(&[condition])
+            .map(|view| view.info().rows)
+            .ok(),
+        selected.ok()
+    );
 }
 
 pub fn parquet(input: &[u8]) {

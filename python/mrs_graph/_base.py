@@ -30,8 +30,10 @@ if TYPE_CHECKING:
 class GraphBase:
     """The state of a `Graph`, whose other methods are in mixins by topic."""
 
-    def __init__(self, path: StrPath | BinaryFile, *, mmap: bool = True) -> None:
-        self.__setstate__(Origin.of(path, mmap))
+    def __init__(
+        self, path: StrPath | BinaryFile, *, mmap: bool = True, lazy: bool = False
+    ) -> None:
+        self.__setstate__(Origin.of(path, mmap, lazy))
 
     def __getstate__(self) -> Origin:
         return self._origin._replace(content_hash=self._source.content_hash)
@@ -90,7 +92,7 @@ class GraphBase:
 
     @property
     def path(self) -> Path | None:
-        """The file's absolute path, unless it came from a file object."""
+        """The file's absolute path, unless it came from a URL or a file object."""
         return self._origin.path
 
     @property

@@ -37,9 +37,9 @@ class RowDataset(ds.FileSystemDataset):
         missing = ipc.make_fragment("/call scanner() on a dataset of mrs_graph", files)
         super().__init__([missing], self._source.schema, ipc, files)
 
-    def scanner(
+    def scanner(  # type: ignore[override]
         self, columns: Any = None, filter: Any = None, **options: Any
-    ) -> ds.Scanner:  # type: ignore[override]
+    ) -> ds.Scanner:
         if self._filter is not None:
             filter = self._filter if filter is None else self._filter & filter
         tree = Call("", []) if filter is None else _parse(filter, self.schema.names)
@@ -58,7 +58,7 @@ class RowDataset(ds.FileSystemDataset):
         return self.scanner([], filter, **options).count_rows()
 
     def filter(self, expression: Any) -> RowDataset:
-        dataset: Any = RowDataset(*self._arguments)
+        dataset = RowDataset(*self._arguments)
         dataset._filter = (
             expression if self._filter is None else self._filter & expression
         )

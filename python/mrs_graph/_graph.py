@@ -30,8 +30,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def open(path: StrPath | BinaryFile, *, mmap: bool = True) -> Graph:
+def open(path: StrPath | BinaryFile, *, mmap: bool = True, lazy: bool = False) -> Graph:
     """Maps an .mrs file. Only its header is read until more is needed.
+
+    Of an `http:` or `https:` URL, only the ranges that calls need are fetched. With
+    `lazy=True` that holds for a seekable file object too, such as one from fsspec,
+    which must then stay open.
 
     A folder of such files opens as one table, which has `num_rows`, `where`,
     `neighbors` and the calls that give rows. Other calls need the ids of one file.
@@ -41,7 +45,7 @@ def open(path: StrPath | BinaryFile, *, mmap: bool = True) -> Graph:
     a binary file object, all bytes are read at once, and nothing that happens on disk
     can harm the graph.
     """
-    return Graph(path, mmap=mmap)
+    return Graph(path, mmap=mmap, lazy=lazy)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,8 +68,8 @@ class Summary:
 class Graph(AlgorithmsMixin, SamplingMixin, TablesMixin):
     """An open .mrs file. Threads can share it.
 
-    It pickles as its path, or as its bytes if it came from a file object. Loading the
-    pickle is an `OSError` if another file has taken that path.
+    It pickles as its path, its URL or its lazy file object, and otherwise as its bytes.
+    Loading the pickle is an `OSError` if another file has taken that place.
 
     A node has a *name*, which it had in the dump, and an *id* from 0, which is the
     file's own. They differ even where names are integers. Arrays hold ids and are

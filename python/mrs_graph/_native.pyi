@@ -1,5 +1,4 @@
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, final
 
 import numpy as np
@@ -22,11 +21,13 @@ __all__ = [
     "Writer",
     "__version__",
     "centrality",
-    "list_parts",
+    "is_left_out",
     "require_memory",
+    "run_command",
     "sparql",
     "unpack",
     "unpack_files",
+    "without_credentials",
 ]
 
 __version__: str
@@ -44,6 +45,12 @@ class File:
     def __new__(cls, path: StrPath, mmap: bool = True) -> Self: ...
     @staticmethod
     def from_bytes(content: bytes) -> File: ...
+    @staticmethod
+    def from_url(url: str) -> File: ...
+    @staticmethod
+    def from_ranges(
+        name: str, size: int, read: Callable[[int, int], bytes]
+    ) -> File: ...
     @property
     def directed(self) -> bool: ...
     @property
@@ -146,7 +153,9 @@ def unpack_files(
     overwrite: bool,
 ) -> None: ...
 def require_memory(bytes: int) -> None: ...
-def list_parts(folder: StrPath) -> list[Path]: ...
+def is_left_out(folder: str, name: str, is_folder: bool) -> bool: ...
+def run_command(arguments: Sequence[str]) -> int: ...
+def without_credentials(text: str) -> str | None: ...
 
 @final
 class View:

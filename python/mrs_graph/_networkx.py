@@ -63,8 +63,11 @@ def _table(
         except (pa.ArrowException, OverflowError):
             pass
         return pa.array(
-            it if it is None or isinstance(it, str) else json.dumps(it, default=str)
-            for it in values
+            [
+                it if it is None or isinstance(it, str) else json.dumps(it, default=str)
+                for it in values
+            ],
+            pa.string(),
         )
 
     keys = dict.fromkeys(key for own in attributes for key in own)

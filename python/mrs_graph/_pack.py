@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from mrs_graph._arguments import ArrowStream, Name, StrPath, as_names, needs_extra
 from mrs_graph._graph import Graph
-from mrs_graph._native import File, Folder, Reader, Writer
+from mrs_graph._native import File, Folder, Reader, Writer, without_credentials
 from mrs_graph._networkx import to_tables
 
 if TYPE_CHECKING:
@@ -171,6 +171,8 @@ def report(notes: Iterable[tuple[str, bool]]) -> None:
 
 def as_input(item: StrPath | Graph) -> StrPath | File:
     """A graph stands for the file that it has open, whatever has its path now."""
+    if isinstance(item, str) and without_credentials(item):
+        item = Graph(item)
     if not isinstance(item, Graph):
         return item
     is_whole_folder = isinstance(item._source, Folder) and not item._origin.conditions
@@ -184,7 +186,9 @@ def _node_inputs(nodes: Any) -> list[tuple[str | None, Any]]:
     typed = (
         nodes.items() if isinstance(nodes, Mapping) else ((None, it) for it in nodes)
     )
-    return [(kind, *_inputs(it)) for kind, it in typed if it is not None]
+    return [
+        (kind, rows) for kind, it in typed if it is not None for rows in _inputs(it)
+    ]
 
 
 def _inputs(data: Data) -> list[Any]:

@@ -105,7 +105,8 @@ def _terms(tree: Any) -> list[Term]:
         }:
             if "IsBetween" in test:
                 return _term(name, ">=", values[0]) + _term(name, "<=", values[1])
-            if "IsIn" in test and not (test["IsIn"] or {}).get("nulls_equal"):
+            options: Any = test.get("IsIn") or {}
+            if "IsIn" in test and not options.get("nulls_equal"):
                 return _term(name, "in", values[0])
     return []
 

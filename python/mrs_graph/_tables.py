@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -80,7 +80,8 @@ class TablesMixin(GraphBase):
             ordered=ordered,
             row_numbers=row_numbers,
         )
-        return _arrow().RecordBatchReader.from_batches(rows.schema(), rows.scan())
+        reader: type[pa.RecordBatchReader] = _arrow().RecordBatchReader
+        return reader.from_batches(rows.schema(), rows.scan())
 
     def find(
         self,
@@ -127,7 +128,7 @@ class TablesMixin(GraphBase):
         arrays = [array.flatten() for array in as_edges(sources, targets, relations)]
         edges = (arrays[0], arrays[1], None if relations is None else arrays[2])
         schema, batches = self._rows.edge_rows(*edges, as_list(columns), typed)
-        return _arrow().Table.from_batches(batches, schema)
+        return _table(batches, schema)
 
     def node_table(
         self, ids: ArrayLike | None = None, type: str | None = None, typed: bool = False
@@ -140,7 +141,7 @@ class TablesMixin(GraphBase):
         """
         nodes = None if ids is None else as_batch(ids)
         schema, batches = self._rows.node_table(nodes, type, typed)
-        return _arrow().Table.from_batches(batches, schema)
+        return _table(batches, schema)
 
     def subgraph(
         self,
@@ -198,10 +199,14 @@ class TablesMixin(GraphBase):
 
 
 def _collect(rows: Selection) -> pa.Table:
-    table = _arrow().Table
     if few := rows.few_batches():
-        return table.from_batches(few)
-    return table.from_batches(rows.scan() if few is None else few, rows.schema())
+        return _table(few, None)
+    return _table(rows.scan() if few is None else few, rows.schema())
+
+
+def _table(batches: Iterable[pa.RecordBatch], schema: pa.Schema | None) -> pa.Table:
+    table: pa.Table = _arrow().Table.from_batches(batches, schema)
+    return table
 
 
 @cache

@@ -269,5 +269,7 @@ def _classes(graph: Graph, label: str) -> list[Any]:
 
 def _matrix(table: pa.Table, columns: list[str], missing: float) -> NDArray[np.float32]:
     floats = (table[name].cast(pa.float64(), safe=False) for name in columns)
-    filled = [column.fill_null(missing).to_numpy() for column in floats]
+    filled = [
+        column.fill_null(pa.scalar(float(missing))).to_numpy() for column in floats
+    ]
     return np.stack(filled, axis=1, dtype=np.float32)

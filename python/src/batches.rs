@@ -9,14 +9,14 @@ use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchIterator};
 use arrow_pyarrow::{PyArrowType, ToPyArrow};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
-use mrs::{BatchOptions, Batches, Error, NameColumns, NameFilter};
+use mrs::{BatchOptions, Batches, Budget, Error, NameColumns, NameFilter};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use crate::call::{Interrupt, SIGNAL_INTERVAL, on_own_pool, shared_pool, without_gil};
 use crate::choices::Named;
-use crate::file::{File, roles};
+use crate::file::{File, is_remote, roles};
 use crate::folder::{Folder, condition};
 use crate::names::{Name, into_bytes, unknown};
 
@@ -38,7 +38,11 @@ type Hint = (Name, String, Name, bool);
 /// Some rows of a file or a folder, with their columns.
 #[pyclass(frozen, skip_from_py_object, module = "mrs_graph._native")]
 #[derive(Clone)]
-pub struct Selection(pub Batches);
+pub struct Selection {
+    pub batches: Batches,
+    /// Whether reading may call a Python file object, and so need the GIL.
+    pub is_remote: bool,
+}
 
 #[pymethods]
 impl Selection {
@@ -61,15 +65,21 @@ impl Selection {
         row_numbers: bool,
     ) -> PyResult<Self> {
         let py = source.py();
+        let file = source
+            .cast::<File>()
+            .ok()
+            .map(|file| file.get().file(py))
+            .transpose()?;
+        let is_remote = file.as_ref().is_some_and(is_remote);
         let Folder {
             parts,
             mut conditions,
-        } = match source.cast::<File>() {
-            Ok(file) => Folder {
-                parts: file.get().file(py)?.into(),
+        } = match file {
+            Some(file) => Folder {
+                parts: file.into(),
                 conditions: Vec::new(),
             },
-            Err(_) => source.cast::<Folder>()?.get().clone(),
+            None => source.cast::<Folder>()?.get().clone(),
         };
         for (column, operator, value, is_text) in hints {
             conditions.push(condition(column, &operator, value)?.of_engine(is_text));
@@ -95,11 +105,11 @@ impl Selection {
             selected => selected.map(Ok),
         };
         without_gil(py, select)?
-            .map(Self)
+            .map(|batches| Self { batches, is_remote })
             .map_err(|name| unknown(py, &name))
     }
 
-    /// The stream needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
+    /// The stream of a local file needs neither PyArrow nor the GIL, so an engine may pull from any of its threads.
     /// The scan starts with the first batch, since an engine may only want the schema.
     #[pyo3(signature = (requested_schema=None))]
     fn __arrow_c_stream__<'py>(
@@ -110,31 +120,50 @@ impl Selection {
         // The protocol lets a producer ignore the request.
         drop(requested_schema);
         let rows = self.clone();
-        let batches = iter::once_with(move || rows.start(None)).flatten();
+        let mut scan = None;
+        let batches = iter::from_fn(move || {
+            let scan = scan.get_or_insert_with(|| rows.start(None));
+            match rows.is_remote {
+                // The engine may hold the GIL while it waits.
+                true => Python::attach(|py| {
+                    py.detach(move || {
+                        let scan = scan;
+                        scan.iter().next()
+                    })
+                }),
+                false => scan.iter().next(),
+            }
+        });
         let batches =
             batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(error.into())));
-        let stream =
-            FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(batches, self.0.schema())));
+        let stream = FFI_ArrowArrayStream::new(Box::new(RecordBatchIterator::new(
+            batches,
+            self.batches.schema(),
+        )));
         PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
     }
 
     fn schema<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.0.schema().to_pyarrow(py)
+        self.batches.schema().to_pyarrow(py)
     }
 
     /// The positions, among all columns, of the source, the target and perhaps the relation.
     #[getter]
     fn roles(&self) -> Vec<usize> {
-        roles(self.0.table())
+        roles(self.batches.table())
     }
 
     fn count(&self, py: Python<'_>) -> PyResult<u64> {
-        Interrupt::default().run(py, shared_pool(py)?, || self.0.count())
+        let interrupt = Interrupt::default();
+        interrupt.run(py, shared_pool(py)?, || {
+            self.batches
+                .count(&Budget::new().cancel_on(interrupt.flag()))
+        })
     }
 
     /// At most `parts` ranges of nodes that hold all these rows.
     fn split(&self, py: Python<'_>, parts: usize) -> PyResult<Vec<(usize, usize)>> {
-        let ranges = without_gil(py, || self.0.split(parts))?;
+        let ranges = without_gil(py, || self.batches.split(parts))?;
         Ok(ranges
             .iter()
             .map(|nodes| (nodes.indices().start, nodes.indices().end))
@@ -142,7 +171,10 @@ impl Selection {
     }
 
     fn held_by(&self, start: u32, stop: u32) -> Self {
-        Self(self.0.held_by((start..stop).into()))
+        Self {
+            batches: self.batches.held_by((start..stop).into()),
+            is_remote: self.is_remote,
+        }
     }
 
     /// All batches, if they are so few that they are best decoded on this thread.
@@ -154,9 +186,9 @@ impl Selection {
                 Ok(())
             };
             Ok(self
-                .0
+                .batches
                 .is_quick()?
-                .then(|| self.0.scan(keep))
+                .then(|| self.batches.scan(keep))
                 .transpose()?
                 .map(|()| batches))
         })
@@ -174,7 +206,7 @@ impl Selection {
 impl Selection {
     /// The library pushes batches and Python pulls them, so a thread stands between the two.
     fn start(&self, threads: Option<NonZeroUsize>) -> Receiver<PyResult<RecordBatch>> {
-        let batches = self.0.clone();
+        let batches = self.batches.clone();
         let (sender, receiver) = sync_channel(1);
         let on_failure = sender.clone();
         let spawned = thread::Builder::new().spawn(move || {

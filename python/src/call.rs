@@ -1,6 +1,7 @@
 //! Calls into the library: without the GIL, and with whatever goes wrong as an ordinary exception.
 
 use std::any::Any;
+use std::ffi::OsString;
 use std::io;
 use std::num::NonZeroUsize;
 use std::panic::{self, AssertUnwindSafe};
@@ -16,6 +17,8 @@ use pyo3::exceptions::{
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::names::Name;
+
 /// How long Ctrl-C may wait to be noticed.
 pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -25,6 +28,11 @@ pyo3::create_exception!(
     PyValueError,
     "The file is damaged, is not an .mrs file, or needs a later release."
 );
+
+/// An exception that passes through the library, after its text, which can be shown without the GIL.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Raised(pub String, pub PyErr);
 
 /// Runs `work` without the GIL.
 pub fn without_gil<T: Send>(
@@ -129,7 +137,10 @@ fn exception(error: Error) -> PyErr {
                 let reason = reason.trim_end_matches(&format!(" (os error {number})"));
                 PyOSError::new_err((number, reason.to_owned(), path.into_os_string()))
             }
-            _ => io::Error::new(source.kind(), message).into(),
+            _ => match source.downcast::<Raised>() {
+                Ok(Raised(_, raised)) => raised,
+                Err(source) => io::Error::new(source.kind(), message).into(),
+            },
         },
         Error::OutputExists { .. } => {
             PyFileExistsError::new_err(format!("{message}; replace it with overwrite=True"))
@@ -152,4 +163,16 @@ fn exception(error: Error) -> PyErr {
 #[pyfunction]
 pub fn require_memory(bytes: u128) -> PyResult<()> {
     translate_errors(|| mrs::require_memory(bytes.try_into().unwrap_or(u64::MAX)))
+}
+
+/// The URL without its credentials, unless `text` is no URL.
+#[pyfunction]
+pub fn without_credentials(text: Name) -> Option<String> {
+    mrs::without_credentials(str::from_utf8(&text.0).ok()?)
+}
+
+/// Runs the `mrs` command, and returns its exit status.
+#[pyfunction]
+pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| mrs::run_command(arguments))
 }

@@ -1,5 +1,7 @@
 //! An open file, as Python sees it.
 
+use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::process;
 use std::sync::{Mutex, PoisonError};
@@ -14,7 +16,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::batches::{Table, table};
-use crate::call::{Interrupt, shared_pool, translate_errors, without_gil};
+use crate::call::{Interrupt, Raised, shared_pool, translate_errors, without_gil};
 use crate::choices::Named;
 use crate::folder::condition;
 use crate::lookups;
@@ -22,8 +24,10 @@ use crate::matrix::Matrix;
 use crate::names::{Name, NameList, into_bytes, texts, unknown};
 use crate::scans;
 
-/// So many lookups end before anyone could press Ctrl-C, unless each is a scan.
+/// So many lookups end before anyone could press Ctrl-C, unless each is a scan or a request.
 const FEW_LOOKUPS: usize = 256;
+/// A call starts with an empty cache if earlier ones have fetched more of a remote file than this.
+const MAX_FETCHED_BYTES: u64 = 1 << 30;
 
 pub type Array<'py, T = i64> = Bound<'py, PyArray1<T>>;
 pub type Relations = Selector<RelationId>;
@@ -51,6 +55,28 @@ impl File {
     #[staticmethod]
     fn from_bytes(content: PyBackedBytes) -> PyResult<Self> {
         translate_errors(|| MrsFile::from_bytes(content)).map(Self::from)
+    }
+
+    #[staticmethod]
+    fn from_url(py: Python<'_>, url: &str) -> PyResult<Self> {
+        without_gil(py, || MrsFile::open_url(url)).map(Self::from)
+    }
+
+    /// `read` takes an offset and a length, and is called from any thread.
+    #[staticmethod]
+    fn from_ranges(py: Python<'_>, name: PathBuf, size: u64, read: Py<PyAny>) -> PyResult<Self> {
+        let read = move |range: Range<u64>| {
+            let call = |py: Python<'_>| match read
+                .call1(py, (range.start, range.end - range.start))
+                .and_then(|bytes| Ok(bytes.extract::<PyBackedBytes>(py)?))
+            {
+                Ok(bytes) => Ok(bytes.to_vec()),
+                Err(raised) => Err(io::Error::other(Raised(raised.to_string(), raised))),
+            };
+            Python::try_attach(call)
+                .unwrap_or_else(|| Err(io::Error::other("Python is shutting down")))
+        };
+        without_gil(py, || MrsFile::from_ranges(name, size, read)).map(Self::from)
     }
 
     fn load(&self, py: Python<'_>) -> PyResult<Self> {
@@ -151,7 +177,7 @@ impl File {
     #[getter]
     fn has_node_tables(&self, py: Python<'_>) -> PyResult<bool> {
         let file = self.file(py)?;
-        translate_errors(|| Ok(!file.node_tables()?.is_empty()))
+        without_gil(py, || Ok(!file.node_tables()?.is_empty()))
     }
 
     fn node_types(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
@@ -343,12 +369,19 @@ impl File {
 
 impl File {
     /// The file, made ready for this process if that is a fork of the one that opened it.
-    pub fn file(&self, _holding_the_gil: Python<'_>) -> PyResult<MrsFile> {
-        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if kept.1 != process::id() {
-            *kept = (translate_errors(|| kept.0.after_fork())?, process::id());
+    ///
+    /// Whatever reads it must release the GIL, since a remote file may be read by Python code.
+    pub fn file(&self, py: Python<'_>) -> PyResult<MrsFile> {
+        let kept = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let (file, owner) = kept().clone();
+        if owner == process::id() && (file.is_loaded() || file.fetched_bytes() <= MAX_FETCHED_BYTES)
+        {
+            return Ok(file);
         }
-        Ok(kept.0.clone())
+        let file = without_gil(py, || file.reopened())?;
+        let _dropped_outside_the_lock =
+            std::mem::replace(&mut *kept(), (file.clone(), process::id()));
+        Ok(file)
     }
 
     /// Runs `work` on the shared pool, where Ctrl-C can cancel it.
@@ -370,7 +403,8 @@ impl File {
         work: impl FnOnce(&MrsFile) -> mrs::Result<T> + Send,
     ) -> PyResult<T> {
         let file = self.file(py)?;
-        match count <= FEW_LOOKUPS && (file.info().layout == Layout::Default || file.is_loaded()) {
+        let is_direct = file.info().layout == Layout::Default || file.is_loaded();
+        match count <= FEW_LOOKUPS && is_direct && !is_remote(&file) {
             true => without_gil(py, || work(&file)),
             false => self.run(py, work),
         }
@@ -378,12 +412,12 @@ impl File {
 
     fn with_schema<T>(&self, py: Python<'_>, fact: impl FnOnce(&Schema) -> T) -> PyResult<T> {
         let file = self.file(py)?;
-        translate_errors(|| file.schema().map(fact))
+        without_gil(py, || file.schema()).map(fact)
     }
 
     fn node(&self, py: Python<'_>, name: &Name) -> PyResult<NodeId> {
         let file = self.file(py)?;
-        translate_errors(|| file.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
+        without_gil(py, || file.node_id(name))?.ok_or_else(|| unknown(py, &name.0))
     }
 
     /// Looks up the names of relations. `None` stands for all.
@@ -397,7 +431,7 @@ impl File {
         };
         let file = self.file(py)?;
         let id = |name: &Name| {
-            Some(translate_errors(|| file.relations_named(name))?)
+            Some(without_gil(py, || file.relations_named(name))?)
                 .filter(|ids| !ids.is_empty())
                 .ok_or_else(|| unknown(py, &name.0))
         };
@@ -451,4 +485,8 @@ pub fn roles(schema: &Schema) -> Vec<usize> {
     };
     let roles = [Role::Source, Role::Target, Role::Relation];
     roles.into_iter().filter_map(position).collect()
+}
+
+pub fn is_remote(file: &MrsFile) -> bool {
+    file.fetched_bytes() > 0
 }

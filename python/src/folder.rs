@@ -118,6 +118,6 @@ pub fn condition(column: Name, operator: &str, value: Name) -> PyResult<Conditio
 }
 
 #[pyfunction]
-pub fn list_parts(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-    translate_errors(|| Parts::list(&folder))
+pub fn is_left_out(folder: PathBuf, name: PathBuf, is_folder: bool) -> PyResult<bool> {
+    translate_errors(|| Parts::is_left_out(&folder, &name, is_folder))
 }

@@ -27,10 +27,10 @@ mod _native {
     #[pymodule_export]
     use {
         batches::{BatchStream, Selection},
-        call::{FormatError, require_memory},
+        call::{FormatError, require_memory, run_command, without_credentials},
         centrality::centrality,
         file::File,
-        folder::{Folder, list_parts},
+        folder::{Folder, is_left_out},
         pack::{Prepared, Reader, Writer},
         sparql::sparql,
         unpack::{unpack_files, write_rows},

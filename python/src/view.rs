@@ -7,7 +7,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::batches::Selection;
-use crate::call::{Interrupt, shared_pool, translate_errors, without_gil};
+use crate::call::{Interrupt, shared_pool, without_gil};
 use crate::choices::{Named, Size};
 use crate::file::{Array, File, Relations, node, nodes};
 
@@ -40,10 +40,10 @@ impl View {
         let (relations, file) = (file.relation_filter(py, relations)?, file.file(py)?);
         let mut view = GraphView::new(&file, direction.0);
         if let Some(ids) = relations.ids() {
-            view = translate_errors(|| view.relations(ids.iter().copied()))?;
+            view = without_gil(py, || view.relations(ids.iter().copied()))?;
         }
         if let Some(column) = weight {
-            view = translate_errors(|| view.weight(column))?;
+            view = without_gil(py, || view.weight(column))?;
         }
         if let Some(Size(bytes)) = memory {
             view = view.memory(bytes);
@@ -118,7 +118,10 @@ impl View {
                 ..BatchOptions::default()
             },
         );
-        without_gil(py, || options.of_file(&file, pattern)).map(Selection)
+        without_gil(py, || options.of_file(&file, pattern)).map(|batches| Selection {
+            batches,
+            is_remote: crate::file::is_remote(&file),
+        })
     }
 
     /// Each edge once, as arrays of sources, targets, relations and weights.

@@ -12,6 +12,17 @@ LAYOUTS = {"default": {}, "archive": {"archive": True}, "ultra": {"ultra": True}
 """The options of `pack` that choose each layout."""
 
 
+S3_ENVIRONMENT = {
+    "AWS_ACCESS_KEY_ID": "tests",
+    "AWS_SECRET_ACCESS_KEY": "only-for-tests",
+    "AWS_DEFAULT_REGION": "us-east-1",
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "NO_PROXY": "127.0.0.1,localhost",
+    "no_proxy": "127.0.0.1,localhost",
+}
+"""Spark's workers inherit this, so it must be set before Spark starts."""
+
+
 @dataclass
 class Case:
     """A packed graph, beside a plain model of it."""
@@ -99,6 +110,7 @@ def spark(tmp_path_factory):
     import mrs_graph.spark
 
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    os.environ.update(S3_ENVIRONMENT)
     settings = {
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",

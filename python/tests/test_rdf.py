@@ -27,7 +27,7 @@ def test_rdflib_reads_what_we_write_and_we_what_it_writes(
     pack, tmp_path, extension, syntax
 ):
     theirs = rdflib.Graph().parse(CLUB)
-    theirs.add((rdflib.BNode("1"), FOAF.name, rdflib.Literal('<"é\n&>', lang="fr")))
+    theirs.add((rdflib.BNode("b1"), FOAF.name, rdflib.Literal('<"é\n&>', lang="fr")))
     theirs.serialize(given := tmp_path / f"given.{extension}", syntax)
     mrs_graph.unpack(pack(given), back := tmp_path / f"back.{extension}")
     assert isomorphic(rdflib.Graph().parse(back, syntax), theirs)

@@ -129,14 +129,14 @@ def test_a_file_replaced_after_planning_is_an_error(pack):
     reader = source.reader(source.schema())
     [partition] = reader.partitions()
     mrs_graph.pack(([1, 2], [2, 3]), path, overwrite=True)
-    with pytest.raises(RuntimeError, match="replaced"):
+    with pytest.raises(OSError, match="replaced"):
         list(reader.read(partition))
 
 
 def test_bad_options_and_paths_are_refused(pack, tmp_path):
     with pytest.raises(FileNotFoundError, match=r"no \.mrs file"):
         read_directly(tmp_path)
-    with pytest.raises(ValueError, match="mount it"):
-        read_directly("s3://bucket/graph.mrs")
+    with pytest.raises(ValueError, match="cannot open dbfs:"):
+        read_directly("dbfs:/graph.mrs")
     with pytest.raises(ValueError, match="no option relations"):
         read_directly(pack(([1], [2])).path, relations="a")

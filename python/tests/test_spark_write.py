@@ -11,7 +11,7 @@ from pyspark import TaskContext
 from pyspark.errors import PySparkException
 
 import mrs_graph
-from mrs_graph.spark._paths import local_path
+from mrs_graph.spark._location import Location, local_path
 from mrs_graph.spark._source import MrsDataSource
 from mrs_graph.spark._writer import PartWriter
 
@@ -121,12 +121,10 @@ def test_a_path_is_the_one_that_hadoop_takes_it_for(spark, text):
     assert local_path(text) == Path(hadoop.toUri().getPath())
 
 
-@pytest.mark.parametrize(
-    "text", ["dbfs:/x", "hdfs:/x", "s3a://b/x", "file://host/x", "file:x", "a:b", "//"]
-)
-def test_a_path_that_is_not_local_is_refused(text):
+@pytest.mark.parametrize("text", ["dbfs:/x", "file://host/x", "file:x", "a:b", "//"])
+def test_a_path_on_no_known_file_system_is_refused(text):
     with pytest.raises(ValueError, match=re.escape(text)):
-        local_path(text)
+        Location.parse(text)
 
 
 def test_each_task_gets_the_memory_budget(spark, tmp_path):
@@ -166,7 +164,7 @@ def test_a_worker_that_dies_after_packing_doubles_nothing(spark, tmp_path):
         def write(self, iterator):
             attempt, context = super().write(iterator), TaskContext.get()
             if (context.partitionId(), context.attemptNumber()) == (1, 0):
-                witness.write_bytes(attempt.part.read_bytes())
+                witness.write_bytes(Path(attempt.part.path).read_bytes())
                 os._exit(1)
             return attempt
 
@@ -176,7 +174,9 @@ def test_a_worker_that_dies_after_packing_doubles_nothing(spark, tmp_path):
             return "dying"
 
         def writer(self, schema, overwrite):
-            return DyingWriter(folder, schema, overwrite=overwrite, columns=None)
+            return DyingWriter(
+                Location.parse(str(folder)), schema, overwrite=overwrite, columns=None
+            )
 
     spark.dataSource.register(Dying)
     frame_of(spark, ROWS).write.format("dying").mode("append").save()

@@ -1,6 +1,6 @@
 //! Whole bytes: variable-length integers, strings, and blobs, which are strings under zstd.
 
-use super::region::{Damage, Decoded};
+use super::region::{DecodeError, Decoded};
 use crate::Fault;
 
 /// The most that a blob of `stored` bytes may expand to, so that a small file cannot ask for much.
@@ -30,8 +30,8 @@ impl<'a> ByteReader<'a> {
     }
 
     #[cold]
-    pub fn invalid(&self, rule: &'static str) -> Damage {
-        Damage::new(self.file_offset, Fault::Invalid(rule))
+    pub fn invalid(&self, rule: &'static str) -> DecodeError {
+        DecodeError::damage(self.file_offset, Fault::Invalid(rule))
     }
 
     #[inline]

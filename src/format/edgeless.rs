@@ -2,7 +2,7 @@
 
 use super::container::{Container, Header, Kind, OpenError};
 use crate::codec::blob::{ByteReader, WriteBytes};
-use crate::codec::region::{Damage, Decoded, Region};
+use crate::codec::region::{DecodeError, Decoded, Region};
 use crate::model::Cell;
 use crate::model::limits::MAX_TEXT_BYTES;
 
@@ -10,11 +10,11 @@ use crate::model::limits::MAX_TEXT_BYTES;
 const MAX_BLOCK_BYTES: u64 = 5 * MAX_TEXT_BYTES as u64;
 
 /// The number of edgeless rows, which opens their section.
-pub(crate) fn stated_count(container: &Container, file: &[u8]) -> Result<u64, OpenError> {
+pub(crate) fn stated_count(container: &Container) -> Result<u64, OpenError> {
     let Some(section) = container.section(Kind::EdgelessRows) else {
         return Ok(0);
     };
-    let region = section.region(file);
+    let region = section.region();
     let read = || {
         ByteReader::new(
             region.get(0..(region.len() as u64).min(10))?,
@@ -22,7 +22,7 @@ pub(crate) fn stated_count(container: &Container, file: &[u8]) -> Result<u64, Op
         )
         .varint()
     };
-    read().map_err(|damage| OpenError::Damaged(section.name(), damage))
+    read().map_err(|damage| OpenError::Unreadable(section.name(), damage))
 }
 
 /// Calls `visit` with the number of rows with edges before each row, and with its fields: the
@@ -31,7 +31,7 @@ pub(crate) fn for_each<E>(
     region: &Region<'_>,
     header: &Header,
     value_count: usize,
-    damaged: impl Fn(Damage) -> E,
+    damaged: impl Fn(DecodeError) -> E,
     mut visit: impl FnMut(u64, &[Cell<'_>]) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut section = ByteReader::new(region.all().map_err(&damaged)?, region.file_offset());

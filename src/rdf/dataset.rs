@@ -1,6 +1,6 @@
 //! A file as the dataset of one query. Joins compare ids, and names are decoded only where a result or an expression needs them.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -35,8 +35,7 @@ pub struct State<'a> {
     pub file: &'a MrsFile,
     twins: &'a Twins,
     matcher: RefCell<Matcher<'a>>,
-    /// The id of each relation's term.
-    predicates: Vec<OnceCell<Id>>,
+
     /// The relations of each id that has stood as a predicate.
     relations: RefCell<HashMap<Id, Rc<[RelationId]>>>,
     ids: RefCell<HashMap<Term, Id>>,
@@ -60,7 +59,7 @@ impl<'a> Dataset<'a> {
             file,
             twins,
             matcher: Matcher::new(file, twins)?.into(),
-            predicates: vec![OnceCell::new(); file.info().relations as usize],
+
             relations: RefCell::default(),
             ids: RefCell::default(),
             name: RefCell::default(),
@@ -130,19 +129,30 @@ impl State<'_> {
     pub fn id_of(&self, term: &Term) -> Result<Id> {
         cached(&self.ids, term, || {
             let name = term.to_string().into_bytes();
-            if let Some(&node) = self.file.term_nodes(&name)?.first() {
-                return Ok(Id::Node(node));
-            }
             let relations = if term.is_named_node() {
                 self.file.term_relations(&name)?
             } else {
                 Vec::new()
             };
-            Ok(relations.first().map_or_else(
-                || Id::Other(term.clone().into()),
-                |&relation| Id::Relation(relation),
-            ))
+            let Some(&relation) = relations.first() else {
+                let node = self.file.term_nodes(&name)?.first().copied();
+                return Ok(node.map_or_else(|| Id::Other(term.clone().into()), Id::Node));
+            };
+            let id = self.id_of_relation(relation)?;
+            self.relations
+                .borrow_mut()
+                .insert(id.clone(), relations.into());
+            Ok(id)
         })
+    }
+
+    /// `relation` must be the one that stands for all spellings of its term.
+    #[inline]
+    fn id_of_relation(&self, relation: RelationId) -> Result<Id> {
+        Ok(self
+            .file
+            .node_of_relation(relation)?
+            .map_or(Id::Relation(relation), Id::Node))
     }
 
     pub fn relations_of(&self, id: &Id) -> Result<Rc<[RelationId]>> {
@@ -181,14 +191,7 @@ impl State<'_> {
         if wanted.map_or(graph_name.is_none(), |wanted| *wanted != graph_name) {
             return Ok(None);
         }
-        let known = &self.predicates[statement.relation.index()];
-        let predicate = match known.get() {
-            Some(id) => id.clone(),
-            None => {
-                let id = self.id_of(&self.term_of(Id::Relation(statement.relation))?)?;
-                known.get_or_init(|| id).clone()
-            }
-        };
+        let predicate = self.id_of_relation(statement.relation)?;
         Ok(Some(InternalQuad {
             subject: Id::Node(statement.subject),
             predicate,

@@ -18,7 +18,11 @@ const MAX_QUERY_BYTES: usize = 1 << 20;
 const MAX_DEPTH: usize = 128;
 /// The parser and the engine recurse on a query's nesting and on its length, so their stack grows with both.
 const STACK_BYTES: usize = 32 << 20;
-const STACK_BYTES_PER_BYTE: usize = 2 << 10;
+const STACK_BYTES_PER_BYTE: usize = if cfg!(debug_assertions) {
+    64 << 10
+} else {
+    4 << 10
+};
 
 /// A SPARQL 1.1 query, for a file that was packed from RDF.
 ///
@@ -219,7 +223,11 @@ impl Query {
                 .with_base_iri(iri)
                 .map_err(|error| Error::Usage(format!("--base-iri is no absolute IRI: {error}")))?;
         }
-        for (name, iri) in file.schema()?.prefixes() {
+        for (name, iri) in file
+            .schema()?
+            .prefixes()
+            .filter(|(name, _)| self.text.contains(&format!("{name}:")))
+        {
             parser = parser.clone().with_prefix(name, iri).unwrap_or(parser);
         }
         parser.clone().parse_query(&self.text).map_err(|error| {

@@ -18,7 +18,20 @@ pub fn parse(name: &[u8]) -> Option<Term> {
         .lenient()
         .for_slice(&statement);
     let term = quads.next()?.ok()?.object;
-    quads.next().is_none().then_some(term)
+    (quads.next().is_none() && !has_backslash_in_iri(&term)).then_some(term)
+}
+
+/// Such an IRI has no canonical spelling, since the backslash would be read as an escape.
+fn has_backslash_in_iri(term: &Term) -> bool {
+    match term {
+        Term::NamedNode(iri) => iri.as_str().contains('\\'),
+        Term::BlankNode(_) => false,
+        Term::Literal(literal) => literal.datatype().as_str().contains('\\'),
+        Term::Triple(triple) => {
+            format!("{}{}", triple.subject, triple.predicate).contains('\\')
+                || has_backslash_in_iri(&triple.object)
+        }
+    }
 }
 
 /// Most terms are only cut out of their names, which is several times as quick as a parser.

@@ -22,11 +22,8 @@ impl<W: Write> StatementWriter<W> {
         let syntax = syntax_of(format)
             .ok_or_else(|| Error::Usage(format!("{format} is no syntax of RDF")))?;
         let mut serializer = RdfSerializer::from_format(syntax);
-        // JSON-LD has no empty prefix, and a prefix that is no IRI would shorten nothing.
-        for (name, iri) in schema
-            .prefixes()
-            .filter(|&(name, _)| !name.is_empty() || format != Format::JsonLd)
-        {
+        // A prefix that is no IRI would shorten nothing. JSON-LD is written in expanded form, which has none.
+        for (name, iri) in schema.prefixes() {
             serializer = serializer
                 .clone()
                 .with_prefix(name, iri)

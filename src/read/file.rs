@@ -1,7 +1,5 @@
 //! An open file, and its sections, each of which is parsed on first use.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
@@ -13,8 +11,8 @@ use super::dictionary::StoredDictionary;
 use super::filter::View;
 use super::layout::Storage;
 use super::layout::loaded::LoadedGraph;
-use crate::codec::region::{Damage, Decoded, Region};
-use crate::format::container::{Container, Header, Kind, MAGIC, OpenError};
+use crate::codec::region::{DecodeError, Decoded, Region};
+use crate::format::container::{Container, Header, Kind, OpenError};
 use crate::format::edgeless;
 use crate::format::lists::{ListReader, Lists};
 use crate::format::mapping::{self, Mapping};
@@ -23,13 +21,15 @@ use crate::format::schema::{self, Constants};
 use crate::format::sets::Sets;
 use crate::format::values::Values;
 use crate::format::values::bounds::{self, Zone};
+use crate::source::{Source, changed};
 use crate::system::access::ReadAccess;
 use crate::system::cancellation::Cancellation;
 use crate::{Error, NodeId, NodeRange, RelationId, Result, Schema};
 
 /// An open `.mrs` file. Clones share it, and any number of threads may use it at once.
 ///
-/// Opening reads the header alone. Every other byte is checked against its checksum when it is
+/// Opening reads the header alone, and of a remote file the checksums too.
+/// Every other byte is checked against its checksum when it is
 /// first used, so a damaged file gives an error and never a wrong answer.
 ///
 /// ```
@@ -56,36 +56,11 @@ pub struct MrsFile {
     cancellation: Cancellation,
 }
 
-enum Bytes {
-    Mapped(memmap2::Mmap),
-    Held(Box<dyn AsRef<[u8]> + Send + Sync>),
-    /// A node table, which is a file within another.
-    Within(Arc<Bytes>, Range<usize>),
-}
-
-impl Bytes {
-    #[inline]
-    fn as_slice(&self) -> &[u8] {
-        match self {
-            Self::Mapped(map) => map,
-            Self::Held(bytes) => (**bytes).as_ref(),
-            Self::Within(outer, range) => &outer.as_slice()[range.clone()],
-        }
-    }
-
-    fn map(&self) -> Option<&memmap2::Mmap> {
-        match self {
-            Self::Mapped(map) => Some(map),
-            Self::Held(_) => None,
-            Self::Within(outer, _) => outer.map(),
-        }
-    }
-}
-
-type Lazy<T> = OnceLock<Decoded<T>>;
+/// Unlike a `OnceLock`, this stays empty after a failure, which may be the network's.
+type Lazy<T> = once_cell::sync::OnceCell<T>;
 
 struct Shared {
-    bytes: Arc<Bytes>,
+    source: Source,
     path: Option<PathBuf>,
     /// Those who could read the file when it was opened.
     access: ReadAccess,
@@ -95,9 +70,10 @@ struct Shared {
     parsed: Parsed,
 }
 
-/// The sections' heads and tables, each parsed on first use. A failure is remembered too.
+/// The sections' heads and tables, each parsed on first use.
 #[derive(Default)]
 struct Parsed {
+    content_hash: OnceLock<u64>,
     schema: Lazy<(Schema, Constants)>,
     nodes: Lazy<StoredDictionary>,
     relations: Lazy<StoredDictionary>,
@@ -116,105 +92,43 @@ struct Parsed {
     terms: super::terms::Terms,
 }
 
-fn get_or_parse<T>(lazy: &Lazy<T>, parse: impl FnOnce() -> Decoded<T>) -> Decoded<&T> {
-    lazy.get_or_init(parse).as_ref().map_err(Clone::clone)
-}
-
-fn open_file(path: &Path) -> Result<File> {
-    let opened = if path.is_dir() {
-        let reason = "it is a folder; name one .mrs file in it";
-        Err(io::Error::new(io::ErrorKind::IsADirectory, reason))
-    } else {
-        File::open(path)
-    };
-    opened.map_err(Error::io("open", path))
-}
-
 impl MrsFile {
-    /// Maps a file into memory. A pipe is read instead.
-    ///
-    /// Replacing or removing the file while it is open is safe, and `pack` only ever replaces.
-    /// If another program writes into it, as `cp` does, answers may be wrong without any error, or
-    /// the system may end this process. Where that can happen, use [`read`](Self::read).
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Self::from_file(&open_file(path)?, Some(path))
-    }
-
-    pub(crate) fn from_file(file: &File, path: Option<&Path>) -> Result<Self> {
-        let failed = || Error::io("map", path.unwrap_or(Path::new("the packed file")));
-        let metadata = file.metadata().map_err(failed())?;
-        if !metadata.is_file() {
-            return Self::read_from(file, path);
-        }
-        // SAFETY: the mapping is read-only, and sound unless another program changes the file in
-        // place. No library can rule that out, so the caller is told above.
-        #[allow(unsafe_code)]
-        let map = unsafe { memmap2::Mmap::map(file) }.map_err(failed())?;
-        Self::new(
-            Arc::new(Bytes::Mapped(map)),
-            path,
-            ReadAccess::of_file(file, &metadata),
-        )
-    }
-
-    /// Reads a whole file into memory, so that nothing that happens to it later matters.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Self::read_from(&open_file(path)?, Some(path))
-    }
-
-    /// Opens the bytes of a file, such as a `Vec<u8>`, an `Arc<[u8]>` or a `&'static [u8]`.
-    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
-        Self::new(
-            Arc::new(Bytes::Held(Box::new(bytes))),
-            None,
-            ReadAccess::Everyone,
-        )
-    }
-
-    fn read_from(mut file: &File, path: Option<&Path>) -> Result<Self> {
-        let failed = || Error::io("read", path.unwrap_or(Path::new("the packed file")));
-        let mut bytes = Vec::new();
-        (&mut file)
-            .take(MAGIC.len() as u64)
-            .read_to_end(&mut bytes)
-            .map_err(failed())?;
-        // Input without the magic is refused below. It is not read further, since it may be endless.
-        if bytes == MAGIC {
-            file.read_to_end(&mut bytes).map_err(failed())?;
-        }
-        let access = ReadAccess::of_file(file, &file.metadata().map_err(failed())?);
-        Self::new(Arc::new(Bytes::Held(Box::new(bytes))), path, access)
-    }
-
-    fn new(bytes: Arc<Bytes>, path: Option<&Path>, access: ReadAccess) -> Result<Self> {
-        let (path, file) = (path.map(Path::to_owned), bytes.as_slice());
-        match Container::parse(file)
-            .and_then(|container| Ok((edgeless::stated_count(&container, file)?, container)))
-        {
-            Ok((edgeless_rows, container)) => {
-                let info = Info::new(&container, file.len(), edgeless_rows);
-                let shared = Shared {
-                    bytes,
-                    path,
-                    access,
-                    storage: Storage::of(&container.header),
-                    container,
-                    info,
-                    parsed: Parsed::default(),
-                };
-                Ok(Self {
-                    shared: Arc::new(shared),
-                    loaded: None,
-                    view: None,
-                    cancellation: Cancellation::default(),
-                })
+    pub(super) fn new(source: Source, path: Option<&Path>, access: ReadAccess) -> Result<Self> {
+        let path = path.map(Path::to_owned);
+        let parse = || {
+            let container = Container::parse(&source)?;
+            Ok((edgeless::stated_count(&container)?, container))
+        };
+        let (edgeless_rows, container) = match parse() {
+            Ok(parsed) => parsed,
+            Err(OpenError::NotMrs) => return Err(Error::NotMrs { path }),
+            Err(OpenError::Unsupported(feature)) => {
+                return Err(Error::Unsupported { path, feature });
             }
-            Err(OpenError::NotMrs) => Err(Error::NotMrs { path }),
-            Err(OpenError::Unsupported(feature)) => Err(Error::Unsupported { path, feature }),
-            Err(OpenError::Damaged(section, damage)) => Err(damage.into_error(path, section)),
+            Err(OpenError::Unreadable(section, cause)) => {
+                return Err(cause.into_error(path, |offset| (section, offset)));
+            }
+        };
+        let shared = Shared {
+            info: Info::new(&container, source.len(), edgeless_rows),
+            source,
+            path,
+            access,
+            storage: Storage::of(&container.header),
+            container,
+            parsed: Parsed::default(),
+        };
+        let file = Self {
+            shared: Arc::new(shared),
+            loaded: None,
+            view: None,
+            cancellation: Cancellation::default(),
+        };
+        if !file.source().is_local() {
+            // A forked child compares this, and must not need the lock of its parent's cache for it.
+            file.content_hash();
         }
+        Ok(file)
     }
 
     /// The counts and sizes in the header. A [filtered](Self::filtered) view has its own counts.
@@ -265,7 +179,11 @@ impl MrsFile {
     /// A number that tells this file from any that has replaced it. It is a hash of the header and
     /// of the checksums, so it takes four bytes of reading for each 32 KiB of the file.
     pub fn content_hash(&self) -> u64 {
-        self.container().content_hash(self.as_bytes())
+        *self
+            .shared
+            .parsed
+            .content_hash
+            .get_or_init(|| self.container().content_hash(self.source()))
     }
 
     /// The same file, whose long calls end with [`Error::Cancelled`] soon after another thread sets
@@ -281,11 +199,20 @@ impl MrsFile {
         self.header().has_directed_rows()
     }
 
-    /// The same file for a process that has been forked. A thread of the parent may have been
-    /// decoding a part of it, and the child would wait for that thread for ever.
-    #[doc(hidden)]
-    pub fn after_fork(&self) -> Result<Self> {
-        let file = Self::new(self.shared.bytes.clone(), self.path(), self.access())?;
+    /// The same file and view, sharing nothing that is decoded or fetched on first use.
+    ///
+    /// A forked process needs this, since it would wait for ever on a part that a thread of its parent
+    /// was decoding. It also frees a remote file's cache, once the older clones are dropped.
+    pub fn reopened(&self) -> Result<Self> {
+        let unreadable = |error| self.error(DecodeError::fetch(error));
+        let file = Self::new(
+            self.source().reopened().map_err(unreadable)?,
+            self.path(),
+            self.access(),
+        )?;
+        if !file.source().is_local() && file.content_hash() != self.content_hash() {
+            return Err(unreadable(changed()));
+        }
         file.storage().inherit(self.storage());
         Ok(Self {
             shared: file.shared,
@@ -310,13 +237,8 @@ impl MrsFile {
         self.shared.access
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
-        self.shared.bytes.as_slice()
-    }
-
-    /// The memory map, if the file is mapped.
-    pub(super) fn map(&self) -> Option<&memmap2::Mmap> {
-        self.shared.bytes.map()
+    pub(super) fn source(&self) -> &Source {
+        &self.shared.source
     }
 
     #[inline]
@@ -363,13 +285,13 @@ impl MrsFile {
     }
 
     #[cold]
-    pub(super) fn error(&self, damage: Damage) -> Error {
-        if let Bytes::Within(_, range) = &*self.shared.bytes {
-            return Damage::new(range.start as u64 + damage.0.0, damage.0.1)
-                .into_error(self.shared.path.clone(), "node-tables");
-        }
-        let section = self.shared.container.part_at(damage.0.0);
-        damage.into_error(self.shared.path.clone(), section)
+    pub(super) fn error(&self, cause: DecodeError) -> Error {
+        cause.into_error(self.shared.path.clone(), |offset| {
+            match self.source().start() {
+                0 => (self.container().section_at(offset), offset),
+                table_start => ("node-tables", table_start as u64 + offset),
+            }
+        })
     }
 
     #[inline]
@@ -386,24 +308,25 @@ impl MrsFile {
     pub(super) fn section(&self, kind: Kind) -> (Region<'_>, u16) {
         let section = self.shared.container.section(kind);
         section.map_or((Region::trusted(&[], 0), 0), |section| {
-            (section.region(self.as_bytes()), section.codec)
+            (section.region(), section.codec)
         })
     }
 
     pub(super) fn schema_section(&self) -> Decoded<&(Schema, Constants)> {
-        get_or_parse(&self.shared.parsed.schema, || {
-            schema::parse(&self.section(Kind::Schema).0, self.header().version)
-        })
+        self.shared
+            .parsed
+            .schema
+            .get_or_try_init(|| schema::parse(&self.section(Kind::Schema).0, self.header().version))
     }
 
     pub(super) fn node_dictionary(&self) -> Decoded<&StoredDictionary> {
-        get_or_parse(&self.shared.parsed.nodes, || {
+        self.shared.parsed.nodes.get_or_try_init(|| {
             StoredDictionary::parse(self, Kind::NodeNames, Kind::NodeOrder, self.header().nodes)
         })
     }
 
     pub(super) fn relation_dictionary(&self) -> Decoded<&StoredDictionary> {
-        get_or_parse(&self.shared.parsed.relations, || {
+        self.shared.parsed.relations.get_or_try_init(|| {
             StoredDictionary::parse(
                 self,
                 Kind::RelationNames,
@@ -415,21 +338,23 @@ impl MrsFile {
 
     pub(super) fn mapping(&self) -> Decoded<Mapping<'_>> {
         let (region, codec) = self.section(Kind::Mapping);
-        get_or_parse(&self.shared.parsed.mapping, || {
-            mapping::Prepared::new(&region, codec, self.header())
-        })?
-        .mapping(region, self.header())
+        self.shared
+            .parsed
+            .mapping
+            .get_or_try_init(|| mapping::Prepared::new(&region, codec, self.header()))?
+            .mapping(region, self.header())
     }
 
     pub(super) fn sets(&self) -> Decoded<&Sets> {
-        get_or_parse(&self.shared.parsed.sets, || {
-            Sets::parse(&self.section(Kind::Sets).0, self.header())
-        })
+        self.shared
+            .parsed
+            .sets
+            .get_or_try_init(|| Sets::parse(&self.section(Kind::Sets).0, self.header()))
     }
 
     /// The head of the values section, which has `column_count` columns.
     pub(super) fn values(&self, column_count: usize) -> Decoded<&Values> {
-        get_or_parse(&self.shared.parsed.values, || {
+        self.shared.parsed.values.get_or_try_init(|| {
             let (region, codec) = self.section(Kind::Values);
             Values::parse(&region, codec, column_count)
         })
@@ -453,23 +378,20 @@ impl MrsFile {
         let zones = self
             .container()
             .section(Kind::ValueBounds)
-            .map(|_| get_or_parse(&self.shared.parsed.zones, parse));
+            .map(|_| self.shared.parsed.zones.get_or_try_init(parse));
         Ok(zones.transpose()?.map(Vec::as_slice))
     }
 
     pub(super) fn node_tables_section(&self) -> Decoded<&Vec<NodeTable>> {
-        get_or_parse(&self.shared.parsed.node_tables, || {
-            NodeTable::parse_all(self)
-        })
+        self.shared
+            .parsed
+            .node_tables
+            .get_or_try_init(|| NodeTable::parse_all(self))
     }
 
     /// Opens the file that these bytes of this one are.
     pub(super) fn open_within(&self, range: Range<usize>) -> Result<Self> {
-        Self::new(
-            Arc::new(Bytes::Within(self.shared.bytes.clone(), range)),
-            self.path(),
-            self.access(),
-        )
+        Self::new(self.source().slice(range), self.path(), self.access())
     }
 
     /// The relations section, if the file has one.
@@ -480,7 +402,7 @@ impl MrsFile {
         let region = self.section(Kind::Relations).0;
         let parse = || Relations::parse(&region, self.header());
         Ok(Some((
-            get_or_parse(&self.shared.parsed.relation_index, parse)?,
+            self.shared.parsed.relation_index.get_or_try_init(parse)?,
             region,
         )))
     }
@@ -494,7 +416,7 @@ impl MrsFile {
         };
         let region = self.section(kind).0;
         Ok(ListReader::new(
-            get_or_parse(lazy, || Lists::parse(&region, self.header()))?,
+            lazy.get_or_try_init(|| Lists::parse(&region, self.header()))?,
             region,
         ))
     }

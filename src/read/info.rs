@@ -52,11 +52,11 @@ pub struct Info {
 impl Info {
     pub(super) fn new(container: &Container, bytes: usize, edgeless_rows: u64) -> Self {
         let (header, sections) = (&container.header, &container.sections);
-        let start = sections.first().map_or(bytes, |first| first.range.start);
-        let end = sections.last().map_or(bytes, |last| last.range.end);
+        let start = sections.first().map_or(bytes, |first| first.range().start);
+        let end = sections.last().map_or(bytes, |last| last.range().end);
         let sections = sections
             .iter()
-            .map(|section| (section.name(), section.range.len()));
+            .map(|section| (section.name(), section.range().len()));
         let parts = [("header", start)]
             .into_iter()
             .chain(sections)

@@ -18,12 +18,15 @@ mod layout;
 mod load;
 mod neighbors;
 mod node_tables;
+mod open;
 #[cfg(feature = "write")]
 pub(crate) mod ordered;
 mod originals;
 mod query;
 mod relation_sets;
 mod relations;
+#[cfg(feature = "remote")]
+mod remote;
 mod residency;
 mod rows;
 mod scan;

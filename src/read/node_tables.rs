@@ -4,7 +4,8 @@
 //! describe. So it is stored, looked up and given back in the same way as any rows.
 
 use super::{MrsFile, Row};
-use crate::codec::region::{Damage, Decoded};
+use crate::codec::region::{DecodeError, Decoded};
+use crate::format::container::MAX_HEADER_BYTES;
 use crate::format::container::Version;
 use crate::format::container::{Header, Kind};
 use crate::format::node_tables;
@@ -64,13 +65,23 @@ impl NodeTable {
             &outer.schema_section()?.0.node_types,
         );
         let open = |(kind, range): (Vec<u8>, std::ops::Range<usize>)| {
-            let damage = |offset: u64, fault| Damage::new(range.start as u64 + offset, fault);
+            let damage =
+                |offset: u64, fault| DecodeError::damage(range.start as u64 + offset, fault);
             let file = outer
                 .open_within(range.clone())
                 .map_err(|error| match error {
                     Error::Damaged { offset, fault, .. } => damage(offset, fault),
+                    Error::Io { source, .. } => DecodeError::fetch(source),
                     _ => damage(0, Fault::Invalid("a table is not a file of this version")),
                 })?;
+            // The table's own checksums show that its pages belong together, and these that it belongs to this file.
+            let start = range.start as u64 - region.file_offset();
+            for checked in [
+                0..range.len().min(MAX_HEADER_BYTES),
+                file.container().checksums.clone(),
+            ] {
+                region.get(start + checked.start as u64..start + checked.end as u64)?;
+            }
             let header = file.header();
             let fits = header.version == outer.header().version
                 && !header.has_directed_rows()

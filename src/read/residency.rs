@@ -42,20 +42,21 @@ impl MrsFile {
 
     /// Runs `work`, which reads this file, with no more than `allowed` bytes of it in memory.
     pub(crate) fn with_resident_pages<T>(&self, allowed: usize, work: impl FnOnce() -> T) -> T {
-        let Some(map) = self.map().filter(|map| map.len() > allowed) else {
+        let source = self.source();
+        if source.mapped_bytes() <= allowed {
             return work();
-        };
+        }
         let (running, stopped) = channel::<()>();
         let watch = move || {
             let mut after_release = mapped_resident_bytes();
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let growth = mapped_resident_bytes().zip(after_release);
                 if growth.is_none_or(|(now, before)| now.saturating_sub(before) > allowed / 2) {
-                    release(map);
+                    source.release();
                     after_release = mapped_resident_bytes();
                 }
             }
-            release(map);
+            source.release();
         };
         std::thread::scope(|scope| {
             scope.spawn(watch);
@@ -76,14 +77,3 @@ fn mapped_resident_bytes() -> Option<usize> {
     #[cfg(not(target_os = "linux"))]
     None
 }
-
-#[cfg(unix)]
-fn release(map: &memmap2::Mmap) {
-    // SAFETY: the mapping is of a file and is read-only, so a released page comes back with the
-    // same bytes when it is read again.
-    #[allow(unsafe_code)]
-    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
-}
-
-#[cfg(not(unix))]
-fn release(_: &memmap2::Mmap) {}

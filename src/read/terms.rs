@@ -1,5 +1,7 @@
 //! Finds the nodes and the relations that spell an RDF term.
 
+use once_cell::sync::OnceCell;
+
 use super::MrsFile;
 use crate::codec::blocks::partition_point;
 use crate::codec::region::{Decoded, Region};
@@ -54,6 +56,22 @@ impl MrsFile {
             .collect())
     }
 
+    /// The node that stands for the same term as a relation, if any does. Queries name the same few
+    /// predicates again and again, and the search of the nodes' names is most of a small query's time.
+    pub(crate) fn node_of_relation(&self, relation: RelationId) -> Result<Option<NodeId>> {
+        let known = self
+            .terms()
+            .relation_nodes
+            .get_or_init(|| vec![OnceCell::new(); self.header().relations as usize]);
+        let find = || {
+            Ok(self
+                .term_nodes(&self.relation_name(relation)?)?
+                .first()
+                .copied())
+        };
+        known[relation.index()].get_or_try_init(find).copied()
+    }
+
     /// Like [`twin_nodes`](Self::twin_nodes), for relations.
     pub(crate) fn twin_relations(&self) -> Result<Vec<(RelationId, RelationId)>> {
         let mut twins = Vec::new();
@@ -69,14 +87,17 @@ impl MrsFile {
     }
 
     fn respelled_relations(&self) -> Result<&[(Vec<u8>, RelationId)]> {
-        if let Some(kept) = self.terms().relations.get() {
-            return Ok(kept);
-        }
-        let names = self.relation_names()?;
-        let found = (0..)
-            .zip(names.iter())
-            .filter_map(|(id, name)| Some((respelled(name)?, RelationId(id))));
-        Ok(self.terms().relations.get_or_init(|| found.collect()))
+        let find = || {
+            let names = self.relation_names()?;
+            Ok((0..)
+                .zip(names.iter())
+                .filter_map(|(id, name)| Some((respelled(name)?, RelationId(id))))
+                .collect())
+        };
+        self.terms()
+            .relations
+            .get_or_try_init(find)
+            .map(Vec::as_slice)
     }
 
     /// Each node that spells the same term as another, and the node that stands for them all.
@@ -122,14 +143,10 @@ impl MrsFile {
         if self.container().section(Kind::Spellings).is_some() {
             return Ok(self.section(Kind::Spellings).0);
         }
-        let kept = &self.terms().spellings;
-        let found = kept
-            .get()
-            .is_none()
-            .then(|| self.find_spellings())
-            .transpose()?;
         Ok(Region::trusted(
-            kept.get_or_init(|| found.unwrap_or_default()),
+            self.terms()
+                .spellings
+                .get_or_try_init(|| self.find_spellings())?,
             0,
         ))
     }
@@ -145,7 +162,8 @@ impl MrsFile {
 /// What an open file keeps about its terms. Each part is made on first use.
 #[derive(Default)]
 pub(super) struct Terms {
-    spellings: std::sync::OnceLock<Vec<u8>>,
+    spellings: OnceCell<Vec<u8>>,
     /// The relations whose names are not canonical, each after its canonical spelling.
-    relations: std::sync::OnceLock<Vec<(Vec<u8>, RelationId)>>,
+    relations: OnceCell<Vec<(Vec<u8>, RelationId)>>,
+    relation_nodes: OnceCell<Vec<OnceCell<Option<NodeId>>>>,
 }

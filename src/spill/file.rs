@@ -1,5 +1,6 @@
 //! The temporary file, which is handed out in pages that are used again once they are free.
 
+use crate::system::access::private_file;
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io;
@@ -115,15 +116,6 @@ impl TempFile {
         io::Seek::seek(&mut &self.file, io::SeekFrom::Start(offset))?;
         io::Read::read_exact(&mut &self.file, bytes)
     }
-}
-
-/// A file without a name that only its owner can open.
-pub(super) fn private_file(folder: &Path) -> io::Result<File> {
-    let file = tempfile::tempfile_in(folder)?;
-    // Not every file system has permissions, and a file without a name is hard to reach anyway.
-    #[cfg(unix)]
-    let _ = file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600));
-    Ok(file)
 }
 
 #[cfg(test)]

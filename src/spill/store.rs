@@ -9,9 +9,10 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
-use super::file::{Extents, TempFile, private_file};
+use super::file::{Extents, TempFile};
 use super::{Budget, zeroed_table};
 use crate::model::limits::MAX_TEXT_BYTES;
+use crate::system::access::private_file;
 use crate::system::cancellation::Cancellation;
 use crate::{Error, Result};
 

@@ -103,3 +103,13 @@ impl ReadAccess {
         replaced.map_or(Ok(()), |old| file.set_permissions(old.permissions()))
     }
 }
+
+/// A file without a name that only its owner can open.
+#[cfg(any(feature = "write", feature = "remote"))]
+pub(crate) fn private_file(folder: &std::path::Path) -> std::io::Result<std::fs::File> {
+    let file = tempfile::tempfile_in(folder)?;
+    // Not every file system has permissions, and a file without a name is hard to reach anyway.
+    #[cfg(unix)]
+    let _ = file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600));
+    Ok(file)
+}

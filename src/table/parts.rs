@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::folder::files;
-use super::input::listing::{Listed, Listing, Wanted, is_part};
+use super::input::listing::{Listed, Listing, Wanted};
 use super::input::source::Handle;
 use super::path_columns::PathColumn;
 use crate::dump::open::Content;
@@ -72,12 +71,10 @@ impl Parts {
         })
     }
 
-    /// The paths of a folder's parts, sorted. The Python package uses it to replace the parts.
+    /// Whether an entry of a folder is hidden or a backup. Spark lists its folders by this rule too.
     #[doc(hidden)]
-    pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-        let (mut paths, _) = files(folder, &mut Sources::default())?;
-        paths.retain(|path| is_part(path));
-        Ok(paths)
+    pub fn is_left_out(folder: &Path, name: &Path, is_folder: bool) -> Result<bool> {
+        super::folder::is_left_out(folder, name, is_folder)
     }
 
     /// Opens the parts one by one, in the order of their paths. It is an error if one has been

@@ -47,12 +47,12 @@ impl<T: Clone> PrefetchCache<T> {
         self.lock().keeps_all = true;
     }
 
-    /// Returns the item at `index`. `make` may be called for it, and for items after it.
-    pub fn get(&self, index: usize, make: impl Fn(usize) -> T) -> T {
+    /// Returns the item at `index`. `make` may be called for it, and for items after it. A failure is not kept.
+    pub fn get<E>(&self, index: usize, make: impl Fn(usize) -> Result<T, E>) -> Result<T, E> {
         let mut state = self.lock();
         loop {
             if let Some(item) = state.find(index) {
-                return item;
+                return Ok(item);
             }
             let Some(next) = state.next_to_make(index, self.count) else {
                 state = self
@@ -65,8 +65,9 @@ impl<T: Clone> PrefetchCache<T> {
             drop(state);
             let item = make(next);
             state = self.lock();
-            state.insert(next, item);
+            state.in_progress.retain(|&other| other != next);
             self.changed.notify_all();
+            state.insert(next, item?);
         }
     }
 
@@ -96,7 +97,6 @@ impl<T: Clone> CacheState<T> {
     }
 
     fn insert(&mut self, index: usize, item: T) {
-        self.in_progress.retain(|&other| other != index);
         self.items.push_back((index, item));
         while !self.keeps_all && self.items.len() > self.max_in_progress + 1 {
             self.items.pop_front();
@@ -120,17 +120,17 @@ mod tests {
         let make = |index| {
             all_started.wait();
             made.lock().unwrap().push(index);
-            index
+            Ok::<_, ()>(index)
         };
         std::thread::scope(|scope| {
             for _ in 0..3 {
-                scope.spawn(|| assert_eq!(cache.get(4, make), 4));
+                scope.spawn(|| assert_eq!(cache.get(4, make), Ok(4)));
             }
         });
         let mut made = made.into_inner().unwrap();
         made.sort_unstable();
         assert_eq!(made, [4, 5, 6]);
-        assert_eq!(cache.get(6, |_| unreachable!()), 6);
+        assert_eq!(cache.get(6, |_| Err(())), Ok(6));
     }
 
     #[test]
@@ -138,7 +138,10 @@ mod tests {
         let cache = PrefetchCache::new(10, 1);
         let is_made = |index| {
             let is_made = std::cell::Cell::new(false);
-            cache.get(index, |_| is_made.set(true));
+            assert_eq!(
+                cache.get(index, |_| Ok::<_, ()>(is_made.replace(true))),
+                Ok(false)
+            );
             is_made.get()
         };
         assert_eq!(

@@ -7,14 +7,14 @@ use super::cache::PrefetchCache;
 use super::directory::{self, StoredSegment};
 use super::segment::{self, Ends, Segment};
 use crate::RelationId;
-use crate::codec::region::{Damage, Decoded, Region};
+use crate::codec::region::{DecodeError, Decoded, Region};
 use crate::format::container::Header;
 
 /// The section's directory, and a cache of decoded segments. All readers of a file share it.
 pub(crate) struct Segments {
     header: Header,
     directory: Vec<StoredSegment>,
-    cache: PrefetchCache<Decoded<Arc<Segment>>>,
+    cache: PrefetchCache<Arc<Segment>>,
 }
 
 impl Segments {
@@ -116,7 +116,7 @@ impl<'a> SegmentReader<'a> {
     pub fn for_each<E>(
         &mut self,
         pairs: Range<Ends>,
-        damaged: impl Fn(Damage) -> E,
+        damaged: impl Fn(DecodeError) -> E,
         mut visit: impl FnMut(Ends, &[RelationId]) -> Result<ControlFlow<()>, E>,
     ) -> Result<ControlFlow<()>, E> {
         let directory = &self.segments.directory;

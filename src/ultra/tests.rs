@@ -229,7 +229,7 @@ fn many_segments_give_the_same_bytes_under_any_budget() {
     for orientation in [Orientation::Directed, Orientation::UndirectedAsWritten] {
         let file = pack_in_tiny_segments(&table(orientation, Store::tiny()), 3);
         let roomy = pack_in_tiny_segments(&table(orientation, Store::unlimited()), 1);
-        assert!(file.as_bytes() == roomy.as_bytes());
+        assert!(file.content_hash() == roomy.content_hash());
         assert_has_the_rows(&file);
     }
 }

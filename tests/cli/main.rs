@@ -17,6 +17,8 @@ mod packing;
 mod properties;
 #[cfg(feature = "rdf")]
 mod rdf;
+#[cfg(feature = "remote")]
+mod remote;
 
 use std::fs;
 use std::process::Command;
@@ -47,6 +49,7 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mrs"));
         command
             .current_dir(&self.0)
+            .env("NO_PROXY", "127.0.0.1")
             .args(arguments.split_whitespace());
         command
     }

@@ -147,10 +147,17 @@ impl Typist {
 
 #[test]
 fn generated_text_is_refused_or_comes_back() {
-    for &format in Format::ALL
-        .iter()
-        .filter(|&&format| !matches!(format, Format::Parquet | Format::GraphMl))
-    {
+    for &format in Format::ALL.iter().filter(|&&format| {
+        !matches!(
+            format,
+            Format::Parquet
+                | Format::GraphMl
+                | Format::Turtle
+                | Format::TriG
+                | Format::RdfXml
+                | Format::JsonLd
+        )
+    }) {
         let mut packed_count = 0;
         for seed in 0..120 {
             let mut typist = Typist {

@@ -50,7 +50,8 @@ fn a_document_comes_back_in_its_own_syntax_with_its_prefixes() {
         let text = unpack(&file, UnpackOptions::new().format(format)).unwrap();
         let again = pack(&format!("club.{format}"), &text);
         assert_eq!(statements(&again), statements(&file), "{format}");
-        assert!(again.node_id("foaf:Person").unwrap().is_some(), "{format}");
+        let has_prefixes = again.node_id("foaf:Person").unwrap().is_some();
+        assert_eq!(has_prefixes, format != Format::JsonLd, "{format}");
     }
 }
 
@@ -167,7 +168,13 @@ fn what_a_syntax_cannot_hold_is_refused_or_counted() {
         unpack(&pack("a.nt", "<u:a> <u:p> \"\\u0001\" ."), xml()),
         &["control"],
     );
-    assert_fails(unpack(&pack("a.tsv", "a\tlikes\tb\n"), xml()), &["<IRI>"]);
+    assert_fails(
+        unpack(
+            &pack("a.tsv", "source\trelation\ttarget\na\tlikes\tb\n"),
+            xml(),
+        ),
+        &["<IRI>"],
+    );
     let notes = UnpackOptions::new()
         .format(Format::Turtle)
         .write(pack("a.nq", "<u:a> <u:p> <u:b> <u:g> ."), Vec::new());

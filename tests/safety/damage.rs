@@ -7,7 +7,9 @@ use crate::{files, golden};
 
 #[test]
 fn every_truncation_is_refused_on_opening() {
-    let paths = files("tests/golden", ".mrs").into_iter();
+    let paths = ["tests/golden", "tests/golden/exact"]
+        .into_iter()
+        .flat_map(|folder| files(folder, ".mrs"));
     let contents = paths.map(|path| std::fs::read(path).unwrap());
     for bytes in contents.filter(|bytes| bytes.len() < 10_000) {
         for length in 1..bytes.len() {
@@ -96,6 +98,12 @@ fn every_flipped_bit_is_noticed_in_an_ultra_file() {
 fn every_flipped_bit_is_noticed_in_an_exact_file() {
     check_flips("exact/untidy", 0..);
     check_flips("exact/table", (0..).step_by(3));
+}
+
+#[test]
+fn every_flipped_bit_is_noticed_in_spellings_and_in_rows_without_edges() {
+    check_flips("exact/spellings", 0..);
+    check_flips("exact/edgeless", 0..);
 }
 
 #[test]

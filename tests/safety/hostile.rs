@@ -12,7 +12,7 @@ use crate::{bodies, files, golden};
 #[test]
 fn kept_fuzz_inputs_pass() {
     type Body = fn(&[u8]);
-    let targets: [(&str, Body); 13] = [
+    let targets: &[(&str, Body)] = &[
         ("reader", bodies::reader),
         ("round_trip", bodies::round_trip),
         ("delimited", bodies::delimited),
@@ -26,6 +26,10 @@ fn kept_fuzz_inputs_pass() {
         ("sif", bodies::sif),
         ("dimacs", bodies::dimacs),
         ("memory_size", bodies::memory_size),
+        ("json_lines", bodies::json_lines),
+        ("condition", bodies::condition),
+        #[cfg(feature = "rdf")]
+        ("rdf", bodies::rdf),
     ];
     for (name, body) in targets {
         for path in files(&format!("fuzz/kept/{name}"), "") {

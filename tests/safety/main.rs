@@ -9,6 +9,8 @@ mod golden;
 mod hostile;
 mod long_lists;
 mod properties;
+#[cfg(feature = "remote")]
+mod ranges;
 mod ultra;
 
 use std::fs;

@@ -129,10 +129,10 @@ def test_the_writer_lists_just_the_odd_names(tmp_path: Path) -> None:
     assert texts(data) == {b"x.nt": text}
 
 
-def test_a_canonical_spelling_is_first_even_if_it_is_odd(tmp_path: Path) -> None:
+def test_an_iri_with_an_escaped_backslash_spells_no_term(tmp_path: Path) -> None:
     objects = [r"<x:\u005Cu0061>", r"<x:\u0061>", "<x:a>"]
     twins, _ = by_name(Graph(pack_text(tmp_path, "x.nt", triples(objects))))
-    assert twins == [(objects[0], objects[1]), (objects[1], objects[2])]
+    assert twins == [(objects[1], objects[2])]
 
 
 def test_relations_and_graph_names_are_not_listed(tmp_path: Path) -> None:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 
 import pyarrow as pa
+from pyarrow.fs import FileType
 from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import StructField, StructType
 
-from mrs_graph._native import File, Selection, list_parts
+from mrs_graph._native import File, Selection
+from mrs_graph.spark._location import Location
+
+CONCURRENT_OPENS = 16
+"""Opening a remote file is mostly waiting."""
 
 # Types that Spark lacks, with the nearest that holds all their values.
 WIDER: dict[pa.DataType, pa.DataType] = {
@@ -23,17 +28,40 @@ WIDER: dict[pa.DataType, pa.DataType] = {
 }
 
 
-def open_parts(path: Path) -> dict[Path, File]:
-    paths = list_parts(path) if path.is_dir() else [path]
-    if not paths:
-        raise FileNotFoundError(f"{path} is a folder with no .mrs file in it")
-    for part in paths:
-        if part != path and "=" in str(part.parent.relative_to(path)):
+def find_parts(location: Location) -> list[Part]:
+    is_folder = location.kind() == FileType.Directory
+    found = location.parts() if is_folder else [location]
+    if not found:
+        raise FileNotFoundError(f"{location} is a folder with no .mrs file in it")
+    for part in found:
+        if "=" in part.parent.path[len(location.path) :]:
             raise ValueError(
                 f"the folders above {part} give it columns, which Spark cannot read; "
                 "load one such folder, or merge them with `mrs pack`"
             )
-    return {path: File(path) for path in paths}
+    with ThreadPoolExecutor(CONCURRENT_OPENS) as pool:
+        return list(pool.map(Part.at, found))
+
+
+@dataclass(frozen=True)
+class Part:
+    """What planning needs of a file. Thousands could not all stay open."""
+
+    location: Location
+    num_rows: int
+    content_hash: int
+    columns: Columns
+
+    @classmethod
+    def at(cls, location: Location) -> Part:
+        file = location.open()
+        return cls(location, file.num_rows, file.content_hash, Columns.of(file))
+
+    def open(self) -> File:
+        file = self.location.open()
+        if file.content_hash != self.content_hash:
+            raise OSError(f"{self.location} has been replaced; load it again")
+        return file
 
 
 @dataclass(frozen=True)
@@ -56,14 +84,15 @@ class Columns:
         return cls(StructType([_spark_field(field) for field in schema]), roles)
 
     @classmethod
-    def shared_by(cls, parts: Mapping[Path, File]) -> Columns:
+    def shared_by(cls, parts: Sequence[Part]) -> Columns:
         """As for `mrs unpack`, a part without rows may have any columns."""
-        first, *rest = [path for path in parts if parts[path].num_rows] or [min(parts)]
-        columns = cls.of(parts[first])
-        for path in rest:
-            if cls.of(parts[path]) != columns:
-                raise ValueError(f"{path} has other columns than {first}")
-        return columns
+        first, *rest = [part for part in parts if part.num_rows] or parts[:1]
+        for part in rest:
+            if part.columns != first.columns:
+                raise ValueError(
+                    f"{part.location} has other columns than {first.location}"
+                )
+        return first.columns
 
     def __str__(self) -> str:
         edge = ",".join(self.schema.names[position] for position in self.roles)

@@ -1,9 +1,8 @@
-"""Reads files in ranges of nodes, which executors map by themselves."""
+"""Reads files in ranges of nodes, which executors open by themselves."""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import pyarrow as pa
 from pyspark.sql.datasource import (
@@ -18,7 +17,8 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import BinaryType, IntegralType, StringType, StructType
 
 from mrs_graph._native import File, Selection
-from mrs_graph.spark._parts import Columns, open_parts
+from mrs_graph.spark._location import Location
+from mrs_graph.spark._parts import Columns, Part, find_parts
 
 ROWS_PER_PARTITION = 1 << 20
 SOURCE, RELATION = 0, 2
@@ -26,9 +26,7 @@ SOURCE, RELATION = 0, 2
 
 @dataclass
 class NodeRange(InputPartition):
-    path: Path
-    content_hash: int
-    """That of the file when the range was cut, which shows if it has been replaced."""
+    part: Part
     start: int
     stop: int
 
@@ -36,7 +34,7 @@ class NodeRange(InputPartition):
 class RangeReader(DataSourceReader):
     def __init__(
         self,
-        path: Path,
+        location: Location,
         schema: StructType,
         *,
         partitions: int | None,
@@ -45,13 +43,12 @@ class RangeReader(DataSourceReader):
     ) -> None:
         if partitions is not None and partitions < 1:
             raise ValueError("the option partitions is at least 1")
-        parts = open_parts(path)
-        self._paths = list(parts)
-        self._columns = Columns.shared_by(parts)
+        self._parts = find_parts(location)
+        self._columns = Columns.shared_by(self._parts)
         self._schema = schema
         self._partitions = partitions
         if missing := set(schema.names) - set(self._columns.schema.names):
-            raise ValueError(f"{path} has no column `{min(missing)}`")
+            raise ValueError(f"{location} has no column `{min(missing)}`")
         # Maps a role to the names that it must have. An absent role may have any.
         self._wanted = {
             role: {name.encode()}
@@ -60,15 +57,14 @@ class RangeReader(DataSourceReader):
         }
 
     def partitions(self) -> list[InputPartition]:
-        files = {path: File(path) for path in self._paths}
-        total = sum(file.num_rows for file in files.values())
+        total = sum(part.num_rows for part in self._parts)
         count = self._partitions or math.ceil(total / ROWS_PER_PARTITION)
         return [
-            NodeRange(path, file.content_hash, start, stop)
-            for path, file in files.items()
-            if file.num_rows > 0
-            for start, stop in self._select(file).split(
-                math.ceil(count * file.num_rows / total)
+            NodeRange(part, start, stop)
+            for part in self._parts
+            if part.num_rows > 0
+            for start, stop in self._select(part.open()).split(
+                math.ceil(count * part.num_rows / total)
             )
         ]
 
@@ -76,9 +72,7 @@ class RangeReader(DataSourceReader):
         # If `partitions` gave none, Spark calls this once with a placeholder.
         if not isinstance(partition, NodeRange):
             return
-        file = File(partition.path)
-        if file.content_hash != partition.content_hash:
-            raise RuntimeError(f"{partition.path} has been replaced; load it again")
+        file = partition.part.open()
         schema = to_arrow_schema(self._schema, timezone="UTC")
         rows = self._select(file).held_by(partition.start, partition.stop)
         for batch in rows.scan(threads=1):

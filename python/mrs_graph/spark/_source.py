@@ -1,15 +1,15 @@
 """Turns the options of a read or a write into a reader or a writer."""
 
-from pathlib import Path
-
 from pyspark.sql.datasource import DataSource
 from pyspark.sql.types import StructType
 
-from mrs_graph.spark._parts import Columns, open_parts
-from mrs_graph.spark._paths import local_path
+from mrs_graph.spark._location import Location, local_path
+from mrs_graph.spark._parts import Columns, find_parts
 from mrs_graph.spark._reader import PushdownReader, RangeReader
 from mrs_graph.spark._writer import PartWriter
 
+SETTING = "fs."
+"""An option that starts with this goes to PyArrow's file system."""
 READ_OPTIONS = {"partitions", "pushdown", "relation", "source"}
 WRITE_OPTIONS = {
     "algorithm",
@@ -32,14 +32,14 @@ class MrsDataSource(DataSource):
         return "mrs"
 
     def schema(self) -> StructType:
-        return Columns.shared_by(open_parts(self._path())).schema
+        return Columns.shared_by(find_parts(self._location())).schema
 
     def reader(self, schema: StructType) -> RangeReader:
         self._refuse_other_options(READ_OPTIONS)
         kind = PushdownReader if self._flag("pushdown", False) else RangeReader
         partitions = self.options.get("partitions")
         return kind(
-            self._path(),
+            self._location(),
             schema,
             partitions=None if partitions is None else int(partitions),
             source=self.options.get("source"),
@@ -50,7 +50,7 @@ class MrsDataSource(DataSource):
         self._refuse_other_options(WRITE_OPTIONS)
         columns, temp_dir = self.options.get("columns"), self.options.get("temp_dir")
         return PartWriter(
-            self._path(),
+            self._location(),
             schema,
             overwrite=overwrite,
             columns=columns.split(",") if columns else None,
@@ -68,11 +68,16 @@ class MrsDataSource(DataSource):
             temp_dir=local_path(temp_dir) if temp_dir else None,
         )
 
-    def _path(self) -> Path:
+    def _location(self) -> Location:
         path = self.options.get("path")
         if not path:
             raise ValueError("give the path of one .mrs file or folder")
-        return local_path(path)
+        settings = {
+            name.removeprefix(SETTING): value
+            for name, value in self.options.items()
+            if name.startswith(SETTING)
+        }
+        return Location.parse(path, settings)
 
     def _flag(self, name: str, default: bool) -> bool:
         text = self.options.get(name, str(default)).lower()
@@ -82,6 +87,7 @@ class MrsDataSource(DataSource):
 
     def _refuse_other_options(self, known: set[str]) -> None:
         """A misspelled `relation` would otherwise give every row."""
-        if unknown := set(self.options) - known - {"path"}:
+        own = {name for name in self.options if not name.startswith(SETTING)}
+        if unknown := own - known - {"path"}:
             choices = ", ".join(sorted(known))
             raise ValueError(f"there is no option {min(unknown)}; there are {choices}")

@@ -1,49 +1,51 @@
 """Packs each partition into a part, and moves the parts in when all are done."""
 
-import shutil
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+from pyarrow.fs import FileType
 from pyspark import TaskContext
 from pyspark.sql.datasource import DataSourceArrowWriter, WriterCommitMessage
 from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import StructField, StructType
 
 from mrs_graph import pack
-from mrs_graph._native import Reader, list_parts
-from mrs_graph.spark._parts import Columns, open_parts
+from mrs_graph._native import Reader
+from mrs_graph.spark._location import Location
+from mrs_graph.spark._parts import Columns, find_parts
 
 
 @dataclass
 class Attempt(WriterCommitMessage):
     """What one attempt at a task has packed: nothing, if it had no rows."""
 
-    part: Path | None
+    part: Location | None
 
 
 class PartWriter(DataSourceArrowWriter):
     """Tasks write into a hidden folder, each attempt under a name of its own.
 
     Spark hands `commit` one attempt for each partition, so no other is ever seen.
+    An object store moves a part by copying it, but the copy too appears only whole.
     """
 
     def __init__(
         self,
-        folder: Path,
+        folder: Location,
         schema: StructType,
         *,
         overwrite: bool,
         columns: list[str] | None,
         **options: Any,
     ) -> None:
-        if folder.exists() and not folder.is_dir():
+        if folder.kind() == FileType.File:
             raise NotADirectoryError(f"{folder} is a file; parts go into a folder")
-        if overwrite and folder.exists():
-            for part in list_parts(folder):
+        if overwrite:
+            for part in folder.parts():
                 if part.parent != folder:
                     raise ValueError(f"{part} is in a subfolder; remove it yourself")
         self._folder = folder
@@ -67,47 +69,52 @@ class PartWriter(DataSourceArrowWriter):
         assert context is not None, "only tasks write"
         index = context.partitionId()
         attempt = self._staging / f"attempt-{context.taskAttemptId()}"
-        attempt.mkdir(parents=True)
         batches = (batch.cast(self._schema) for batch in iterator)
         part = attempt / f"part-{index:05}-{self._job}.mrs"
-        graph = pack(
-            pa.RecordBatchReader.from_batches(self._schema, batches),
-            part,
-            columns=self._roles,
-            threads=context.cpus(),
-            **self._options,
-        )
+        with part.writing(self._options.get("temp_dir")) as path:
+            num_rows = pack(
+                pa.RecordBatchReader.from_batches(self._schema, batches),
+                path,
+                columns=self._roles,
+                threads=context.cpus(),
+                **self._options,
+            ).num_rows
         # The first part is kept even if it is empty, so that the folder has a schema.
-        return Attempt(part if graph.num_rows > 0 or index == 0 else None)
+        return Attempt(part if num_rows > 0 or index == 0 else None)
 
     def commit(self, messages: list[WriterCommitMessage | None]) -> None:
-        replaced = list_parts(self._folder) if self._overwrite else []
+        replaced = self._folder.parts() if self._overwrite else []
         marker = self._folder / "_SUCCESS"
-        marker.unlink(missing_ok=True)
+        marker.remove()
         self._move_in(
             [it.part for it in messages if isinstance(it, Attempt) and it.part]
         )
         for part in replaced:
-            part.unlink()
-        marker.touch()
-        shutil.rmtree(self._staging, ignore_errors=True)
+            part.remove()
+        marker.system.open_output_stream(marker.path).close()
+        self._clean_up()
 
     def abort(self, messages: list[WriterCommitMessage | None]) -> None:
-        shutil.rmtree(self._staging, ignore_errors=True)
+        self._clean_up()
 
-    def _move_in(self, parts: list[Path]) -> None:
+    def _clean_up(self) -> None:
+        # Readers skip the folder, so one that is left does no harm.
+        with suppress(OSError):
+            self._staging.remove()
+
+    def _move_in(self, parts: list[Location]) -> None:
         try:
             for part in parts:
-                part.rename(self._folder / part.name)
+                part.system.move(part.path, (self._folder / part.name).path)
         except OSError:
             for part in parts:
-                (self._folder / part.name).unlink(missing_ok=True)
+                (self._folder / part.name).remove()
             raise
 
     def _check_fits(self, columns: Columns) -> None:
-        if not self._folder.exists() or not list_parts(self._folder):
+        if not self._folder.parts():
             return
-        parts = open_parts(self._folder)
+        parts = find_parts(self._folder)
         existing = Columns.shared_by(parts)
-        if existing != columns and any(file.num_rows for file in parts.values()):
+        if existing != columns and any(part.num_rows for part in parts):
             raise ValueError(f"cannot append {columns}: {self._folder} has {existing}")

@@ -61,7 +61,7 @@ impl Adjacency {
         let held = (bytes_per_node as u64 * file.info().nodes).saturating_add(lists_bytes);
         let mut spare = spare_bytes(view.memory, held)?;
         // The file is denser than any decoded form of it, so its pages come first.
-        let page_bytes = spare.min(MIN_PAGE_BYTES.max(file.as_bytes().len() as u64));
+        let page_bytes = spare.min(MIN_PAGE_BYTES.max(file.info().bytes));
         spare -= page_bytes;
         let page_bytes = view.memory.map_or(usize::MAX, |_| page_bytes as usize);
 

@@ -1,7 +1,7 @@
 //! The flags and the counts.
 
 use super::{COUNTS_AT, OPTIONAL_FLAGS_AT, OpenError, REQUIRED_FLAGS_AT, field};
-use crate::codec::region::Damage;
+use crate::codec::region::DecodeError;
 use crate::{Fault, Layout, RelationId};
 
 const DIRECTED: u32 = 1;
@@ -125,8 +125,8 @@ impl Header {
     }
 
     /// The error for counts in the header that the rest of the file contradicts.
-    pub fn mismatch(rule: &'static str) -> Damage {
-        Damage::new(COUNTS_AT as u64, Fault::Invalid(rule))
+    pub fn mismatch(rule: &'static str) -> DecodeError {
+        DecodeError::damage(COUNTS_AT as u64, Fault::Invalid(rule))
     }
 
     pub(super) fn parse(file: &[u8], version: Version) -> Result<Self, OpenError> {
@@ -150,7 +150,7 @@ impl Header {
             && flags & (ARCHIVE | ULTRA) != ARCHIVE | ULTRA;
         if !agree {
             let fault = Fault::Invalid("the flags contradict each other");
-            return Err(Damage::new(REQUIRED_FLAGS_AT as u64, fault).into());
+            return Err(DecodeError::damage(REQUIRED_FLAGS_AT as u64, fault).into());
         }
         let count = |index: usize| field(file, COUNTS_AT + 8 * index).map(u64::from_le_bytes);
         Ok(Self {

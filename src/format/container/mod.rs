@@ -15,8 +15,9 @@ use std::ops::Range;
 
 use self::kind::{UNKNOWN, codec_count, name_of};
 
-use crate::codec::region::{CheckedPages, Damage, Decoded, PAGE_BYTES, Region};
+use crate::codec::region::{DecodeError, Decoded, PAGE_BYTES, Pages, Region};
 use crate::model::limits;
+use crate::source::Source;
 use crate::ultra::mixing::ITEMS_PER_BYTE;
 use crate::{Fault, Layout};
 
@@ -29,6 +30,7 @@ const COUNTS_AT: usize = 24;
 const TABLE_AT: usize = 96;
 const TABLE_ENTRY_BYTES: usize = 16;
 const MAX_SECTIONS: u32 = 256;
+pub(crate) const MAX_HEADER_BYTES: usize = TABLE_AT + MAX_SECTIONS as usize * TABLE_ENTRY_BYTES + 4;
 
 /// A flag of a section, which says that a reader that does not know its kind must refuse the file.
 const MUST_UNDERSTAND: u32 = 1;
@@ -38,16 +40,14 @@ pub(crate) enum OpenError {
     NotMrs,
     /// It needs a later reader, for the reason given.
     Unsupported(String),
-    /// The name of the part that is damaged, and the damage.
-    Damaged(&'static str, Damage),
+    /// The name of the section that was being read, and the cause.
+    Unreadable(&'static str, DecodeError),
 }
 
 pub(crate) struct Section {
     kind: u16,
     pub codec: u16,
-    pub range: Range<usize>,
-    checksums_at: usize,
-    checked: CheckedPages,
+    pages: Pages,
 }
 
 impl Section {
@@ -55,25 +55,29 @@ impl Section {
         name_of(self.kind)
     }
 
+    pub fn range(&self) -> &Range<usize> {
+        self.pages.range()
+    }
+
     #[inline]
-    pub fn region<'a>(&'a self, file: &'a [u8]) -> Region<'a> {
-        Region::new(
-            file,
-            self.range.clone(),
-            &file[self.checksums_at..],
-            &self.checked,
-        )
+    pub fn region(&self) -> Region<'_> {
+        self.pages.region()
     }
 }
 
 pub(crate) struct Container {
     pub header: Header,
     pub sections: Vec<Section>,
+    header_checksum: u32,
+    pub checksums: Range<usize>,
 }
 
 impl Container {
-    /// Reads and checks the header alone, so the time does not depend on the file's size.
-    pub fn parse(file: &[u8]) -> Result<Self, OpenError> {
+    /// Checks the header alone, so the time for a local file does not depend on its size.
+    pub fn parse(source: &Source) -> Result<Self, OpenError> {
+        let file = source
+            .get(0..source.len().min(MAX_HEADER_BYTES))
+            .map_err(DecodeError::fetch)?;
         if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
             return Err(OpenError::NotMrs);
         }
@@ -85,25 +89,30 @@ impl Container {
             "there are too many sections",
         )?;
         let table = TABLE_AT..TABLE_AT + section_count as usize * TABLE_ENTRY_BYTES;
-        if field(file, table.end)? != crc32fast::hash(&file[..table.end]).to_le_bytes() {
-            return Err(Damage::new(0, Fault::Checksum).into());
+        let header_checksum = u32::from_le_bytes(field(file, table.end)?);
+        if header_checksum != crc32fast::hash(&file[..table.end]) {
+            return Err(DecodeError::damage(0, Fault::Checksum).into());
         }
+        let header = Header::parse(file, version)?;
+        let (sections, checksums) = parse_sections(source, file, table, version)?;
         let container = Self {
-            header: Header::parse(file, version)?,
-            sections: parse_sections(file, table, version)?,
+            header,
+            sections,
+            header_checksum,
+            checksums,
         };
         container.check_consistency()?;
+        // A remote file's checksums are fetched at once, so that no page of a later file can match them.
+        source
+            .get(container.checksums.clone())
+            .map_err(DecodeError::fetch)?;
         Ok(container)
     }
 
     /// The CRC-32 of the header, followed by that of the checksums of all pages.
-    pub fn content_hash(&self, file: &[u8]) -> u64 {
-        let header = &file[..TABLE_AT + self.sections.len() * TABLE_ENTRY_BYTES];
-        let checksums = &file[self
-            .sections
-            .last()
-            .map_or(file.len(), |last| last.range.end)..];
-        u64::from(crc32fast::hash(header)) << 32 | u64::from(crc32fast::hash(checksums))
+    pub fn content_hash(&self, source: &Source) -> u64 {
+        u64::from(self.header_checksum) << 32
+            | u64::from(crc32fast::hash(source.at_hand(self.checksums.start)))
     }
 
     pub fn section(&self, kind: Kind) -> Option<&Section> {
@@ -113,11 +122,11 @@ impl Container {
     }
 
     /// The name of the part of the file that holds the byte at `offset`.
-    pub fn part_at(&self, offset: u64) -> &'static str {
+    pub fn section_at(&self, offset: u64) -> &'static str {
         let started = self
             .sections
             .iter()
-            .rfind(|section| section.range.start as u64 <= offset);
+            .rfind(|section| section.range().start as u64 <= offset);
         started.map_or("header", Section::name)
     }
 
@@ -166,7 +175,7 @@ impl Container {
             return false;
         }
         match self.section(Kind::Segments) {
-            Some(segments) => self.segments_allow_counts(segments.range.len() as u64),
+            Some(segments) => self.segments_allow_counts(segments.range().len() as u64),
             None => self.lists_allow_counts(),
         }
     }
@@ -186,7 +195,7 @@ impl Container {
         // allocated by these counts is bounded by the size of the file.
         let bits = |kind| {
             self.section(kind)
-                .map_or(0, |section| 8 * section.range.len() as u64)
+                .map_or(0, |section| 8 * section.range().len() as u64)
         };
         header.relations <= bits(Kind::Sets)
             && header.sets <= limits::MAX_SETS.min(bits(Kind::Sets))
@@ -197,9 +206,9 @@ impl Container {
     }
 }
 
-impl From<Damage> for OpenError {
-    fn from(damage: Damage) -> Self {
-        Self::Damaged("header", damage)
+impl From<DecodeError> for OpenError {
+    fn from(damage: DecodeError) -> Self {
+        Self::Unreadable("header", damage)
     }
 }
 
@@ -207,24 +216,30 @@ fn field<const N: usize>(file: &[u8], at: usize) -> Decoded<[u8; N]> {
     let bytes = file.get(at..).and_then(|rest| rest.first_chunk());
     bytes
         .copied()
-        .ok_or_else(|| Damage::new(file.len() as u64, Fault::Truncated))
+        .ok_or_else(|| DecodeError::damage(file.len() as u64, Fault::Truncated))
 }
 
 fn require(holds: bool, at: usize, rule: &'static str) -> Decoded<()> {
     if holds {
         Ok(())
     } else {
-        Err(Damage::new(at as u64, Fault::Invalid(rule)))
+        Err(DecodeError::damage(at as u64, Fault::Invalid(rule)))
     }
 }
 
+/// The sections in the `table` of the header `file`, and where their checksums lie.
 fn parse_sections(
+    source: &Source,
     file: &[u8],
     table: Range<usize>,
     version: Version,
-) -> Result<Vec<Section>, OpenError> {
-    let truncated =
-        |part| OpenError::Damaged(part, Damage::new(file.len() as u64, Fault::Truncated));
+) -> Result<(Vec<Section>, Range<usize>), OpenError> {
+    let truncated = |part| {
+        OpenError::Unreadable(
+            part,
+            DecodeError::damage(source.len() as u64, Fault::Truncated),
+        )
+    };
     let (mut sections, mut end, mut checksum_bytes) = (Vec::new(), table.end + 4, 0);
     for at in table.step_by(TABLE_ENTRY_BYTES) {
         let (kind, codec) = (
@@ -235,18 +250,12 @@ fn parse_sections(
             u32::from_le_bytes(field(file, at + 4)?),
             u64::from_le_bytes(field(file, at + 8)?),
         );
-        if length > (file.len() - end) as u64 {
+        if length > (source.len() - end) as u64 {
             return Err(truncated(name_of(kind)));
         }
         let range = end..end + length as usize;
         let codecs = codec_count(kind, version);
-        let section = Section {
-            kind: codecs.map_or(UNKNOWN, |_| kind),
-            codec,
-            checked: CheckedPages::new(range.len()),
-            range,
-            checksums_at: checksum_bytes,
-        };
+
         match codecs {
             Some(count) if codec >= count => {
                 let name = name_of(kind);
@@ -257,21 +266,31 @@ fn parse_sections(
             }
             _ => {}
         }
-        end = section.range.end;
-        checksum_bytes += 4 * section.range.len().div_ceil(PAGE_BYTES);
-        sections.push(section);
+        end = range.end;
+        sections.push((
+            codecs.map_or(UNKNOWN, |_| kind),
+            codec,
+            range.clone(),
+            checksum_bytes,
+        ));
+        checksum_bytes += 4 * range.len().div_ceil(PAGE_BYTES);
     }
-    if file.len() < end + checksum_bytes {
+    if source.len() < end + checksum_bytes {
         return Err(truncated("checksums"));
     }
     let trailing = require(
-        file.len() == end + checksum_bytes,
+        source.len() == end + checksum_bytes,
         end + checksum_bytes,
         "bytes follow the end of the file",
     );
-    trailing.map_err(|damage| OpenError::Damaged("checksums", damage))?;
-    sections
-        .iter_mut()
-        .for_each(|section| section.checksums_at += end);
-    Ok(sections)
+    trailing.map_err(|damage| OpenError::Unreadable("checksums", damage))?;
+    let section = |(kind, codec, range, checksums_at)| Section {
+        kind,
+        codec,
+        pages: Pages::new(source.clone(), range, end + checksums_at),
+    };
+    Ok((
+        sections.into_iter().map(section).collect(),
+        end..source.len(),
+    ))
 }

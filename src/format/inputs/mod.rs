@@ -16,7 +16,7 @@ pub(crate) use self::original::{Checksums, Form, TableShape};
 use self::script::{Cursor, Event};
 use crate::Schema;
 use crate::codec::blob::ByteReader;
-use crate::codec::region::{Damage, Decoded, Region};
+use crate::codec::region::{DecodeError, Decoded, Region};
 use crate::model::limits::MAX_TEXT_BYTES;
 
 const MAX_LIST_BYTES: u64 = 4 * MAX_TEXT_BYTES as u64;
@@ -91,7 +91,7 @@ impl<'a> Inputs<'a> {
         ))
     }
 
-    pub fn invalid(&self, rule: &'static str) -> Damage {
+    pub fn invalid(&self, rule: &'static str) -> DecodeError {
         self.start.invalid(rule)
     }
 

@@ -3,7 +3,8 @@
 //! The codecs that compress text best are decoded whole. Batches keep that within a memory budget.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+
+use once_cell::sync::OnceCell;
 
 use super::{NamesSection, PACKED, PREDICTED_TEXT, TEXT};
 use crate::codec::blob::ByteReader;
@@ -20,7 +21,7 @@ struct StoredBatch {
     ranks: Range<u64>,
     bytes: Range<u64>,
     /// The names are decoded when a lookup first needs them, and then kept.
-    names: OnceLock<Decoded<NamesSection>>,
+    names: OnceCell<NamesSection>,
 }
 
 impl StoredBatch {
@@ -35,8 +36,7 @@ impl StoredBatch {
 
     fn open<'a>(&self, section: &Region<'a>) -> Decoded<(&NamesSection, Region<'a>)> {
         let region = self.region(section)?;
-        let names = self.names.get_or_init(|| self.decode(&region));
-        Ok((names.as_ref().map_err(Clone::clone)?, region))
+        Ok((self.names.get_or_try_init(|| self.decode(&region))?, region))
     }
 }
 
@@ -60,7 +60,7 @@ impl StoredBatches {
                 codec,
                 ranks: rank - names..rank,
                 bytes: start..at,
-                names: OnceLock::new(),
+                names: OnceCell::new(),
             });
         }
         region.require(rank == count, 0, "there are not as many names as stated")?;

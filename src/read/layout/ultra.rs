@@ -3,6 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use once_cell::sync::OnceCell;
+
 use super::loaded::LoadedGraph;
 use crate::codec::region::Decoded;
 use crate::format::container::Kind;
@@ -13,7 +15,7 @@ use crate::{Error, NodeId, NodeRange, RelationId, Result};
 /// What an open file keeps of its segments. Both parts are made on first use.
 #[derive(Default)]
 pub(in crate::read) struct UltraStorage {
-    segments: OnceLock<Decoded<Segments>>,
+    segments: OnceCell<Segments>,
     graph: OnceLock<Arc<LoadedGraph>>,
     /// Held while the edges are loaded, so that only one thread does it.
     loading: Mutex<()>,
@@ -28,10 +30,7 @@ impl UltraStorage {
 
     pub fn segments(&self, file: &MrsFile) -> Decoded<&Segments> {
         let parse = || Segments::parse(&file.section(Kind::Segments).0, file.header());
-        self.segments
-            .get_or_init(parse)
-            .as_ref()
-            .map_err(Clone::clone)
+        self.segments.get_or_try_init(parse)
     }
 
     pub fn reader<'a>(&'a self, file: &'a MrsFile) -> Decoded<SegmentReader<'a>> {

@@ -78,7 +78,7 @@ impl MrsFile {
 
     fn verify_tables(&self, scope: Scope) -> Decoded<()> {
         run_all(&self.container().sections, |section| {
-            section.region(self.as_bytes()).all().map(drop)
+            section.region().all().map(drop)
         })?;
         let header = self.header();
         if !self.schema_section()?.0.has_relation() && header.relations > 1 {

@@ -16,6 +16,7 @@ use arrow_schema::SchemaRef;
 
 pub(in crate::table) use self::builder::Columns;
 pub use self::types::NameColumns;
+use crate::Budget;
 use crate::dump::arrow::types::Annotation;
 use crate::model::ColumnType;
 use crate::spill::Store;
@@ -149,8 +150,10 @@ impl Batches {
     }
 
     /// The number of rows. If all are selected, it reads none.
-    pub fn count(&self) -> Result<u64> {
-        self.rows.count()
+    pub fn count(&self, budget: &Budget) -> Result<u64> {
+        let mut rows = self.rows.clone();
+        rows.store = Store::new(budget)?;
+        rows.count()
     }
 
     /// Whether a scan is a few lookups, for which another thread would cost more than they do.
@@ -187,7 +190,7 @@ impl Batches {
     pub fn scan(&self, mut visit: impl FnMut(RecordBatch) -> Result<()>) -> Result<()> {
         let Self { rows, columns } = self;
         if columns.fields.is_empty() {
-            return visit(columns.batch(Vec::new(), self.count()? as usize)?);
+            return visit(columns.batch(Vec::new(), self.rows.count()? as usize)?);
         } else if !columns.has_ids {
             return columns.for_each_batch(rows, visit);
         }

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(init: mrs_fuzz::start(), |input: &[u8]| mrs_fuzz::condition(input));
