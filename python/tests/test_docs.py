@@ -1,52 +1,60 @@
+"""Every `sh` and `pycon` example of the manual. A `bash` block builds or installs, and is not run."""
+
 import doctest
 import re
 import shutil
 import subprocess
-import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
 
-DOCS = Path(__file__).parents[2] / "docs"
+import mrs_graph
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "docs" / "examples"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if re.search("```(sh|pycon)", page.read_text())]
 
 
-@pytest.fixture(autouse=True)
-def in_a_copy_of_the_examples(tmp_path, monkeypatch):
-    shutil.copytree(DOCS / "examples", tmp_path, dirs_exist_ok=True)
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A server for the folder, which stands for example.org."""
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_the_examples_run(page, site, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
+    if page.name == "README.md":
+        shutil.copytree(EXAMPLES, "docs/examples")
+    else:
+        shutil.copytree(EXAMPLES, ".", dirs_exist_ok=True)
+        mrs_graph.pack("film-club.tsv", "club.mrs")
+    if page.name == "spark.md":
+        request.getfixturevalue("spark")
+    text = page.read_text().replace("https://example.org/club.mrs", f"{site}/club.mrs")
+    for script in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
+        subprocess.run(["bash", "-euo", "pipefail", "-c", script], check=True)
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
 
 
-def check_examples(page):
-    result = doctest.testfile(str(DOCS / page), module_relative=False)
-    assert result.attempted > 0
-    assert result.failed == 0
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-def test_the_examples_in_the_manual_run(spark):
-    check_examples("python.md")
-
-
-def test_the_examples_of_jobs_run():
-    check_examples("jobs.md")
-
-
-def test_the_examples_of_rdf_run():
-    check_examples("rdf.md")
-
-
-def test_the_recipes_run():
-    check_examples("recipes.md")
-
-
-def test_the_worked_example_runs():
-    [script] = re.findall(
-        r"```python\n(.*?)```", (DOCS / "jobs.md").read_text(), re.DOTALL
-    )
-    Path("example.py").write_text(script)
-    printed = subprocess.check_output([sys.executable, "example.py"], text=True)
-    *batches, counts = printed.splitlines()
-    assert len(batches) == 4
-    for batch in batches:
-        positives, negatives = map(int, re.findall(r"\d+", batch))
-        assert 0 < negatives < 5 * positives
-    assert sum(map(int, re.findall(r"\d+", counts))) == 79
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"

@@ -1,6 +1,6 @@
 //! Answers queries from a file's bytes, in place.
 //!
-//! `file` opens a file. `cursor` looks up single nodes, and `scan` and `rows` go through all of
+//! `open` and `remote` open a file. `cursor` looks up single nodes, and `scan` and `rows` go through all of
 //! them. Both reach the edges through `layout`, and turn labels into relations through
 //! `relation_sets`. The glossary in `docs/architecture.md` defines the terms.
 

@@ -3,6 +3,8 @@
 //! Everything here is made of immutable [`Block`]s. A [`Store`] keeps a block in memory while its
 //! share of the budget lasts, and writes it to the temporary file otherwise. So the budget decides
 //! where data waits, and never what is computed.
+//!
+//! A [`Spool`] is a sequence of blocks.
 
 mod buckets;
 mod budget;

@@ -36,7 +36,13 @@ fn check_flips(name: &str, bits: impl Iterator<Item = usize>) {
         let mut damaged = bytes.clone();
         damaged[bit / 8] ^= 1 << (bit % 8);
         let Ok(file) = MrsFile::from_bytes(damaged) else {
-            assert_eq!(parts[bit / 8], "header");
+            // Opening reads the number of edgeless rows too.
+            let is_counted = parts.contains(&"edgeless-rows")
+                && matches!(parts[bit / 8], "edgeless-rows" | "checksums");
+            assert!(
+                parts[bit / 8] == "header" || is_counted,
+                "{name}, bit {bit}"
+            );
             continue;
         };
         for (answer, right) in answers::of(&file).iter().zip(&right) {

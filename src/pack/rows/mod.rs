@@ -4,6 +4,8 @@
 //! names fill the budget they are sorted and spilled, and a new *epoch* begins with empty tables.
 //! At the end the epochs' names are [merged](dictionary). A name's rank in that merge does not
 //! depend on where the epochs ended, so neither does anything after it.
+//!
+//! A *handle* is a name's number within one epoch, which its rank replaces once all rows are in.
 
 mod arena;
 mod batch;

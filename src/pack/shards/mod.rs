@@ -1,4 +1,9 @@
 //! Indexes rows as a graph: each node with its links, in shards that fit in memory one at a time.
+//!
+//! A *link* is an edge as one of its ends sees it: the other end, and a *channel*, which is a relation
+//! with a direction. A shard's *weight* counts its links and nodes, and is in proportion to the memory
+//! that it needs. A *ghost* stands in for a neighbour in another shard, and is never grouped. Until the
+//! file's order is chosen, the nodes are numbered by their positions in the shards.
 
 mod adjacency;
 

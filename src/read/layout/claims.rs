@@ -1,4 +1,7 @@
 //! A member's neighbours: those that its group's superedges claim, with its corrections applied.
+//!
+//! A superedge *claims* the edges that it stands for. A *cancellation* is a correction that removes
+//! every edge that is claimed for a pair.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
