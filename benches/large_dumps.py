@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-CONTENDERS = ["mrs", "mrs-fast", "sort", "duckdb"]
+CONTENDERS = ["mrs", "mrs-unordered", "mrs-fast", "sort", "duckdb"]
 SORT = 'LC_ALL=C sort -S "$2"G -T "$3" "$1" | zstd -3 > "$4"'
 DUCKDB = """
 import duckdb, sys
@@ -52,7 +52,8 @@ def commands(
     shared = [dump, gib, str(folder), str(output)]
     return {
         "mrs": mrs,
-        "mrs-fast": [*mrs, "--effort", "fast"],
+        "mrs-unordered": [*mrs, "--unordered"],
+        "mrs-fast": [*mrs, "--unordered", "--effort", "fast"],
         "sort": ["bash", "-eo", "pipefail", "-c", SORT, "", *shared],
         "duckdb": [sys.executable, "-c", DUCKDB, *shared, str(arguments.n_triples)],
     }

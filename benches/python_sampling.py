@@ -1,9 +1,8 @@
-"""Searches beside SciPy, and two hops of neighbour sampling beside NumPy on a CSR.
+"""Two hops of neighbour sampling, beside NumPy on a CSR.
 
-The peers get their matrix for free, and it holds no relations. A search is given its
-best time. Sampling is given its median over batches of different seeds, so that the
-processor's caches do not hold the answer. Heap is the peak growth of a new process's
-anonymous memory, which only Linux reports.
+NumPy gets its matrix for free, and it holds no relations. Each time is the median over
+batches of different seeds, so that the processor's caches do not hold the answer. Heap is
+the peak growth of a new process's anonymous memory, which only Linux reports.
 """
 
 import multiprocessing
@@ -17,31 +16,11 @@ import mrs_graph
 import numpy as np
 from numpy.typing import NDArray
 from python_corpus import dumps, print_head, print_row, timed
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csr_array
 
-ROUNDS = 5
 BATCHES = 21
 SEEDS = 1024
 FANOUTS = (15, 10)
-
-
-def best_ms(work: Callable[[], object]) -> float:
-    return min(timed(work)[0] for _ in range(ROUNDS)) * 1e3
-
-
-def searches(path: Path, matrix: csr_array[np.float64]) -> list[float]:
-    """Distances are from the node with the most neighbours."""
-    graph, start = mrs_graph.open(path), int(np.diff(matrix.indptr).argmax())
-    hops = graph.distances(start, direction="out")
-    reached = csgraph.breadth_first_order(matrix, start, return_predecessors=False)
-    assert np.count_nonzero(hops >= 0) == len(reached), "the two searches differ"
-    return [
-        best_ms(lambda: mrs_graph.open(path).distances(start, direction="out")),
-        best_ms(lambda: graph.distances(start, direction="out")),
-        best_ms(lambda: csgraph.breadth_first_order(matrix, start)),
-        best_ms(lambda: graph.components()),
-        best_ms(lambda: csgraph.connected_components(matrix, connection="weak")),
-    ]
 
 
 def batches_of(graph: mrs_graph.Graph) -> NDArray[np.int64]:
@@ -121,23 +100,12 @@ def sampling(path: Path, matrix: csr_array[np.float64]) -> list[float]:
 def main() -> None:
     print_head(
         "graph",
-        *["first distances, ms", "later distances", "SciPy's search"],
-        *["components", "SciPy's components"],
-    )
-    sampling_rows = []
-    for dump in dumps(__doc__):
-        path = dump.pack()
-        matrix = mrs_graph.open(path).to_scipy()
-        print_row(dump.name, *searches(path, matrix))
-        sampling_rows.append([dump.name, *sampling(path, matrix)])
-    print()
-    print_head(
-        "graph",
         *["two hops, mapped, ms", "loaded", "NumPy"],
         *["file, MiB", "heap, mapped", "heap, loaded", "NumPy's CSR"],
     )
-    for row in sampling_rows:
-        print_row(*row)
+    for dump in dumps(__doc__):
+        path = dump.pack()
+        print_row(dump.name, *sampling(path, mrs_graph.open(path).to_scipy()))
 
 
 if __name__ == "__main__":
