@@ -227,7 +227,12 @@ impl Prepared {
 }
 
 pub fn notes(notes: &[Note]) -> Notes {
-    let pair = |note: &Note| (note.to_string(), note.kind() != NoteKind::Choice);
+    let pair = |note: &Note| {
+        (
+            note.to_string(),
+            !matches!(note.kind(), NoteKind::Choice | NoteKind::Skipped),
+        )
+    };
     notes.iter().map(pair).collect()
 }
 

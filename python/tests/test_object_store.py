@@ -136,8 +136,8 @@ def test_a_failed_overwrite_keeps_the_old_parts(spark, s3, options):
         writer.save("s3a://graphs/kept", **options)
 
     overwrite(ROWS[:4])
-    with pytest.raises(Exception, match="`target` is null"):
-        overwrite([*ROWS, ("a", None, "r", 1.0)])
+    with pytest.raises(Exception, match="`relation` is null"):
+        overwrite([*ROWS, ("a", "b", None, 1.0)])
     back = spark.read.format("mrs").load("s3a://graphs/kept", **options)
     assert Counter(map(tuple, back.collect())) == Counter(ROWS[:4])
 

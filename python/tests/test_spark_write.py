@@ -186,7 +186,7 @@ def test_a_worker_that_dies_after_packing_doubles_nothing(spark, tmp_path):
 
 def test_a_failed_job_leaves_the_parts_as_they_were(spark, tmp_path):
     save(frame_of(spark, ROWS[:4]), tmp_path)
-    with pytest.raises(Exception, match="`target` is null"):
-        save(frame_of(spark, [*ROWS, ("a", None, "r", 1.0)]), tmp_path, "overwrite")
+    with pytest.raises(Exception, match="`relation` is null"):
+        save(frame_of(spark, [*ROWS, ("a", "b", None, 1.0)]), tmp_path, "overwrite")
     back = spark.read.format("mrs").load(str(tmp_path))
     assert Counter(map(tuple, back.collect())) == Counter(ROWS[:4])

@@ -33,9 +33,9 @@ impl Failure {
     /// The message suggests a similar name if one of `searched` has any.
     pub fn no_node(file: &Path, searched: &[mrs::MrsFile], name: &[u8]) -> Self {
         let hint = mrs::suggest_node(searched.iter().cloned(), name);
-        let hint = hint
-            .as_deref()
-            .unwrap_or("; `mrs supernodes` lists the names");
+        let hint = hint.as_deref().unwrap_or(
+            "; `mrs supernodes` lists the names, and `mrs unpack --nodes` any node table",
+        );
         let (file, name) = (file.display(), String::from_utf8_lossy(name));
         Self::Other(format!("{file} has no node `{name}`{hint}"))
     }

@@ -32,7 +32,7 @@ impl Reporter {
     pub fn notes(&self, notes: &[Note]) {
         for note in notes {
             match note.kind() {
-                NoteKind::Choice => self.inform(note),
+                NoteKind::Choice | NoteKind::Skipped => self.inform(note),
                 _ => say(format_args!("warning: {note}")),
             }
         }

@@ -33,7 +33,8 @@ pub struct Note {
 pub enum NoteKind {
     /// How the dump was read.
     Choice,
-
+    /// Files of a folder or an archive that are no part of its data, and were not read.
+    Skipped,
     /// Something odd, which was kept as it is.
     Warning,
     /// Something that was left out.

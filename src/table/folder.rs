@@ -12,10 +12,10 @@ use crate::dump::problem::Problem;
 use crate::model::display::excerpt;
 use crate::{Error, Result, Sources};
 
-/// The files in and below `folder`, in the order of their paths, and the number of entries that are
+/// The files in and below `folder`, in the order of their paths, and the entries that are
 /// [left out](is_left_out). A private folder hides its files, so each folder is added to `sources`.
-pub fn files(folder: &Path, sources: &mut Sources) -> Result<(Vec<PathBuf>, u64)> {
-    let (mut files, mut left_out) = (Vec::new(), 0);
+pub fn files(folder: &Path, sources: &mut Sources) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
+    let (mut files, mut left_out) = (Vec::new(), Vec::new());
     let mut walk = WalkDir::new(folder)
         .follow_links(true)
         .sort_by_file_name()
@@ -32,7 +32,7 @@ pub fn files(folder: &Path, sources: &mut Sources) -> Result<(Vec<PathBuf>, u64)
             path.strip_prefix(folder).unwrap_or(&path),
             is_folder,
         )? {
-            left_out += 1;
+            left_out.push(path);
             if is_folder {
                 walk.skip_current_dir();
             }

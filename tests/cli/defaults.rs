@@ -23,6 +23,12 @@ fn a_folder_counts_each_row_once() {
     folder.write("data/MD5SUMS", "0a0a  x.csv\n");
     assert_says(folder.run("pack data").success(), &["left out 3 files"]);
     assert_eq!(folder.info("data.mrs")["rows"], 5);
+    assert_says(
+        folder
+            .run("verify data.mrs --exact --against data")
+            .success(),
+        &["`.x.csv`, `x.csv.bak`, `x.csv~`"],
+    );
     folder.run("pack data/x.csv").success();
     assert_says(folder.run("pack data -f").code(1), &["x.mrs", "twins"]);
 }

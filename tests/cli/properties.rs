@@ -277,3 +277,98 @@ fn graphml_is_xml_with_the_nodes_of_its_rows() {
             .any(|node| node.text() == Some("Bo & <co>"))
     );
 }
+
+#[test]
+fn a_condition_reads_decimal_commas_and_refuses_to_order_local_dates() {
+    let folder = Folder::new();
+    let rows =
+        "source;target;price;day\na;b;100,5;02.02.2024\na;c;99,9;20.01.2024\nb;c;5,25;31.12.2023\n";
+    folder.write("g.csv", rows);
+    folder.run("pack g.csv --columns 1,2").success();
+    folder
+        .run("find g.mrs --count --where price<99,5")
+        .stdout("1\n");
+    folder
+        .run("find g.mrs --count --where day=02.02.2024")
+        .stdout("1\n");
+    for date in ["15.01.2024", "1/15/24"] {
+        assert_says(
+            folder
+                .run(&format!("find g.mrs --where day>={date}"))
+                .code(1),
+            &["not by date"],
+        );
+    }
+}
+
+#[test]
+fn node_tables_are_found_with_row_numbers_and_in_parquet() {
+    let folder = Folder::new();
+    folder.write(
+        "csv/customers.csv",
+        ",customer_id,name,zip\n0,7,Ada,10115\n1,8,Bo,80331\n",
+    );
+    folder.write("csv/orders.csv", ",customer_id,product_id\n0,7,7\n1,7,9\n");
+    folder.run("pack csv").success();
+    folder.write("parquet/README", "");
+    for (name, text) in [
+        (
+            "customers",
+            "customer_id,name,zip\n7,Ada,10115\n8,Bo,80331\n",
+        ),
+        ("orders", "customer_id,product_id\n7,7\n7,9\n"),
+    ] {
+        folder
+            .pipe("pack - -f -o one.mrs --columns 1,2 --no-node-types", text)
+            .success();
+        folder
+            .run(&format!("unpack one.mrs -o parquet/{name}.parquet"))
+            .success();
+    }
+    folder.run("pack parquet").success();
+    for file in ["csv.mrs", "parquet.mrs"] {
+        assert_eq!(folder.info(file)["rows"], 2);
+        assert!(
+            folder
+                .lines(&format!("describe {file} customer:8"))
+                .concat()
+                .contains("80331")
+        );
+    }
+}
+
+#[test]
+fn a_named_node_table_within_the_folder_is_read_once() {
+    let folder = packed();
+    folder
+        .run("pack data --nodes ./data/people.csv -o named.mrs")
+        .success();
+    assert_eq!(folder.read("named.mrs"), folder.read("g.mrs"));
+}
+
+#[test]
+fn snapshots_share_their_node_tables() {
+    let folder = packed();
+    for night in 1..3 {
+        folder.write(&format!("nights/night={night}/g.mrs"), folder.read("g.mrs"));
+    }
+    folder.run("pack nights").success();
+    assert_eq!(folder.info("nights.mrs")["rows"], 8);
+    assert_eq!(
+        folder.lines("unpack nights.mrs --nodes --to csv"),
+        folder.lines("unpack g.mrs --nodes --to csv")
+    );
+}
+
+#[test]
+fn a_diff_notices_a_changed_node() {
+    let folder = packed();
+    for same in ["data", "data/edges.csv", "g.mrs"] {
+        folder.run(&format!("diff g.mrs {same}")).success();
+    }
+    folder.write("data/people.csv", PEOPLE.replace("1815", "1816"));
+    assert_says(
+        folder.run("diff g.mrs data").code(1).stdout(""),
+        &["node tables differ"],
+    );
+}

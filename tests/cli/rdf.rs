@@ -30,3 +30,17 @@ fn a_document_is_packed_queried_and_converted() {
             .starts_with(b"<https://example.org/club/ada> ")
     );
 }
+
+#[test]
+fn triples_compare_with_a_document_that_could_have_named_graphs() {
+    let folder = Folder::new();
+    folder.write("g.nt", "<urn:a> <urn:p> <urn:b> .\n");
+    folder.write("named.trig", "<urn:g> { <urn:a> <urn:p> <urn:b> }");
+    folder.run("pack g.nt").success();
+    folder.run("unpack g.mrs -o g.jsonld").success();
+    folder.run("diff g.mrs g.jsonld").success();
+    assert_says(
+        folder.run("diff g.mrs named.trig").code(2),
+        &["has a named graph"],
+    );
+}

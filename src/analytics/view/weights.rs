@@ -79,7 +79,7 @@ impl WeightColumn {
         };
         let name = &self.name;
         Error::InvalidArgument(format!(
-            "a weight must be a number, and the row {row} has {held} in column {name}"
+            "a weight must be a number, and the row {row} has {held} in column {name}; leave such rows out with a condition or a relation"
         ))
     }
 }

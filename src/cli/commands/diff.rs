@@ -45,6 +45,6 @@ fn differ(args: Args, reporter: &Reporter) -> Outcome<bool> {
     match counts {
         // Only differences are written, so a closed pipe means that there was one.
         Err(error) if is_broken_pipe(&error) => Ok(true),
-        counts => Ok(counts? != mrs::DiffCounts::default()),
+        counts => Ok(counts? != mrs::DiffCounts::default() || diff.node_tables_differ()),
     }
 }

@@ -53,7 +53,8 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         return Ok(());
     };
     let mut dump = read(&args, &file, reporter)?;
-    dump.notes.retain(|note| note.kind() == NoteKind::NotKept);
+    dump.notes
+        .retain(|note| matches!(note.kind(), NoteKind::NotKept | NoteKind::Skipped));
     reporter.notes(&dump.notes);
     if let Some(difference) = reporter.during("comparing", |_| file.difference(&dump.graph))? {
         return Err(Failure::Other(format!(

@@ -23,11 +23,14 @@ pub fn id_column(titles: &[impl AsRef<[u8]>]) -> usize {
     let is_id = |name: &ColumnName| {
         name.is_id() || (name.is_entity() && name.kind().is_some() && name.ends_in_id())
     };
-    // The first column may be the row numbers of pandas or R.
-    let first = || usize::from(names.len() > 1 && names[0].is_index() && names[1].is_known());
     own_id(titles)
         .or(names.iter().position(is_id))
-        .unwrap_or_else(first)
+        .unwrap_or_else(|| first_column(&names))
+}
+
+/// The first column that is not the row numbers of pandas or R.
+fn first_column(names: &[ColumnName]) -> usize {
+    usize::from(names.len() > 1 && names[0].is_index() && names[1].is_known())
 }
 
 /// Whether a table has a column of ids, and no pair of ends.
@@ -48,14 +51,14 @@ pub fn describes_nodes(titles: &[&[u8]], sample: &Sample<'_>) -> bool {
     let has_id = match own_id(titles) {
         Some(_) => !(names.len() == 2 && names.iter().any(has_role)),
         None => {
-            let mut seen = HashSet::new();
+            let (mut seen, first) = (HashSet::new(), first_column(&names));
             names
-                .first()
+                .get(first)
                 .is_some_and(|first| first.is_entity() && is_id(&first))
                 && !names
                     .iter()
                     .any(|name| has_role(name) || name.as_relation() == Some(Confidence::Sure))
-                && sample.column(0).all(|id| seen.insert(id))
+                && sample.column(first).all(|id| seen.insert(id))
         }
     };
     has_id && !has_ends && !is_published && !joins_entities
@@ -79,6 +82,7 @@ mod tests {
             "~id,~label,code:string",
             "personId:ID(Person),born:int,:LABEL",
             "movieId,title,genres",
+            ",customer_id,name,zip",
             "id,name,country,company",
             "node,club",
         ] {

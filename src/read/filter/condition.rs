@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::str::FromStr;
 
 use crate::model::display::excerpt;
-use crate::{Error, Result};
+use crate::{Error, Result, Value};
 
 /// How a [`Condition`] compares. It parses from `=`, `!=`, `<`, `<=`, `>` and `>=`.
 ///
@@ -146,6 +146,31 @@ impl Condition {
                 Author::EngineWithValues
             },
             ..self
+        }
+    }
+
+    /// What its value means, read as the cells are.
+    pub(super) fn operand(&self, has_decimal_commas: bool) -> Value<'_> {
+        match Value::parse(Some(&self.value)) {
+            value if has_decimal_commas => value.with_decimal_comma(),
+            value => value,
+        }
+    }
+
+    /// Whether its value is a date with the year last, as in `15.01.2024` or `1/15/24 9:30`.
+    pub(super) fn has_local_date(&self) -> bool {
+        let date = self
+            .value
+            .split(|&byte| byte == b' ')
+            .next()
+            .unwrap_or_default();
+        let digits = |part: &[u8]| part.iter().all(u8::is_ascii_digit).then_some(part.len());
+        let lengths = Vec::from_iter(date.split(|byte| b"./-".contains(byte)).map(digits));
+        match lengths[..] {
+            [Some(1..=2), Some(1..=2), Some(year)] => {
+                year == 4 || (year == 2 && date.contains(&b'/'))
+            }
+            _ => false,
         }
     }
 

@@ -130,7 +130,8 @@ fn narrow<Id: Copy + Ord + From<u32>>(
 impl MrsFile {
     /// Fails if the value of `condition` cannot be compared with the cells of the column at `position`.
     pub(crate) fn check_condition(&self, position: usize, condition: &Condition) -> Result<()> {
-        let (schema, value) = (self.schema()?, Value::parse(Some(&condition.value)));
+        let schema = self.schema()?;
+        let value = condition.operand(schema.has_decimal_commas());
         let (field, needs_order) = (
             RowField::all(schema)[position],
             condition.operator.needs_order(),
@@ -141,6 +142,12 @@ impl MrsFile {
                 return Err(Error::Usage(format!(
                     "the condition on `{}` has no value to compare with",
                     excerpt(&condition.column)
+                )));
+            }
+            (ValueKind::Text, _) if needs_order && condition.has_local_date() => {
+                return Err(Error::InvalidArgument(format!(
+                    "`{}` would be compared as text, and not by date; only dates such as 2024-01-31 have an order, so convert the column",
+                    excerpt(&condition.value)
                 )));
             }
             (ValueKind::Empty, _)
@@ -156,6 +163,9 @@ impl MrsFile {
                     )? =>
             {
                 return Ok(());
+            }
+            (ValueKind::Text, Value::Timestamp { .. }) => {
+                "text and no dates in the form of ISO 8601"
             }
             (ValueKind::Text, _) => "text",
             (ValueKind::Timestamp, _) => "times such as 2024-01-31 or 2024-01-31T12:00:00Z",

@@ -36,7 +36,10 @@ impl Predicate {
         let is_name = kind == ValueKind::Text
             && ValueKind::of(cell) == ValueKind::Text
             && !operator.needs_order();
-        let operand = match (condition.author, Value::parse(cell).detached()) {
+        let operand = match (
+            condition.author,
+            condition.operand(has_decimal_commas).detached(),
+        ) {
             (Author::EngineWithText, _) => bytes(true),
             (Author::EngineWithValues, _) if kind != ValueKind::of(cell) => return None,
             (_, Some(Value::Absent)) => Operand::Nothing,

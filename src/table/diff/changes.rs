@@ -13,7 +13,7 @@ use crate::table::loose::LooseRows;
 use crate::table::mismatch::Mismatch;
 use crate::table::names;
 use crate::table::output::{LineBlock, Plan};
-use crate::{DumpOptions, Error, Graph, Input, Note, Orientation, Result, Schema};
+use crate::{DumpOptions, Error, Graph, Input, Note, NoteKind, Orientation, Result, Schema};
 
 const OUTPUT_BUFFER_BYTES: usize = 64 << 10;
 
@@ -46,12 +46,37 @@ impl DumpOptions {
         if is_swapped {
             graphs.reverse();
         }
-        Ok(Diff::new(
-            graphs,
-            schema,
-            [first.notes, second.notes].concat(),
-        ))
+        let mut diff = Diff::new(graphs, schema, [first.notes, second.notes].concat());
+        if have_other_node_tables(&diff.graphs)? {
+            let message = "the node tables differ; `mrs unpack --nodes` writes them for comparing";
+            diff.notes
+                .push(Note::new(NoteKind::Warning, message.into()));
+            diff.node_tables_differ = true;
+        }
+        Ok(diff)
     }
+}
+
+/// A dump of edges alone says nothing of the nodes' values, so it differs from no table.
+fn have_other_node_tables([old, new]: &[Graph; 2]) -> Result<bool> {
+    let (old, new) = (&old.node_tables, &new.node_tables);
+    if old.is_empty() || new.is_empty() {
+        return Ok(false);
+    }
+    let mut differ = old.len() != new.len();
+    for (old, new) in old.iter().zip(new) {
+        if old.kind != new.kind || old.rows.schema.titles() != new.rows.schema.titles() {
+            return Ok(true);
+        }
+        let note_row = |_: UnmatchedRow<'_>| {
+            differ = true;
+            Ok(())
+        };
+        RowComparison::new([&old.rows, &new.rows], true)?
+            .rows
+            .for_each_unmatched(note_row, |_| {})?;
+    }
+    Ok(differ)
 }
 
 /// The rows that one of two inputs has more often than the other, from [`DumpOptions::diff`].
@@ -75,6 +100,7 @@ pub struct Diff {
     graphs: [Graph; 2],
     schema: Schema,
     notes: Vec<Note>,
+    node_tables_differ: bool,
 }
 
 /// One copy of a row that only one input of a [`Diff`] has.
@@ -130,7 +156,13 @@ impl Diff {
             graphs,
             schema,
             notes,
+            node_tables_differ: false,
         }
+    }
+
+    /// Whether both inputs have node tables, and those differ. Their rows are not among the changes.
+    pub fn node_tables_differ(&self) -> bool {
+        self.node_tables_differ
     }
 
     /// The columns of the rows.

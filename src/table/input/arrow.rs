@@ -74,6 +74,11 @@ impl<'a> TableInput<'a> {
         ))
     }
 
+    #[cfg(feature = "parquet")]
+    pub fn schema(&self) -> &SchemaRef {
+        &self.schema
+    }
+
     fn new(
         schema: SchemaRef,
         is_all_null: Vec<bool>,

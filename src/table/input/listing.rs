@@ -8,11 +8,14 @@ use super::nodes::NodeInput;
 use super::source::{Handle, Input};
 use crate::dump::archive::Archive;
 use crate::dump::problem::Problem;
-use crate::model::display::counted;
+use crate::model::display::{counted, excerpt};
 use crate::spill::Store;
 use crate::table::folder;
 use crate::table::path_columns::{PathColumn, path_columns};
 use crate::{Error, Note, NoteKind, Result, Sources};
+
+/// A note names so many of the files that are left out.
+const NAMES_IN_NOTE: usize = 10;
 
 /// An input that is neither a folder nor an archive.
 pub struct Listed<'a> {
@@ -81,18 +84,11 @@ impl<'a> Listing<'a> {
                 named: &named,
                 wanted,
                 sources,
-                left_out: 0,
+                left_out: Vec::new(),
             };
             lister.add(input)?;
-            if lister.left_out > 0 {
-                let message = format!(
-                    "left out {}: hidden files, backups or links",
-                    counted(lister.left_out, "file")
-                );
-                listing
-                    .notes
-                    .push(Note::about(&named, NoteKind::Choice, message));
-            }
+            let note = lister.note_left_out();
+            listing.notes.extend(note);
             if listing.inputs.len() == inputs_before {
                 return Err(Problem::EmptyFolder.in_file(&named));
             }
@@ -130,7 +126,7 @@ struct Lister<'l, 'a> {
     named: &'l Path,
     wanted: Wanted<'l>,
     sources: &'l mut Sources,
-    left_out: u64,
+    left_out: Vec<PathBuf>,
 }
 
 impl<'a> Lister<'_, 'a> {
@@ -138,7 +134,7 @@ impl<'a> Lister<'_, 'a> {
         match &input.handle {
             Handle::Path if input.is_folder() => {
                 let (paths, left_out) = folder::files(&input.name, self.sources)?;
-                self.left_out += left_out;
+                self.left_out.extend(left_out);
                 return self
                     .add_contents(&input.name, paths.into_iter().map(Input::from).collect());
             }
@@ -164,6 +160,26 @@ impl<'a> Lister<'_, 'a> {
         Ok(())
     }
 
+    fn note_left_out(&self) -> Option<Note> {
+        if self.left_out.is_empty() {
+            return None;
+        }
+        let quoted = |path: &PathBuf| {
+            let relative = path.strip_prefix(self.named).unwrap_or(path);
+            format!("`{}`", excerpt(relative.as_os_str().as_encoded_bytes()))
+        };
+        let mut names = Vec::from_iter(self.left_out.iter().take(NAMES_IN_NOTE).map(quoted));
+        if self.left_out.len() > names.len() {
+            names.push("and more".into());
+        }
+        let message = format!(
+            "left out {} as hidden, a backup or a link: {}",
+            counted(self.left_out.len() as u64, "file"),
+            names.join(", ")
+        );
+        Some(Note::about(self.named, NoteKind::Skipped, message))
+    }
+
     fn add_archive(&mut self, root: &Path, archive: Archive, store: &Store) -> Result<()> {
         let mut members = Vec::new();
         for (path, member) in archive.extract(root, store)? {
@@ -172,7 +188,7 @@ impl<'a> Lister<'_, 'a> {
                     name: root.join(path),
                     handle: Handle::Member(member),
                 }),
-                _ => self.left_out += 1,
+                _ => self.left_out.push(root.join(path)),
             }
         }
         self.add_contents(root, members)

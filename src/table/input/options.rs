@@ -327,7 +327,7 @@ impl DumpOptions {
 
     /// Whether nothing but the rows of the inputs will be used.
     pub(super) fn ignores_nodes(&self) -> bool {
-        matches!(self.like, Some(Like(Rows::Graph(_))))
+        matches!(&self.like, Some(Like(Rows::Graph(graph))) if graph.node_tables.is_empty())
     }
 
     /// The options for the node table of this `kind` beside these inputs.

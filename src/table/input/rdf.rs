@@ -51,10 +51,10 @@ pub fn open_text<'a>(
 
 impl RowInput for Document<'_> {
     fn describe(&mut self, hints: Hints<'_>) -> Result<(Description, Evidence<'_>)> {
-        let has_graphs = self.format.has_graphs()
-            || hints.like.map_or(hints.expects_quads, |like| {
-                like.is_rdf() && like.columns.len() > 3
-            });
+        let has_graphs = match hints.like.filter(|like| like.is_rdf()) {
+            Some(like) => like.columns.len() > 3,
+            None => self.format.has_graphs() || (hints.like.is_none() && hints.expects_quads),
+        };
         let roles = [Role::Source, Role::Relation, Role::Target]
             .into_iter()
             .chain(has_graphs.then_some(Role::Value));
@@ -89,11 +89,18 @@ impl RowInput for Document<'_> {
             "not kept: its comments and layout; its statements, their order and its prefixes are",
         );
         let (store, mut mapped) = (sink.collector.store().clone(), MappedRows::default());
+        let has_graphs = described.schema.columns.len() > 3;
         let prefixes = self.parse(
             &described.path,
             sink.collector.row_count(),
             &store,
             |terms| {
+                if !has_graphs && terms[3].is_some_and(|graph| !graph.is_empty()) {
+                    return Err(Error::InvalidArgument(format!(
+                        "{} has a named graph, and the rows beside it are triples; convert those with `mrs unpack --to nq`",
+                        described.path.display()
+                    )));
+                }
                 let renamed = terms.map(|term| rules.cleaning.labels.renamed(term?));
                 mapped.add_row(rules, |at| renamed.get(at)?.as_deref().or(terms[at]))?;
                 match mapped.is_full() {

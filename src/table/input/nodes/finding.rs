@@ -64,9 +64,7 @@ impl Start {
             Content::Text(stream) => stream.take(START_BYTES).read_to_end(&mut text).ok()?,
             #[cfg(feature = "parquet")]
             Content::Parquet(file) => {
-                return Some(Self::of_table(
-                    &crate::dump::parquet::ParquetFile::open(file).ok()?.schema,
-                ));
+                return Self::of_parquet(&input.name, file);
             }
             _ => return None,
         };
@@ -109,6 +107,22 @@ impl Start {
             titles: titles.into_iter().map(Vec::from).collect(),
             ..Self::default()
         }
+    }
+
+    #[cfg(feature = "parquet")]
+    fn of_parquet(path: &Path, file: std::fs::File) -> Option<Self> {
+        use crate::table::input::{RowInput, arrow::TableInput};
+
+        let mut table = TableInput::of_parquet(path, file).ok()?;
+        let mut start = Self::of_table(table.schema());
+        let titles = Vec::from_iter(start.titles.iter().map(Vec::as_slice));
+        // Rows take long to decode, so they are sampled only where the titles leave a doubt.
+        if !start.describes_nodes && node_table::describes_nodes(&titles, &Default::default()) {
+            start.describes_nodes = table
+                .describe(Hints::of_path(path))
+                .is_ok_and(|(_, evidence)| node_table::describes_nodes(&titles, &evidence.sample));
+        }
+        Some(start)
     }
 }
 
@@ -162,7 +176,14 @@ impl<'a> Listing<'a> {
         store: &Store,
         sources: &mut Sources,
     ) -> Result<()> {
-        let mut found = Vec::new();
+        if named.is_empty() {
+            return Ok(());
+        }
+        let real_path = |listed: &Listed<'_>| listed.input.file()?.canonicalize().ok();
+        let (mut found, mut edge_paths) = (
+            Vec::new(),
+            Vec::from_iter(self.inputs.iter().map(real_path)),
+        );
         for (kind, input) in named {
             let Listing {
                 inputs,
@@ -170,7 +191,16 @@ impl<'a> Listing<'a> {
                 notes,
                 ..
             } = Self::new(vec![input], Wanted::Dumps(store), sources)?;
-            for listed in inputs {
+            for mut listed in inputs {
+                // A file that also lies in a folder of edges is read once, and keeps its name there.
+                let path = real_path(&listed).filter(|_| self.inputs.len() > 1);
+                if let Some(at) = edge_paths
+                    .iter()
+                    .position(|other| other.is_some() && *other == path)
+                {
+                    edge_paths.remove(at);
+                    listed = self.inputs.remove(at);
+                }
                 found.push((
                     kind.clone(),
                     Listed {
@@ -182,6 +212,7 @@ impl<'a> Listing<'a> {
             self.attachments.extend(attachments);
             self.notes.extend(notes);
         }
+        add_keys(&mut self.inputs);
         let starts = starts(
             found.iter().map(|(_, listed)| &listed.input),
             options,

@@ -128,7 +128,13 @@ impl<'a> Tables<'a> {
         }
         let mut tables = Vec::new();
         for (kind, mut table) in by_kind {
-            add_keys(&mut table.inputs);
+            // The `key=value` folder of a packed file describes its edges. Its nodes may be in other parts too.
+            let packed = table
+                .inputs
+                .iter()
+                .take_while(|listed| listed.input.is_packed())
+                .count();
+            add_keys(&mut table.inputs[packed..]);
             let (dump, lines) = reader::read_node_table(
                 &table.options(&kind, options)?,
                 store.clone(),
