@@ -41,8 +41,11 @@ pub fn check(input: &[u8], format: Option<Format>) {
                 .read([Input::stream("unpacked", &unpacked[..])])
         };
         let mut again = read(reading.clone());
-        // Rows that look like a banner and a size line are a matrix, unless the format is given.
-        if again.is_err() && format.is_none() && shown.to_lowercase().contains("%matrixmarket") {
+        // A row that looks like the first line of another format may come first, and then the format must be given.
+        let has_signature = ["%matrixmarket", "prefix "]
+            .iter()
+            .any(|signature| shown.to_lowercase().contains(signature));
+        if again.is_err() && format.is_none() && has_signature {
             let is_tsv = unpacked.contains(&b'\t');
             again = read(reading.format(if is_tsv { Format::Tsv } else { Format::Spaces }));
         }
@@ -67,12 +70,15 @@ pub fn packed(graph: &Graph) -> MrsFile {
     .unwrap()
 }
 
-/// Whether `text` is adjacency lists that have no one reading. Lists without any edge do not show
-/// their separator, and lists with tabs have no escape for a name that starts as a comment does.
+/// Whether `text` has no one reading. Lists without any edge do not show their separator, lists with
+/// tabs have no escape for a name that starts as a comment does, and a row may be GAF's or GPAD's first line.
 fn is_ambiguous(file: &MrsFile, format: Option<Format>, text: &[u8]) -> bool {
     let is_list = matches!(format, Some(Format::AdjacencyList | Format::Sif));
     let mut lines = text.split(|&byte| byte == b'\n');
     let has_marked_line = lines.any(|line| matches!(line, [b'#' | b'%', ..]));
-    (file.info().rows == 0 && file.info().nodes > 0)
+    [b"!gaf", b"!gpa"]
+        .iter()
+        .any(|signature| text.starts_with(*signature))
+        || (file.info().rows == 0 && file.info().nodes > 0)
         || (is_list && has_marked_line && text.contains(&b'\t'))
 }

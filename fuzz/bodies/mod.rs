@@ -23,12 +23,14 @@ pub fn reader(input: &[u8]) {
     let answers = answers::of(&file);
     if file.verify().is_ok() {
         let is_damage =
-            |answer: &&mrs::Result<u64>| matches!(answer, Err(mrs::Error::Damaged { .. }));
-        assert!(
-            !answers.iter().any(|answer| is_damage(&answer)),
-            "a verified file failed: {answers:?}"
-        );
-        if file.info().rows < 2000 && file.info().nodes < 200 {
+            |answer: &mrs::Result<u64>| matches!(answer, Err(mrs::Error::Damaged { .. }));
+        if answers.iter().any(is_damage) {
+            // Only the longer check restores the inputs and compares their hashes.
+            assert!(
+                file.verify_within(&Budget::new()).is_err(),
+                "a verified file failed: {answers:?}"
+            );
+        } else if file.info().rows < 2000 && file.info().nodes < 200 {
             plain::Plain::scanned(&file).check_lookups(&file);
             convert(&file);
         }

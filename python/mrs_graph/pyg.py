@@ -125,6 +125,10 @@ class _Sampler:
     transform: Callable[[Data], Any] | None
     generator: torch.Generator | None
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A generator cannot be sent to a spawned worker, which has its own anyway.
+        return {**self.__dict__, "generator": None}
+
     def __call__(self, positions: list[int]) -> Any:
         nodes = self.inputs[positions]
         node_counts, edge_counts = [len(nodes)], []
