@@ -51,6 +51,7 @@ pub fn format_of(path: &Path, given: Option<Format>, head: &[u8]) -> Option<Form
         }
         Some(Format::RdfXml) if is_turtle => Some(Format::Turtle),
         Some(format) if format.is_rdf_document() => Some(format),
+        Some(Format::NTriples | Format::NQuads) => None,
         _ if is_turtle => Some(Format::Turtle),
         _ => (opens(&["<?xml", "<rdf:rdf"]) && memmem::find(head, b"<rdf:RDF").is_some())
             .then_some(Format::RdfXml),
