@@ -20,7 +20,8 @@ import duckdb, sys
 dump, gib, folder, output, is_n_triples = sys.argv[1:]
 duckdb.sql(f"set memory_limit = '{gib}GiB'; set temp_directory = '{folder}'")
 duckdb.sql("set preserve_insertion_order = false; set enable_progress_bar = false")
-rows = f"from read_csv('{dump}')"
+quote = '"' if dump.endswith(".csv") else ""
+rows = f"from read_csv('{dump}', quote='{quote}')"
 if is_n_triples == "True":
     columns = "delim='\t', quote='', header=false, columns={'line': 'text'}"
     terms = "regexp_extract(line, '^([^ ]+) ([^ ]+) (.*) [.]$', ['s', 'p', 'o'])"
@@ -95,7 +96,7 @@ def measure(command: list[str], source: str | None, folder: Path, output: Path) 
     has_failed = status or writer.returncode
     size = "fails" if has_failed else f"{output.stat().st_size / 1e6:.1f}"
     memory, space = usage.ru_maxrss / 2**20, peak_space / 1e9
-    return f"{seconds:.0f} | {memory:.2f} | {space:.1f} | {size}"
+    return f"{seconds:.1f} | {memory:.2f} | {space:.1f} | {size}"
 
 
 def main() -> None:
