@@ -12,6 +12,10 @@ use crate::{Error, Fault};
 /// Each page of a section, counted from the section's start, has its own CRC-32.
 pub(crate) const PAGE_BYTES: usize = 1 << 15;
 
+/// Checksums are computed too quickly for a watcher to keep a mapped file within a budget. So a
+/// long check hands its pages back as it goes, this many at a time.
+const RELEASED_PAGES: usize = 64;
+
 /// Why bytes could not be decoded. The cause is boxed, so that results stay small on hot paths.
 #[derive(Debug)]
 pub(crate) struct DecodeError(Box<Cause>);
@@ -131,6 +135,11 @@ impl Pages {
                 return Err(DecodeError::damage(start as u64, Fault::Checksum));
             }
             self.checked[page / 64].fetch_or(1 << (page % 64), Relaxed);
+            if page > pages.start && (page - pages.start).is_multiple_of(RELEASED_PAGES) {
+                let end = self.range.start + page * PAGE_BYTES;
+                self.source
+                    .release_range(end - RELEASED_PAGES * PAGE_BYTES..end);
+            }
         }
         Ok(())
     }
@@ -273,5 +282,36 @@ impl<'a> Region<'a> {
     pub fn packed(&self, at: u64, width: u32, index: u64) -> Decoded<u64> {
         let start = at * 8 + index * u64::from(width);
         Ok(self.bits(start..start + u64::from(width))?.read(width))
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::source::Bytes;
+
+    #[test]
+    fn a_long_check_leaves_few_pages_in_memory() {
+        const PAGES: usize = 1024;
+        let page = [7; PAGE_BYTES];
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&page.repeat(PAGES)).unwrap();
+        file.write_all(&crc32fast::hash(&page).to_le_bytes().repeat(PAGES))
+            .unwrap();
+        // SAFETY: nothing else has the file, and it is no longer written.
+        #[allow(unsafe_code)]
+        let map = unsafe { memmap2::Mmap::map(file.as_file()) }.unwrap();
+        let len = PAGES * PAGE_BYTES;
+        let pages = Pages::new(Source::new(Bytes::Mapped(map)), 0..len, len);
+
+        assert_eq!(pages.region().all().unwrap().len(), len);
+
+        let maps = std::fs::read_to_string("/proc/self/smaps").unwrap();
+        let (_, ours) = maps.split_once(file.path().to_str().unwrap()).unwrap();
+        let mut words = ours.split_whitespace().skip_while(|&word| word != "Rss:");
+        let resident_kib: usize = words.nth(1).unwrap().parse().unwrap();
+        assert!(resident_kib << 10 < len / 4, "{resident_kib} KiB");
     }
 }

@@ -10,7 +10,7 @@ use super::MrsFile;
 #[cfg(feature = "write")]
 use crate::{Budget, Error, Result, spill::Store};
 
-/// No scan reads more than a few megabytes in this time.
+/// No scan decodes more than a few megabytes in this time.
 const INTERVAL: Duration = Duration::from_millis(2);
 
 impl MrsFile {

@@ -127,19 +127,30 @@ impl Source {
         }
     }
 
-    /// Hands the mapped pages back to the system's cache.
+    /// Hands the mapped pages of the outermost file back to the system's cache.
     pub fn release(&self) {
+        self.release_mapped(0..self.mapped_bytes());
+    }
+
+    /// Like [`release`](Self::release), for `range` of this file alone.
+    pub fn release_range(&self, range: Range<usize>) {
+        self.release_mapped(self.slice(range).range);
+    }
+
+    #[cfg_attr(not(unix), allow(unused_variables))]
+    fn release_mapped(&self, range: Range<usize>) {
         // SAFETY: each mapping is of a file and is read-only, so a released page comes back with
         // the same bytes when it is read again.
         #[cfg(unix)]
         #[allow(unsafe_code)]
         let _ = unsafe {
             use memmap2::UncheckedAdvice::DontNeed;
+            let (start, len) = (range.start, range.len());
             match &*self.bytes {
-                Bytes::Mapped(map) => map.unchecked_advise(DontNeed),
+                Bytes::Mapped(map) => map.unchecked_advise_range(DontNeed, start, len),
                 Bytes::Held(_) => Ok(()),
                 #[cfg(feature = "remote")]
-                Bytes::Fetched(cache) => cache.map().unchecked_advise(DontNeed),
+                Bytes::Fetched(cache) => cache.map().unchecked_advise_range(DontNeed, start, len),
             }
         };
     }
