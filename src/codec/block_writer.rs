@@ -12,7 +12,12 @@ use crate::spill::{Spool, SpoolWriter, Store};
 use crate::system::parallel::map_in_order;
 
 /// About the most memory that coding one part takes.
-pub(super) const PART_BYTES: usize = 8 << 20;
+const PART_BYTES: usize = 8 << 20;
+
+/// How many parts the budget lets a writer load at once.
+pub(crate) fn parts_at_once(store: &Store) -> usize {
+    store.parallel_tasks(store.working_bytes() / 2, PART_BYTES)
+}
 
 pub(crate) struct BlockWriter<'a> {
     alphabets: &'a [Alphabet],
@@ -78,16 +83,20 @@ impl<'a> BlockWriter<'a> {
             let mut blocks = PartBlocks { sink, shift, ends };
             put_part(part, &mut blocks).map(|()| blocks.ends)
         };
-        let encoders = try_fit(self.alphabets, parts, &mut self.head, |part, sink| {
-            put(part, sink.reborrow()).map(drop)
-        })?;
+        let width = parts_at_once(self.store);
+        let encoders = try_fit(
+            self.alphabets,
+            parts,
+            width,
+            &mut self.head,
+            |part, sink| put(part, sink.reborrow()).map(drop),
+        )?;
         let code = |part| {
             let mut bits = BitWriter::default();
             let ends = put(part, Sink::Write(&encoders, &mut bits))?;
             Ok((bits, ends))
         };
         let mut payload = Payload::new(self.store);
-        let width = (self.store).parallel_tasks(self.store.working_bytes() / 2, PART_BYTES);
         map_in_order(0..parts, width, code, |(bits, ends)| {
             payload.append(bits, &ends)
         })?;

@@ -128,17 +128,18 @@ pub(crate) fn fit(
     head: &mut BitWriter,
     put: impl Fn(usize, &mut Sink<'_>) + Sync,
 ) -> Vec<Encoder> {
-    let Ok(encoders) = try_fit(alphabets, parts, head, |part, sink| {
+    let Ok(encoders) = try_fit(alphabets, parts, usize::MAX, head, |part, sink| {
         put(part, sink);
         Ok::<(), Infallible>(())
     });
     encoders
 }
 
-/// Like [`fit`], for parts that can fail to load.
+/// Like [`fit`], for parts that can fail to load. At most `width` are loaded at once.
 pub(crate) fn try_fit<E: Send>(
     alphabets: &[Alphabet],
     parts: usize,
+    width: usize,
     head: &mut BitWriter,
     put: impl Fn(usize, &mut Sink<'_>) -> Result<(), E> + Sync,
 ) -> Result<Vec<Encoder>, E> {
@@ -158,7 +159,8 @@ pub(crate) fn try_fit<E: Send>(
         Ok(ours)
     };
     // Each task has tables of counts of its own, so their number is bounded.
-    let task_count = (4 * rayon::current_num_threads()).min(16);
+    let threads = rayon::current_num_threads();
+    let task_count = if width < threads { width } else { 4 * threads }.min(16);
     let tasks = (0..parts)
         .into_par_iter()
         .with_min_len(parts / task_count + 1);

@@ -4,7 +4,7 @@
 //! them first also lets a part of the input end anywhere, and not only where a block does.
 
 use super::bits::{BitReader, BitWriter, bit_length};
-use super::block_writer::{BlockWriter, PART_BYTES};
+use super::block_writer::{BlockWriter, parts_at_once};
 use super::encode::{Sink, try_fit};
 use super::model::Alphabet;
 use super::records::{LENGTHS, MAX_SHIFT};
@@ -78,7 +78,8 @@ impl<'a> CodedRecords<'a> {
             put_part(part, &mut records).map(|()| records.starts)
         };
         let mut head = BitWriter::default();
-        let encoders = try_fit(alphabets, parts, &mut head, |part, sink| {
+        let width = parts_at_once(store);
+        let encoders = try_fit(alphabets, parts, width, &mut head, |part, sink| {
             put(part, sink.reborrow()).map(drop)
         })?;
         let code = |part| {
@@ -87,7 +88,6 @@ impl<'a> CodedRecords<'a> {
             Ok(Csr::from_parts(starts, bits.into_bytes()))
         };
         let mut records = ListSpoolWriter::new(store, 1 << shift.unwrap_or(MAX_SHIFT));
-        let width = store.parallel_tasks(store.working_bytes() / 2, PART_BYTES);
         map_in_order(0..parts, width, code, |part| {
             part.iter().try_for_each(|record| records.push(record))
         })?;

@@ -6,6 +6,7 @@
 //!
 //! A [`Spool`] is a sequence of blocks.
 
+mod allocator;
 mod buckets;
 mod budget;
 mod file;

@@ -9,6 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
+use super::allocator;
 use super::file::{Extents, TempFile};
 use super::{Budget, zeroed_table};
 use crate::model::limits::MAX_TEXT_BYTES;
@@ -59,6 +60,9 @@ impl Store {
             )));
         }
         let store = Self::dividing(budget);
+        if budget.memory.is_some() {
+            allocator::keep_at_most(store.slack_bytes());
+        }
         if budget.temp_dir.is_some() {
             store.file()?;
         }
@@ -109,6 +113,10 @@ impl Store {
         self.working_bytes() / WORKING_SHARE
     }
 
+    fn slack_bytes(&self) -> usize {
+        self.working_bytes() / WORKING_SHARE * SLACK_SHARE
+    }
+
     /// The size at which a spool ends a block. A merge holds a block of each of its many runs.
     pub fn block_bytes(&self) -> usize {
         (self.working_bytes() / 1024).clamp(64, 1 << 19)
@@ -157,22 +165,16 @@ impl Store {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        match first_bytes <= self.working_bytes() / WORKING_SHARE * SLACK_SHARE / 2 {
+        match first_bytes <= self.slack_bytes() / 2 {
             true => rayon::join(first, second),
             false => (first(), second()),
         }
     }
 
     /// Marks the end of a step that has freed much of the working memory.
-    ///
-    /// glibc keeps freed memory for the thread and the sizes that used it. The next step's large
-    /// tables would come on top of that, so it is handed back to the system here.
     pub fn end_step(&self) {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
         if self.0.budget.memory.is_some() || self.0.file.get().is_some() {
-            // SAFETY: this touches only memory that is free, and takes the allocator's own locks.
-            #[allow(unsafe_code)]
-            let _ = unsafe { libc::malloc_trim(0) };
+            allocator::release_free_memory();
         }
     }
 

@@ -6,6 +6,7 @@ use super::steps::{
 use crate::Result;
 use crate::codec::bits::{BitWriter, low_bits};
 use crate::codec::blob::WriteBytes;
+use crate::codec::block_writer::parts_at_once;
 use crate::codec::encode::{Sink, try_fit};
 use crate::codec::entropy::{entropy, log2};
 use crate::codec::token::{TOKENS_40, raw_bits, token_of};
@@ -128,6 +129,7 @@ impl<'a> StepWriter<'a> {
         let encoders = try_fit(
             &[ALPHABET],
             self.blocks.len(),
+            parts_at_once(self.store),
             &mut model,
             |block, sink| match &self.blocks[block] {
                 Waiting::Steps(steps) => put_steps(steps, sink),
