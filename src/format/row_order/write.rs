@@ -126,10 +126,11 @@ impl<'a> StepWriter<'a> {
 
     pub fn finish(self) -> Result<Spool<u8>> {
         let (mut model, mut section) = (BitWriter::default(), SpoolWriter::new(self.store));
+        let width = parts_at_once(self.store);
         let encoders = try_fit(
             &[ALPHABET],
             self.blocks.len(),
-            parts_at_once(self.store),
+            width,
             &mut model,
             |block, sink| match &self.blocks[block] {
                 Waiting::Steps(steps) => put_steps(steps, sink),
@@ -151,12 +152,7 @@ impl<'a> StepWriter<'a> {
             section.extend(&string)
         };
         append(model.into_bytes())?;
-        map_in_order(
-            &self.blocks,
-            self.store.parallel_tasks(0, 8 << 20),
-            code,
-            append,
-        )?;
+        map_in_order(&self.blocks, width, code, append)?;
         section.finish()
     }
 }
