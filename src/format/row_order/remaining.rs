@@ -5,6 +5,8 @@ use crate::codec::bits::{low_bits, select};
 /// A group of this many words is one cache line.
 const GROUP_WORDS: usize = 8;
 const GROUP_BITS: u64 = 64 * GROUP_WORDS as u64;
+/// So many indices go down the tree together.
+const BATCH_INDICES: usize = 64;
 
 /// A bit for each place, with a Fenwick tree over the counts of its groups. A place's *index* is the
 /// number of remaining places below it.
@@ -44,8 +46,7 @@ impl Remaining {
     /// Takes a place, which must remain.
     #[inline]
     pub fn remove(&mut self, place: u64) {
-        self.words[(place / 64) as usize] &= !(1 << (place % 64));
-        self.count -= 1;
+        self.clear(place);
         let mut item = (place / GROUP_BITS) as usize + 1;
         while let Some(count) = self.tree.get_mut(item) {
             *count -= 1;
@@ -68,23 +69,90 @@ impl Remaining {
 
     /// The place with this index, which must be less than the count.
     #[inline]
-    pub fn place_at(&self, mut index: u64) -> u64 {
-        let (mut group, mut step) = (0, self.tree.len() / 2);
-        while step > 0 {
-            let count = self.tree[group + step];
-            // A shuffled dump makes this comparison a coin toss, so a branch would be slow.
-            (group, index) = std::hint::select_unpredictable(
-                count <= index,
-                (group + step, index.wrapping_sub(count)),
-                (group, index),
-            );
-            step /= 2;
+    pub fn place_at(&self, index: u64) -> u64 {
+        let mut search = Search { group: 0, index };
+        for step in self.steps() {
+            search.descend(step, self.tree[search.group + step]);
         }
+        self.place_of(search)
+    }
+
+    /// Removes the place at each of `indices` in turn, and appends it to `places`. Each index must be
+    /// less than the count at its turn.
+    ///
+    /// A search depends only on the earlier ones that passed the same items of the tree. A batch can
+    /// therefore go down a level at a time, which lets its cache misses overlap.
+    pub fn remove_at(&mut self, indices: &[u64], places: &mut Vec<u64>) {
+        let mut searches = Vec::with_capacity(BATCH_INDICES);
+        for batch in indices.chunks(BATCH_INDICES) {
+            searches.extend(batch.iter().map(|&index| Search { group: 0, index }));
+            for step in self.steps() {
+                for search in &mut searches {
+                    let count = &mut self.tree[search.group + step];
+                    *count -= u64::from(search.descend(step, *count));
+                }
+            }
+            self.prefetch(&searches);
+            for search in searches.drain(..) {
+                let place = self.place_of(search);
+                self.clear(place);
+                places.push(place);
+            }
+        }
+    }
+
+    /// For each level of the tree from the top, how many groups one of its items counts.
+    #[inline]
+    fn steps(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.tree.len().ilog2()).rev().map(|level| 1 << level)
+    }
+
+    /// A group may lie across two cache lines, so both of its ends are read.
+    #[inline]
+    fn prefetch(&self, searches: &[Search]) {
+        let ends = searches.iter().flat_map(|search| {
+            [0, GROUP_WORDS - 1].map(|word| self.words.get(search.group * GROUP_WORDS + word))
+        });
+        std::hint::black_box(ends.flatten().fold(0, |sum, word| sum ^ word));
+    }
+
+    /// Ends a search that has come down to its group.
+    #[inline]
+    fn place_of(&self, Search { group, mut index }: Search) -> u64 {
         let mut word = group * GROUP_WORDS;
         while let Some(rest) = index.checked_sub(self.words[word].count_ones().into()) {
             (word, index) = (word + 1, rest);
         }
         64 * word as u64 + u64::from(select(self.words[word], index as u32))
+    }
+
+    /// Removes a place from everything but the tree.
+    #[inline]
+    fn clear(&mut self, place: u64) {
+        self.words[(place / 64) as usize] &= !(1 << (place % 64));
+        self.count -= 1;
+    }
+}
+
+/// The search for the place that has `index` remaining places between the start of `group` and it.
+#[derive(Clone, Copy)]
+struct Search {
+    group: usize,
+    index: u64,
+}
+
+impl Search {
+    /// Returns whether the place is among the `count` of the next `step` groups, and skips them if not.
+    #[inline]
+    fn descend(&mut self, step: usize, count: u64) -> bool {
+        let is_among = self.index < count;
+        // A shuffled dump makes this comparison a coin toss, so a branch would be slow.
+        (self.group, self.index) = std::hint::select_unpredictable(
+            is_among,
+            (self.group, self.index),
+            (self.group + step, self.index.wrapping_sub(count)),
+        );
+        is_among
     }
 }
 
@@ -106,6 +174,26 @@ mod tests {
                 );
                 remaining.remove(place);
                 assert!(!remaining.contains(place));
+            }
+        }
+    }
+
+    #[test]
+    fn batches_remove_what_a_plain_list_does() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for count in [1, 64, 512, 513, 2500, 9000] {
+            let (mut remaining, mut list) = (Remaining::new(count), Vec::from_iter(0..count));
+            while !list.is_empty() {
+                let counts = (1..=remaining.count()).rev().take(random.usize(1..200));
+                let indices = Vec::from_iter(counts.map(|count| random.u64(..count)));
+                let expected = indices.iter().map(|&index| list.remove(index as usize));
+                let mut places = Vec::new();
+                remaining.remove_at(&indices, &mut places);
+                assert_eq!(places, Vec::from_iter(expected));
+                assert_eq!(remaining.count(), list.len() as u64);
+                if let Some(&last) = list.last() {
+                    assert_eq!(remaining.index_of(last), remaining.count() - 1);
+                }
             }
         }
     }

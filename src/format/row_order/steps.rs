@@ -79,6 +79,21 @@ impl Walk {
     #[inline]
     pub fn take(&mut self, place: u64, index: u64) {
         self.remaining.remove(place);
+        self.arrive(place, index);
+    }
+
+    /// Takes the place at each of `indices` in turn, and returns them.
+    fn take_at(&mut self, indices: &[u64]) -> Vec<u64> {
+        let mut places = Vec::with_capacity(indices.len());
+        self.remaining.remove_at(indices, &mut places);
+        for (&place, &index) in places.iter().zip(indices) {
+            self.arrive(place, index);
+        }
+        places
+    }
+
+    #[inline]
+    fn arrive(&mut self, place: u64, index: u64) {
         if let Some(follower) = self.followers.get_mut(self.after as usize) {
             *follower = place as u32 + 1;
         }
@@ -144,8 +159,24 @@ impl<'a> Steps<'a> {
 
     fn decode(&self, mut bits: BitReader<'_>, walk: &mut Walk) -> Option<Vec<u64>> {
         let count = walk.remaining.count().min(BLOCK_ROWS) as usize;
-        let (mut places, mut context) = (Vec::with_capacity(count), 0);
         let is_shuffled = bits.read(1) == 1;
+        let places = if is_shuffled {
+            let counts = (1..=walk.remaining.count()).rev().take(count);
+            let indices = counts.map(|count| read_index(&mut bits, count));
+            walk.take_at(&Vec::from_iter(indices))
+        } else {
+            self.follow_steps(&mut bits, walk, count)?
+        };
+        (bits.position().div_ceil(8) == bits.end() / 8).then_some(places)
+    }
+
+    fn follow_steps(
+        &self,
+        bits: &mut BitReader<'_>,
+        walk: &mut Walk,
+        count: usize,
+    ) -> Option<Vec<u64>> {
+        let (mut places, mut context) = (Vec::with_capacity(count), 0);
         while places.len() < count {
             let mut take = |walk: &mut Walk, place, index| {
                 walk.take(place, index);
@@ -153,20 +184,7 @@ impl<'a> Steps<'a> {
                 (places.len() <= count).then_some(())
             };
             let mut go_to = |walk: &mut Walk, index| take(walk, walk.place_at(index)?, index);
-            if is_shuffled {
-                let (width, short_count) = short_words(walk.remaining.count());
-                let word = bits.read(width);
-                go_to(
-                    walk,
-                    if word < short_count {
-                        word
-                    } else {
-                        2 * word + bits.read(1) - short_count
-                    },
-                )?;
-                continue;
-            }
-            let step = self.model.code(context).read(&mut bits);
+            let step = self.model.code(context).read(bits);
             context = context_after(step.tag, step.value);
             match step.tag {
                 NEXT => (0..=step.value).try_for_each(|_| go_to(walk, walk.index)),
@@ -178,7 +196,19 @@ impl<'a> Steps<'a> {
                 }),
             }?;
         }
-        (bits.position().div_ceil(8) == bits.end() / 8).then_some(places)
+        Some(places)
+    }
+}
+
+/// Reads a number in truncated binary. Whatever the bits are, it is below `count`.
+#[inline]
+fn read_index(bits: &mut BitReader<'_>, count: u64) -> u64 {
+    let (width, short_count) = short_words(count);
+    let word = bits.read(width);
+    if word < short_count {
+        word
+    } else {
+        2 * word + bits.read(1) - short_count
     }
 }
 
