@@ -71,8 +71,8 @@ impl Remaining {
     #[inline]
     pub fn place_at(&self, index: u64) -> u64 {
         let mut search = Search { group: 0, index };
-        for step in self.steps() {
-            search.descend(step, self.tree[search.group + step]);
+        for span in self.spans() {
+            search.descend(span, self.tree[search.group + span]);
         }
         self.place_of(search)
     }
@@ -86,10 +86,10 @@ impl Remaining {
         let mut searches = Vec::with_capacity(BATCH_INDICES);
         for batch in indices.chunks(BATCH_INDICES) {
             searches.extend(batch.iter().map(|&index| Search { group: 0, index }));
-            for step in self.steps() {
+            for span in self.spans() {
                 for search in &mut searches {
-                    let count = &mut self.tree[search.group + step];
-                    *count -= u64::from(search.descend(step, *count));
+                    let count = &mut self.tree[search.group + span];
+                    *count -= u64::from(search.descend(span, *count));
                 }
             }
             self.prefetch(&searches);
@@ -103,7 +103,7 @@ impl Remaining {
 
     /// For each level of the tree from the top, how many groups one of its items counts.
     #[inline]
-    fn steps(&self) -> impl Iterator<Item = usize> + use<> {
+    fn spans(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.tree.len().ilog2()).rev().map(|level| 1 << level)
     }
 
@@ -142,15 +142,15 @@ struct Search {
 }
 
 impl Search {
-    /// Returns whether the place is among the `count` of the next `step` groups, and skips them if not.
+    /// Returns whether the place is among the `count` of the next `span` groups, and skips them if not.
     #[inline]
-    fn descend(&mut self, step: usize, count: u64) -> bool {
+    fn descend(&mut self, span: usize, count: u64) -> bool {
         let is_among = self.index < count;
         // A shuffled dump makes this comparison a coin toss, so a branch would be slow.
         (self.group, self.index) = std::hint::select_unpredictable(
             is_among,
             (self.group, self.index),
-            (self.group + step, self.index.wrapping_sub(count)),
+            (self.group + span, self.index.wrapping_sub(count)),
         );
         is_among
     }
