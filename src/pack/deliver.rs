@@ -18,11 +18,13 @@ pub(super) struct Unchecked<'a> {
 
 impl Unchecked<'_> {
     /// Writes the file, checks the bytes that it then has, and only then gives it its name.
-    pub fn save(self, mut output: OutputFile) -> Result<Info> {
+    pub fn save(mut self, mut output: OutputFile) -> Result<Info> {
         let path = output.path().to_owned();
         let info = match output.staged() {
             Some(file) => {
                 self.write_to(file, |error| Error::io("write", &path)(error))?;
+                // The check needs temporary space of its own, and can reuse that of the sections.
+                self.sections.coded.clear();
                 self.check_file(file)?
             }
             None => self.send(&mut output, &path)?,

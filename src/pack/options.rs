@@ -143,6 +143,10 @@ impl PackOptions {
         graph
             .store
             .expect(self.most_working_bytes(graph, shard_limits, segment_limits));
+        if graph.is_ordered {
+            // The order is coded last, which is too late to learn that the budget is short.
+            row_order::require_room(graph, false)?;
+        }
 
         let meter = self.on_progress.meter(Stage::Sorting);
         let sharded = match graph.sharded.get() {
@@ -261,7 +265,7 @@ impl PackOptions {
             names::working_bytes(&graph.relations.names, graph.relations.padding, self.layout),
             value_bytes(graph),
             if graph.is_ordered {
-                row_order::working_bytes(graph)
+                row_order::most_working_bytes(graph)
             } else {
                 0
             },

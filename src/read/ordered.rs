@@ -9,11 +9,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::MrsFile;
 use crate::format::container::Header;
-use crate::format::row_order::sort_key::SortKey;
+use crate::format::row_order::sort_key::{KeyBytes, SortKey};
 use crate::format::row_order::steps::Steps;
 use crate::model::cells::present;
 use crate::pack::rows::{Batch, RawEdge};
-use crate::spill::{Buckets, Sorter, Spool, Store, Windows};
+use crate::spill::{BYTES_PER_NODE, Buckets, Sorter, Spool, Store, Windows};
 use crate::{Result, require_memory};
 
 /// A batch and its keys stay in the fastest caches.
@@ -23,9 +23,9 @@ const ROWS_PER_SCAN: u64 = 1 << 17;
 /// All rows of a file, in tasks that any threads can go through any number of times.
 pub(crate) struct OrderedRows {
     store: Store,
-    /// The records of each task, unsorted. A payload is some bytes to skip, the cells and the edge.
+    /// The records of each task, unsorted. A record has a key, the cells and the edge.
     tasks: Vec<Spool<u8>>,
-    skipped_bytes: usize,
+    key_bytes: KeyBytes,
     starts: Vec<u64>,
     /// The memory for sorting one task.
     memory: usize,
@@ -33,8 +33,9 @@ pub(crate) struct OrderedRows {
 
 /// The least working memory for putting rows in order, given what the steps take.
 pub(crate) fn working_bytes(nodes: u64, step_bytes: u64) -> usize {
-    // The buckets of the rows and of their positions take a quarter each.
-    2 * (SortKey::BYTES_PER_NODE * nodes as usize).max(step_bytes as usize)
+    // The tables of the keys must leave a quarter for sorting the names, and then for the buckets.
+    const { assert!(4 * SortKey::BYTES_PER_NODE <= 3 * BYTES_PER_NODE) };
+    (BYTES_PER_NODE * nodes as usize).max(2 * step_bytes as usize)
 }
 
 /// For each of `parts`, the number of records in those before it, and then the number in all.
@@ -64,10 +65,7 @@ impl MrsFile {
                 [&self.sorted_node_names()?, &self.sorted_relation_names()?],
                 store,
             )?;
-            Ok((
-                self.scatter_rows(&key, &order.cuts, store)?,
-                key.overflow_bytes(),
-            ))
+            Ok((self.scatter_rows(&key, &order.cuts, store)?, key.bytes()))
         };
         let decode = || {
             order
@@ -76,17 +74,18 @@ impl MrsFile {
                 .map(|steps| self.positions_by_place(steps, store))
                 .transpose()
         };
-        let (parts, positions): (Result<_>, _) =
-            match store.parallel_tasks(0, 2 * working_bytes(header.nodes, step_bytes)) {
-                1 => (scatter(), decode()),
-                _ => rayon::join(scatter, decode),
-            };
-        let (tasks, skipped_bytes) = parts?;
+        // Side by side, the buckets of the two take half of the memory, and their tables the rest.
+        let table_bytes = SortKey::BYTES_PER_NODE * header.nodes as usize + step_bytes as usize;
+        let (parts, positions): (Result<_>, _) = match store.parallel_tasks(0, table_bytes) {
+            1 => (scatter(), decode()),
+            _ => rayon::join(scatter, decode),
+        };
+        let (tasks, key_bytes) = parts?;
         let rows = OrderedRows {
             store: store.clone(),
             starts: starts(&tasks),
             tasks,
-            skipped_bytes,
+            key_bytes,
             memory: store.working_bytes() / 8 / rayon::current_num_threads(),
         };
         if rows.starts.last() != Some(&header.rows) {
@@ -182,9 +181,10 @@ impl OrderedRows {
         start: u64,
         mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
     ) -> Result<()> {
-        let (mut sorted, mut index) = (Sorter::sort_spool(task, &self.store, self.memory)?, start);
+        let mut sorted = Sorter::sort_spool(task, self.key_bytes.sorted, &self.store, self.memory)?;
+        let mut index = start;
         while let Some((_, payload)) = sorted.next()? {
-            visit(index, &payload[self.skipped_bytes..])?;
+            visit(index, &payload[self.key_bytes.overflow..])?;
             index += 1;
         }
         Ok(())
@@ -209,16 +209,21 @@ impl OrderedRows {
                     if offset == 0 || window.is_empty() {
                         window = windows.load(&positions[windows.of(place)])?;
                     }
+                    // The positions in one window differ only in their low bits.
+                    let position = window[offset];
                     buckets
-                        .get(windows.of(window[offset]))
-                        .push_record([&u128::from(window[offset]).to_le_bytes(), record])
+                        .get(windows.of(position))
+                        .push_record([&(position as u32).to_le_bytes(), record])
                 })
             },
         )?;
         Ok(Self {
             starts: starts(&tasks),
             tasks,
-            skipped_bytes: 0,
+            key_bytes: KeyBytes {
+                sorted: size_of::<u32>(),
+                overflow: 0,
+            },
             ..self
         })
     }

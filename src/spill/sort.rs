@@ -62,8 +62,14 @@ impl Sorter {
         }
     }
 
-    /// Sorts a spool on this thread. Each of its records is a little-endian key and then a payload.
-    pub fn sort_spool(spool: &Spool<u8>, store: &Store, memory: usize) -> Result<Sorted> {
+    /// Sorts a spool on this thread. Each of its records is a little-endian key of `key_bytes`, and
+    /// then a payload.
+    pub fn sort_spool(
+        spool: &Spool<u8>,
+        key_bytes: usize,
+        store: &Store,
+        memory: usize,
+    ) -> Result<Sorted> {
         let mut sorter = Self {
             is_serial: true,
             ..Self::new(store, memory)
@@ -75,9 +81,11 @@ impl Sorter {
             let block = block.read()?;
             let mut rest = &block[..];
             while let Some((record, after)) = split_record(rest)
-                && let Some((key, payload)) = record.split_first_chunk()
+                && let Some((key, payload)) = record.split_at_checked(key_bytes)
             {
-                sorter.push(u128::from_le_bytes(*key), payload)?;
+                let mut widened = [0; KEY_BYTES];
+                widened[..key_bytes].copy_from_slice(key);
+                sorter.push(u128::from_le_bytes(widened), payload)?;
                 rest = after;
             }
         }

@@ -48,6 +48,20 @@ fn a_budget_that_is_too_small_names_one_that_will_do() {
 }
 
 #[test]
+fn the_order_needs_no_more_memory_for_a_node_than_its_name_does() {
+    // The least budget has room for 786,432 nodes.
+    let folder = Folder::new();
+    let first = |row: u32| 2 * (row * 7919 % 300_000);
+    let row = |row: u32| format!("{}\t{}\n", first(row), first(row) + 1);
+    let dump: String = (0..300_000).map(row).collect();
+    folder.write("pairs.tsv", &dump);
+    let pack = "pack pairs.tsv --effort fast --algorithm none";
+    folder.run(pack).success();
+    let unpacked = folder.run("unpack pairs.mrs --memory 64M").success();
+    assert!(unpacked.get_output().stdout == dump.as_bytes());
+}
+
+#[test]
 fn a_size_that_cannot_be_read_is_bad_usage() {
     let run = Folder::with_people().run("pack people.csv -f --memory plenty");
     assert_says(run.code(2), &["plenty", "512M"]);

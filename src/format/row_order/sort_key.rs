@@ -99,6 +99,15 @@ impl Part {
     }
 }
 
+/// How many bytes at the start of a row's record hold its keys.
+#[derive(Clone, Copy)]
+pub(crate) struct KeyBytes {
+    /// These are the key that the record is [sorted](Sorter::sort_spool) by.
+    pub sorted: usize,
+    /// These did not fit in 128 bits, so they open the payload, where they break ties.
+    pub overflow: usize,
+}
+
 pub(crate) struct SortKey {
     parts: Vec<Part>,
 }
@@ -179,16 +188,17 @@ impl SortKey {
         packed
     }
 
-    /// How many bytes of the keys do not fit in the first 128 bits.
-    #[inline]
-    pub fn overflow_bytes(&self) -> usize {
-        self.parts
-            .last()
-            .map_or(0, |last| last.end.saturating_sub(128).div_ceil(8) as usize)
+    pub fn bytes(&self) -> KeyBytes {
+        let bytes = self.parts.last().map_or(0, |last| last.end.div_ceil(8)) as usize;
+        let sorted = bytes.min(size_of::<u128>());
+        KeyBytes {
+            sorted,
+            overflow: bytes - sorted,
+        }
     }
 
-    /// Adds each row to the part of the base order that `cuts` give it. A record's payload has
-    /// [`overflow_bytes`](Self::overflow_bytes), then the cells, and then the `tail` of the row's index.
+    /// Adds each row to the part of the base order that `cuts` give it. A record has the
+    /// [bytes of the keys](KeyBytes), then the cells, and then the `tail` of the row's index.
     pub fn scatter<const N: usize>(
         &self,
         batch: &Batch,
@@ -202,14 +212,17 @@ impl SortKey {
             keys.iter()
                 .map(|[key, _]| cuts.partition_point(|cut| cut <= key)),
         );
+        let KeyBytes { sorted, overflow } = self.bytes();
         for (index, (([key, rest], cells), part)) in
             keys.into_iter().zip(cells).zip(parts).enumerate()
         {
             let (bucket, key) = (buckets.get(part), key.to_le_bytes());
-            match self.overflow_bytes() {
-                0 => bucket.push_record([&key, cells, &tail(index)]),
-                length => {
-                    bucket.push_record([&key, &rest.to_be_bytes()[..length], cells, &tail(index)])
+            // The keys fill the number from the top, so the bytes below them are always zero.
+            let key = &key[key.len() - sorted..];
+            match overflow {
+                0 => bucket.push_record([key, cells, &tail(index)]),
+                _ => {
+                    bucket.push_record([key, &rest.to_be_bytes()[..overflow], cells, &tail(index)])
                 }
             }?;
         }

@@ -45,21 +45,24 @@ pub fn write(graph: &Graph, edge_count: u64, effort: Effort) -> Result<Coded> {
 }
 
 /// The most that [`write`] can need.
-pub fn working_bytes(graph: &Graph) -> usize {
-    let rows = graph.edge_row_count();
-    ordered::working_bytes(
-        graph.node_count(),
-        Steps::working_bytes(rows, rows <= MAX_ROWS_WITH_ECHOES),
-    )
+pub fn most_working_bytes(graph: &Graph) -> usize {
+    working_bytes(graph, graph.edge_row_count() <= MAX_ROWS_WITH_ECHOES)
+}
+
+fn working_bytes(graph: &Graph, has_echoes: bool) -> usize {
+    let step_bytes = Steps::working_bytes(graph.edge_row_count(), has_echoes);
+    ordered::working_bytes(graph.node_count(), step_bytes)
+}
+
+/// Fails if the budget is too small for the order.
+pub fn require_room(graph: &Graph, has_echoes: bool) -> Result<()> {
+    let bytes = working_bytes(graph, has_echoes);
+    graph.store.require(bytes, "the order of the rows")
 }
 
 fn write_with(graph: &Graph, keys: &[Key], has_echoes: bool) -> Result<Coded> {
     let (store, windows) = (&graph.store, Windows::new(graph.edge_row_count()));
-    let step_bytes = Steps::working_bytes(graph.edge_row_count(), has_echoes);
-    store.require(
-        ordered::working_bytes(graph.node_count(), step_bytes),
-        "the order of the rows",
-    )?;
+    require_room(graph, has_echoes)?;
     let key = SortKey::new(keys, [&graph.nodes, &graph.relations], store)?;
     let (is_sorted, cuts) = survey(graph, &key)?;
     let mut head = Vec::new();
@@ -145,12 +148,13 @@ fn places_by_position(graph: &Graph, key: SortKey, cuts: &[u128]) -> Result<Vec<
         };
         key.scatter(&batch.load()?, position, cuts, buckets)
     })?;
+    let key_bytes = key.bytes().sorted;
     drop(key);
     let starts = ordered::starts(&parts);
     let memory = store.working_bytes() / 4 / rayon::current_num_threads();
     Buckets::fill(store, windows.count(), parts.len(), |part, buckets| {
         let (mut sorted, mut place) = (
-            Sorter::sort_spool(&parts[part], store, memory)?,
+            Sorter::sort_spool(&parts[part], key_bytes, store, memory)?,
             starts[part],
         );
         while let Some((_, payload)) = sorted.next()? {
